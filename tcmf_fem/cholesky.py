@@ -1,0 +1,75 @@
+"""Solving with the Jacobian: static condensation, then a banded Cholesky factorisation.
+
+Unknowns inside a cell couple to that cell alone and are eliminated cell by cell.
+Numbered row by row, those left on the mesh lines form a narrow band.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dpbtrf, dpbtrs
+
+from .arrays import Array, Indices
+from .errors import ConvergenceError
+from .space import Axis, Space
+
+
+def _positions(axis: Axis) -> Indices:
+    """The rank of each cell's shape functions along the axis: hat, bubbles, hat."""
+    p = axis.order
+    return p * np.arange(len(axis.dofs))[:, None] + np.r_[0, p, 1:p]
+
+
+class Pattern:
+    """Which unknown goes where; the same for every Jacobian on one space."""
+
+    def __init__(self, space: Space) -> None:
+        n = space.order + 1
+        a, b = np.divmod(np.arange(n * n), n)
+        on_line = (a < 2) | (b < 2)
+        outer, inner = np.flatnonzero(on_line), np.flatnonzero(~on_line)
+
+        # Cell matrices arrive as [(a, a'), (b, b')]; these pick blocks of [(a, b), (a', b')].
+        entry = ((a[:, None] * n + a) * n + b[:, None]) * n + b
+        self.blocks = [entry[np.ix_(*pair)] for pair in [(inner, inner), (inner, outer), (outer, outer)]]
+
+        dofs = space.by_cell(np.arange(np.prod(space.shape)).reshape(space.shape))
+        dofs = dofs.reshape(-1, n * n)
+        rank = _positions(space.r)[:, None, :, None]
+        rank = rank + space.r.size * _positions(space.z)[None, :, None, :]
+        _, first, row = np.unique(rank.reshape(-1, n * n)[:, outer], True, True)
+        #: Unknowns inside each cell; those on lines, in band order; each cell's rows in the band.
+        self.inner = dofs[:, inner]
+        self.outer = dofs[:, outer].ravel()[first]
+        self.rows = row.reshape(-1, len(outer))
+
+        self.pairs = np.tril_indices(len(outer))
+        i, j = (self.rows[:, k] for k in self.pairs)
+        self.width = int(np.abs(i - j).max()) + 1
+        self.slots = (np.minimum(i, j) * self.width + np.abs(i - j)).ravel()
+
+
+class Factor:
+    """A factorised Jacobian."""
+
+    def __init__(self, pattern: Pattern, cell_matrices: Array) -> None:
+        self._pattern = pattern
+        flat = cell_matrices.reshape(len(pattern.rows), -1)
+        inner, mixed, outer = (flat.take(block, axis=1) for block in pattern.blocks)
+        self._inverse = np.linalg.inv(inner)
+        self._coupling = self._inverse @ mixed
+        outer -= mixed.transpose(0, 2, 1) @ self._coupling
+        entries = outer[:, pattern.pairs[0], pattern.pairs[1]].ravel()
+        band = np.bincount(pattern.slots, entries, len(pattern.outer) * pattern.width)
+        self._band, failed = dpbtrf(band.reshape(-1, pattern.width).T, lower=1, overwrite_ab=1)
+        if failed:
+            raise ConvergenceError("the Jacobian is singular to working precision")
+
+    def solve(self, load: Array) -> Array:
+        pattern = self._pattern
+        inner = load.take(pattern.inner)
+        passed_on = (inner[:, None, :] @ self._coupling).ravel()
+        outer = load.take(pattern.outer) - np.bincount(pattern.rows.ravel(), passed_on)
+        outer = dpbtrs(self._band, outer, lower=1)[0]
+        inner = self._inverse @ inner[..., None] - self._coupling @ outer[pattern.rows, None]
+        u = np.empty(load.size)
+        u[pattern.outer], u[pattern.inner] = outer, inner[..., 0]
+        return u.reshape(load.shape)

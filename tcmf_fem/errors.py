@@ -1,0 +1,29 @@
+"""What the package raises and warns about."""
+
+
+class TCMFError(Exception):
+    """Base class of every error that this package raises on purpose."""
+
+
+class InputError(TCMFError, ValueError):
+    """An argument is malformed or outside its allowed range."""
+
+
+class FileFormatError(TCMFError, ValueError):
+    """A file is damaged, foreign, or written by a newer version."""
+
+
+class ConvergenceError(TCMFError, RuntimeError):
+    """A calculation missed its tolerance.
+
+    ``reached`` is the tightest ``tol`` that it did meet, or infinity if it
+    never got as far as an error estimate.
+    """
+
+    def __init__(self, message: str, reached: float = float("inf")) -> None:
+        super().__init__(message)
+        self.reached = reached
+
+
+class MesherWarning(UserWarning):
+    """Gmsh cannot be used, so the same grid is built without it."""
