@@ -1,0 +1,54 @@
+"""The test-charge mean field (TCMF) theory of the electric double layer, by finite elements.
+
+Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004). Start with
+:func:`density_profile` or :func:`solve`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `tcmf --help` does not wait for scipy.
+_HOMES = {
+    "ConvergenceError": "errors",
+    "FileFormatError": "errors",
+    "InputError": "errors",
+    "MesherWarning": "errors",
+    "PhysicalSystem": "system",
+    "Profile": "profile",
+    "Solution": "solution",
+    "TCMFError": "errors",
+    "density_profile": "heights",
+    "load": "files.loading",
+    "physical_system": "units",
+    "solve": "solver",
+}
+__all__ = [*_HOMES, "theory"]
+
+if TYPE_CHECKING:
+    from . import theory as theory
+    from .errors import ConvergenceError as ConvergenceError
+    from .errors import FileFormatError as FileFormatError
+    from .errors import InputError as InputError
+    from .errors import MesherWarning as MesherWarning
+    from .errors import TCMFError as TCMFError
+    from .files.loading import load as load
+    from .heights import density_profile as density_profile
+    from .profile import Profile as Profile
+    from .solution import Solution as Solution
+    from .solver import solve as solve
+    from .system import PhysicalSystem as PhysicalSystem
+    from .units import physical_system as physical_system
+
+
+def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return import_module(".theory", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

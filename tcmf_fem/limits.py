@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from .errors import InputError
+from .system import PhysicalSystem
 
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
@@ -29,6 +30,9 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
 
 
 def coupling(xi: Any) -> float:
+    """Ξ, given as a number or as a physical system."""
+    if isinstance(xi, PhysicalSystem):
+        return number("the system's coupling xi", xi.xi, 1e-3, 1e6)
     try:
         return number("xi", xi, 0, 0)
     except InputError:
@@ -42,3 +46,7 @@ def height(z0: Any, xi: float) -> float:
 
 def tolerance(tol: Any) -> float:
     return number("tol", tol, 1e-8, 1e-3)
+
+
+def unknowns(max_unknowns: Any) -> int:
+    return integer("max_unknowns", max_unknowns, 100, 10**7)

@@ -1,6 +1,6 @@
 """The solution around one test charge."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import meshio
@@ -10,8 +10,12 @@ from numpy.typing import ArrayLike
 from .arrays import Array, coordinate, unwrap
 from .errors import InputError
 from .problem import Problem
-from .space import Space
+from .fem.space import Space
+from .provenance import UNITS, versions
+from .system import PhysicalSystem
 from .theory import f_pb
+
+RESULTS = ("force", "excess_force", "force_error", "excess_free_energy", "free_energy_error")
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Solution:
     mesh: meshio.Mesh = field(repr=False)
     _space: Space = field(repr=False)
     _u: Array = field(repr=False)
+    system: PhysicalSystem | None = None
 
     @property
     def force(self) -> float:
@@ -73,6 +78,15 @@ class Solution:
         z, rho, u = self._probe(r, z)
         cloud = Problem(self.xi, self.z0).cloud_potential(rho)
         return unwrap(_undisturbed_potential(z) - np.abs(z) - cloud + u)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The inputs, results and diagnostics, ready for JSON."""
+        return {name: getattr(self, name) for name in ("xi", "z0", "tol", *RESULTS)} | {
+            "system": self.system and self.system.to_dict(),
+            "units": dict(UNITS),
+            "diagnostics": asdict(self.diagnostics),
+            "versions": versions(),
+        }
 
     def _probe(self, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array, Array]:
         """z, ρ and u at a user's points. Outside the cell, the layer is undisturbed."""

@@ -2,21 +2,23 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from . import limits
 from .arrays import Array, Mask, frozen
 from .errors import ConvergenceError
-from .estimate import Estimate, estimate, integration_error
-from .grid import Grid, initial_grid
-from .kernel import System
-from .mesher import generate, grid_of, mesher
-from .newton import minimise
+from .fem.estimate import Estimate, estimate, integration_error
+from .fem.grid import Grid, initial_grid
+from .fem.kernel import System
+from .fem.mesher import generate, grid_of, mesher
+from .fem.newton import minimise
 from .problem import Problem
 from .solution import Diagnostics, Solution
-from .space import Space
-from .threads import one_blas_thread
+from .system import PhysicalSystem, system_of
+from .fem.space import Space
+from .fem.threads import one_blas_thread
 
 MAX_REFINEMENTS = 20
 
@@ -25,7 +27,7 @@ ROUND_OFF = 1e-12
 
 
 def solve(
-    xi: float,
+    xi: float | PhysicalSystem,
     z0: float,
     tol: float = limits.DEFAULT_TOL,
     *,
@@ -35,7 +37,8 @@ def solve(
     """Solve the Poisson-Boltzmann equation around a test charge (the paper's ``PBeq``).
 
     Args:
-        xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann.
+        xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; or a
+            :func:`physical_system`.
         z0: The height of the charge in Gouy-Chapman lengths, up to max(1e4, 100 Ξ).
         tol: From 1e-8 to 1e-3. It bounds the error of ΔF by tol·|ΔF|, and that
             of Δf by tol·max(|Δf|, |ΔF|/(1 + z₀ + √Ξ)).
@@ -46,12 +49,12 @@ def solve(
         InputError: An argument is outside its range.
         ConvergenceError: ``tol`` was not met.
     """
-    xi = limits.coupling(xi)
+    system, xi = system_of(xi), limits.coupling(xi)
     problem, tol = Problem(xi, limits.height(z0, xi)), limits.tolerance(tol)
     if order is not None:
         order = limits.integer("order", order, 3, 12)
-    max_unknowns = limits.integer("max_unknowns", max_unknowns, 100, 10**7)
-    return adapt(problem, tol, order=order, max_unknowns=max_unknowns)
+    solution = adapt(problem, tol, order=order, max_unknowns=limits.unknowns(max_unknowns))
+    return replace(solution, system=system)
 
 
 @one_blas_thread()

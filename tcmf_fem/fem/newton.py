@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array
+from ..arrays import Array
 from .cholesky import Factor, Pattern
-from .errors import ConvergenceError
+from ..errors import ConvergenceError
 from .forms import depletion
 from .kernel import System
 

@@ -7,8 +7,8 @@ Numbered row by row, those left on the mesh lines form a narrow band.
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from .arrays import Array, Indices
-from .errors import ConvergenceError
+from ..arrays import Array, Indices
+from ..errors import ConvergenceError
 from .space import Axis, Space
 
 

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from skfem import Basis, ElementLinePp, MeshLine
 
 from . import forms
-from .arrays import Array, Indices
+from ..arrays import Array, Indices
 from .grid import Grid
 
 

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Array, Mask, frozen
-from .problem import Problem
+from ..arrays import Array, Mask, frozen
+from ..problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ from typing import Any
 import meshio
 import numpy as np
 
-from .arrays import Array
-from .errors import MesherWarning, TCMFError
+from ..arrays import Array
+from ..errors import MesherWarning, TCMFError
 from .grid import Grid
 
 _LOCK = threading.Lock()  # two threads inside Gmsh crash the process

@@ -1,0 +1,76 @@
+"""Measure true over reported errors, against much finer solves at seeded random points."""
+
+import argparse
+import math
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import tcmf_fem as tcmf
+from tcmf_fem.problem import Problem
+from tcmf_fem.solver import adapt
+
+TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+
+
+def random_point(rng: np.random.Generator) -> tuple[float, float]:
+    """Anywhere in the range, with extra weight on the plate and on the closing of the hole."""
+    xi = 10 ** rng.uniform(-3, 6)
+    anywhere = 10 ** rng.uniform(-4, math.log10(max(1e4, 100 * xi)))
+    choices = [anywhere, math.sqrt(xi) * rng.uniform(0, 2), 10 ** rng.uniform(-12, -4), 0]
+    return xi, float(rng.choice(choices, p=[0.6, 0.3, 0.05, 0.05]))
+
+
+def much_finer(xi: float, z0: float) -> tcmf.Solution:
+    return adapt(Problem(xi, z0), 2e-10, order=10)
+
+
+def solve_ratios(seed: int) -> list[float]:
+    """The larger ratio of Δf and ΔF at each tolerance; then the field's error at the default."""
+    rng = np.random.default_rng(seed)
+    xi, z0 = random_point(rng)
+    exact, ratios = much_finer(xi, z0), []
+    for tol in TOLERANCES:
+        s = tcmf.solve(xi, z0, tol)
+        force = abs(s.excess_force - exact.excess_force) / s.force_error
+        energy = abs(s.excess_free_energy - exact.excess_free_energy) / s.free_energy_error
+        ratios.append(max(force, energy))
+    r, z = Problem(xi, z0).size * 3 * rng.random((2, 2000)) ** 3
+    difference = tcmf.solve(xi, z0).density(r, z) - exact.density(r, z)
+    return [*ratios, np.abs(difference / tcmf.theory.n_pb(z)).max()]
+
+
+def profile_ratios(seed: int) -> list[float]:
+    """The largest ratio of Δf, ΔF and ln n at each tolerance but the last, which is the judge."""
+    xi = 10 ** np.random.default_rng(seed).uniform(-3, 6)
+    exact, ratios = tcmf.density_profile(xi, TOLERANCES[-1]), []
+    z = np.r_[0, np.geomspace(1e-6, 1e13, 5000)]
+    pairs = {
+        "excess_force": "force_error",
+        "excess_free_energy": "free_energy_error",
+        "log_density": "log_density_error",
+    }
+    for tol in TOLERANCES[:-1]:
+        ours, best = tcmf.density_profile(xi, tol).table(z), exact.table(z)
+        ratios.append(max(np.max(np.abs(ours[k] - best[k]) / ours[e]) for k, e in pairs.items()))
+    return ratios
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--solves", type=int, default=400)
+    parser.add_argument("--profiles", type=int, default=16)
+    args = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        solves = np.array(list(pool.map(solve_ratios, range(args.solves))))
+        profiles = np.array(list(pool.map(profile_ratios, range(args.profiles))))
+    print("tol                ", *(f"{tol:7.0e}" for tol in TOLERANCES))
+    print("solves, median     ", *(f"{x:7.3f}" for x in np.median(solves[:, :-1], axis=0)))
+    print("solves, largest    ", *(f"{x:7.3f}" for x in solves[:, :-1].max(axis=0)))
+    print("profiles, largest  ", *(f"{x:7.3f}" for x in profiles.max(axis=0)))
+    field = solves[:, -1]
+    print(f"density/PB at tol = 1e-6: median {np.median(field):.0e}, largest {field.max():.0e}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,123 @@
+"""Options that several commands share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import limits
+from ..errors import InputError
+from ..files.atomic import check_writable
+from ..system import PhysicalSystem
+from ..units import DEFAULT_BJERRUM, length_nm, physical_system
+
+Args = argparse.Namespace
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(formatter_class=formatter, allow_abbrev=False, **options)
+        # argparse would take -1e-3 and -0.2C/m^2 for options.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[Args], int | None], summary: str, examples: str
+) -> Parser:
+    description = summary[0].upper() + summary[1:] + "."
+    parser = commands.add_parser(
+        name, help=summary, description=description, epilog=f"examples:\n{examples}"
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def numeric(text: str) -> float | str:
+    """A number, or else the text itself, which the library refuses with the allowed range."""
+    try:
+        return float(text.replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return text
+
+
+def add_coupling(parser: Parser) -> None:
+    add = parser.add_argument_group("the system: --xi, or --sigma and what follows it").add_argument
+    add("--xi", type=numeric, help="the coupling: 1e-3 to 1e6, or 0 for Poisson-Boltzmann")
+    add("--sigma", help="the plate's charge density, of either sign, in e/Å^2, e/nm^2 or C/m^2")
+    add("--valence", type=numeric, metavar="Q", help="of the counterions (default: 1)")
+    add("--bjerrum", metavar="LENGTH", help=f'with its unit (default: "{DEFAULT_BJERRUM}")')
+    add("--temperature", metavar="T", help='as 298 or "25 degC"; in place of --bjerrum')
+    add("--permittivity", type=numeric, metavar="EPS", help="relative; goes with --temperature")
+
+
+def coupling(args: Args) -> float | PhysicalSystem:
+    names = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
+    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    if args.xi is not None:
+        if given:
+            raise InputError(f"--xi fixes the system, so --{next(iter(given))} cannot go with it")
+        return limits.coupling(args.xi)
+    if "sigma" not in given:
+        raise InputError('give the coupling, as in --xi 100, or the plate: --sigma "0.01 e/Å^2"')
+    system = physical_system(**given)
+    limits.coupling(system)
+    return system
+
+
+def add_height(parser: Parser) -> None:
+    parser.add_argument(
+        "--z0",
+        type=numeric,
+        required=True,
+        help="the height of the test charge in Gouy-Chapman lengths, from 0 to "
+        'max(1e4, 100 xi); with --sigma, also a length such as "0.5 nm"',
+    )
+
+
+def height(args: Args, xi: float | PhysicalSystem) -> float:
+    z0 = args.z0
+    if isinstance(z0, str) and isinstance(xi, PhysicalSystem):
+        z0 = length_nm("z0", z0) / xi.gouy_chapman_nm
+    return limits.height(z0, limits.coupling(xi))
+
+
+def add_accuracy(parser: Parser) -> None:
+    parser.add_argument(
+        "--tol",
+        type=numeric,
+        default=limits.DEFAULT_TOL,
+        help="relative accuracy of the excess over PB: 1e-8 to 1e-3 (default: %(default)g)",
+    )
+    parser.add_argument(
+        "--max-unknowns",
+        type=numeric,
+        default=limits.DEFAULT_MAX_UNKNOWNS,
+        metavar="N",
+        help="give up rather than refine beyond this (default: %(default)d)",
+    )
+
+
+def accuracy(args: Args) -> dict[str, Any]:
+    return {"tol": limits.tolerance(args.tol), "max_unknowns": limits.unknowns(args.max_unknowns)}
+
+
+def add_json(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
+
+
+def add_folder(parser: Parser, files: str) -> None:
+    text = f"the folder for {files} (default: the current one)"
+    parser.add_argument("--out", type=Path, default=Path(), metavar="DIR", help=text)
+
+
+def outputs(args: Args, *names: str) -> list[Path]:
+    """The paths of these files, each known to be writable."""
+    paths = [args.out / name for name in names]
+    for path in paths:
+        check_writable(path)
+    return paths

@@ -1,0 +1,71 @@
+"""``tcmf profile``: the force and the density at every height."""
+
+from typing import Any
+
+import tcmf_fem as tcmf
+
+from . import options, report
+from .options import Args
+
+EXAMPLES = """\
+  tcmf profile --xi 100
+  tcmf profile --xi 1e4 --tol 1e-4 --out strong --json
+  tcmf profile --sigma "0.01 e/Å^2" --valence 4
+  tcmf profile --sigma "-0.16 C/m^2" --valence 3 --temperature 298 --permittivity 78.4
+"""
+
+
+def add_to(commands: Any) -> None:
+    summary = "the force f(z) and the density n(z), as a table and a plot"
+    parser = options.add_command(commands, "profile", run, summary, EXAMPLES)
+    options.add_coupling(parser)
+    options.add_accuracy(parser)
+    options.add_folder(parser, "profile.json, profile.csv and profile.png")
+    options.add_json(parser)
+
+
+def run(args: Args) -> None:
+    xi, accuracy = options.coupling(args), options.accuracy(args)
+    paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
+    with report.progress_bar("solves") as progress:
+        p = tcmf.density_profile(xi, **accuracy, progress=progress)
+    for write, path in zip((p.save, p.to_csv, p.plot), paths, strict=True):
+        write(path)
+    if args.json:
+        report.print_json(p.to_dict())
+    else:
+        _summarise(p)
+        report.print_written(paths)
+
+
+def _summarise(p: "tcmf.Profile") -> None:
+    d, measured = p.diagnostics, report.measured
+    print(f"xi = {p.xi:g}, tol = {p.tol:g}: {d.solves} solves in {d.seconds:.1f} s")
+    report.print_system(p.system)
+    report.print_rows(
+        [
+            (
+                "contact_density",
+                measured(p.contact_density, p.contact_density_error),
+                "n(0); the contact theorem demands 1",
+            ),
+            ("log_c0", measured(p.log_c0, p.log_c0_error), "n -> c0/(1+z)^2 far from the plate"),
+            (
+                "self_force",
+                measured(p.self_force, p.contact_density_error),
+                "kT/mu per ion; the ions' net force on themselves",
+            ),
+            ("free_energy_mismatch", f"{p.free_energy_mismatch:.0e}", "relative; dF/dz against f"),
+        ]
+    )
+    print()
+    rows = [["z (Gouy-Chapman lengths, mu)", "force (kT/mu)", "density (2 pi l_B sigma^2)"]]
+    if p.system:
+        rows[0] += ["z (nm)", "density (mol/L)"]
+    for z in (0, 0.3, 1, 3, 10, 30, 100):
+        n, error = p.density(z), p.density_error(z)
+        rows.append([f"{z:g}", measured(p.force(z), p.force_error(z)), measured(n, error)])
+        if p.system:
+            nm, molar = p.system.gouy_chapman_nm, p.system.density_mol_per_l
+            rows[-1] += [f"{z * nm:.6g}", measured(n * molar, error * molar)]
+    report.print_rows(rows)

@@ -1,0 +1,1 @@
+"""The discretisation: grid, mesh, weak form, Newton's method and error estimates."""

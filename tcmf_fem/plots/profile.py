@@ -1,0 +1,60 @@
+"""The picture of a profile."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import theory
+from ..files.atomic import PathName
+from ..profile import Profile
+from .style import DENSITY, FORCE, HEIGHT, PB, SC, canvas, second_axis
+
+
+def draw_profile(profile: Profile, path: PathName | None) -> Figure:
+    """The force, the density near the plate and far from it, and the error estimates."""
+    xi, system = profile.xi, profile.system
+    wide = np.linspace(0, 5 + 3 * math.sqrt(xi), 500)
+    near = np.linspace(0, 5, 300)
+    far = np.geomspace(1e-2, max(1e4, 100 * xi), 600)
+
+    with canvas(path, 2, 2, (4.8, 3.6)) as (figure, (force, density, tail, errors)):
+        figure.suptitle(
+            rf"$\Xi$ = {xi:.6g}:   $n(0)$ = {profile.contact_density:.{_decimals(profile)}f},"
+            rf"   ln $c_0$ = {profile.log_c0:.{_decimals(profile)}g}"
+        )
+        force.plot(wide, profile.force(wide), label="TCMF")
+        force.plot(wide, theory.f_pb(wide), **PB)
+        force.plot(wide, np.ones_like(wide), **SC)
+        force.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, wide[-1]), ylim=(0, 2))
+        force.legend(loc="upper right")
+
+        density.plot(near, profile.density(near))
+        density.plot(near, theory.n_pb(near), **PB)
+        density.plot(near, theory.n_sc(near), **SC)
+        density.set(xlabel=HEIGHT, ylabel=DENSITY, xlim=(0, near[-1]), ylim=(0, 1.2))
+
+        decades = profile.log_density(far) / math.log(10)
+        tail.semilogx(far, decades)
+        tail.plot(far, np.log10(theory.n_pb(far)), **PB)
+        tail.plot(far, -far / math.log(10), **SC)
+        tail.set(xlabel=HEIGHT, ylabel=r"$\log_{10} n$", xlim=far[[0, -1]])
+        tail.set_ylim(1.05 * decades[-1], -0.05 * decades[-1])
+
+        errors.semilogx(far, profile.log_density_error(far), "C2", label="$n$")
+        errors.plot(far, profile.force_error(far) / profile.force(far), "C1-.", label="$f$")
+        errors.set(xlabel=HEIGHT, ylabel="estimated relative error", xlim=far[[0, -1]])
+        errors.set_yscale("log" if xi else "linear")
+        errors.legend()
+
+        if system:
+            nm, molar = system.gouy_chapman_nm, system.density_mol_per_l
+            for axes in (force, density, tail, errors):
+                second_axis(axes, "top", nm, "$z$  (nm)")
+            second_axis(force, "right", 1 / nm, "$f$  ($k_BT$/nm)")
+            second_axis(density, "right", molar, "concentration  (mol/L)")
+    return figure
+
+
+def _decimals(profile: Profile) -> int:
+    return round(-math.log10(profile.tol)) - 1

@@ -1,0 +1,58 @@
+"""One look for every figure."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from ..files.atomic import PathName, check_writable, replacing
+
+SUFFIXES = (".png", ".pdf", ".svg")
+
+#: Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+
+#: The two limits, wherever they are drawn.
+PB: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1, "label": "PB"}
+SC: dict[str, Any] = PB | {"linestyle": ":", "linewidth": 1.3, "label": "strong coupling"}
+
+HEIGHT = r"$z/\mu$"
+FORCE = r"$f$  ($k_BT/\mu$)"
+DENSITY = r"$n$  ($2\pi l_B\sigma^2$)"
+
+_STYLE: dict[str, Any] = {
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.titlesize": 10,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "savefig.dpi": 150,
+}
+
+
+@contextmanager
+def canvas(
+    path: PathName | None, columns: int, rows: int = 1, size: tuple[float, float] = (4.2, 3.4)
+) -> Iterator[tuple[Figure, Any]]:
+    """A figure and its panels, each of ``size`` inches; saved at the end if there is a path."""
+    if path is not None:
+        check_writable(path, SUFFIXES)
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+        yield figure, figure.subplots(rows, columns, squeeze=False).ravel()
+        if path is not None:
+            with replacing(path) as scratch:
+                figure.savefig(scratch, format=Path(path).suffix[1:].lower())
+
+
+def second_axis(axes: Any, side: str, factor: float, label: str) -> None:
+    """The same quantity in another unit, on the ``"top"`` or the ``"right"``."""
+    add = axes.secondary_xaxis if side == "top" else axes.secondary_yaxis
+    second = add(side, functions=(lambda x: x * factor, lambda x: x / factor))
+    (second.set_xlabel if side == "top" else second.set_ylabel)(label)

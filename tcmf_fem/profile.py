@@ -1,0 +1,187 @@
+"""The density profile of the test-charge model."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import provenance
+from .arrays import Array, coordinate, unwrap
+from .curve import Curve, Heights, NoExcess
+from .normalisation import Normalisation
+from .system import PhysicalSystem
+from .theory import f_pb
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RESULTS = (
+    "contact_density",
+    "contact_density_error",
+    "log_c0",
+    "log_c0_error",
+    "self_force",
+    "free_energy_mismatch",
+)
+
+FUNCTIONS = (
+    "force",
+    "excess_force",
+    "force_error",
+    "excess_free_energy",
+    "free_energy_error",
+    "density",
+    "density_error",
+    "log_density",
+    "log_density_error",
+)
+
+
+@dataclass(frozen=True)
+class ProfileDiagnostics:
+    """How a profile was reached."""
+
+    mesher: str  #: "pygmsh", or "direct" where Gmsh does not load
+    solves: int
+    most_unknowns: int
+    newton_steps: int
+    neutrality_error: float  #: the largest of any solve
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The force on an ion and the density of ions, at every height z ≥ 0.
+
+    Lengths are in Gouy-Chapman lengths and energies in kT; the density integrates
+    to one. Each function takes a scalar or an array. All errors are absolute.
+    """
+
+    xi: float
+    tol: float
+    heights: Heights = field(repr=False)  #: the solves behind it
+    diagnostics: ProfileDiagnostics
+    system: PhysicalSystem | None = None
+    versions: dict[str, str] = field(default_factory=provenance.versions, repr=False)
+
+    def force(self, z: ArrayLike) -> Any:
+        """f = -d ln n/dz, the force that pulls an ion to the plate (the paper's ``dlnrho1``)."""
+        return f_pb(z) + self.excess_force(z)
+
+    def excess_force(self, z: ArrayLike) -> Any:
+        """Δf = f - 2/(1 + z)."""
+        return unwrap(self._curve.excess_force(coordinate("z", z)))
+
+    def force_error(self, z: ArrayLike) -> Any:
+        """The error of f and of Δf."""
+        return unwrap(self._curve.force_error(coordinate("z", z)))
+
+    def excess_free_energy(self, z: ArrayLike) -> Any:
+        """ΔF = -∫ Δf from z to infinity."""
+        return unwrap(self._curve.excess_free_energy(coordinate("z", z)))
+
+    def free_energy_error(self, z: ArrayLike) -> Any:
+        return unwrap(self._curve.free_energy_error(coordinate("z", z)))
+
+    def density(self, z: ArrayLike) -> Any:
+        """n = c₀ exp(-ΔF)/(1 + z)². It underflows to 0 where ln n < -745."""
+        return unwrap(np.exp(self.log_density(z)))
+
+    def density_error(self, z: ArrayLike) -> Any:
+        return unwrap(self.density(z) * np.expm1(self.log_density_error(z)))
+
+    def log_density(self, z: ArrayLike) -> Any:
+        """ln n, which never underflows."""
+        return unwrap(self.log_c0 - self.excess_free_energy(z) - 2 * np.log1p(coordinate("z", z)))
+
+    def log_density_error(self, z: ArrayLike) -> Any:
+        return unwrap(self._norm.log_density_error(coordinate("z", z)))
+
+    @property
+    def contact_density(self) -> float:
+        """n(0). The contact theorem demands 1; the model violates it."""
+        return self.density(0)
+
+    @property
+    def contact_density_error(self) -> float:
+        return self.density_error(0)
+
+    @property
+    def log_c0(self) -> float:
+        """ln c₀, where n → c₀/(1 + z)² far from the plate (``nscaling``)."""
+        return self._norm.log_c0
+
+    @property
+    def log_c0_error(self) -> float:
+        return self.log_density_error(math.inf)
+
+    @property
+    def self_force(self) -> float:
+        """∫ n (f - 1) dz, the ions' net force on themselves: n(0) - 1, with the same error."""
+        return self._norm.self_force if self.xi else 0.0
+
+    @property
+    def free_energy_mismatch(self) -> float:
+        """How well dΔF/dz = Δf holds: the largest relative gap between ∫Δf and a solved ΔF."""
+        integrated = self.excess_free_energy(self.heights.z)
+        return float(np.abs(integrated / self.heights.excess_free_energy - 1).max(initial=0))
+
+    def table(self, z: ArrayLike | None = None) -> dict[str, Array]:
+        """Every function as a column, at ``z`` or at round heights that cover the profile."""
+        z = round_heights(self.xi) if z is None else coordinate("z", z).ravel()
+        columns = {"z": z} | {name: getattr(self, name)(z) for name in FUNCTIONS}
+        if self.system:
+            nm, molar = self.system.gouy_chapman_nm, self.system.density_mol_per_l
+            columns["z_nm"] = z * nm
+            for name in ("force", "force_error"):
+                columns[f"{name}_kT_per_nm"] = columns[name] / nm
+            for name in ("density", "density_error"):
+                columns[f"{name}_mol_per_l"] = columns[name] * molar
+        return columns
+
+    def to_dict(self) -> dict[str, Any]:
+        """The inputs, results and diagnostics, ready for JSON."""
+        return {name: getattr(self, name) for name in ("xi", "tol", *RESULTS)} | {
+            "system": self.system and self.system.to_dict(),
+            "units": dict(provenance.UNITS),
+            "diagnostics": asdict(self.diagnostics),
+            "versions": dict(self.versions),
+        }
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the profile as JSON, for :func:`load`."""
+        from .files.profiles import save_profile
+
+        save_profile(self, path)
+
+    def to_csv(self, path: str | PathLike[str], z: ArrayLike | None = None) -> None:
+        """Write :meth:`table`, with the units, inputs and versions as comments."""
+        from .files.tables import write_table
+
+        write_table(path, self.table(z), self.to_dict())
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw f(z) and n(z), and save the figure if a path is given."""
+        from .plots.profile import draw_profile
+
+        return draw_profile(self, path)
+
+    @cached_property
+    def _curve(self) -> Curve | NoExcess:
+        return Curve(self.xi, self.heights) if self.xi else NoExcess()
+
+    @cached_property
+    def _norm(self) -> Normalisation:
+        return Normalisation(self._curve)
+
+
+def round_heights(xi: float) -> Array:
+    """0, then 19 round numbers a decade, from inside the hole to max(1e4, 100 Ξ)."""
+    digits = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+    first = math.floor(math.log10(min(xi or 1, 1))) - 2
+    last = math.ceil(math.log10(max(1e4, 100 * xi)))
+    return np.array([0, *(float(f"{d}e{k}") for k in range(first, last) for d in digits), 10**last])

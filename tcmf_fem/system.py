@@ -1,0 +1,43 @@
+"""A real plate and its counterions, and the scales that they set."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+_MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
+
+
+@dataclass(frozen=True)
+class PhysicalSystem:
+    """Made by :func:`physical_system`; it can stand wherever ``xi`` is asked for."""
+
+    sigma_e_per_nm2: float  #: the size of the plate's charge density
+    valence: int
+    bjerrum_nm: float  #: for two unit charges
+    temperature_kelvin: float | None = None
+    permittivity: float | None = None
+
+    @property
+    def gouy_chapman_nm(self) -> float:
+        """μ = 1/(2π q l_B σ), the unit of length."""
+        return 1 / (2 * math.pi * self.valence * self.bjerrum_nm * self.sigma_e_per_nm2)
+
+    @property
+    def xi(self) -> float:
+        """Ξ = q² l_B/μ (the paper's ``Xidef2``)."""
+        return self.valence**2 * self.bjerrum_nm / self.gouy_chapman_nm
+
+    @property
+    def density_mol_per_l(self) -> float:
+        """The concentration at n = 1, which is 2π l_B σ² (``Densityscaled``)."""
+        return 2 * math.pi * self.bjerrum_nm * self.sigma_e_per_nm2**2 * _MOLAR
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {
+            "gouy_chapman_nm": self.gouy_chapman_nm,
+            "density_mol_per_l": self.density_mol_per_l,
+        }
+
+
+def system_of(xi: float | PhysicalSystem) -> PhysicalSystem | None:
+    return xi if isinstance(xi, PhysicalSystem) else None
