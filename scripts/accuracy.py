@@ -26,7 +26,7 @@ def much_finer(xi: float, z0: float) -> tcmf.Solution:
 
 
 def solve_ratios(seed: int) -> list[float]:
-    """The larger ratio of Δf and ΔF at each tolerance; then the field's error at the default."""
+    """The larger ratio of Δf and ΔF at each tolerance; then two of the fields at the default."""
     rng = np.random.default_rng(seed)
     xi, z0 = random_point(rng)
     exact, ratios = much_finer(xi, z0), []
@@ -36,8 +36,10 @@ def solve_ratios(seed: int) -> list[float]:
         energy = abs(s.excess_free_energy - exact.excess_free_energy) / s.free_energy_error
         ratios.append(max(force, energy))
     r, z = Problem(xi, z0).size * 3 * rng.random((2, 2000)) ** 3
-    difference = tcmf.solve(xi, z0).density(r, z) - exact.density(r, z)
-    return [*ratios, np.abs(difference / tcmf.theory.n_pb(z)).max()]
+    s = tcmf.solve(xi, z0)
+    density = np.abs(s.density(r, z) - exact.density(r, z)) / tcmf.theory.n_pb(z)
+    psi = np.abs(s.psi(r, z) - exact.psi(r, z)) / s.potential_error(r, z)
+    return [*ratios, density.max(), psi.max()]
 
 
 def profile_ratios(seed: int) -> list[float]:
@@ -53,7 +55,7 @@ def profile_ratios(seed: int) -> list[float]:
     for tol in TOLERANCES[:-1]:
         ours, best = tcmf.density_profile(xi, tol).table(z), exact.table(z)
         ratios.append(max(np.max(np.abs(ours[k] - best[k]) / ours[e]) for k, e in pairs.items()))
-    return ratios
+    return [float(ratio) for ratio in ratios]
 
 
 def main() -> None:
@@ -65,11 +67,11 @@ def main() -> None:
         solves = np.array(list(pool.map(solve_ratios, range(args.solves))))
         profiles = np.array(list(pool.map(profile_ratios, range(args.profiles))))
     print("tol                ", *(f"{tol:7.0e}" for tol in TOLERANCES))
-    print("solves, median     ", *(f"{x:7.3f}" for x in np.median(solves[:, :-1], axis=0)))
-    print("solves, largest    ", *(f"{x:7.3f}" for x in solves[:, :-1].max(axis=0)))
+    print("solves, median     ", *(f"{x:7.3f}" for x in np.median(solves[:, :-2], axis=0)))
+    print("solves, largest    ", *(f"{x:7.3f}" for x in solves[:, :-2].max(axis=0)))
     print("profiles, largest  ", *(f"{x:7.3f}" for x in profiles.max(axis=0)))
-    field = solves[:, -1]
-    print(f"density/PB at tol = 1e-6: median {np.median(field):.0e}, largest {field.max():.0e}")
+    for name, x in zip(("error of density/PB", "psi, ratio"), solves[:, -2:].T, strict=True):
+        print(f"{name} at tol = 1e-6: median {np.median(x):.1e}, largest {x.max():.1e}")
 
 
 if __name__ == "__main__":

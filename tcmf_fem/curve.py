@@ -121,12 +121,13 @@ class Curve:
 
         # Errors in each interval between solves, in units of _unit. The solves'
         # own errors spread through the cardinal splines. That of interpolation is
-        # what a lower degree would change, or what the solved ΔF reveal.
+        # what a lower degree would change, or what zigzags, or what the solved ΔF reveal.
         probes = self.theta[:-1, None] + np.diff(self.theta)[:, None] * np.linspace(0, 1, 9)
         cardinal = np.abs(self._through(np.eye(len(z)), DEGREE)(probes))
         self._noise = (cardinal @ (heights.force_error / self._unit(z))).max(1)
         change = np.abs(self._through(scaled, DEGREE - 2)(probes) - self._spline(probes)).max(1)
-        change = np.maximum(change, np.convolve(change, [0.25, 0, 0.25], "same"))
+        change = np.maximum(change, self._zigzag())
+        change = np.maximum(change, np.convolve(change, [0.5, 0, 0.5], "same"))
 
         self.mismatch: Array = self._free_energy[solved] - heights.excess_free_energy
         unit = (weights * self._unit(points)).sum(1)
@@ -140,7 +141,9 @@ class Curve:
         # The same errors as multiples of what tol bounds, each at its worst in the interval.
         at = self.coordinate.z(probes)
         size = 1 + at + math.sqrt(xi)
-        scale = np.maximum(np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size)
+        scale = np.maximum(
+            np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size
+        )
         worst = (self._unit(at) / scale).max(1)
         self.relative_noise: Array = self._noise * worst
         self.relative_interpolation: Array = self._interpolation * worst
@@ -176,6 +179,17 @@ class Curve:
     def free_energy_error(self, z: Array) -> Array:
         relative = self._free_energy_error / np.abs(self._free_energy)
         return np.interp(z, self.edges, relative) * np.abs(self.excess_free_energy(z))
+
+    def _zigzag(self) -> Array:
+        """Per interval, the part of the data that alternates in sign from solve to solve.
+
+        Splines of all degrees agree on it, though it is a sign of detail between the
+        solves. An amplitude A makes the last derivative jump by A π (π/h)^degree / 2.
+        """
+        h = np.diff(self.theta)
+        jumps = np.abs(np.diff(self._spline(self.theta[:-1] + h / 2, DEGREE)))
+        amplitude = 2 / np.pi * jumps * (np.sqrt(h[1:] * h[:-1]) / np.pi) ** DEGREE
+        return np.maximum(np.r_[0, amplitude], np.r_[amplitude, 0])
 
     def _through(self, values: Array, degree: int) -> BSpline:
         flat = [(k, np.zeros(values.shape[1:])) for k in range(1, degree - 1, 2)]

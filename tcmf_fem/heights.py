@@ -66,7 +66,7 @@ def _solve_until_smooth(
     xi: float, tol: float, max_unknowns: int, progress: Progress | None
 ) -> list[Solution]:
     coordinate = Coordinate(xi, Tail.start(xi, tol))
-    count = max(13, round(-math.log10(tol) * (4.4 + 0.5 * abs(math.log10(xi)))))
+    count = round(-math.log10(tol) * (5.6 + 0.6 * abs(math.log10(xi))))
     pending, accuracy = coordinate.z(np.linspace(0, np.pi, count)), tol / 4
     solved: dict[float, Solution] = {}
     reached, done = math.inf, 0

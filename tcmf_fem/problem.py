@@ -47,8 +47,8 @@ class Problem:
 
     @property
     def a(self) -> float:
-        """The width of the Gaussian cloud. No result depends on it."""
-        return max(self.z0 / 4, math.sqrt(self.xi), 0.5)
+        """The width of the Gaussian cloud. No result depends on it; inside the hole is cheapest."""
+        return max(self.z0 / 4, 0.55 * math.sqrt(self.xi), 0.5)
 
     def kappa2(self, z: Array) -> Array:
         """κ², twice the undisturbed density."""

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, coordinate, unwrap
 from .errors import InputError
-from .problem import Problem
+from .fem.estimate import field_error
 from .fem.space import Space
+from .problem import Problem
 from .provenance import UNITS, versions
 from .system import PhysicalSystem
 from .theory import f_pb
@@ -79,6 +80,15 @@ class Solution:
         cloud = Problem(self.xi, self.z0).cloud_potential(rho)
         return unwrap(_undisturbed_potential(z) - np.abs(z) - cloud + u)
 
+    def potential_error(self, r: ArrayLike, z: ArrayLike) -> Any:
+        """An estimate of the error of φ and ψ, which is the relative error of the density.
+
+        ``tol`` does not bound it: the fields converge more slowly than Δf and ΔF.
+        """
+        r, z = _points(r, z)
+        space = self._space
+        return unwrap(field_error(space, self._u)[space.r.cell_of(r), space.z.cell_of(z)])
+
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""
         return {name: getattr(self, name) for name in ("xi", "z0", "tol", *RESULTS)} | {
@@ -90,17 +100,22 @@ class Solution:
 
     def _probe(self, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array, Array]:
         """z, ρ and u at a user's points. Outside the cell, the layer is undisturbed."""
-        r, z = coordinate("r", r), coordinate("z", z, signed=True)
-        try:
-            r, z = np.broadcast_arrays(r, z)
-        except ValueError:
-            raise InputError(f"r and z do not broadcast: shapes {r.shape} and {z.shape}") from None
-        if np.isinf(r).any() or np.isinf(z).any():
-            raise InputError("r and z must be finite")
+        r, z = _points(r, z)
         grid, u = self._space.grid, np.zeros(r.shape)
         inside = (r <= grid.r[-1]) & (grid.z[0] <= z) & (z <= grid.z[-1])
         u[inside] = self._space.at_points(self._u, r[inside], z[inside])
         return z, np.hypot(r, z - self.z0), u
+
+
+def _points(r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
+    r, z = coordinate("r", r), coordinate("z", z, signed=True)
+    try:
+        r, z = np.broadcast_arrays(r, z)
+    except ValueError:
+        raise InputError(f"r and z do not broadcast: shapes {r.shape} and {z.shape}") from None
+    if np.isinf(r).any() or np.isinf(z).any():
+        raise InputError("r and z must be finite")
+    return r, z
 
 
 def _undisturbed_potential(z: Array) -> Array:

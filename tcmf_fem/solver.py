@@ -14,11 +14,11 @@ from .fem.grid import Grid, initial_grid
 from .fem.kernel import System
 from .fem.mesher import generate, grid_of, mesher
 from .fem.newton import minimise
+from .fem.space import Space
+from .fem.threads import one_blas_thread
 from .problem import Problem
 from .solution import Diagnostics, Solution
 from .system import PhysicalSystem, system_of
-from .fem.space import Space
-from .fem.threads import one_blas_thread
 
 MAX_REFINEMENTS = 20
 

@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             parser.print_help(sys.stderr)
             return 2
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            warnings.showwarning = _warn
             status = args.run(args)
         sys.stdout.flush()
         return status or 0
@@ -59,6 +59,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _say(f"error: {str(error) or 'out of memory'}", 1)
     except KeyboardInterrupt:
         return _say("interrupted", 130)
+
+
+def _warn(message: Warning | str, *_: object, **__: object) -> None:
+    _say(f"warning: {message}")
 
 
 def _say(message: str, status: int = 0) -> int:

@@ -42,6 +42,4 @@ def run(args: Args) -> None:
         nm = s.system.gouy_chapman_nm
         rows.insert(1, ("", report.measured(s.force / nm, s.force_error / nm), "kT/nm"))
     report.print_rows(rows)
-    print(
-        f"{d.unknowns} unknowns of order {d.order}, {d.newton_steps} Newton steps, {d.seconds:.2f} s"
-    )
+    print(f"{d.unknowns} unknowns, order {d.order}, {d.newton_steps} steps, {d.seconds:.2f} s")

@@ -29,7 +29,9 @@ class Pattern:
 
         # Cell matrices arrive as [(a, a'), (b, b')]; these pick blocks of [(a, b), (a', b')].
         entry = ((a[:, None] * n + a) * n + b[:, None]) * n + b
-        self.blocks = [entry[np.ix_(*pair)] for pair in [(inner, inner), (inner, outer), (outer, outer)]]
+        self.blocks = [
+            entry[np.ix_(*pair)] for pair in [(inner, inner), (inner, outer), (outer, outer)]
+        ]
 
         dofs = space.by_cell(np.arange(np.prod(space.shape)).reshape(space.shape))
         dofs = dofs.reshape(-1, n * n)

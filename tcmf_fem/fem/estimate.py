@@ -10,6 +10,7 @@ only positive terms, so that no lucky cancellation can shrink it.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from ..arrays import Array
 from .kernel import System
@@ -63,6 +64,18 @@ def integration_error(system: System, minimum: Minimum, dual: Array) -> Array:
     energy = abs(finer.energy(u, v) - system.energy(u, minimum.v))
     energy += np.vdot(residual, minimum.factor.solve(residual)) / 2
     return 2 * np.array([abs(force), energy / (2 * system.problem.xi)])
+
+
+def field_error(space: Space, u: Array) -> Array:
+    """The error of u itself, per cell: the largest term of degree p in it or in a neighbour.
+
+    The wall's share is bounded by how much of u is left there.
+    """
+    top = np.abs(space.by_cell(u))
+    local = top[:, :, -1, :].sum(-1) + top[:, :, :, -1].sum(-1)
+    r, z = space.grid.r, space.grid.z
+    walls = np.r_[space.on_lines(u, r[-1:], z).ravel(), space.on_lines(u, r, z[[0, -1]]).ravel()]
+    return maximum_filter(local, 3, mode="nearest") / 2 + 2 * np.abs(walls).max()
 
 
 def _top_degree_norms(space: Space, jacobian: Array, w: Array) -> tuple[Array, Array]:

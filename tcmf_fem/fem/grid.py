@@ -65,7 +65,6 @@ def _split(lines: Array, marked: Mask) -> Array:
     return np.sort(np.r_[lines, cuts[marked]])
 
 
-
 def initial_grid(problem: Problem, tol: float) -> Grid:
     """A first grid, which at the default order meets ``tol`` or nearly so."""
     xi, z0, size = problem.xi, problem.z0, problem.size

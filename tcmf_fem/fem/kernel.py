@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .forms import depletion, ion_energy
 from ..problem import Problem
+from .forms import depletion, ion_energy
 from .quadrature import Rule, coulomb_defects, radial_rule, vertical_rule
 from .space import Space
 

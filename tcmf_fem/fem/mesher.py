@@ -14,7 +14,7 @@ from typing import Any
 import meshio
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..errors import MesherWarning, TCMFError
 from .grid import Grid
 
@@ -41,9 +41,9 @@ def mesher() -> str:
     try:
         import pygmsh  # noqa: F401
     except ImportError as error:
-        cause, cure = error, "pip install gmsh pygmsh, if this platform has a wheel"
+        cause, cure = str(error), "pip install gmsh pygmsh, if this platform has a wheel"
     except OSError as error:
-        cause, cure = error, "install that system library"
+        cause, cure = str(error), "install that system library"
         if sys.platform == "linux":
             cure += (
                 " (Debian: apt install libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3"
@@ -51,7 +51,7 @@ def mesher() -> str:
             )
     else:
         return "pygmsh"
-    reason = " ".join(str(cause).split())
+    reason = " ".join(cause.split())
     warnings.warn(
         f"Gmsh did not load ({reason}), so the same grid is built directly. To use Gmsh, {cure}.",
         MesherWarning,
@@ -109,10 +109,11 @@ def _build_with_pygmsh(grid: Grid) -> meshio.Mesh:
         raw = geometry.generate_mesh(dim=2)
 
     # pygmsh's sets hold Gmsh's global tags, where meshio means indices into a block.
-    blocks, sets = [], {name: [] for name in parts}  # type: ignore[var-annotated]
+    blocks = []
+    sets: dict[str, list[Indices]] = {name: [] for name in parts}
     for k, block in enumerate(raw.cells):
         if block.type in ("line", "quad"):
-            tags = {n: [] if s[k] is None else s[k] for n, s in raw.cell_sets.items()}
+            tags: Any = {n: [] if s[k] is None else s[k] for n, s in raw.cell_sets.items()}
             everything = np.sort(np.concatenate(list(tags.values())))
             blocks.append(block)
             for name in parts:

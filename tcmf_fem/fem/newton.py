@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .cholesky import Factor, Pattern
 from ..errors import ConvergenceError
+from .cholesky import Factor, Pattern
 from .forms import depletion
 from .kernel import System
 
@@ -37,7 +37,7 @@ def minimise(system: System, accuracy: float, guess: Array | None = None) -> Min
     pattern = Pattern(system.space)
     jacobian = system.jacobian(system.screened if guess is None else guess)
     factor = Factor(pattern, jacobian)
-    u = np.zeros(system.space.shape)
+    u: Array = np.zeros(system.space.shape)
     if guess is not None:
         change = depletion(guess)
         ions = change + (1 + change) * (guess - system.screened)
@@ -51,14 +51,14 @@ def minimise(system: System, accuracy: float, guess: Array | None = None) -> Min
     for steps in range(MAX_STEPS):
         residual = system.residual(u, v)
         du = -factor.solve(residual)
-        decrement = -np.vdot(residual, du)  # twice the energy that is left to gain
+        decrement = -float(np.vdot(residual, du))  # twice the energy that is left to gain
         if decrement <= accuracy**2 * typical_energy:
             return Minimum(u, v, jacobian, factor, steps + (guess is not None))
         if decrement > previous / GOOD_PROGRESS:
             jacobian = system.jacobian(v)
             factor = Factor(pattern, jacobian)
             du = -factor.solve(residual)
-            decrement = -np.vdot(residual, du)
+            decrement = -float(np.vdot(residual, du))
         dv = system.values(du)
         t = _step_length(system, v, du, dv, decrement)
         u, v, previous = u + t * du, v + t * dv, decrement

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array, gauss
-from .grid import grade
 from ..problem import Problem
+from .grid import grade
 from .space import Axis
 
 #: A panel is at most twice as long as it is far from a singularity, so the

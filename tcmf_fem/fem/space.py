@@ -6,14 +6,16 @@ with i the degree of freedom along r and j the one along z.
 """
 
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from skfem import Basis, ElementLinePp, MeshLine
 
-from . import forms
 from ..arrays import Array, Indices
+from . import forms
 from .grid import Grid
 
 
@@ -70,9 +72,12 @@ class Axis:
         rows, columns = np.broadcast_arrays(self.dofs[:, :, None], self.dofs[:, None, :])
         return csr_array((local.ravel(), (rows.ravel(), columns.ravel())))
 
+    def cell_of(self, x: Array) -> Indices:
+        return np.searchsorted(self.lines[1:-1], x, side="right")
+
     def locate(self, x: Array) -> tuple[Indices, Array]:
         """The interval of each point, and the values of that interval's shape functions."""
-        cell = np.searchsorted(self.lines[1:-1], x, side="right")
+        cell = self.cell_of(x)
         left, right = self.lines[cell], self.lines[cell + 1]
         return cell, _element(self.order).table(np.clip((x - left) / (right - left), 0, 1))
 
@@ -97,7 +102,7 @@ class Space:
         r, z = self.r, self.z
         return r.stiffness @ (z.mass @ u.T).T + r.mass @ (z.stiffness @ u.T).T
 
-    def by_cell(self, u: Array) -> Array:
+    def by_cell(self, u: NDArray[Any]) -> NDArray[Any]:
         """Coefficients as [cell in r, cell in z, shape function in r, shape function in z]."""
         return u[self.r.dofs[:, None, :, None], self.z.dofs[None, :, None, :]]
 

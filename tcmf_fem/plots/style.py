@@ -24,7 +24,7 @@ FORCE = r"$f$  ($k_BT/\mu$)"
 DENSITY = r"$n$  ($2\pi l_B\sigma^2$)"
 
 _STYLE: dict[str, Any] = {
-    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.titlesize": 10,
     "legend.frameon": False,
     "legend.fontsize": 9,

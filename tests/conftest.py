@@ -1,0 +1,28 @@
+import functools
+
+import pytest
+from hypothesis import settings
+
+import tcmf_fem as tcmf
+from tcmf_fem.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def profile_at():
+    """density_profile, computed once for each set of arguments."""
+    return functools.cache(tcmf.density_profile)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """The tcmf command in an empty folder: returns its status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*argv):
+        status = main([str(word) for word in argv])
+        return status, *capsys.readouterr()
+
+    return run
