@@ -12,6 +12,11 @@ __version__ = "0.1.0"
 # Names load on first use, so that `tcmf --help` does not wait for scipy.
 _HOMES = {
     "ConvergenceError": "errors",
+    "Collapse": "studies.collapse",
+    "CouplingWarning": "errors",
+    "Macroion": "studies.macroion",
+    "collapse": "studies.collapse",
+    "macroion": "studies.macroion",
     "FileFormatError": "errors",
     "InputError": "errors",
     "MesherWarning": "errors",
@@ -29,6 +34,7 @@ __all__ = [*_HOMES, "theory"]
 if TYPE_CHECKING:
     from . import theory as theory
     from .errors import ConvergenceError as ConvergenceError
+    from .errors import CouplingWarning as CouplingWarning
     from .errors import FileFormatError as FileFormatError
     from .errors import InputError as InputError
     from .errors import MesherWarning as MesherWarning
@@ -38,6 +44,10 @@ if TYPE_CHECKING:
     from .profile import Profile as Profile
     from .solution import Solution as Solution
     from .solver import solve as solve
+    from .studies.collapse import Collapse as Collapse
+    from .studies.collapse import collapse as collapse
+    from .studies.macroion import Macroion as Macroion
+    from .studies.macroion import macroion as macroion
     from .system import PhysicalSystem as PhysicalSystem
     from .units import physical_system as physical_system
 

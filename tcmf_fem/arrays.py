@@ -1,5 +1,6 @@
 """Array types, and the conversions at the edge of the public API."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -48,3 +49,8 @@ def gauss(edges: Array, points: int) -> tuple[Array, Array]:
     x, w = _leggauss(points)
     half = np.diff(edges)[..., None] / 2
     return half * (1 + x), half * w
+
+
+def panels(low: float, high: float) -> Array:
+    """Edges from ``low`` to ``high``, six to a decade."""
+    return np.geomspace(low, high, math.ceil(6 * math.log10(high / low)) + 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
-from .arrays import Array, frozen, gauss
+from .arrays import Array, frozen, gauss, panels
 
 DEGREE = 9
 GAUSS_POINTS = 10
@@ -213,11 +213,6 @@ class NoExcess:
         return np.zeros(z.shape)
 
     excess_free_energy = force_error = free_energy_error = excess_force
-
-
-def panels(low: float, high: float) -> Array:
-    """Edges from ``low`` to ``high``, six to a decade."""
-    return np.geomspace(low, high, math.ceil(6 * math.log10(high / low)) + 1)
 
 
 def _sums_above(parts: Array) -> Array:

@@ -27,3 +27,7 @@ class ConvergenceError(TCMFError, RuntimeError):
 
 class MesherWarning(UserWarning):
     """Gmsh cannot be used, so the same grid is built without it."""
+
+
+class CouplingWarning(UserWarning):
+    """A macroion's counterions are not weakly coupled, as its theory assumes."""

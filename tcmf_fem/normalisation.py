@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from .arrays import Array, gauss
-from .curve import GAUSS_POINTS, Curve, NoExcess, panels
+from .arrays import Array, gauss, panels
+from .curve import GAUSS_POINTS, Curve, NoExcess
 from .theory import f_pb
 
 #: The integrals end at this height, beyond which lies less than its inverse of the ions.

@@ -3,7 +3,6 @@
 import math
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import provenance
 from .arrays import Array, coordinate, unwrap
 from .curve import Curve, Heights, NoExcess
+from .files.atomic import PathName
 from .normalisation import Normalisation
 from .system import PhysicalSystem
 from .theory import f_pb
@@ -134,14 +134,7 @@ class Profile:
         """Every function as a column, at ``z`` or at round heights that cover the profile."""
         z = round_heights(self.xi) if z is None else coordinate("z", z).ravel()
         columns = {"z": z} | {name: getattr(self, name)(z) for name in FUNCTIONS}
-        if self.system:
-            nm, molar = self.system.gouy_chapman_nm, self.system.density_mol_per_l
-            columns["z_nm"] = z * nm
-            for name in ("force", "force_error"):
-                columns[f"{name}_kT_per_nm"] = columns[name] / nm
-            for name in ("density", "density_error"):
-                columns[f"{name}_mol_per_l"] = columns[name] * molar
-        return columns
+        return self.system.with_physical_columns(columns) if self.system else columns
 
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""
@@ -152,19 +145,19 @@ class Profile:
             "versions": dict(self.versions),
         }
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: PathName) -> None:
         """Write the profile as JSON, for :func:`load`."""
         from .files.profiles import save_profile
 
         save_profile(self, path)
 
-    def to_csv(self, path: str | PathLike[str], z: ArrayLike | None = None) -> None:
+    def to_csv(self, path: PathName, z: ArrayLike | None = None) -> None:
         """Write :meth:`table`, with the units, inputs and versions as comments."""
         from .files.tables import write_table
 
         write_table(path, self.table(z), self.to_dict())
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+    def plot(self, path: PathName | None = None) -> "Figure":
         """Draw f(z) and n(z), and save the figure if a path is given."""
         from .plots.profile import draw_profile
 
@@ -180,8 +173,12 @@ class Profile:
 
 
 def round_heights(xi: float) -> Array:
-    """0, then 19 round numbers a decade, from inside the hole to max(1e4, 100 Ξ)."""
-    digits = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+    """0, then round numbers from inside the hole to max(1e4, 100 Ξ)."""
     first = math.floor(math.log10(min(xi or 1, 1))) - 2
-    last = math.ceil(math.log10(max(1e4, 100 * xi)))
-    return np.array([0, *(float(f"{d}e{k}") for k in range(first, last) for d in digits), 10**last])
+    return np.r_[0, round_numbers(first, math.ceil(math.log10(max(1e4, 100 * xi))))]
+
+
+def round_numbers(first: int, last: int) -> Array:
+    """Nineteen a decade, from 10^first to 10^last."""
+    digits = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
+    return np.array([*(float(f"{d}e{k}") for k in range(first, last) for d in digits), 10**last])

@@ -32,6 +32,21 @@ class PhysicalSystem:
         """The concentration at n = 1, which is 2π l_B σ² (``Densityscaled``)."""
         return 2 * math.pi * self.bjerrum_nm * self.sigma_e_per_nm2**2 * _MOLAR
 
+    def with_physical_columns(self, table: dict[str, Any]) -> dict[str, Any]:
+        """A table with its heights, forces and densities repeated in nm and mol/L."""
+        nm, molar = self.gouy_chapman_nm, self.density_mol_per_l
+        conversions = [
+            (("z",), "nm", nm),
+            (("force", "force_error"), "kT_per_nm", 1 / nm),
+            (("density", "density_error"), "mol_per_l", molar),
+        ]
+        return table | {
+            f"{name}_{unit}": table[name] * factor
+            for names, unit, factor in conversions
+            for name in names
+            if name in table
+        }
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {
             "gouy_chapman_nm": self.gouy_chapman_nm,

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import ConvergenceError, FileFormatError, InputError, TCMFError
-from . import profile, solve
+from . import collapse, profile, solve
 from .options import Parser
 
-COMMANDS = (profile, solve)
+COMMANDS = (profile, solve, collapse)
 
 EPILOG = """\
 examples:

@@ -61,12 +61,10 @@ def coupling(args: Args) -> float | PhysicalSystem:
     if args.xi is not None:
         if given:
             raise InputError(f"--xi fixes the system, so --{next(iter(given))} cannot go with it")
-        return limits.coupling(args.xi)
+        return args.xi
     if "sigma" not in given:
         raise InputError('give the coupling, as in --xi 100, or the plate: --sigma "0.01 e/Å^2"')
-    system = physical_system(**given)
-    limits.coupling(system)
-    return system
+    return physical_system(**given)
 
 
 def add_height(parser: Parser) -> None:
@@ -86,13 +84,17 @@ def height(args: Args, xi: float | PhysicalSystem) -> float:
     return limits.height(z0, limits.coupling(xi))
 
 
-def add_accuracy(parser: Parser) -> None:
+def add_tolerance(parser: Parser) -> None:
     parser.add_argument(
         "--tol",
         type=numeric,
         default=limits.DEFAULT_TOL,
         help="relative accuracy of the excess over PB: 1e-8 to 1e-3 (default: %(default)g)",
     )
+
+
+def add_accuracy(parser: Parser) -> None:
+    add_tolerance(parser)
     parser.add_argument(
         "--max-unknowns",
         type=numeric,

@@ -12,13 +12,23 @@ EXAMPLES = """\
   tcmf profile --xi 1e4 --tol 1e-4 --out strong --json
   tcmf profile --sigma "0.01 e/Å^2" --valence 4
   tcmf profile --sigma "-0.16 C/m^2" --valence 3 --temperature 298 --permittivity 78.4
+  tcmf profile --xi 0.1 --macroion 50
 """
+
+SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
 
 
 def add_to(commands: Any) -> None:
     summary = "the force f(z) and the density n(z), as a table and a plot"
     parser = options.add_command(commands, "profile", run, summary, EXAMPLES)
     options.add_coupling(parser)
+    parser.add_argument(
+        "--macroion",
+        type=options.numeric,
+        metavar="Z",
+        help="give the force and potential of mean force of one ion with Z times the "
+        "counterions' charge; these should be weakly coupled",
+    )
     options.add_accuracy(parser)
     options.add_folder(parser, "profile.json, profile.csv and profile.png")
     options.add_json(parser)
@@ -27,15 +37,35 @@ def add_to(commands: Any) -> None:
 def run(args: Args) -> None:
     xi, accuracy = options.coupling(args), options.accuracy(args)
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
+    result: tcmf.Profile | tcmf.Macroion
     with report.progress_bar("solves") as progress:
-        p = tcmf.density_profile(xi, **accuracy, progress=progress)
-    for write, path in zip((p.save, p.to_csv, p.plot), paths, strict=True):
-        write(path)
+        if args.macroion is None:
+            result = tcmf.density_profile(xi, **accuracy, progress=progress)
+        else:
+            result = tcmf.macroion(xi, args.macroion, **accuracy, progress=progress)
+    result.save(paths[0])
+    result.to_csv(paths[1])
+    result.plot(paths[2])
     if args.json:
-        report.print_json(p.to_dict())
+        report.print_json(result.to_dict())
+        return
+    if isinstance(result, tcmf.Macroion):
+        _summarise_macroion(result)
     else:
-        _summarise(p)
-        report.print_written(paths)
+        _summarise(result)
+    report.print_written(paths)
+
+
+def _summarise_macroion(ion: "tcmf.Macroion") -> None:
+    charge = f" ({ion.charge * ion.system.valence:g} e)" if ion.system else ""
+    print(f"A macroion of {ion.charge:g} counterion charges{charge}, at xi = {ion.xi:g}")
+    report.print_system(ion.system)
+    rows = [["z (Gouy-Chapman lengths, mu)", "force (kT/mu)", "potential_of_mean_force (kT)"]]
+    for z in SHOWN:
+        force = report.measured(ion.force(z), ion.force_error(z))
+        potential = report.measured(ion.potential_of_mean_force(z), ion.potential_error(z))
+        rows.append([f"{z:g}", force, potential])
+    report.print_rows(rows)
 
 
 def _summarise(p: "tcmf.Profile") -> None:
@@ -62,7 +92,7 @@ def _summarise(p: "tcmf.Profile") -> None:
     rows = [["z (Gouy-Chapman lengths, mu)", "force (kT/mu)", "density (2 pi l_B sigma^2)"]]
     if p.system:
         rows[0] += ["z (nm)", "density (mol/L)"]
-    for z in (0, 0.3, 1, 3, 10, 30, 100):
+    for z in SHOWN:
         n, error = p.density(z), p.density_error(z)
         rows.append([f"{z:g}", measured(p.force(z), p.force_error(z)), measured(n, error)])
         if p.system:

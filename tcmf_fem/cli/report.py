@@ -35,6 +35,8 @@ def print_written(paths: Iterable[object]) -> None:
 
 def measured(value: float, error: float) -> str:
     """A value to the first digit of its error, and the error rounded up to cover the rounding."""
+    if math.isnan(value):
+        return "undefined"
     if error == 0:
         return f"{value:.15g}"
     last = math.floor(math.log10(error))

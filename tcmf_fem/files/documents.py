@@ -18,14 +18,14 @@ def write_document(path: PathName, kind: str, content: dict[str, Any]) -> None:
     write_text(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
 
 
-def read_document(path: PathName, kind: str) -> dict[str, Any]:
+def read_document(path: PathName, *kinds: str) -> dict[str, Any]:
     """The content of a file from :func:`write_document`, in whichever Unicode encoding."""
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
         raise FileFormatError(f"{path} is damaged, or is not a JSON file: {error}") from None
-    if not isinstance(document, dict) or document.get("format") != _PREFIX + kind:
-        raise FileFormatError(f"{path} is not a {kind} saved by tcmf_fem")
+    if not isinstance(document, dict) or document.get("format") not in [_PREFIX + k for k in kinds]:
+        raise FileFormatError(f"{path} is not a {kinds[0]} saved by tcmf_fem")
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise FileFormatError(

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from .. import theory
 from ..files.atomic import PathName
 from ..profile import Profile
+from ..studies.macroion import Macroion
 from .style import DENSITY, FORCE, HEIGHT, PB, SC, canvas, second_axis
 
 
@@ -25,7 +26,7 @@ def draw_profile(profile: Profile, path: PathName | None) -> Figure:
         )
         force.plot(wide, profile.force(wide), label="TCMF")
         force.plot(wide, theory.f_pb(wide), **PB)
-        force.plot(wide, np.ones_like(wide), **SC)
+        force.plot(wide, theory.f_sc(wide), **SC)
         force.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, wide[-1]), ylim=(0, 2))
         force.legend(loc="upper right")
 
@@ -53,6 +54,27 @@ def draw_profile(profile: Profile, path: PathName | None) -> Figure:
                 second_axis(axes, "top", nm, "$z$  (nm)")
             second_axis(force, "right", 1 / nm, "$f$  ($k_BT$/nm)")
             second_axis(density, "right", molar, "concentration  (mol/L)")
+    return figure
+
+
+def draw_macroion(ion: Macroion, path: PathName | None) -> Figure:
+    z = np.linspace(0, 5 + 3 * math.sqrt(ion.profile.xi), 500)
+    with canvas(path, 2, size=(4.8, 3.8)) as (figure, (force, potential)):
+        figure.suptitle(
+            rf"A macroion of $Z$ = {ion.charge:g} among counterions of $\Xi$ = {ion.xi:.4g}"
+        )
+        force.plot(z, ion.force(z), label="with the counterions' response")
+        force.plot(z, ion.charge * theory.f_pb(z), **PB)
+        force.set(xlabel=HEIGHT, ylabel=r"force  ($k_BT/\mu$)", xlim=(0, z[-1]), ylim=(0, None))
+        force.legend()
+        potential.plot(z, ion.potential_of_mean_force(z))
+        potential.plot(z, 2 * ion.charge * np.log1p(z), **PB)
+        potential.set(xlabel=HEIGHT, ylabel="potential of mean force  ($k_BT$)", xlim=(0, z[-1]))
+        if ion.system:
+            nm = ion.system.gouy_chapman_nm
+            for axes in (force, potential):
+                second_axis(axes, "top", nm, "$z$  (nm)")
+            second_axis(force, "right", 1 / nm, "force  ($k_BT$/nm)")
     return figure
 
 

@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 PB: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1, "label": "PB"}
 SC: dict[str, Any] = PB | {"linestyle": ":", "linewidth": 1.3, "label": "strong coupling"}
 
+LIMIT: dict[str, Any] = {"color": "k", "linewidth": 0.8, "label": r"$\Xi\to\infty$"}
+
 HEIGHT = r"$z/\mu$"
 FORCE = r"$f$  ($k_BT/\mu$)"
 DENSITY = r"$n$  ($2\pi l_B\sigma^2$)"
@@ -32,7 +35,8 @@ _STYLE: dict[str, Any] = {
     "lines.markersize": 4.5,
     "xtick.direction": "in",
     "ytick.direction": "in",
-    "savefig.dpi": 150,
+    "savefig.dpi": 160,
+    "pdf.fonttype": 42,
 }
 
 
@@ -49,6 +53,14 @@ def canvas(
         if path is not None:
             with replacing(path) as scratch:
                 figure.savefig(scratch, format=Path(path).suffix[1:].lower())
+
+
+def series(k: int, xi: float) -> dict[str, Any]:
+    """The k-th of a family of curves, told apart in colour and in black and white."""
+    power = round(math.log10(xi))
+    shown = f"10^{{{power}}}" if xi == 10.0**power and abs(power) > 1 else f"{xi:g}"
+    dashes = ("-", (0, (5, 1.2)), (0, (5, 1, 1, 1)), (0, (2.5, 1)), (0, (1, 0.8)))
+    return {"color": COLOURS[k % 6], "linestyle": dashes[k % 5], "label": rf"$\Xi = {shown}$"}
 
 
 def second_axis(axes: Any, side: str, factor: float, label: str) -> None:

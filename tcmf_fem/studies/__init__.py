@@ -1,0 +1,1 @@
+"""Results that take many solves: collapse, macroions, convergence and sweeps."""
