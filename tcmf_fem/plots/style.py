@@ -23,6 +23,7 @@ SC: dict[str, Any] = PB | {"linestyle": ":", "linewidth": 1.3, "label": "strong 
 LIMIT: dict[str, Any] = {"color": "k", "linewidth": 0.8, "label": r"$\Xi\to\infty$"}
 
 HEIGHT = r"$z/\mu$"
+RADIUS = r"$r/\mu$"
 FORCE = r"$f$  ($k_BT/\mu$)"
 DENSITY = r"$n$  ($2\pi l_B\sigma^2$)"
 

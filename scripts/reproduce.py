@@ -1,0 +1,43 @@
+"""Rebuild results/: the paper's figures and Table 1, their data, and the table of claims."""
+
+import argparse
+from pathlib import Path
+
+from paper import beyond, claims, far, near
+from paper.book import Book
+
+RESULTS = Path(__file__).resolve().parents[1] / "results"
+
+PAGES = (
+    near.figure02,
+    near.figure03,
+    near.figure04,
+    far.figure05,
+    near.figure06,
+    far.figure07,
+    far.figure08,
+    far.figure09,
+    far.figure10,
+    far.figure11,
+    near.figure12,
+    beyond.conducting_sheet,
+    beyond.modified_mean_field,
+    claims.table1,
+    claims.claims,
+)
+
+
+def rebuild(folder: Path, picture_format: str = "png") -> None:
+    book = Book(folder, picture_format)
+    for page in PAGES:
+        print(page.__name__, flush=True)
+        page(book)
+    book.finish()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=RESULTS, help="default: results/")
+    parser.add_argument("--format", default="png", choices=["png", "pdf", "svg"])
+    args = parser.parse_args()
+    rebuild(args.out, args.format)

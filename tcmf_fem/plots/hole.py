@@ -1,0 +1,49 @@
+"""Maps of the density around a test charge."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..files.atomic import PathName
+from ..solution import Solution
+from ..view import Box, density_ratio, hole_box
+from .style import COLOURS, DENSITY, HEIGHT, RADIUS, canvas, second_axis
+
+
+def draw_hole(solution: Solution, path: PathName | None) -> Figure:
+    """The ratio to PB around the hole, to scale, and the density itself."""
+    box = hole_box(solution)
+    # The layer at the plate would be a hairline on the scale of a wide hole.
+    layer = Box(box.radius, -0.4, 5) if box.bottom < 0 and box.top > 10 else box
+    with canvas(path, 2, size=(5.2, 3.7)) as (figure, (left, right)):
+        figure.suptitle(rf"$\Xi$ = {solution.xi:g},  $z_0$ = {solution.z0:g} $\mu$")
+        draw_map(left, solution, box, ratio=True)
+        draw_map(right, solution, layer, ratio=False)
+        if solution.system:
+            for axes in (left, right):
+                second_axis(axes, "top", solution.system.gouy_chapman_nm, "$r$  (nm)")
+    return figure
+
+
+def draw_map(axes: Any, solution: Solution, box: Box, ratio: bool) -> None:
+    """A cut through the axis, with the plate's far side in grey and a cross on the charge."""
+    r = np.linspace(-box.radius, box.radius, 601)
+    z = np.linspace(max(box.bottom, 0), box.top, 400)
+    points = np.abs(r), z[:, None]
+    values = density_ratio(solution, *points) if ratio else solution.density(*points)
+    image = axes.imshow(
+        values,
+        extent=(r[0], r[-1], z[0], z[-1]),
+        origin="lower",
+        aspect="equal" if ratio else "auto",
+        interpolation="bilinear",
+        cmap="viridis",
+        vmin=0,
+        vmax=1 if ratio else None,
+    )
+    axes.plot(0, solution.z0, "X", color=COLOURS[1], mec="w", mew=0.7, ms=8)
+    axes.set(xlabel=RADIUS, ylabel=HEIGHT, ylim=(box.bottom, box.top), facecolor="0.8")
+    axes.locator_params(nbins=5)
+    bar = axes.inset_axes((1.03, 0, 0.04, 1))
+    axes.figure.colorbar(image, cax=bar, label=r"$n/n_\mathrm{PB}$" if ratio else DENSITY)
