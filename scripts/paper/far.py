@@ -20,8 +20,8 @@ from .book import COUPLINGS, Book, columns
 def figure05(book: Book) -> None:
     book.section(
         "Figure 5",
-        "The correlation hole at Ξ = 1000: (a) a cylinder of radius √Ξ around an ion at z₀ = 1, and "
-        "(b) a sphere of radius about Ξ around one at z₀ = Ξ. The cross is the test charge.",
+        "The correlation hole at Ξ = 1000: (a) a cylinder of radius √Ξ around an ion at z₀ = 1, "
+        "and (b) a sphere of radius about Ξ around one at z₀ = Ξ. The cross is the test charge.",
     )
     cases, blocks = [(1, Box(60, -0.3, 4), False), (1000, Box(2000, -200, 3200), True)], []
     with book.figure("figure05", 2, size=(4.9, 3.5)) as panels:

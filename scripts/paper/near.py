@@ -104,7 +104,8 @@ def figure06(book: Book) -> None:
 def figure12(book: Book) -> None:
     book.section(
         "Figure 12",
-        "At first order in Ξ the model's density differs from the exact one, which vanishes at contact.",
+        "At first order in Ξ the model's density differs from the exact one, "
+        "which vanishes at contact.",
     )
     z, p = np.linspace(0, 2, 21) ** 2, book.profile(0.1)
     line = np.linspace(0, 2, 101) ** 2

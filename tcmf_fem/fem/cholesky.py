@@ -7,15 +7,9 @@ Numbered row by row, those left on the mesh lines form a narrow band.
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from ..arrays import Array, Indices
+from ..arrays import Array
 from ..errors import ConvergenceError
-from .space import Axis, Space
-
-
-def _positions(axis: Axis) -> Indices:
-    """The rank of each cell's shape functions along the axis: hat, bubbles, hat."""
-    p = axis.order
-    return p * np.arange(len(axis.dofs))[:, None] + np.r_[0, p, 1:p]
+from .space import Space
 
 
 class Pattern:
@@ -35,8 +29,7 @@ class Pattern:
 
         dofs = space.by_cell(np.arange(np.prod(space.shape)).reshape(space.shape))
         dofs = dofs.reshape(-1, n * n)
-        rank = _positions(space.r)[:, None, :, None]
-        rank = rank + space.r.size * _positions(space.z)[None, :, None, :]
+        rank = space.r.dofs[:, None, :, None] + space.r.size * space.z.dofs[None, :, None, :]
         _, first, row = np.unique(rank.reshape(-1, n * n)[:, outer], True, True)
         #: Unknowns inside each cell; those on lines, in band order; each cell's rows in the band.
         self.inner = dofs[:, inner]

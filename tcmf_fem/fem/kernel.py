@@ -39,14 +39,14 @@ class System:
         ) / problem.cloud(np.zeros(1))
 
     def values(self, u: Array) -> Array:
-        return self.r.probes @ (self.z.probes @ u.T).T
+        return self.r.probes @ (u @ self.z.probes.T)
 
     def v(self, u: Array) -> Array:
         return self.screened + self.values(u)
 
     def tested(self, weighted: Array) -> Array:
         """Σ weighted · w over the points, for every test function w."""
-        return (self.z.probes.T @ (self.r.probes.T @ weighted).T).T
+        return self.r.probes.T @ weighted @ self.z.probes
 
     def energy(self, u: Array, v: Array) -> float:
         """E(u); see :func:`.forms.energy`."""

@@ -30,8 +30,8 @@ class Rule:
         #: x - origin, without the round-off of forming x first.
         self.distance: Array = (edges[:-1, None] - origin + offsets).ravel()
         self.weights: Array = weights.ravel() * (self.x if axis.radial else 1)
-        self.probes = axis.probes(self.x)
-        self._table = self.probes.data.reshape(len(self.x), -1)
+        cell, self._table = axis.locate(self.x)
+        self.probes = axis.spread(cell, self._table)
         self._starts = np.searchsorted(self.x, axis.lines)
 
     def cell_mass(self, density: Array) -> Array:

@@ -5,13 +5,13 @@ element does not survive. A function is an array ``u[i, j]`` of coefficients,
 with i the degree of freedom along r and j the one along z.
 """
 
+import logging
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from skfem import Basis, ElementLinePp, MeshLine
 
 from ..arrays import Array, Indices
@@ -19,58 +19,72 @@ from . import forms
 from .grid import Grid
 
 
-class _Element(ElementLinePp):
-    """Two hat functions, then integrated Legendre polynomials of degree 2 to p.
+def _line_element(order: int) -> ElementLinePp:
+    """Below degree 3 scikit-fem logs advice to use another element, which is not hierarchical."""
+    logger = logging.getLogger(ElementLinePp.__module__)
+    disabled, logger.disabled = logger.disabled, True
+    try:
+        return ElementLinePp(order)
+    finally:
+        logger.disabled = disabled
 
-    The parent rebuilds its polynomials for every basis, and returns stale values
-    when given new points of the same number. This one expands them once.
+
+class _Reference:
+    """scikit-fem's element on [0, 1], tabulated once: every interval is an affine image of it.
+
+    Its shape functions are two hats, then integrated Legendre polynomials of degree 2 to p.
     """
 
-    def __init__(self, p: int) -> None:
-        super().__init__(p)
-        x = legendre.leggauss(p + 1)[0]
-        values = [ElementLinePp.lbasis(self, (x[None] + 1) / 2, i)[0] for i in range(p + 1)]
-        self.series = legendre.legfit(x, np.transpose(values), p)
-        self.slopes = 2 * legendre.legder(self.series)
+    def __init__(self, order: int) -> None:
+        element = _line_element(order)
+        basis = Basis(MeshLine(), element, intorder=2 * order + 1)
+        x = np.asarray(basis.global_coordinates())[0]
+        #: Each matrix with the measures dx and x dx.
+        self.stiffness, self.mass = (
+            np.array([form.assemble(basis, measure=measure).toarray() for measure in (1.0, x)])
+            for form in (forms.stiffness, forms.mass)
+        )
+        values = np.array([np.asarray(shape[0])[0] for shape in basis.basis])
+        self._series = legendre.legfit(2 * x[0] - 1, values.T, order)
 
     def table(self, x: Array) -> Array:
         """All shape functions at points of [0, 1], one row a point."""
-        table = legendre.legvander(2 * x - 1, self.p) @ self.series
+        table = legendre.legvander(2 * x - 1, len(self._series) - 1) @ self._series
         table[:, 0], table[:, 1] = 1 - x, x
         return table
 
-    def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        powers = legendre.legvander(2 * X[0] - 1, self.p)
-        slope = np.full_like(X[0], 2 * i - 1) if i < 2 else powers[..., :-1] @ self.slopes[:, i]
-        return powers @ self.series[:, i], slope[None]
 
-
-_element = cache(_Element)
+_reference = cache(_Reference)
 
 
 class Axis:
-    """Piecewise polynomials along r (``radial``, with the measure r dr) or along z."""
+    """Piecewise polynomials along r (``radial``, with the measure r dr) or along z.
+
+    Unknowns are numbered along the axis. Its matrices are dense: at a few hundred
+    rows that is quicker than sparse, and always small beside the Jacobian.
+    """
 
     def __init__(self, lines: Array, order: int, radial: bool) -> None:
         self.lines, self.order, self.radial = lines, order, radial
-        basis = Basis(MeshLine(np.array(lines)), _element(order), intorder=2 * order + 1)
-        self.size: int = basis.N
-        self.dofs: Indices = basis.element_dofs.T.astype(np.intp)
-        measure = basis.global_coordinates()[0] if radial else 1.0
-        self.cell_stiffness: Array = forms.stiffness.elemental(basis, measure=measure).tolocal()
-        self.cell_mass: Array = forms.mass.elemental(basis, measure=measure).tolocal()
+        h, reference = np.diff(lines), _reference(order)
+        self.size = order * len(h) + 1
+        self.dofs: Indices = order * np.arange(len(h))[:, None] + np.r_[0, order, 1:order]
+        measure = np.stack([lines[:-1], h] if radial else [np.ones_like(h), 0 * h], axis=1)
+        self.cell_stiffness: Array = np.tensordot(measure / h[:, None], reference.stiffness, 1)
+        self.cell_mass: Array = np.tensordot(measure * h[:, None], reference.mass, 1)
 
     @cached_property
-    def stiffness(self) -> csr_array:
+    def stiffness(self) -> Array:
         return self._assemble(self.cell_stiffness)
 
     @cached_property
-    def mass(self) -> csr_array:
+    def mass(self) -> Array:
         return self._assemble(self.cell_mass)
 
-    def _assemble(self, local: Array) -> csr_array:
-        rows, columns = np.broadcast_arrays(self.dofs[:, :, None], self.dofs[:, None, :])
-        return csr_array((local.ravel(), (rows.ravel(), columns.ravel())))
+    def _assemble(self, local: Array) -> Array:
+        slots = self.dofs[:, :, None] * self.size + self.dofs[:, None, :]
+        summed: Any = np.bincount(slots.ravel(), local.ravel())
+        return summed.reshape(self.size, self.size)
 
     def cell_of(self, x: Array) -> Indices:
         return np.searchsorted(self.lines[1:-1], x, side="right")
@@ -79,13 +93,16 @@ class Axis:
         """The interval of each point, and the values of that interval's shape functions."""
         cell = self.cell_of(x)
         left, right = self.lines[cell], self.lines[cell + 1]
-        return cell, _element(self.order).table(np.clip((x - left) / (right - left), 0, 1))
+        return cell, _reference(self.order).table(np.clip((x - left) / (right - left), 0, 1))
 
-    def probes(self, x: Array) -> csr_array:
+    def probes(self, x: Array) -> Array:
         """The matrix that takes coefficients to values at ``x``."""
-        cell, table = self.locate(x)
-        starts = np.arange(len(x) + 1) * (self.order + 1)
-        return csr_array((table.ravel(), self.dofs[cell].ravel(), starts), (len(x), self.size))
+        return self.spread(*self.locate(x))
+
+    def spread(self, cell: Indices, table: Array) -> Array:
+        matrix = np.zeros((len(cell), self.size))
+        matrix[np.arange(len(cell))[:, None], self.dofs[cell]] = table
+        return matrix
 
 
 class Space:
@@ -100,7 +117,7 @@ class Space:
     def laplace(self, u: Array) -> Array:
         """∫ ∇u·∇w r dr dz for every w."""
         r, z = self.r, self.z
-        return r.stiffness @ (z.mass @ u.T).T + r.mass @ (z.stiffness @ u.T).T
+        return r.stiffness @ u @ z.mass + r.mass @ u @ z.stiffness
 
     def by_cell(self, u: NDArray[Any]) -> NDArray[Any]:
         """Coefficients as [cell in r, cell in z, shape function in r, shape function in z]."""
@@ -108,7 +125,7 @@ class Space:
 
     def on_lines(self, u: Array, r: Array, z: Array) -> Array:
         """Values at every pair of an ``r`` and a ``z``."""
-        return self.r.probes(r) @ (self.z.probes(z) @ u.T).T
+        return self.r.probes(r) @ u @ self.z.probes(z).T
 
     def at_points(self, u: Array, r: Array, z: Array) -> Array:
         """Values at the points (r[k], z[k]), in memory proportional to their number."""
