@@ -13,6 +13,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "ConvergenceError": "errors",
     "Collapse": "studies.collapse",
+    "Convergence": "studies.convergence",
+    "converge": "studies.convergence",
     "CouplingWarning": "errors",
     "Macroion": "studies.macroion",
     "collapse": "studies.collapse",
@@ -46,6 +48,8 @@ if TYPE_CHECKING:
     from .solver import solve as solve
     from .studies.collapse import Collapse as Collapse
     from .studies.collapse import collapse as collapse
+    from .studies.convergence import Convergence as Convergence
+    from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
     from .system import PhysicalSystem as PhysicalSystem

@@ -8,6 +8,7 @@ from dataclasses import fields
 import numpy as np
 
 from . import limits
+from .adaptive import adapt
 from .arrays import Array, Mask
 from .curve import Coordinate, Curve, Heights, Tail
 from .errors import ConvergenceError
@@ -16,7 +17,6 @@ from .fem.threads import one_blas_thread
 from .problem import Problem
 from .profile import Profile, ProfileDiagnostics
 from .solution import Solution
-from .solver import adapt
 from .system import PhysicalSystem, system_of
 
 MAX_HEIGHTS = 400

@@ -45,7 +45,7 @@ def height(z0: Any, xi: float) -> float:
 
 
 def tolerance(tol: Any) -> float:
-    return number("tol", tol, 1e-8, 1e-3)
+    return number("tol", DEFAULT_TOL if tol is None else tol, 1e-8, 1e-3)
 
 
 def unknowns(max_unknowns: Any) -> int:

@@ -16,11 +16,20 @@ where s is a Gaussian cloud of width a that holds the charge Ξ.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import erf, erfc
 
 from .arrays import Array
+
+
+class Walls(NamedTuple):
+    """The cylinder 0 ≤ r ≤ radius, bottom ≤ z ≤ top."""
+
+    radius: float
+    bottom: float
+    top: float
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,11 @@ class Problem:
         return math.sqrt(max(self.xi - self.z0**2, 0))
 
     @property
+    def rim_width(self) -> float:
+        """The rim is a free boundary, smoothed over about this distance."""
+        return 2 * self.xi ** (1 / 6)
+
+    @property
     def a(self) -> float:
         """The width of the Gaussian cloud. No result depends on it; inside the hole is cheapest."""
         return max(self.z0 / 4, 0.55 * math.sqrt(self.xi), 0.5)
@@ -53,6 +67,10 @@ class Problem:
     def kappa2(self, z: Array) -> Array:
         """κ², twice the undisturbed density."""
         return np.where(z >= 0, 2 / (1 + np.abs(z)) ** 2, 0.0)
+
+    def undisturbed_potential(self, z: Array) -> Array:
+        """φ_PB."""
+        return 2 * np.log1p(np.maximum(z, 0))
 
     def screened_potential(self, rho: Array) -> Array:
         """Ξ erfc(ρ/a)/ρ, the potential of the charge less that of the cloud."""
@@ -67,10 +85,14 @@ class Problem:
         """s = 4Ξ exp(-ρ²/a²)/(√π a³)."""
         return 4 * self.xi / (math.sqrt(math.pi) * self.a**3) * np.exp(-((rho / self.a) ** 2))
 
+    def excess_force(self, pull: float) -> float:
+        """Δf from the pull of the displaced ions."""
+        return pull
+
     def excess_free_energy(self, energy: float) -> float:
         """ΔF from the minimum of the energy E: the second term is the cloud's self-energy."""
         return -energy / (2 * self.xi) - self.xi / (self.a * math.sqrt(2 * math.pi))
 
-    def force_scale(self, excess_force: float, excess_free_energy: float) -> float:
-        """What ``tol`` multiplies to bound the error of Δf; not zero where Δf changes sign."""
-        return max(abs(excess_force), abs(excess_free_energy) / self.size)
+    def scales(self, excess_force: float, excess_free_energy: float) -> tuple[float, float]:
+        """What ``tol`` multiplies to bound the errors of Δf and ΔF; Δf alone may change sign."""
+        return max(abs(excess_force), abs(excess_free_energy) / self.size), abs(excess_free_energy)

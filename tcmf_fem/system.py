@@ -54,5 +54,5 @@ class PhysicalSystem:
         }
 
 
-def system_of(xi: float | PhysicalSystem) -> PhysicalSystem | None:
+def system_of(xi: object) -> PhysicalSystem | None:
     return xi if isinstance(xi, PhysicalSystem) else None

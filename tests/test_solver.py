@@ -9,7 +9,7 @@ import pytest
 from accuracy import much_finer, random_point
 
 import tcmf_fem as tcmf
-from tcmf_fem import solver
+from tcmf_fem import adaptive
 from tcmf_fem.fem.grid import Grid
 from tcmf_fem.problem import Problem
 
@@ -52,7 +52,7 @@ def test_corners_of_the_range(xi, z0):
 def test_refinement_repairs_a_coarse_grid_and_a_small_cell(monkeypatch):
     exact = tcmf.solve(100, 3, 1e-8)
     coarse = Grid(np.array([0, 10, 30, 90.0]), np.array([-90, -30, -10, 0, 10, 30, 90.0]))
-    monkeypatch.setattr(solver, "initial_grid", lambda *_: coarse)
+    monkeypatch.setattr(adaptive, "initial_grid", lambda *_: coarse)
     s = tcmf.solve(100, 3, 1e-6)
     assert s.diagnostics.refinements > 1 and s.diagnostics.cell_radius > 1000
     assert_honest(s, exact)
@@ -103,7 +103,7 @@ def test_the_width_of_the_cloud_does_not_matter(monkeypatch):
 
 def test_a_missed_tolerance_says_what_was_reached():
     with pytest.raises(tcmf.ConvergenceError, match=r"tol = 1e-08 but reached only \d") as caught:
-        tcmf.solve(100, 3, 1e-8, order=3, max_unknowns=20_000)
+        adaptive.adapt(Problem(100, 3), 1e-8, order=3, max_unknowns=20_000)
     assert 1e-8 < caught.value.reached < 1e-2
 
 

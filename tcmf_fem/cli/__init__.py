@@ -7,16 +7,17 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import ConvergenceError, FileFormatError, InputError, TCMFError
-from . import collapse, profile, solve
+from . import collapse, converge, mesh, profile, solve
 from .options import Parser
 
-COMMANDS = (profile, solve, collapse)
+COMMANDS = (profile, solve, collapse, converge, mesh)
 
 EPILOG = """\
 examples:
   tcmf profile --xi 100
   tcmf profile --sigma "0.01 e/Å^2" --valence 4 --out dna
   tcmf solve --xi 1000 --z0 1 --json
+  tcmf converge --xi 100 --z0 3
 
 exit status: 0 done, 1 a file or the machine failed, 2 bad input, 3 tolerance missed
 """

@@ -55,9 +55,13 @@ def add_coupling(parser: Parser) -> None:
     add("--permittivity", type=numeric, metavar="EPS", help="relative; goes with --temperature")
 
 
-def coupling(args: Args) -> float | PhysicalSystem:
+def _plate(args: Args) -> dict[str, Any]:
     names = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
-    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def coupling(args: Args) -> float | PhysicalSystem:
+    given = _plate(args)
     if args.xi is not None:
         if given:
             raise InputError(f"--xi fixes the system, so --{next(iter(given))} cannot go with it")
@@ -67,29 +71,50 @@ def coupling(args: Args) -> float | PhysicalSystem:
     return physical_system(**given)
 
 
-def add_height(parser: Parser) -> None:
+def add_case(parser: Parser) -> None:
+    add_coupling(parser)
     parser.add_argument(
         "--z0",
         type=numeric,
-        required=True,
         help="the height of the test charge in Gouy-Chapman lengths, from 0 to "
         'max(1e4, 100 xi); with --sigma, also a length such as "0.5 nm"',
     )
 
 
-def height(args: Args, xi: float | PhysicalSystem) -> float:
-    z0 = args.z0
+def case(args: Args) -> dict[str, Any]:
+    """The coupling and the height; a mesh file may supply either."""
+    xi = None if args.mesh and args.xi is None and not _plate(args) else coupling(args)
+    if args.z0 is None and not args.mesh:
+        raise InputError("give the height of the test charge, as in --z0 3")
+    return {"xi": xi, "z0": height(args.z0, xi)}
+
+
+def height(z0: Any, xi: object) -> Any:
+    """A length with a unit becomes Gouy-Chapman lengths, where the system is known."""
     if isinstance(z0, str) and isinstance(xi, PhysicalSystem):
-        z0 = length_nm("z0", z0) / xi.gouy_chapman_nm
-    return limits.height(z0, limits.coupling(xi))
+        return length_nm("z0", z0) / xi.gouy_chapman_nm
+    return z0
+
+
+def add_discretisation(parser: Parser, title: str) -> None:
+    add = parser.add_argument_group(title).add_argument
+    add("--order", type=numeric, metavar="P", help="the degree of the elements: 1 to 12")
+    add("--grading", type=numeric, metavar="G", help="size ratio of adjacent cells: 1.01 to 10")
+    add("--cell", type=numeric, metavar="L", help="each wall's distance, in Gouy-Chapman lengths")
+    add("--closed", action="store_true", help="zero field on every wall, not an infinite plate")
+    add("--paper", action="store_true", help="the paper's closed cell and the grid of its Table 2")
+    add("--mesh", metavar="FILE", help="a mesh; one from `tcmf mesh` knows its xi, z0 and order")
+
+
+def discretisation(args: Args) -> dict[str, Any]:
+    return {k: getattr(args, k) for k in ("order", "grading", "cell", "closed", "paper", "mesh")}
 
 
 def add_tolerance(parser: Parser) -> None:
     parser.add_argument(
         "--tol",
         type=numeric,
-        default=limits.DEFAULT_TOL,
-        help="relative accuracy of the excess over PB: 1e-8 to 1e-3 (default: %(default)g)",
+        help="relative accuracy of the excess over PB: 1e-8 to 1e-3 (default: 1e-6)",
     )
 
 
@@ -105,7 +130,7 @@ def add_accuracy(parser: Parser) -> None:
 
 
 def accuracy(args: Args) -> dict[str, Any]:
-    return {"tol": limits.tolerance(args.tol), "max_unknowns": limits.unknowns(args.max_unknowns)}
+    return {"tol": args.tol, "max_unknowns": args.max_unknowns}
 
 
 def add_json(parser: Parser) -> None:

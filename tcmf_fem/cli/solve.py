@@ -1,5 +1,6 @@
 """``tcmf solve``: one test charge."""
 
+import warnings
 from typing import Any
 
 import tcmf_fem as tcmf
@@ -11,27 +12,35 @@ EXAMPLES = """\
   tcmf solve --xi 1000 --z0 1
   tcmf solve --xi 100 --z0 3 --tol 1e-8 --json
   tcmf solve --sigma "0.16 C/m^2" --valence 3 --z0 "0.5 nm"
+  tcmf solve --xi 100 --z0 3 --order 2 --grading 1.5 --cell 1000
+  tcmf solve --xi 1 --z0 100 --paper
 """
 
 
 def add_to(commands: Any) -> None:
     summary = "the force on one ion at a fixed height, and its free energy"
     parser = options.add_command(commands, "solve", run, summary, EXAMPLES)
-    options.add_coupling(parser)
-    options.add_height(parser)
+    options.add_case(parser)
     options.add_accuracy(parser)
+    options.add_discretisation(parser, "a fixed discretisation, with no adaptivity")
     options.add_json(parser)
 
 
 def run(args: Args) -> None:
-    xi = options.coupling(args)
-    z0, accuracy = options.height(args, xi), options.accuracy(args)
-    s = tcmf.solve(xi, z0, **accuracy)
-    if args.json:
+    s = tcmf.solve(**options.case(args), **options.accuracy(args), **options.discretisation(args))
+    show(s, args.json)
+
+
+def show(s: "tcmf.Solution", as_json: bool) -> None:
+    if not s.converged:
+        warnings.warn(f"this fixed discretisation meets only tol = {s.reached:.1e}", stacklevel=1)
+    if as_json:
         report.print_json(s.to_dict())
         return
-    d = s.diagnostics
-    print(f"xi = {s.xi:g}, z0 = {s.z0:g} Gouy-Chapman lengths (mu), tol = {s.tol:g}")
+    d, met = s.diagnostics, f", tol = {s.tol:g}" if s.converged else ""
+    print(f"xi = {s.xi:g}, z0 = {s.z0:g} Gouy-Chapman lengths (mu){met}")
+    if s.closed:
+        print("In a closed cell. The errors leave out the effect of its walls.")
     report.print_system(s.system)
     rows = [
         ("force", report.measured(s.force, s.force_error), "kT/mu"),

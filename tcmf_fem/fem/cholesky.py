@@ -1,7 +1,7 @@
 """Solving with the Jacobian: static condensation, then a banded Cholesky factorisation.
 
 Unknowns inside a cell couple to that cell alone and are eliminated cell by cell.
-Numbered row by row, those left on the mesh lines form a narrow band.
+Numbered across the shorter side, those left on the mesh lines form a narrow band.
 """
 
 import numpy as np
@@ -29,7 +29,9 @@ class Pattern:
 
         dofs = space.by_cell(np.arange(np.prod(space.shape)).reshape(space.shape))
         dofs = dofs.reshape(-1, n * n)
-        rank = space.r.dofs[:, None, :, None] + space.r.size * space.z.dofs[None, :, None, :]
+        nr, nz = space.shape
+        along_r, along_z = space.r.dofs[:, None, :, None], space.z.dofs[None, :, None, :]
+        rank = along_r + nr * along_z if nr <= nz else nz * along_r + along_z
         _, first, row = np.unique(rank.reshape(-1, n * n)[:, outer], True, True)
         #: Unknowns inside each cell; those on lines, in band order; each cell's rows in the band.
         self.inner = dofs[:, inner]

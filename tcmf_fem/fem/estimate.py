@@ -13,6 +13,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 
 from ..arrays import Array
+from ..closed import ClosedCell
 from .kernel import System
 from .newton import Minimum
 from .space import Space
@@ -28,7 +29,7 @@ class Estimate:
 
     in_r: Array  #: from the resolution along r, per cell
     in_z: Array  #: from the resolution along z, per cell
-    wall: Array  #: from the finite size of the cell
+    wall: Array  #: from the finite size of the cell, unless that is part of the problem
     dual: Array  #: u*
 
     @property
@@ -39,7 +40,7 @@ class Estimate:
 def estimate(system: System, minimum: Minimum) -> Estimate:
     """Estimate the errors of the mesh and of the finite cell."""
     space, xi = system.space, system.problem.xi
-    dual = minimum.factor.solve(system.force_gradient(minimum.v))
+    dual = minimum.factor.solve(system.pull_gradient(minimum.v))
 
     def errors(primal_norm2: Array, dual_norm2: Array) -> Array:
         return SAFETY * np.array([np.sqrt(primal_norm2 * dual_norm2), primal_norm2 / (4 * xi)])
@@ -47,10 +48,11 @@ def estimate(system: System, minimum: Minimum) -> Estimate:
     (u_r, u_z), (dual_r, dual_z) = (
         _top_degree_norms(space, minimum.jacobian, w) for w in (minimum.u, dual)
     )
+    wall = errors(_wall_norm(space, minimum.u), _wall_norm(space, dual))
     return Estimate(
         in_r=errors(u_r, dual_r),
         in_z=errors(u_z, dual_z),
-        wall=errors(_wall_norm(space, minimum.u), _wall_norm(space, dual)),
+        wall=0 * wall if isinstance(system.problem, ClosedCell) else wall,
         dual=dual,
     )
 
@@ -60,22 +62,22 @@ def integration_error(system: System, minimum: Minimum, dual: Array) -> Array:
     finer = System(system.problem, system.space, system.r.points + 2)
     u, v = minimum.u, finer.v(minimum.u)
     residual = finer.residual(u, v)
-    force = finer.excess_force(v) - np.vdot(dual, residual) - system.excess_force(minimum.v)
+    force = finer.pull(u, v) - np.vdot(dual, residual) - system.pull(u, minimum.v)
     energy = abs(finer.energy(u, v) - system.energy(u, minimum.v))
     energy += np.vdot(residual, minimum.factor.solve(residual)) / 2
     return 2 * np.array([abs(force), energy / (2 * system.problem.xi)])
 
 
-def field_error(space: Space, u: Array) -> Array:
+def field_error(space: Space, u: Array, closed: bool) -> Array:
     """The error of u itself, per cell: the largest term of degree p in it or in a neighbour.
 
-    The wall's share is bounded by how much of u is left there.
+    An open wall's share is bounded by how much of u is left there.
     """
     top = np.abs(space.by_cell(u))
     local = top[:, :, -1, :].sum(-1) + top[:, :, :, -1].sum(-1)
     r, z = space.grid.r, space.grid.z
     walls = np.r_[space.on_lines(u, r[-1:], z).ravel(), space.on_lines(u, r, z[[0, -1]]).ravel()]
-    return maximum_filter(local, 3, mode="nearest") / 2 + 2 * np.abs(walls).max()
+    return maximum_filter(local, 3, mode="nearest") / 2 + (0 if closed else 2 * np.abs(walls).max())
 
 
 def _top_degree_norms(space: Space, jacobian: Array, w: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array, Mask, frozen
-from ..problem import Problem
+from ..problem import Problem, Walls
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,10 @@ class Grid:
     def cells(self) -> int:
         return (len(self.r) - 1) * (len(self.z) - 1)
 
+    @property
+    def walls(self) -> Walls:
+        return Walls(float(self.r[-1]), float(self.z[0]), float(self.z[-1]))
+
     def unknowns(self, order: int) -> int:
         return ((len(self.r) - 1) * order + 1) * ((len(self.z) - 1) * order + 1)
 
@@ -37,9 +41,15 @@ class Grid:
         """Cut the marked intervals in two."""
         return Grid(_split(self.r, in_r), _split(self.z, in_z))
 
-    def enlarged(self) -> "Grid":
-        """Move every wall four times as far away, with one more layer of cells."""
-        return Grid(np.r_[self.r, 4 * self.r[-1]], np.r_[4 * self.z[0], self.z, 4 * self.z[-1]])
+    def subdivided(self, parts: int) -> "Grid":
+        """Cut every interval into equal parts."""
+        r, z = (np.linspace(x[:-1], x[1:], parts, False).T.ravel() for x in (self.r, self.z))
+        return Grid(np.r_[r, self.r[-1]], np.r_[z, self.z[-1]])
+
+    def enlarged(self, factor: float) -> "Grid":
+        """Move every wall ``factor`` times as far away, with one more layer of cells."""
+        radius, bottom, top = factor * np.array(self.walls)
+        return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top])
 
 
 def grade(lines: Array, focus: float, scale: float, ratio: float) -> Array:
@@ -65,20 +75,24 @@ def _split(lines: Array, marked: Mask) -> Array:
     return np.sort(np.r_[lines, cuts[marked]])
 
 
+def wall_distance(problem: Problem, tol: float) -> float:
+    """Far enough for ``tol``: the wall's error falls as (size/distance)³."""
+    return 4 * problem.size / tol ** (1 / 3)
+
+
 def initial_grid(problem: Problem, tol: float) -> Grid:
     """A first grid, which at the default order meets ``tol`` or nearly so."""
     xi, z0, size = problem.xi, problem.z0, problem.size
 
     # Lines at growing distances from the charge. The innermost resolves the empty
-    # core, unless that is too small to matter; the wall's error falls as (size/wall)³.
+    # core, unless that is too small to matter.
     nearest = min(max(4 * problem.core, 25 * math.sqrt(tol) * (1 + z0)), size / 4)
-    rings = _rings(nearest, size, wall=4 * size / tol ** (1 / 3))
+    rings = _rings(nearest, size, wall_distance(problem, tol))
     centre = z0 if z0 > nearest / 4 else 0.0
     r = np.r_[0, rings]
     z = _snap(centre + np.r_[-rings[::-1], 0, rings], 0.0, keep=centre)
 
-    # The rim of a wide hole is a free boundary, smoothed over about Ξ^(1/6).
-    rim_width = 2 * xi ** (1 / 6)
+    rim_width = problem.rim_width
     if problem.rim > 3 * rim_width:
         r = _grade_within(_snap(r, problem.rim, keep=0.0), 0, 3 * size, problem.rim, rim_width)
     if z0 < 1.2 * math.sqrt(xi):

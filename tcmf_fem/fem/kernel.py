@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..closed import ClosedCell
 from ..problem import Problem
 from .forms import depletion, ion_energy
-from .quadrature import Rule, coulomb_defects, radial_rule, vertical_rule
+from .quadrature import coulomb_defects, radial_rule, rule_around, vertical_rule
 from .space import Space
 
 
@@ -32,7 +33,7 @@ class System:
         self.ions: Array = np.outer(r.weights, self._layer)
 
         # The Gaussian cloud is a function of r times a function of z.
-        across = Rule(space.z, space.z.lines, 2 * points, origin=problem.z0)
+        across = rule_around(space.z, problem.z0, problem.a, 2 * points)
         self.load: Array = np.outer(
             r.probes.T @ (r.weights * problem.cloud(r.x)),
             across.probes.T @ (across.weights * problem.cloud(across.distance)),
@@ -70,13 +71,13 @@ class System:
         cells += both.reshape(nz, n2, nr, n2).transpose(2, 0, 3, 1)
         return cells
 
-    def excess_force(self, v: Array) -> float:
-        """Δf = ½ ∫ κ² (exp(-v) - 1) (z - z₀)/ρ³ r dr dz, the pull of the displaced ions."""
-        return float(np.vdot(self._pull, depletion(v)))
+    def pull(self, u: Array, v: Array) -> float:
+        """Δf = ½ ∫ κ² (exp(-v) - 1) (z - z₀)/ρ³ r dr dz, and the pull of closed walls."""
+        return float(np.vdot(self._pull, depletion(v)) + np.vdot(self._wall_pull, u))
 
-    def force_gradient(self, v: Array) -> Array:
-        """The derivative of Δf with respect to u."""
-        return -self.tested(self._pull * (1 + depletion(v)))
+    def pull_gradient(self, v: Array) -> Array:
+        """The derivative of :meth:`pull` with respect to u."""
+        return self._wall_pull - self.tested(self._pull * (1 + depletion(v)))
 
     def displaced_charge(self, v: Array) -> float:
         """½ ∫ κ² (exp(-v) - 1) r dr dz, which neutrality makes -Ξ."""
@@ -91,3 +92,18 @@ class System:
         weights = self.ions * self.z.distance / (self.rho * self.rho * self.rho)
         weights[0] += self._defects[1] * self._layer  # the density is flat across the core
         return weights / 2
+
+    @cached_property
+    def _wall_pull(self) -> Array:
+        """Green's identity adds -½ ∮ u ∂ₙ[(z - z₀)/ρ³] r ds, which an infinite plate lacks."""
+        space, problem = self.space, self.problem
+        if not isinstance(problem, ClosedCell):
+            return np.zeros(space.shape)
+        (radius, bottom, top), z0 = problem.walls, problem.z0
+        r, z = (rule_around(axis, x, problem.a, 20) for axis, x in [(space.r, 0), (space.z, z0)])
+        side = -3 * radius**2 * z.distance / np.hypot(radius, z.distance) ** 5
+        flux = np.outer(space.r.probes(np.array([radius])), (side * z.weights) @ z.probes)
+        for wall, normal in ((bottom, -1), (top, 1)):
+            lid = normal * (r.x**2 - 2 * (wall - z0) ** 2) / np.hypot(r.x, wall - z0) ** 5
+            flux += np.outer((lid * r.weights) @ r.probes, space.z.probes(np.array([wall])))
+        return -flux / 2

@@ -54,6 +54,12 @@ def vertical_rule(problem: Problem, axis: Axis, points: int) -> Rule:
     return Rule(axis, grade(edges, 0, 1, PANEL_RATIO), points, origin=problem.z0)
 
 
+def rule_around(axis: Axis, centre: float, width: float, points: int) -> Rule:
+    """A rule for the whole axis, for a smooth peak of that width."""
+    edges = grade(np.union1d(axis.lines, centre), centre, width, PANEL_RATIO)
+    return Rule(axis, edges, points, origin=centre)
+
+
 def coulomb_defects(r: Rule, z: Rule) -> tuple[Array, Array]:
     """What Gauss misses of ∫ r dr/ρ and of ∫ (z - z₀) r dr/ρ³ on the panel next to the axis.
 

@@ -10,6 +10,8 @@ from ..errors import InputError
 
 PathName = str | os.PathLike[str]
 
+PICTURES = (".png", ".pdf", ".svg")
+
 
 @contextmanager
 def replacing(path: PathName) -> Iterator[Path]:

@@ -26,15 +26,18 @@ def read_document(path: PathName, *kinds: str) -> dict[str, Any]:
         raise FileFormatError(f"{path} is damaged, or is not a JSON file: {error}") from None
     if not isinstance(document, dict) or document.get("format") not in [_PREFIX + k for k in kinds]:
         raise FileFormatError(f"{path} is not a {kinds[0]} saved by tcmf_fem")
-    version = document.get("format_version")
+    check_version(path, document.get("format_version"))
+    if document.pop("sha256", None) != checksum(document):
+        raise FileFormatError(f"{path} is damaged or was edited: its checksum does not match")
+    return document
+
+
+def check_version(path: PathName, version: Any) -> None:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise FileFormatError(
             f"{path} has format version {version}, and this tcmf_fem reads up to "
             f"{FORMAT_VERSION}; upgrade tcmf_fem"
         )
-    if document.pop("sha256", None) != checksum(document):
-        raise FileFormatError(f"{path} is damaged or was edited: its checksum does not match")
-    return document
 
 
 def checksum(content: Any) -> str:

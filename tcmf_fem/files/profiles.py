@@ -9,12 +9,12 @@ from ..errors import FileFormatError, InputError
 from ..profile import Profile, ProfileDiagnostics
 from ..studies.macroion import Macroion
 from ..system import PhysicalSystem
-from .atomic import PathName
+from .atomic import PICTURES, PathName
 from .documents import read_document, write_document
 
 
 def save_profile(result: Profile | Macroion, path: PathName) -> None:
-    if Path(path).suffix.lower() in (".csv", ".png", ".pdf", ".svg"):
+    if Path(path).suffix.lower() in (".csv", *PICTURES):
         raise InputError(f"save() writes JSON; for {path}, use to_csv() or plot()")
     kind, profile = (
         ("macroion", result.profile) if isinstance(result, Macroion) else ("profile", result)

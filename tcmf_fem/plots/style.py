@@ -9,9 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from ..files.atomic import PathName, check_writable, replacing
-
-SUFFIXES = (".png", ".pdf", ".svg")
+from ..files.atomic import PICTURES, PathName, check_writable, replacing
 
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -47,7 +45,7 @@ def canvas(
 ) -> Iterator[tuple[Figure, Any]]:
     """A figure and its panels, each of ``size`` inches; saved at the end if there is a path."""
     if path is not None:
-        check_writable(path, SUFFIXES)
+        check_writable(path, PICTURES)
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
         yield figure, figure.subplots(rows, columns, squeeze=False).ravel()

@@ -68,8 +68,8 @@ def test_derivatives_against_differences(system):
 
     assert slope(system.residual) == pytest.approx(load, abs=1e-7)
     assert slope(system.energy) == pytest.approx(np.vdot(system.residual(u, v), du), rel=1e-7)
-    force = slope(lambda _, v: system.excess_force(v))
-    assert force == pytest.approx(np.vdot(system.force_gradient(v), du), rel=1e-7)
+    force = slope(system.pull)
+    assert force == pytest.approx(np.vdot(system.pull_gradient(v), du), rel=1e-7)
 
 
 @pytest.mark.parametrize("xi, z0, order", [(1, 0, 3), (1e4, 30, 6), (0.1, 1000, 4)])

@@ -1,0 +1,66 @@
+"""The picture of a convergence study."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from ..files.atomic import PathName
+from ..problem import Problem
+from ..studies.convergence import QUANTITIES, Convergence
+from .style import COLOURS, PB, canvas
+
+_ABSCISSA = {
+    "mesh": ("unknowns", "unknowns $N$"),
+    "order": ("unknowns", "unknowns $N$, with the degree beside each point"),
+    "cell": ("cell", r"radius of the cell, $R/\mu$"),
+    "tol": ("tol", "tol"),
+}
+_ORDINATE = {
+    "force": r"error of $f$  ($k_BT/\mu$)",
+    "free_energy": r"error of $\Delta F$  ($k_BT$)",
+}
+
+
+def draw_convergence(study: Convergence, path: PathName | None) -> Figure:
+    with canvas(path, 2, size=(4.6, 3.9)) as (figure, panels):
+        degree = f", degree {study.table()['order'][0]}" if study.expected_order else ""
+        cell = ", closed cell" if study.closed else ""
+        figure.suptitle(rf"$\Xi$ = {study.xi:g}, $z_0$ = {study.z0:g} $\mu${degree}{cell}")
+        for axes, name in zip(panels, QUANTITIES, strict=True):
+            draw_errors(axes, study, name)
+            axes.set_title(getattr(study, name).verdict)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure
+
+
+def draw_errors(axes: Any, study: Convergence, name: str) -> None:
+    table, stem, (column, label) = study.table(), QUANTITIES[name], _ABSCISSA[study.vary]
+    x, observed = table[column].astype(float), table[f"{stem}_observed_error"]
+    axes.loglog(x, observed, "o-", label="observed")
+    bound = "estimated" + (", from degree $p-1$" if study.vary in ("mesh", "order") else "")
+    axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label=bound)
+
+    floor = getattr(study.reference, f"{stem}_error")
+    last = max(np.flatnonzero(observed > floor), default=0)
+    if study.vary == "tol":
+        exact = study.reference
+        scales = Problem(study.xi, study.z0).scales(exact.excess_force, exact.excess_free_energy)
+        axes.plot(x, x * scales[list(QUANTITIES).index(name)], **PB | {"label": "what tol allows"})
+        axes.invert_xaxis()
+    elif study.vary == "order":
+        for degree, point in zip(table["order"], zip(x, observed, strict=True), strict=True):
+            axes.annotate(degree, point, (-7, -9), textcoords="offset points", fontsize=8)
+        for n, dashes in ((2, "--"), (4, ":")):
+            style = PB | {"label": f"$N^{{-{n}}}$", "linestyle": dashes}
+            axes.plot(x, observed[0] * (x / x[0]) ** -n, **style)
+    elif q := study.expected_order:
+        power, shown = (q / 2, rf"$h^{{{q}}}$") if study.vary == "mesh" else (q, f"$R^{{-{q}}}$")
+        axes.plot(x, observed[last] / 3 * (x / x[last]) ** -power, **PB | {"label": shown})
+
+    low, high = axes.get_ylim()
+    axes.axhspan(0, floor, color="0.88", lw=0, label="below the reference's error")
+    axes.set(xlabel=label, ylabel=_ORDINATE[stem], ylim=(max(low / 2, floor / 1e4), high))
+    if x.max() > 10 * x.min():
+        axes.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,182 @@
+"""Convergence studies: one problem on a sequence of discretisations."""
+
+import math
+import time
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import limits
+from ..adaptive import adapt
+from ..arrays import Array, frozen
+from ..errors import InputError
+from ..files.atomic import PathName
+from ..fixed import Choices, Setup
+from ..heights import Progress
+from ..problem import Problem
+from ..provenance import UNITS, versions
+from ..solution import Solution
+from ..solver import resolve
+from ..system import PhysicalSystem
+from ..theory import f_pb
+from . import rates
+from .sequences import VARIED, Sequence, sequence
+
+if TYPE_CHECKING:
+    import meshio
+    from matplotlib.figure import Figure
+
+#: The reference is an adaptive solve of this order and tolerance.
+REFERENCE_ORDER, REFERENCE_TOL = 10, 2e-10
+
+#: Each quantity, and the stem of the names of its errors.
+QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
+
+_COUNTS = ("order", "cells", "unknowns", "newton_steps")
+
+
+@dataclass(frozen=True, eq=False)
+class Convergence:
+    """A table of levels, and where Δf and ΔF are heading."""
+
+    xi: float
+    z0: float
+    vary: str
+    closed: bool
+    expected_order: float | None
+    reference: Solution = field(repr=False)  #: a far finer solve, for the observed errors
+    _levels: dict[str, Any] = field(repr=False)
+    excess_force: rates.Limit
+    excess_free_energy: rates.Limit
+
+    def table(self) -> dict[str, Array]:
+        """One row a level. An order that means nothing is NaN."""
+        return dict(self._levels)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, ready for JSON, with None for NaN."""
+        rows = zip(*(column.tolist() for column in self._levels.values()), strict=True)
+        plain = ([None if math.isnan(x) else x for x in row] for row in rows)
+        return self._about() | {"levels": [dict(zip(self._levels, x, strict=True)) for x in plain]}
+
+    def to_csv(self, path: PathName) -> None:
+        from ..files.tables import write_table
+
+        write_table(path, self.table(), self._about())
+
+    def plot(self, path: PathName | None = None) -> "Figure":
+        """Draw the errors on logarithmic axes, and save the figure if a path is given."""
+        from ..plots.convergence import draw_convergence
+
+        return draw_convergence(self, path)
+
+    def _about(self) -> dict[str, Any]:
+        inputs = ("xi", "z0", "vary", "closed", "expected_order")
+        results = (*QUANTITIES, "force_error", "free_energy_error", "closed")
+        return {name: getattr(self, name) for name in inputs} | {
+            "extrapolated": {name: asdict(getattr(self, name)) for name in QUANTITIES},
+            "reference": {name: getattr(self.reference, name) for name in results},
+            "units": dict(UNITS),
+            "versions": versions(),
+        }
+
+
+def converge(
+    xi: float | PhysicalSystem | None = None,
+    z0: float | None = None,
+    vary: str = "mesh",
+    *,
+    levels: int | None = None,
+    order: int | None = None,
+    grading: float | None = None,
+    cell: float | None = None,
+    closed: bool = False,
+    paper: bool = False,
+    mesh: "PathName | meshio.Mesh | None" = None,
+    progress: Progress | None = None,
+) -> Convergence:
+    """Solve one problem ever more finely.
+
+    Args:
+        vary: "mesh" subdivides every cell, "order" raises the degree, "cell"
+            doubles the distance of the walls, and "tol" tightens the adaptive solver.
+        levels: How many, from 3 on.
+        progress: Called after each level with the numbers done and planned.
+
+    The other arguments are those of :func:`solve`, and fix the first level.
+    """
+    if vary not in VARIED:
+        raise InputError(f"vary must be one of {', '.join(VARIED)}; got {vary!r}")
+    problem, choices = resolve(xi, z0, mesh, Choices(order, grading, cell, closed, paper))
+    limits.number("xi", problem.xi, 1e-3, 1e6)
+    steps = sequence(vary, problem, choices, levels)
+    reference = adapt(steps.limit, REFERENCE_TOL, order=REFERENCE_ORDER)
+    rows = []
+    for step in steps.steps:
+        rows.append(_fixed_row(step) if isinstance(step, Setup) else _adaptive_row(problem, step))
+        if progress:
+            progress(len(rows), len(steps.steps))
+
+    table: dict[str, Any] = {VARIED[vary]: steps.values}
+    table |= {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    found = [_analyse(steps, table, reference, *names) for names in QUANTITIES.items()]
+    table = {name: x if name in _COUNTS else frozen(x) for name, x in table.items()}
+    closed = choices.closed or choices.paper
+    return Convergence(
+        problem.xi, problem.z0, vary, closed, steps.expected, reference, table, *found
+    )
+
+
+def _fixed_row(setup: Setup) -> dict[str, float]:
+    began = time.perf_counter()
+    level = setup.solve()
+    seconds = time.perf_counter() - began
+    counts = setup.order, setup.grid.cells, setup.grid.unknowns(setup.order), level.minimum.steps
+    errors = level.sources.mesh + level.sources.wall
+    return _row(counts, seconds, setup.problem.z0, level, *errors)
+
+
+def _adaptive_row(problem: Problem, tol: float) -> dict[str, float]:
+    s = adapt(problem, tol)
+    counts = tuple(getattr(s.diagnostics, name) for name in _COUNTS)
+    return _row(counts, s.diagnostics.seconds, s.z0, s, s.force_error, s.free_energy_error)
+
+
+def _row(counts: tuple[int, ...], seconds: float, z0: float, solved: Any, *errors: float) -> Any:
+    return {
+        **dict(zip(_COUNTS, counts, strict=True)),
+        "seconds": seconds,
+        "force": f_pb(z0) + solved.excess_force,
+        **{name: getattr(solved, name) for name in QUANTITIES},
+        **{f"{stem}_error": x for stem, x in zip(QUANTITIES.values(), errors, strict=True)},
+    }
+
+
+def _analyse(
+    steps: Sequence, table: dict[str, Any], reference: Solution, name: str, stem: str
+) -> rates.Limit:
+    """Add the observed errors and orders of one quantity to ``table``, and find its limit."""
+    values, floor = table[name], getattr(reference, f"{stem}_error")
+    errors = values - getattr(reference, name)
+    x = 10.0**steps.values if steps.vary == "order" else steps.values
+    orders = rates.observed_orders(x, errors, floor, signed=steps.vary != "order")
+    table[f"{stem}_observed_error"] = abs(errors)
+    table[f"{stem}_observed_order"] = orders * math.nan if steps.vary == "tol" else orders
+
+    if steps.vary == "tol":
+        estimated = table[f"{stem}_error"]
+        if (abs(errors) > estimated + floor).any():
+            return rates.NO_LIMIT
+        return rates.Limit("within tol", None, float(values[-1]), float(estimated[-1]))
+
+    n = len(np.trim_zeros(abs(errors) > floor, "b"))  # the levels before round-off
+    if n < 3:
+        found = rates.NO_LIMIT
+    elif steps.expected:
+        found = rates.power_law_limit(x[:n], values[:n], orders[:n], steps.expected)
+    else:
+        found = rates.exponential_limit(steps.values[:n], values[:n], errors[:n])
+    if n < len(values):
+        return replace(found, verdict="round-off", value=float(values[-1]), error=2 * floor)
+    return found
