@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from paper import beyond, claims, far, near
+from paper import beyond, claims, far, near, numerical
 from paper.book import Book
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -24,6 +24,8 @@ PAGES = (
     beyond.modified_mean_field,
     claims.table1,
     claims.claims,
+    numerical.convergence,
+    numerical.paper_cell,
 )
 
 

@@ -35,7 +35,8 @@ class Setup:
         return min(2 * self.order + 3, self.order + 8)
 
     def check_memory(self) -> None:
-        if shortage := memory.shortage(self.grid, self.order, self.points):
+        order = max(self.order, 2)  # the estimate of degree 1 takes a solve of degree 2
+        if shortage := memory.shortage(self.grid, order, self.points):
             raise InputError(shortage)
 
     @one_blas_thread()
@@ -111,7 +112,7 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
     began = time.perf_counter()
     level = setup.solve()
     seconds = time.perf_counter() - began
-    exact = adapt(setup.problem, tol / 10)
+    exact = adapt(setup.problem, min(tol, limits.DEFAULT_TOL) / 10)
     errors = (
         abs(level.excess_force - exact.excess_force) + exact.force_error,
         abs(level.excess_free_energy - exact.excess_free_energy) + exact.free_energy_error,

@@ -120,7 +120,7 @@ def test_a_missed_tolerance_says_what_was_reached():
         ({"z0": math.inf}, "z0 must"),
         ({"xi": 1e3, "z0": 1.1e5}, "from 0 to 100000"),
         ({"tol": 0}, "tol must be a number from 1e-08 to 0.001"),
-        ({"order": 4.5}, "whole number"),
+        ({"max_unknowns": 400.5}, "whole number"),
     ],
 )
 def test_bad_input(arguments, message):

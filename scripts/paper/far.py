@@ -9,9 +9,7 @@ from tcmf_fem import theory
 from tcmf_fem.fem.mesher import grid_of
 from tcmf_fem.plots.collapse import SCALED_HEIGHT, H, draw_h
 from tcmf_fem.plots.hole import draw_map
-from tcmf_fem.plots.mesh import draw_mesh
 from tcmf_fem.plots.style import HEIGHT, PB, SC, series
-from tcmf_fem.problem import Problem
 from tcmf_fem.view import Box, density_ratio
 
 from .book import COUPLINGS, Book, columns
@@ -104,6 +102,7 @@ def figure11(book: Book) -> None:
         "Figure 11",
         "Our cell and mesh for Figure 5a at the default tolerance, with elements of degree 6.",
     )
-    grid = grid_of(tcmf.solve(1000, 1).mesh)
-    draw_mesh(grid, Problem(1000, 1), book.picture("figure11"))
+    s = tcmf.solve(1000, 1)
+    s.plot_mesh(book.picture("figure11"))
+    grid = grid_of(s.mesh)
     book.data("figure11", {"axis": "r", "line": grid.r}, {"axis": "z", "line": grid.z})

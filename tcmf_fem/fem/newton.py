@@ -48,8 +48,8 @@ def minimise(system: System, accuracy: float, guess: Array | None = None) -> Min
 
     typical_energy = system.problem.xi**2 / system.problem.size  # about Ξ|ΔF|
     previous = np.inf if guess is None else typical_energy / GOOD_PROGRESS
+    residual, change = system.residual(u, v), depletion(v)
     for steps in range(MAX_STEPS):
-        residual = system.residual(u, v)
         du = -factor.solve(residual)
         decrement = -float(np.vdot(residual, du))  # twice the energy that is left to gain
         if decrement <= accuracy**2 * typical_energy:
@@ -59,25 +59,28 @@ def minimise(system: System, accuracy: float, guess: Array | None = None) -> Min
             factor = Factor(pattern, jacobian)
             du = -factor.solve(residual)
             decrement = -float(np.vdot(residual, du))
-        dv = system.values(du)
-        t = _step_length(system, v, du, dv, decrement)
+        dv, stiff, before = system.values(du), system.space.laplace(du), change
+        t, change = _step_length(system, v, before, dv, float(np.vdot(du, stiff)), decrement)
         u, v, previous = u + t * du, v + t * dv, decrement
+        residual += t * stiff - system.tested(system.ions * (change - before))
     raise ConvergenceError(f"Newton's method did not converge in {MAX_STEPS} steps")
 
 
-def _step_length(system: System, v: Array, du: Array, dv: Array, decrement: float) -> float:
-    """A t near the minimum of E(u + t du), which may lie beyond t = 1.
+def _step_length(
+    system: System, v: Array, start: Array, dv: Array, curvature: float, decrement: float
+) -> tuple[float, Array]:
+    """A t near the minimum of E(u + t du), which may lie beyond t = 1; and the depletion there.
 
     It follows the slope of E, which rises with t and stays accurate long after
     differences of E have drowned in round-off.
     """
-    curvature = np.vdot(du, system.space.laplace(du))
-    weights, start = system.ions * dv, depletion(v)
+    weights = system.ions * dv
     low, high, t = 0.0, np.inf, 1.0
     for _ in range(50):
-        slope = t * curvature - decrement - np.vdot(weights, depletion(v + t * dv) - start)
+        change = depletion(v + t * dv)
+        slope = t * curvature - decrement - np.vdot(weights, change - start)
         if abs(slope) <= 0.2 * decrement:
-            return t
+            return t, change
         low, high = (t, high) if slope < 0 else (low, t)
         t = 2 * t if high == np.inf else (low + high) / 2
-    return low
+    return low, depletion(v + low * dv)

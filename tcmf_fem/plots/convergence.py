@@ -13,7 +13,7 @@ from .style import COLOURS, PB, canvas
 
 _ABSCISSA = {
     "mesh": ("unknowns", "unknowns $N$"),
-    "order": ("unknowns", "unknowns $N$, with the degree beside each point"),
+    "order": ("unknowns", "unknowns $N$ (labels: degree)"),
     "cell": ("cell", r"radius of the cell, $R/\mu$"),
     "tol": ("tol", "tol"),
 }
@@ -31,8 +31,12 @@ def draw_convergence(study: Convergence, path: PathName | None) -> Figure:
         for axes, name in zip(panels, QUANTITIES, strict=True):
             draw_errors(axes, study, name)
             axes.set_title(getattr(study, name).verdict)
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+        legend_below(panels[0])
     return figure
+
+
+def legend_below(axes: Any) -> None:
+    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
 
 def draw_errors(axes: Any, study: Convergence, name: str) -> None:
