@@ -29,6 +29,7 @@ _HOMES = {
     "density_profile": "heights",
     "load": "files.loading",
     "physical_system": "units",
+    "save_series": "files.series",
     "solve": "solver",
 }
 __all__ = [*_HOMES, "theory"]
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from .errors import MesherWarning as MesherWarning
     from .errors import TCMFError as TCMFError
     from .files.loading import load as load
+    from .files.series import save_series as save_series
     from .heights import density_profile as density_profile
     from .profile import Profile as Profile
     from .solution import Solution as Solution

@@ -38,8 +38,11 @@ class ClosedCell(Problem):
     def undisturbed_potential(self, z: Array) -> Array:
         return 2 * np.log(np.sin(self._phase(np.maximum(z, 0))) / self.k)
 
+    def undisturbed_slope(self, z: Array | float) -> Array:
+        return 2 * self.k / np.tan(self._phase(z))
+
     def excess_force(self, pull: float) -> float:
-        return pull + 2 * self.k / math.tan(self._phase(self.z0)) - 2 / (1 + self.z0)
+        return pull + float(self.undisturbed_slope(self.z0)) - 2 / (1 + self.z0)
 
     def excess_free_energy(self, energy: float) -> float:
         shift = 2 * math.log(math.sin(self._phase(self.z0)) / (self.k * (1 + self.z0)))

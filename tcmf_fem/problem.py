@@ -72,6 +72,10 @@ class Problem:
         """φ_PB."""
         return 2 * np.log1p(np.maximum(z, 0))
 
+    def undisturbed_slope(self, z: Array) -> Array:
+        """Its derivative, for z ≥ 0."""
+        return 2 / (1 + z)
+
     def screened_potential(self, rho: Array) -> Array:
         """Ξ erfc(ρ/a)/ρ, the potential of the charge less that of the cloud."""
         return self.xi * erfc(rho / self.a) / rho

@@ -129,6 +129,31 @@ class Solution:
             "versions": versions(),
         }
 
+    def save_vtu(
+        self,
+        path: PathName,
+        *,
+        whole_cell: bool = False,
+        revolve: bool = False,
+        physical_units: bool = False,
+    ) -> None:
+        """Write the fields for ParaView.
+
+        Args:
+            whole_cell: Keep all of the cell, not just the hole and its surroundings.
+            revolve: Make a three-dimensional cutaway in place of the half plane (r, z, 0).
+            physical_units: Use nm and mol/L; the solve needs a :func:`physical_system`.
+        """
+        from .files.vtk import save_vtu
+
+        save_vtu(self, path, whole_cell, revolve, physical_units)
+
+    def plot(self, path: PathName | None = None) -> "Figure":
+        """Draw the correlation hole, and save the figure if a path is given."""
+        from .plots.hole import draw_hole
+
+        return draw_hole(self, path)
+
     def save_mesh(self, path: PathName) -> None:
         """Write the mesh for Gmsh, and for ``solve(mesh=path)``."""
         from .files.meshes import save_mesh

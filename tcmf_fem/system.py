@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from .errors import InputError
+
 _MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
 
 
@@ -56,3 +58,8 @@ class PhysicalSystem:
 
 def system_of(xi: object) -> PhysicalSystem | None:
     return xi if isinstance(xi, PhysicalSystem) else None
+
+
+def check_units(system: PhysicalSystem | None, physical_units: bool) -> None:
+    if physical_units and not system:
+        raise InputError("physical units need a physical system: give sigma in place of xi")

@@ -7,10 +7,11 @@ import numpy as np
 import tcmf_fem as tcmf
 from tcmf_fem import theory
 from tcmf_fem.fem.mesher import grid_of
+from tcmf_fem.fields.view import density_ratio
 from tcmf_fem.plots.collapse import SCALED_HEIGHT, H, draw_h
 from tcmf_fem.plots.hole import draw_map
 from tcmf_fem.plots.style import HEIGHT, PB, SC, series
-from tcmf_fem.view import Box, density_ratio
+from tcmf_fem.problem import Walls
 
 from .book import COUPLINGS, Book, columns
 
@@ -21,7 +22,7 @@ def figure05(book: Book) -> None:
         "The correlation hole at Ξ = 1000: (a) a cylinder of radius √Ξ around an ion at z₀ = 1, "
         "and (b) a sphere of radius about Ξ around one at z₀ = Ξ. The cross is the test charge.",
     )
-    cases, blocks = [(1, Box(60, -0.3, 4), False), (1000, Box(2000, -200, 3200), True)], []
+    cases, blocks = [(1, Walls(60, -0.3, 4), False), (1000, Walls(2000, -200, 3200), True)], []
     with book.figure("figure05", 2, size=(4.9, 3.5)) as panels:
         for axes, (z0, box, ratio) in zip(panels, cases, strict=True):
             s = tcmf.solve(1000, z0, 1e-8)

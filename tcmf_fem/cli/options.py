@@ -110,6 +110,19 @@ def discretisation(args: Args) -> dict[str, Any]:
     return {k: getattr(args, k) for k in ("order", "grading", "cell", "closed", "paper", "mesh")}
 
 
+def add_export(group: Any) -> None:
+    for flag, text in [
+        ("--whole-cell", "all of the cell, not just the hole and its surroundings"),
+        ("--revolve", "a 3D cutaway in place of the half plane"),
+        ("--physical-units", "nm and mol/L; needs --sigma"),
+    ]:
+        group.add_argument(flag, action="store_true", help=text)
+
+
+def export(args: Args) -> dict[str, bool]:
+    return {name: getattr(args, name) for name in ("whole_cell", "revolve", "physical_units")}
+
+
 def add_tolerance(parser: Parser) -> None:
     parser.add_argument(
         "--tol",

@@ -1,15 +1,20 @@
 """``tcmf solve``: one test charge."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import tcmf_fem as tcmf
 
+from ..errors import InputError
+from ..files.atomic import PICTURES, check_writable
+from ..system import check_units, system_of
 from . import options, report
 from .options import Args
 
 EXAMPLES = """\
   tcmf solve --xi 1000 --z0 1
+  tcmf solve --xi 1000 --z0 1 --vtu hole.vtu --plot hole.png
   tcmf solve --xi 100 --z0 3 --tol 1e-8 --json
   tcmf solve --sigma "0.16 C/m^2" --valence 3 --z0 "0.5 nm"
   tcmf solve --xi 100 --z0 3 --order 2 --grading 1.5 --cell 1000
@@ -23,12 +28,29 @@ def add_to(commands: Any) -> None:
     options.add_case(parser)
     options.add_accuracy(parser)
     options.add_discretisation(parser, "a fixed discretisation, with no adaptivity")
+    fields = parser.add_argument_group("the fields")
+    fields.add_argument("--plot", type=Path, metavar="FILE", help="a map, as .png, .pdf or .svg")
+    fields.add_argument("--vtu", type=Path, metavar="FILE", help="a .vtu file for ParaView")
+    options.add_export(fields)
     options.add_json(parser)
 
 
 def run(args: Args) -> None:
-    s = tcmf.solve(**options.case(args), **options.accuracy(args), **options.discretisation(args))
+    case, export = options.case(args), options.export(args)
+    if not args.vtu and (given := [name for name in export if export[name]]):
+        raise InputError(f"--{given[0].replace('_', '-')} goes with --vtu")
+    check_units(system_of(case["xi"]), args.physical_units)
+    for path, suffixes in [(args.vtu, [".vtu"]), (args.plot, PICTURES)]:
+        if path:
+            check_writable(path, suffixes)
+    s = tcmf.solve(**case, **options.accuracy(args), **options.discretisation(args))
+    if args.vtu:
+        s.save_vtu(args.vtu, **export)
+    if args.plot:
+        s.plot(args.plot)
     show(s, args.json)
+    if (args.vtu or args.plot) and not args.json:
+        report.print_written(filter(None, [args.vtu, args.plot]))
 
 
 def show(s: "tcmf.Solution", as_json: bool) -> None:

@@ -53,6 +53,12 @@ class _Reference:
         table[:, 0], table[:, 1] = 1 - x, x
         return table
 
+    def slopes(self, x: Array) -> Array:
+        """Their derivatives."""
+        table = 2 * legendre.legval(2 * x - 1, legendre.legder(self._series)).T
+        table[:, :2] = -1, 1
+        return table
+
 
 _reference = cache(_Reference)
 
@@ -99,6 +105,12 @@ class Axis:
         """The matrix that takes coefficients to values at ``x``."""
         return self.spread(*self.locate(x))
 
+    def slopes(self, x: Array) -> Array:
+        """The matrix that takes coefficients to derivatives at ``x``."""
+        cell = self.cell_of(x)
+        left, h = self.lines[cell], np.diff(self.lines)[cell]
+        return self.spread(cell, _reference(self.order).slopes((x - left) / h) / h[:, None])
+
     def spread(self, cell: Indices, table: Array) -> Array:
         matrix = np.zeros((len(cell), self.size))
         matrix[np.arange(len(cell))[:, None], self.dofs[cell]] = table
@@ -126,6 +138,9 @@ class Space:
     def on_lines(self, u: Array, r: Array, z: Array) -> Array:
         """Values at every pair of an ``r`` and a ``z``."""
         return self.r.probes(r) @ u @ self.z.probes(z).T
+
+    def gradient_on_lines(self, u: Array, r: Array, z: Array) -> tuple[Array, Array]:
+        return self.r.slopes(r) @ u @ self.z.probes(z).T, self.r.probes(r) @ u @ self.z.slopes(z).T
 
     def at_points(self, u: Array, r: Array, z: Array) -> Array:
         """Values at the points (r[k], z[k]), in memory proportional to their number."""

@@ -3,44 +3,50 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from ..fields.view import density_ratio, hole_box
 from ..files.atomic import PathName
+from ..problem import Walls
 from ..solution import Solution
-from ..view import Box, density_ratio, hole_box
 from .style import COLOURS, DENSITY, HEIGHT, RADIUS, canvas, second_axis
 
 
 def draw_hole(solution: Solution, path: PathName | None) -> Figure:
     """The ratio to PB around the hole, to scale, and the density itself."""
     box = hole_box(solution)
-    # The layer at the plate would be a hairline on the scale of a wide hole.
-    layer = Box(box.radius, -0.4, 5) if box.bottom < 0 and box.top > 10 else box
+    # A hole in the layer itself would be a hairline on the scale of the whole.
+    in_layer = solution._problem.rim > 0
+    layer = Walls(box.radius, -0.4, 5) if in_layer and box.top > 10 else box
     with canvas(path, 2, size=(5.2, 3.7)) as (figure, (left, right)):
         figure.suptitle(rf"$\Xi$ = {solution.xi:g},  $z_0$ = {solution.z0:g} $\mu$")
         draw_map(left, solution, box, ratio=True)
-        draw_map(right, solution, layer, ratio=False)
+        draw_map(right, solution, layer, ratio=False, log=not in_layer)
         if solution.system:
             for axes in (left, right):
                 second_axis(axes, "top", solution.system.gouy_chapman_nm, "$r$  (nm)")
     return figure
 
 
-def draw_map(axes: Any, solution: Solution, box: Box, ratio: bool) -> None:
+def draw_map(axes: Any, solution: Solution, box: Walls, ratio: bool, log: bool = False) -> None:
     """A cut through the axis, with the plate's far side in grey and a cross on the charge."""
     r = np.linspace(-box.radius, box.radius, 601)
     z = np.linspace(max(box.bottom, 0), box.top, 400)
     points = np.abs(r), z[:, None]
     values = density_ratio(solution, *points) if ratio else solution.density(*points)
+    norm = Normalize(0, 1 if ratio else None)
+    if log:
+        norm = LogNorm(values[-1].min() / 10, values.max())
+        values = np.maximum(values, values[-1].min() / 10)
     image = axes.imshow(
         values,
         extent=(r[0], r[-1], z[0], z[-1]),
         origin="lower",
-        aspect="equal" if ratio else "auto",
+        aspect="equal" if ratio or log else "auto",
         interpolation="bilinear",
         cmap="viridis",
-        vmin=0,
-        vmax=1 if ratio else None,
+        norm=norm,
     )
     axes.plot(0, solution.z0, "X", color=COLOURS[1], mec="w", mew=0.7, ms=8)
     axes.set(xlabel=RADIUS, ylabel=HEIGHT, ylim=(box.bottom, box.top), facecolor="0.8")

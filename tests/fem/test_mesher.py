@@ -104,7 +104,7 @@ def test_a_users_gmsh_options_are_ignored(tmp_path):
 
 @needs_gmsh
 def test_a_degenerate_mesh_is_noticed(monkeypatch):
-    other = mesher._build_directly(GRID.enlarged())
+    other = mesher._build_directly(GRID.enlarged(4))
     monkeypatch.setattr(mesher, "_build_with_pygmsh", lambda _: other)
     with pytest.raises(tcmf.TCMFError, match="Gmsh did not return"):
         mesher.generate(GRID)

@@ -1,0 +1,87 @@
+"""Sampled fields on VTK's cells: flat and biquadratic, or revolved into hexahedra."""
+
+import math
+
+import meshio
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..problem import Walls
+from ..solution import Solution
+from .sampling import Sheet, sheets
+from .values import evaluate
+
+#: The cutaway spans three quarters of a turn in this even number of sectors.
+SECTORS = 36
+CUTAWAY_ACCURACY = 2e-3
+
+_QUAD9 = [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)]
+
+#: Points, cells, point fields and cell fields of one side of the plate.
+Part = tuple[Array, Indices, dict[str, Array], dict[str, Array]]
+
+
+def flat(solution: Solution, box: Walls) -> meshio.Mesh:
+    """Points (r, z, 0). Each side has its own points on the plate, so the jump there is sharp."""
+    accuracy = min(max(10 * solution.tol, 1e-6), 1e-3)
+    return _join("quad9", [_flat(solution, s) for s in sheets(solution, box, 2, accuracy)])
+
+
+def revolved(solution: Solution, box: Walls) -> meshio.Mesh:
+    """Points (x, y, z), without the quarter x > 0, y < 0."""
+    parts = [_revolved(solution, s) for s in sheets(solution, box, 1, CUTAWAY_ACCURACY)]
+    return _join("hexahedron", parts)
+
+
+def _flat(solution: Solution, sheet: Sheet) -> Part:
+    r, z = np.meshgrid(sheet.r, sheet.z, indexing="ij")
+    node = np.arange(r.size).reshape(r.shape)
+    cells = node[:-1:2, :-1:2].reshape(-1, 1) + [node[corner] for corner in _QUAD9]
+    fields = evaluate(solution, sheet.r, sheet.z, sheet.ions)
+    return (
+        np.c_[r.ravel(), z.ravel(), np.zeros(r.size)],
+        cells,
+        {name: x.reshape(r.size, *x.shape[2:]) for name, x in fields.items()},
+        _cell_fields(solution, r.take(cells[:, -1]), z.take(cells[:, -1]), sheet.ions),
+    )
+
+
+def _revolved(solution: Solution, sheet: Sheet) -> Part:
+    # A point for every r, z and angle, except that those on the axis are shared.
+    i, j, k = np.indices((len(sheet.r), len(sheet.z), SECTORS + 1))
+    kept = (i > 0) | (k == 0)
+    node = np.cumsum(kept).reshape(kept.shape) - 1
+    i, j, angle = i[kept], j[kept], k[kept] * (1.5 * math.pi / SECTORS)
+    r, z, cos, sin = sheet.r[i], sheet.z[j], np.cos(angle), np.sin(angle)
+
+    # Two sectors at the axis make one kite, so no cell is a wedge, which meshio turns inside out.
+    rings = [node[1:-1, :, :-1], node[2:, :, :-1], node[2:, :, 1:], node[1:-1, :, 1:]]
+    kites = [node[:1, :, :-1:2], node[1:2, :, :-1:2], node[1:2, :, 1::2], node[1:2, :, 2::2]]
+    floors = (np.stack(corners, axis=-1) for corners in (kites, rings))
+    cells = np.concatenate([np.c_[x[:, :-1], x[:, 1:]].reshape(-1, 8) for x in floors])
+
+    fields = {name: x[i, j] for name, x in evaluate(solution, sheet.r, sheet.z, sheet.ions).items()}
+    radial, vertical, _ = fields["electric_field"].T
+    fields["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
+    in_cells = _cell_fields(solution, r[cells].mean(axis=1), z[cells].mean(axis=1), sheet.ions)
+    return np.c_[r * cos, r * sin, z], cells, fields, in_cells
+
+
+def _cell_fields(solution: Solution, r: Array, z: Array, ions: bool) -> dict[str, Array]:
+    space = solution._space
+    return {
+        "region": np.full(len(r), ions, dtype=np.int32),
+        "error_indicator": solution._indicator[space.r.cell_of(r), space.z.cell_of(z)],
+    }
+
+
+def _join(kind: str, parts: list[Part]) -> meshio.Mesh:
+    points, cells, at_points, in_cells = zip(*parts, strict=True)
+    starts = np.cumsum([0, *map(len, points[:-1])])
+    numbered = np.concatenate([x + start for x, start in zip(cells, starts, strict=True)])
+    return meshio.Mesh(
+        np.concatenate(points),
+        [(kind, numbered.astype(np.int32))],
+        {name: np.concatenate([x[name] for x in at_points]) for name in at_points[0]},
+        {name: [np.concatenate([x[name] for x in in_cells])] for name in in_cells[0]},
+    )

@@ -1,0 +1,82 @@
+"""Lines fine enough that VTK's interpolation between them loses no accuracy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..fem.grid import grade
+from ..problem import Walls
+from ..solution import Solution
+from .values import clip_radius, evaluate
+
+#: By degree: an interval's nodes interpolate its other points of ``2 · degree`` equal parts so.
+_WEIGHTS = {1: np.array([[0.5, 0.5]]), 2: np.array([[3, 6, -1], [-1, 6, 3]]) / 8}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """The nodes on one side of the plate, with ``degree`` steps to a cell each way."""
+
+    r: Array
+    z: Array
+    ions: bool
+
+
+def sheets(solution: Solution, box: Walls, degree: int, accuracy: float) -> list[Sheet]:
+    """The part of ``box`` behind the plate, if any, and the part with the ions."""
+    problem, grid = solution._problem, solution._space.grid
+    r = np.r_[grid.r[grid.r < box.radius], box.radius]
+    z = np.union1d(grid.z[(box.bottom < grid.z) & (grid.z < box.top)], box[1:])
+    # The charge gets a line, unless that would leave a sliver.
+    near = clip_radius(problem)
+    centre = z[np.abs(z - problem.z0).argmin()]
+    centre = centre if abs(centre - problem.z0) < near / 4 else problem.z0
+    r, z = grade(r, 0, near, 2), grade(np.union1d(z, centre), centre, near, 2)
+
+    for _ in range(12):
+        found = [_too_coarse(solution, r, *side, degree, accuracy) for side in _sides(z)]
+        in_r = np.any([marks[0] for marks in found], axis=0)
+        in_z = np.concatenate([marks[1] for marks in found])
+        if not (in_r.any() or in_z.any()):
+            break
+        r, z = (np.union1d(x, (x[:-1] + x[1:])[cut] / 2) for x, cut in [(r, in_r), (z, in_z)])
+    return [Sheet(_nodes(r, degree), _nodes(part, degree), ions) for part, ions in _sides(z)]
+
+
+def _sides(z: Array) -> list[tuple[Array, bool]]:
+    return [(part, ions) for part, ions in [(z[z <= 0], False), (z[z >= 0], True)] if len(part) > 1]
+
+
+def _nodes(lines: Array, parts: int) -> Array:
+    return np.r_[np.linspace(lines[:-1], lines[1:], parts, False).T.ravel(), lines[-1]]
+
+
+def _too_coarse(
+    solution: Solution, r: Array, z: Array, ions: bool, degree: int, accuracy: float
+) -> tuple[Mask, Mask]:
+    problem, marks = solution._problem, []
+    for axis, (x, y) in enumerate([(_nodes(r, 2 * degree), z), (r, _nodes(z, 2 * degree))]):
+        fields = evaluate(solution, x, y, ions)
+        outside = np.hypot(x[:, None], y - problem.z0) > problem.core
+        weights = {
+            "density": np.exp(problem.undisturbed_potential(y)),
+            "density_ratio": 1,
+            "psi": 0.1 / (1 + np.abs(fields["psi"])),
+            "potential": 0.1 * outside / (1 + np.abs(fields["potential"])),
+        }
+        errors = [_misfit(fields[name], weight, axis, degree) for name, weight in weights.items()]
+        marks.append(np.max(errors, axis=0) > accuracy)
+    return marks[0], marks[1]
+
+
+def _misfit(values: Array, weight: Array | float, axis: int, degree: int) -> Array:
+    """The largest weighted error of interpolation in each interval along ``axis``."""
+    n = 2 * degree
+    values, weight = (np.moveaxis(x, axis, 0) for x in np.broadcast_arrays(values, weight))
+    nodes = np.array([values[k:][: len(values) - n + 1 : n] for k in range(0, n + 1, 2)])
+    between = np.tensordot(_WEIGHTS[degree], nodes, 1)
+    gaps = [
+        np.abs(x - values[1 + 2 * k :: n]) * weight[1 + 2 * k :: n] for k, x in enumerate(between)
+    ]
+    return np.max(gaps, axis=(0, 2))
