@@ -7,6 +7,7 @@ Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004). Start with
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+# Raise it whenever a result changes: a sweep reuses only what the same version computed.
 __version__ = "0.1.0"
 
 # Names load on first use, so that `tcmf --help` does not wait for scipy.
@@ -25,6 +26,9 @@ _HOMES = {
     "PhysicalSystem": "system",
     "Profile": "profile",
     "Solution": "solution",
+    "Sweep": "sweeps.summary",
+    "sweep": "sweeps.run",
+    "SweepWarning": "errors",
     "TCMFError": "errors",
     "density_profile": "heights",
     "load": "files.loading",
@@ -41,6 +45,7 @@ if TYPE_CHECKING:
     from .errors import FileFormatError as FileFormatError
     from .errors import InputError as InputError
     from .errors import MesherWarning as MesherWarning
+    from .errors import SweepWarning as SweepWarning
     from .errors import TCMFError as TCMFError
     from .files.loading import load as load
     from .files.series import save_series as save_series
@@ -54,6 +59,8 @@ if TYPE_CHECKING:
     from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
+    from .sweeps.run import sweep as sweep
+    from .sweeps.summary import Sweep as Sweep
     from .system import PhysicalSystem as PhysicalSystem
     from .units import physical_system as physical_system
 

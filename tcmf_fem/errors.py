@@ -31,3 +31,7 @@ class MesherWarning(UserWarning):
 
 class CouplingWarning(UserWarning):
     """A macroion's counterions are not weakly coupled, as its theory assumes."""
+
+
+class SweepWarning(UserWarning):
+    """Cases of a sweep failed, or it is waiting for workers."""

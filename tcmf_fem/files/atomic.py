@@ -52,6 +52,12 @@ def check_writable(path: PathName, suffixes: Collection[str] = ()) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def remove_scraps(folder: Path) -> None:
+    """Scratch files that a killed process left. Nothing else may be writing there."""
+    for scrap in folder.glob(".tcmf-*.part"):
+        scrap.unlink()
+
+
 def _target(path: PathName) -> Path:
     """Renaming would replace a link or a device, so follow the one and refuse the other."""
     target = Path(os.path.realpath(path))

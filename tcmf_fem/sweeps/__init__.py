@@ -1,0 +1,1 @@
+"""Parameter runs: a plan of cases, the workers that compute them, and their folder."""

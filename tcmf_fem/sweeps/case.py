@@ -1,0 +1,75 @@
+"""One case of a sweep, and the work that a worker does for it."""
+
+import hashlib
+import json
+import tempfile
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import tcmf_fem as tcmf
+
+from ..errors import TCMFError
+from ..system import PhysicalSystem
+
+
+@dataclass(frozen=True)
+class Case:
+    task: str
+    xi: float
+    system: PhysicalSystem | None
+    z0: float | None
+    tol: float
+    version: str
+    keep: bool
+    max_unknowns: int
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """Everything that a result depends on."""
+        system = self.system and asdict(self.system)
+        names = ("task", "xi", "z0", "tol", "version")
+        return {name: getattr(self, name) for name in names} | {"system": system}
+
+    @property
+    def name(self) -> str:
+        """Stored folders are found by this, so it must never change."""
+        digest = hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
+        height = "" if self.z0 is None else f"_z{self.z0:g}"
+        return f"xi{self.xi:g}{height}_{digest[:12]}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result or the reason for none. The kept file travels as bytes, to need no shared disk."""
+
+    result: dict[str, Any] | None = None
+    reason: str = ""
+    kept: bytes | None = None
+
+
+def compute(case: Case) -> Outcome:
+    if case.version != tcmf.__version__:
+        return Outcome(reason=f"the worker has tcmf_fem {tcmf.__version__}, not {case.version}")
+    xi, most = case.system or case.xi, case.max_unknowns
+    try:
+        if case.z0 is None:
+            profile = tcmf.density_profile(xi, case.tol, max_unknowns=most)
+            return Outcome(profile.to_dict(), kept=_saved(profile.save, ".json", case))
+        solution = tcmf.solve(xi, case.z0, case.tol, max_unknowns=most)
+        return Outcome(solution.to_dict(), kept=_saved(solution.save_vtu, ".vtu", case))
+    except Exception as error:  # one case must not end a run of thousands
+        return failure(error)
+
+
+def failure(error: BaseException) -> Outcome:
+    kind = "" if isinstance(error, TCMFError) else f"{type(error).__name__}: "
+    return Outcome(reason=f"{kind}{error}")
+
+
+def _saved(save: Any, suffix: str, case: Case) -> bytes | None:
+    if not case.keep:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        save(path := Path(folder, f"kept{suffix}"))
+        return path.read_bytes()

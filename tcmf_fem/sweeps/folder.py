@@ -1,0 +1,90 @@
+"""The folder of a sweep: its plan, and one file for each finished case."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ..errors import FileFormatError, InputError, TCMFError
+from ..files.atomic import PathName, check_writable, remove_scraps, replacing
+from ..files.documents import read_document, write_document
+from ..provenance import UNITS
+from ..system import PhysicalSystem
+from .case import Case, Outcome
+from .plan import Plan
+
+PLAN, SUMMARY, OVERVIEW = "sweep.json", "summary.csv", "overview.png"
+
+
+class Folder:
+    def __init__(self, path: PathName) -> None:
+        self.path = Path(path)
+
+    def check(self) -> None:
+        """It can be written, and doing so would replace nothing but an earlier run."""
+        check_writable(self.path / PLAN)
+        if (self.path / PLAN).exists():
+            try:
+                self.read_plan()
+            except FileFormatError as error:
+                raise InputError(f"{error}; remove it, or choose another folder") from None
+        elif not (self.path / "cases").exists():
+            for name in (SUMMARY, OVERVIEW):
+                if (self.path / name).exists():
+                    raise InputError(
+                        f"{self.path / name} is not from a sweep; choose another folder"
+                    )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system frees the lock when its process dies, so none is ever stale."""
+        (self.path / "cases").mkdir(parents=True, exist_ok=True)
+        try:
+            held = FileLock(self.path / ".lock").acquire(blocking=False)
+        except Timeout:
+            raise TCMFError(f"another sweep is running in {self.path}") from None
+        with held:
+            for name in ("cases", "kept"):
+                remove_scraps(self.path / name)
+            yield
+
+    def write_plan(self, plan: Plan) -> None:
+        """What summed up the last plan goes first, so that it cannot pass for this one."""
+        for name in (SUMMARY, OVERVIEW):
+            (self.path / name).unlink(missing_ok=True)
+        write_document(self.path / PLAN, "sweep", {"plan": asdict(plan), "units": UNITS})
+
+    def read_plan(self) -> Plan:
+        if not (self.path / PLAN).exists():
+            raise FileFormatError(f"{self.path} is not the folder of a sweep: it has no {PLAN}")
+        stored = read_document(self.path / PLAN, "sweep")["plan"]
+        couplings = [PhysicalSystem(**x) if isinstance(x, dict) else x for x in stored["couplings"]]
+        return Plan(**stored | {"couplings": couplings})
+
+    def kept_name(self, case: Case) -> str:
+        return f"kept/{case.name}{'.json' if case.z0 is None else '.vtu'}"
+
+    def write(self, case: Case, outcome: Outcome) -> None:
+        """The record comes last, so it vouches for the kept file."""
+        if outcome.kept is not None:
+            with replacing(self.path / self.kept_name(case)) as scratch:
+                scratch.write_bytes(outcome.kept)
+        record = {"case": case.identity, "result": outcome.result, "reason": outcome.reason}
+        write_document(self.path / f"cases/{case.name}.json", "case", record)
+
+    def read(self, case: Case) -> Outcome | None:
+        """None if the case is still to do: never run, damaged, or without its kept file."""
+        record = self._record(case)
+        if record.get("result") and case.keep and not (self.path / self.kept_name(case)).exists():
+            return None
+        return Outcome(record["result"], record["reason"]) if record else None
+
+    def _record(self, case: Case) -> dict[str, Any]:
+        try:
+            record = read_document(self.path / f"cases/{case.name}.json", "case")
+        except (FileNotFoundError, FileFormatError):
+            return {}
+        return record if record["case"] == case.identity else {}

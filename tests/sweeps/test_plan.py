@@ -1,0 +1,76 @@
+import numpy as np
+import pint
+import pytest
+
+import tcmf_fem as tcmf
+from tcmf_fem.sweeps.plan import read_plan
+
+TEXT = '# Å\ntask = "solve"\nXi = [1, 10]\nz0 = 3\ntol = 1e-4\n'
+
+
+def cases(plan):
+    return [(case.xi, case.z0) for case in read_plan(plan)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_the_file_as_people_save_it(tmp_path, encoding, newline):
+    (tmp_path / "run.toml").write_text(TEXT, encoding, newline=newline)
+    assert cases(tmp_path / "run.toml") == [(1, 3), (10, 3)]
+
+
+def test_ranges_and_scaled_heights():
+    xi = {"start": 1, "stop": 1e4, "count": 3, "scale": "log"}
+    heights = {
+        "z0": [0, {"start": 0, "stop": 1, "count": 2}],
+        "z0_over_sqrt_xi": 1,
+        "z0_over_xi": 2,
+    }
+    assert cases({"xi": xi} | heights) == [
+        (x, z) for x in (1, 100, 1e4) for z in dict.fromkeys([0, 1, x**0.5, 2 * x])
+    ]
+    assert cases({"xi": np.array([1.0, 2]), "z0": range(1)}) == [(1, 0), (2, 0)]
+
+
+def test_physical_axes():
+    sigma = {"start": "1 e/nm^2", "stop": "0.02 e/Å^2", "count": 2}
+    found = cases({"sigma": sigma, "valence": [1, 2], "z0": "5 Å"})
+    systems = [tcmf.physical_system(f"{s} e/nm^2", q) for s in (1, 2) for q in (1, 2)]
+    assert np.array(found) == pytest.approx(
+        np.array([(s.xi, 0.5 / s.gouy_chapman_nm) for s in systems])
+    )
+    quantities = pint.UnitRegistry().Quantity([1.0, 2.0], "e/nm^2")
+    assert cases({"sigma": quantities, "valence": [1, 2], "z0": "5 Å"}) == found
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("xi = 1\nz = 1", "unknown key 'z'; did you mean 'z0'"),
+        ("xi = 1\nz0 = 1\ntolerance = 1e-3", "did you mean 'tol'"),
+        ("xi = 1\nXI = 2\nz0 = 1", "given twice"),
+        ("xi = [1, 10\nz0 = 1", "line 2"),
+        ("xi = [1, 1e3]\nz0 = [1, 2e4]", "from 0 to 10000 at xi = 1"),
+        ("xi = [1, nan]\nz0 = 1", "finite numbers"),
+        ("xi = []\nz0 = 1", "empty"),
+        ("xi = true\nz0 = 1", "finite numbers"),
+        ("xi = 1\nz0 = 1\ntol = 1", "tol must"),
+        ("xi = 1", "give the heights"),
+        ("", "give the couplings"),
+        ("xi = 1\nz0 = 1\ntask = 'profile'", "z0 cannot go with it"),
+        ("xi = 1\nz0 = 1\nvalence = 2", "valence cannot go with it"),
+        ("sigma = 0.01\nz0 = 1", "needs a unit"),
+        ("xi = 1\nz0 = 1\nkeep = 'profile'", 'only keep "vtu"'),
+        ("xi = 1\nz0 = {start = 0, stop = 1, count = 3, scale = 'log'}", "cannot reach 0"),
+        ("xi = 1\nz0 = {start = 0, stop = 1}", "needs count"),
+        (
+            "xi = {start=1, stop=2, count=1e6}\nz0 = {start=0, stop=1, count=1e6}",
+            "1,000,000,000,000",
+        ),
+    ],
+)
+def test_a_bad_file_is_refused_before_any_work(run, tmp_path, text, message):
+    (tmp_path / "run.toml").write_text(text)
+    status, out, err = run("sweep", "run.toml", "--out", "a")
+    assert (status, out, err.count("\n")) == (2, "", 1) and message in err
+    assert not (tmp_path / "a").exists()

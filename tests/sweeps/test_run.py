@@ -1,0 +1,124 @@
+import errno
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pandas as pd
+import pytest
+
+import tcmf_fem as tcmf
+from tcmf_fem.sweeps import local
+from tcmf_fem.sweeps.case import compute
+from tcmf_fem.sweeps.folder import Folder
+from tcmf_fem.sweeps.summary import summarise
+
+ROOT = Path(__file__).parents[2]
+PLAN = {"xi": [1, 10], "z0": [0, 3], "tol": 1e-3}
+
+
+@pytest.fixture
+def done(tmp_path):
+    """A copy of a finished run of format 1."""
+    return shutil.copytree(ROOT / "tests/data/format1/sweep", tmp_path / "stored")
+
+
+def computed(plan, out):
+    """The run, and how many cases it had to compute."""
+    calls = []
+    return tcmf.sweep(plan, out, jobs=1, progress=lambda *x: calls.append(x)), len(calls)
+
+
+def test_only_what_is_missing_is_computed(tmp_path):
+    first, count = computed(PLAN, tmp_path)
+    assert first.ok and count == 4 and first.table()["force"][3] == tcmf.solve(10, 3, 1e-3).force
+    assert computed(PLAN, tmp_path)[1] == 0
+    next(tmp_path.glob("cases/*.json")).write_text("{")
+    wider, count = computed(
+        PLAN | {"xi": {"start": 1, "stop": 100, "count": 3, "scale": "log"}}, tmp_path
+    )
+    assert count == 1 + 2 and list(wider.table()["force"][:4]) == list(first.table()["force"])
+    assert tcmf.sweep(PLAN | {"tol": 1e-4}, tmp_path, dry_run=True).counts["pending"] == 4
+
+    kept, count = computed(PLAN | {"z0": 3, "keep": "vtu"}, tmp_path)
+    about = meshio.read(tmp_path / kept.table()["file"][1]).field_data
+    assert count == 2 and (about["xi"], about["z0"]) == (10, 3)
+
+
+def test_a_failed_case_is_recorded_and_the_table_reads_plainly(run):
+    Path("run.toml").write_text("xi = [1, 10]\nz0 = 1\ntol = [1e-3, 1e-8]\nmax_unknowns = 9000")
+    assert run("sweep", "run.toml", "--out", "a", "--dry-run")[1].startswith("4 cases: 0 ok")
+    assert not Path("a").exists()
+    status, out, err = run("sweep", "run.toml", "--out", "a", "--json")
+    assert (status, json.loads(out)["failed"]) == (3, 2) and "2 of 4 cases failed" in err
+    table = pd.read_csv("a/summary.csv")
+    assert list(table.status) == ["ok", "failed"] * 2 and "max_unknowns" in table.reason[1]
+    plain = np.genfromtxt("a/summary.csv", delimiter=",", names=True)
+    np.testing.assert_array_equal(plain["force"], tcmf.load("a").table()["force"])
+    assert list(np.isnan(plain["force"])) == [False, True] * 2 and Path("a/overview.png").exists()
+
+
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
+    def fsync(_):
+        if len(list(tmp_path.glob("cases/*.json"))) == 3:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space left"):
+        patch.setattr(os, "fsync", fsync)
+        tcmf.sweep(PLAN, tmp_path, jobs=1)
+    assert not list(tmp_path.rglob("*.part"))
+    assert computed(PLAN, tmp_path)[1] == 1
+
+
+def test_a_case_that_kills_its_worker_fails_alone(tmp_path, monkeypatch):
+    def deadly(case):
+        return os._exit(9) if (case.xi, case.z0) == (1, 3) else compute(case)
+
+    monkeypatch.setattr(local, "compute", deadly)
+    with pytest.warns(tcmf.SweepWarning, match="worker died"):
+        state = tcmf.sweep(PLAN, tmp_path, jobs=2)
+    assert list(state.table()["status"]) == ["ok", "failed", "ok", "ok"]
+
+
+def test_format_1_opens(done):
+    state = tcmf.load(done)
+    table, stored = state.table(), pd.read_csv(done / "summary.csv")
+    assert (
+        state.ok
+        and list(table) == list(stored)
+        and table["log_c0"] == pytest.approx(stored.log_c0, 1e-14)
+    )
+    assert tcmf.load(done / table["file"][1]).system.valence == 2
+
+
+def test_results_of_another_version_open_but_are_not_reused(done):
+    later = replace(Folder(done).read_plan(), version="99")
+    assert summarise(later, Folder(done)).counts == {"ok": 0, "failed": 0, "pending": 2}
+    assert "not 99" in compute(next(iter(later))).reason
+
+
+def test_other_files_are_not_replaced(tmp_path):
+    (tmp_path / "summary.csv").write_text("mine")
+    with pytest.raises(tcmf.InputError, match="not from a sweep"):
+        tcmf.sweep(PLAN, tmp_path)
+    with pytest.raises(tcmf.FileFormatError, match="not the folder of a sweep"):
+        tcmf.load(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "example, shown",
+    [
+        ("-m tcmf_fem sweep {}/force_map.toml --out", "60 ok"),
+        ("{}/surfaces.py", "DNA       4        197      1.098"),
+        ("{}/on_dask.py", "f(0) = 1.198942"),
+    ],
+)
+def test_the_examples(tmp_path, example, shown):
+    words = [word.format(ROOT / "scripts/examples") for word in example.split()]
+    done = subprocess.run([sys.executable, *words, tmp_path], capture_output=True, text=True)
+    assert done.returncode == 0 and shown in done.stdout, done.stderr
