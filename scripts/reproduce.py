@@ -1,9 +1,12 @@
 """Rebuild results/: the paper's figures and Table 1, their data, and the table of claims."""
 
 import argparse
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
-from paper import beyond, claims, far, near, numerical
+from paper import beyond, claims, far, near, numerical, simulated
 from paper.book import Book
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -24,17 +27,25 @@ PAGES = (
     beyond.modified_mean_field,
     claims.table1,
     claims.claims,
-    numerical.convergence,
-    numerical.paper_cell,
+    simulated.runs,
+    simulated.distances,
 )
+
+#: These need none of the profiles, so they take the second core.
+APPENDIX = (numerical.convergence, numerical.paper_cell)
+
+
+def write(pages: Iterable[Callable[[Book], None]], book: Book) -> Book:
+    for page in pages:
+        print(page.__name__, flush=True)
+        page(book)
+    return book
 
 
 def rebuild(folder: Path, picture_format: str = "png") -> None:
-    book = Book(folder, picture_format)
-    for page in PAGES:
-        print(page.__name__, flush=True)
-        page(book)
-    book.finish()
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        appendix = pool.submit(write, APPENDIX, Book(folder, picture_format))
+        write(PAGES, Book(folder, picture_format)).finish(appendix.result())
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "ConvergenceError": "errors",
     "Collapse": "studies.collapse",
+    "Comparison": "studies.comparison",
+    "compare": "studies.comparison",
     "Convergence": "studies.convergence",
     "converge": "studies.convergence",
     "CouplingWarning": "errors",
@@ -25,6 +27,9 @@ _HOMES = {
     "MesherWarning": "errors",
     "PhysicalSystem": "system",
     "Profile": "profile",
+    "SamplingWarning": "errors",
+    "simulate": "montecarlo.run",
+    "Simulation": "montecarlo.simulation",
     "Solution": "solution",
     "Sweep": "sweeps.summary",
     "sweep": "sweeps.run",
@@ -45,16 +50,21 @@ if TYPE_CHECKING:
     from .errors import FileFormatError as FileFormatError
     from .errors import InputError as InputError
     from .errors import MesherWarning as MesherWarning
+    from .errors import SamplingWarning as SamplingWarning
     from .errors import SweepWarning as SweepWarning
     from .errors import TCMFError as TCMFError
     from .files.loading import load as load
     from .files.series import save_series as save_series
     from .heights import density_profile as density_profile
+    from .montecarlo.run import simulate as simulate
+    from .montecarlo.simulation import Simulation as Simulation
     from .profile import Profile as Profile
     from .solution import Solution as Solution
     from .solver import solve as solve
     from .studies.collapse import Collapse as Collapse
     from .studies.collapse import collapse as collapse
+    from .studies.comparison import Comparison as Comparison
+    from .studies.comparison import compare as compare
     from .studies.convergence import Convergence as Convergence
     from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion

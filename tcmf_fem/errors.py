@@ -35,3 +35,7 @@ class CouplingWarning(UserWarning):
 
 class SweepWarning(UserWarning):
     """Cases of a sweep failed, or it is waiting for workers."""
+
+
+class SamplingWarning(UserWarning):
+    """A simulation was too short for its error bars to hold."""

@@ -1,7 +1,7 @@
 """A real plate and its counterions, and the scales that they set."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from .errors import InputError
@@ -54,6 +54,10 @@ class PhysicalSystem:
             "gouy_chapman_nm": self.gouy_chapman_nm,
             "density_mol_per_l": self.density_mol_per_l,
         }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any] | None) -> "PhysicalSystem | None":
+        return cls(*(stored[entry.name] for entry in fields(cls))) if stored else None
 
 
 def system_of(xi: object) -> PhysicalSystem | None:

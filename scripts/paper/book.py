@@ -1,10 +1,11 @@
 """What the pages share: the profiles, and a folder with its README."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,24 +15,36 @@ from tcmf_fem.files.tables import write_table
 from tcmf_fem.plots.style import canvas
 from tcmf_fem.provenance import UNITS
 
+from .runs import RUNS
+
 COUPLINGS = (1.0, 10.0, 100.0, 1e3, 1e4)
+SIMULATED = (1.0, 10.0, 100.0, 1e4)
 
 PREFACE = """\
 # Results
 
 Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004), recomputed. This page and its files
 come from `python scripts/reproduce.py`; add `--format pdf --out DIR` for print. Lengths are in
-Gouy–Chapman lengths μ, and tol = 10⁻⁶, so the errors in the data are thinner than the lines.
+Gouy–Chapman lengths μ, and tol = 10⁻⁶, so the errors of the curves are thinner than the lines.
 """
 
 Columns = Mapping[str, Any]
+
+
+class Claim(NamedTuple):
+    claim: str
+    quantity: str
+    value: float
+    error: float
+    verdict: str
 
 
 class Book:
     def __init__(self, folder: Path, picture_format: str) -> None:
         self.folder, self._format = folder, picture_format
         self._profiles: dict[float, tcmf.Profile] = {}
-        self._text = [PREFACE]
+        self._simulations: dict[tuple[float, int], tcmf.Simulation | None] = {}
+        self._text: list[str] = []
 
     @cached_property
     def collapse(self) -> tcmf.Collapse:
@@ -43,6 +56,18 @@ class Book:
         if xi not in self._profiles:
             self._profiles[xi] = tcmf.density_profile(xi)
         return self._profiles[xi]
+
+    def simulation(self, xi: float, ions: int = 256) -> tcmf.Simulation | None:
+        """A committed run. These take too long to repeat here, so one that is gone is left out."""
+        if (xi, ions) not in self._simulations:
+            path = next(run.path for run in RUNS if (run.xi, run.ions) == (xi, ions))
+            if not path.exists():
+                print(f"{path} is missing; scripts/simulate.py makes it", file=sys.stderr)
+            self._simulations[xi, ions] = tcmf.load(path) if path.exists() else None
+        return self._simulations[xi, ions]
+
+    def paragraph(self, text: str) -> None:
+        self._text.append(f"{text}\n")
 
     def section(self, title: str, text: str) -> None:
         self._text.append(f"## {title}\n\n{text}\n")
@@ -74,8 +99,8 @@ class Book:
         lines = [header, ["---"] * len(header), *rows]
         self._text.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
 
-    def finish(self) -> None:
-        write_text(self.folder / "README.md", "\n".join(self._text))
+    def finish(self, appendix: "Book") -> None:
+        write_text(self.folder / "README.md", "\n".join([PREFACE, *self._text, *appendix._text]))
 
 
 def columns(p: tcmf.Profile, z: Any, *names: str) -> dict[str, Any]:

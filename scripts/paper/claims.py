@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -11,20 +10,13 @@ import tcmf_fem as tcmf
 from tcmf_fem import theory
 from tcmf_fem.cli.report import measured
 
-from .book import COUPLINGS, Book
+from . import simulated
+from .book import COUPLINGS, Book, Claim
 
 #: A claim of "approximately" holds within the first relative gap, and roughly within the second.
 CLOSE, ROUGH = 0.1, 0.25
 
 ROUND_OFF = 1e-12
-
-
-class Claim(NamedTuple):
-    claim: str
-    quantity: str
-    value: float
-    error: float
-    verdict: str
 
 
 def table1(book: Book) -> None:
@@ -51,10 +43,13 @@ def claims(book: Book) -> None:
     book.section(
         "The paper's claims",
         f"An approximate claim *holds* within {CLOSE:.0%}, *holds roughly* within {ROUGH:.0%}, and "
-        "otherwise *fails*. A gap is the largest relative one over the stated range.",
+        "otherwise *fails*. A gap is the largest relative one over the stated range. "
+        "The error of a simulated value is two standard deviations.",
     )
     found = [
-        claim for part in (_scaling, _contact, _first_order, _hole, _sheet) for claim in part(book)
+        claim
+        for part in (_scaling, _contact, _first_order, _hole, simulated.claims, _sheet)
+        for claim in part(book)
     ]
     rows = [
         [

@@ -1,15 +1,17 @@
 """The figures about the layer at the plate."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from tcmf_fem import theory
-from tcmf_fem.plots.style import COLOURS, DENSITY, FORCE, HEIGHT, PB, SC, series
+from tcmf_fem.plots.style import COLOURS, DENSITY, FORCE, HEIGHT, PB, POINTS, SC, series
 
-from .book import COUPLINGS, Book, columns
+from . import checks
+from .book import COUPLINGS, SIMULATED, Book, columns
 
-SIMULATED = (1.0, 10.0, 100.0, 1e4)
+MARKERS = dict(zip(SIMULATED, "osD^", strict=True))
 
 
 def figure02(book: Book) -> None:
@@ -29,16 +31,23 @@ def figure02(book: Book) -> None:
 
 def figure03(book: Book) -> None:
     book.section(
-        "Figure 3", "The force on an ion passes from the PB form to that of the bare plate."
+        "Figure 3",
+        "(a) The force on an ion passes from the PB form to that of the bare plate. (b) Against "
+        "the mean force in [our simulations](#our-simulations), whose errors are smaller than "
+        "the symbols.",
     )
     z = np.linspace(0, 5, 101)
-    with book.figure("figure03") as axes:
+    with book.figure("figure03", 2, size=(4.8, 3.8)) as (model, tested):
         for k, xi in enumerate(COUPLINGS):
-            axes.plot(z, book.profile(xi).force(z), **series(k, xi))
-        axes.plot(z, theory.f_pb(z), **PB)
-        axes.plot(z, theory.f_sc(z), **SC)
-        axes.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, 5), ylim=(0.2, 2))
-        axes.legend(ncols=2)
+            model.plot(z, book.profile(xi).force(z), **series(k, xi))
+            if xi in SIMULATED:
+                tested.plot(z, book.profile(xi).force(z), **series(k, xi) | {"label": None})
+                _simulated(tested, book, xi, "force")
+        model.plot(z, theory.f_pb(z), **PB)
+        model.plot(z, theory.f_sc(z), **SC)
+        for axes in (model, tested):
+            axes.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, 5), ylim=(0.2, 2))
+            axes.legend(ncols=2)
     book.data(
         "figure03", *(columns(book.profile(xi), z, "force", "force_error") for xi in COUPLINGS)
     )
@@ -48,7 +57,8 @@ def figure04(book: Book) -> None:
     book.section(
         "Figure 4",
         "(a) The density less that of PB theory; at z = 0 the contact theorem demands zero. "
-        "(b) The density over a wider range.",
+        "(b) The density over a wider range. Symbols are [our simulations](#our-simulations), "
+        "up to their trusted heights.",
     )
     z, blocks = np.r_[0, np.geomspace(0.01, 40, 140)], []
     with book.figure("figure04", 2) as (excess, wide):
@@ -56,15 +66,26 @@ def figure04(book: Book) -> None:
             p, style = book.profile(xi), series(COUPLINGS.index(xi), xi)
             excess.plot(z, p.density(z) - theory.n_pb(z), **style)
             wide.loglog(z[1:], p.density(z[1:]), **style)
+            _simulated(excess, book, xi, "density", less_pb=True)
+            _simulated(wide, book, xi, "density")
             blocks.append(columns(p, z, "density", "density_error") | {"n_pb": theory.n_pb(z)})
         excess.axhline(0, color="0.6", lw=0.6)
         excess.set(xlabel=HEIGHT, ylabel=r"$n - n_\mathrm{PB}$", xlim=(0, 5))
-        excess.legend()
+        excess.legend(handles=[line for line in excess.lines if "Xi" in line.get_label()])
         wide.plot(z[1:], theory.n_pb(z[1:]), **PB)
         wide.plot(z[1:], theory.n_sc(z[1:]), **SC)
         wide.set(xlabel=HEIGHT, ylabel=DENSITY, xlim=(0.1, 40), ylim=(1e-6, 2))
         wide.legend(handles=wide.lines[-2:], loc="lower left")
     book.data("figure04", *blocks)
+
+
+def _simulated(axes: Any, book: Book, xi: float, name: str, less_pb: bool = False) -> None:
+    """Every other bin of a simulation, in the colour of its curve."""
+    if m := book.simulation(xi):
+        table = {key: x[::2] for key, x in checks.rows(m, m.trusted_height).items()}
+        values = table[name] - (checks.predicted(table, theory.n_pb)[name] if less_pb else 0)
+        style = series(COUPLINGS.index(xi), xi) | POINTS | {"marker": MARKERS[xi]}
+        axes.errorbar(table["z"], values, table[f"{name}_error"], mfc="w", mew=0.9, **style)
 
 
 def figure06(book: Book) -> None:

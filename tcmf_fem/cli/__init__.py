@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import ConvergenceError, FileFormatError, InputError, TCMFError
-from . import collapse, converge, mesh, paraview, profile, series, solve, sweep
+from . import collapse, converge, mesh, paraview, profile, series, simulate, solve, sweep
 from .options import Parser
 
-COMMANDS = (profile, solve, collapse, converge, mesh, series, paraview, sweep)
+COMMANDS = (profile, solve, collapse, converge, mesh, series, paraview, sweep, simulate)
 
 EPILOG = """\
 examples:

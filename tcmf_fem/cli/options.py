@@ -45,9 +45,13 @@ def numeric(text: str) -> float | str:
         return text
 
 
-def add_coupling(parser: Parser) -> None:
+def add_coupling(parser: Parser, zero: bool = True) -> None:
     add = parser.add_argument_group("the system: --xi, or --sigma and what follows it").add_argument
-    add("--xi", type=numeric, help="the coupling: 1e-3 to 1e6, or 0 for Poisson-Boltzmann")
+    add(
+        "--xi",
+        type=numeric,
+        help="the coupling: 1e-3 to 1e6" + ", or 0 for Poisson-Boltzmann" * zero,
+    )
     add("--sigma", help="the plate's charge density, of either sign, in e/Å^2, e/nm^2 or C/m^2")
     add("--valence", type=numeric, metavar="Q", help="of the counterions (default: 1)")
     add("--bjerrum", metavar="LENGTH", help=f'with its unit (default: "{DEFAULT_BJERRUM}")')

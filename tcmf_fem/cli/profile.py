@@ -1,9 +1,12 @@
 """``tcmf profile``: the force and the density at every height."""
 
+from pathlib import Path
 from typing import Any
 
 import tcmf_fem as tcmf
 
+from ..errors import InputError
+from ..system import system_of
 from . import options, report
 from .options import Args
 
@@ -13,6 +16,7 @@ EXAMPLES = """\
   tcmf profile --sigma "0.01 e/Å^2" --valence 4
   tcmf profile --sigma "-0.16 C/m^2" --valence 3 --temperature 298 --permittivity 78.4
   tcmf profile --xi 0.1 --macroion 50
+  tcmf profile --xi 10 --compare data.csv
 """
 
 SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
@@ -22,7 +26,13 @@ def add_to(commands: Any) -> None:
     summary = "the force f(z) and the density n(z), as a table and a plot"
     parser = options.add_command(commands, "profile", run, summary, EXAMPLES)
     options.add_coupling(parser)
-    parser.add_argument(
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--compare",
+        metavar="FILE",
+        help="overlay a table of z, n and optional errors, and report the deviation",
+    )
+    either.add_argument(
         "--macroion",
         type=options.numeric,
         metavar="Z",
@@ -37,23 +47,46 @@ def add_to(commands: Any) -> None:
 def run(args: Args) -> None:
     xi, accuracy = options.coupling(args), options.accuracy(args)
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
+    data = _read_data(args.compare, xi, paths) if args.compare else None
     result: tcmf.Profile | tcmf.Macroion
     with report.progress_bar("solves") as progress:
         if args.macroion is None:
             result = tcmf.density_profile(xi, **accuracy, progress=progress)
         else:
             result = tcmf.macroion(xi, args.macroion, **accuracy, progress=progress)
+    comparison = data and isinstance(result, tcmf.Profile) and tcmf.Comparison(result, data)
     result.save(paths[0])
     result.to_csv(paths[1])
-    result.plot(paths[2])
+    (comparison or result).plot(paths[2])
     if args.json:
-        report.print_json(result.to_dict())
+        report.print_json(
+            result.to_dict() | ({"comparison": comparison.to_dict()} if comparison else {})
+        )
         return
     if isinstance(result, tcmf.Macroion):
         _summarise_macroion(result)
     else:
         _summarise(result)
+    if comparison:
+        _summarise_comparison(comparison)
     report.print_written(paths)
+
+
+def _read_data(path: str, xi: object, outputs: list[Path]) -> Any:
+    from ..files.measurements import read_measurements
+
+    if any(Path(path).resolve() == output.resolve() for output in outputs):
+        raise InputError(f"{path} would be replaced by the output; choose another --out")
+    return read_measurements(path, system_of(xi))
+
+
+def _summarise_comparison(comparison: "tcmf.Comparison") -> None:
+    print(f"\nEach model's density less that of the data, at {len(comparison.data.z)} points:")
+    rows = [["model", "largest", "at_z", "rms", "chi2_per_point"]]
+    for name, d in comparison.deviations.items():
+        chi2 = "-" if d.chi2_per_point is None else f"{d.chi2_per_point:.3g}"
+        rows.append([name, f"{d.largest:+.3g}", f"{d.at_z:.3g}", f"{d.rms:.3g}", chi2])
+    report.print_rows(rows)
 
 
 def _summarise_macroion(ion: "tcmf.Macroion") -> None:

@@ -52,6 +52,11 @@ def check_writable(path: PathName, suffixes: Collection[str] = ()) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
+def check_json_name(path: PathName) -> None:
+    if Path(path).suffix.lower() in (".csv", *PICTURES):
+        raise InputError(f"save() writes JSON; for {path}, use to_csv() or plot()")
+
+
 def remove_scraps(folder: Path) -> None:
     """Scratch files that a killed process left. Nothing else may be writing there."""
     for scrap in folder.glob(".tcmf-*.part"):

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from ..errors import FileFormatError
 from .atomic import PathName
-from .profiles import load_profile
+from .documents import read_document
 
 
 def load(path: PathName) -> Any:
-    """Read a saved profile or macroion, or the folder of a sweep.
+    """Read a saved profile, macroion or simulation, or the folder of a sweep.
 
     Raises:
         FileFormatError: The file is damaged, foreign, or from a newer version.
@@ -18,4 +19,11 @@ def load(path: PathName) -> Any:
         from ..sweeps.run import load_sweep
 
         return load_sweep(path)
-    return load_profile(path)
+    from ..montecarlo.simulation import restore
+    from .profiles import restore_profile
+
+    stored = read_document(path, "profile", "macroion", "simulation")
+    try:
+        return restore(stored) if "sweeps" in stored else restore_profile(stored)
+    except (KeyError, TypeError, ValueError) as error:
+        raise FileFormatError(f"{path} is damaged: {error!r}") from None

@@ -1,6 +1,7 @@
 """The picture of a profile."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,15 +10,17 @@ from .. import theory
 from ..files.atomic import PathName
 from ..profile import Profile
 from ..studies.macroion import Macroion
-from .style import DENSITY, FORCE, HEIGHT, PB, SC, canvas, second_axis
+from .style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC, canvas, second_axis
 
 
-def draw_profile(profile: Profile, path: PathName | None) -> Figure:
-    """The force, the density near the plate and far from it, and the error estimates."""
+def draw_profile(
+    profile: Profile, path: PathName | None, data: dict[str, Any] | None = None
+) -> Figure:
+    """The force, the density near and far, and the errors or else the distance from ``data``."""
     xi, system = profile.xi, profile.system
     wide = np.linspace(0, 5 + 3 * math.sqrt(xi), 500)
     near = np.linspace(0, 5, 300)
-    far = np.geomspace(1e-2, max(1e4, 100 * xi), 600)
+    far = np.geomspace(1e-2, max(1e4, 100 * xi) if data is None else 5 + 2 * data["z"].max(), 600)
 
     with canvas(path, 2, 2, (4.8, 3.6)) as (figure, (force, density, tail, errors)):
         figure.suptitle(
@@ -42,11 +45,10 @@ def draw_profile(profile: Profile, path: PathName | None) -> Figure:
         tail.set(xlabel=HEIGHT, ylabel=r"$\log_{10} n$", xlim=far[[0, -1]])
         tail.set_ylim(1.05 * decades[-1], -0.05 * decades[-1])
 
-        errors.semilogx(far, profile.log_density_error(far), "C2", label="$n$")
-        errors.plot(far, profile.force_error(far) / profile.force(far), "C1-.", label="$f$")
-        errors.set(xlabel=HEIGHT, ylabel="estimated relative error", xlim=far[[0, -1]])
-        errors.set_yscale("log" if xi else "linear")
-        errors.legend()
+        if data is None:
+            _draw_errors(errors, profile, far)
+        else:
+            _draw_data(density, tail, errors, data)
 
         if system:
             nm, molar = system.gouy_chapman_nm, system.density_mol_per_l
@@ -55,6 +57,32 @@ def draw_profile(profile: Profile, path: PathName | None) -> Figure:
             second_axis(force, "right", 1 / nm, "$f$  ($k_BT$/nm)")
             second_axis(density, "right", molar, "concentration  (mol/L)")
     return figure
+
+
+def _draw_errors(axes: Any, profile: Profile, z: Any) -> None:
+    axes.semilogx(z, profile.log_density_error(z), "C2", label="$n$")
+    axes.plot(z, profile.force_error(z) / profile.force(z), "C1-.", label="$f$")
+    axes.set(xlabel=HEIGHT, ylabel="estimated relative error", xlim=z[[0, -1]])
+    axes.set_yscale("log" if profile.xi else "linear")
+    axes.legend()
+
+
+def _draw_data(near: Any, tail: Any, gap: Any, data: dict[str, Any]) -> None:
+    z, n, style = data["z"], data["density"], POINTS | {"color": "C1"}
+    error = data.get("density_error", 0 * n)
+    near.errorbar(z, n, error, label="data", **style)
+    near.set_ylim(0, max(1.2, 1.05 * n.max()))
+    near.legend()
+    seen = n > 0
+    decades = np.log10(n[seen])
+    tail.errorbar(z[seen], decades, error[seen] / (n[seen] * math.log(10)), **style)
+    tail.set_ylim(bottom=min(tail.get_ylim()[0], decades.min(initial=0) - 0.3))
+    gap.axhline(0, color="0.6", lw=0.6)
+    gap.errorbar(z, data["tcmf"] - n, error, **POINTS)
+    gap.set_xscale("symlog", linthresh=1)
+    gap.set(
+        xlabel=HEIGHT, ylabel=r"$n_\mathrm{TCMF} - n_\mathrm{data}$", xlim=(0, tail.get_xlim()[1])
+    )
 
 
 def draw_macroion(ion: Macroion, path: PathName | None) -> Figure:

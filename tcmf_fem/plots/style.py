@@ -20,6 +20,9 @@ SC: dict[str, Any] = PB | {"linestyle": ":", "linewidth": 1.3, "label": "strong 
 
 LIMIT: dict[str, Any] = {"color": "k", "linewidth": 0.8, "label": r"$\Xi\to\infty$"}
 
+#: Measured values with error bars.
+POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "elinewidth": 0.8}
+
 HEIGHT = r"$z/\mu$"
 RADIUS = r"$r/\mu$"
 FORCE = r"$f$  ($k_BT/\mu$)"

@@ -74,7 +74,8 @@ def read_plan(source: PathName | Mapping[str, Any]) -> Plan:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}") from None
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        hint = "; save the file as UTF-8" * ("\N{REPLACEMENT CHARACTER}" in str(error))
+        raise InputError(f"{source}: {error}{hint}") from None
 
 
 def _plan(table: Mapping[str, Any]) -> Plan:

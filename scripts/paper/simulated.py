@@ -1,0 +1,120 @@
+"""What the committed simulations say about the theory."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+import tcmf_fem as tcmf
+from tcmf_fem import theory
+
+from . import checks
+from .book import SIMULATED, Book, Claim
+from .runs import RUNS
+
+MODELS = {"tcmf": "TCMF", "pb": "PB", "strong_coupling": "strong coupling"}
+
+#: The theories are compared up to this height, as in the paper's Figures 3b and 4a.
+NEAR = 5
+
+#: And in the tail, at this one.
+FAR = 30
+
+
+def runs(book: Book) -> None:
+    book.section(
+        "Our simulations",
+        "These are our own Monte Carlo runs, not those of Moreira and Netz that the paper shows. "
+        "`python scripts/simulate.py` repeats them all; each row is `tcmf simulate` with its first "
+        "four columns as options. The contact theorem demands n(0) = 1. The χ² per bin is "
+        "between the histogram and exp(−∫f dz). The last column is the largest change in n from "
+        "64 to 256 ions, up to the height that 64 are trusted for.",
+    )
+    rows = []
+    for run in RUNS:
+        if not (m := book.simulation(run.xi, run.ions)):
+            continue
+        change = ""
+        if (many := book.simulation(run.xi)) and many is not m:
+            change = f"{abs(checks.finite_size(m, many)).max():.1%}"
+        rows.append(
+            [
+                *(f"{x:g}" for x in run),
+                f"[CSV](simulation/{run.path.stem}.csv)",
+                f"{m.contact_density:.4f} ± {m.contact_density_error:.4f}",
+                f"{checks.force_against_slope(m):.2f}",
+                f"{m.trusted_height:.0f}",
+                change,
+            ]
+        )
+    options = ["`--xi`", "`--ions`", "`--sweeps`", "`--seed`"]
+    book.table([*options, "data", "n(0)", "χ²", "trusted to z", "change with N"], rows)
+
+    fits = [
+        ("one loop, in n", 1.0, checks.one_loop_in_density),
+        ("one loop, in n", 0.1, checks.one_loop_in_density),
+        ("Wigner, in n", 1e4, checks.wigner_in_density),
+        ("Wigner, in f", 1e4, checks.wigner_in_force),
+    ]
+    rows = []
+    for name, xi, fit in fits:
+        found = (fit(m) for ions in (64, 256) if (m := book.simulation(xi, ions)))
+        rows.append([name, f"{xi:g}", *(f"{x.value:.3f} ± {x.error:.2g}" for x in found)])
+    book.paragraph("The measured size of each exact correction over its predicted size, for z < 3:")
+    book.table(["correction", "Ξ", "64 ions", "256 ions"], rows)
+
+
+def distances(book: Book) -> None:
+    """Data for the table in docs/simulation.md."""
+    rows = []
+    for xi in SIMULATED:
+        if not (m := book.simulation(xi)):
+            return
+        table, p = checks.rows(m, NEAR), book.profile(xi)
+        # The force gives n with far less noise than the histogram, given n(0) = 1.
+        density = np.exp(checks.integrated_force(table))
+        for model, n in zip(MODELS, (p.density, theory.n_pb, theory.n_sc), strict=True):
+            expected = checks.predicted(table, n)
+            rows.append(
+                {
+                    "xi": xi,
+                    "model": model,
+                    "density_gap": abs(expected["density"] - density).max(),
+                    "relative_density_gap": abs(expected["density"] / density - 1).max(),
+                    "force_gap": abs(expected["force"] - table["force"]).max(),
+                    "tail_ratio": _tail_ratio(m, n),
+                }
+            )
+    book.paragraph("[The manual](../docs/simulation.md) says how far each theory lies from them.")
+    book.data("distances", *rows)
+
+
+def _tail_ratio(m: tcmf.Simulation, n: checks.Function) -> float:
+    """A theory's density over the simulation's at z = FAR, if ions got that far."""
+    if m.table()["z_high"][-1] < FAR:
+        return math.nan
+    table = checks.rows(m, FAR)
+    return checks.predicted(table, n)["density"][-1] / math.exp(checks.integrated_force(table)[-1])
+
+
+def claims(book: Book) -> Iterator[Claim]:
+    for xi in (10.0, 100.0):
+        if m := book.simulation(xi):
+            force, error = _force_at(m, 0)
+            verdict = "holds" if force - 3 * error > 1 else "fails"
+            yield Claim("simulation has f(0) > 1", f"f(0) at Ξ = {xi:g}", force, error, verdict)
+    for xi in (10.0, 100.0):
+        if m := book.simulation(xi):
+            force, error = _force_at(m, math.sqrt(xi))
+            verdict = "holds" if force + 3 * error < 0.75 else "fails"
+            claim = "simulation has f well below 1 (under ¾) at z = √Ξ"
+            yield Claim(claim, f"f(√Ξ) at Ξ = {xi:g}", force, error, verdict)
+
+
+def _force_at(m: tcmf.Simulation, z: float) -> tuple[float, float]:
+    """A parabola through the five nearest bins, and two standard deviations."""
+    table = m.table()
+    near = np.argsort(abs(table["z"] - z))[:5]
+    x, y, error = (table[name][near] for name in ("z", "force", "force_error"))
+    fit, covariance = np.polyfit(x - z, y, 2, w=1 / error, cov="unscaled")
+    return fit[-1], 2 * math.sqrt(covariance[-1, -1])
