@@ -104,14 +104,16 @@ def compare_solve(xi: float, z0: float, rounds: int) -> dict[str, Any]:
 
 
 def compare_profile(xi: float, rounds: int) -> dict[str, Any]:
-    """At each of our heights NGSolve is given the first of SETTINGS that reaches TOL there."""
+    """At each of our heights NGSolve is given the first of SETTINGS that reaches TOL in Δf."""
     heights, solves = tcmf.density_profile(xi, TOL).heights, []
     for z, *values in zip(heights.z, heights.excess_force, heights.excess_free_energy, strict=True):
         problem, exact = Problem(xi, float(z)), (values[0], values[1])
         tries = (
             partial(bare, peer.solve, problem, setting) for setting in SETTINGS if setting.order > 4
         )
-        solves.append(next(job for job in tries if error(problem, job(), exact) <= TOL))
+        solves.append(
+            next(job for job in tries if error(problem, (job()[0], exact[1]), exact) <= TOL)
+        )
     jobs: list[Callable[[], object]] = [
         partial(tcmf.density_profile, xi, TOL),
         lambda: [job() for job in solves],

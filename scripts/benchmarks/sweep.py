@@ -20,7 +20,10 @@ def _run(cases: int, jobs: int) -> dict[str, float]:
 
 def measure(quick: bool) -> dict[str, Any]:
     many = 400 if quick else 2000
-    few, one, two = _run(200, 2), _run(many, 1), _run(many, 2)
+    rounds = [(_run(200, 2), _run(many, 1), _run(many, 2)) for _ in range(1 if quick else 2)]
+    few, one, two = (
+        min(runs, key=lambda row: row["seconds"]) for runs in zip(*rounds, strict=True)
+    )
     return {
         "sweeps": [few, one, two],
         "sweep_speedup": one["seconds"] / two["seconds"],

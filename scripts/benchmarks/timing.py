@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import subprocess
 import sys
 import tempfile
@@ -20,15 +19,17 @@ def fastest_times(jobs: Sequence[Callable[[], object]], rounds: int) -> list[flo
     return best
 
 
+#: A child starts with its parent's peak memory, so a small process stands in between.
+_GAUGE = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
 def command(*words: object) -> tuple[float, float]:
     """Seconds and megabytes of ``tcmf`` in a scratch folder; the peak of its largest process."""
+    line = [sys.executable, "-c", _GAUGE, sys.executable, "-m", "tcmf_fem", *map(str, words)]
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        line = [sys.executable, "-m", "tcmf_fem", *map(str, words)]
-        process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
+        peak = float(subprocess.check_output(line, cwd=folder))
         seconds = time.perf_counter() - began
-    if process.returncode:
-        raise SystemExit(f"{' '.join(line)} failed")
-    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)

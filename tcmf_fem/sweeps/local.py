@@ -20,6 +20,9 @@ DEATHS = 2
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
+#: glibc would hand each solve's arrays back to the system, at a tenth of the time of the next.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+
 Outcomes = Generator[tuple[Case, Outcome], None, None]
 
 
@@ -40,7 +43,7 @@ def _pool(
 ) -> Generator[tuple[Case, Outcome], None, list[Case]]:
     """Run until the cases end or the pool breaks, and return those that it lost."""
     pool = loky.ProcessPoolExecutor(
-        jobs, initializer=_watch, initargs=[os.getpid()], env=_ONE_THREAD
+        jobs, initializer=_watch, initargs=[os.getpid()], env=_ONE_THREAD | _KEEP_MEMORY
     )
     running: dict[Future[Outcome], Case] = {}
     lost: list[Case] = []
