@@ -20,6 +20,7 @@ from ..fem.recognise import recognise
 from ..solution import Solution
 from .atomic import PathName, check_writable, replacing
 from .documents import FORMAT_VERSION, check_version
+from .text import read_input
 
 #: Gmsh and meshio both skip a section that they do not know.
 _SECTION = "TcmfFem"
@@ -66,7 +67,7 @@ def load_mesh(source: PathName | meshio.Mesh) -> tuple[Grid, Case]:
     if isinstance(source, meshio.Mesh):
         name, mesh, case = "the mesh", source, Case()
     elif isinstance(source, str | os.PathLike):
-        name, content = os.fspath(source), _plain(Path(source).read_bytes())
+        name, content = os.fspath(source), _plain(read_input(source))
         case, mesh = _case(name, content), _parse(name, content)
     else:
         raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")

@@ -8,12 +8,16 @@ from ..errors import InputError
 from .atomic import PathName
 
 
-def read_text(path: PathName) -> str:
-    """With plain line ends. A byte that is not UTF-8 becomes �, harmless in a comment."""
+def read_input(path: PathName) -> bytes:
     try:
-        content = Path(path).read_bytes()
+        return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_text(path: PathName) -> str:
+    """With plain line ends. A byte that is not UTF-8 becomes �, harmless in a comment."""
+    content = read_input(path)
     return re.sub(r"\r+\n?", "\n", content.decode(_encoding(content), errors="replace"))
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from .. import theory
 from ..files.atomic import PathName
@@ -35,5 +36,6 @@ def _panel(axes: Any, run: Simulation, name: str, z: Any, weak: Any, strong: Any
     if run.trusted_height < z[-1]:
         axes.axvspan(run.trusted_height, z[-1], color="0.92", lw=0, label="needs more ions")
     axes.set(xlabel=HEIGHT, xscale="log", xlim=z[[0, -1]])
+    axes.xaxis.set_minor_formatter(NullFormatter())
     if run.system:
         second_axis(axes, "top", run.system.gouy_chapman_nm, "$z$  (nm)")

@@ -20,14 +20,17 @@ def connected(scheduler: Any) -> Iterator[Any]:
     """A client for an address or a cluster. A user's own client is left open."""
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError('a scheduler needs Dask: pip install "tcmf_fem[dask]"') from None
     if isinstance(scheduler, Client):
         yield scheduler
         return
     try:
+        if isinstance(scheduler, str):  # a client that fails on this hangs the exit
+            get_address_host_port(scheduler)
         client = Client(scheduler, timeout=PATIENCE, set_as_default=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, AssertionError) as error:
         raise InputError(f"{scheduler!r} is not the address of a Dask scheduler: {error}") from None
     except OSError:
         raise TCMFError(f"no Dask scheduler answers at {scheduler}") from None

@@ -122,3 +122,9 @@ def test_the_examples(tmp_path, example, shown):
     words = [word.format(ROOT / "scripts/examples") for word in example.split()]
     done = subprocess.run([sys.executable, *words, tmp_path], capture_output=True, text=True)
     assert done.returncode == 0 and shown in done.stdout, done.stderr
+
+
+def test_a_malformed_address_is_refused_at_once(tmp_path):
+    pytest.importorskip("distributed")
+    with pytest.raises(tcmf.InputError, match="not the address"):
+        tcmf.sweep(PLAN, tmp_path, scheduler="127.0.0.1:abc")
