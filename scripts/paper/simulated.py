@@ -59,9 +59,14 @@ def runs(book: Book) -> None:
     rows = []
     for name, xi, fit in fits:
         found = (fit(m) for ions in (64, 256) if (m := book.simulation(xi, ions)))
-        rows.append([name, f"{xi:g}", *(f"{x.value:.3f} ± {x.error:.2g}" for x in found)])
+        rows.append([name, f"{xi:g}", *map(_shown, found)])
     book.paragraph("The measured size of each exact correction over its predicted size, for z < 3:")
     book.table(["correction", "Ξ", "64 ions", "256 ions"], rows)
+
+
+def _shown(fit: checks.Fit) -> str:
+    decimals = 1 - math.floor(math.log10(fit.error))
+    return f"{fit.value:.{decimals}f} ± {fit.error:.{decimals}f}"
 
 
 def distances(book: Book) -> None:

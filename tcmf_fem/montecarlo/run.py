@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -46,7 +47,8 @@ def simulate(
     try:
         from . import chain
     except ImportError as error:
-        raise TCMFError(f'{error}; to simulate, pip install "tcmf_fem[simulate]"') from None
+        cure = f"{sys.executable} -m pip install numba"
+        raise TCMFError(f"{error}; simulating needs the extra [simulate]: {cure}") from None
 
     began, rng = time.perf_counter(), np.random.default_rng(seed)
     side = math.sqrt(2 * math.pi * xi * ions)

@@ -1,5 +1,6 @@
 """Computing cases on a Dask cluster, whose scheduler replaces the work of a lost worker."""
 
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -22,7 +23,8 @@ def connected(scheduler: Any) -> Iterator[Any]:
         from distributed import Client
         from distributed.comm import get_address_host_port
     except ImportError:
-        raise InputError('a scheduler needs Dask: pip install "tcmf_fem[dask]"') from None
+        cure = f'{sys.executable} -m pip install "dask[distributed]"'
+        raise InputError(f"a scheduler needs the extra [dask]: {cure}") from None
     if isinstance(scheduler, Client):
         yield scheduler
         return
