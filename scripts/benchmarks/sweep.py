@@ -1,4 +1,4 @@
-"""Sweeps: two workers against one, and memory against the number of cases."""
+"""Sweeps: two cores against one, and memory against the number of cases."""
 
 import tempfile
 from pathlib import Path
@@ -14,7 +14,7 @@ def _run(cases: int, jobs: int) -> dict[str, float]:
             f'xi = {{ start = 0.1, stop = 1e4, count = {cases // 20}, scale = "log" }}\n'
             "z0_over_sqrt_xi = { start = 0, stop = 4, count = 20 }\n"
         )
-        seconds, megabytes = command("sweep", plan, "--out", "run", "--jobs", jobs)
+        seconds, megabytes = command("sweep", plan, "--out", "run", "--jobs", jobs, cores=jobs)
     return {"cases": cases, "jobs": jobs, "seconds": seconds, "megabytes": megabytes}
 
 

@@ -20,14 +20,20 @@ def fastest_times(jobs: Sequence[Callable[[], object]], rounds: int) -> list[flo
 
 
 #: A child starts with its parent's peak memory, so a small process stands in between.
-_GAUGE = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+_GAUGE = """import os, resource, subprocess, sys
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[1])])
+subprocess.run(sys.argv[2:], stdout=subprocess.DEVNULL, check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
-def command(*words: object) -> tuple[float, float]:
-    """Seconds and megabytes of ``tcmf`` in a scratch folder; the peak of its largest process."""
-    line = [sys.executable, "-c", _GAUGE, sys.executable, "-m", "tcmf_fem", *map(str, words)]
+def command(*words: object, cores: int = 2) -> tuple[float, float]:
+    """Seconds and megabytes of ``tcmf`` in a scratch folder; the peak of its largest process.
+
+    On Linux it is held to ``cores``, workers and all.
+    """
+    tcmf = [sys.executable, "-m", "tcmf_fem", *map(str, words)]
+    line = [sys.executable, "-c", _GAUGE, str(cores), *tcmf]
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         peak = float(subprocess.check_output(line, cwd=folder))
