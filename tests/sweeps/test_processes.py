@@ -64,7 +64,7 @@ def gone(process):
         return True
 
 
-@pytest.mark.parametrize("how", ["kill -9", "Ctrl-C"])
+@pytest.mark.parametrize("how", ["kill -9", pytest.param("Ctrl-C", marks=pytest.mark.slow)])
 def test_a_run_killed_midway_and_resumed_equals_an_uninterrupted_one(
     start, tmp_path, uninterrupted, how
 ):
@@ -87,6 +87,7 @@ def test_a_run_killed_midway_and_resumed_equals_an_uninterrupted_one(
     assert before.items() <= finished(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_a_dead_worker_and_a_second_run_do_no_harm(start, tmp_path, uninterrupted):
     run = start("tcmf_fem sweep run.toml --out a --jobs 2")
     until(lambda: finished(tmp_path))

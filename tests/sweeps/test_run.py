@@ -114,8 +114,8 @@ def test_other_files_are_not_replaced(tmp_path):
     "example, shown",
     [
         ("-m tcmf_fem sweep {}/force_map.toml --out", "60 ok"),
-        ("{}/surfaces.py", "DNA       4        197      1.098"),
-        ("{}/on_dask.py", "f(0) = 1.198942"),
+        pytest.param("{}/surfaces.py", "DNA       4        197      1.098", marks=pytest.mark.slow),
+        pytest.param("{}/on_dask.py", "f(0) = 1.198942", marks=pytest.mark.slow),
     ],
 )
 def test_the_examples(tmp_path, example, shown):

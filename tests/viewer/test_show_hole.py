@@ -31,13 +31,21 @@ def assert_shows_a_marked_hole(path):
     assert hole[row - 14 : row + 14, column - 14 : column + 14].any()
 
 
-@pytest.mark.parametrize("options", ["--z0 1", "--z0 1000 --revolve", "--z0 10 --whole-cell"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--z0 1",
+        pytest.param("--z0 1000 --revolve", marks=pytest.mark.slow),
+        pytest.param("--z0 10 --whole-cell", marks=pytest.mark.slow),
+    ],
+)
 def test_a_file(run, options):
     run("solve", "--xi", 1000, "--tol", 1e-4, "--vtu", "a.vtu", *options.split())
     pvpython(run("paraview")[1].strip(), "a.vtu", "--screenshot", "a.png")
     assert_shows_a_marked_hole("a.png")
 
 
+@pytest.mark.slow
 def test_the_view_follows_a_series_as_it_plays(run, tmp_path):
     run("series", "--xi", 100, "--z0", 0, 30, 400)
     (tmp_path / "play.py").write_text(f"""
