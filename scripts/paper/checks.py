@@ -55,9 +55,9 @@ def force_against_slope(m: tcmf.Simulation) -> float:
     return float(weights @ (gap - np.average(gap, weights=weights)) ** 2 / (len(gap) - 1))
 
 
-def finite_size(few: tcmf.Simulation, many: tcmf.Simulation, top: float | None = None) -> Array:
+def finite_size(few: tcmf.Simulation, many: tcmf.Simulation) -> Array:
     """The change in ln n between two N, from the forces and n(0) = 1."""
-    top = min(top or few.trusted_height, *(m.table()["z_high"][-1] for m in (few, many)))
+    top = min(few.trusted_height, *(m.table()["z_high"][-1] for m in (few, many)))
     return integrated_force(rows(few, top)) - integrated_force(rows(many, top))
 
 

@@ -6,13 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 import tcmf_fem as tcmf
-from tcmf_fem import theory
+from tcmf_fem.studies.comparison import models
 
 from . import checks
 from .book import SIMULATED, Book, Claim
 from .runs import RUNS
-
-MODELS = {"tcmf": "TCMF", "pb": "PB", "strong_coupling": "strong coupling"}
 
 #: The theories are compared up to this height, as in the paper's Figures 3b and 4a.
 NEAR = 5
@@ -78,7 +76,7 @@ def distances(book: Book) -> None:
         table, p = checks.rows(m, NEAR), book.profile(xi)
         # The force gives n with far less noise than the histogram, given n(0) = 1.
         density = np.exp(checks.integrated_force(table))
-        for model, n in zip(MODELS, (p.density, theory.n_pb, theory.n_sc), strict=True):
+        for model, n in models(p).items():
             expected = checks.predicted(table, n)
             rows.append(
                 {

@@ -49,12 +49,13 @@ def run(args: Args) -> None:
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
     data = _read_data(args.compare, xi, paths) if args.compare else None
     result: tcmf.Profile | tcmf.Macroion
+    comparison = None
     with report.progress_bar("solves") as progress:
         if args.macroion is None:
             result = tcmf.density_profile(xi, **accuracy, progress=progress)
+            comparison = tcmf.Comparison(result, data) if data else None
         else:
             result = tcmf.macroion(xi, args.macroion, **accuracy, progress=progress)
-    comparison = data and isinstance(result, tcmf.Profile) and tcmf.Comparison(result, data)
     result.save(paths[0])
     result.to_csv(paths[1])
     (comparison or result).plot(paths[2])

@@ -32,6 +32,10 @@ def read_document(path: PathName, *kinds: str) -> dict[str, Any]:
     return document
 
 
+def kind_of(document: dict[str, Any]) -> str:
+    return document["format"].removeprefix(_PREFIX)
+
+
 def check_version(path: PathName, version: Any) -> None:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise FileFormatError(

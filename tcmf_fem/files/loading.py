@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import FileFormatError
 from .atomic import PathName
-from .documents import read_document
+from .documents import kind_of, read_document
 
 
 def load(path: PathName) -> Any:
@@ -19,11 +19,16 @@ def load(path: PathName) -> Any:
         from ..sweeps.run import load_sweep
 
         return load_sweep(path)
-    from ..montecarlo.simulation import restore
+    from ..montecarlo.simulation import restore_simulation
     from .profiles import restore_profile
 
-    stored = read_document(path, "profile", "macroion", "simulation")
+    kinds = {
+        "profile": restore_profile,
+        "macroion": restore_profile,
+        "simulation": restore_simulation,
+    }
+    stored = read_document(path, *kinds)
     try:
-        return restore(stored) if "sweeps" in stored else restore_profile(stored)
+        return kinds[kind_of(stored)](stored)
     except (KeyError, TypeError, ValueError) as error:
         raise FileFormatError(f"{path} is damaged: {error!r}") from None

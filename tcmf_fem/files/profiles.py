@@ -8,7 +8,7 @@ from ..profile import Profile, ProfileDiagnostics
 from ..studies.macroion import Macroion
 from ..system import PhysicalSystem
 from .atomic import PathName, check_json_name
-from .documents import write_document
+from .documents import kind_of, write_document
 
 
 def save_profile(result: Profile | Macroion, path: PathName) -> None:
@@ -29,6 +29,6 @@ def restore_profile(stored: dict[str, Any]) -> Profile | Macroion:
         ProfileDiagnostics(**stored["diagnostics"]),
         versions=stored["versions"],
     )
-    if "charge" in stored:
+    if kind_of(stored) == "macroion":
         return Macroion(stored["xi"], stored["charge"], profile, system)
     return replace(profile, system=system)

@@ -86,7 +86,7 @@ class Simulation:
         }
 
 
-def restore(stored: dict[str, Any]) -> Simulation:
+def restore_simulation(stored: dict[str, Any]) -> Simulation:
     names = ("z", "density", "density_error", "force", "force_error", "z_low", "z_high")
     return Simulation(
         **{name: stored[name] for name in _SCALARS},

@@ -35,13 +35,12 @@ class Comparison:
     @property
     def deviations(self) -> dict[str, Deviation]:
         """Of ``"tcmf"``, ``"pb"`` and ``"strong_coupling"``."""
-        return {name: self._deviation(self._averaged(n)) for name, n in self._models.items()}
+        return {name: self._deviation(n) for name, n in self._averaged().items()}
 
     def table(self) -> dict[str, Array]:
         """The data, and each model at its heights or averaged over its bins."""
         given = {name: getattr(self.data, name) for name in ("z", "density", "density_error")}
-        models = {name: self._averaged(n) for name, n in self._models.items()}
-        return {name: frozen(x) for name, x in (given | models).items() if x is not None}
+        return {name: frozen(x) for name, x in (given | self._averaged()).items() if x is not None}
 
     def to_dict(self) -> dict[str, Any]:
         deviations = {name: asdict(x) for name, x in self.deviations.items()}
@@ -53,12 +52,9 @@ class Comparison:
 
         return draw_profile(self.profile, path, self.table())
 
-    @property
-    def _models(self) -> dict[str, Callable[[Array], Array]]:
-        return {"tcmf": self.profile.density, "pb": theory.n_pb, "strong_coupling": theory.n_sc}
-
-    def _averaged(self, density: Callable[[Array], Array]) -> Array:
-        return bin_average(density, self.data.z_low, self.data.z_high)
+    def _averaged(self) -> dict[str, Array]:
+        low, high = self.data.z_low, self.data.z_high
+        return {name: bin_average(n, low, high) for name, n in models(self.profile).items()}
 
     def _deviation(self, model: Array) -> Deviation:
         gap, error = model - self.data.density, self.data.density_error
@@ -78,6 +74,11 @@ def compare(profile: Profile, data: PathName | Mapping[str, Any]) -> Comparison:
     if isinstance(data, str | os.PathLike):
         return Comparison(profile, read_measurements(data, profile.system))
     return Comparison(profile, measurements(data))
+
+
+def models(profile: Profile) -> dict[str, Callable[[Array], Array]]:
+    """The densities of the theory and of its two limits."""
+    return {"tcmf": profile.density, "pb": theory.n_pb, "strong_coupling": theory.n_sc}
 
 
 def bin_average(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
