@@ -29,7 +29,7 @@ def convergence(book: Book) -> None:
             for axes, study in zip(panels, studies, strict=True):
                 draw_errors(axes, study, "excess_force")
                 axes.set_title(rf"$\Xi$ = {study.xi:g}, $z_0$ = {study.z0:g}")
-            legend_below(panels[0])
+            legend_below(panels)
         rows = []
         for regime, study in zip(CASES, studies, strict=True):
             rows.append([regime])

@@ -31,12 +31,14 @@ def draw_convergence(study: Convergence, path: PathName | None) -> Figure:
         for axes, name in zip(panels, QUANTITIES, strict=True):
             draw_errors(axes, study, name)
             axes.set_title(getattr(study, name).verdict)
-        legend_below(panels[0])
+        legend_below(panels)
     return figure
 
 
-def legend_below(axes: Any) -> None:
-    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+def legend_below(panels: Any) -> None:
+    """One entry for each label in any panel."""
+    drawn = {x.get_label(): x for axes in panels for x in axes.get_legend_handles_labels()[0]}
+    panels[0].figure.legend(handles=list(drawn.values()), loc="outside lower center", ncols=5)
 
 
 def draw_errors(axes: Any, study: Convergence, name: str) -> None:
@@ -54,6 +56,7 @@ def draw_errors(axes: Any, study: Convergence, name: str) -> None:
         axes.plot(x, x * scales[list(QUANTITIES).index(name)], **PB | {"label": "what tol allows"})
         axes.invert_xaxis()
     elif study.vary == "order":
+        axes.margins(x=0.1)  # room for the first label
         for degree, point in zip(table["order"], zip(x, observed, strict=True), strict=True):
             axes.annotate(degree, point, (-7, -9), textcoords="offset points", fontsize=8)
         for n, dashes in ((2, "--"), (4, ":")):
@@ -64,7 +67,9 @@ def draw_errors(axes: Any, study: Convergence, name: str) -> None:
         axes.plot(x, observed[last] / 3 * (x / x[last]) ** -power, **PB | {"label": shown})
 
     low, high = axes.get_ylim()
-    axes.axhspan(0, floor, color="0.88", lw=0, label="below the reference's error")
-    axes.set(xlabel=label, ylabel=_ORDINATE[stem], ylim=(max(low / 2, floor / 1e4), high))
+    low = max(low / 2, floor / 1e4)
+    if floor > low:
+        axes.axhspan(0, floor, color="0.88", lw=0, label="below the reference's error")
+    axes.set(xlabel=label, ylabel=_ORDINATE[stem], ylim=(low, high))
     if x.max() > 10 * x.min():
         axes.xaxis.set_minor_formatter(NullFormatter())
