@@ -7,60 +7,60 @@ Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004). Start with
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-# Raise it whenever a result changes: a sweep reuses only what the same version computed.
-__version__ = "0.1.0"
+from .base.version import __version__ as __version__
 
 # Names load on first use, so that `tcmf --help` does not wait for scipy.
 _HOMES = {
-    "ConvergenceError": "errors",
+    "ConvergenceError": "base.errors",
     "Collapse": "studies.collapse",
     "Comparison": "studies.comparison",
     "compare": "studies.comparison",
     "Convergence": "studies.convergence",
     "converge": "studies.convergence",
-    "CouplingWarning": "errors",
+    "CouplingWarning": "base.errors",
     "Macroion": "studies.macroion",
     "collapse": "studies.collapse",
     "macroion": "studies.macroion",
-    "FileFormatError": "errors",
-    "InputError": "errors",
-    "MesherWarning": "errors",
-    "PhysicalSystem": "system",
-    "Profile": "profile",
-    "SamplingWarning": "errors",
+    "FileFormatError": "base.errors",
+    "InputError": "base.errors",
+    "MesherWarning": "base.errors",
+    "PhysicalSystem": "physics.physical",
+    "Profile": "profiles.profile",
+    "SamplingWarning": "base.errors",
     "simulate": "montecarlo.run",
     "Simulation": "montecarlo.simulation",
-    "Solution": "solution",
+    "Solution": "solving.solution",
     "Sweep": "sweeps.summary",
     "sweep": "sweeps.run",
-    "SweepWarning": "errors",
-    "TCMFError": "errors",
-    "density_profile": "heights",
-    "load": "files.loading",
-    "physical_system": "units",
-    "save_series": "files.series",
-    "solve": "solver",
+    "SweepWarning": "base.errors",
+    "TCMFError": "base.errors",
+    "density_profile": "profiles.heights",
+    "load": "loading",
+    "physical_system": "physics.units",
+    "save_series": "studies.series",
+    "solve": "solving.solve",
 }
 __all__ = [*_HOMES, "theory"]
 
 if TYPE_CHECKING:
     from . import theory as theory
-    from .errors import ConvergenceError as ConvergenceError
-    from .errors import CouplingWarning as CouplingWarning
-    from .errors import FileFormatError as FileFormatError
-    from .errors import InputError as InputError
-    from .errors import MesherWarning as MesherWarning
-    from .errors import SamplingWarning as SamplingWarning
-    from .errors import SweepWarning as SweepWarning
-    from .errors import TCMFError as TCMFError
-    from .files.loading import load as load
-    from .files.series import save_series as save_series
-    from .heights import density_profile as density_profile
+    from .base.errors import ConvergenceError as ConvergenceError
+    from .base.errors import CouplingWarning as CouplingWarning
+    from .base.errors import FileFormatError as FileFormatError
+    from .base.errors import InputError as InputError
+    from .base.errors import MesherWarning as MesherWarning
+    from .base.errors import SamplingWarning as SamplingWarning
+    from .base.errors import SweepWarning as SweepWarning
+    from .base.errors import TCMFError as TCMFError
+    from .loading import load as load
     from .montecarlo.run import simulate as simulate
     from .montecarlo.simulation import Simulation as Simulation
-    from .profile import Profile as Profile
-    from .solution import Solution as Solution
-    from .solver import solve as solve
+    from .physics.physical import PhysicalSystem as PhysicalSystem
+    from .physics.units import physical_system as physical_system
+    from .profiles.heights import density_profile as density_profile
+    from .profiles.profile import Profile as Profile
+    from .solving.solution import Solution as Solution
+    from .solving.solve import solve as solve
     from .studies.collapse import Collapse as Collapse
     from .studies.collapse import collapse as collapse
     from .studies.comparison import Comparison as Comparison
@@ -69,10 +69,9 @@ if TYPE_CHECKING:
     from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
+    from .studies.series import save_series as save_series
     from .sweeps.run import sweep as sweep
     from .sweeps.summary import Sweep as Sweep
-    from .system import PhysicalSystem as PhysicalSystem
-    from .units import physical_system as physical_system
 
 
 def __getattr__(name: str) -> Any:

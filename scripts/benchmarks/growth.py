@@ -5,12 +5,12 @@ import tracemalloc
 from functools import partial
 from typing import Any
 
+from tcmf_fem.base.threads import one_blas_thread
 from tcmf_fem.cli.report import print_rows
 from tcmf_fem.fem import memory
-from tcmf_fem.fem.grid import initial_grid
 from tcmf_fem.fem.level import Level
-from tcmf_fem.fem.threads import one_blas_thread
-from tcmf_fem.problem import Problem
+from tcmf_fem.meshing.grid import initial_grid
+from tcmf_fem.physics.problem import Problem
 
 from .timing import command, fastest_times
 

@@ -12,10 +12,10 @@ from netgen import meshing
 from ngsolve.comp import IntegrationRuleSpace
 from scipy.special import erfc, erfcx
 
-from tcmf_fem.arrays import Array, gauss
-from tcmf_fem.fem.grid import Grid, grade
+from tcmf_fem.base.arrays import Array, gauss
 from tcmf_fem.fem.newton import GOOD_PROGRESS, MAX_STEPS
-from tcmf_fem.problem import Problem
+from tcmf_fem.meshing.grid import Grid, grade
+from tcmf_fem.physics.problem import Problem
 
 ng.SetNumThreads(1)
 ng.ngsglobals.msg_level = 0

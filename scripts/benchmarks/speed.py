@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 
 import tcmf_fem as tcmf
 from tcmf_fem.cli.report import print_rows
-from tcmf_fem.fem.grid import Grid, grade, initial_grid
 from tcmf_fem.fem.level import Level
-from tcmf_fem.problem import Problem
+from tcmf_fem.meshing.grid import Grid, grade, initial_grid
+from tcmf_fem.physics.problem import Problem
 
 from . import peer
 from .timing import fastest_times

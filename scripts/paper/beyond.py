@@ -6,7 +6,7 @@ import numpy as np
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.plots.style import COLOURS, FORCE, LIMIT, series
+from tcmf_fem.output.figures.style import COLOURS, FORCE, LIMIT, series
 
 from .book import COUPLINGS, Book
 

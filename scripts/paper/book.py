@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import tcmf_fem as tcmf
-from tcmf_fem.files.atomic import write_text
-from tcmf_fem.files.tables import write_table
-from tcmf_fem.plots.style import canvas
-from tcmf_fem.provenance import UNITS
+from tcmf_fem.base.atomic import write_text
+from tcmf_fem.base.provenance import UNITS
+from tcmf_fem.output.figures.style import canvas
+from tcmf_fem.output.tables import write_table
 
 from .runs import RUNS
 

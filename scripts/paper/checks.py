@@ -8,7 +8,7 @@ import numpy as np
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.arrays import Array
+from tcmf_fem.base.arrays import Array
 from tcmf_fem.studies.comparison import bin_average
 
 Function = Callable[[Array], Array]

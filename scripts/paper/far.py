@@ -6,12 +6,12 @@ import numpy as np
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.fem.mesher import grid_of
-from tcmf_fem.fields.view import density_ratio
-from tcmf_fem.plots.collapse import SCALED_HEIGHT, H, draw_h
-from tcmf_fem.plots.hole import draw_map
-from tcmf_fem.plots.style import HEIGHT, PB, SC, series
-from tcmf_fem.problem import Walls
+from tcmf_fem.meshing.mesher import grid_of
+from tcmf_fem.output.figures.collapse import SCALED_HEIGHT, H, draw_h
+from tcmf_fem.output.figures.hole import draw_map
+from tcmf_fem.output.figures.style import HEIGHT, PB, SC, series
+from tcmf_fem.physics.problem import Walls
+from tcmf_fem.studies.collapse import ONSET
 
 from .book import COUPLINGS, Book, columns
 
@@ -26,12 +26,12 @@ def figure05(book: Book) -> None:
     with book.figure("figure05", 2, size=(4.9, 3.5)) as panels:
         for axes, (z0, box, ratio) in zip(panels, cases, strict=True):
             s = tcmf.solve(1000, z0, 1e-8)
-            draw_map(axes, s, box, ratio)
+            draw_map(axes, s._field.density_ratio if ratio else s.density, z0, box, ratio)
             r, z = np.meshgrid(np.linspace(0, box.radius, 31), np.linspace(0, box.top, 33))
             blocks.append(
                 {"z0": z0, "r": r, "z": z, "density": s.density(r, z)}
                 | {
-                    "density_ratio": density_ratio(s, r, z),
+                    "density_ratio": s._field.density_ratio(r, z),
                     "potential_error": s.potential_error(r, z),
                 }
             )
@@ -72,7 +72,7 @@ def figure09(book: Book) -> None:
         "Figure 9", "Beyond z = 1.5 √Ξ every coupling follows one curve, which rises from 1/3 to 1."
     )
     with book.figure("figure09", size=(6, 4)) as axes:
-        draw_h(axes, book.collapse)
+        draw_h(axes, COUPLINGS, book.collapse.h, book.collapse.h_error, ONSET)
     book.data("figure09", book.collapse.table())
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tcmf_fem import theory
-from tcmf_fem.plots.style import COLOURS, DENSITY, FORCE, HEIGHT, PB, POINTS, SC, series
+from tcmf_fem.output.figures.style import COLOURS, DENSITY, FORCE, HEIGHT, PB, POINTS, SC, series
 
 from . import checks
 from .book import COUPLINGS, SIMULATED, Book, columns

@@ -3,8 +3,8 @@
 import math
 
 import tcmf_fem as tcmf
-from tcmf_fem.fem.grading import TABLE_2
-from tcmf_fem.plots.convergence import draw_errors, legend_below
+from tcmf_fem.meshing.grading import TABLE_2
+from tcmf_fem.output.figures.convergence import draw_errors, legend_below
 from tcmf_fem.studies.convergence import QUANTITIES
 
 from .book import Book
@@ -27,7 +27,7 @@ def convergence(book: Book) -> None:
         studies = [tcmf.converge(xi, z0, vary) for xi, z0 in CASES.values()]
         with book.figure(f"convergence_{vary}", 3, size=(3.7, 3.7)) as panels:
             for axes, study in zip(panels, studies, strict=True):
-                draw_errors(axes, study, "excess_force")
+                draw_errors(axes, study.table(), study.to_dict(), "excess_force")
                 axes.set_title(rf"$\Xi$ = {study.xi:g}, $z_0$ = {study.z0:g}")
             legend_below(panels)
         rows = []

@@ -5,8 +5,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import __version__
-from ..errors import ConvergenceError, FileFormatError, InputError, TCMFError
+from ..base.errors import ConvergenceError, FileFormatError, InputError, TCMFError
+from ..base.version import __version__
 from . import collapse, converge, mesh, paraview, profile, series, simulate, solve, sweep
 from .options import Parser
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import tcmf_fem as tcmf
 
-from ..files.atomic import PICTURES, check_writable
+from ..base.atomic import PICTURES, check_writable
 from . import options, report, solve
 from .options import Args
 

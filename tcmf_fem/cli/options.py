@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import limits
-from ..errors import InputError
-from ..files.atomic import check_writable
-from ..system import PhysicalSystem
-from ..units import DEFAULT_BJERRUM, length_nm, physical_system
+from ..base import limits
+from ..base.atomic import check_writable
+from ..base.errors import InputError
+from ..physics.physical import PhysicalSystem
+from ..physics.units import DEFAULT_BJERRUM, length_nm, physical_system
 
 Args = argparse.Namespace
 

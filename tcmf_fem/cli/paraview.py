@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, TCMFError
+from ..base.errors import InputError, TCMFError
 from . import options
 from .options import Args
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import tcmf_fem as tcmf
 
-from ..errors import InputError
-from ..system import system_of
+from ..base.errors import InputError
+from ..physics.physical import system_of
 from . import options, report
 from .options import Args
 
@@ -74,7 +74,7 @@ def run(args: Args) -> None:
 
 
 def _read_data(path: str, xi: object, outputs: list[Path]) -> Any:
-    from ..files.measurements import read_measurements
+    from ..tables.measurements import read_measurements
 
     if any(Path(path).resolve() == output.resolve() for output in outputs):
         raise InputError(f"{path} would be replaced by the output; choose another --out")

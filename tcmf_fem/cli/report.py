@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..system import PhysicalSystem
+from ..physics.physical import PhysicalSystem
 
 
 def print_json(content: dict[str, Any]) -> None:

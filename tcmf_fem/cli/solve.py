@@ -6,9 +6,9 @@ from typing import Any
 
 import tcmf_fem as tcmf
 
-from ..errors import InputError
-from ..files.atomic import PICTURES, check_writable
-from ..system import check_units, system_of
+from ..base.atomic import PICTURES, check_writable
+from ..base.errors import InputError
+from ..physics.physical import check_units, system_of
 from . import options, report
 from .options import Args
 

@@ -1,1 +1,1 @@
-"""The discretisation: grid, mesh, weak form, Newton's method and error estimates."""
+"""The weak form, its assembly by scikit-fem, Newton's method and the error estimate."""

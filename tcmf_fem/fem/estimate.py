@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from ..arrays import Array
-from ..closed import ClosedCell
-from .kernel import System
+from ..base.arrays import Array
+from ..physics.closed import ClosedCell
 from .newton import Minimum
-from .space import Space
+from .tensor.kernel import System
+from .tensor.space import Space
 
 #: Covers slow convergence at the charge and the rim, where the terms beyond
 #: degree p can add up to more than the term of degree p.

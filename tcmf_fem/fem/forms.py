@@ -22,8 +22,8 @@ import numpy as np
 from skfem import Basis, BilinearForm, Functional, LinearForm
 from skfem.helpers import dot, grad
 
-from ..arrays import Array
-from ..problem import Problem
+from ..base.arrays import Array
+from ..physics.problem import Problem
 
 Field = Any  # scikit-fem's values at the quadrature points, or its namespace of them
 

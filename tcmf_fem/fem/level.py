@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..problem import Problem
+from ..base.arrays import Array
+from ..meshing.grid import Grid
+from ..meshing.mesher import generate, grid_of
+from ..physics.problem import Problem
 from .estimate import Estimate, estimate
-from .grid import Grid
-from .kernel import System
-from .mesher import generate, grid_of
 from .newton import minimise
-from .space import Space
+from .tensor.kernel import System
+from .tensor.space import Space
 
 
 class Level:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from .grid import Grid
+from ..meshing.grid import Grid
 
 
 def needed(grid: Grid, order: int, points: int) -> float:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ConvergenceError
-from .cholesky import Factor, Pattern
+from ..base.arrays import Array
+from ..base.errors import ConvergenceError
 from .forms import depletion
-from .kernel import System
+from .tensor.cholesky import Factor, Pattern
+from .tensor.kernel import System
 
 MAX_STEPS = 100
 

@@ -5,9 +5,9 @@ import math
 import meshio
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..problem import Walls
-from ..solution import Solution
+from ..base.arrays import Array, Indices
+from ..physics.problem import Walls
+from .field import Field
 from .sampling import Sheet, sheets
 from .values import evaluate
 
@@ -21,32 +21,32 @@ _QUAD9 = [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)
 Part = tuple[Array, Indices, dict[str, Array], dict[str, Array]]
 
 
-def flat(solution: Solution, box: Walls) -> meshio.Mesh:
+def flat(field: Field, box: Walls, tol: float) -> meshio.Mesh:
     """Points (r, z, 0). Each side has its own points on the plate, so the jump there is sharp."""
-    accuracy = min(max(10 * solution.tol, 1e-6), 1e-3)
-    return _join("quad9", [_flat(solution, s) for s in sheets(solution, box, 2, accuracy)])
+    accuracy = min(max(10 * tol, 1e-6), 1e-3)
+    return _join("quad9", [_flat(field, s) for s in sheets(field, box, 2, accuracy)])
 
 
-def revolved(solution: Solution, box: Walls) -> meshio.Mesh:
+def revolved(field: Field, box: Walls) -> meshio.Mesh:
     """Points (x, y, z), without the quarter x > 0, y < 0."""
-    parts = [_revolved(solution, s) for s in sheets(solution, box, 1, CUTAWAY_ACCURACY)]
+    parts = [_revolved(field, s) for s in sheets(field, box, 1, CUTAWAY_ACCURACY)]
     return _join("hexahedron", parts)
 
 
-def _flat(solution: Solution, sheet: Sheet) -> Part:
+def _flat(field: Field, sheet: Sheet) -> Part:
     r, z = np.meshgrid(sheet.r, sheet.z, indexing="ij")
     node = np.arange(r.size).reshape(r.shape)
     cells = node[:-1:2, :-1:2].reshape(-1, 1) + [node[corner] for corner in _QUAD9]
-    fields = evaluate(solution, sheet.r, sheet.z, sheet.ions)
+    fields = evaluate(field, sheet.r, sheet.z, sheet.ions)
     return (
         np.c_[r.ravel(), z.ravel(), np.zeros(r.size)],
         cells,
         {name: x.reshape(r.size, *x.shape[2:]) for name, x in fields.items()},
-        _cell_fields(solution, r.take(cells[:, -1]), z.take(cells[:, -1]), sheet.ions),
+        _cell_fields(field, r.take(cells[:, -1]), z.take(cells[:, -1]), sheet.ions),
     )
 
 
-def _revolved(solution: Solution, sheet: Sheet) -> Part:
+def _revolved(field: Field, sheet: Sheet) -> Part:
     # A point for every r, z and angle, except that those on the axis are shared.
     i, j, k = np.indices((len(sheet.r), len(sheet.z), SECTORS + 1))
     kept = (i > 0) | (k == 0)
@@ -60,18 +60,18 @@ def _revolved(solution: Solution, sheet: Sheet) -> Part:
     floors = (np.stack(corners, axis=-1) for corners in (kites, rings))
     cells = np.concatenate([np.c_[x[:, :-1], x[:, 1:]].reshape(-1, 8) for x in floors])
 
-    fields = {name: x[i, j] for name, x in evaluate(solution, sheet.r, sheet.z, sheet.ions).items()}
+    fields = {name: x[i, j] for name, x in evaluate(field, sheet.r, sheet.z, sheet.ions).items()}
     radial, vertical, _ = fields["electric_field"].T
     fields["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
-    in_cells = _cell_fields(solution, r[cells].mean(axis=1), z[cells].mean(axis=1), sheet.ions)
+    in_cells = _cell_fields(field, r[cells].mean(axis=1), z[cells].mean(axis=1), sheet.ions)
     return np.c_[r * cos, r * sin, z], cells, fields, in_cells
 
 
-def _cell_fields(solution: Solution, r: Array, z: Array, ions: bool) -> dict[str, Array]:
-    space = solution._space
+def _cell_fields(field: Field, r: Array, z: Array, ions: bool) -> dict[str, Array]:
+    space = field.space
     return {
         "region": np.full(len(r), ions, dtype=np.int32),
-        "error_indicator": solution._indicator[space.r.cell_of(r), space.z.cell_of(z)],
+        "error_indicator": field.indicator[space.r.cell_of(r), space.z.cell_of(z)],
     }
 
 

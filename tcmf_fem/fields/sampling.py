@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask
-from ..fem.grid import grade
-from ..problem import Walls
-from ..solution import Solution
+from ..base.arrays import Array, Mask
+from ..meshing.grid import grade
+from ..physics.problem import Walls
+from .field import Field
 from .values import clip_radius, evaluate
 
 #: By degree: an interval's nodes interpolate its other points of ``2 · degree`` equal parts so.
@@ -23,9 +23,9 @@ class Sheet:
     ions: bool
 
 
-def sheets(solution: Solution, box: Walls, degree: int, accuracy: float) -> list[Sheet]:
+def sheets(field: Field, box: Walls, degree: int, accuracy: float) -> list[Sheet]:
     """The part of ``box`` behind the plate, if any, and the part with the ions."""
-    problem, grid = solution._problem, solution._space.grid
+    problem, grid = field.problem, field.space.grid
     r = np.r_[grid.r[grid.r < box.radius], box.radius]
     z = np.union1d(grid.z[(box.bottom < grid.z) & (grid.z < box.top)], box[1:])
     # The charge gets a line, unless that would leave a sliver.
@@ -35,7 +35,7 @@ def sheets(solution: Solution, box: Walls, degree: int, accuracy: float) -> list
     r, z = grade(r, 0, near, 2), grade(np.union1d(z, centre), centre, near, 2)
 
     for _ in range(12):
-        found = [_too_coarse(solution, r, *side, degree, accuracy) for side in _sides(z)]
+        found = [_too_coarse(field, r, *side, degree, accuracy) for side in _sides(z)]
         in_r = np.any([marks[0] for marks in found], axis=0)
         in_z = np.concatenate([marks[1] for marks in found])
         if not (in_r.any() or in_z.any()):
@@ -53,11 +53,11 @@ def _nodes(lines: Array, parts: int) -> Array:
 
 
 def _too_coarse(
-    solution: Solution, r: Array, z: Array, ions: bool, degree: int, accuracy: float
+    field: Field, r: Array, z: Array, ions: bool, degree: int, accuracy: float
 ) -> tuple[Mask, Mask]:
-    problem, marks = solution._problem, []
+    problem, marks = field.problem, []
     for axis, (x, y) in enumerate([(_nodes(r, 2 * degree), z), (r, _nodes(z, 2 * degree))]):
-        fields = evaluate(solution, x, y, ions)
+        fields = evaluate(field, x, y, ions)
         outside = np.hypot(x[:, None], y - problem.z0) > problem.core
         weights = {
             "density": np.exp(problem.undisturbed_potential(y)),

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import erfc
 
-from ..arrays import Array
-from ..problem import Problem
-from ..solution import Solution
+from ..base.arrays import Array
+from ..physics.problem import Problem
+from .field import Field
 
 #: log₁₀ of the density is held at this, in the hole's core and behind the plate.
 LOG_FLOOR = -30.0
@@ -18,11 +18,11 @@ def clip_radius(problem: Problem) -> float:
     return problem.core / 10 if problem.xi else problem.size
 
 
-def evaluate(solution: Solution, r: Array, z: Array, ions: bool) -> dict[str, Array]:
+def evaluate(field: Field, r: Array, z: Array, ions: bool) -> dict[str, Array]:
     """Arrays [r, z] on one side of the plate, so that z = 0 can belong to either."""
-    problem, space = solution._problem, solution._space
-    u = space.on_lines(solution._u, r, z)
-    du_dr, du_dz = space.gradient_on_lines(solution._u, r, z)
+    problem, space = field.problem, field.space
+    u = space.on_lines(field.u, r, z)
+    du_dr, du_dz = space.gradient_on_lines(field.u, r, z)
     du_dr[r == 0] = 0
     x, y = r[:, None], z - problem.z0
     rho = np.hypot(x, y)

@@ -2,28 +2,22 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..problem import Walls
-from ..solution import Solution
+from ..physics.problem import Walls
+from .field import Field
 
 #: The hole is where the density is below this share of the undisturbed one.
 RIM = 0.8
 
 
-def density_ratio(solution: Solution, r: Array, z: Array) -> Array:
-    """The density over the undisturbed one; 0 behind the plate."""
-    return solution.density(r, z) * np.exp(solution._problem.undisturbed_potential(z))
-
-
-def hole_box(solution: Solution) -> Walls:
+def hole_box(field: Field) -> Walls:
     """The correlation hole with a margin, and the plate too unless it is far from the hole."""
-    problem, z0, cell = solution._problem, solution.z0, solution._space.grid.walls
+    problem, z0, cell = field.problem, field.problem.z0, field.space.grid.walls
     if not problem.xi:
         return Walls(problem.size, -0.15 * problem.size, z0 + problem.size)
     reach = np.geomspace(problem.core / 4, 20 * problem.size, 200)
     r = np.minimum(reach, cell.radius)
     z = np.clip(z0 + np.r_[-reach, reach], 0, cell.top)
-    ratio = density_ratio(solution, r, z[:, None])
+    ratio = field.density_ratio(r, z[:, None])
     inside = ratio <= max(RIM, ratio.min())
     radius, z = 1.3 * r[inside.any(axis=0)].max(), z[inside.any(axis=1)]
     top, bottom = z.max() + np.ptp(z) / 4, z.min() - np.ptp(z) / 4

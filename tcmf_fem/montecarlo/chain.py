@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numba import njit
 
-from ..arrays import Array
+from ..base.arrays import Array
 from .ewald import POINTS, REACH
 
 Four = tuple[float, float, float, float]

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import spline_filter
 from scipy.special import erf, erfc
 
-from ..arrays import Array
+from ..base.arrays import Array
 
 #: The table has this many points to a side of the box. Its error falls as their fourth power.
 POINTS = 64

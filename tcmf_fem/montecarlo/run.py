@@ -10,10 +10,10 @@ from importlib import metadata
 
 import numpy as np
 
-from .. import limits
-from ..errors import SamplingWarning, TCMFError
-from ..provenance import versions
-from ..system import PhysicalSystem, system_of
+from ..base import limits
+from ..base.errors import SamplingWarning, TCMFError
+from ..base.provenance import versions
+from ..physics.physical import PhysicalSystem, system_of
 from .blocks import BLOCKS, Blocks
 from .ewald import table
 from .simulation import Simulation, SimulationDiagnostics

@@ -3,12 +3,12 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .. import provenance
-from ..arrays import Array, frozen
-from ..files.atomic import PathName, check_json_name
-from ..files.documents import write_document
-from ..files.tables import write_table
-from ..system import PhysicalSystem
+from ..base import provenance
+from ..base.arrays import Array, frozen
+from ..base.atomic import PathName, check_json_name
+from ..output.documents import write_document
+from ..output.tables import write_table
+from ..physics.physical import PhysicalSystem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,9 +71,9 @@ class Simulation:
 
     def plot(self, path: PathName | None = None) -> "Figure":
         """Draw f(z) and n(z), and save the figure if a path is given."""
-        from ..plots.simulation import draw_simulation
+        from ..output.figures.simulation import draw_simulation
 
-        return draw_simulation(self, path)
+        return draw_simulation(self.table(), self._about(), path)
 
     def _about(self) -> dict[str, Any]:
         return {

@@ -1,1 +1,1 @@
-"""Results that take many solves: collapse, macroions, convergence and sweeps."""
+"""Results that take many solves: collapse, macroions, convergence, series and comparisons."""

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .. import limits, provenance, theory
-from ..arrays import Array, coordinate, unwrap
-from ..errors import InputError
-from ..files.atomic import PathName
-from ..heights import Progress, density_profile
-from ..profile import Profile, round_numbers
+from .. import theory
+from ..base import limits, provenance
+from ..base.arrays import Array, coordinate, unwrap
+from ..base.atomic import PathName
+from ..base.errors import InputError
+from ..base.limits import Progress
+from ..output.tables import write_table
+from ..profiles.heights import density_profile
+from ..profiles.profile import Profile, round_numbers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,14 +106,13 @@ class Collapse:
         }
 
     def to_csv(self, path: PathName) -> None:
-        from ..files.tables import write_table
-
         write_table(path, self.table(), self.to_dict() | {"limit": "the rows with xi = inf"})
 
     def plot(self, path: PathName | None = None) -> "Figure":
-        from ..plots.collapse import draw_collapse
+        from ..output.figures.collapse import draw_collapse
 
-        return draw_collapse(self, path)
+        log_c0 = [p.log_c0 for p in self.profiles]
+        return draw_collapse(self.xi, log_c0, self.h, self.h_error, self.log_eta, ONSET, path)
 
     def _evaluate(self, quantity: Any, u: ArrayLike, xi: float | None) -> tuple[Any, Any]:
         u = np.minimum(coordinate("u", u), 1e100)

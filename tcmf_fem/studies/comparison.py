@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import theory
-from ..arrays import Array, frozen, gauss
-from ..files.atomic import PathName
-from ..files.measurements import Measurements, measurements, read_measurements
-from ..profile import Profile
+from ..base.arrays import Array, frozen, gauss
+from ..base.atomic import PathName
+from ..profiles.profile import Profile
+from ..tables.measurements import Measurements, measurements, read_measurements
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,9 +48,9 @@ class Comparison:
 
     def plot(self, path: PathName | None = None) -> "Figure":
         """Draw the profile with the data on it, and save the figure if a path is given."""
-        from ..plots.profile import draw_profile
+        from ..output.figures.profile import draw_profile
 
-        return draw_profile(self.profile, path, self.table())
+        return draw_profile(self.profile.table, self.profile.to_dict(), path, self.table())
 
     def _averaged(self) -> dict[str, Array]:
         low, high = self.data.z_low, self.data.z_high

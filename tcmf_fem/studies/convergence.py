@@ -7,18 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import limits
-from ..adaptive import adapt
-from ..arrays import Array, frozen
-from ..errors import InputError
-from ..files.atomic import PathName
-from ..fixed import Choices, Setup
-from ..heights import Progress
-from ..problem import Problem
-from ..provenance import UNITS, versions
-from ..solution import Solution
-from ..solver import resolve
-from ..system import PhysicalSystem
+from ..base import limits
+from ..base.arrays import Array, frozen
+from ..base.atomic import PathName
+from ..base.errors import InputError
+from ..base.limits import Progress
+from ..base.provenance import UNITS, versions
+from ..output.tables import write_table
+from ..physics.physical import PhysicalSystem
+from ..physics.problem import Problem
+from ..solving.adaptive import adapt
+from ..solving.fixed import Choices, Setup
+from ..solving.solution import Solution
+from ..solving.solve import resolve
 from ..theory import f_pb
 from . import rates
 from .sequences import VARIED, Sequence, sequence
@@ -61,22 +62,23 @@ class Convergence:
         return self._about() | {"levels": [dict(zip(self._levels, x, strict=True)) for x in plain]}
 
     def to_csv(self, path: PathName) -> None:
-        from ..files.tables import write_table
-
         write_table(path, self.table(), self._about())
 
     def plot(self, path: PathName | None = None) -> "Figure":
         """Draw the errors on logarithmic axes, and save the figure if a path is given."""
-        from ..plots.convergence import draw_convergence
+        from ..output.figures.convergence import draw_convergence
 
-        return draw_convergence(self, path)
+        return draw_convergence(self.table(), self._about(), path)
 
     def _about(self) -> dict[str, Any]:
         inputs = ("xi", "z0", "vary", "closed", "expected_order")
         results = (*QUANTITIES, "force_error", "free_energy_error", "closed")
+        exact = self.reference
+        scales = exact._field.problem.scales(exact.excess_force, exact.excess_free_energy)
         return {name: getattr(self, name) for name in inputs} | {
             "extrapolated": {name: asdict(getattr(self, name)) for name in QUANTITIES},
             "reference": {name: getattr(self.reference, name) for name in results},
+            "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),
             "units": dict(UNITS),
             "versions": versions(),
         }

@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..arrays import Array, coordinate, unwrap
-from ..errors import CouplingWarning
-from ..files.atomic import PathName
-from ..heights import Progress, density_profile
-from ..profile import Profile, round_heights
-from ..system import PhysicalSystem, system_of
+from ..base import limits
+from ..base.arrays import Array, coordinate, unwrap
+from ..base.atomic import PathName, check_json_name
+from ..base.errors import CouplingWarning
+from ..base.limits import Progress
+from ..output.documents import write_document
+from ..output.tables import write_table
+from ..physics.physical import PhysicalSystem, system_of
+from ..profiles.heights import density_profile
+from ..profiles.profile import Profile, restore_profile, round_heights, stored_solves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,19 +78,22 @@ class Macroion:
 
     def save(self, path: PathName) -> None:
         """Write the result as JSON, for :func:`load`."""
-        from ..files.profiles import save_profile
-
-        save_profile(self, path)
+        check_json_name(path)
+        write_document(path, "macroion", self.to_dict() | stored_solves(self.profile))
 
     def to_csv(self, path: PathName, z: ArrayLike | None = None) -> None:
-        from ..files.tables import write_table
-
         write_table(path, self.table(z), self.to_dict())
 
     def plot(self, path: PathName | None = None) -> "Figure":
-        from ..plots.profile import draw_macroion
+        from ..output.figures.profile import draw_macroion
 
-        return draw_macroion(self, path)
+        return draw_macroion(self.table, self.to_dict(), path)
+
+
+def restore_macroion(stored: dict[str, Any]) -> Macroion:
+    profile = restore_profile(stored | {"xi": stored["effective_xi"], "system": None})
+    system = PhysicalSystem.from_dict(stored["system"])
+    return Macroion(stored["xi"], stored["charge"], profile, system)
 
 
 def macroion(

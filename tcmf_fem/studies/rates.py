@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 
 #: A sequence is asymptotic once its last two orders are this close to the expected one.
 SLACK = 0.15

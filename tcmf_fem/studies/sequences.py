@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..closed import ClosedCell
-from ..errors import InputError
-from ..fem.grid import wall_distance
-from ..fixed import Choices, Setup
-from ..problem import Problem
+from ..base import limits
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..meshing.grid import wall_distance
+from ..physics.closed import ClosedCell
+from ..physics.problem import Problem
+from ..solving.fixed import Choices, Setup
 
 #: What can be varied, and the column that says how far.
 VARIED = {"mesh": "subdivisions", "order": "order", "cell": "cell", "tol": "tol"}

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError
-from ..units import magnitude
+from ..base import limits
+from ..base.errors import InputError
+from ..physics.units import magnitude
 
 MAX_CASES = 1_000_000
 

@@ -7,10 +7,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import tcmf_fem as tcmf
-
-from ..errors import TCMFError
-from ..system import PhysicalSystem
+from ..base.errors import TCMFError
+from ..base.version import __version__
+from ..physics.physical import PhysicalSystem
+from ..profiles.heights import density_profile
+from ..solving.solve import solve
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,14 @@ class Outcome:
 
 
 def compute(case: Case) -> Outcome:
-    if case.version != tcmf.__version__:
-        return Outcome(reason=f"the worker has tcmf_fem {tcmf.__version__}, not {case.version}")
+    if case.version != __version__:
+        return Outcome(reason=f"the worker has tcmf_fem {__version__}, not {case.version}")
     xi, most = case.system or case.xi, case.max_unknowns
     try:
         if case.z0 is None:
-            profile = tcmf.density_profile(xi, case.tol, max_unknowns=most)
+            profile = density_profile(xi, case.tol, max_unknowns=most)
             return Outcome(profile.to_dict(), kept=_saved(profile.save, ".json", case))
-        solution = tcmf.solve(xi, case.z0, case.tol, max_unknowns=most)
+        solution = solve(xi, case.z0, case.tol, max_unknowns=most)
         return Outcome(solution.to_dict(), kept=_saved(solution.save_vtu, ".vtu", case))
     except Exception as error:  # one case must not end a run of thousands
         return failure(error)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from ..errors import InputError, SweepWarning, TCMFError
+from ..base.errors import InputError, SweepWarning, TCMFError
 from .case import Case, Outcome, compute, failure
 from .local import Outcomes
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..errors import FileFormatError, InputError, TCMFError
-from ..files.atomic import PathName, check_writable, remove_scraps, replacing
-from ..files.documents import read_document, write_document
-from ..provenance import UNITS
-from ..system import PhysicalSystem
+from ..base.atomic import PathName, check_writable, remove_scraps, replacing
+from ..base.errors import FileFormatError, InputError, TCMFError
+from ..base.provenance import UNITS
+from ..output.documents import read_document, write_document
+from ..physics.physical import PhysicalSystem
 from .case import Case, Outcome
 from .plan import Plan
 

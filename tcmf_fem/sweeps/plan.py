@@ -8,12 +8,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .. import __version__, limits
-from ..errors import InputError
-from ..files.atomic import PathName
-from ..files.text import read_text
-from ..system import PhysicalSystem, system_of
-from ..units import length_nm, physical_system
+from ..base import limits
+from ..base.atomic import PathName
+from ..base.errors import InputError
+from ..base.text import read_text
+from ..base.version import __version__
+from ..physics import physical
+from ..physics.physical import PhysicalSystem, system_of
+from ..physics.units import length_nm, physical_system
 from . import axes
 from .case import Case
 
@@ -43,7 +45,7 @@ class Plan:
 
     def __iter__(self) -> Iterator[Case]:
         for given in self.couplings:
-            xi, system = limits.coupling(given), system_of(given)
+            xi, system = physical.coupling(given), system_of(given)
             for z0, tol in itertools.product(self.heights_at(given), self.tolerances):
                 yield Case(
                     self.task, xi, system, z0, tol, self.version, self.keep, self.max_unknowns
@@ -51,7 +53,7 @@ class Plan:
 
     def heights_at(self, coupling: float | PhysicalSystem) -> list[Any]:
         """In Gouy-Chapman lengths, each once; a profile has the one height None."""
-        xi, found = limits.coupling(coupling), []
+        xi, found = physical.coupling(coupling), []
         for name, values in self.heights.items():
             if name == "z0_nm" and isinstance(coupling, PhysicalSystem):
                 found += [z / coupling.gouy_chapman_nm for z in values]
@@ -114,7 +116,7 @@ def _plan(table: Mapping[str, Any]) -> Plan:
 
 def _couplings(values: dict[str, list[Any]]) -> list[float | PhysicalSystem]:
     if "xi" in values:
-        return [limits.coupling(xi) for xi in values["xi"]]
+        return [physical.coupling(xi) for xi in values["xi"]]
     names = [name for name in PLATE if name in values]
     rows = itertools.product(*(values[name] for name in names))
     return list(dict.fromkeys(physical_system(**dict(zip(names, x, strict=True))) for x in rows))

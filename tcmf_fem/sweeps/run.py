@@ -7,10 +7,10 @@ from typing import Any
 
 import loky
 
-from .. import limits
-from ..errors import InputError, SweepWarning
-from ..files.atomic import PathName
-from ..heights import Progress
+from ..base import limits
+from ..base.atomic import PathName
+from ..base.errors import InputError, SweepWarning
+from ..base.limits import Progress
 from .cluster import connected, run_on_cluster
 from .folder import OVERVIEW, SUMMARY, Folder
 from .local import Outcomes, run_locally

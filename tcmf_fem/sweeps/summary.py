@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import profile, solution
-from ..files.atomic import PathName
-from ..files.tables import write_table
+from ..base.atomic import PathName
+from ..output.tables import write_table
+from ..profiles import profile
+from ..solving import solution
 from .case import Case, Outcome
 from .folder import Folder
 from .plan import Plan
@@ -49,9 +50,9 @@ class Sweep:
 
     def plot(self, path: PathName | None = None) -> "Figure":
         """Draw the overview, and save the figure if a path is given."""
-        from ..plots.sweep import draw_sweep
+        from ..output.figures.sweep import draw_sweep
 
-        return draw_sweep(self, path)
+        return draw_sweep(self.table(), path)
 
 
 def summarise(plan: Plan, folder: Folder) -> Sweep:

@@ -23,9 +23,9 @@ from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from .. import limits
-from ..arrays import Array, coordinate, unwrap
-from ..errors import ConvergenceError, InputError
+from ..base import limits
+from ..base.arrays import Array, coordinate, unwrap
+from ..base.errors import ConvergenceError, InputError
 
 #: The shot starts exp(this) beyond every length, where the asymptote's error is 1e-9 of them.
 _FAR = 25.0

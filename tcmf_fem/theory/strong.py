@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import hyp2f1, zeta
 
-from ..arrays import Array, coordinate, unwrap
-from ..errors import InputError
+from ..base.arrays import Array, coordinate, unwrap
+from ..base.errors import InputError
 
 
 def n_sc(z: ArrayLike) -> Any:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, coordinate, gauss, panels, unwrap
+from ..base.arrays import Array, coordinate, gauss, panels, unwrap
 
 _STEP = 0.25
 _S = np.exp(np.arange(-40, 46, _STEP))

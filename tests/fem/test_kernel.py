@@ -6,14 +6,14 @@ from numpy.polynomial import Polynomial
 from skfem import Basis, ElementQuadP, MeshQuad
 
 from tcmf_fem.fem import forms
-from tcmf_fem.fem.cholesky import Factor, Pattern
-from tcmf_fem.fem.grid import Grid, initial_grid
-from tcmf_fem.fem.kernel import System
-from tcmf_fem.fem.mesher import generate, grid_of
 from tcmf_fem.fem.newton import minimise
-from tcmf_fem.fem.quadrature import Rule
-from tcmf_fem.fem.space import Space
-from tcmf_fem.problem import Problem
+from tcmf_fem.fem.tensor.cholesky import Factor, Pattern
+from tcmf_fem.fem.tensor.kernel import System
+from tcmf_fem.fem.tensor.quadrature import Rule
+from tcmf_fem.fem.tensor.space import Space
+from tcmf_fem.meshing.grid import Grid, initial_grid
+from tcmf_fem.meshing.mesher import generate, grid_of
+from tcmf_fem.physics.problem import Problem
 
 PROBLEM = Problem(xi=4, z0=1)
 

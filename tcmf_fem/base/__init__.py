@@ -1,0 +1,1 @@
+"""What every layer uses: errors, arrays, ranges, provenance and safe file access."""

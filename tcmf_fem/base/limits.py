@@ -1,0 +1,44 @@
+"""The supported range of every input, checked without importing numpy."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from .errors import InputError
+
+DEFAULT_TOL = 1e-6
+DEFAULT_MAX_UNKNOWNS = 400_000
+
+#: Called with the number of steps done and the number planned so far.
+Progress = Callable[[int, int], object]
+
+
+def number(name: str, value: Any, low: float, high: float, note: str = "") -> float:
+    """Return ``value`` as a float in [low, high], or say why it is not one."""
+    try:
+        x = math.nan if isinstance(value, str | bytes | bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        x = math.nan
+    if not low <= x <= high:
+        shown = repr(value) if math.isnan(x) and not isinstance(value, float) else f"{x:.10g}"
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}{note}; got {shown}")
+    return x + 0.0  # -0.0 becomes 0.0
+
+
+def integer(name: str, value: Any, low: int, high: int) -> int:
+    x = number(name, value, low, high)
+    if not x.is_integer():
+        raise InputError(f"{name} must be a whole number from {low} to {high}; got {x:g}")
+    return int(x)
+
+
+def height(z0: Any, xi: float) -> float:
+    return number("z0", z0, 0, max(1e4, 100 * xi), f" at xi = {xi:g}")
+
+
+def tolerance(tol: Any) -> float:
+    return number("tol", DEFAULT_TOL if tol is None else tol, 1e-8, 1e-3)
+
+
+def unknowns(max_unknowns: Any) -> int:
+    return integer("max_unknowns", max_unknowns, 100, 10**7)

@@ -1,0 +1,29 @@
+"""What every result says about itself: its units, and the software that made it."""
+
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+
+from .version import __version__
+
+UNITS = {
+    "length": "Gouy-Chapman length mu",
+    "energy": "kT",
+    "force": "kT/mu",
+    "density": "2 pi l_B sigma^2, so that the profile integrates to 1",
+    "errors": "absolute, in the unit of their quantity",
+}
+
+
+def versions() -> dict[str, str]:
+    return {"tcmf_fem": __version__, "python": platform.python_version()} | _libraries()
+
+
+@cache
+def _libraries() -> dict[str, str]:
+    found = {}
+    for name in ("numpy", "scipy", "scikit-fem", "pygmsh", "gmsh", "meshio"):
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found

@@ -1,0 +1,1 @@
+"""Grids and triangles from pygmsh, and users' meshes."""

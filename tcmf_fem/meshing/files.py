@@ -1,0 +1,108 @@
+"""Mesh files. Every quirk of meshio's readers is handled here."""
+
+import codecs
+import io
+import json
+import os
+import re
+import tempfile
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+
+from ..base.atomic import PathName, check_writable, replacing
+from ..base.errors import FileFormatError, InputError
+from ..base.text import read_input
+from ..output.documents import FORMAT_VERSION, check_version
+from .grid import Grid
+from .recognise import recognise
+
+#: Gmsh and meshio both skip a section that they do not know.
+_SECTION = "TcmfFem"
+
+
+@dataclass(frozen=True)
+class Case:
+    """What a mesh was made for, as far as its file says."""
+
+    xi: float | None = None
+    z0: float | None = None
+    order: int | None = None
+    closed: bool = False
+
+    def complete(self, xi: Any, z0: Any, order: Any) -> tuple[Any, Any, Any]:
+        """The user's values, with the stored ones in place of None."""
+        xi, z0 = self.xi if xi is None else xi, self.z0 if z0 is None else z0
+        if xi is None or z0 is None:
+            raise InputError("this mesh does not say what it was made for; give xi and z0")
+        return xi, z0, self.order if order is None else order
+
+
+def save_mesh(path: PathName, mesh: meshio.Mesh, case: Case) -> None:
+    """Gmsh's format 2.2 as text, the one in which meshio keeps named groups."""
+    check_writable(path, [".msh"])
+    tags = [np.zeros(len(block), dtype=int) for block in mesh.cells]
+    groups = {}
+    for tag, (name, parts) in enumerate(mesh.cell_sets.items(), 1):
+        for block, block_tags, part in zip(mesh.cells, tags, parts, strict=True):
+            if len(part):
+                block_tags[part], groups[name] = tag, np.array([tag, block.dim])
+    cell_data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
+    tagged = meshio.Mesh(mesh.points, mesh.cells, cell_data=cell_data, field_data=groups)
+    about = {"format_version": FORMAT_VERSION, "length": "Gouy-Chapman length"} | asdict(case)
+    with replacing(path) as scratch:
+        meshio.gmsh.write(scratch, tagged, "2.2", binary=False)
+        with scratch.open("a", newline="\n") as file:
+            file.write(f"${_SECTION}\n{json.dumps(about)}\n$End{_SECTION}\n")
+
+
+def load_mesh(source: PathName | meshio.Mesh) -> tuple[Grid, Case]:
+    if isinstance(source, meshio.Mesh):
+        name, mesh, case = "the mesh", source, Case()
+    elif isinstance(source, str | os.PathLike):
+        name, content = os.fspath(source), _plain(read_input(source))
+        case, mesh = _case(name, content), _parse(name, content)
+    else:
+        raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")
+    try:
+        return recognise(mesh), case
+    except FileFormatError as error:
+        raise FileFormatError(f"cannot use {name}: {error}") from None
+
+
+def _plain(content: bytes) -> bytes:
+    """Undo what an editor may have done to a text file: a byte-order mark, or UTF-16."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    return content.removeprefix(codecs.BOM_UTF8).lstrip()
+
+
+def _parse(name: str, content: bytes) -> meshio.Mesh:
+    """meshio prints, exits or raises anything on a bad file, and reads from real files only."""
+    gmsh = content.startswith(b"$") or name.lower().endswith(".msh")
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, Path(name).name)
+        copy.write_bytes(content)
+        try:
+            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+                return meshio.read(copy, "gmsh" if gmsh else None)
+        except (Exception, SystemExit):
+            raise FileFormatError(f"{name} is damaged, or is not a mesh file") from None
+
+
+def _case(name: str, content: bytes) -> Case:
+    found = re.search(rf"\${_SECTION}(.*?)(\$End{_SECTION}|\Z)".encode(), content, re.S)
+    if not found:
+        return Case()
+    try:
+        about = json.loads(found[1])
+        version = about["format_version"]
+        case = Case(about["xi"], about["z0"], about["order"], about["closed"])
+    except (ValueError, KeyError, TypeError):
+        raise FileFormatError(f"{name} is damaged in its ${_SECTION} section") from None
+    check_version(name, version)
+    return case

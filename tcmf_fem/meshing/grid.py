@@ -1,0 +1,129 @@
+"""Where the lines of the mesh go.
+
+The layer is 1 thick and up to 10¹² wide, so cells must be long and thin. A
+tensor product of two graded sets of lines gives that, and it stays conforming
+when any one interval is split.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..base.arrays import Array, Mask, frozen
+from ..physics.problem import Problem, Walls
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The lines r = const and z = const, both ascending; z = 0 is among them."""
+
+    r: Array
+    z: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "r", frozen(self.r))
+        object.__setattr__(self, "z", frozen(self.z))
+
+    @property
+    def cells(self) -> int:
+        return (len(self.r) - 1) * (len(self.z) - 1)
+
+    @property
+    def walls(self) -> Walls:
+        return Walls(float(self.r[-1]), float(self.z[0]), float(self.z[-1]))
+
+    def unknowns(self, order: int) -> int:
+        return ((len(self.r) - 1) * order + 1) * ((len(self.z) - 1) * order + 1)
+
+    def split(self, in_r: Mask, in_z: Mask) -> "Grid":
+        """Cut the marked intervals in two."""
+        return Grid(_split(self.r, in_r), _split(self.z, in_z))
+
+    def subdivided(self, parts: int) -> "Grid":
+        """Cut every interval into equal parts."""
+        r, z = (np.linspace(x[:-1], x[1:], parts, False).T.ravel() for x in (self.r, self.z))
+        return Grid(np.r_[r, self.r[-1]], np.r_[z, self.z[-1]])
+
+    def enlarged(self, factor: float) -> "Grid":
+        """Move every wall ``factor`` times as far away, with one more layer of cells."""
+        radius, bottom, top = factor * np.array(self.walls)
+        return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top])
+
+
+def grade(lines: Array, focus: float, scale: float, ratio: float) -> Array:
+    """Add lines until scale + |x - focus| changes by at most ``ratio`` across any interval.
+
+    ``focus`` is one of the lines, or lies outside them.
+    """
+    graded = [lines[0]]
+    for left, right in pairwise(lines):
+        start, end = scale + abs(left - focus), scale + abs(right - focus)
+        n = math.ceil(abs(math.log(end / start)) / math.log(ratio) - 1e-9)
+        side = 1 if left + right > 2 * focus else -1
+        graded += [focus + side * (start * (end / start) ** (k / n) - scale) for k in range(1, n)]
+        graded.append(right)
+    return np.array(graded)
+
+
+def _split(lines: Array, marked: Mask) -> Array:
+    """Each cut follows the local grading: at the geometric mean in a geometric sequence."""
+    h = np.diff(lines)
+    growth = np.exp(np.gradient(np.log(h)))
+    cuts = lines[:-1] + h / (1 + np.sqrt(np.clip(growth, 0.25, 4)))
+    return np.sort(np.r_[lines, cuts[marked]])
+
+
+def wall_distance(problem: Problem, tol: float) -> float:
+    """Far enough for ``tol``: the wall's error falls as (size/distance)³."""
+    return 4 * problem.size / tol ** (1 / 3)
+
+
+def initial_grid(problem: Problem, tol: float) -> Grid:
+    """A first grid, which at the default order meets ``tol`` or nearly so."""
+    xi, z0, size = problem.xi, problem.z0, problem.size
+
+    # Lines at growing distances from the charge. The innermost resolves the empty
+    # core, unless that is too small to matter.
+    nearest = min(max(4 * problem.core, 25 * math.sqrt(tol) * (1 + z0)), size / 4)
+    rings = _rings(nearest, size, wall_distance(problem, tol))
+    centre = z0 if z0 > nearest / 4 else 0.0
+    r = np.r_[0, rings]
+    z = _snap(centre + np.r_[-rings[::-1], 0, rings], 0.0, keep=centre)
+
+    rim_width = problem.rim_width
+    if problem.rim > 3 * rim_width:
+        r = _grade_within(_snap(r, problem.rim, keep=0.0), 0, 3 * size, problem.rim, rim_width)
+    if z0 < 1.2 * math.sqrt(xi):
+        z = _grade_within(z, -size, 0, 0, 2 * rim_width)
+
+    # The layer is 1 thick, but a distant charge hardly disturbs it.
+    layer = max(1.0, z0 / (20 * math.sqrt(1 + xi)))
+    return Grid(r, _grade_within(z, 0, 3 * size, 0, layer))
+
+
+def _rings(nearest: float, size: float, wall: float) -> Array:
+    """Distances that double from one to the next around ``size``, and spread out away from it."""
+    rings = [size]
+
+    def ratio(distance: float) -> float:
+        return 1.9 + 0.22 * math.log(distance / size) ** 2
+
+    while rings[0] > nearest:
+        rings.insert(0, rings[0] / min(ratio(rings[0]), 3))
+    while rings[-1] < wall:
+        rings.append(rings[-1] * min(ratio(rings[-1]), 6))
+    return np.array(rings)
+
+
+def _snap(lines: Array, x: float, keep: float) -> Array:
+    """Add a line at ``x``; drop a neighbour, other than ``keep``, that would leave a sliver."""
+    k = np.searchsorted(lines, x)
+    gap = lines[k] - lines[k - 1]
+    slivers = [i for i in (k - 1, k) if abs(lines[i] - x) < gap / 4 and lines[i] != keep]
+    return np.union1d(np.delete(lines, slivers), x)
+
+
+def _grade_within(lines: Array, low: float, high: float, focus: float, scale: float) -> Array:
+    return np.union1d(lines, grade(lines[(low <= lines) & (lines <= high)], focus, scale, 3.5))

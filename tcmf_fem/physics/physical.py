@@ -1,0 +1,81 @@
+"""A real plate and its counterions, and the scales that they set."""
+
+import math
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from ..base import limits
+from ..base.errors import InputError
+
+_MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
+
+
+@dataclass(frozen=True)
+class PhysicalSystem:
+    """Made by :func:`physical_system`; it can stand wherever ``xi`` is asked for."""
+
+    sigma_e_per_nm2: float  #: the size of the plate's charge density
+    valence: int
+    bjerrum_nm: float  #: for two unit charges
+    temperature_kelvin: float | None = None
+    permittivity: float | None = None
+
+    @property
+    def gouy_chapman_nm(self) -> float:
+        """μ = 1/(2π q l_B σ), the unit of length."""
+        return 1 / (2 * math.pi * self.valence * self.bjerrum_nm * self.sigma_e_per_nm2)
+
+    @property
+    def xi(self) -> float:
+        """Ξ = q² l_B/μ (the paper's ``Xidef2``)."""
+        return self.valence**2 * self.bjerrum_nm / self.gouy_chapman_nm
+
+    @property
+    def density_mol_per_l(self) -> float:
+        """The concentration at n = 1, which is 2π l_B σ² (``Densityscaled``)."""
+        return 2 * math.pi * self.bjerrum_nm * self.sigma_e_per_nm2**2 * _MOLAR
+
+    def with_physical_columns(self, table: dict[str, Any]) -> dict[str, Any]:
+        """A table with its heights, forces and densities repeated in nm and mol/L."""
+        nm, molar = self.gouy_chapman_nm, self.density_mol_per_l
+        conversions = [
+            (("z",), "nm", nm),
+            (("force", "force_error"), "kT_per_nm", 1 / nm),
+            (("density", "density_error"), "mol_per_l", molar),
+        ]
+        return table | {
+            f"{name}_{unit}": table[name] * factor
+            for names, unit, factor in conversions
+            for name in names
+            if name in table
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {
+            "gouy_chapman_nm": self.gouy_chapman_nm,
+            "density_mol_per_l": self.density_mol_per_l,
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any] | None) -> "PhysicalSystem | None":
+        return cls(*(stored[entry.name] for entry in fields(cls))) if stored else None
+
+
+def system_of(xi: object) -> PhysicalSystem | None:
+    return xi if isinstance(xi, PhysicalSystem) else None
+
+
+def check_units(system: PhysicalSystem | None, physical_units: bool) -> None:
+    if physical_units and not system:
+        raise InputError("physical units need a physical system: give sigma in place of xi")
+
+
+def coupling(xi: Any) -> float:
+    """Ξ, given as a number or as a physical system."""
+    if isinstance(xi, PhysicalSystem):
+        return limits.number("the system's coupling xi", xi.xi, 1e-3, 1e6)
+    try:
+        return limits.number("xi", xi, 0, 0)
+    except InputError:
+        pass
+    return limits.number("xi", xi, 1e-3, 1e6, ", or 0 for Poisson-Boltzmann")

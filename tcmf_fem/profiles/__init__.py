@@ -1,0 +1,1 @@
+"""From solves at a few heights to the density at all: heights, curve and closures."""

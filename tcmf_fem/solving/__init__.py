@@ -1,0 +1,1 @@
+"""One test charge: the adaptive loop, fixed discretisations and the Solution."""

@@ -1,0 +1,84 @@
+"""The public solve: adaptive, unless the user fixes the discretisation."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..base import limits
+from ..base.atomic import PathName
+from ..base.errors import ConvergenceError
+from ..physics import physical
+from ..physics.physical import PhysicalSystem, system_of
+from ..physics.problem import Problem
+from .adaptive import adapt
+from .fixed import Choices, solve_fixed
+from .solution import Solution
+
+if TYPE_CHECKING:
+    import meshio
+
+
+def solve(
+    xi: float | PhysicalSystem | None = None,
+    z0: float | None = None,
+    tol: float | None = None,
+    *,
+    max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
+    order: int | None = None,
+    grading: float | None = None,
+    cell: float | None = None,
+    closed: bool = False,
+    paper: bool = False,
+    mesh: "PathName | meshio.Mesh | None" = None,
+) -> Solution:
+    """Solve the Poisson-Boltzmann equation around a test charge (the paper's ``PBeq``).
+
+    Any argument from ``order`` on turns adaptivity off. The errors are reported
+    all the same, and only a ``tol`` that you give is enforced.
+
+    Args:
+        xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; or a
+            :func:`physical_system`.
+        z0: The height of the charge in Gouy-Chapman lengths, up to max(1e4, 100 Ξ).
+        tol: From 1e-8 to 1e-3; by default 1e-6. It bounds the error of ΔF by
+            tol·|ΔF|, and that of Δf by tol·max(|Δf|, |ΔF|/(1 + z₀ + √Ξ)).
+        max_unknowns: Give up rather than refine beyond this.
+        order: The degree of the elements, from 1 to 12.
+        grading: The ratio in size of neighbouring cells, from 1.01 to 10.
+        cell: The distance of each wall from the origin, in Gouy-Chapman lengths.
+        closed: Solve in a closed cell, with zero field on every wall, in place of
+            at an infinite plate.
+        paper: Use the paper's closed cell and the grid of its Table 2.
+        mesh: A mesh or its file. A file from :meth:`Solution.save_mesh` supplies
+            ``xi``, ``z0``, ``order`` and ``closed`` where they are not given.
+
+    Raises:
+        InputError: An argument is outside its range, or the solve cannot fit in memory.
+        FileFormatError: The mesh cannot be used.
+        ConvergenceError: ``tol`` was not met.
+    """
+    system = system_of(xi)
+    problem, choices = resolve(xi, z0, mesh, Choices(order, grading, cell, closed, paper))
+    wanted, max_unknowns = limits.tolerance(tol), limits.unknowns(max_unknowns)
+    if not choices.fixed:
+        return replace(adapt(problem, wanted, max_unknowns=max_unknowns), system=system)
+    solution = solve_fixed(choices.set_up(problem, wanted), wanted)
+    if tol is not None and not solution.converged:
+        raise ConvergenceError(
+            f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
+            f"but the fixed discretisation reached only {solution.reached:.1e}",
+            solution.reached,
+        )
+    return replace(solution, system=system)
+
+
+def resolve(xi: Any, z0: Any, mesh: Any, choices: Choices) -> tuple[Problem, Choices]:
+    """Check a user's problem and choices, and complete both from a mesh file."""
+    if mesh is not None:
+        from ..meshing.files import load_mesh
+
+        grid, stored = load_mesh(mesh)
+        xi, z0, order = stored.complete(xi, z0, choices.order)
+        choices = replace(choices, mesh=grid, order=order, closed=choices.closed or stored.closed)
+    choices.check()
+    coupling = physical.coupling(xi)
+    return Problem(coupling, limits.height(z0, coupling)), choices

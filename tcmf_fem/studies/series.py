@@ -1,0 +1,60 @@
+"""A series of VTU files over the height of the test charge, for ParaView's play button."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import limits
+from ..base.arrays import coordinate
+from ..base.atomic import PathName, check_writable
+from ..base.errors import InputError
+from ..base.limits import Progress
+from ..output.vtk import write_collection
+from ..physics import physical
+from ..physics.physical import PhysicalSystem, check_units, system_of
+from ..solving.solve import solve
+
+FRAMES = 24
+
+
+def save_series(
+    xi: float | PhysicalSystem,
+    path: PathName,
+    z0: ArrayLike | None = None,
+    tol: float = 1e-4,
+    *,
+    whole_cell: bool = False,
+    revolve: bool = False,
+    physical_units: bool = False,
+    progress: Progress | None = None,
+) -> None:
+    """Write ``name.pvd``, whose time is z₀, and its frames in the folder ``name_frames``.
+
+    By default the charge rises from the plate until its hole is a sphere. The
+    options are those of :meth:`Solution.save_vtu`.
+    """
+    coupling, system = physical.coupling(xi), system_of(xi)
+    if z0 is None:
+        near = 0.3 * math.sqrt(coupling or 1)
+        z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
+    heights = [limits.height(z, coupling) for z in np.unique(coordinate("z0", z0))]
+    if not heights:
+        raise InputError("z0 must hold at least one height")
+    check_units(system, physical_units)
+    check_writable(path, [".pvd"])
+    folder = Path(path).parent
+    names = [f"{Path(path).stem}_frames/{k:03}.vtu" for k in range(len(heights))]
+    check_writable(folder / names[0])
+
+    # Every solve comes first, so that a missed tolerance leaves an older series whole.
+    solutions = [solve(xi, z, tol) for z in heights]
+    for done, (solution, name) in enumerate(zip(solutions, names, strict=True), 1):
+        solution.save_vtu(
+            folder / name, whole_cell=whole_cell, revolve=revolve, physical_units=physical_units
+        )
+        if progress:
+            progress(done, len(names))
+    length = system.gouy_chapman_nm if system and physical_units else 1
+    write_collection(path, {name: z * length for name, z in zip(names, heights, strict=True)})

@@ -1,0 +1,110 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import tcmf_fem as tcmf
+from tcmf_fem.meshing import mesher
+from tcmf_fem.meshing.grid import initial_grid
+from tcmf_fem.physics.problem import Problem
+
+GRID = initial_grid(Problem(100, 3), 1e-3)
+
+try:
+    import gmsh
+except (ImportError, OSError):
+    gmsh = None
+needs_gmsh = pytest.mark.skipif(gmsh is None, reason="Gmsh does not load here")
+
+
+def centres(mesh, name):
+    """Of the cells in a named set, in a fixed order."""
+    blocks = zip(mesh.cells, mesh.cell_sets[name], strict=True)
+    points = np.concatenate([mesh.points[block.data[k]].mean(1) for block, k in blocks])
+    return points[np.lexsort(points.astype(np.float32).T)]
+
+
+def test_named_parts_lie_where_their_names_say():
+    mesh, (nr, nz) = mesher.generate(GRID), (len(GRID.r) - 1, len(GRID.z) - 1)
+    for name, axis, value, count in [
+        ("plate", 1, 0, nr),
+        ("top", 1, GRID.z[-1], nr),
+        ("bottom", 1, GRID.z[0], nr),
+        ("axis", 0, 0, nz),
+        ("side", 0, GRID.r[-1], nz),
+    ]:
+        assert centres(mesh, name)[:, axis] == pytest.approx([value] * count)
+    ions, behind = centres(mesh, "ions")[:, 1], centres(mesh, "behind")[:, 1]
+    assert ions.min() > 0 > behind.max() and len(ions) + len(behind) == GRID.cells
+
+
+@needs_gmsh
+@given(st.floats(-3, 6), st.floats(-3, 4), st.floats(-9, -3))
+def test_pygmsh_and_the_direct_way_make_one_mesh(log_xi, log_height, log_tol):
+    xi = 10**log_xi
+    grid = initial_grid(Problem(xi, max(xi, 1) * 10**log_height), 10**log_tol)
+    assert mesher.mesher() == "pygmsh"
+    theirs, ours = mesher.generate(grid), mesher._build_directly(grid)
+    assert set(theirs.cell_sets) == set(ours.cell_sets)
+    for name in ours.cell_sets:
+        assert np.allclose(centres(theirs, name), centres(ours, name), rtol=1e-13, atol=0)
+
+
+@pytest.mark.parametrize(
+    "failure, cure",
+    [
+        ("OSError('libGLU.so.1: cannot open shared object file')", "install that system library"),
+        ("ImportError('No module named gmsh')", "pip install gmsh"),
+    ],
+)
+def test_without_gmsh_there_is_one_line_and_the_same_result(tmp_path, failure, cure):
+    (tmp_path / "gmsh.py").write_text(f"raise {failure}")
+    (tmp_path / "pygmsh.py").write_text("import gmsh")
+    command = [sys.executable, "-m", "tcmf_fem", "solve", "--xi", "100", "--z0", "3", "--json"]
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
+    result = json.loads(done.stdout)
+    assert done.stderr.count("\n") == 1 and cure in done.stderr
+    assert result["diagnostics"]["mesher"] == "direct"
+    assert result["force"] == pytest.approx(tcmf.solve(100, 3).force, rel=1e-11)
+
+
+@needs_gmsh
+def test_a_callers_gmsh_and_ctrl_c_are_left_alone():
+    handler = signal.getsignal(signal.SIGINT)
+    mesher.generate(GRID)
+    assert signal.getsignal(signal.SIGINT) is handler and not gmsh.isInitialized()
+
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.model.add("theirs")
+        gmsh.option.setNumber("Mesh.ElementOrder", 2)
+        assert len(mesher.generate(GRID).cells_dict["quad"]) == GRID.cells
+        assert gmsh.model.getCurrent() == "theirs" and not gmsh.model.getEntities()
+        assert gmsh.option.getNumber("Mesh.ElementOrder") == 2
+    finally:
+        gmsh.finalize()
+
+
+@needs_gmsh
+def test_a_users_gmsh_options_are_ignored(tmp_path):
+    (tmp_path / ".gmsh-options").write_text("Mesh.RecombineAll=0;\nMesh.MeshOnlyVisible=1;\n")
+    (tmp_path / ".gmshrc").write_text("Mesh.ElementOrder=2;\n")
+    code = "import tcmf_fem; print(repr(tcmf_fem.solve(1, 1, 1e-3).force))"
+    env = os.environ | {"HOME": str(tmp_path), "GMSH_HOME": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=env)
+    assert float(printed) == tcmf.solve(1, 1, 1e-3).force
+
+
+@needs_gmsh
+def test_a_degenerate_mesh_is_noticed(monkeypatch):
+    other = mesher._build_directly(GRID.enlarged(4))
+    monkeypatch.setattr(mesher, "_build_with_pygmsh", lambda _: other)
+    with pytest.raises(tcmf.TCMFError, match="Gmsh did not return"):
+        mesher.generate(GRID)
