@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.solving.adaptive import adapt
 
@@ -22,7 +23,7 @@ def random_point(rng: np.random.Generator) -> tuple[float, float]:
 
 
 def much_finer(xi: float, z0: float) -> tcmf.Solution:
-    return adapt(Problem(xi, z0), 2e-10, order=10)
+    return adapt(Problem(Plate(xi), z0), 2e-10, order=10)
 
 
 def solve_ratios(seed: int) -> list[float]:
@@ -35,7 +36,7 @@ def solve_ratios(seed: int) -> list[float]:
         force = abs(s.excess_force - exact.excess_force) / s.force_error
         energy = abs(s.excess_free_energy - exact.excess_free_energy) / s.free_energy_error
         ratios.append(max(force, energy))
-    r, z = Problem(xi, z0).size * 3 * rng.random((2, 2000)) ** 3
+    r, z = Problem(Plate(xi), z0).size * 3 * rng.random((2, 2000)) ** 3
     s = tcmf.solve(xi, z0)
     density = np.abs(s.density(r, z) - exact.density(r, z)) / tcmf.theory.n_pb(z)
     psi = np.abs(s.psi(r, z) - exact.psi(r, z)) / s.potential_error(r, z)

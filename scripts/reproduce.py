@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from paper import beyond, claims, far, near, numerical, simulated
+from paper import beyond, claims, far, near, numerical, simulated, triangles
 from paper.book import Book
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -32,7 +32,7 @@ PAGES = (
 )
 
 #: These need none of the profiles, so they take the second core.
-APPENDIX = (numerical.convergence, numerical.paper_cell)
+APPENDIX = (numerical.convergence, triangles.triangles, numerical.paper_cell)
 
 
 def write(pages: Iterable[Callable[[Book], None]], book: Book) -> Book:

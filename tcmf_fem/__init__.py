@@ -33,6 +33,7 @@ _HOMES = {
     "Sweep": "sweeps.summary",
     "sweep": "sweeps.run",
     "SweepWarning": "base.errors",
+    "Term": "fem.terms",
     "TCMFError": "base.errors",
     "density_profile": "profiles.heights",
     "load": "loading",
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     from .base.errors import SamplingWarning as SamplingWarning
     from .base.errors import SweepWarning as SweepWarning
     from .base.errors import TCMFError as TCMFError
+    from .fem.terms import Term as Term
     from .loading import load as load
     from .montecarlo.run import simulate as simulate
     from .montecarlo.simulation import Simulation as Simulation

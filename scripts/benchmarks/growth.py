@@ -7,28 +7,30 @@ from typing import Any
 
 from tcmf_fem.base.threads import one_blas_thread
 from tcmf_fem.cli.report import print_rows
-from tcmf_fem.fem import memory
+from tcmf_fem.fem import footprint
 from tcmf_fem.fem.level import Level
+from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.grid import initial_grid
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 
 from .timing import command, fastest_times
 
-PROBLEM, ORDER, POINTS = Problem(100, 3), 6, 9
+PROBLEM, ORDER, POINTS = Problem(Plate(100), 3), 6, 9
 
 
 @one_blas_thread()
 def _levels(quick: bool) -> list[dict[str, float]]:
     usual = initial_grid(PROBLEM, 1e-6)
     grids = [usual.subdivided(m) for m in ((1, 3) if quick else (1, 3, 4, 8))]
-    jobs = [partial(Level, PROBLEM, grid, ORDER, POINTS, 1e-8) for grid in grids]
+    jobs = [partial(Level, PROBLEM, grid, ORDER, POINTS, 1e-8, Method()) for grid in grids]
     rows = []
     for grid, job, seconds in zip(grids, jobs, fastest_times(jobs, 3), strict=True):
         tracemalloc.start()
         job()
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        foreseen = memory.needed(grid, ORDER, POINTS)
+        foreseen = footprint.needed(grid, ORDER, POINTS, Method())
         row = {"unknowns": grid.unknowns(ORDER), "seconds": seconds, "megabytes": peak / 1e6}
         rows.append(row | {"foreseen_megabytes": foreseen / 1e6})
     return rows

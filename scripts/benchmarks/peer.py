@@ -98,7 +98,7 @@ def solve(
     x, y = np.abs(d) / b, np.abs(d) / a
     force -= layer @ (np.sign(d) * np.exp(-x * x) * (1 - math.sqrt(math.pi) * x * erfcx(x)))
     energy += xi * a * layer @ (np.exp(-y * y) / math.sqrt(math.pi) - y * erfc(y))
-    return force / 2, problem.excess_free_energy(energy + residual.InnerProduct(u.vec))
+    return force / 2, problem.free_energy(energy + residual.InnerProduct(u.vec))
 
 
 def _line_search(slope_at: Callable[[float], float], decrement: float) -> None:

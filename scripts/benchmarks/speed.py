@@ -12,7 +12,9 @@ from threadpoolctl import threadpool_limits
 import tcmf_fem as tcmf
 from tcmf_fem.cli.report import print_rows
 from tcmf_fem.fem.level import Level
+from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.grid import Grid, grade, initial_grid
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 
 from . import peer
@@ -46,8 +48,8 @@ SETTINGS = [
 
 
 def ours(problem: Problem, grid: Grid, order: int, points: int, accuracy: float) -> Values:
-    level = Level(problem, grid, order, points, accuracy)
-    return level.excess_force, level.excess_free_energy
+    level = Level(problem, grid, order, points, accuracy, Method())
+    return level.values[0], level.values[1]
 
 
 def bare(solver: Solver, problem: Problem, setting: Setting, newton: float = NEWTON) -> Values:
@@ -84,7 +86,7 @@ def best_setting(solver: Solver, problem: Problem, exact: Values) -> Setting:
 
 
 def compare_solve(xi: float, z0: float, rounds: int) -> dict[str, Any]:
-    problem, s = Problem(xi, z0), tcmf.solve(xi, z0, 1e-8)
+    problem, s = Problem(Plate(xi), z0), tcmf.solve(xi, z0, 1e-8)
     exact = s.excess_force, s.excess_free_energy
     mine, theirs = (best_setting(solver, problem, exact) for solver in (ours, peer.solve))
     jobs: list[Callable[[], object]] = [
@@ -107,7 +109,7 @@ def compare_profile(xi: float, rounds: int) -> dict[str, Any]:
     """At each of our heights NGSolve is given the first of SETTINGS that reaches TOL in Δf."""
     heights, solves = tcmf.density_profile(xi, TOL).heights, []
     for z, *values in zip(heights.z, heights.excess_force, heights.excess_free_energy, strict=True):
-        problem, exact = Problem(xi, float(z)), (values[0], values[1])
+        problem, exact = Problem(Plate(xi), float(z)), (values[0], values[1])
         tries = (
             partial(bare, peer.solve, problem, setting) for setting in SETTINGS if setting.order > 4
         )

@@ -6,11 +6,10 @@ import numpy as np
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.meshing.mesher import grid_of
 from tcmf_fem.output.figures.collapse import SCALED_HEIGHT, H, draw_h
 from tcmf_fem.output.figures.hole import draw_map
 from tcmf_fem.output.figures.style import HEIGHT, PB, SC, series
-from tcmf_fem.physics.problem import Walls
+from tcmf_fem.physics.system import Walls
 from tcmf_fem.studies.collapse import ONSET
 
 from .book import COUPLINGS, Book, columns
@@ -105,5 +104,5 @@ def figure11(book: Book) -> None:
     )
     s = tcmf.solve(1000, 1)
     s.plot_mesh(book.picture("figure11"))
-    grid = grid_of(s.mesh)
-    book.data("figure11", {"axis": "r", "line": grid.r}, {"axis": "z", "line": grid.z})
+    r, z, _ = map(np.unique, s.mesh.points.T)
+    book.data("figure11", {"axis": "r", "line": r}, {"axis": "z", "line": z})

@@ -1,7 +1,7 @@
 """The supported range of every input, checked without importing numpy."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 from .errors import InputError
@@ -42,3 +42,9 @@ def tolerance(tol: Any) -> float:
 
 def unknowns(max_unknowns: Any) -> int:
     return integer("max_unknowns", max_unknowns, 100, 10**7)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(allowed)}; got {value!r}")
+    return value

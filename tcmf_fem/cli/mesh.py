@@ -25,6 +25,7 @@ def add_to(commands: Any) -> None:
     add = parser.add_argument
     add("--out", type=Path, default="mesh.msh", metavar="FILE", help="default: %(default)s")
     add("--plot", type=Path, metavar="FILE", help="also draw it, as .png, .pdf or .svg")
+    options.add_verbose(parser)
     options.add_json(parser)
 
 
@@ -37,6 +38,6 @@ def run(args: Args) -> None:
     s.save_mesh(args.out)
     if args.plot:
         s.plot_mesh(args.plot)
-    solve.show(s, args.json)
+    solve.show(s, args)
     if not args.json:
         report.print_written(filter(None, [args.out, args.plot]))

@@ -108,10 +108,30 @@ def add_discretisation(parser: Parser, title: str) -> None:
     add("--closed", action="store_true", help="zero field on every wall, not an infinite plate")
     add("--paper", action="store_true", help="the paper's closed cell and the grid of its Table 2")
     add("--mesh", metavar="FILE", help="a mesh; one from `tcmf mesh` knows its xi, z0 and order")
+    parser.add_argument(
+        "--cells", metavar="SHAPE", help="quadrilaterals (the default) or triangles"
+    )
+    add_assembly(parser)
+
+
+def add_assembly(parser: Parser) -> None:
+    parser.add_argument(
+        "--assembly",
+        metavar="HOW",
+        help="skfem for the scikit-fem forms, or tensor for the faster kernel wherever it applies "
+        "(default: the kernel for adaptive solves, the forms for all that is fixed or studied)",
+    )
+
+
+def add_verbose(parser: Parser) -> None:
+    parser.add_argument(
+        "--verbose", action="store_true", help="list the Newton steps and refinements"
+    )
 
 
 def discretisation(args: Args) -> dict[str, Any]:
-    return {k: getattr(args, k) for k in ("order", "grading", "cell", "closed", "paper", "mesh")}
+    names = "order", "grading", "cell", "closed", "paper", "mesh", "cells", "assembly"
+    return {name: getattr(args, name) for name in names}
 
 
 def add_export(group: Any) -> None:

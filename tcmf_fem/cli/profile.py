@@ -40,12 +40,13 @@ def add_to(commands: Any) -> None:
         "counterions' charge; these should be weakly coupled",
     )
     options.add_accuracy(parser)
+    options.add_assembly(parser)
     options.add_folder(parser, "profile.json, profile.csv and profile.png")
     options.add_json(parser)
 
 
 def run(args: Args) -> None:
-    xi, accuracy = options.coupling(args), options.accuracy(args)
+    xi, accuracy = options.coupling(args), options.accuracy(args) | {"assembly": args.assembly}
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
     data = _read_data(args.compare, xi, paths) if args.compare else None
     result: tcmf.Profile | tcmf.Macroion

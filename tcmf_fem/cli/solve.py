@@ -1,5 +1,6 @@
 """``tcmf solve``: one test charge."""
 
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ EXAMPLES = """\
   tcmf solve --sigma "0.16 C/m^2" --valence 3 --z0 "0.5 nm"
   tcmf solve --xi 100 --z0 3 --order 2 --grading 1.5 --cell 1000
   tcmf solve --xi 1 --z0 100 --paper
+  tcmf solve --xi 100 --z0 3 --cells triangles --tol 1e-4 --verbose
 """
 
 
@@ -32,6 +34,7 @@ def add_to(commands: Any) -> None:
     fields.add_argument("--plot", type=Path, metavar="FILE", help="a map, as .png, .pdf or .svg")
     fields.add_argument("--vtu", type=Path, metavar="FILE", help="a .vtu file for ParaView")
     options.add_export(fields)
+    options.add_verbose(parser)
     options.add_json(parser)
 
 
@@ -48,15 +51,17 @@ def run(args: Args) -> None:
         s.save_vtu(args.vtu, **export)
     if args.plot:
         s.plot(args.plot)
-    show(s, args.json)
+    show(s, args)
     if (args.vtu or args.plot) and not args.json:
         report.print_written(filter(None, [args.vtu, args.plot]))
 
 
-def show(s: "tcmf.Solution", as_json: bool) -> None:
+def show(s: "tcmf.Solution", args: Args) -> None:
+    if args.verbose:
+        print(*s.history, sep="\n", file=sys.stderr if args.json else sys.stdout)
     if not s.converged:
         warnings.warn(f"this fixed discretisation meets only tol = {s.reached:.1e}", stacklevel=1)
-    if as_json:
+    if args.json:
         report.print_json(s.to_dict())
         return
     d, met = s.diagnostics, f", tol = {s.tol:g}" if s.converged else ""
@@ -73,4 +78,7 @@ def show(s: "tcmf.Solution", as_json: bool) -> None:
         nm = s.system.gouy_chapman_nm
         rows.insert(1, ("", report.measured(s.force / nm, s.force_error / nm), "kT/nm"))
     report.print_rows(rows)
-    print(f"{d.unknowns} unknowns, order {d.order}, {d.newton_steps} steps, {d.seconds:.2f} s")
+    print(
+        f"{d.cells} {d.shape} of order {d.order}, {d.unknowns} unknowns, {d.assembly} assembly, "
+        f"{d.newton_steps} Newton steps, {d.seconds:.2f} s"
+    )

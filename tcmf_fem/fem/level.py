@@ -1,48 +1,96 @@
-"""One solve on one grid, with no error control."""
+"""One solve on one mesh, with no error control."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from ..base.arrays import Array
-from ..meshing.grid import Grid
-from ..meshing.mesher import generate, grid_of
 from ..physics.problem import Problem
 from .estimate import Estimate, estimate
-from .newton import minimise
-from .tensor.kernel import System
-from .tensor.space import Space
+from .method import Mesh, Method, space_on
+from .newton import Discrete, Guess, Iteration, Minimum, minimise
 
 
 class Level:
-    """Meshes ``grid`` and minimises E on it; ``guess`` may offer a v to start from."""
+    """Minimises E on a mesh. ``values`` are [dΔF/dz₀, ΔF, the pull from above each cut]."""
 
     def __init__(
         self,
         problem: Problem,
-        grid: Grid,
+        mesh: Mesh,
         order: int,
         points: int,
         accuracy: float,
-        guess: Callable[[System], Array] | None = None,
+        method: Method,
+        guess: Guess | None = None,
     ) -> None:
-        self.problem, self.mesh = problem, generate(grid)
-        self.space = Space(grid_of(self.mesh), order)
-        self.system = system = System(problem, self.space, points)
-        self.minimum = minimise(system, accuracy, guess(system) if guess else None)
-        u, v = self.minimum.u, self.minimum.v
-        self.excess_force = problem.excess_force(system.pull(u, v))
-        self.excess_free_energy = problem.excess_free_energy(system.energy(u, v))
+        self.problem, self.method, self.space = problem, method, space_on(mesh, order)
+        self.iterations: tuple[Iteration, ...] = ()
+        if guess is None and order > 3:  # the first, wild steps are far cheaper at degree 2
+            rough = Level(problem, mesh, 2, 4, 1e-2, method)
+            guess, self.iterations = rough.guess(), rough.iterations
+        self.discrete = method.discretise(problem, self.space, points)
+        self._minimise(accuracy, guess)
+
+    def _minimise(self, accuracy: float, start: Guess | Minimum | None) -> None:
+        self.minimum = minimise(self.discrete, accuracy, start)
+        self.iterations += self.minimum.iterations
+
+    def guess(self) -> Guess:
+        """This v for the next solve to start from. It does not keep the matrices alive."""
+        problem, space, u = self.problem, self.space, self.minimum.u
+        return lambda r, z: np.maximum(
+            problem.screened_potential(r, z - problem.z0) + space.at(u, r, z), 0
+        )
+
+    @cached_property
+    def duals(self) -> Array:
+        """u* for each pull."""
+        gradients = self.discrete.pull_gradients(self.minimum.u)
+        gradients[0] += self._wall_pull
+        return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
+
+    @cached_property
+    def values(self) -> Array:
+        return self._values(self.discrete, self.minimum.residual)
 
     @property
     def scale(self) -> Array:
-        """What ``tol`` multiplies to bound the errors of Δf and ΔF."""
-        return np.array(self.problem.scales(self.excess_force, self.excess_free_energy))
+        """What ``tol`` multiplies to bound the error of each value."""
+        force, energy = self.problem.scales(*self.values[:2])
+        return np.array([force, energy, *[force] * len(self.problem.cuts)])
 
     @cached_property
     def sources(self) -> Estimate:
         """The error estimate. It needs terms of degree 2, so degree 1 borrows a solve of that."""
         if self.space.order > 1:
-            return estimate(self.system, self.minimum)
-        return Level(self.problem, self.space.grid, 2, self.system.r.points, 1e-6).sources
+            return estimate(self.problem, self.space, self.minimum, self.duals)
+        mesh, points = self.space.mesh, self.discrete.points
+        return Level(self.problem, mesh, 2, points, 1e-6, self.method, self.guess()).sources
+
+    def integration_error(self) -> Array:
+        """The errors of quadrature and of Newton's method, from a rule with more points."""
+        finer = self.discrete.finer()
+        residual = finer.residual(self.minimum.u)
+        errors = np.abs(self._values(finer, residual) - self.values)
+        errors[1] += abs(np.vdot(residual, self.minimum.jacobian.solve(residual))) / (
+            4 * self.problem.xi
+        )
+        # The duals come from an earlier Jacobian, so they remove only most of Newton's error.
+        errors += np.abs(np.insert(self._left(self.minimum.residual), 1, 0)) / 4
+        return 2 * errors
+
+    def _values(self, discrete: Discrete, residual: Array) -> Array:
+        u, problem = self.minimum.u, self.problem
+        values = discrete.integrals(u) - np.insert(self._left(residual), 1, 0)
+        pull = values[0] + np.sum(self._wall_pull * u)
+        return np.array([problem.force(pull), problem.free_energy(values[1]), *values[2:]])
+
+    def _left(self, residual: Array) -> Array:
+        """How much each pull would still fall if Newton's method went on."""
+        return self.duals.reshape(len(self.duals), -1) @ residual.ravel()
+
+    @cached_property
+    def _wall_pull(self) -> Array | float:
+        """Green's identity adds -∮ u ∂ₙD r ds, which an infinite plate lacks."""
+        return -self.space.wall_flux(self.problem) if self.problem.system.closed else 0.0

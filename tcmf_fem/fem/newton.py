@@ -1,86 +1,137 @@
-"""Newton's method, with a line search on the convex energy."""
+"""Newton's method, with a line search on the convex energy. Both assemblies run through it."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import ConvergenceError
-from .forms import depletion
-from .tensor.cholesky import Factor, Pattern
-from .tensor.kernel import System
+from ..physics.problem import Problem
 
 MAX_STEPS = 100
 
 #: A factorised Jacobian is kept while each step gains this factor in energy.
 GOOD_PROGRESS = 16
 
+SINGULAR = "the Jacobian is singular to working precision"
+
+#: v as a function of r and z, from any mesh.
+Guess = Callable[[Array, Array], Array]
+
+
+class Jacobian(Protocol):
+    cells: Array  #: its matrix on each cell
+
+    def solve(self, load: Array) -> Array: ...
+
+
+class Discrete(Protocol):
+    """The problem on one space, with one rule of quadrature."""
+
+    name: str
+    problem: Problem
+    space: Any
+    points: int
+
+    def residual(self, u: Array) -> Array:
+        """E'(u)."""
+
+    def jacobian(self, u: Array) -> Jacobian:
+        """E''(u), factorised."""
+
+    def linearised(self, guess: Guess) -> tuple[Array, Jacobian]:
+        """The solution of the equation linearised about a guess, and the Jacobian there."""
+
+    def lowest(self, u: Array) -> float:
+        """The least v among the ions."""
+
+    def integrals(self, u: Array) -> Array:
+        """The pull ∫ D · (induced charge) r dr dz; E(u); and the pull from above each cut."""
+
+    def pull_gradients(self, u: Array) -> Array:
+        """The derivative of each pull with respect to u."""
+
+    def displaced_charge(self, u: Array) -> float:
+        """½ ∫ (induced charge) r dr dz, which neutrality makes -Ξ."""
+
+    def finer(self) -> "Discrete":
+        """The same with two more Gauss points."""
+
+    def immerse(self, problem: Problem) -> None:
+        """Take another background, and keep the rest."""
+
+
+class Iteration(NamedTuple):
+    error: float  #: of u before the step, relatively, in the norm of the Jacobian
+    length: float  #: as a multiple of the full Newton step
+    factorised: bool  #: whether it took a new Jacobian
+
 
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """The minimiser u with its v, and a Jacobian from near it, by cell and factorised."""
+    """The minimiser u, what is left of its residual, and a Jacobian from near it."""
 
     u: Array
-    v: Array
-    jacobian: Array
-    factor: Factor
-    steps: int
+    residual: Array
+    jacobian: Jacobian
+    iterations: tuple[Iteration, ...]
 
 
-def minimise(system: System, accuracy: float, guess: Array | None = None) -> Minimum:
+def minimise(discrete: Discrete, accuracy: float, start: Guess | Minimum | None = None) -> Minimum:
     """Iterate until u has the relative ``accuracy`` in the norm of the Jacobian.
 
-    A cold start is u = 0. Given a ``guess`` of v at the quadrature points, the
-    start is the solution of the equation linearised about it, so the guess may
-    come from any mesh and any height.
+    A cold start is u = 0. A minimum of a nearby problem on this space lends its Jacobian too.
     """
-    pattern = Pattern(system.space)
-    jacobian = system.jacobian(system.screened if guess is None else guess)
-    factor = Factor(pattern, jacobian)
-    u: Array = np.zeros(system.space.shape)
-    if guess is not None:
-        change = depletion(guess)
-        ions = change + (1 + change) * (guess - system.screened)
-        u = factor.solve(system.load + system.tested(system.ions * ions))
-    v = system.v(u)
-    if v.min() < -10:  # the exact v is positive, and exp(-v) would swamp the Jacobian
-        return minimise(system, accuracy)
+    typical = discrete.problem.xi**2 / discrete.problem.size  # an energy: about Ξ|ΔF|
+    iterations, previous, factorised = [], typical / GOOD_PROGRESS, False
+    if start is None:
+        u: Array = np.zeros(discrete.space.shape)
+        jacobian, previous, factorised = discrete.jacobian(u), math.inf, True
+    elif isinstance(start, Minimum):
+        u, jacobian = start.u, start.jacobian
+    else:
+        u, jacobian = discrete.linearised(start)
+        iterations.append(Iteration(math.nan, 1.0, True))
+        if discrete.lowest(u) < -10:  # exp(-v) would swamp the Jacobian
+            return minimise(discrete, accuracy)
 
-    typical_energy = system.problem.xi**2 / system.problem.size  # about Ξ|ΔF|
-    previous = np.inf if guess is None else typical_energy / GOOD_PROGRESS
-    residual, change = system.residual(u, v), depletion(v)
-    for steps in range(MAX_STEPS):
-        du = -factor.solve(residual)
+    residual = discrete.residual(u)
+    while len(iterations) < MAX_STEPS:
+        du = -jacobian.solve(residual)
         decrement = -float(np.vdot(residual, du))  # twice the energy that is left to gain
-        if decrement <= accuracy**2 * typical_energy:
-            return Minimum(u, v, jacobian, factor, steps + (guess is not None))
+        round_off = previous / 2 < abs(decrement) < 1e-15 * typical
+        if abs(decrement) <= accuracy**2 * typical or round_off:
+            return Minimum(u, residual, jacobian, tuple(iterations))
         if decrement > previous / GOOD_PROGRESS:
-            jacobian = system.jacobian(v)
-            factor = Factor(pattern, jacobian)
-            du = -factor.solve(residual)
+            jacobian, factorised = discrete.jacobian(u), True
+            du = -jacobian.solve(residual)
             decrement = -float(np.vdot(residual, du))
-        dv, stiff, before = system.values(du), system.space.laplace(du), change
-        t, change = _step_length(system, v, before, dv, float(np.vdot(du, stiff)), decrement)
-        u, v, previous = u + t * du, v + t * dv, decrement
-        residual += t * stiff - system.tested(system.ions * (change - before))
+        if not decrement > 0:
+            raise ConvergenceError("the energy is not convex, so Newton's method has no minimum")
+        t, u, residual = _line_search(discrete, u, du, max(decrement, 1e-14 * typical))
+        iterations.append(Iteration(math.sqrt(decrement / typical), t, factorised))
+        previous, factorised = decrement, False
     raise ConvergenceError(f"Newton's method did not converge in {MAX_STEPS} steps")
 
 
-def _step_length(
-    system: System, v: Array, start: Array, dv: Array, curvature: float, decrement: float
-) -> tuple[float, Array]:
-    """A t near the minimum of E(u + t du), which may lie beyond t = 1; and the depletion there.
+def _line_search(
+    discrete: Discrete, u: Array, du: Array, fall: float
+) -> tuple[float, Array, Array]:
+    """A t near the minimum of E(u + t du), which may lie beyond t = 1; u and its residual there.
 
-    It follows the slope of E, which rises with t and stays accurate long after
-    differences of E have drowned in round-off.
+    It follows the slope of E, which starts at -``fall``, rises with t, and stays
+    accurate long after differences of E have drowned in round-off.
     """
-    weights = system.ions * dv
-    low, high, t = 0.0, np.inf, 1.0
+    low, high, t = 0.0, math.inf, 1.0
     for _ in range(50):
-        change = depletion(v + t * dv)
-        slope = t * curvature - decrement - np.vdot(weights, change - start)
-        if abs(slope) <= 0.2 * decrement:
-            return t, change
+        trial = u + t * du
+        residual = discrete.residual(trial)
+        slope = float(np.vdot(residual, du))
+        if abs(slope) <= 0.2 * fall:
+            return t, trial, residual
         low, high = (t, high) if slope < 0 else (low, t)
-        t = 2 * t if high == np.inf else (low + high) / 2
-    return low, depletion(v + low * dv)
+        t = 2 * t if high == math.inf else (low + high) / 2
+    return low, u + low * du, discrete.residual(u + low * du)

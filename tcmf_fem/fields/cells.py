@@ -6,7 +6,7 @@ import meshio
 import numpy as np
 
 from ..base.arrays import Array, Indices
-from ..physics.problem import Walls
+from ..physics.system import Walls
 from .field import Field
 from .sampling import Sheet, sheets
 from .values import evaluate
@@ -17,12 +17,12 @@ CUTAWAY_ACCURACY = 2e-3
 
 _QUAD9 = [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)]
 
-#: Points, cells, point fields and cell fields of one side of the plate.
+#: Points, cells, point fields and cell fields of one region.
 Part = tuple[Array, Indices, dict[str, Array], dict[str, Array]]
 
 
 def flat(field: Field, box: Walls, tol: float) -> meshio.Mesh:
-    """Points (r, z, 0). Each side has its own points on the plate, so the jump there is sharp."""
+    """Points (r, z, 0). Each region has its own on an interface, so the jump is sharp."""
     accuracy = min(max(10 * tol, 1e-6), 1e-3)
     return _join("quad9", [_flat(field, s) for s in sheets(field, box, 2, accuracy)])
 
@@ -37,12 +37,12 @@ def _flat(field: Field, sheet: Sheet) -> Part:
     r, z = np.meshgrid(sheet.r, sheet.z, indexing="ij")
     node = np.arange(r.size).reshape(r.shape)
     cells = node[:-1:2, :-1:2].reshape(-1, 1) + [node[corner] for corner in _QUAD9]
-    fields = evaluate(field, sheet.r, sheet.z, sheet.ions)
+    fields = evaluate(field, sheet.r, sheet.z, sheet.region)
     return (
         np.c_[r.ravel(), z.ravel(), np.zeros(r.size)],
         cells,
         {name: x.reshape(r.size, *x.shape[2:]) for name, x in fields.items()},
-        _cell_fields(field, r.take(cells[:, -1]), z.take(cells[:, -1]), sheet.ions),
+        _cell_fields(field, r.take(cells[:, -1]), z.take(cells[:, -1]), sheet.region),
     )
 
 
@@ -60,18 +60,17 @@ def _revolved(field: Field, sheet: Sheet) -> Part:
     floors = (np.stack(corners, axis=-1) for corners in (kites, rings))
     cells = np.concatenate([np.c_[x[:, :-1], x[:, 1:]].reshape(-1, 8) for x in floors])
 
-    fields = {name: x[i, j] for name, x in evaluate(field, sheet.r, sheet.z, sheet.ions).items()}
+    fields = {name: x[i, j] for name, x in evaluate(field, sheet.r, sheet.z, sheet.region).items()}
     radial, vertical, _ = fields["electric_field"].T
     fields["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
-    in_cells = _cell_fields(field, r[cells].mean(axis=1), z[cells].mean(axis=1), sheet.ions)
+    in_cells = _cell_fields(field, r[cells].mean(axis=1), z[cells].mean(axis=1), sheet.region)
     return np.c_[r * cos, r * sin, z], cells, fields, in_cells
 
 
-def _cell_fields(field: Field, r: Array, z: Array, ions: bool) -> dict[str, Array]:
-    space = field.space
+def _cell_fields(field: Field, r: Array, z: Array, region: int) -> dict[str, Array]:
     return {
-        "region": np.full(len(r), ions, dtype=np.int32),
-        "error_indicator": field.indicator[space.r.cell_of(r), space.z.cell_of(z)],
+        "region": np.full(len(r), region, dtype=np.int32),
+        "error_indicator": np.r_[field.indicator, 0][field.space.cell_at(r, z)],
     }
 
 

@@ -23,7 +23,7 @@ def export(
     units: PhysicalSystem | None,
 ) -> None:
     hole = hole_box(field)
-    box = field.space.grid.walls if whole_cell else hole
+    box = field.space.mesh.walls if whole_cell else hole
     mesh = cells.revolved(field, box) if revolve else cells.flat(field, box, about["tol"])
 
     length, density = (units.gouy_chapman_nm, units.density_mol_per_l) if units else (1, 1)

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import erfc
 
 from ..base.arrays import Array
 from ..physics.problem import Problem
@@ -18,28 +17,25 @@ def clip_radius(problem: Problem) -> float:
     return problem.core / 10 if problem.xi else problem.size
 
 
-def evaluate(field: Field, r: Array, z: Array, ions: bool) -> dict[str, Array]:
-    """Arrays [r, z] on one side of the plate, so that z = 0 can belong to either."""
-    problem, space = field.problem, field.space
-    u = space.on_lines(field.u, r, z)
-    du_dr, du_dz = space.gradient_on_lines(field.u, r, z)
-    du_dr[r == 0] = 0
-    x, y = r[:, None], z - problem.z0
-    rho = np.hypot(x, y)
-    far = np.maximum(rho, clip_radius(problem))
-    v, layer = problem.screened_potential(far) + u, problem.undisturbed_potential(z)
+def evaluate(field: Field, r: Array, z: Array, region: int) -> dict[str, Array]:
+    """Arrays [r, z] in one region, so that an interface can belong to either side."""
+    problem, r, ions = field.problem, r[:, None], region == 1
+    z = z.clip(np.nextafter(z[0], np.inf), np.nextafter(z[-1], -np.inf))
+    d, nearest = z - problem.z0, clip_radius(problem)
+    u, gradient = field.space.at(field.u, r, z), field.space.gradient(field.u, r, z)
+    gradient[0, r[:, 0] == 0] = 0
+    gradient += problem.screened_gradient(r, d, nearest)
+    gradient[1] += problem.background.slope(z) if ions else 0
 
-    t = far / problem.a
-    outward = problem.xi * (erfc(t) + 2 / math.sqrt(math.pi) * t * np.exp(-t * t)) / far**3
-    slope = problem.undisturbed_slope(z) if ions else 0
-    ratio = np.exp(-v) * ions
+    regular = problem.regular_potential(r, d) + u
+    v = problem.screened_potential(np.maximum(r, np.sqrt(np.maximum(nearest**2 - d * d, 0))), d) + u
+    mean, layer = field.mean_potential(z), problem.background.log_density(problem.inside(z))
+    log_ratio = -v if ions else np.full(v.shape, -np.inf)
     return {
-        "density": ratio * np.exp(-layer),
-        "density_ratio": ratio,
-        "log10_density": np.maximum(
-            np.where(ions, -(v + layer) / math.log(10), -np.inf), LOG_FLOOR
-        ),
-        "psi": layer - np.abs(z) - problem.cloud_potential(rho) + u,
-        "potential": v + layer,
-        "electric_field": np.stack([outward * x - du_dr, outward * y - du_dz - slope, 0 * u], -1),
+        "density": np.exp(log_ratio + layer),
+        "density_ratio": np.exp(log_ratio),
+        "log10_density": np.maximum((log_ratio + layer) / math.log(10), LOG_FLOOR),
+        "psi": mean - problem.system.bare_potential(z) + regular,
+        "potential": mean + v,
+        "electric_field": np.stack([*-gradient, 0 * u], axis=-1),
     }

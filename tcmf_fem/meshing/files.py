@@ -18,8 +18,8 @@ from ..base.atomic import PathName, check_writable, replacing
 from ..base.errors import FileFormatError, InputError
 from ..base.text import read_input
 from ..output.documents import FORMAT_VERSION, check_version
-from .grid import Grid
-from .recognise import recognise
+from .cells import Cells
+from .foreign import cells_of
 
 #: Gmsh and meshio both skip a section that they do not know.
 _SECTION = "TcmfFem"
@@ -60,7 +60,7 @@ def save_mesh(path: PathName, mesh: meshio.Mesh, case: Case) -> None:
             file.write(f"${_SECTION}\n{json.dumps(about)}\n$End{_SECTION}\n")
 
 
-def load_mesh(source: PathName | meshio.Mesh) -> tuple[Grid, Case]:
+def load_mesh(source: PathName | meshio.Mesh) -> tuple[Cells, Case]:
     if isinstance(source, meshio.Mesh):
         name, mesh, case = "the mesh", source, Case()
     elif isinstance(source, str | os.PathLike):
@@ -69,7 +69,7 @@ def load_mesh(source: PathName | meshio.Mesh) -> tuple[Grid, Case]:
     else:
         raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")
     try:
-        return recognise(mesh), case
+        return cells_of(mesh), case
     except FileFormatError as error:
         raise FileFormatError(f"cannot use {name}: {error}") from None
 
@@ -83,13 +83,19 @@ def _plain(content: bytes) -> bytes:
 
 def _parse(name: str, content: bytes) -> meshio.Mesh:
     """meshio prints, exits or raises anything on a bad file, and reads from real files only."""
-    gmsh = content.startswith(b"$") or name.lower().endswith(".msh")
+    kind = None
+    if content.startswith(b"$"):
+        # Groups are not needed, and meshio fails on a file in which only some cells have one.
+        kind, content = (
+            "gmsh",
+            re.sub(rb"(?s)\$Entities\s.*?\$EndEntities\s*?\n", b"", content, count=1),
+        )
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, Path(name).name)
         copy.write_bytes(content)
         try:
             with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-                return meshio.read(copy, "gmsh" if gmsh else None)
+                return meshio.read(copy, kind)
         except (Exception, SystemExit):
             raise FileFormatError(f"{name} is damaged, or is not a mesh file") from None
 

@@ -1,13 +1,15 @@
 """Grids that a user fixes: by a grading ratio, or as in the paper's Table 2."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..physics.problem import Problem, Walls
+from ..physics.problem import Problem
+from ..physics.system import Walls
 from .grid import Grid
 
 #: Ξ: z_min, z_max, R, D, z_grid, n_z, r_grid, n_r.
@@ -37,11 +39,12 @@ class Focus(NamedTuple):
 def graded_grid(problem: Problem, ratio: float, walls: Walls) -> Grid:
     """Cells that grow by ``ratio`` away from the plate, the charge and the rim of the hole."""
     step = math.log(ratio)
-    near = min(max(2 * problem.core, 0.01 * (1 + problem.z0)), problem.size / 8)
+    near = min(max(2 * problem.core, 0.01 * (1 + problem.depth)), problem.size / 8)
     in_r = [Focus(0, near, step)]
     if problem.rim:
         in_r.append(Focus(problem.rim, problem.rim_width, step))
-    return _grid(walls, in_r, [Focus(0, 1, step), Focus(problem.z0, near, step)])
+    in_z = [Focus(plate, 1, step) for plate in problem.system.plates]
+    return _grid(walls, in_r, [*in_z, Focus(problem.z0, near, step)], problem.planes)
 
 
 def paper_grid(problem: Problem) -> Grid:
@@ -50,18 +53,23 @@ def paper_grid(problem: Problem) -> Grid:
         raise InputError(f"the paper's Table 2 has grids for xi = {known}; got {problem.xi:g}")
     z_min, z_max, radius, d, z_grid, n_z, r_grid, n_r = TABLE_2[problem.xi]
     in_z = [Focus(0, 1, d), Focus(problem.z0, z_grid, 1 / n_z)]
-    return _grid(Walls(radius, -z_min, z_max), [Focus(0, r_grid, 1 / n_r)], in_z)
+    return _grid(Walls(radius, -z_min, z_max), [Focus(0, r_grid, 1 / n_r)], in_z, problem.planes)
 
 
-def _grid(walls: Walls, in_r: list[Focus], in_z: list[Focus]) -> Grid:
-    below = _march([focus._replace(centre=-focus.centre) for focus in in_z], -walls.bottom)
-    return Grid(_march(in_r, walls.radius), np.r_[-below[:0:-1], _march(in_z, walls.top)])
+def _grid(walls: Walls, in_r: list[Focus], in_z: list[Focus], planes: tuple[float, ...]) -> Grid:
+    mirrored = [focus._replace(centre=-focus.centre) for focus in in_z]
+    below = _march(mirrored, sorted({0, *(-z for z in (*planes, walls.bottom) if z < 0)}))
+    above = _march(in_z, sorted({0, *(z for z in (*planes, walls.top) if z > 0)}))
+    return Grid(_march(in_r, [0, walls.radius]), np.r_[-below[:0:-1], above])
 
 
-def _march(foci: list[Focus], wall: float) -> Array:
-    """Lines from 0 at the smallest spacing that any focus asks for, with no sliver at the wall."""
-    lines = [0.0]
-    while lines[-1] < wall:
-        lines.append(min(focus.after(lines[-1]) for focus in foci))
-    sliver = len(lines) > 2 and wall - lines[-2] < (lines[-1] - lines[-2]) / 4
-    return np.array([*lines[: -2 if sliver else -1], wall])
+def _march(foci: list[Focus], stops: list[float]) -> Array:
+    """Lines at the smallest spacing that any focus asks for, with no sliver before a stop."""
+    found = stops[:1]
+    for start, stop in pairwise(stops):
+        lines = [start]
+        while lines[-1] < stop:
+            lines.append(min(focus.after(lines[-1]) for focus in foci))
+        sliver = len(lines) > 2 and stop - lines[-2] < (lines[-1] - lines[-2]) / 4
+        found += [*lines[1 : -2 if sliver else -1], stop]
+    return np.array(found, dtype=float)

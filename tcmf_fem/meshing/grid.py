@@ -12,12 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.arrays import Array, Mask, frozen
-from ..physics.problem import Problem, Walls
+from ..physics.problem import Problem
+from ..physics.system import Walls
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The lines r = const and z = const, both ascending; z = 0 is among them."""
+    """The lines r = const and z = const, both ascending; the problem's planes are among them."""
 
     r: Array
     z: Array
@@ -37,9 +38,15 @@ class Grid:
     def unknowns(self, order: int) -> int:
         return ((len(self.r) - 1) * order + 1) * ((len(self.z) - 1) * order + 1)
 
-    def split(self, in_r: Mask, in_z: Mask) -> "Grid":
-        """Cut the marked intervals in two."""
-        return Grid(_split(self.r, in_r), _split(self.z, in_z))
+    def refined(self, shares: Array, order: int) -> "Grid":
+        """Split all intervals but the best, which together keep 0.4 of the allowed error.
+
+        ``shares`` are of that allowance, as [quantity, direction, cell in r, cell in z].
+        """
+        in_r, in_z = shares[:, 0].sum(axis=2).max(axis=0), shares[:, 1].sum(axis=1).max(axis=0)
+        ranked = np.sort(np.r_[in_r, in_z])
+        keep = ranked[np.cumsum(ranked) <= 0.4].max(initial=0)
+        return Grid(_split(self.r, in_r > keep), _split(self.z, in_z > keep))
 
     def subdivided(self, parts: int) -> "Grid":
         """Cut every interval into equal parts."""
@@ -77,30 +84,39 @@ def _split(lines: Array, marked: Mask) -> Array:
 
 def wall_distance(problem: Problem, tol: float) -> float:
     """Far enough for ``tol``: the wall's error falls as (size/distance)³."""
-    return 4 * problem.size / tol ** (1 / 3)
+    span = max(abs(plane - problem.z0) for plane in problem.planes)
+    return max(4 * problem.size / tol ** (1 / 3), 4 * span)
 
 
 def initial_grid(problem: Problem, tol: float) -> Grid:
     """A first grid, which at the default order meets ``tol`` or nearly so."""
-    xi, z0, size = problem.xi, problem.z0, problem.size
+    xi, z0, depth, size = problem.xi, problem.z0, problem.depth, problem.size
+    planes, plates = problem.planes, problem.system.plates
 
     # Lines at growing distances from the charge. The innermost resolves the empty
     # core, unless that is too small to matter.
-    nearest = min(max(4 * problem.core, 25 * math.sqrt(tol) * (1 + z0)), size / 4)
+    nearest = max(4 * problem.core, 25 * math.sqrt(tol) * min(1 + depth, 4 * problem.a))
+    nearest = min(nearest, size / 4)
     rings = _rings(nearest, size, wall_distance(problem, tol))
-    centre = z0 if z0 > nearest / 4 else 0.0
-    r = np.r_[0, rings]
-    z = _snap(centre + np.r_[-rings[::-1], 0, rings], 0.0, keep=centre)
+    centre = min(planes, key=lambda plane: abs(plane - z0))
+    centre = centre if abs(centre - z0) <= nearest / 4 else z0
+    r, z = np.r_[0, rings], centre + np.r_[-rings[::-1], 0, rings]
+    for plane in planes:
+        z = _snap(z, plane, keep=(centre, *planes))
 
     rim_width = problem.rim_width
     if problem.rim > 3 * rim_width:
-        r = _grade_within(_snap(r, problem.rim, keep=0.0), 0, 3 * size, problem.rim, rim_width)
-    if z0 < 1.2 * math.sqrt(xi):
-        z = _grade_within(z, -size, 0, 0, 2 * rim_width)
+        r = _grade_within(_snap(r, problem.rim, (0.0,)), 0, 3 * size, problem.rim, rim_width)
 
-    # The layer is 1 thick, but a distant charge hardly disturbs it.
-    layer = max(1.0, z0 / (20 * math.sqrt(1 + xi)))
-    return Grid(r, _grade_within(z, 0, 3 * size, 0, layer))
+    # A layer is 1 thick, but a distant charge hardly disturbs a diffuse one.
+    layer = max(1.0, problem.background.diffuse * depth / (20 * math.sqrt(1 + xi)))
+    for plate in plates:
+        inwards, distance = -1 if plate else 1, abs(z0 - plate)
+        if distance < 1.2 * math.sqrt(xi):
+            z = _grade_within(z, plate, plate - inwards * size, plate, 2 * rim_width)
+        reach = min(3 * (size + distance - depth), problem.system.top)
+        z = _grade_within(z, plate, plate + inwards * reach, plate, layer)
+    return Grid(r, z)
 
 
 def _rings(nearest: float, size: float, wall: float) -> Array:
@@ -117,13 +133,14 @@ def _rings(nearest: float, size: float, wall: float) -> Array:
     return np.array(rings)
 
 
-def _snap(lines: Array, x: float, keep: float) -> Array:
-    """Add a line at ``x``; drop a neighbour, other than ``keep``, that would leave a sliver."""
+def _snap(lines: Array, x: float, keep: tuple[float, ...]) -> Array:
+    """Add a line at ``x``; drop a neighbour that would leave a sliver, unless it is to be kept."""
     k = np.searchsorted(lines, x)
     gap = lines[k] - lines[k - 1]
-    slivers = [i for i in (k - 1, k) if abs(lines[i] - x) < gap / 4 and lines[i] != keep]
+    slivers = [i for i in (k - 1, k) if abs(lines[i] - x) < gap / 4 and lines[i] not in keep]
     return np.union1d(np.delete(lines, slivers), x)
 
 
-def _grade_within(lines: Array, low: float, high: float, focus: float, scale: float) -> Array:
+def _grade_within(lines: Array, one: float, other: float, focus: float, scale: float) -> Array:
+    low, high = sorted([one, other])
     return np.union1d(lines, grade(lines[(low <= lines) & (lines <= high)], focus, scale, 3.5))

@@ -1,21 +1,19 @@
-"""Turning a grid into a mesh with named parts, with pygmsh wherever Gmsh loads.
-
-Every quirk of Gmsh and pygmsh is handled here.
-"""
+"""Meshes from pygmsh. Every quirk of Gmsh and pygmsh is handled here."""
 
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
-import meshio
 import numpy as np
 
 from ..base.arrays import Array, Indices
 from ..base.errors import MesherWarning, TCMFError
+from ..physics.system import Walls
 from .grid import Grid
 
 _LOCK = threading.Lock()  # two threads inside Gmsh crash the process
@@ -32,6 +30,17 @@ _OPTIONS = {
     "Mesh.Renumber": 1,
     "Mesh.FirstNodeTag": 1,
     "Mesh.FirstElementTag": 1,
+    "Mesh.Algorithm": 6,
+    "Mesh.RecombineAll": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeMin": 0,
+    "Mesh.MeshSizeMax": 1e22,
+    # Sizes come from the size field alone, and span many decades.
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeFromCurvature": 0,
+    "Mesh.LcIntegrationPrecision": 1e-3,
+    "Mesh.RandomFactor": 1e-12,
 }
 
 
@@ -60,30 +69,20 @@ def mesher() -> str:
     return "direct"
 
 
-def generate(grid: Grid) -> meshio.Mesh:
-    """The quadrilaterals of ``grid`` at points (r, z, 0), with named ``cell_sets``.
-
-    The regions are ``ions`` (z > 0) and ``behind`` (z < 0). The lines are
-    ``plate``, ``axis`` and the walls ``side``, ``top`` and ``bottom``.
-    """
-    if mesher() == "direct":
-        return _build_directly(grid)
-    mesh = _build_with_pygmsh(grid)
-    made = grid_of(mesh)  # Gmsh raises nothing when a mesh degenerates
-    if len(mesh.cells_dict.get("quad", [])) != grid.cells or not all(
-        x.shape == y.shape and np.allclose(x, y, rtol=1e-14, atol=0)
-        for x, y in [(made.r, grid.r), (made.z, grid.z)]
-    ):
-        raise TCMFError("Gmsh did not return the mesh that was asked for; check its options")
-    return mesh
+def rectangles(grid: Grid) -> tuple[Array, Indices]:
+    """The nodes and cells of a grid. Both run through z fastest, and all cells point one way."""
+    r, z = np.meshgrid(grid.r, grid.z, indexing="ij")
+    nodes, number = np.c_[r.ravel(), z.ravel()], np.arange(r.size).reshape(r.shape)
+    cells = np.stack([number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]], axis=-1)
+    if mesher() == "pygmsh":
+        made = _extrude(grid)  # Gmsh raises nothing when a mesh degenerates
+        if made.shape != nodes.shape or not np.allclose(made, nodes, rtol=1e-14, atol=0):
+            raise TCMFError("Gmsh did not return the mesh that was asked for; check its options")
+        nodes = made
+    return nodes, cells.reshape(-1, 4)
 
 
-def grid_of(mesh: meshio.Mesh) -> Grid:
-    """The lines of a mesh from :func:`generate`."""
-    return Grid(np.unique(mesh.points[:, 0]), np.unique(mesh.points[:, 1]))
-
-
-def _build_with_pygmsh(grid: Grid) -> meshio.Mesh:
+def _extrude(grid: Grid) -> Array:
     """Sweep a point along r to make the plate, then the plate up and down, in graded layers."""
     import pygmsh
 
@@ -95,30 +94,49 @@ def _build_with_pygmsh(grid: Grid) -> meshio.Mesh:
     with _own_model():
         geometry = pygmsh.geo.Geometry()  # its own context manager would reset Gmsh
         _, plate, _ = sweep(geometry.add_point([0, 0, 0]), along_r, grid.r)
-        top, ions, upper = sweep(plate, along_z, grid.z[grid.z >= 0])
-        bottom, behind, lower = sweep(plate, along_z, grid.z[grid.z <= 0][::-1])
-        side, axis = (
-            [type(line)(1, abs(line.dim_tag[1])) for line in pair]  # drop the orientation
-            for pair in zip(upper, lower, strict=True)
-        )
-        parts = dict(
-            ions=ions, behind=behind, plate=plate, axis=axis, side=side, top=top, bottom=bottom
-        )
-        for name, entities in parts.items():
-            geometry.add_physical(entities, name)
+        sweep(plate, along_z, grid.z[grid.z >= 0])
+        sweep(plate, along_z, grid.z[grid.z <= 0][::-1])
         raw = geometry.generate_mesh(dim=2)
+    # Extrusion leaves second copies of the corners, which no cell uses.
+    return np.unique(raw.points[raw.get_cells_type("quad"), :2].reshape(-1, 2), axis=0)
 
-    # pygmsh's sets hold Gmsh's global tags, where meshio means indices into a block.
-    blocks = []
-    sets: dict[str, list[Indices]] = {name: [] for name in parts}
-    for k, block in enumerate(raw.cells):
-        if block.type in ("line", "quad"):
-            tags: Any = {n: [] if s[k] is None else s[k] for n, s in raw.cell_sets.items()}
-            everything = np.sort(np.concatenate(list(tags.values())))
-            blocks.append(block)
-            for name in parts:
-                sets[name].append(np.searchsorted(everything, tags[name]))
-    return meshio.Mesh(raw.points, blocks, cell_sets=sets)
+
+def triangles(
+    walls: Walls, planes: Sequence[float], marks: Sequence[float], size: Callable[[complex], float]
+) -> tuple[Array, Indices]:
+    """Nodes and cells, with edges along the ``planes`` and nodes on the axis at the ``marks``.
+
+    ``size`` is the wanted length of an edge at r + iz.
+    """
+    if mesher() != "pygmsh":
+        raise TCMFError('cells = "triangles" needs Gmsh, which did not load')
+    import pygmsh
+
+    failures: list[BaseException] = []
+
+    def callback(_dim: int, _tag: int, r: float, z: float, *_: float) -> float:
+        try:
+            return walls.radius if failures else size(complex(r, z))
+        except BaseException as error:  # Gmsh would swallow it, Ctrl-C included
+            failures.append(error)
+            return walls.radius
+
+    levels = [walls.bottom, *planes, walls.top]
+    with _own_model():
+        geometry = pygmsh.geo.Geometry()
+        axis = {z: geometry.add_point([0, z, 0]) for z in sorted({*levels, *marks})}
+        side = {z: geometry.add_point([walls.radius, z, 0]) for z in levels}
+        across = {z: geometry.add_line(axis[z], side[z]) for z in levels}
+        for low, high in pairwise(levels):
+            down = [axis[z] for z in reversed(axis) if low <= z <= high]
+            loop = [across[low], geometry.add_line(side[low], side[high]), -across[high]]
+            loop += [geometry.add_line(*ends) for ends in pairwise(down)]
+            geometry.add_plane_surface(geometry.add_curve_loop(loop))
+        geometry.set_mesh_size_callback(callback)
+        raw = geometry.generate_mesh(dim=2)
+    if failures:
+        raise failures[0]
+    return raw.points[:, :2], raw.get_cells_type("triangle").astype(np.intp)
 
 
 @contextmanager
@@ -141,25 +159,8 @@ def _own_model() -> Iterator[None]:
             if ours:
                 gmsh.finalize()
             else:
+                gmsh.model.mesh.removeSizeCallback()
                 gmsh.model.remove()
                 gmsh.model.setCurrent(current)
                 for name, value in saved.items():
                     gmsh.option.setNumber(name, value)
-
-
-def _build_directly(grid: Grid) -> meshio.Mesh:
-    r, z = np.meshgrid(grid.r, grid.z)
-    node = np.arange(r.size).reshape(r.shape)
-    quads = np.stack([node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]], axis=-1)
-    plate = int(np.searchsorted(grid.z, 0))
-    paths = dict(plate=node[plate], axis=node[:, 0], side=node[:, -1], top=node[-1], bottom=node[0])
-
-    none = np.array([], dtype=int)
-    behind, ions = np.split(np.arange(grid.cells), [plate * (len(grid.r) - 1)])
-    sets = {"ions": [none, ions], "behind": [none, behind]}
-    lines = np.empty((0, 2), dtype=int)
-    for name, path in paths.items():
-        sets[name] = [len(lines) + np.arange(len(path) - 1), none]
-        lines = np.r_[lines, np.c_[path[:-1], path[1:]]]
-    points = np.c_[r.ravel(), z.ravel(), np.zeros(r.size)]
-    return meshio.Mesh(points, [("line", lines), ("quad", quads.reshape(-1, 4))], cell_sets=sets)

@@ -14,8 +14,10 @@ from ..base.threads import one_blas_thread
 from ..meshing.mesher import mesher
 from ..physics import physical
 from ..physics.physical import PhysicalSystem, system_of
+from ..physics.plate import Plate
 from ..physics.problem import Problem
-from ..solving.adaptive import adapt
+from ..solving.adaptive import Strategy, adapt
+from ..solving.fixed import Choices
 from ..solving.solution import Solution
 from .curve import Coordinate, Curve, Heights, Tail
 from .profile import Profile, ProfileDiagnostics
@@ -29,6 +31,7 @@ def density_profile(
     *,
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     progress: Progress | None = None,
+    assembly: str | None = None,
 ) -> Profile:
     """The force f(z) and the density n(z) at every height (the paper's ``model``).
 
@@ -38,15 +41,16 @@ def density_profile(
         tol: From 1e-8 to 1e-3. At every height it bounds what it bounds in :func:`solve`.
         max_unknowns: Give up rather than refine one solve beyond this.
         progress: Called after each solve with the numbers done and planned.
+        assembly: "tensor", the default, or "skfem" to solve through the scikit-fem forms.
 
     Raises:
         InputError: An argument is outside its range.
         ConvergenceError: ``tol`` was not met.
     """
     system, xi, tol = system_of(xi), physical.coupling(xi), limits.tolerance(tol)
-    max_unknowns = limits.unknowns(max_unknowns)
+    strategy = Choices(assembly=assembly).strategy(max_unknowns)
     began = time.perf_counter()
-    solutions = _solve_until_smooth(xi, tol, max_unknowns, progress) if xi else []
+    solutions = _solve_until_smooth(xi, tol, strategy, progress) if xi else []
     each = [s.diagnostics for s in solutions]
     diagnostics = ProfileDiagnostics(
         mesher=mesher(),
@@ -55,13 +59,14 @@ def density_profile(
         newton_steps=sum(d.newton_steps for d in each),
         neutrality_error=max((d.neutrality_error for d in each), default=0.0),
         seconds=time.perf_counter() - began,
+        assembly=each[0].assembly if each else strategy.method.assembly,
     )
     return Profile(xi, tol, _tabulate(solutions), diagnostics, system)
 
 
 @one_blas_thread()
 def _solve_until_smooth(
-    xi: float, tol: float, max_unknowns: int, progress: Progress | None
+    xi: float, tol: float, strategy: Strategy, progress: Progress | None
 ) -> list[Solution]:
     coordinate = Coordinate(xi, Tail.start(xi, tol))
     count = round(-math.log10(tol) * (5.6 + 0.6 * abs(math.log10(xi))))
@@ -74,7 +79,9 @@ def _solve_until_smooth(
         for z in pending.tolist():
             below = solved.get(max((h for h in solved if h <= z), default=z))
             try:
-                solved[z] = adapt(Problem(xi, z), accuracy, max_unknowns=max_unknowns, start=below)
+                solved[z] = adapt(
+                    Problem(Plate(xi), z), accuracy, strategy, start=below._field if below else None
+                )
             except ConvergenceError as error:
                 message = f"the profile missed tol = {tol:g}, as one of its solves failed: {error}"
                 raise ConvergenceError(message, reached) from None

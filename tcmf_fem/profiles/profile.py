@@ -53,6 +53,7 @@ class ProfileDiagnostics:
     newton_steps: int
     neutrality_error: float  #: the largest of any solve
     seconds: float
+    assembly: str = "tensor"  #: which ran: "skfem" for the forms, or "tensor" for the kernel
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,25 +2,27 @@
 
 import math
 import time
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Array, Mask, frozen
-from ..base.errors import ConvergenceError
+from ..base.arrays import Array, frozen
+from ..base.errors import ConvergenceError, InputError
 from ..base.threads import one_blas_thread
-from ..fem import memory
-from ..fem.estimate import Estimate, integration_error
+from ..fem import footprint
 from ..fem.level import Level
-from ..fem.tensor.kernel import System
-from ..fem.tensor.space import Space
+from ..fem.method import Mesh, Method, space_on
+from ..fem.newton import Guess
 from ..fields.field import Field
 from ..meshing.grading import graded_grid
-from ..meshing.grid import Grid, initial_grid
-from ..meshing.mesher import generate, mesher
-from ..physics.closed import ClosedCell
+from ..meshing.grid import Grid, initial_grid, wall_distance
+from ..meshing.mesher import mesher
+from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.problem import Problem
+from ..physics.system import Walls
+from .history import Step, steps_of
 from .solution import Diagnostics, Solution, solution_of
 
 MAX_REFINEMENTS = 20
@@ -28,57 +30,74 @@ MAX_REFINEMENTS = 20
 #: An allowance for round-off: no error is reported below this, relatively.
 ROUND_OFF = 1e-12
 
-
-def default_order(tol: float) -> int:
-    return max(4, math.ceil(-math.log10(tol) - 0.4))
+CELLS = ("quadrilaterals", "triangles")
 
 
-@one_blas_thread()
+@dataclass(frozen=True)
+class Strategy:
+    """How to solve, whatever the problem and the tolerance."""
+
+    method: Method = field(default_factory=Method)
+    cells: str = CELLS[0]
+    max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
+
+
+def default_order(tol: float, cells: str = CELLS[0]) -> int:
+    return max(4, math.ceil(-math.log10(tol) - 0.4)) + (cells == "triangles")
+
+
 def adapt(
     problem: Problem,
     tol: float,
+    strategy: Strategy | None = None,
     *,
     order: int | None = None,
-    max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
-    start: Solution | None = None,
+    start: Field | None = None,
 ) -> Solution:
     """Refine until ``tol`` is met, from a cold start or from the field of another solution."""
     if problem.xi == 0:
         return _undisturbed(problem, tol)
     began = time.perf_counter()
-    order = order or default_order(tol)
-    points = order + 3
-    if isinstance(problem, ClosedCell):
-        grid = graded_grid(problem, 2.5, problem.walls)
-    else:
-        grid = initial_grid(problem, tol)
-    guess = (
-        partial(_guess, start._field.problem, start._field.space, start._field.u) if start else None
-    )
-    steps, reached, obstacle = 0, math.inf, f"{MAX_REFINEMENTS} refinements"
+    level, errors, history = refine(problem, tol, strategy or Strategy(), order, start)
+    return solution_of(level, tol, errors, time.perf_counter() - began, history)
 
-    for refinements in range(MAX_REFINEMENTS + 1):
-        if grid.unknowns(order) > max_unknowns:
-            obstacle = f"max_unknowns = {max_unknowns}; it needs {grid.unknowns(order)} or more"
+
+@one_blas_thread()
+def refine(
+    problem: Problem, tol: float, strategy: Strategy, order: int | None, start: Field | None
+) -> tuple[Level, Array, list[Step]]:
+    """The last level, its errors, and the way there."""
+    order = order or default_order(tol, strategy.cells)
+    points, mesh = order + 3, _first_mesh(problem, tol, strategy.cells)
+    guess: Guess | None = partial(_guess, start, problem) if start else None
+    history: list[Step] = []
+    reached, obstacle = math.inf, f"{MAX_REFINEMENTS} refinements"
+
+    for refinement in range(MAX_REFINEMENTS + 1):
+        if (unknowns := mesh.unknowns(order)) > strategy.max_unknowns:
+            obstacle = f"max_unknowns = {strategy.max_unknowns}; it needs {unknowns} or more"
             break
-        if shortage := memory.shortage(grid, order, points):
+        if shortage := footprint.shortage(mesh, order, points, strategy.method):
             obstacle = f"this machine: {shortage}"
             break
-        level = Level(problem, grid, order, points, tol / 30, guess)
-        steps += level.minimum.steps
+        level = Level(problem, mesh, order, points, tol / 30, strategy.method, guess)
         sources, scale = level.sources, level.scale
-        integration = integration_error(level.system, level.minimum, sources.dual)
-        errors = sources.mesh + sources.wall + integration + ROUND_OFF * scale
-        reached = min(reached, float((errors / scale).max()))
+        errors, integration = sources.mesh + sources.wall + ROUND_OFF * scale, 0 * scale
+        if (errors <= 3 * tol * scale).all():  # otherwise the mesh must change in any case
+            integration = level.integration_error()
+        errors += integration
+        history += steps_of(level, refinement, float((errors / scale).max()))
+        reached = min(reached, history[-1].error)
         if reached <= tol:
-            return solution_of(level, tol, errors, time.perf_counter() - began, steps, refinements)
+            return level, errors, history
 
-        guess = partial(_guess, problem, level.space, level.minimum.u)
+        guess = level.guess()
         del level  # its matrices would double the memory of the next
         allowed = tol * scale
-        grid = grid.split(*_mark(sources, allowed))
+        if (sources.mesh > 0.4 * allowed).any():
+            mesh = mesh.refined((sources.cells.T / allowed).T, order)
         if (sources.wall > 0.1 * allowed).any():
-            grid = grid.enlarged(4)
+            mesh = mesh.enlarged(4)
         if (integration > 0.2 * allowed).any():
             points += 2
 
@@ -90,32 +109,48 @@ def adapt(
     )
 
 
-def _mark(sources: Estimate, allowed: Array) -> tuple[Mask, Mask]:
-    """The intervals to split: all but the best, which together keep 0.4 of the allowance."""
-    in_r = (sources.in_r.sum(axis=2) / allowed[:, None]).max(axis=0)
-    in_z = (sources.in_z.sum(axis=1) / allowed[:, None]).max(axis=0)
-    ranked = np.sort(np.r_[in_r, in_z])
-    keep = ranked[np.cumsum(ranked) <= 0.4].max(initial=0)
-    return in_r > keep, in_z > keep
+def check_triangles(problem: Problem, tol: float) -> None:
+    """Triangles of equal sides cannot follow a layer that is far thinner than it is wide."""
+    for name, value, low, high in [
+        ("xi", problem.xi, 0, 1e4),
+        ("z0", problem.z0, 0, 1e3),
+        ("tol", tol, 1e-7, 1),
+    ]:
+        if not low <= value <= high:
+            reach = f"down to {low:g}" if low else f"up to {high:g}"
+            raise InputError(f'cells = "triangles" works for {name} {reach}; got {value:g}')
 
 
-def _guess(old: Problem, space: Space, u: Array, system: System) -> Array:
+def _first_mesh(problem: Problem, tol: float, cells: str) -> Grid | Triangles:
+    wall = wall_distance(problem, tol)
+    if cells == "triangles":
+        return graded_triangles(problem, GRADING, problem.system.closed or Walls(wall, -wall, wall))
+    if walls := problem.system.closed:
+        return graded_grid(problem, 2.5, walls)
+    return initial_grid(problem, tol)
+
+
+def _guess(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
     """v of an earlier solution, stretched so that its charge and its rim land on ours."""
-    new, r, z = system.problem, system.r.x, system.z.x
+    old = earlier.problem
     stretch = (old.z0 + old.core) / (new.z0 + new.core)
-    z = z * stretch
     if old.rim and new.rim:
         r = np.where(r < new.rim, r * (old.rim / new.rim), r + (old.rim - new.rim))
     else:
         r = r * stretch
-    screened = old.screened_potential(np.hypot(r[:, None], z - old.z0))
-    return np.maximum(screened + space.on_lines(u, r, z), 0)
+    z = z * stretch
+    return np.maximum(old.screened_potential(r, z - old.z0) + earlier.space.at(earlier.u, r, z), 0)
 
 
 def _undisturbed(problem: Problem, tol: float) -> Solution:
     """At Ξ = 0, u = 0 is exact on any mesh."""
-    grid = Grid(np.array([0, problem.size]), np.array([-1, 0, 2]) * problem.size)
-    space = Space(grid, 3)
-    diagnostics = Diagnostics(mesher(), 3, grid.cells, grid.unknowns(3), problem.size, 0, 0, 0, 0)
-    field = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros((1, 2))))
-    return Solution(0.0, problem.z0, tol, 0.0, 0.0, 0.0, 0.0, diagnostics, generate(grid), field)
+    size, planes = problem.size, problem.planes
+    grid: Mesh = Grid(
+        np.array([0, size]), np.array([planes[0] - size, *planes, planes[-1] + 2 * size])
+    )
+    space = space_on(grid, 3)
+    how = Diagnostics(
+        mesher(), 3, grid.cells, grid.unknowns(3), size, 0, 0, 0, 0, "tensor", CELLS[0]
+    )
+    field = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
+    return Solution(0.0, problem.z0, tol, *problem.excess(0, 0), 0.0, 0.0, how, (), 0.0, field)

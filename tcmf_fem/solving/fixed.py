@@ -5,16 +5,25 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..base import limits
-from ..base.errors import InputError
+from ..base.errors import FileFormatError, InputError
 from ..base.threads import one_blas_thread
-from ..fem import memory
+from ..fem import footprint
 from ..fem.level import Level
+from ..fem.method import Mesh, Method
+from ..fem.newton import Guess
+from ..meshing.cells import Cells
+from ..meshing.foreign import fitted
 from ..meshing.grading import graded_grid, paper_grid
-from ..meshing.grid import Grid, wall_distance
-from ..physics.closed import ClosedCell
-from ..physics.problem import Problem, Walls
-from .adaptive import adapt, default_order
+from ..meshing.grid import wall_distance
+from ..meshing.triangles import graded_triangles
+from ..physics.closed_cell import closed_off
+from ..physics.problem import Problem
+from ..physics.system import Walls
+from .adaptive import CELLS, Strategy, adapt, check_triangles, default_order
+from .history import steps_of
 from .solution import Solution, solution_of
 
 DEFAULT_GRADING = 2.0
@@ -23,43 +32,58 @@ PAPER_ORDER = 3  # its collocation is bicubic
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """A problem, open or closed, on a grid of elements of one order."""
+    """A problem, open or closed, on a mesh of elements of one order."""
 
     problem: Problem
-    grid: Grid
+    mesh: Mesh
     order: int
+    method: Method
 
     @property
     def points(self) -> int:
         """Enough Gauss points that only the mesh limits the result."""
-        return min(2 * self.order + 3, self.order + 8)
+        return min(2 * self.order + 3, self.order + 5)
 
     def check_memory(self) -> None:
         order = max(self.order, 2)  # the estimate of degree 1 takes a solve of degree 2
-        if shortage := memory.shortage(self.grid, order, self.points):
+        if shortage := footprint.shortage(self.mesh, order, self.points, self.method):
             raise InputError(shortage)
 
     @one_blas_thread()
-    def solve(self) -> Level:
+    def solve(self, guess: Guess | None = None) -> Level:
         self.check_memory()
-        return Level(self.problem, self.grid, self.order, self.points, accuracy=1e-11)
+        return Level(self.problem, self.mesh, self.order, self.points, 1e-11, self.method, guess)
+
+    def exact(self, problem: Problem, tol: float, order: int | None = None) -> Solution:
+        """An adaptive solve of the same weak form, to measure errors against."""
+        return adapt(problem, tol, Strategy(replace(self.method, assembly="tensor")), order=order)
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What a user has fixed, unchecked; see :func:`solve`."""
+    """What a user has asked for, unchecked; see :func:`solve`."""
 
     order: Any = None
     grading: Any = None
     cell: Any = None
     closed: bool = False
     paper: bool = False
-    mesh: Grid | None = None
+    mesh: Cells | None = None
+    cells: Any = None
+    assembly: Any = None
+    term: Any = None
 
     @property
     def fixed(self) -> bool:
         given = (self.order, self.grading, self.cell, self.mesh)
         return self.closed or self.paper or any(x is not None for x in given)
+
+    def strategy(self, max_unknowns: Any = limits.DEFAULT_MAX_UNKNOWNS) -> Strategy:
+        """The forms take whatever is fixed, and the kernel what is adaptive."""
+        usual = "skfem" if self.fixed else "tensor"
+        method = Method(usual if self.assembly is None else self.assembly, self.term)
+        cells = limits.choice("cells", CELLS[0] if self.cells is None else self.cells, CELLS)
+        return Strategy(method, cells, limits.unknowns(max_unknowns))
 
     def or_else(self, order: int, grading: float, cell: float) -> "Choices":
         """These choices, with defaults for what they leave open."""
@@ -69,28 +93,49 @@ class Choices:
             defaults = {"order": order} | ({} if self.mesh else {"grading": grading, "cell": cell})
         return replace(self, **{k: x for k, x in defaults.items() if getattr(self, k) is None})
 
-    def check(self) -> None:
+    def check(self, problem: Problem) -> None:
+        triangles = self.strategy().cells == "triangles"
         ways = {"paper": self.paper or None, "mesh": self.mesh}
-        ways |= {"grading": self.grading, "cell": self.cell}
+        ways |= {"grading": self.grading, "cell": self.cell, "cells": triangles or None}
         chosen = [name for name, value in ways.items() if value is not None]
         if len(chosen) > 1 and chosen[0] in ("paper", "mesh"):
             raise InputError(f"{chosen[0]} fixes the grid, so {chosen[1]} cannot go with it")
-        if self.closed and chosen in ([], ["grading"]):
+        if self.closed and not {"paper", "mesh", "cell"} & set(chosen):
             raise InputError("a closed cell needs its size: give cell, mesh or paper as well")
+        if triangles:
+            check_triangles(problem, 1)
 
     def set_up(self, problem: Problem, tol: float) -> Setup:
         """What is left open follows ``tol``."""
         if problem.xi == 0:
             raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
         full = self.or_else(default_order(tol), DEFAULT_GRADING, wall_distance(problem, tol))
-        if (grid := paper_grid(problem) if self.paper else self.mesh) is None:
+        order, strategy = limits.integer("order", full.order, 1, 12), full.strategy()
+        mesh: Mesh
+        if self.paper:
+            mesh = paper_grid(problem)
+        elif self.mesh:
+            mesh = _fitted(self.mesh, problem, self.closed)
+        else:
             wall = limits.number("cell", full.cell, 1, 1e13)
             ratio = limits.number("grading", full.grading, 1.01, 10)
-            grid = graded_grid(problem, ratio, Walls(wall, -wall, wall))
+            _check_room(problem, Walls(wall, -wall, wall))
+            make = graded_triangles if strategy.cells == "triangles" else graded_grid
+            mesh = make(problem, ratio, Walls(wall, -wall, wall))
         if self.closed or self.paper:
-            problem = ClosedCell(problem.xi, problem.z0, grid.walls)
-        _check_room(problem, grid.walls)
-        return Setup(problem, grid, limits.integer("order", full.order, 1, 12))
+            problem = closed_off(problem, mesh.walls)
+        _check_room(problem, mesh.walls)
+        return Setup(problem, mesh, order, strategy.method)
+
+
+def _fitted(cells: Cells, problem: Problem, closed: bool) -> Mesh:
+    radius, bottom, top = cells.walls
+    if closed and not math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=1e-6):
+        raise InputError("a closed cell is a cylinder, so its mesh must fill a rectangle")
+    try:
+        return fitted(cells, problem)
+    except FileFormatError as error:
+        raise FileFormatError(f"cannot use the mesh: {error}") from None
 
 
 def _check_room(problem: Problem, walls: Walls) -> None:
@@ -98,9 +143,15 @@ def _check_room(problem: Problem, walls: Walls) -> None:
         raise InputError(
             f"the charge at z0 = {problem.z0:g} is outside the cell, whose top is at {walls.top:g}"
         )
+    for plane in problem.planes:
+        if not walls.bottom < plane < walls.top:
+            raise InputError(f"the cell must reach beyond the surface at z = {plane:g}")
     # The charge displaces one ion, so with fewer there is no solution.
-    share = 1 if isinstance(problem, ClosedCell) else walls.top / (1 + walls.top)
-    if walls.radius <= (least := math.sqrt(2 * problem.xi / share)):
+    ends = problem.background.slope(problem.inside(np.array([0, walls.top])))
+    share = (ends[0] - ends[1]) / 2
+    if not problem.background.bulk_salt and walls.radius <= (
+        least := math.sqrt(2 * problem.xi / share)
+    ):
         raise InputError(
             f"a cell of radius {walls.radius:g} holds less than one ion; "
             f"at xi = {problem.xi:g} and this height of the cell, it must exceed {least:.4g}"
@@ -112,9 +163,9 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
     began = time.perf_counter()
     level = setup.solve()
     seconds = time.perf_counter() - began
-    exact = adapt(setup.problem, min(tol, limits.DEFAULT_TOL) / 10)
-    errors = (
-        abs(level.excess_force - exact.excess_force) + exact.force_error,
-        abs(level.excess_free_energy - exact.excess_free_energy) + exact.free_energy_error,
-    )
-    return replace(solution_of(level, tol, errors, seconds, level.minimum.steps), _judge=exact)
+    exact = setup.exact(setup.problem, min(tol, limits.DEFAULT_TOL) / 10)
+    values = np.array(setup.problem.excess(*level.values))
+    errors = np.abs(values - [exact.excess_force, exact.excess_free_energy])
+    errors += [exact.force_error, exact.free_energy_error]
+    history = steps_of(level, 0, float((errors / level.scale).max()))
+    return replace(solution_of(level, tol, errors, seconds, history), _judge=exact)

@@ -1,26 +1,28 @@
 """The solution around one test charge."""
 
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import meshio
 import numpy as np
 from numpy.typing import ArrayLike
+from skfem import Basis
 
 from ..base.arrays import Array, coordinate, frozen, unwrap
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.provenance import UNITS, versions
-from ..fem.estimate import field_error
 from ..fem.level import Level
+from ..fem.panels import one_panel
 from ..fields.export import export
 from ..fields.field import Field
 from ..fields.view import hole_box
+from ..meshing.cells import Cells
 from ..meshing.files import Case, save_mesh
 from ..meshing.mesher import mesher
-from ..physics.closed import ClosedCell
 from ..physics.physical import PhysicalSystem, check_units
-from ..theory import f_pb
+from .history import Step
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,6 +43,8 @@ class Diagnostics:
     newton_steps: int  #: over all meshes
     neutrality_error: float  #: of the displaced charge, relative to Ξ
     seconds: float
+    assembly: str = "tensor"  #: which ran: "skfem" for the forms, or "tensor" for the kernel
+    shape: str = "quadrilaterals"  #: of the cells; or "triangles"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +64,45 @@ class Solution:
     force_error: float
     free_energy_error: float
     diagnostics: Diagnostics
-    mesh: meshio.Mesh = field(repr=False)
+    history: tuple[Step, ...] = field(repr=False)  #: the Newton steps and the refinements
+    reached: float = field(repr=False)  #: the tightest ``tol`` that the errors meet
     _field: Field = field(repr=False)
     _judge: "Solution | None" = field(default=None, repr=False)  #: measures a fixed one's errors
-    system: PhysicalSystem | None = None
+
+    @property
+    def system(self) -> PhysicalSystem | None:
+        return self._field.problem.system.physical
 
     @property
     def force(self) -> float:
         """f, the force that pulls the test charge to the plate (the paper's ``fofz``)."""
-        return f_pb(self.z0) + self.excess_force
+        reference = self._field.problem.system.reference
+        return float(reference.slope(np.array(self.z0))) + self.excess_force
+
+    @cached_property
+    def mesh(self) -> meshio.Mesh:
+        """The cells at points (r, z, 0), with the regions and the boundaries as ``cell_sets``."""
+        return self._field.space.cells.named(self._field.problem.system)
 
     @property
-    def reached(self) -> float:
-        """The tightest ``tol`` that the errors meet."""
-        if not self.xi:
-            return 0.0
-        force, energy = self._field.problem.scales(self.excess_force, self.excess_free_energy)
-        return max(self.force_error / force, self.free_energy_error / energy)
+    def basis(self) -> Any:
+        """A new scikit-fem ``Basis`` of the space that u lives in, with x = (r, z)."""
+        space = self._field.space
+        panel = one_panel(space.cells.skfem.refdom)
+        X, W = panel.gauss(slice(None), space.order + 3)
+        return Basis(
+            space.cells.skfem, space.element(), space.mapping(), quadrature=(X[:, 0], W[0])
+        )
+
+    @property
+    def coefficients(self) -> Array:
+        """Those of u = φ - φ_PB - Ξ erfc(ρ/a)/ρ in :attr:`basis`; a is ``cloud_width``."""
+        return self._field.u.ravel()[self._field.space.numbering]
+
+    @property
+    def cloud_width(self) -> float:
+        """a, the width over which the test charge's own potential is taken out of u."""
+        return self._field.problem.a
 
     @property
     def converged(self) -> bool:
@@ -86,7 +112,7 @@ class Solution:
     @property
     def closed(self) -> bool:
         """Whether this solves a closed cell; its errors then leave out the effect of the walls."""
-        return isinstance(self._field.problem, ClosedCell)
+        return bool(self._field.problem.system.closed)
 
     def density(self, r: ArrayLike, z: ArrayLike) -> Any:
         """exp(-φ) for z ≥ 0, and 0 behind the plate. Far from the charge it is 1/(1 + z)²."""
@@ -107,9 +133,7 @@ class Solution:
         """
         if judge := self._judge:
             return unwrap(np.abs(self.psi(r, z) - judge.psi(r, z)) + judge.potential_error(r, z))
-        (r, z), space = _points(r, z), self._field.space
-        errors = field_error(space, self._field.u, self.closed)
-        return unwrap(errors[space.r.cell_of(r), space.z.cell_of(z)])
+        return unwrap(self._field.error(*_points(r, z)))
 
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""
@@ -160,33 +184,35 @@ class Solution:
         """Draw the mesh, and save the figure if a path is given."""
         from ..output.figures.mesh import draw_mesh
 
-        grid = self._field.space.grid
-        return draw_mesh(grid.r, grid.z, self._field.problem, path)
+        return draw_mesh(self.mesh, self.to_dict(), self._field.problem.size, path)
 
 
 def solution_of(
-    level: Level, tol: float, errors: ArrayLike, seconds: float, steps: int, refinements: int = 0
+    level: Level, tol: float, errors: Array, seconds: float, history: list[Step]
 ) -> Solution:
     """What a user keeps of a solve: the field, without the matrices."""
-    problem, space, minimum, sources = level.problem, level.space, level.minimum, level.sources
+    problem, space, u = level.problem, level.space, level.minimum.u
+    triangles = isinstance(space.mesh, Cells) and space.mesh.sides == 3
     diagnostics = Diagnostics(
         mesher=mesher(),
         order=space.order,
-        cells=space.grid.cells,
-        unknowns=space.grid.unknowns(space.order),
-        cell_radius=space.grid.walls.radius,
-        refinements=refinements,
-        newton_steps=steps,
-        neutrality_error=abs(level.system.displaced_charge(minimum.v) / problem.xi + 1),
+        cells=space.mesh.cells,
+        unknowns=space.mesh.unknowns(space.order),
+        cell_radius=space.mesh.walls.radius,
+        refinements=history[-1].refinement,
+        newton_steps=sum(step.kind == "newton" for step in history),
+        neutrality_error=abs(level.discrete.displaced_charge(u) / problem.xi + 1),
         seconds=seconds,
+        assembly=level.discrete.name,
+        shape="triangles" if triangles else "quadrilaterals",
     )
-    indicator = ((sources.in_r + sources.in_z) / level.scale[:, None, None]).max(axis=0)
-    force_error, free_energy_error = np.asarray(errors).tolist()
+    shares = level.sources.cells.sum(axis=1).reshape(len(errors), -1) / level.scale[:, None]
+    field = Field(problem, space, frozen(u), frozen(shares.max(axis=0)))
+    values = *problem.excess(*level.values[:2].tolist()), float(errors[0]), float(errors[1])
+    reached = float((errors / level.scale).max())
     return Solution(
-        problem.xi, problem.z0, tol, level.excess_force, level.excess_free_energy, force_error,
-        free_energy_error, diagnostics, level.mesh,
-        Field(problem, space, frozen(minimum.u), frozen(indicator)),
-    )  # fmt: skip
+        problem.xi, problem.z0, tol, *values, diagnostics, tuple(history), reached, field
+    )
 
 
 def _points(r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import ConvergenceError
-from ..physics import physical
-from ..physics.physical import PhysicalSystem, system_of
+from ..fem.terms import Term
+from ..meshing.files import load_mesh
+from ..physics.physical import PhysicalSystem
+from ..physics.plate import as_system
 from ..physics.problem import Problem
-from .adaptive import adapt
+from .adaptive import adapt, check_triangles
 from .fixed import Choices, solve_fixed
 from .solution import Solution
 
@@ -29,10 +31,13 @@ def solve(
     closed: bool = False,
     paper: bool = False,
     mesh: "PathName | meshio.Mesh | None" = None,
+    cells: str | None = None,
+    assembly: str | None = None,
+    term: Term | None = None,
 ) -> Solution:
     """Solve the Poisson-Boltzmann equation around a test charge (the paper's ``PBeq``).
 
-    Any argument from ``order`` on turns adaptivity off. The errors are reported
+    Any argument from ``order`` to ``mesh`` turns adaptivity off. The errors are reported
     all the same, and only a ``tol`` that you give is enforced.
 
     Args:
@@ -50,17 +55,23 @@ def solve(
         paper: Use the paper's closed cell and the grid of its Table 2.
         mesh: A mesh or its file. A file from :meth:`Solution.save_mesh` supplies
             ``xi``, ``z0``, ``order`` and ``closed`` where they are not given.
+        cells: "quadrilaterals", the default, or "triangles".
+        assembly: "skfem" for the scikit-fem forms, or "tensor" for the faster kernel
+            wherever it applies. By default the kernel takes adaptive solves.
+        term: A :class:`Term` to add to the weak form.
 
     Raises:
         InputError: An argument is outside its range, or the solve cannot fit in memory.
         FileFormatError: The mesh cannot be used.
         ConvergenceError: ``tol`` was not met.
     """
-    system = system_of(xi)
-    problem, choices = resolve(xi, z0, mesh, Choices(order, grading, cell, closed, paper))
-    wanted, max_unknowns = limits.tolerance(tol), limits.unknowns(max_unknowns)
+    choices = Choices(order, grading, cell, closed, paper, None, cells, assembly, term)
+    problem, choices = resolve(xi, z0, mesh, choices)
+    wanted, strategy = limits.tolerance(tol), choices.strategy(max_unknowns)
     if not choices.fixed:
-        return replace(adapt(problem, wanted, max_unknowns=max_unknowns), system=system)
+        if strategy.cells == "triangles":
+            check_triangles(problem, wanted)
+        return adapt(problem, wanted, strategy)
     solution = solve_fixed(choices.set_up(problem, wanted), wanted)
     if tol is not None and not solution.converged:
         raise ConvergenceError(
@@ -68,17 +79,16 @@ def solve(
             f"but the fixed discretisation reached only {solution.reached:.1e}",
             solution.reached,
         )
-    return replace(solution, system=system)
+    return solution
 
 
 def resolve(xi: Any, z0: Any, mesh: Any, choices: Choices) -> tuple[Problem, Choices]:
     """Check a user's problem and choices, and complete both from a mesh file."""
     if mesh is not None:
-        from ..meshing.files import load_mesh
-
-        grid, stored = load_mesh(mesh)
+        cells, stored = load_mesh(mesh)
         xi, z0, order = stored.complete(xi, z0, choices.order)
-        choices = replace(choices, mesh=grid, order=order, closed=choices.closed or stored.closed)
-    choices.check()
-    coupling = physical.coupling(xi)
-    return Problem(coupling, limits.height(z0, coupling)), choices
+        choices = replace(choices, mesh=cells, order=order, closed=choices.closed or stored.closed)
+    system = as_system(xi)
+    problem = Problem(system, limits.height(z0, system.xi))
+    choices.check(problem)
+    return problem, choices

@@ -10,17 +10,15 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Array, frozen
 from ..base.atomic import PathName
-from ..base.errors import InputError
 from ..base.limits import Progress
 from ..base.provenance import UNITS, versions
+from ..fem.newton import Guess
 from ..output.tables import write_table
 from ..physics.physical import PhysicalSystem
-from ..physics.problem import Problem
 from ..solving.adaptive import adapt
 from ..solving.fixed import Choices, Setup
 from ..solving.solution import Solution
 from ..solving.solve import resolve
-from ..theory import f_pb
 from . import rates
 from .sequences import VARIED, Sequence, sequence
 
@@ -50,6 +48,7 @@ class Convergence:
     _levels: dict[str, Any] = field(repr=False)
     excess_force: rates.Limit
     excess_free_energy: rates.Limit
+    assembly: str  #: which took the levels: "skfem" or "tensor"
 
     def table(self) -> dict[str, Array]:
         """One row a level. An order that means nothing is NaN."""
@@ -71,7 +70,7 @@ class Convergence:
         return draw_convergence(self.table(), self._about(), path)
 
     def _about(self) -> dict[str, Any]:
-        inputs = ("xi", "z0", "vary", "closed", "expected_order")
+        inputs = ("xi", "z0", "vary", "closed", "expected_order", "assembly")
         results = (*QUANTITIES, "force_error", "free_energy_error", "closed")
         exact = self.reference
         scales = exact._field.problem.scales(exact.excess_force, exact.excess_free_energy)
@@ -96,6 +95,8 @@ def converge(
     closed: bool = False,
     paper: bool = False,
     mesh: "PathName | meshio.Mesh | None" = None,
+    cells: str | None = None,
+    assembly: str | None = None,
     progress: Progress | None = None,
 ) -> Convergence:
     """Solve one problem ever more finely.
@@ -108,15 +109,20 @@ def converge(
 
     The other arguments are those of :func:`solve`, and fix the first level.
     """
-    if vary not in VARIED:
-        raise InputError(f"vary must be one of {', '.join(VARIED)}; got {vary!r}")
-    problem, choices = resolve(xi, z0, mesh, Choices(order, grading, cell, closed, paper))
+    limits.choice("vary", vary, VARIED)
+    assembly = "skfem" if assembly is None else assembly
+    choices = Choices(order, grading, cell, closed, paper, None, cells, assembly)
+    problem, choices = resolve(xi, z0, mesh, choices)
     limits.number("xi", problem.xi, 1e-3, 1e6)
     steps = sequence(vary, problem, choices, levels)
     reference = adapt(steps.limit, REFERENCE_TOL, order=REFERENCE_ORDER)
-    rows = []
+    rows, guess, strategy = [], None, choices.strategy()
     for step in steps.steps:
-        rows.append(_fixed_row(step) if isinstance(step, Setup) else _adaptive_row(problem, step))
+        if isinstance(step, Setup):
+            row, guess, ran = _fixed_row(step, guess)
+        else:
+            row, ran = _adaptive_row(adapt(problem, step, strategy))
+        rows.append(row)
         if progress:
             progress(len(rows), len(steps.steps))
 
@@ -126,33 +132,41 @@ def converge(
     table = {name: x if name in _COUNTS else frozen(x) for name, x in table.items()}
     closed = choices.closed or choices.paper
     return Convergence(
-        problem.xi, problem.z0, vary, closed, steps.expected, reference, table, *found
+        problem.xi,
+        problem.z0,
+        vary,
+        closed,
+        steps.expected,
+        reference,
+        table,
+        found[0],
+        found[1],
+        ran,
     )
 
 
-def _fixed_row(setup: Setup) -> dict[str, float]:
+def _fixed_row(setup: Setup, guess: Guess | None) -> tuple[dict[str, float], Guess, str]:
+    """Each level starts from the field of the one before."""
     began = time.perf_counter()
-    level = setup.solve()
+    level, problem, mesh = setup.solve(guess), setup.problem, setup.mesh
     seconds = time.perf_counter() - began
-    counts = setup.order, setup.grid.cells, setup.grid.unknowns(setup.order), level.minimum.steps
-    errors = level.sources.mesh + level.sources.wall
-    return _row(counts, seconds, setup.problem.z0, level, *errors)
+    counts = setup.order, mesh.cells, mesh.unknowns(setup.order), len(level.iterations)
+    excess = problem.excess(*level.values)
+    force = float(problem.system.reference.slope(np.array(problem.z0))) + excess[0]
+    row = _row(counts, seconds, force, *excess, *(level.sources.mesh + level.sources.wall))
+    return row, level.guess(), level.discrete.name
 
 
-def _adaptive_row(problem: Problem, tol: float) -> dict[str, float]:
-    s = adapt(problem, tol)
+def _adaptive_row(s: Solution) -> tuple[dict[str, float], str]:
     counts = tuple(getattr(s.diagnostics, name) for name in _COUNTS)
-    return _row(counts, s.diagnostics.seconds, s.z0, s, s.force_error, s.free_energy_error)
+    results = s.force, s.excess_force, s.excess_free_energy, s.force_error, s.free_energy_error
+    return _row(counts, s.diagnostics.seconds, *results), s.diagnostics.assembly
 
 
-def _row(counts: tuple[int, ...], seconds: float, z0: float, solved: Any, *errors: float) -> Any:
-    return {
-        **dict(zip(_COUNTS, counts, strict=True)),
-        "seconds": seconds,
-        "force": f_pb(z0) + solved.excess_force,
-        **{name: getattr(solved, name) for name in QUANTITIES},
-        **{f"{stem}_error": x for stem, x in zip(QUANTITIES.values(), errors, strict=True)},
-    }
+def _row(counts: tuple[int, ...], *values: float) -> dict[str, float]:
+    errors = (f"{stem}_error" for stem in QUANTITIES.values())
+    names = *_COUNTS, "seconds", "force", *QUANTITIES, *errors
+    return dict(zip(names, (*counts, *values), strict=True))
 
 
 def _analyse(

@@ -103,6 +103,7 @@ def macroion(
     *,
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     progress: Progress | None = None,
+    assembly: str | None = None,
 ) -> Macroion:
     """The force on a macroion, exact for counterions whose own coupling ``xi`` is small.
 
@@ -119,5 +120,7 @@ def macroion(
             "the result leaves out their correlations, and so do its error bars"
         )
         warnings.warn(message, CouplingWarning, stacklevel=2)
-    profile = density_profile(effective, tol, max_unknowns=max_unknowns, progress=progress)
+    profile = density_profile(
+        effective, tol, max_unknowns=max_unknowns, progress=progress, assembly=assembly
+    )
     return Macroion(xi, charge, profile, system)

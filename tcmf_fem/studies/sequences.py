@@ -8,9 +8,11 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..meshing.grid import wall_distance
-from ..physics.closed import ClosedCell
+from ..meshing.grid import Grid, wall_distance
+from ..meshing.triangles import Triangles
+from ..physics.closed_cell import closed_off
 from ..physics.problem import Problem
+from ..solving.adaptive import check_triangles
 from ..solving.fixed import Choices, Setup
 
 #: What can be varied, and the column that says how far.
@@ -35,18 +37,26 @@ def sequence(vary: str, problem: Problem, choices: Choices, levels: Any) -> Sequ
     if vary == "tol":
         if choices.fixed:
             raise InputError("a study of tol is adaptive, so no discretisation can be fixed")
-        tolerances = [float(f"1e-{3 + k}") for k in range(_count(levels, 6, most=6))]
+        triangles = choices.cells == "triangles"
+        count = _count(levels, 4 if triangles else 6, most=6)
+        tolerances = [float(f"1e-{3 + k}") for k in range(count)]
+        if triangles:
+            check_triangles(problem, tolerances[-1])
         return Sequence(vary, np.array(tolerances), tolerances, problem, None)
 
     # What is not varied, unless the user fixes it, is fine enough not to show.
-    far = wall_distance(problem, 1e-12)
+    far = wall_distance(problem, 1e-10 if choices.cells == "triangles" else 1e-12)
     order, grading, cell = {
         "mesh": (2, 2.5, far),
         "order": (1, 2.0, far),
         "cell": (8, 1.7, 4 * problem.size),
     }[vary]
     first = choices.or_else(order, grading, cell).set_up(problem, limits.DEFAULT_TOL)
-    made = {"mesh": _meshes, "order": _orders, "cell": _cells}[vary](first, levels)
+    made = (
+        _cells(first, problem, levels)
+        if vary == "cell"
+        else {"mesh": _meshes, "order": _orders}[vary](first, levels)
+    )
     for setup in made.steps:
         assert isinstance(setup, Setup)
         setup.check_memory()
@@ -55,10 +65,13 @@ def sequence(vary: str, problem: Problem, choices: Choices, levels: Any) -> Sequ
 
 def _meshes(first: Setup, levels: Any) -> Sequence:
     """ΔF is a minimum and Δf a smooth functional, so both converge at twice the order."""
-    setups = [replace(first, grid=first.grid.subdivided(m)) for m in SUBDIVISIONS]
-    cheap = sum(s.grid.unknowns(s.order) <= QUICK_UNKNOWNS for s in setups[:6])
-    n = _count(levels, max(cheap, 3), most=len(setups))
-    return Sequence("mesh", np.array(SUBDIVISIONS[:n]), setups[:n], first.problem, 2 * first.order)
+    cheap = sum(first.mesh.unknowns(first.order * m) <= QUICK_UNKNOWNS for m in SUBDIVISIONS[:6])
+    parts = SUBDIVISIONS[: _count(levels, max(cheap, 3), most=len(SUBDIVISIONS))]
+    setups = []
+    for m in parts:
+        setups.append(replace(first, mesh=first.mesh.subdivided(m)))
+        setups[-1].check_memory()
+    return Sequence("mesh", np.array(parts), setups, first.problem, 2 * first.order)
 
 
 def _orders(first: Setup, levels: Any) -> Sequence:
@@ -69,15 +82,16 @@ def _orders(first: Setup, levels: Any) -> Sequence:
     return Sequence("order", np.array(orders), setups, first.problem, None)
 
 
-def _cells(first: Setup, levels: Any) -> Sequence:
+def _cells(first: Setup, infinite: Problem, levels: Any) -> Sequence:
     """An open wall sees a dipole's field. A closed one changes the layer itself."""
-    setups, closed = [first], isinstance(first.problem, ClosedCell)
-    infinite = Problem(first.problem.xi, first.problem.z0)
+    setups, mesh, closed = [first], first.mesh, first.problem.system.closed
+    if not isinstance(mesh, Grid | Triangles):
+        raise InputError('vary = "cell" cannot move the walls of this mesh; vary the mesh or order')
     while len(setups) < _count(levels, 7, most=12):
-        grid = setups[-1].grid.enlarged(2)
-        problem = ClosedCell(infinite.xi, infinite.z0, grid.walls) if closed else infinite
-        setups.append(Setup(problem, grid, first.order))
-    radii = np.array([setup.grid.walls.radius for setup in setups])
+        mesh = mesh.enlarged(2)
+        problem = closed_off(infinite, mesh.walls) if closed else infinite
+        setups.append(replace(first, problem=problem, mesh=mesh))
+    radii = np.array([setup.mesh.walls.radius for setup in setups])
     return Sequence("cell", radii, setups, infinite, 2 if closed else 3)
 
 

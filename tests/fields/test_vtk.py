@@ -157,6 +157,17 @@ def test_physical_units_and_the_plot(run):
     assert matplotlib.image.imread("a.png").std() > 0.05
 
 
+@pytest.mark.parametrize("options", [{}, {"whole_cell": True}, {"revolve": True}])
+def test_triangles(tmp_path, options):
+    s = solve(100, 3, 1e-4, cells="triangles")
+    s.save_vtu(tmp_path / "a.vtu", **options)
+    grid = read(tmp_path / "a.vtu")
+    assert all(np.isfinite(x).all() for x in arrays(grid.GetPointData()).values())
+    r, z = between_nodes(grid)
+    seen = probe(grid, -r, 0, z) if "revolve" in options else probe(grid, r, z, 0)
+    assert seen["density_ratio"] == pytest.approx(s.density(r, z) * (1 + z) ** 2, abs=0.01)
+
+
 def test_a_closed_cell_smaller_than_the_hole(tmp_path):
     s = tcmf.solve(100, 3, cell=18, closed=True)
     s.save_vtu(tmp_path / "a.vtu")

@@ -8,13 +8,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from skfem.io import from_meshio
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
+from tcmf_fem.meshing.cells import Cells
 from tcmf_fem.meshing.grid import initial_grid
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 
-GRID = initial_grid(Problem(100, 3), 1e-3)
+GRID = initial_grid(Problem(Plate(100), 3), 1e-3)
 
 try:
     import gmsh
@@ -24,14 +27,32 @@ needs_gmsh = pytest.mark.skipif(gmsh is None, reason="Gmsh does not load here")
 
 
 def centres(mesh, name):
-    """Of the cells in a named set, in a fixed order."""
     blocks = zip(mesh.cells, mesh.cell_sets[name], strict=True)
-    points = np.concatenate([mesh.points[block.data[k]].mean(1) for block, k in blocks])
-    return points[np.lexsort(points.astype(np.float32).T)]
+    return np.concatenate([mesh.points[block.data[k]].mean(1) for block, k in blocks])
+
+
+@pytest.mark.parametrize("cells", ["quadrilaterals", pytest.param("triangles", marks=needs_gmsh)])
+def test_every_node_is_used_and_the_lines_are_edges_of_cells(cells):
+    mesh = tcmf.solve(100, 3, 1e-3, cells=cells).mesh
+    assert (
+        len(np.unique(mesh.cells[1].data))
+        == len(np.unique(mesh.points, axis=0))
+        == len(mesh.points)
+    )
+    theirs = from_meshio(mesh)
+    assert (
+        len(theirs.boundaries["axis"])
+        == len(mesh.cell_sets["axis"][0])
+        == (mesh.points[:, 0] == 0).sum() - 1
+    )
+    assert theirs.p[1, theirs.t[:, theirs.subdomains["ions"]]].min() == 0
 
 
 def test_named_parts_lie_where_their_names_say():
-    mesh, (nr, nz) = mesher.generate(GRID), (len(GRID.r) - 1, len(GRID.z) - 1)
+    mesh, (nr, nz) = (
+        Cells(*mesher.rectangles(GRID)).named(Plate(100)),
+        (len(GRID.r) - 1, len(GRID.z) - 1),
+    )
     for name, axis, value, count in [
         ("plate", 1, 0, nr),
         ("top", 1, GRID.z[-1], nr),
@@ -46,14 +67,12 @@ def test_named_parts_lie_where_their_names_say():
 
 @needs_gmsh
 @given(st.floats(-3, 6), st.floats(-3, 4), st.floats(-9, -3))
-def test_pygmsh_and_the_direct_way_make_one_mesh(log_xi, log_height, log_tol):
+def test_pygmsh_makes_the_grid_at_any_scale(log_xi, log_height, log_tol):
     xi = 10**log_xi
-    grid = initial_grid(Problem(xi, max(xi, 1) * 10**log_height), 10**log_tol)
+    grid = initial_grid(Problem(Plate(xi), max(xi, 1) * 10**log_height), 10**log_tol)
     assert mesher.mesher() == "pygmsh"
-    theirs, ours = mesher.generate(grid), mesher._build_directly(grid)
-    assert set(theirs.cell_sets) == set(ours.cell_sets)
-    for name in ours.cell_sets:
-        assert np.allclose(centres(theirs, name), centres(ours, name), rtol=1e-13, atol=0)
+    r, z = map(np.unique, mesher._extrude(grid).T)
+    assert r == pytest.approx(grid.r, 1e-13, 0) and z == pytest.approx(grid.z, 1e-13, 0)
 
 
 @pytest.mark.parametrize(
@@ -78,14 +97,14 @@ def test_without_gmsh_there_is_one_line_and_the_same_result(tmp_path, failure, c
 @needs_gmsh
 def test_a_callers_gmsh_and_ctrl_c_are_left_alone():
     handler = signal.getsignal(signal.SIGINT)
-    mesher.generate(GRID)
+    mesher.rectangles(GRID)
     assert signal.getsignal(signal.SIGINT) is handler and not gmsh.isInitialized()
 
     gmsh.initialize(interruptible=False)
     try:
         gmsh.model.add("theirs")
         gmsh.option.setNumber("Mesh.ElementOrder", 2)
-        assert len(mesher.generate(GRID).cells_dict["quad"]) == GRID.cells
+        assert len(mesher.rectangles(GRID)[1]) == GRID.cells
         assert gmsh.model.getCurrent() == "theirs" and not gmsh.model.getEntities()
         assert gmsh.option.getNumber("Mesh.ElementOrder") == 2
     finally:
@@ -96,15 +115,15 @@ def test_a_callers_gmsh_and_ctrl_c_are_left_alone():
 def test_a_users_gmsh_options_are_ignored(tmp_path):
     (tmp_path / ".gmsh-options").write_text("Mesh.RecombineAll=0;\nMesh.MeshOnlyVisible=1;\n")
     (tmp_path / ".gmshrc").write_text("Mesh.ElementOrder=2;\n")
-    code = "import tcmf_fem; print(repr(tcmf_fem.solve(1, 1, 1e-3).force))"
+    code = "import tcmf_fem; print(repr(tcmf_fem.solve(1, 1, 1e-3, cells='triangles').force))"
     env = os.environ | {"HOME": str(tmp_path), "GMSH_HOME": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", code], env=env)
-    assert float(printed) == tcmf.solve(1, 1, 1e-3).force
+    assert float(printed) == tcmf.solve(1, 1, 1e-3, cells="triangles").force
 
 
 @needs_gmsh
 def test_a_degenerate_mesh_is_noticed(monkeypatch):
-    other = mesher._build_directly(GRID.enlarged(4))
-    monkeypatch.setattr(mesher, "_build_with_pygmsh", lambda _: other)
+    other, _ = mesher.rectangles(GRID.enlarged(4))
+    monkeypatch.setattr(mesher, "_extrude", lambda _: other)
     with pytest.raises(tcmf.TCMFError, match="Gmsh did not return"):
-        mesher.generate(GRID)
+        mesher.rectangles(GRID)

@@ -22,6 +22,13 @@ def solution():
     return tcmf.solve(10, 2, 1e-4)
 
 
+def moved(points):
+    """With one inner node pushed through its neighbours."""
+    points, k = points.copy(), np.linalg.norm(points - [5, 5, 0], axis=1).argmin()
+    points[k] *= 4
+    return points
+
+
 def in_gmsh(script, *paths):
     if mesher() != "pygmsh":
         pytest.skip("Gmsh does not load")
@@ -30,11 +37,14 @@ def in_gmsh(script, *paths):
     return subprocess.run(line, capture_output=True, text=True, check=True).stdout
 
 
-@pytest.mark.parametrize("more", [[], ["--paper"], ["--order", 2, "--cell", 300]])
+@pytest.mark.parametrize(
+    "more",
+    [[], ["--paper"], ["--order", 2, "--cell", 300], ["--cells", "triangles", "--tol", 1e-3]],
+)
 def test_a_written_mesh_reproduces_the_result(run, more):
     made = json.loads(run("mesh", "--xi", 100, "--z0", 3, "--out", "m.msh", "--json", *more)[1])
     again = json.loads(run("solve", "--mesh", "m.msh", "--json")[1])
-    assert again["force"] == pytest.approx(made["force"], rel=1e-9)
+    assert again["force"] == pytest.approx(made["force"], rel=1e-6 if "--tol" in more else 1e-9)
     assert again["diagnostics"]["unknowns"] == made["diagnostics"]["unknowns"]
     assert again["closed"] == made["closed"]
 
@@ -71,25 +81,73 @@ Transfinite Surface{1,2}; Recombine Surface{1,2};
     assert s.diagnostics.cells == 512 and s.force == pytest.approx(1.30136511, rel=1e-6)
 
 
+@pytest.mark.parametrize("name", ["triangles.msh", "triangles_second_order.msh", "mixed.msh"])
+def test_users_triangles(name):
+    s = tcmf.solve(100, 3, order=4, mesh=ROOT / "tests/data/meshes" / name)
+    assert abs(s.force - 0.9548726) <= s.force_error + 5e-8 < 1e-5
+
+
+@pytest.mark.parametrize(
+    "name", ["pygmsh_rectangles.vtu", "saveall.msh", "meshio_default.msh", "reversed_curve.msh"]
+)
+def test_users_other_files(name):
+    s = tcmf.solve(10, 1, order=3, mesh=ROOT / "tests/data/meshes" / name)
+    assert abs(s.force - tcmf.solve(10, 1).force) <= s.force_error + 1e-7 < 0.1
+
+
+@pytest.mark.parametrize(
+    "options, suffix",
+    [
+        ("Mesh.ElementOrder=2; Mesh.Binary=1;", "msh"),
+        ("Mesh.ElementOrder=2; Mesh.RecombineAll=1; Mesh.SubdivisionAlgorithm=1;", "vtk"),
+        ("Mesh.ElementOrder=2; Mesh.SecondOrderIncomplete=1; Mesh.RecombineAll=1;", "msh"),
+        ("Mesh.RecombineAll=1; Mesh.SubdivisionAlgorithm=1; Mesh.MshFileVersion=2.2;", "msh"),
+    ],
+)
+def test_a_half_disc_with_curved_cells(tmp_path, options, suffix):
+    (tmp_path / "m.geo").write_text(
+        options
+        + """
+Point(1)={0,0,0,1}; Point(2)={300,0,0,200}; Point(3)={0,300,0,200}; Point(4)={0,-300,0,200};
+Line(1)={1,2}; Circle(2)={2,1,3}; Line(3)={3,1}; Circle(4)={2,1,4}; Line(5)={4,1};
+Curve Loop(1)={1,2,3}; Curve Loop(2)={1,4,5}; Plane Surface(1)={1}; Plane Surface(2)={2};
+Field[1]=MathEval; Field[1].F="1+0.7*Sqrt(x*x+y*y)"; Background Field=1;
+"""
+    )
+    script = "gmsh.open(sys.argv[1]); gmsh.model.mesh.generate(2); gmsh.write(sys.argv[2])"
+    in_gmsh(script, tmp_path / "m.geo", tmp_path / f"m.{suffix}")
+    s = tcmf.solve(10, 1, order=4, mesh=tmp_path / f"m.{suffix}")
+    assert abs(s.force - 1.17840817) <= s.force_error + 1e-8 < 1e-4
+    assert s.density(4, 1) == pytest.approx(tcmf.solve(10, 1).density(4, 1), rel=1e-3)
+    s.save_mesh(tmp_path / "again.msh")
+    assert tcmf.solve(mesh=tmp_path / "again.msh").force == pytest.approx(s.force, rel=1e-9)
+
+
 def test_any_numbering_and_any_format(solution, tmp_path):
     rng = np.random.default_rng(0)
     order = rng.permutation(len(solution.mesh.points))
     quads = np.argsort(order)[rng.permutation(solution.mesh.cells_dict["quad"])]
     quads = [np.roll(quad, rng.integers(4))[:: rng.choice([1, -1])] for quad in quads]
     meshio.Mesh(solution.mesh.points[order], [("quad", quads)]).write(tmp_path / "m.vtu")
-    shuffled, plain = (tcmf.solve(10, 2, mesh=m) for m in (tmp_path / "m.vtu", solution.mesh))
-    assert shuffled.force == plain.force
+    shuffled, plain = (
+        tcmf.solve(10, 2, order=3, mesh=m) for m in (tmp_path / "m.vtu", solution.mesh)
+    )
+    assert shuffled.force == pytest.approx(plain.force, rel=1e-12)
 
 
 @pytest.mark.parametrize(
     "change, message",
     [
-        (lambda p, q: (p, [("triangle", q[:, :3])]), r"unsupported cells \(triangle"),
-        (lambda p, q: (p + 0.1 * p[:, [1, 2, 2]], [("quad", q)]), r"unsupported cells \(skewed"),
-        (lambda p, q: (p + np.array([0, 0.01, 0]), [("quad", q)]), "plate is not resolved"),
-        (lambda p, q: (p, [("quad", q[p[q, 1].min(1) >= 0])]), "plate is not resolved"),
+        (lambda p, q: (p, [("tetra", q)]), r"unsupported cells \(tetra"),
+        (lambda p, q: (p, [("triangle", q[:, :3])]), r"leave a gap.* at \(r, z\) = "),
+        (
+            lambda p, q: (p + np.array([0, 0.01, 0]), [("quad", q)]),
+            r"\(r, z\) = .* straddles the plate",
+        ),
+        (lambda p, q: (p, [("quad", q[p[q, 1].min(1) >= 0])]), "both sides of the plate"),
+        (lambda p, q: (moved(p), [("quad", q)]), r"cell at \(r, z\) = .* is inverted"),
         (lambda p, q: (p + np.array([1, 0, 0]), [("quad", q)]), "start at the axis"),
-        (lambda p, q: (p, [("quad", q[1:])]), "gap or overlap"),
+        (lambda p, q: (p, [("quad", np.delete(q, len(q) // 2 + 3, 0))]), "leave a gap"),
         (lambda p, q: (p[:, [0, 2, 1]], [("quad", q)]), r"\(r, z, 0\)"),
         (lambda p, q: (p / 1e3, [("quad", q)]), "outside the cell"),
     ],
@@ -129,4 +187,5 @@ def test_the_committed_meshes_are_those_of_their_commands(run):
     for words in map(shlex.split, lines):
         assert run(*words, "--plot", "m.png")[0] == 0
         (new, case), (old, stored) = load_mesh(words[-1]), load_mesh(ROOT / words[-1])
-        assert case == stored and new.r == pytest.approx(old.r) and new.z == pytest.approx(old.z)
+        assert case == stored and new.nodes == pytest.approx(old.nodes)
+        assert len(meshio.read(ROOT / words[-1]).points) == len(old.nodes)

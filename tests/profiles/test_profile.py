@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import quad
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.profiles import curve, heights
 from tcmf_fem.solving.adaptive import adapt
@@ -29,7 +30,7 @@ def test_errors_hold_between_the_solves_and_in_the_tail(profile_at, xi):
     p = profile_at(xi)
     solved = p.heights.z
     for z in [*((solved[1:] + solved[:-1]) / 2)[::6], 3 * solved[-1]]:
-        s = adapt(Problem(xi, z), 1e-8)
+        s = adapt(Problem(Plate(xi), z), 1e-8)
         scale = max(abs(s.excess_force), abs(s.excess_free_energy) / (1 + z + math.sqrt(xi)))
         assert abs(p.excess_force(z) - s.excess_force) <= p.force_error(z) <= p.tol * scale
         assert abs(p.excess_free_energy(z) - s.excess_free_energy) <= p.free_energy_error(z)

@@ -3,6 +3,7 @@
 import pytest
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 
 
@@ -12,6 +13,6 @@ def test_ngsolve_agrees(xi, z0):
     pytest.importorskip("ngsolve")
     from benchmarks import peer, speed
 
-    problem, s = Problem(xi, z0), tcmf.solve(xi, z0, 1e-8)
+    problem, s = Problem(Plate(xi), z0), tcmf.solve(xi, z0, 1e-8)
     theirs = speed.bare(peer.solve, problem, speed.Setting(8, 22, 1e-9, 2), 1e-9)
     assert speed.error(problem, theirs, (s.excess_force, s.excess_free_energy)) < 2e-8

@@ -8,13 +8,12 @@ import pytest
 from scipy.optimize import brentq
 
 import tcmf_fem as tcmf
-from tcmf_fem.fem import memory
-from tcmf_fem.meshing.mesher import grid_of
+from tcmf_fem.base import memory
 
 
 def test_a_fixed_discretisation_is_used_as_given():
     s = tcmf.solve(100, 3, order=2, grading=1.5, cell=700)
-    grid, d = grid_of(s.mesh), s.diagnostics
+    grid, d = s._field.space.mesh, s.diagnostics
     assert (d.order, d.refinements, grid.walls) == (2, 0, (700, -700, 700))
     h = np.diff(grid.r[grid.r > 50])[:-1]
     assert h[1:] / h[:-1] == pytest.approx(1.5)
@@ -42,7 +41,10 @@ def test_only_a_tolerance_that_was_asked_for_is_enforced(run):
 def test_a_closed_cell_tends_to_its_formula_at_weak_coupling(z0):
     k = brentq(lambda k: k * math.tan(50 * k) - 1, 0, math.pi / 100 - 1e-9, xtol=1e-15)
     formula = 2 * k * math.tan(k * (50 - z0))
-    gaps = [tcmf.solve(xi, z0, cell=50, closed=True).force - formula for xi in (1e-2, 1e-3)]
+    gaps = [
+        tcmf.solve(xi, z0, cell=50, closed=True, assembly="tensor").force - formula
+        for xi in (1e-2, 1e-3)
+    ]
     if z0:
         assert gaps[0] / gaps[1] == pytest.approx(10, rel=0.02)
     else:  # there the gap goes as Ξ ln Ξ, like Δf at an infinite plate
@@ -52,7 +54,7 @@ def test_a_closed_cell_tends_to_its_formula_at_weak_coupling(z0):
 @pytest.mark.parametrize("z0", [3, 17])
 def test_in_a_closed_cell_the_force_is_the_slope_of_the_free_energy(z0):
     def at(z):
-        return tcmf.solve(5, z, 1e-7, cell=20, closed=True, grading=1.5)
+        return tcmf.solve(5, z, 1e-7, cell=20, closed=True, grading=1.5, assembly="tensor")
 
     energies = [at(z0 + 0.02 * k).excess_free_energy for k in (-2, -1, 1, 2)]
     assert np.dot([1, -8, 8, -1], energies) / 0.24 == pytest.approx(at(z0).excess_force, rel=1e-6)
@@ -73,7 +75,7 @@ def test_no_field_leaves_a_closed_cell():
 
 def test_the_papers_grid_and_its_shift():
     s = tcmf.solve(1, 100, paper=True)
-    grid = grid_of(s.mesh)
+    grid = s._field.space.mesh
     assert s.closed and s.diagnostics.order == 3 and grid.walls == (4e3, -400, 4e3)
     assert grid.r[:30] == pytest.approx(np.expm1(np.arange(30) / 4))
     assert grid.z[grid.z >= 0][:10] == pytest.approx(np.expm1(0.2 * np.arange(10)))

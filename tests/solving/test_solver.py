@@ -10,6 +10,7 @@ from accuracy import much_finer, random_point
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing.grid import Grid
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.solving import adaptive
 
@@ -24,9 +25,10 @@ def assert_honest(s, exact):
     assert s.free_energy_error <= s.tol * abs(s.excess_free_energy)
 
 
+@pytest.mark.parametrize("assembly", [None, pytest.param("skfem", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("xi, z0, force, excess_force, free_energy", POINTS)
-def test_reference_points(xi, z0, force, excess_force, free_energy):
-    s = tcmf.solve(xi=xi, z0=z0)
+def test_reference_points(xi, z0, force, excess_force, free_energy, assembly):
+    s = tcmf.solve(xi=xi, z0=z0, assembly=assembly)
     scale = max(abs(excess_force), abs(free_energy) / (1 + z0 + math.sqrt(xi)))
     assert abs(s.excess_force - excess_force) <= 1e-6 * scale
     assert s.excess_free_energy == pytest.approx(free_energy, rel=1e-6, abs=0)
@@ -47,6 +49,7 @@ def test_reported_errors_cover_the_true_ones(seed):
 @pytest.mark.parametrize("xi, z0", [(1e-3, 0), (1e-3, 1e4), (1e6, 0), (1e6, 1e3), (1e6, 1e8)])
 def test_corners_of_the_range(xi, z0):
     assert_honest(tcmf.solve(xi, z0, 1e-3), tcmf.solve(xi, z0, 1e-7))
+    assert_honest(tcmf.solve(xi, z0, 1e-3, assembly="skfem"), tcmf.solve(xi, z0, 1e-7))
 
 
 def test_refinement_repairs_a_coarse_grid_and_a_small_cell(monkeypatch):
@@ -103,7 +106,9 @@ def test_the_width_of_the_cloud_does_not_matter(monkeypatch):
 
 def test_a_missed_tolerance_says_what_was_reached():
     with pytest.raises(tcmf.ConvergenceError, match=r"tol = 1e-08 but reached only \d") as caught:
-        adaptive.adapt(Problem(100, 3), 1e-8, order=3, max_unknowns=20_000)
+        adaptive.adapt(
+            Problem(Plate(100), 3), 1e-8, adaptive.Strategy(max_unknowns=20_000), order=3
+        )
     assert 1e-8 < caught.value.reached < 1e-2
 
 

@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import quad
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.solving.adaptive import adapt
 
@@ -24,7 +25,9 @@ def test_h(c):
 
 @pytest.mark.parametrize("u", [0.0015, 0.003, 0.02, 1])
 def test_the_limit_is_within_its_error_of_a_far_larger_coupling(c, u):
-    s = adapt(Problem(1e9, u * 1e9 - 1), 1e-6)
+    beyond_the_range = Plate(1)
+    beyond_the_range._set(xi=1e9)
+    s = adapt(Problem(beyond_the_range, u * 1e9 - 1), 1e-6)
     assert abs(c.h(u) - s.excess_force / (1e9 * tcmf.theory.f1(s.z0))) < c.h_error(u) < 1e-3
     assert abs(c.log_eta(u) + s.excess_free_energy) < c.log_eta_error(u)
 

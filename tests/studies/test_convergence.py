@@ -20,14 +20,14 @@ def assert_limits(study, verdicts):
 
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_the_mesh_converges_at_twice_the_degree(order):
-    study = tcmf.converge(1, 0.5, order=order, levels=5)
+    study = tcmf.converge(1, 0.5, order=order, levels=5, assembly="tensor" if order > 2 else None)
     assert_limits(study, ["asymptotic"])
     for limit in (study.excess_force, study.excess_free_energy):
         assert limit.observed_order == pytest.approx(2 * order, rel=0.06)
 
 
 def test_the_degree_converges_exponentially_down_to_round_off():
-    study = tcmf.converge(1, 0.5, "order", levels=9)
+    study = tcmf.converge(1, 0.5, "order", levels=9, assembly="tensor")
     assert_limits(study, ["round-off"])
     table = study.table()
     assert study.excess_force.observed_order > 1 and np.isnan(table["force_observed_order"][-1])
@@ -36,13 +36,15 @@ def test_the_degree_converges_exponentially_down_to_round_off():
 
 @pytest.mark.parametrize("choices, order", [({}, 3), ({"closed": True, "cell": 20}, 2)])
 def test_the_cell_converges_to_the_infinite_plate(choices, order):
-    study = tcmf.converge(1, 0.5, "cell", order=6, **choices)
+    study = tcmf.converge(1, 0.5, "cell", order=6, assembly="tensor", **choices)
     assert_limits(study, ["asymptotic"])
     assert study.excess_free_energy.observed_order == pytest.approx(order, rel=0.05)
 
 
 def test_a_sequence_held_up_by_a_small_cell_is_not_extrapolated(run):
-    status, out, _ = run("converge", "--xi", 1, "--z0", 0.5, "--cell", 5, "--order", 3)
+    status, out, _ = run(
+        "converge", "--xi", 1, "--z0", 0.5, "--cell", 5, "--order", 3, "--levels", 4
+    )
     assert status == 0 and out.count("not asymptotic") == 2
 
 
@@ -52,7 +54,9 @@ def test_a_change_of_sign_gives_no_order():
 
 
 def test_the_command_writes_a_table_and_a_plot(run, tmp_path):
-    status, out, err = run("converge", "--xi", 1, "--z0", 0.5, "--vary", "tol", "--json")
+    status, out, err = run(
+        "converge", "--xi", 1, "--z0", 0.5, "--vary", "tol", "--assembly", "tensor", "--json"
+    )
     assert (status, err) == (0, "")
     printed, table = json.loads(out), pd.read_csv("convergence.csv", comment="#")
     assert printed["extrapolated"]["excess_force"]["verdict"] == "within tol"

@@ -9,15 +9,14 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs, dtrtri
 
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
-from .space import Space
-
-_SINGULAR = "the Jacobian is singular to working precision"
+from ..newton import SINGULAR
+from .space import GridSpace
 
 
 class Pattern:
     """Which unknown goes where; the same for every Jacobian on one space."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: GridSpace) -> None:
         n = space.order + 1
         a, b = np.divmod(np.arange(n * n), n)
         on_line = (a < 2) | (b < 2)
@@ -53,7 +52,7 @@ class Factor:
     """A factorised Jacobian. With L Lᵀ a cell's inner block, it keeps L⁻¹ and L⁻¹ · mixed."""
 
     def __init__(self, pattern: Pattern, cell_matrices: Array) -> None:
-        self._pattern = pattern
+        self._pattern, self.cells = pattern, cell_matrices
         flat = cell_matrices.reshape(len(pattern.rows), -1)
         inner, mixed, outer = (flat.take(block, axis=1) for block in pattern.blocks)
         self._inverse = _inverse_roots(inner)
@@ -63,7 +62,7 @@ class Factor:
         band = np.bincount(pattern.slots, outer.ravel(), len(pattern.outer) * pattern.width)
         self._band, failed = dpbtrf(band.reshape(-1, pattern.width).T, lower=1, overwrite_ab=1)
         if failed:
-            raise ConvergenceError(_SINGULAR)
+            raise ConvergenceError(SINGULAR)
 
     def solve(self, load: Array) -> Array:
         pattern = self._pattern
@@ -82,7 +81,7 @@ def _inverse_roots(matrices: Array) -> Array:
     try:
         roots = np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
-        raise ConvergenceError(_SINGULAR) from None
+        raise ConvergenceError(SINGULAR) from None
     for root in roots if roots.size else ():
         dtrtri(root.T, lower=0, overwrite_c=1)  # the transpose is in Fortran's order
     return roots

@@ -1,4 +1,4 @@
-"""The forms of :mod:`.forms` on a tensor-product space, one coordinate at a time.
+"""The forms of :mod:`..forms` on a grid, one coordinate at a time.
 
 scikit-fem assembles the Laplacian along each axis. The ions' term is summed
 first over r and then over z, which costs O(p⁵) a cell in place of O(p⁶).
@@ -9,101 +9,124 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Array
-from ...physics.closed import ClosedCell
 from ...physics.problem import Problem
 from ..forms import depletion, ion_energy
-from .quadrature import coulomb_defects, radial_rule, rule_around, vertical_rule
-from .space import Space
+from ..newton import Guess
+from ..panels import tapered
+from .cholesky import Factor, Pattern
+from .quadrature import GridRule
+from .space import GridSpace
 
 
-class System:
-    """The discrete problem, with ``points`` Gauss points each way on every panel.
+class Kernel:
+    """A :class:`..newton.Discrete` problem, with ``points`` Gauss points each way on a panel.
 
-    Fields such as ``v`` are arrays [point in r, point in z] over z > 0.
+    Fields such as ``v`` are arrays [point in r, point in z] among the ions.
     """
 
-    def __init__(self, problem: Problem, space: Space, points: int) -> None:
-        self.problem, self.space = problem, space
-        self.r = r = radial_rule(problem, space.r, points)
-        self.z = z = vertical_rule(problem, space.z, points)
-        self.rho: Array = np.sqrt(r.x[:, None] ** 2 + z.distance**2)
-        self.screened = problem.screened_potential(self.rho)
-        self._layer = problem.kappa2(z.x) * z.weights
-        #: The measure κ² r dr dz.
-        self.ions: Array = np.outer(r.weights, self._layer)
+    name = "tensor"
 
-        # The Gaussian cloud is a function of r times a function of z.
-        across = rule_around(space.z, problem.z0, problem.a, 2 * points)
-        self.load: Array = np.outer(
-            r.probes.T @ (r.weights * problem.cloud(r.x)),
-            across.probes.T @ (across.weights * problem.cloud(across.distance)),
-        ) / problem.cloud(np.zeros(1))
+    def __init__(self, problem: Problem, space: GridSpace, points: int) -> None:
+        self.space, self.points, self.rule = space, points, GridRule(problem, space, points)
+        self.r, self.z = r, z = self.rule.r, self.rule.z
+        self.screened = problem.screened_potential(r.x[:, None], z.distance)
+        self._measure = np.outer(r.weights, z.weights)
+        if self.rule.taper:
+            self._measure *= tapered(np.hypot(r.x[:, None], z.distance), self.rule.taper)
+        self._dipole = problem.dipole(r.x[:, None], z.distance)
+        self.immerse(problem)
 
-    def values(self, u: Array) -> Array:
-        return self.r.probes @ (u @ self.z.probes.T)
+        # The cloud is a Gaussian in r times a function of z.
+        whole, radial = self.rule.whole, np.exp(-((r.x / problem.a) ** 2))
+        vertical = problem.cloud(np.zeros(1), whole.distance)
+        self.load = np.outer(
+            (r.weights * radial) @ r.probes, (whole.weights * vertical) @ whole.probes
+        )
 
-    def v(self, u: Array) -> Array:
-        return self.screened + self.values(u)
+        lines = space.z.lines
+        epsilon = problem.system.permittivity((lines[1:] + lines[:-1]) / 2)[:, None, None]
+        self._in_z = epsilon * space.z.cell_mass, epsilon * space.z.cell_stiffness
+        self._mass, self._stiffness = map(space.z.assemble, self._in_z)
+
+    def immerse(self, problem: Problem) -> None:
+        self.problem, kappa2 = problem, problem.kappa2(self.z.x)
+        self._last: tuple[Array, Array, Array] | None = None
+        #: The measures κ² r dr dz and κ_s² r dr dz.
+        self.ions: Array = self._measure * kappa2
+        self._salt = self._measure * problem.salt(self.z.x) if self.rule.taper else None
+        self._defects = self.rule.defects(kappa2 * self.z.weights)
+
+    def finer(self) -> "Kernel":
+        return Kernel(self.problem, self.space, self.points + 2)
+
+    def residual(self, u: Array) -> Array:
+        return self.laplace(u) - self.load - self.tested(self._charge(*self._state(u)))
+
+    def jacobian(self, u: Array) -> Factor:
+        return self._factorise(self._screening(self._state(u)[1]))
+
+    def linearised(self, guess: Guess) -> tuple[Array, Factor]:
+        v = guess(self.r.x[:, None], self.z.x)
+        change = depletion(v)
+        screening = self._screening(change)
+        jacobian = self._factorise(screening)
+        source = self._charge(v, change) + screening * (v - self.screened)
+        return jacobian.solve(self.load + self.tested(source)), jacobian
+
+    def lowest(self, u: Array) -> float:
+        return float(self._state(u)[0].min())
+
+    def integrals(self, u: Array) -> Array:
+        v, change = self._state(u)
+        energy = np.vdot(u, self.laplace(u) / 2 - self.load) + np.vdot(self.ions, ion_energy(v))
+        if self._salt is not None:
+            energy += np.vdot(self._salt, v * v) / 2
+        pulls = self._windows @ np.einsum("ij,ij->j", self._charge(v, change), self._dipole)
+        return np.insert(pulls, 1, energy) + self._defects
+
+    def pull_gradients(self, u: Array) -> Array:
+        weighted = self.r.probes.T @ (self._screening(self._state(u)[1]) * self._dipole)
+        return -(weighted * self._windows[:, None]) @ self.z.probes
+
+    def displaced_charge(self, u: Array) -> float:
+        return float(self._charge(*self._state(u)).sum()) / 2
+
+    def laplace(self, u: Array) -> Array:
+        """∫ ε ∇u·∇w r dr dz for every w."""
+        return self.space.r.stiffness @ u @ self._mass + self.space.r.mass @ u @ self._stiffness
 
     def tested(self, weighted: Array) -> Array:
         """Σ weighted · w over the points, for every test function w."""
         return self.r.probes.T @ weighted @ self.z.probes
 
-    def energy(self, u: Array, v: Array) -> float:
-        """E(u); see :func:`.forms.energy`."""
-        smooth = np.vdot(u, self.space.laplace(u) / 2 - self.load)
-        singular = self.problem.xi * self._defects[0] @ self._layer
-        return float(smooth + np.vdot(self.ions, ion_energy(v)) + singular)
+    def _state(self, u: Array) -> tuple[Array, Array]:
+        """v and exp(-v) - 1. Most questions are about the same u as the one before."""
+        if self._last is None or self._last[0] is not u:
+            v = self.screened + self.r.probes @ (u @ self.z.probes.T)
+            self._last = u, v, depletion(v)
+        return self._last[1:]
 
-    def residual(self, u: Array, v: Array) -> Array:
-        """E'(u); see :func:`.forms.residual`."""
-        return self.space.laplace(u) - self.load - self.tested(self.ions * depletion(v))
+    def _charge(self, v: Array, change: Array) -> Array:
+        return self.ions * change if self._salt is None else self.ions * change - self._salt * v
 
-    def jacobian(self, v: Array) -> Array:
-        """E''(u) as [cell in r, cell in z, (a, a'), (b, b')]; see :func:`.forms.jacobian`."""
-        r, z = self.space.r, self.space.z
-        nr, nz, n2 = len(r.dofs), len(z.dofs), (self.space.order + 1) ** 2
-        along_r = self.r.cell_mass(self.ions * (1 + depletion(v)))
-        both = self.z.cell_mass(along_r.reshape(nr * n2, -1).T)
+    def _screening(self, change: Array) -> Array:
+        ions = self.ions * (1 + change)
+        return ions if self._salt is None else ions + self._salt
+
+    def _factorise(self, screening: Array) -> Factor:
+        """The cell matrices are [cell in r, cell in z, (a, a'), (b, b')]."""
+        r = self.space.r
+        nr, nz, n2 = len(r.dofs), len(self.space.z.dofs), (self.space.order + 1) ** 2
+        both = self.z.cell_mass(self.r.cell_mass(screening).reshape(nr * n2, -1).T)
         in_r = np.stack([r.cell_stiffness, r.cell_mass], -1).reshape(nr, 1, n2, 2)
-        in_z = np.stack([z.cell_mass, z.cell_stiffness], 1).reshape(nz, 2, n2)
-        cells = in_r @ in_z
+        cells = in_r @ np.stack(self._in_z, 1).reshape(nz, 2, n2)
         cells += both.reshape(nz, n2, nr, n2).transpose(2, 0, 3, 1)
-        return cells
-
-    def pull(self, u: Array, v: Array) -> float:
-        """Δf = ½ ∫ κ² (exp(-v) - 1) (z - z₀)/ρ³ r dr dz, and the pull of closed walls."""
-        return float(np.vdot(self._pull, depletion(v)) + np.vdot(self._wall_pull, u))
-
-    def pull_gradient(self, v: Array) -> Array:
-        """The derivative of :meth:`pull` with respect to u."""
-        return self._wall_pull - self.tested(self._pull * (1 + depletion(v)))
-
-    def displaced_charge(self, v: Array) -> float:
-        """½ ∫ κ² (exp(-v) - 1) r dr dz, which neutrality makes -Ξ."""
-        return float(np.vdot(self.ions, depletion(v))) / 2
+        return Factor(self._pattern, cells)
 
     @cached_property
-    def _defects(self) -> tuple[Array, Array]:
-        return coulomb_defects(self.r, self.z)
+    def _pattern(self) -> Pattern:
+        return Pattern(self.space)
 
     @cached_property
-    def _pull(self) -> Array:
-        weights = self.ions * self.z.distance / (self.rho * self.rho * self.rho)
-        weights[0] += self._defects[1] * self._layer  # the density is flat across the core
-        return weights / 2
-
-    @cached_property
-    def _wall_pull(self) -> Array:
-        """Green's identity adds -½ ∮ u ∂ₙ[(z - z₀)/ρ³] r ds, which an infinite plate lacks."""
-        space, problem = self.space, self.problem
-        if not isinstance(problem, ClosedCell):
-            return np.zeros(space.shape)
-        (radius, bottom, top), z0 = problem.walls, problem.z0
-        r, z = (rule_around(axis, x, problem.a, 20) for axis, x in [(space.r, 0), (space.z, z0)])
-        side = -3 * radius**2 * z.distance / np.hypot(radius, z.distance) ** 5
-        flux = np.outer(space.r.probes(np.array([radius])), (side * z.weights) @ z.probes)
-        for wall, normal in ((bottom, -1), (top, 1)):
-            lid = normal * (r.x**2 - 2 * (wall - z0) ** 2) / np.hypot(r.x, wall - z0) ** 5
-            flux += np.outer((lid * r.weights) @ r.probes, space.z.probes(np.array([wall])))
-        return -flux / 2
+    def _windows(self) -> Array:
+        return (self.z.x > np.array([-np.inf, *self.problem.cuts])[:, None]).astype(float)

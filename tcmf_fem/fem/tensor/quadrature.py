@@ -1,23 +1,18 @@
-"""Gauss rules for integrands that vary faster than the solution does.
+"""The panels of :mod:`..panels` on a grid, as a product of one rule along each axis.
 
-exp(-v) drops to zero within about Ξ of the charge, which can be 10⁻⁷ of the
-size of the problem. The mesh need not resolve that, but the integrals must. So
-each axis is cut into panels that shrink towards the charge, down to its empty
-core, and every panel gets a Gauss rule.
+Both assemblies use them, and so solve one discrete problem.
 """
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from ...base.arrays import Array, gauss
+from ...base.arrays import Array, Indices, gauss
 from ...meshing.grid import grade
 from ...physics.problem import Problem
-from .space import Axis
-
-#: A panel is at most twice as long as it is far from a singularity, so the
-#: error falls about 14-fold with each Gauss point.
-PANEL_RATIO = 3.0
+from ..panels import PANEL_RATIO, Panels, taper_radius
+from .space import Axis, GridSpace
 
 
 class Rule:
@@ -43,32 +38,56 @@ class Rule:
         return out
 
 
-def radial_rule(problem: Problem, axis: Axis, points: int) -> Rule:
-    return Rule(axis, grade(axis.lines, 0, problem.core / 2, PANEL_RATIO), points)
+class GridRule:
+    """Panels that shrink to the charge's empty core, or to a taper if salt fills that core."""
+
+    def __init__(self, problem: Problem, space: GridSpace, points: int) -> None:
+        self._problem, self._space, system = problem, space, problem.system
+        self.taper = taper_radius(problem) if problem.background.bulk_salt else 0.0
+        innermost = (self.taper or problem.core) / 2
+        self.r = Rule(space.r, grade(space.r.lines, 0, innermost, PANEL_RATIO), points)
+
+        edges = grade(np.union1d(space.z.lines, problem.z0), problem.z0, innermost, PANEL_RATIO)
+        ions = edges[system.holds_ions(edges)]
+        for plate in system.plates:
+            ions = grade(ions, plate, 1, PANEL_RATIO)
+        #: Along z: among the ions, and along the whole axis.
+        self.z = Rule(space.z, ions, points, origin=problem.z0)
+        self.whole = Rule(space.z, np.union1d(edges, ions), points, origin=problem.z0)
+
+    def defects(self, layer: Array) -> Array:
+        """What Gauss misses of [Δf, E, further pulls] in the core, where exp(-v) is 0.
+
+        Next to the axis, ∫ r dr/ρ and ∫ (z - z₀) r dr/ρ³ are singular at the charge, and
+        elementary. ``layer`` is κ² dz at the points of the rule along z.
+        """
+        problem, r = self._problem, self.r
+        core = (np.abs(self.z.distance) < problem.core) & (not self.taper)
+        width, d, layer = r.edges[1], self.z.distance[core], layer[core]
+        slant = np.hypot(width, d)
+        potential = width**2 / (slant + np.abs(d))
+        weights, rho = r.weights[: r.points], np.hypot(r.x[: r.points, None], d)
+        pull = (weights @ (d / rho**3) - np.sign(d) * potential / slant) * layer / 2
+        energy = problem.xi * (potential - weights @ (1 / rho)) @ layer
+        return np.array(
+            [pull.sum(), energy, *(pull[self.z.x[core] > z].sum() for z in problem.cuts)]
+        )
+
+    @cached_property
+    def panels(self) -> Panels:
+        """For scikit-fem, on the cells of :func:`..meshing.mesher.rectangles`."""
+        space = self._space
+        (i, r), (j, z) = _within(space.r, self.r.edges), _within(space.z, self.whole.edges)
+        cell = (i[:, None] * len(space.z.dofs) + j).ravel()
+        x, y = np.broadcast_arrays(r[:, None, [0, 1, 1, 0]], z[None, :, [0, 0, 1, 1]])
+        order, corners = np.argsort(cell, kind="stable"), np.stack([x, y], -1).reshape(-1, 4, 2)
+        defects = self.defects(self._problem.kappa2(self.z.x) * self.z.weights)
+        rows = np.tile(self.whole.distance.reshape(len(j), -1), self.whole.points)
+        return Panels(cell[order], corners[order], self.taper, defects, rows[order % len(j)])
 
 
-def vertical_rule(problem: Problem, axis: Axis, points: int) -> Rule:
-    """A rule for z > 0, where the ions are, graded to the charge and to the plate."""
-    edges = np.union1d(axis.lines[axis.lines >= 0], problem.z0)
-    edges = grade(edges, problem.z0, problem.core / 2, PANEL_RATIO)
-    return Rule(axis, grade(edges, 0, 1, PANEL_RATIO), points, origin=problem.z0)
-
-
-def rule_around(axis: Axis, centre: float, width: float, points: int) -> Rule:
-    """A rule for the whole axis, for a smooth peak of that width."""
-    edges = grade(np.union1d(axis.lines, centre), centre, width, PANEL_RATIO)
-    return Rule(axis, edges, points, origin=centre)
-
-
-def coulomb_defects(r: Rule, z: Rule) -> tuple[Array, Array]:
-    """What Gauss misses of ∫ r dr/ρ and of ∫ (z - z₀) r dr/ρ³ on the panel next to the axis.
-
-    Both are singular at the charge, and both are elementary. There is one value
-    of each per point of ``z``.
-    """
-    width, d = r.edges[1], z.distance
-    slant = np.hypot(width, d)
-    potential = width**2 / (slant + np.abs(d))
-    field = np.sign(d) * potential / slant
-    weights, rho = r.weights[: r.points], np.hypot(r.x[: r.points, None], d)
-    return potential - weights @ (1 / rho), field - weights @ (d / rho**3)
+def _within(axis: Axis, edges: Array) -> tuple[Indices, Array]:
+    """The interval of each panel, and the panel's ends as shares of it."""
+    cell = axis.cell_of(edges[:-1])
+    ends = np.c_[edges[:-1], edges[1:]] - axis.lines[cell, None]
+    return cell, ends / np.diff(axis.lines)[cell, None]

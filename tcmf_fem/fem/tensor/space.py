@@ -1,32 +1,40 @@
 """The finite-element space: a product of two one-dimensional scikit-fem bases.
 
-It is the space of ``ElementQuadP``, but no cell can be misoriented, which that
-element does not survive. A function is an array ``u[i, j]`` of coefficients,
-with i the degree of freedom along r and j the one along z.
+It is the space of ``ElementQuadP`` on a grid. A function is an array ``u[i, j]`` of
+coefficients, with i the degree of freedom along r and j the one along z.
 """
 
-import logging
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
-from skfem import Basis, ElementLinePp, MeshLine
+from scipy.ndimage import maximum_filter
+from skfem import Basis, BilinearForm, ElementLinePp, ElementQuadP, MeshLine
+from skfem.assembly import Dofs
+from skfem.helpers import grad
 
-from ...base.arrays import Array, Indices
-from ...meshing.grid import Grid
-from .. import forms
+from ...base.arrays import Array, Indices, gauss
+from ...meshing.cells import Cells
+from ...meshing.grid import Grid, grade
+from ...meshing.mesher import rectangles
+from ...physics.problem import Problem
+from ..elements import quad_factors, quietly
+from ..panels import fresh_mapping
+
+# On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
+# forms along each axis. The measure is r along r, and 1 along z.
 
 
-def _line_element(order: int) -> ElementLinePp:
-    """Below degree 3 scikit-fem logs advice to use another element, which is not hierarchical."""
-    logger = logging.getLogger(ElementLinePp.__module__)
-    disabled, logger.disabled = logger.disabled, True
-    try:
-        return ElementLinePp(order)
-    finally:
-        logger.disabled = disabled
+@BilinearForm
+def _stiffness(u: Any, w: Any, p: Any) -> Any:
+    return grad(u)[0] * grad(w)[0] * p.measure
+
+
+@BilinearForm
+def _mass(u: Any, w: Any, p: Any) -> Any:
+    return u * w * p.measure
 
 
 class _Reference:
@@ -36,13 +44,13 @@ class _Reference:
     """
 
     def __init__(self, order: int) -> None:
-        element = _line_element(order)
+        element = quietly(ElementLinePp, order)
         basis = Basis(MeshLine(), element, intorder=2 * order + 1)
         x = np.asarray(basis.global_coordinates())[0]
         #: Each matrix with the measures dx and x dx.
         self.stiffness, self.mass = (
             np.array([form.assemble(basis, measure=measure).toarray() for measure in (1.0, x)])
-            for form in (forms.stiffness, forms.mass)
+            for form in (_stiffness, _mass)
         )
         values = np.array([np.asarray(shape[0])[0] for shape in basis.basis])
         self._series = legendre.legfit(2 * x[0] - 1, values.T, order)
@@ -81,13 +89,13 @@ class Axis:
 
     @cached_property
     def stiffness(self) -> Array:
-        return self._assemble(self.cell_stiffness)
+        return self.assemble(self.cell_stiffness)
 
     @cached_property
     def mass(self) -> Array:
-        return self._assemble(self.cell_mass)
+        return self.assemble(self.cell_mass)
 
-    def _assemble(self, local: Array) -> Array:
+    def assemble(self, local: Array) -> Array:
         slots = self.dofs[:, :, None] * self.size + self.dofs[:, None, :]
         summed: Any = np.bincount(slots.ravel(), local.ravel())
         return summed.reshape(self.size, self.size)
@@ -117,35 +125,132 @@ class Axis:
         return matrix
 
 
-class Space:
-    """Continuous functions of degree ``order`` in r and in z on each cell of ``grid``."""
+class GridSpace:
+    """Continuous functions of degree ``order`` in r and in z on each cell of a grid.
 
-    def __init__(self, grid: Grid, order: int) -> None:
-        self.grid, self.order = grid, order
-        self.r = Axis(grid.r, order, radial=True)
-        self.z = Axis(grid.z, order, radial=False)
-        self.shape = self.r.size, self.z.size
+    See :class:`..space.CellSpace` for what its methods mean.
+    """
 
-    def laplace(self, u: Array) -> Array:
-        """∫ ∇u·∇w r dr dz for every w."""
-        r, z = self.r, self.z
-        return r.stiffness @ u @ z.mass + r.mass @ u @ z.stiffness
+    def __init__(self, mesh: Grid, order: int) -> None:
+        self.mesh, self.order = mesh, order
+        self.r = Axis(mesh.r, order, radial=True)
+        self.z = Axis(mesh.z, order, radial=False)
+        self.shape: tuple[int, ...] = self.r.size, self.z.size
 
     def by_cell(self, u: NDArray[Any]) -> NDArray[Any]:
         """Coefficients as [cell in r, cell in z, shape function in r, shape function in z]."""
         return u[self.r.dofs[:, None, :, None], self.z.dofs[None, :, None, :]]
 
-    def on_lines(self, u: Array, r: Array, z: Array) -> Array:
-        """Values at every pair of an ``r`` and a ``z``."""
-        return self.r.probes(r) @ u @ self.z.probes(z).T
+    # The same space as scikit-fem sees it
 
-    def gradient_on_lines(self, u: Array, r: Array, z: Array) -> tuple[Array, Array]:
-        return self.r.slopes(r) @ u @ self.z.probes(z).T, self.r.probes(r) @ u @ self.z.slopes(z).T
+    @property
+    def cells(self) -> Cells:
+        return _meshed(self.mesh)
 
-    def at_points(self, u: Array, r: Array, z: Array) -> Array:
-        """Values at the points (r[k], z[k]), in memory proportional to their number."""
+    def element(self) -> Any:
+        return quietly(ElementQuadP, self.order)
+
+    def mapping(self) -> Any:
+        return fresh_mapping(self.cells.skfem.mapping())
+
+    @cached_property
+    def dofs(self) -> Any:
+        return Dofs(self.cells.skfem, self.element())
+
+    @cached_property
+    def numbering(self) -> Indices:
+        """Where in the flattened array each of scikit-fem's coefficients is."""
+        ours = self.by_cell(np.arange(self.dofs.N).reshape(self.shape))[
+            :, :, *quad_factors(self.order)
+        ]
+        numbering = np.empty(self.dofs.N, dtype=np.intp)
+        numbering[self.dofs.element_dofs.T] = ours.reshape(self.mesh.cells, -1)
+        return numbering
+
+    def arranged(self, cell_matrices: Array) -> Array:
+        """scikit-fem's cell matrices as [cell in r, cell in z, (a, a'), (b, b')]."""
+        n = self.order + 1
+        a, b = quad_factors(self.order)
+        out = np.empty((len(cell_matrices), n * n, n * n))
+        out[:, a[:, None] * n + a, b[:, None] * n + b] = cell_matrices
+        return out.reshape(len(self.r.dofs), -1, n * n, n * n)
+
+    # Values
+
+    def cell_at(self, r: Array, z: Array) -> Indices:
+        radius, bottom, top = self.mesh.walls
+        cell = self.r.cell_of(r) * len(self.z.dofs) + self.z.cell_of(z)
+        return np.where((r <= radius) & (bottom <= z) & (z <= top), cell, -1)
+
+    def at(self, u: Array, r: Array, z: Array) -> Array:
+        inside = self.cell_at(r, z) >= 0
+        if r.ndim == 2 and r.shape[1] == 1 and z.ndim == 1:  # a product of lines
+            return inside * (self.r.probes(r[:, 0]) @ u @ self.z.probes(z).T)
+        r, z = (x.ravel() for x in np.broadcast_arrays(r, z))
         (i, along_r), (j, along_z) = self.r.locate(r), self.z.locate(z)
         values = np.zeros(len(r))
         for a in range(self.order + 1):
             values += along_r[:, a] * (u[self.r.dofs[i, a, None], self.z.dofs[j]] * along_z).sum(1)
-        return values
+        return inside * values.reshape(inside.shape)
+
+    def gradient(self, u: Array, r: Array, z: Array) -> Array:
+        """At a column of r and a row of z."""
+        along_r = self.r.slopes(r[:, 0]) @ u @ self.z.probes(z).T
+        return np.array([along_r, self.r.probes(r[:, 0]) @ u @ self.z.slopes(z).T])
+
+    # For the error estimate
+
+    def top_degree_norms(self, jacobian: Array, w: Array) -> Array:
+        """‖·‖² of the terms of degree p in r, and in z: as [direction, cell in r, cell in z]."""
+        n, local = self.order + 1, self.by_cell(w)
+        shape = (*local.shape[:2], n, n)
+        in_r, in_z = local[:, :, -1, :], local[:, :, :, -1]
+        return np.array(
+            [
+                np.einsum("ijb,ijbd,ijd->ij", in_r, jacobian[:, :, -1, :].reshape(shape), in_r),
+                np.einsum("ija,ijac,ijc->ij", in_z, jacobian[:, :, :, -1].reshape(shape), in_z),
+            ]
+        )
+
+    def top_degree_size(self, u: Array) -> Array:
+        top = np.abs(self.by_cell(u))
+        local = top[:, :, -1, :].sum(-1) + top[:, :, :, -1].sum(-1)
+        return maximum_filter(local, 3, mode="nearest").ravel() / 2
+
+    def on_walls(self, u: Array) -> Array:
+        nodes = u[:: self.order, :: self.order]
+        return np.r_[nodes[-1], nodes[:, 0], nodes[:, -1]]
+
+    def wall_norm(self, problem: Problem, w: Array) -> float:
+        r, z = self.r, self.z
+        epsilon = problem.system.permittivity((z.lines[1:] + z.lines[:-1]) / 2)
+        side, bottom, top = w[-1, z.dofs], w[:, 0], w[:, -1]
+        return 2 * float(
+            np.einsum("j,jb,jbd,jd", epsilon, side, z.cell_mass, side)
+            + epsilon[0] * bottom @ (r.mass @ bottom) / -z.lines[0]
+            + epsilon[-1] * top @ (r.mass @ top) / z.lines[-1]
+        )
+
+    def wall_flux(self, problem: Problem) -> Array:
+        (radius, bottom, top), z0 = self.mesh.walls, problem.z0
+
+        def rule(lines: Array, centre: float) -> tuple[Array, Array]:
+            edges = grade(np.union1d(lines, centre), centre, problem.a, 3)
+            offsets, weights = gauss(edges, 20)
+            return (edges[:-1, None] + offsets).ravel(), weights.ravel()
+
+        (r, dr), (z, dz) = rule(self.r.lines, 0), rule(self.z.lines, z0)
+        flux = np.zeros(self.shape)
+        flux[-1] = (
+            radius * (problem.dipole_gradient(radius + 0 * z, z - z0)[0] * dz) @ self.z.probes(z)
+        )
+        for row, wall, normal in ((0, bottom, -1), (-1, top, 1)):
+            lid = normal * problem.dipole_gradient(r, wall - z0 + 0 * r)[1]
+            flux[:, row] += (lid * r * dr) @ self.r.probes(r)
+        return flux
+
+
+@lru_cache(4)
+def _meshed(grid: Grid) -> Cells:
+    """The kernel needs only the lines, so pygmsh is asked when cells are."""
+    return Cells(*rectangles(grid))

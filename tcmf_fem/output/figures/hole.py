@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from ...base.atomic import PathName
-from ...physics.problem import Walls
+from ...physics.system import Walls
 from .style import COLOURS, DENSITY, HEIGHT, RADIUS, Record, canvas, second_axis
 
 #: A function of r and z.

@@ -1,0 +1,113 @@
+"""What a system says about itself. Meshes, solvers and profiles know nothing else of it."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Array, Indices, Mask
+from .background import Background
+from .physical import PhysicalSystem, coupling, system_of
+
+
+class Walls(NamedTuple):
+    """The cylinder 0 ≤ r ≤ radius, bottom ≤ z ≤ top."""
+
+    radius: float
+    bottom: float
+    top: float
+
+
+class Jump(NamedTuple):
+    """Below z = -gap the permittivity is ``ratio`` times the solvent's."""
+
+    ratio: float = 1.0
+    gap: float = 0.0
+
+    @property
+    def contrast(self) -> float:
+        """Δ, the image charge over the charge."""
+        return (1 - self.ratio) / (1 + self.ratio)
+
+
+@dataclass(frozen=True)
+class System(ABC):
+    """Charged surfaces and their counterions. The defaults are those of one plate."""
+
+    xi: Any  #: Ξ; a physical system given here moves to ``physical``
+    physical: PhysicalSystem | None = field(default=None, kw_only=True)
+
+    name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        self._set(physical=system_of(self.xi) or self.physical, xi=coupling(self.xi))
+
+    @property
+    @abstractmethod
+    def poisson_boltzmann(self) -> Background:
+        """The layer in mean-field theory."""
+
+    @property
+    def reference(self) -> Background:
+        """The layer from which excess quantities count."""
+        return self.poisson_boltzmann
+
+    @property
+    def top(self) -> float:
+        """Ions live at heights from 0 to this."""
+        return math.inf
+
+    @property
+    def plates(self) -> tuple[float, ...]:
+        """The heights of the charged surfaces."""
+        return (0.0,)
+
+    @property
+    def jump(self) -> Jump:
+        return Jump()
+
+    @property
+    def closed(self) -> Walls | None:
+        """Walls that are part of the problem. Otherwise they only end the mesh."""
+        return None
+
+    @property
+    def interfaces(self) -> tuple[float, ...]:
+        """The heights at which a coefficient jumps, which a mesh must follow."""
+        behind = [0.0 - self.jump.gap] if self.jump.contrast else []
+        return tuple(sorted({*behind, *self.plates}))
+
+    def holds_ions(self, z: Array) -> Mask:
+        return (z >= 0) & (z <= self.top)
+
+    @property
+    def regions(self) -> dict[int, str]:
+        """The names of the numbers that :meth:`region` gives."""
+        return {0: "behind", 1: "ions"} | (
+            {2: "gap"} if len(self.interfaces) > len(self.plates) else {}
+        )
+
+    def region(self, z: Array) -> Indices:
+        return np.where((self.interfaces[0] < z) & (z < 0), 2, self.holds_ions(z))
+
+    def permittivity(self, z: Array) -> Array:
+        return np.where(z < -self.jump.gap, self.jump.ratio, 1.0)
+
+    def bare_potential(self, z: Array) -> Array:
+        """That of the charged surfaces alone."""
+        return np.sum([np.abs(z - plate) for plate in self.plates], axis=0)
+
+    def rim(self, z0: float) -> float:
+        """The radius of a charge's hole in the layer as Ξ → ∞; zero once the hole has closed."""
+        return math.sqrt(max(self.xi - z0**2, 0))
+
+    def parameters(self) -> dict[str, Any]:
+        """Its name, and all that defines it beside Ξ and the units."""
+        own = [entry.name for entry in fields(self) if entry.name not in ("xi", "physical")]
+        return {"name": self.name} | {name: getattr(self, name) for name in own}
+
+    def _set(self, **checked: Any) -> None:
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
