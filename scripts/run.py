@@ -46,7 +46,7 @@ def prepare(testing: bool) -> None:
     stamp.write_text(wanted, encoding="utf-8")
 
 
-def main(arguments: list[str]) -> int:
+def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036  (this file runs before anything checks)
         sys.exit(f"tcmf needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]

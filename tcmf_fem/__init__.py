@@ -34,6 +34,7 @@ _HOMES = {
     "sweep": "sweeps.run",
     "SweepWarning": "base.errors",
     "Term": "fem.terms",
+    "DataWarning": "base.errors",
     "TCMFError": "base.errors",
     "density_profile": "profiles.heights",
     "load": "loading",
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from . import theory as theory
     from .base.errors import ConvergenceError as ConvergenceError
     from .base.errors import CouplingWarning as CouplingWarning
+    from .base.errors import DataWarning as DataWarning
     from .base.errors import FileFormatError as FileFormatError
     from .base.errors import InputError as InputError
     from .base.errors import MesherWarning as MesherWarning

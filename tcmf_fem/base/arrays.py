@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 def coordinate(name: str, value: ArrayLike, *, signed: bool = False) -> Array:
     """A user's coordinates as a float array; NaN is refused, and so is a minus unless signed."""
     if hasattr(value, "units"):
-        raise InputError(f"{name} is in Gouy-Chapman lengths and takes no unit")
+        raise InputError(f"{name} takes no unit here; lengths are in Gouy-Chapman lengths")
     try:
         x = np.asarray(value).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):

@@ -39,3 +39,7 @@ class SweepWarning(UserWarning):
 
 class SamplingWarning(UserWarning):
     """A simulation was too short for its error bars to hold."""
+
+
+class DataWarning(UserWarning):
+    """Rows of a user's data were moved or left out, or a unit was in doubt."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from .errors import InputError
+from .typed import refuse_comma
 
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
@@ -15,14 +16,17 @@ Progress = Callable[[int, int], object]
 
 def number(name: str, value: Any, low: float, high: float, note: str = "") -> float:
     """Return ``value`` as a float in [low, high], or say why it is not one."""
+    refuse_comma(name, value)
     try:
         x = math.nan if isinstance(value, str | bytes | bool) else float(value)
     except (TypeError, ValueError, OverflowError):
         x = math.nan
+    for end in (low, high):  # 0.1**3 is not quite 0.001
+        x = end if math.isclose(x, end, rel_tol=1e-14) else x
     if not low <= x <= high:
-        shown = repr(value) if math.isnan(x) and not isinstance(value, float) else f"{x:.10g}"
+        shown = repr(value) if math.isnan(x) and not isinstance(value, float) else f"{x:.15g}"
         raise InputError(f"{name} must be a number from {low:g} to {high:g}{note}; got {shown}")
-    return x + 0.0  # -0.0 becomes 0.0
+    return float(x) + 0.0  # -0.0 becomes 0.0
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:

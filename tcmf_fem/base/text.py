@@ -2,23 +2,33 @@
 
 import codecs
 import re
-from pathlib import Path
 
 from .atomic import PathName
 from .errors import InputError
 
+#: Text beyond this is refused: a table of this size takes about ten seconds.
+MOST_BYTES = 32_000_000
 
-def read_input(path: PathName) -> bytes:
+
+def read_input(path: PathName, most: int | None = None) -> bytes:
     try:
-        return Path(path).read_bytes()
+        with open(path, "rb") as file:
+            content = file.read(-1 if most is None else most + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if most is not None and len(content) > most:
+        raise InputError(f"{path} is larger than {most / 1e6:g} MB, the most that is read")
+    return content
 
 
 def read_text(path: PathName) -> str:
-    """With plain line ends. A byte that is not UTF-8 becomes �, harmless in a comment."""
-    content = read_input(path)
-    return re.sub(r"\r+\n?", "\n", content.decode(_encoding(content), errors="replace"))
+    """With plain line ends. What is not Unicode is taken for Windows' western code page."""
+    content = read_input(path, MOST_BYTES)
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    return re.sub(r"\r+\n?", "\n", text)
 
 
 def _encoding(content: bytes) -> str:

@@ -9,8 +9,9 @@ from typing import Any, NoReturn
 from ..base import limits
 from ..base.atomic import check_writable
 from ..base.errors import InputError
+from ..base.typed import number_or_text
 from ..physics.physical import PhysicalSystem
-from ..physics.units import DEFAULT_BJERRUM, length_nm, physical_system
+from ..physics.units import DEFAULT_BJERRUM, physical_system
 
 Args = argparse.Namespace
 
@@ -37,12 +38,8 @@ def add_command(
     return parser
 
 
-def numeric(text: str) -> float | str:
-    """A number, or else the text itself, which the library refuses with the allowed range."""
-    try:
-        return float(text.replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return text
+#: What is no number stays text, which the library reads as a quantity or refuses with the range.
+numeric = number_or_text
 
 
 def add_coupling(parser: Parser, zero: bool = True) -> None:
@@ -90,21 +87,14 @@ def case(args: Args) -> dict[str, Any]:
     xi = None if args.mesh and args.xi is None and not _plate(args) else coupling(args)
     if args.z0 is None and not args.mesh:
         raise InputError("give the height of the test charge, as in --z0 3")
-    return {"xi": xi, "z0": height(args.z0, xi)}
-
-
-def height(z0: Any, xi: object) -> Any:
-    """A length with a unit becomes Gouy-Chapman lengths, where the system is known."""
-    if isinstance(z0, str) and isinstance(xi, PhysicalSystem):
-        return length_nm("z0", z0) / xi.gouy_chapman_nm
-    return z0
+    return {"xi": xi, "z0": args.z0}
 
 
 def add_discretisation(parser: Parser, title: str) -> None:
     add = parser.add_argument_group(title).add_argument
     add("--order", type=numeric, metavar="P", help="the degree of the elements: 1 to 12")
     add("--grading", type=numeric, metavar="G", help="size ratio of adjacent cells: 1.01 to 10")
-    add("--cell", type=numeric, metavar="L", help="each wall's distance, in Gouy-Chapman lengths")
+    add("--cell", type=numeric, metavar="L", help="each wall's distance, like --z0")
     add("--closed", action="store_true", help="zero field on every wall, not an infinite plate")
     add("--paper", action="store_true", help="the paper's closed cell and the grid of its Table 2")
     add("--mesh", metavar="FILE", help="a mesh; one from `tcmf mesh` knows its xi, z0 and order")

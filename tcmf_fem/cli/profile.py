@@ -6,7 +6,6 @@ from typing import Any
 import tcmf_fem as tcmf
 
 from ..base.errors import InputError
-from ..physics.physical import system_of
 from . import options, report
 from .options import Args
 
@@ -39,6 +38,15 @@ def add_to(commands: Any) -> None:
         help="give the force and potential of mean force of one ion with Z times the "
         "counterions' charge; these should be weakly coupled",
     )
+    add = parser.add_argument_group("how to read the table of --compare").add_argument
+    add(
+        "--columns",
+        nargs="+",
+        metavar="NAME",
+        help="of z, n and the error; or their numbers from 1",
+    )
+    add("--units", nargs="+", metavar="UNIT", help='of z and n, as "nm,mol/L"; or reduced')
+    add("--wall", metavar="Z", help="the z of the ions' closest approach (default: 0)")
     options.add_accuracy(parser)
     options.add_assembly(parser)
     options.add_folder(parser, "profile.json, profile.csv and profile.png")
@@ -48,7 +56,7 @@ def add_to(commands: Any) -> None:
 def run(args: Args) -> None:
     xi, accuracy = options.coupling(args), options.accuracy(args) | {"assembly": args.assembly}
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
-    data = _read_data(args.compare, xi, paths) if args.compare else None
+    data = _read_data(args, xi, paths)
     result: tcmf.Profile | tcmf.Macroion
     comparison = None
     with report.progress_bar("solves") as progress:
@@ -74,16 +82,33 @@ def run(args: Args) -> None:
     report.print_written(paths)
 
 
-def _read_data(path: str, xi: object, outputs: list[Path]) -> Any:
-    from ..tables.measurements import read_measurements
+def _read_data(args: Args, xi: Any, outputs: list[Path]) -> Any:
+    """Before the profile is computed, so that a table that will not do costs no time."""
+    how = {name: getattr(args, name) for name in ("columns", "units", "wall")}
+    if not args.compare:
+        if given := [name for name in how if how[name] is not None]:
+            raise InputError(f"--{given[0]} goes with --compare")
+        return None
+    from ..physics.plate import as_system
+    from ..studies.comparison import measured
+    from ..tables.measurements import Reading
 
-    if any(Path(path).resolve() == output.resolve() for output in outputs):
-        raise InputError(f"{path} would be replaced by the output; choose another --out")
-    return read_measurements(path, system_of(xi))
+    if any(Path(args.compare).resolve() == output.resolve() for output in outputs):
+        raise InputError(f"{args.compare} would be replaced by the output; choose another --out")
+    system = as_system(xi)
+    about = {"xi": system.xi, "model": system.parameters()}
+    return measured(args.compare, Reading(system.physical, **how), about)
 
 
 def _summarise_comparison(comparison: "tcmf.Comparison") -> None:
-    print(f"\nEach model's density less that of the data, at {len(comparison.data.z)} points:")
+    print()
+    report.print_rows(
+        (f"{name} is read", f"from the column {x['column']}", f"unit: {x['unit']}")
+        for name, x in comparison.data.columns.items()
+    )
+    for note in comparison.data.notes:
+        print(f"{note[0].upper()}{note[1:]}.")
+    print(f"Each model's density less that of the data, at {len(comparison.data.z)} points:")
     rows = [["model", "largest", "at_z", "rms", "chi2_per_point"]]
     for name, d in comparison.deviations.items():
         chi2 = "-" if d.chi2_per_point is None else f"{d.chi2_per_point:.3g}"

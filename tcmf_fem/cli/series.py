@@ -27,7 +27,6 @@ def add_to(commands: Any) -> None:
 
 def run(args: Args) -> None:
     xi = options.coupling(args)
-    z0 = args.z0 and [options.height(z, xi) for z in args.z0]
     with report.progress_bar("frames") as progress:
-        tcmf.save_series(xi, args.out, z0, args.tol, **options.export(args), progress=progress)
+        tcmf.save_series(xi, args.out, args.z0, args.tol, **options.export(args), progress=progress)
     report.print_written([args.out, args.out.with_name(f"{args.out.stem}_frames")])

@@ -33,6 +33,9 @@ def add_to(commands: Any) -> None:
     add("--jobs", type=options.numeric, metavar="N", help="local workers (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local workers")
     add("--dry-run", action="store_true", help="check the file and count the cases; write nothing")
+    add(
+        "--no-lock", action="store_true", help="for a file system without locks; run one sweep only"
+    )
     options.add_json(parser)
 
 
@@ -42,7 +45,9 @@ def run(args: Args) -> int:
     logging.disable(logging.ERROR)  # Dask logs tracebacks for what we report in a line
     try:
         with report.progress_bar("cases") as progress:
-            state = tcmf.sweep(args.plan, args.out, **where, progress=progress)
+            state = tcmf.sweep(
+                args.plan, args.out, **where, lock=not args.no_lock, progress=progress
+            )
     finally:
         logging.disable(logging.NOTSET)
         signal.signal(signal.SIGTERM, before)

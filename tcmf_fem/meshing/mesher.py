@@ -13,6 +13,7 @@ import numpy as np
 
 from ..base.arrays import Array, Indices
 from ..base.errors import MesherWarning, TCMFError
+from ..base.process import preserved
 from ..physics.system import Walls
 from .grid import Grid
 
@@ -141,13 +142,14 @@ def triangles(
 
 @contextmanager
 def _own_model() -> Iterator[None]:
-    """A scratch model that leaves a caller's Gmsh, its options and Ctrl-C as they were."""
+    """A scratch model that leaves a caller's Gmsh, its options and the process as they were."""
     import gmsh
 
     with _LOCK:
         ours = not gmsh.isInitialized()
         if ours:
-            gmsh.initialize(readConfigFiles=False, interruptible=False)
+            with preserved("PATH", "PYTHONPATH"):
+                gmsh.initialize(readConfigFiles=False, interruptible=False)
         current = gmsh.model.getCurrent()
         saved = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
         try:

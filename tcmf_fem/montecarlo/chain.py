@@ -4,55 +4,69 @@ An ion is a row (x, y, z), with x and y in units of the box's side and z in Gouy
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numba import njit
 
 from ..base.arrays import Array
-from .ewald import POINTS, REACH
+from .ewald import Table
 
 Four = tuple[float, float, float, float]
 
 
-@njit(cache=True, fastmath=True, inline="always")
+def _compiled(**options: Any) -> Callable[[Any], Any]:
+    """Cached on disk, if any folder can be written."""
+
+    def decorate(function: Any) -> Any:
+        try:
+            return njit(cache=True, **options)(function)
+        except RuntimeError:
+            return njit(**options)(function)
+
+    return decorate
+
+
+@_compiled(fastmath=True, inline="always")
 def _weights(t: float) -> Four:
     s = 1 - t
     return s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6
 
 
-@njit(cache=True, fastmath=True, inline="always")
+@_compiled(fastmath=True, inline="always")
 def _slopes(t: float) -> Four:
     s = 1 - t
     return -s * s / 2, t * (1.5 * t - 2), s * (2 - 1.5 * s), t * t / 2
 
 
-@njit(cache=True, fastmath=True, inline="always")
-def pair(table: Array, x: float, y: float, z: float, aspect: float, slope: bool) -> float:
+@_compiled(fastmath=True, inline="always")
+def pair(table: Table, x: float, y: float, z: float, aspect: float, slope: bool) -> float:
     """The periodic potential at a separation in units of the box, or its derivative in |z|."""
     x, y, z = abs(x - np.rint(x)), abs(y - aspect * np.rint(y / aspect)), abs(z)
-    if z >= REACH:
+    if z >= table.reach:
         return -2 * math.pi / aspect * (1 if slope else z)
-    i, j, k = int(x * POINTS), int(y * POINTS), int(z * POINTS)
-    u, v = _weights(x * POINTS - i), _weights(y * POINTS - j)
-    w = _slopes(z * POINTS - k) if slope else _weights(z * POINTS - k)
+    i, j, k = int(x * table.points), int(y * table.points), int(z * table.points)
+    u, v = _weights(x * table.points - i), _weights(y * table.points - j)
+    w = _slopes(z * table.points - k) if slope else _weights(z * table.points - k)
     smooth = 0.0
     for c in range(4):
         for b in range(4):
             line = 0.0
             for a in range(4):
-                line += u[a] * table[np.uintp(k + c), np.uintp(j + b), np.uintp(i + a)]
+                line += u[a] * table.coefficients[np.uintp(k + c), np.uintp(j + b), np.uintp(i + a)]
             smooth += w[c] * v[b] * line
     inverse = 1 / math.sqrt(x * x + y * y + z * z + 1e-100)
-    return POINTS * smooth - z * inverse**3 if slope else smooth + inverse
+    return table.points * smooth - z * inverse**3 if slope else smooth + inverse
 
 
-@njit(cache=True, fastmath=True)
+@_compiled(fastmath=True)
 def _proposal_density(z: float) -> float:
     """Half strong coupling and half PB, so that one move suits any Ξ and reaches the tail."""
     return math.exp(-z) + 1 / (1 + z) ** 2
 
 
-@njit(cache=True, fastmath=True)
+@_compiled(fastmath=True)
 def _propose(
     rng: np.random.Generator, x: float, y: float, z: float, step: float
 ) -> tuple[float, float, float, float]:
@@ -71,18 +85,18 @@ def _propose(
     return x, y, new, math.log(_proposal_density(z) / _proposal_density(new))
 
 
-@njit(cache=True, fastmath=True)
+@_compiled(fastmath=True)
 def potentials(
-    table: Array, ions: Array, x: float, y: float, z: float, side: float, out: Array
+    table: Table, ions: Array, x: float, y: float, z: float, side: float, out: Array
 ) -> None:
     """The pair potential from one place to every ion."""
     for j in range(len(ions)):
         out[j] = pair(table, x - ions[j, 0], y - ions[j, 1], (z - ions[j, 2]) / side, 1.0, False)
 
 
-@njit(cache=True, fastmath=True)
+@_compiled(fastmath=True)
 def sweep(
-    table: Array, ions: Array, energies: Array, xi: float, side: float, rng: np.random.Generator
+    table: Table, ions: Array, energies: Array, xi: float, side: float, rng: np.random.Generator
 ) -> int:
     """One trial move for each ion; ``energies`` keeps the pair potentials. Counts the accepted."""
     n, accepted = len(ions), 0
@@ -103,8 +117,8 @@ def sweep(
     return accepted
 
 
-@njit(cache=True, fastmath=True)
-def forces(table: Array, ions: Array, xi: float, side: float, out: Array) -> None:
+@_compiled(fastmath=True)
+def forces(table: Table, ions: Array, xi: float, side: float, out: Array) -> None:
     """∂H/∂z for each ion: the plate's pull of 1, and that of the others (``fofz``)."""
     out[:] = 1
     for i in range(len(ions)):
@@ -115,9 +129,9 @@ def forces(table: Array, ions: Array, xi: float, side: float, out: Array) -> Non
             out[j] -= pull
 
 
-@njit(cache=True)
+@_compiled()
 def advance(
-    table: Array,
+    table: Table,
     ions: Array,
     energies: Array,
     xi: float,

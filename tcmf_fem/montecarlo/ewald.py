@@ -7,6 +7,7 @@ Far from the plane of the copies, the potential is -2π|z|/area and no constant.
 import itertools
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import spline_filter
@@ -42,9 +43,18 @@ def copies(x: Array, y: Array, z: Array, aspect: float = 1.0) -> Array:
     return total
 
 
+class Table(NamedTuple):
+    """It carries its own constants, since numba's cache would freeze those of this file."""
+
+    coefficients: Array
+    points: int
+    reach: float
+
+
 @cache
-def table(aspect: float = 1.0) -> Array:
+def table(aspect: float = 1.0) -> Table:
     """Cubic B-spline coefficients of :func:`copies` as [z, y, x]; index 1 is the origin."""
     z, y, x = (np.arange(int(n * POINTS) + _MARGIN) / POINTS for n in (REACH, aspect / 2, 0.5))
     values = copies(x, y[:, None], z[:, None, None], aspect)
-    return np.pad(spline_filter(values, 3, mode="mirror"), (1, 0), mode="reflect")
+    coefficients = np.pad(spline_filter(values, 3, mode="mirror"), (1, 0), mode="reflect")
+    return Table(coefficients, POINTS, REACH)

@@ -7,7 +7,7 @@ from ..base import provenance
 from ..base.arrays import Array, frozen
 from ..base.atomic import PathName, check_json_name
 from ..output.documents import write_document
-from ..output.tables import write_table
+from ..output.tables import Columns, write_table
 from ..physics.physical import PhysicalSystem
 
 if TYPE_CHECKING:
@@ -55,7 +55,9 @@ class Simulation:
     def table(self) -> dict[str, Array]:
         """Averages from ``z_low`` to ``z_high``, for as many bins as have enough samples."""
         columns = {name: frozen(column) for name, column in self._bins.items()}
-        return self.system.with_physical_columns(columns) if self.system else columns
+        table = Columns(self.system.with_physical_columns(columns) if self.system else columns)
+        table.attrs = self._about()
+        return table
 
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""

@@ -16,13 +16,22 @@ def write_table(
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        file.writelines(f"# {line}\n" for line in _lines(comments))
+        file.writelines(f"# {name} = {x}\n" for name, x in flattened(comments).items())
         writer.writerows(zip(*columns.values(), strict=True))
 
 
-def _lines(about: Mapping[str, Any], prefix: str = "") -> Iterable[str]:
+def flattened(about: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """With nested names joined by dots, and without what is None."""
+    found: dict[str, Any] = {}
     for name, value in about.items():
         if isinstance(value, Mapping):
-            yield from _lines(value, f"{prefix}{name}.")
+            found |= flattened(value, f"{prefix}{name}.")
         elif value is not None:
-            yield f"{prefix}{name} = {value}"
+            found[prefix + name] = value
+    return found
+
+
+class Columns(dict[str, Any]):
+    """A table that knows what it is of, in ``attrs`` as a DataFrame does."""
+
+    attrs: Mapping[str, Any]

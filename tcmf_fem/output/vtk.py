@@ -1,5 +1,6 @@
 """VTU files and their series, for ParaView. Every quirk of meshio's writer is handled here."""
 
+import os
 from typing import Any
 from xml.etree import ElementTree
 
@@ -7,6 +8,7 @@ import meshio
 import numpy as np
 
 from ..base.atomic import PathName, replacing
+from ..base.errors import InputError
 from .documents import FORMAT_VERSION
 
 
@@ -24,10 +26,18 @@ def write_collection(path: PathName, frames: dict[str, float]) -> None:
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     for name, time in frames.items():
-        ElementTree.SubElement(collection, "DataSet", timestep=repr(time), file=name)
+        ElementTree.SubElement(collection, "DataSet", timestep=repr(time), file=xml_name(name))
     ElementTree.indent(root)
     with replacing(path) as scratch:
         ElementTree.ElementTree(root).write(scratch, encoding="utf-8", xml_declaration=True)
+
+
+def xml_name(name: str) -> str:
+    """A file's name as ParaView will look for it: its bytes read as UTF-8, whatever the locale."""
+    try:
+        return os.fsencode(name).decode()
+    except UnicodeError:
+        raise InputError(f"cannot name {name!a} in a .pvd file; use a name in ASCII") from None
 
 
 def _annotate(tree: Any, about: dict[str, Any]) -> None:

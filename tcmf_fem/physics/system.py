@@ -7,9 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Indices, Mask
+from ..base.arrays import Array, Indices, Mask, coordinate
+from ..base.errors import InputError
 from .background import Background
 from .physical import PhysicalSystem, coupling, system_of
+from .units import reduced
 
 
 class Walls(NamedTuple):
@@ -78,6 +80,17 @@ class System(ABC):
         """The heights at which a coefficient jumps, which a mesh must follow."""
         behind = [0.0 - self.jump.gap] if self.jump.contrast else []
         return tuple(sorted({*behind, *self.plates}))
+
+    def length(self, name: str, value: Any) -> Any:
+        """A user's length, or several, without any unit."""
+        return reduced(name, value, self.physical)
+
+    def heights(self, z: Any) -> Array:
+        """A user's heights, where ions can be."""
+        z = coordinate("z", self.length("z", z))
+        if (z > self.top * (1 + 1e-12)).any():
+            raise InputError(f"z must be from 0 to {self.top:g}; got {z.max():g}")
+        return np.minimum(z, self.top)
 
     def holds_ions(self, z: Array) -> Mask:
         return (z >= 0) & (z <= self.top)

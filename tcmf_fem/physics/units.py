@@ -2,17 +2,35 @@
 
 import math
 import re
-import unicodedata
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from ..base import limits
 from ..base.errors import InputError
+from ..base.typed import NUMBER, number_or_text, plain, refuse_comma
 from .physical import PhysicalSystem
 
 DEFAULT_BJERRUM = "7 Å"  # water at room temperature, as in the paper's Table 1
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*\*?\s*(.*?)\s*", re.S)
+_QUANTITY = re.compile(rf"({NUMBER})\s*\*?\s*(.*)")
+_OVER_A_NUMBER = re.compile(rf"(.*?)/\s*(\(?)\s*({NUMBER})\s*\*?\s*(.*)")
+
+#: Spellings that Pint does not know, or takes for something else, in the order of repair.
+_SPELLINGS: list[tuple[str, Any]] = [
+    (r"\\S([-+]?\d+)(\\N)?", r"^\1"),  # Grace
+    (r"\\cE\\C|\\AA\b", "Å"),
+    (r"\\mathrm|\\text|[${}]", ""),
+    (r"(?:_|\b)per(?:_|\b)", "/"),
+    (r"(?i)(?<![a-z])(aa|[aå]ngs?(tr[oö]e?ms?)?)(?![a-z])\.?", "Å"),
+    (r"(?<![A-Za-z])A(?![A-Za-z])", "Å"),  # no quantity here is a current
+    (r"(?i)\b((?:nano|pico|micro|milli)?(?:met(?:er|re)s?|molar))\b", lambda m: m[1].lower()),
+    (r"\b(NM|Nm)\b", "nm"),
+    (r"(?<=[mÅlL])\s?(-?\d)\b", r"^\1"),  # nm2, m-2
+    (r"[·⋅]|(?<=[a-zA-Z])\.(?=[a-zA-Z])", " "),
+    (r"(?i)^(#|ions?|atoms?|particles?|molecules?|number|charges?)?\s*/", "1/"),
+    (r"(?i)\b(square|cubic) (\w+)", lambda m: f"{m[2]}^{2 + (m[1].lower() == 'cubic')}"),
+]
 
 
 def physical_system(
@@ -32,7 +50,7 @@ def physical_system(
         temperature: With ``permittivity``, in place of ``bjerrum``. A bare number is in kelvin.
         permittivity: The solvent's, relative to that of the vacuum.
     """
-    charge = abs(magnitude("sigma", sigma, "e/nm^2", '"0.01 e/Å^2", "1 e/nm²" or "0.16 C/m²"'))
+    charge = abs(charge_density("sigma", sigma))
     limits.number("sigma", charge, 1e-12, 1e6, " e/nm² in size")
     valence = limits.integer("valence", valence, 1, 100)
     if temperature is None and permittivity is None:
@@ -52,28 +70,88 @@ def length_nm(name: str, value: Any) -> float:
     return magnitude(name, value, "nm", '"7 Å" or "0.7 nm"')
 
 
+def charge_density(name: str, value: Any) -> float:
+    return magnitude(name, value, "e/nm^2", '"0.01 e/Å^2", "1 e/nm²" or "0.16 C/m²"')
+
+
+def molarity(name: str, value: Any) -> float:
+    return magnitude(name, value, "mol/L", '"10 mM" or "0.01 mol/L"')
+
+
+def reduced(name: str, value: Any, system: PhysicalSystem | None) -> Any:
+    """Lengths that carry a unit, in Gouy-Chapman lengths. Anything else comes back as it is."""
+    if isinstance(value, list | tuple):
+        return [reduced(name, x, system) for x in value]
+    unit = unit_of(value)
+    if unit is None and (not isinstance(value, str) or not isinstance(number_or_text(value), str)):
+        return value
+    refuse_comma(name, value)
+    if system is None:
+        if unit is None and not _QUANTITY.fullmatch(plain(value)):
+            return value
+        raise InputError(
+            f"{name} must be a number of Gouy-Chapman lengths; for a unit, as in {value!s:.40}, "
+            "give sigma in place of xi"
+        )
+    if unit is None:
+        return length_nm(name, value) / system.gouy_chapman_nm
+    return numbers_of(value) * (length_nm(name, f"1 {unit}") / system.gouy_chapman_nm)
+
+
+def unit_of(value: Any) -> str | None:
+    """That of a quantity from any registry of Pint's, or from astropy."""
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        return f"{value.units:D}"
+    if str(getattr(value, "dtype", "")).startswith("pint["):
+        return f"{value.dtype.units:D}"
+    return str(value.unit) if hasattr(value, "unit") and hasattr(value, "value") else None
+
+
+def numbers_of(quantity: Any) -> Any:
+    holder = getattr(quantity, "pint", quantity)
+    return holder.magnitude if hasattr(holder, "magnitude") else holder.value
+
+
 def magnitude(name: str, value: Any, unit: str, examples: str) -> float:
     """``value`` in ``unit``; a value without a unit of that kind is refused."""
-    # Through text, a quantity from any of Pint's registries will do.
-    text = f"{value.magnitude} {value.units:D}" if hasattr(value, "units") else str(value)
-    match = _QUANTITY.fullmatch(unicodedata.normalize("NFC", text).replace("\N{MINUS SIGN}", "-"))
+    text = str(value) if (own := unit_of(value)) is None else f"{numbers_of(value)} {own}"
+    refuse_comma(name, text)
+    match = _QUANTITY.fullmatch(plain(text))
     if match and not match[2]:
         raise InputError(f"{name} needs a unit, as in {examples}; got {text.strip()}")
-    typed = re.sub(r"(?<=[mÅ])(-?\d)\b", r"^\1", match[2]) if match else ""  # nm2, m-2
-    if match:
-        try:
-            return float(_registry().Quantity(float(match[1]), typed).m_as(unit))
-        except Exception:  # Pint's parser raises errors of many unrelated types
-            pass
-    hint = ' ("A" is the ampere: type Å or angstrom)' if re.search(r"\bA(\b|\d|²)", typed) else ""
-    raise InputError(f"{name} must be a number and a unit, as in {examples}; got {text!r}{hint}")
+    if match and (found := converted(float(number_or_text(match[1])), match[2], unit)) is not None:
+        return found
+    raise InputError(f"{name} must be a number and a unit, as in {examples}; got {text!r}")
+
+
+def converted(number: float, typed: str, unit: str) -> float | None:
+    """``number`` of the ``typed`` unit in ``unit``; None if that is no unit of its kind.
+
+    A count per area passes for charges, and a count per volume for a molarity.
+    """
+    typed = plain(typed)
+    if unit == "K":
+        typed = re.sub(r"(?i)^(°|deg(?:rees?)?)? ?(c|celsius)$", "degC", typed)
+    for pattern, repair in _SPELLINGS:
+        typed = re.sub(pattern, repair, typed.strip())
+    if (parts := _OVER_A_NUMBER.fullmatch(typed)) and (under := float(number_or_text(parts[3]))):
+        number, typed = number / under, f"{parts[1]}/({parts[4]}{'' if parts[2] else ')'}"
+    # Pint would pass over a stray 1, as in "7 1 Å", and over most punctuation.
+    if re.search(r"[^\w\s/*()°]", rest := re.sub(r"^1 ?/|\^ ?[-+]?\d\b", " ", typed)) or re.search(
+        r"\d", rest
+    ):
+        return None
+    for counted in ["", *{"e/nm^2": ["*e"], "mol/L": ["*particle"]}.get(unit, [])]:
+        with suppress(Exception):  # Pint's parser raises errors of many unrelated types
+            return float(_registry().Quantity(number, typed + counted).m_as(unit))
+    return None
 
 
 def _kelvin(temperature: Any) -> float:
-    bare = _QUANTITY.fullmatch(str(temperature))
-    if bare and not bare[2]:
+    bare = number_or_text(str(temperature))
+    if isinstance(bare, float):
         note = ' K, or carry a unit, as in "25 degC"'  # a bare 25 is hardly meant in kelvin
-        return limits.number("temperature", float(bare[1]), 150, 1e4, note)
+        return limits.number("temperature", bare, 150, 1e4, note)
     kelvin = magnitude("temperature", temperature, "K", '"298 K" or "25 degC"')
     return limits.number("temperature", kelvin, 1, 1e4, " K")
 

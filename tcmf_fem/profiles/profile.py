@@ -14,6 +14,7 @@ from ..base.atomic import PathName, check_json_name
 from ..output.documents import write_document
 from ..output.tables import write_table
 from ..physics.physical import PhysicalSystem
+from ..physics.units import reduced
 from ..theory import f_pb
 from .curve import Curve, Heights, NoExcess
 from .normalisation import Normalisation
@@ -73,22 +74,22 @@ class Profile:
 
     def force(self, z: ArrayLike) -> Any:
         """f = -d ln n/dz, the force that pulls an ion to the plate (the paper's ``dlnrho1``)."""
-        return f_pb(z) + self.excess_force(z)
+        return f_pb(self._z(z)) + self.excess_force(z)
 
     def excess_force(self, z: ArrayLike) -> Any:
         """Δf = f - 2/(1 + z)."""
-        return unwrap(self._curve.excess_force(coordinate("z", z)))
+        return unwrap(self._curve.excess_force(self._z(z)))
 
     def force_error(self, z: ArrayLike) -> Any:
         """The error of f and of Δf."""
-        return unwrap(self._curve.force_error(coordinate("z", z)))
+        return unwrap(self._curve.force_error(self._z(z)))
 
     def excess_free_energy(self, z: ArrayLike) -> Any:
         """ΔF = -∫ Δf from z to infinity."""
-        return unwrap(self._curve.excess_free_energy(coordinate("z", z)))
+        return unwrap(self._curve.excess_free_energy(self._z(z)))
 
     def free_energy_error(self, z: ArrayLike) -> Any:
-        return unwrap(self._curve.free_energy_error(coordinate("z", z)))
+        return unwrap(self._curve.free_energy_error(self._z(z)))
 
     def density(self, z: ArrayLike) -> Any:
         """n = c₀ exp(-ΔF)/(1 + z)². It underflows to 0 where ln n < -745."""
@@ -99,10 +100,10 @@ class Profile:
 
     def log_density(self, z: ArrayLike) -> Any:
         """ln n, which never underflows."""
-        return unwrap(self.log_c0 - self.excess_free_energy(z) - 2 * np.log1p(coordinate("z", z)))
+        return unwrap(self.log_c0 - self.excess_free_energy(z) - 2 * np.log1p(self._z(z)))
 
     def log_density_error(self, z: ArrayLike) -> Any:
-        return unwrap(self._norm.log_density_error(coordinate("z", z)))
+        return unwrap(self._norm.log_density_error(self._z(z)))
 
     @property
     def contact_density(self) -> float:
@@ -135,7 +136,7 @@ class Profile:
 
     def table(self, z: ArrayLike | None = None) -> dict[str, Array]:
         """Every function as a column, at ``z`` or at round heights that cover the profile."""
-        z = round_heights(self.xi) if z is None else coordinate("z", z).ravel()
+        z = round_heights(self.xi) if z is None else self._z(z).ravel()
         columns = {"z": z} | {name: getattr(self, name)(z) for name in FUNCTIONS}
         return self.system.with_physical_columns(columns) if self.system else columns
 
@@ -162,6 +163,9 @@ class Profile:
         from ..output.figures.profile import draw_profile
 
         return draw_profile(self.table, self.to_dict(), path)
+
+    def _z(self, z: ArrayLike) -> Array:
+        return coordinate("z", reduced("z", z, self.system))
 
     @cached_property
     def _curve(self) -> Curve | NoExcess:

@@ -116,15 +116,15 @@ class Solution:
 
     def density(self, r: ArrayLike, z: ArrayLike) -> Any:
         """exp(-φ) for z ≥ 0, and 0 behind the plate. Far from the charge it is 1/(1 + z)²."""
-        return unwrap(self._field.density(*_points(r, z)))
+        return unwrap(self._field.density(*self._points(r, z)))
 
     def potential(self, r: ArrayLike, z: ArrayLike) -> Any:
         """φ, the solution of the paper's ``PBeq``; infinite at the test charge."""
-        return unwrap(self._field.potential(*_points(r, z)))
+        return unwrap(self._field.potential(*self._points(r, z)))
 
     def psi(self, r: ArrayLike, z: ArrayLike) -> Any:
         """ψ = φ - |z| - Ξ/ρ, the potential of the mobile ions alone (``psidef``)."""
-        return unwrap(self._field.psi(*_points(r, z)))
+        return unwrap(self._field.psi(*self._points(r, z)))
 
     def potential_error(self, r: ArrayLike, z: ArrayLike) -> Any:
         """An estimate of the error of φ and ψ, which is the relative error of the density.
@@ -133,7 +133,7 @@ class Solution:
         """
         if judge := self._judge:
             return unwrap(np.abs(self.psi(r, z) - judge.psi(r, z)) + judge.potential_error(r, z))
-        return unwrap(self._field.error(*_points(r, z)))
+        return unwrap(self._field.error(*self._points(r, z)))
 
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""
@@ -186,6 +186,17 @@ class Solution:
 
         return draw_mesh(self.mesh, self.to_dict(), self._field.problem.size, path)
 
+    def _points(self, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
+        length = self._field.problem.system.length
+        r, z = coordinate("r", length("r", r)), coordinate("z", length("z", z), signed=True)
+        try:
+            r, z = np.broadcast_arrays(r, z)
+        except ValueError:
+            raise InputError(f"r and z do not broadcast: shapes {r.shape} and {z.shape}") from None
+        if np.isinf(r).any() or np.isinf(z).any():
+            raise InputError("r and z must be finite")
+        return r, z
+
 
 def solution_of(
     level: Level, tol: float, errors: Array, seconds: float, history: list[Step]
@@ -213,14 +224,3 @@ def solution_of(
     return Solution(
         problem.xi, problem.z0, tol, *values, diagnostics, tuple(history), reached, field
     )
-
-
-def _points(r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
-    r, z = coordinate("r", r), coordinate("z", z, signed=True)
-    try:
-        r, z = np.broadcast_arrays(r, z)
-    except ValueError:
-        raise InputError(f"r and z do not broadcast: shapes {r.shape} and {z.shape}") from None
-    if np.isinf(r).any() or np.isinf(z).any():
-        raise InputError("r and z must be finite")
-    return r, z

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def solve(
     xi: float | PhysicalSystem | None = None,
-    z0: float | None = None,
+    z0: Any = None,
     tol: float | None = None,
     *,
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
@@ -44,6 +44,7 @@ def solve(
         xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; or a
             :func:`physical_system`.
         z0: The height of the charge in Gouy-Chapman lengths, up to max(1e4, 100 Ξ).
+            With a physical system, any length may carry a unit, as in "0.5 nm".
         tol: From 1e-8 to 1e-3; by default 1e-6. It bounds the error of ΔF by
             tol·|ΔF|, and that of Δf by tol·max(|Δf|, |ΔF|/(1 + z₀ + √Ξ)).
         max_unknowns: Give up rather than refine beyond this.
@@ -89,6 +90,7 @@ def resolve(xi: Any, z0: Any, mesh: Any, choices: Choices) -> tuple[Problem, Cho
         xi, z0, order = stored.complete(xi, z0, choices.order)
         choices = replace(choices, mesh=cells, order=order, closed=choices.closed or stored.closed)
     system = as_system(xi)
-    problem = Problem(system, limits.height(z0, system.xi))
+    problem = Problem(system, limits.height(system.length("z0", z0), system.xi))
+    choices = replace(choices, cell=system.length("cell", choices.cell))
     choices.check(problem)
     return problem, choices

@@ -1,8 +1,11 @@
 """How far the theory, and its two limits, lie from measured densities."""
 
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,8 +13,12 @@ import numpy as np
 from .. import theory
 from ..base.arrays import Array, frozen, gauss
 from ..base.atomic import PathName
+from ..base.errors import InputError
+from ..montecarlo.simulation import Simulation, restore_simulation
+from ..output.documents import read_document
+from ..output.tables import flattened
 from ..profiles.profile import Profile
-from ..tables.measurements import Measurements, measurements, read_measurements
+from ..tables.measurements import Measurements, Reading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,16 +42,17 @@ class Comparison:
     @property
     def deviations(self) -> dict[str, Deviation]:
         """Of ``"tcmf"``, ``"pb"`` and ``"strong_coupling"``."""
-        return {name: self._deviation(n) for name, n in self._averaged().items()}
+        return {name: self._deviation(n) for name, n in self._averaged.items()}
 
     def table(self) -> dict[str, Array]:
         """The data, and each model at its heights or averaged over its bins."""
         given = {name: getattr(self.data, name) for name in ("z", "density", "density_error")}
-        return {name: frozen(x) for name, x in (given | self._averaged()).items() if x is not None}
+        return {name: frozen(x) for name, x in (given | self._averaged).items() if x is not None}
 
     def to_dict(self) -> dict[str, Any]:
         deviations = {name: asdict(x) for name, x in self.deviations.items()}
-        return {"points": len(self.data.z)} | deviations
+        read = {"columns": self.data.columns, "notes": list(self.data.notes)}
+        return {"points": len(self.data.z)} | read | deviations
 
     def plot(self, path: PathName | None = None) -> "Figure":
         """Draw the profile with the data on it, and save the figure if a path is given."""
@@ -52,6 +60,7 @@ class Comparison:
 
         return draw_profile(self.profile.table, self.profile.to_dict(), path, self.table())
 
+    @cached_property
     def _averaged(self) -> dict[str, Array]:
         low, high = self.data.z_low, self.data.z_high
         return {name: bin_average(n, low, high) for name, n in models(self.profile).items()}
@@ -65,15 +74,53 @@ class Comparison:
         return Deviation(float(gap[worst]), float(self.data.z[worst]), rms, chi2)
 
 
-def compare(profile: Profile, data: PathName | Mapping[str, Any]) -> Comparison:
-    """Set a profile beside a file's table of z, n and optional errors.
+def compare(
+    profile: Profile, data: Any, *, columns: Any = None, units: Any = None, wall: Any = None
+) -> Comparison:
+    """Set a profile beside measured densities.
 
-    ``data`` may also be the columns "z", "density" and "density_error", such as
-    the ``table()`` of a simulation.
+    Args:
+        data: A file with a table of z, n and optional errors; a :class:`Simulation` or its
+            file; or named columns, such as a dict, a DataFrame or Pint arrays in either.
+        columns: Those of z, n and optionally the error, by name or by number from 1.
+        units: Those of z and n, as ("nm", "mol/L"); or "reduced". They overrule the table's.
+        wall: The z of the ions' closest approach in the table; by default in its unit.
+
+    Raises:
+        FileFormatError, InputError: The table can be read in two ways, or in none; or it
+            is a simulation of another system.
     """
-    if isinstance(data, str | os.PathLike):
-        return Comparison(profile, read_measurements(data, profile.system))
-    return Comparison(profile, measurements(data))
+    reading = Reading(profile.system, columns, units, wall)
+    return Comparison(profile, measured(data, reading, profile.to_dict()))
+
+
+def measured(data: Any, reading: Reading, theory: Mapping[str, Any]) -> Measurements:
+    """The data, as far as it can be set beside a profile whose ``to_dict`` is ``theory``."""
+    if isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == ".json":
+        data = restore_simulation(read_document(data, "simulation"))
+    found = reading.read(data.table() if isinstance(data, Simulation) else data)
+    if "trusted_height" not in found.about:
+        return found
+    theirs, ours = flattened(found.about), flattened(theory)
+    theirs.setdefault("model.name", "plate")
+    for name in ("xi", *(name for name in ours if name.startswith("model."))):
+        if name in theirs and not _same(theirs[name], ours[name]):
+            raise InputError(
+                f"the simulation has {name.removeprefix('model.')} = {theirs[name]} "
+                f"and the profile {ours[name]}, so they cannot be compared"
+            )
+    height = float(theirs["trusted_height"])
+    if (beyond := found.z > height).any():
+        note = f"bins beyond the trusted height, z = {height:g}, are left out: {beyond.sum()}"
+        return found.rows(~beyond, note)
+    return found
+
+
+def _same(a: Any, b: Any) -> bool:
+    try:
+        return math.isclose(float(a), float(b), rel_tol=1e-3)
+    except ValueError:
+        return str(a) == str(b)
 
 
 def models(profile: Profile) -> dict[str, Callable[[Array], Array]]:
@@ -82,5 +129,7 @@ def models(profile: Profile) -> dict[str, Callable[[Array], Array]]:
 
 
 def bin_average(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    if (low == high).all():
+        return function(low)
     (nodes,), (weights,) = gauss(np.array([0.0, 1.0]), 8)
     return function(low[:, None] + (high - low)[:, None] * nodes) @ weights

@@ -11,9 +11,10 @@ from ..base.arrays import coordinate
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.limits import Progress
-from ..output.vtk import write_collection
+from ..output.vtk import write_collection, xml_name
 from ..physics import physical
 from ..physics.physical import PhysicalSystem, check_units, system_of
+from ..physics.units import reduced
 from ..solving.solve import solve
 
 FRAMES = 24
@@ -39,10 +40,13 @@ def save_series(
     if z0 is None:
         near = 0.3 * math.sqrt(coupling or 1)
         z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
-    heights = [limits.height(z, coupling) for z in np.unique(coordinate("z0", z0))]
+    heights = [
+        limits.height(z, coupling) for z in np.unique(coordinate("z0", reduced("z0", z0, system)))
+    ]
     if not heights:
         raise InputError("z0 must hold at least one height")
     check_units(system, physical_units)
+    xml_name(Path(path).name)
     check_writable(path, [".pvd"])
     folder = Path(path).parent
     names = [f"{Path(path).stem}_frames/{k:03}.vtu" for k in range(len(heights))]

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base import limits
 from ..base.errors import InputError
+from ..base.typed import number_or_text, refuse_comma
 from ..physics.units import magnitude
 
 MAX_CASES = 1_000_000
@@ -65,22 +66,24 @@ def rounded(x: float) -> float:
 
 def _entry(name: str, value: Any) -> Any:
     if not isinstance(value, Mapping):
-        return _single(name, value)
+        return single(name, value)
     given = known_keys(value, ("start", "stop", "count", "scale"), f" in the range of {name}")
     if missing := {"start", "stop", "count"} - set(given):
         raise InputError(f"the range of {name} needs {' and '.join(sorted(missing))}")
     scale = str(given.get("scale", "linear")).lower()
     if scale not in ("linear", "log"):
         raise InputError(f'the scale of {name} must be "linear" or "log"; got {scale!r}')
-    count = limits.integer(f"the count of {name}", _single(name, given["count"]), 2, MAX_CASES)
-    ends = {end: _single(name, given[end]) for end in ("start", "stop")}
+    count = limits.integer(f"the count of {name}", single(name, given["count"]), 2, MAX_CASES)
+    ends = {end: single(name, given[end]) for end in ("start", "stop")}
     return ends | {"count": count, "scale": scale}
 
 
-def _single(name: str, value: Any) -> float | str:
+def single(name: str, value: Any) -> float | str:
     """A number, even in quotes, or else a quantity as text."""
     if hasattr(value, "units"):
         return f"{value.magnitude} {value.units:D}"
+    refuse_comma(name, value)
+    value = number_or_text(value) if isinstance(value, str) else value
     try:
         if not isinstance(value, bool) and math.isfinite(x := float(value)):
             return x

@@ -1,7 +1,10 @@
 """The folder of a sweep: its plan, and one file for each finished case."""
 
+import errno
+import sys
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -39,17 +42,31 @@ class Folder:
                     )
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self, lock: bool) -> Iterator[None]:
         """The system frees the lock when its process dies, so none is ever stale."""
         (self.path / "cases").mkdir(parents=True, exist_ok=True)
-        try:
-            held = FileLock(self.path / ".lock").acquire(blocking=False)
-        except Timeout:
-            raise TCMFError(f"another sweep is running in {self.path}") from None
-        with held:
+        with self._lock() if lock else nullcontext():
             for name in ("cases", "kept"):
                 remove_scraps(self.path / name)
             yield
+
+    def _lock(self) -> Any:
+        try:
+            if sys.platform != "win32":  # what filelock does without locks depends on its version
+                import fcntl
+
+                with tempfile.TemporaryFile(dir=self.path) as probe:
+                    fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return FileLock(self.path / ".lock").acquire(blocking=False)
+        except Timeout:
+            raise TCMFError(f"another sweep is running in {self.path}") from None
+        except OSError as error:
+            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                raise
+            raise TCMFError(
+                f"the file system of {self.path} has no locks; if no other sweep runs there, "
+                "go on with --no-lock (lock=False), or choose another folder"
+            ) from None
 
     def write_plan(self, plan: Plan) -> None:
         """What summed up the last plan goes first, so that it cannot pass for this one."""

@@ -3,6 +3,7 @@
 loky, unlike multiprocessing, does not run a user's script again in each worker.
 """
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -13,6 +14,7 @@ from itertools import islice
 
 import loky
 
+from ..base import memory
 from .case import Case, Outcome, compute
 
 #: A case is given up once it has killed this many workers while running alone.
@@ -28,6 +30,9 @@ Outcomes = Generator[tuple[Case, Outcome], None, None]
 
 def run_locally(cases: Iterable[Case], jobs: int) -> Outcomes:
     """Outcomes as they come. A dead worker breaks its pool, whose cases are then tried singly."""
+    if multiprocessing.current_process().daemon:  # a worker of a Pool may have no children
+        yield from ((case, compute(case)) for case in cases)
+        return
     waiting = iter(cases)
     while lost := (yield from _pool(waiting, jobs, window=2 * jobs)):
         suspects = iter(lost)
@@ -43,7 +48,7 @@ def _pool(
 ) -> Generator[tuple[Case, Outcome], None, list[Case]]:
     """Run until the cases end or the pool breaks, and return those that it lost."""
     pool = loky.ProcessPoolExecutor(
-        jobs, initializer=_watch, initargs=[os.getpid()], env=_ONE_THREAD | _KEEP_MEMORY
+        jobs, initializer=_watch, initargs=[os.getpid(), jobs], env=_ONE_THREAD | _KEEP_MEMORY
     )
     running: dict[Future[Outcome], Case] = {}
     lost: list[Case] = []
@@ -77,7 +82,7 @@ def _submit(pool: loky.ProcessPoolExecutor, case: Case) -> Future[Outcome]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _watch(parent: int) -> None:
+def _watch(parent: int, jobs: int) -> None:
     """End this worker with its run, even if that was killed outright."""
 
     def watch() -> None:
@@ -85,6 +90,7 @@ def _watch(parent: int) -> None:
             time.sleep(0.2)
         os._exit(1)
 
+    memory.sharers = jobs
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

@@ -107,7 +107,9 @@ def _plan(table: Mapping[str, Any]) -> Plan:
         _heights(values),
         [limits.tolerance(tol) for tol in values.get("tol", [None])],
         _keep(given.get("keep", False), task),
-        limits.unknowns(given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS)),
+        limits.unknowns(
+            axes.single("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
+        ),
     )
     for coupling in plan.couplings:
         plan.heights_at(coupling)  # refuses any that is out of range

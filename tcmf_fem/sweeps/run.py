@@ -25,6 +25,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: Any = None,
     dry_run: bool = False,
+    lock: bool = True,
     progress: Progress | None = None,
 ) -> Sweep:
     """Compute the cases of ``plan`` that the folder ``out`` lacks, and write ``summary.csv``.
@@ -37,6 +38,7 @@ def sweep(
         jobs: The number of local workers; by default one for each core.
         scheduler: In place of ``jobs``: a Dask scheduler's address, cluster or client.
         dry_run: Check the plan and report the state of ``out``, but write nothing.
+        lock: Keep a second sweep out of the folder. Turn it off on a file system without locks.
         progress: Called after each case with the numbers done and planned.
     """
     if jobs is not None and scheduler is not None:
@@ -49,7 +51,7 @@ def sweep(
 
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
-        stack.enter_context(folder.locked())
+        stack.enter_context(folder.locked(lock))
         folder.write_plan(cases)
         before = _report(cases, folder)
         todo = (c for c, x in zip(cases, before.table()["status"], strict=True) if x != "ok")

@@ -7,6 +7,7 @@ As a macro, it shows the file that is selected in the pipeline browser.
 """
 
 import argparse
+import itertools
 import os
 from typing import Any
 
@@ -15,6 +16,14 @@ from paraview import simple as pv
 
 FIELDS = ("density_ratio", "density", "log10_density", "psi", "potential", "electric_field")
 INK = [0.0, 0.0, 0.0]
+REGIONS = {0: "behind the surface", 2: "gap", 1: "ions"}
+
+#: Its preset's name differs between releases.
+VIRIDIS = [
+    (0.267, 0.005, 0.329), (0.279, 0.175, 0.483), (0.230, 0.322, 0.546), (0.173, 0.449, 0.558),
+    (0.128, 0.567, 0.551), (0.158, 0.684, 0.502), (0.369, 0.789, 0.383), (0.678, 0.864, 0.190),
+    (0.993, 0.906, 0.144),
+]  # fmt: skip
 
 #: ParaView runs an animation's code apart from this script; the module connects the two.
 CUE = """import paraview
@@ -53,27 +62,29 @@ class Scene:
     def _show_field(self) -> None:
         """The side with the ions in colour, and the plate's far side in grey."""
         pv.Hide(self.reader, self.view)
-        whole = self.reader
-        if self.flat:
-            whole = pv.Reflect(registrationName="mirrored", Input=whole, Plane="X")
-        for region, name in enumerate(["behind the plate", "ions"]):
-            part = pv.Threshold(registrationName=name, Input=whole, Scalars=["CELLS", "region"])
+        sides = (-1, 1) if self.flat else (1,)  # each release has another filter for a mirror
+        for (region, name), side in itertools.product(REGIONS.items(), sides):
+            part = pv.Threshold(
+                registrationName=name, Input=self.reader, Scalars=["CELLS", "region"]
+            )
             part.LowerThreshold = part.UpperThreshold = region
             shown = pv.Show(part, self.view)
+            shown.Scale = [side, 1, 1]
             shown.Ambient, shown.Diffuse = (1.0, 0.0) if self.flat else (0.45, 0.6)
-            if region or "density" not in self.field:
-                shown.SetScalarColoring(self.field, 0)
+            if name == "ions" or "density" not in self.field:
+                pv.ColorBy(shown, ("POINTS", self.field))
             else:
                 shown.ColorArrayName = ["POINTS", ""]
-                shown.DiffuseColor = shown.AmbientColor = [0.75, 0.75, 0.75]
+                shown.DiffuseColor = shown.AmbientColor = [0.88 if region else 0.75] * 3
         self.ions, self.colours = part, pv.GetColorTransferFunction(self.field)
-        self.colours.ApplyPreset("Viridis (matplotlib)", True)
+        self.colours.ColorSpace = "RGB"
+        self.colours.RGBPoints = [x for k, rgb in enumerate(VIRIDIS) for x in (k / 8, *rgb)]
         self.colours.AutomaticRescaleRangeMode = "Never"
         shown.SetScalarBarVisibility(self.view, True)
         bar = pv.GetScalarBar(self.colours, self.view)
         bar.TitleColor = bar.LabelColor = INK
         bar.WindowLocation, bar.Position, bar.ScalarBarLength = "Any Location", [0.86, 0.25], 0.5
-        bar.RangeLabelFormat = "%.3g"
+        bar.RangeLabelFormat = "%.3g" if "%" in str(bar.RangeLabelFormat) else "{:.3g}"  # from 6.1
 
     def _label_axes(self) -> None:
         axes = self.view.AxesGrid
@@ -87,6 +98,7 @@ class Scene:
 
     def follow(self, time: float) -> None:
         """Fit the marker, the colours, the title and the camera to the frame at ``time``."""
+        self.reader.UpdatePipeline(time)
         self.ions.UpdatePipeline(time)
         view, about = self.view, self.reader.FieldData
         radius, bottom, top, height, xi = (

@@ -10,6 +10,9 @@ from ... import theory
 from ...base.atomic import PathName
 from .style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC, Record, Tabulate, canvas, second_axis
 
+#: Of a longer table, evenly spaced rows are drawn.
+MOST_POINTS = 2000
+
 
 def draw_profile(
     table: Tabulate, about: Record, path: PathName | None, data: Record | None = None
@@ -67,6 +70,8 @@ def _draw_errors(axes: Any, table: Record) -> None:
 
 
 def _draw_data(near: Any, tail: Any, gap: Any, data: Record) -> None:
+    picked = np.argsort(data["z"])[:: 1 + len(data["z"]) // MOST_POINTS]
+    data = {name: column[picked] for name, column in data.items()}
     z, n, style = data["z"], data["density"], POINTS | {"color": "C1"}
     error = data.get("density_error", 0 * n)
     near.errorbar(z, n, error, label="data", **style)
