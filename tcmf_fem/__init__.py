@@ -35,8 +35,14 @@ _HOMES = {
     "SweepWarning": "base.errors",
     "Term": "fem.terms",
     "DataWarning": "base.errors",
+    "Plate": "physics.plate",
+    "Slit": "physics.slit",
+    "Sphere": "physics.sphere",
+    "ModelWarning": "base.errors",
+    "pressure": "studies.pressure",
+    "PressureCurve": "studies.pressure",
     "TCMFError": "base.errors",
-    "density_profile": "profiles.heights",
+    "density_profile": "profiles.compute",
     "load": "loading",
     "physical_system": "physics.units",
     "save_series": "studies.series",
@@ -52,6 +58,7 @@ if TYPE_CHECKING:
     from .base.errors import FileFormatError as FileFormatError
     from .base.errors import InputError as InputError
     from .base.errors import MesherWarning as MesherWarning
+    from .base.errors import ModelWarning as ModelWarning
     from .base.errors import SamplingWarning as SamplingWarning
     from .base.errors import SweepWarning as SweepWarning
     from .base.errors import TCMFError as TCMFError
@@ -60,8 +67,11 @@ if TYPE_CHECKING:
     from .montecarlo.run import simulate as simulate
     from .montecarlo.simulation import Simulation as Simulation
     from .physics.physical import PhysicalSystem as PhysicalSystem
+    from .physics.plate import Plate as Plate
+    from .physics.slit import Slit as Slit
+    from .physics.sphere import Sphere as Sphere
     from .physics.units import physical_system as physical_system
-    from .profiles.heights import density_profile as density_profile
+    from .profiles.compute import density_profile as density_profile
     from .profiles.profile import Profile as Profile
     from .solving.solution import Solution as Solution
     from .solving.solve import solve as solve
@@ -73,6 +83,8 @@ if TYPE_CHECKING:
     from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
+    from .studies.pressure import PressureCurve as PressureCurve
+    from .studies.pressure import pressure as pressure
     from .studies.series import save_series as save_series
     from .sweeps.run import sweep as sweep
     from .sweeps.summary import Sweep as Sweep

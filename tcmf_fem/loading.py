@@ -9,7 +9,7 @@ from .output.documents import kind_of, read_document
 
 
 def load(path: PathName) -> Any:
-    """Read a saved profile, macroion or simulation, or the folder of a sweep.
+    """Read a saved profile, solution, macroion or simulation, or the folder of a sweep.
 
     Raises:
         FileFormatError: The file is damaged, foreign, or from a newer version.
@@ -21,11 +21,17 @@ def load(path: PathName) -> Any:
         return load_sweep(path)
     from .montecarlo.simulation import restore_simulation
     from .profiles.profile import restore_profile
+    from .solving.solution import restore_solution
     from .studies.macroion import restore_macroion
 
-    kinds = {
+    def solution(stored: dict[str, Any]) -> Any:
+        layer = restore_profile(stored["profile"])._density.layer if stored["profile"] else None
+        return restore_solution(stored, layer)
+
+    kinds: dict[str, Any] = {
         "profile": restore_profile,
         "macroion": restore_macroion,
+        "solution": solution,
         "simulation": restore_simulation,
     }
     stored = read_document(path, *kinds)

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from tcmf_fem.base.threads import one_blas_thread
-from tcmf_fem.cli.report import print_rows
 from tcmf_fem.fem import footprint
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.grid import initial_grid
+from tcmf_fem.output.summary import aligned
 from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 
@@ -30,7 +30,7 @@ def _levels(quick: bool) -> list[dict[str, float]]:
         job()
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        foreseen = footprint.needed(grid, ORDER, POINTS, Method())
+        foreseen = footprint.needed(PROBLEM, grid, ORDER, POINTS, Method())
         row = {"unknowns": grid.unknowns(ORDER), "seconds": seconds, "megabytes": peak / 1e6}
         rows.append(row | {"foreseen_megabytes": foreseen / 1e6})
     return rows
@@ -44,9 +44,8 @@ def measure(quick: bool) -> dict[str, Any]:
 
 
 def show(result: dict[str, Any]) -> None:
-    print_rows(
-        (f"tcmf {k}", f"{t:.1f} s", f"{m:.0f} MB") for k, (t, m) in result["commands"].items()
-    )
+    commands = result["commands"].items()
+    print(aligned((f"tcmf {k}", f"{t:.1f} s", f"{m:.0f} MB") for k, (t, m) in commands))
     first = result["growth"][0]
 
     def grown(row: dict[str, float], name: str, style: str) -> str:
@@ -64,4 +63,4 @@ def show(result: dict[str, Any]) -> None:
         ]
         for row in result["growth"]
     ]
-    print_rows([["unknowns N", "seconds", "MB", "MB foreseen"], *rows])
+    print(aligned([["unknowns N", "seconds", "MB", "MB foreseen"], *rows]))

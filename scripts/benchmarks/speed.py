@@ -10,10 +10,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tcmf_fem as tcmf
-from tcmf_fem.cli.report import print_rows
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.grid import Grid, grade, initial_grid
+from tcmf_fem.output.summary import aligned
 from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 
@@ -156,7 +156,7 @@ def show(result: dict[str, Any]) -> None:
         ]
         for r in result["solves"]
     ]
-    print_rows([header, *rows])
+    print(aligned([header, *rows]))
     for r in result["profiles"]:
         times = f"ours {r['seconds']:.2f} s, NGSolve {r['ngsolve_seconds']:.2f} s"
         print(f"profile at xi = {r['xi']:g}, {r['heights']} heights: {times}")

@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.cli.report import measured
+from tcmf_fem.output.summary import measured
 
 from . import simulated
 from .book import COUPLINGS, Book, Claim

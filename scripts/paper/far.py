@@ -9,7 +9,7 @@ from tcmf_fem import theory
 from tcmf_fem.output.figures.collapse import SCALED_HEIGHT, H, draw_h
 from tcmf_fem.output.figures.hole import draw_map
 from tcmf_fem.output.figures.style import HEIGHT, PB, SC, series
-from tcmf_fem.physics.system import Walls
+from tcmf_fem.physics.chart import Walls
 from tcmf_fem.studies.collapse import ONSET
 
 from .book import COUPLINGS, Book, columns
@@ -25,7 +25,10 @@ def figure05(book: Book) -> None:
     with book.figure("figure05", 2, size=(4.9, 3.5)) as panels:
         for axes, (z0, box, ratio) in zip(panels, cases, strict=True):
             s = tcmf.solve(1000, z0, 1e-8)
-            draw_map(axes, s._field.density_ratio if ratio else s.density, z0, box, ratio)
+            field = s._field
+            draw_map(
+                axes, field.shown(field.density_ratio if ratio else field.density), z0, box, ratio
+            )
             r, z = np.meshgrid(np.linspace(0, box.radius, 31), np.linspace(0, box.top, 33))
             blocks.append(
                 {"z0": z0, "r": r, "z": z, "density": s.density(r, z)}

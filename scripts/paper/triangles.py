@@ -8,9 +8,9 @@ from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.grid import wall_distance
 from tcmf_fem.meshing.triangles import graded_triangles
 from tcmf_fem.output.figures.style import COLOURS, PB
+from tcmf_fem.physics.chart import Walls
 from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
-from tcmf_fem.physics.system import Walls
 
 from .book import Book
 

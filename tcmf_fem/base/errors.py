@@ -43,3 +43,7 @@ class SamplingWarning(UserWarning):
 
 class DataWarning(UserWarning):
     """Rows of a user's data were moved or left out, or a unit was in doubt."""
+
+
+class ModelWarning(UserWarning):
+    """A system lies outside the range in which its model is known to hold."""

@@ -10,6 +10,16 @@ from .typed import refuse_comma
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
 
+#: The keywords of a physical system, and those of each kind of system.
+PHYSICAL = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
+KEYWORDS = {
+    "plate": ("permittivity_ratio", "gap", "concentration", "salt"),
+    "slit": ("separation",),
+    "sphere": ("radius", "outer_radius", "volume_fraction"),
+}
+
+CLOSURES = ("paper", "self-consistent")
+
 #: Called with the number of steps done and the number planned so far.
 Progress = Callable[[int, int], object]
 
@@ -40,7 +50,10 @@ def height(z0: Any, xi: float) -> float:
     return number("z0", z0, 0, max(1e4, 100 * xi), f" at xi = {xi:g}")
 
 
-def tolerance(tol: Any) -> float:
+def tolerance(tol: Any, curved: bool = False) -> float:
+    """Curved cells take the scikit-fem forms, which are slower than the kernel."""
+    if curved:
+        return number("tol", 1e-4 if tol is None else tol, 1e-6, 1e-3, " on a sphere")
     return number("tol", DEFAULT_TOL if tol is None else tol, 1e-8, 1e-3)
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from ..base.errors import ConvergenceError, FileFormatError, InputError, TCMFError
 from ..base.version import __version__
-from . import collapse, converge, mesh, paraview, profile, series, simulate, solve, sweep
+from . import collapse, converge, mesh, paraview, pressure, profile, series, simulate, solve, sweep
 from .options import Parser
 
-COMMANDS = (profile, solve, collapse, converge, mesh, series, paraview, sweep, simulate)
+COMMANDS = (profile, solve, pressure, collapse, converge, mesh, series, paraview, sweep, simulate)
 
 EPILOG = """\
 examples:
@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     parser = Parser(
         prog="tcmf",
-        description="Test-charge mean field theory of counterions at a charged plate.",
+        description="Test-charge mean field theory of counterions at charged surfaces.",
         epilog=EPILOG,
     )
     parser.add_argument("--version", action="version", version=f"tcmf {__version__}")

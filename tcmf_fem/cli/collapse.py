@@ -30,21 +30,7 @@ def add_to(commands: Any) -> None:
 
 def run(args: Args) -> None:
     table, picture = options.outputs(args, "collapse.csv", "collapse.png")
-    with report.progress_bar("profiles") as progress:
-        c = tcmf.collapse(args.xi, args.tol, progress=progress)
+    c = tcmf.collapse(args.xi, args.tol)
     c.to_csv(table)
     c.plot(picture)
-    if args.json:
-        report.print_json(c.to_dict())
-        return
-    print("h = excess_force/(xi f1) at u = z/xi; all dimensionless. The deviation is the largest")
-    print("relative gap between h and its limit, for z beyond 1.5 sqrt(xi).")
-    measured = report.measured
-    rows = [["xi", "h(1)", "h(100)", "log_c0", "deviation"]]
-    for p in (*c.profiles, None):
-        xi = p.xi if p else None
-        h = [measured(c.h(u, xi), c.h_error(u, xi)) for u in (1, 100)]
-        rest = [measured(p.log_c0, p.log_c0_error), measured(*c.deviation(p.xi))] if p else ["", ""]
-        rows.append([f"{xi:g}" if xi else "limit", *h, *rest])
-    report.print_rows(rows)
-    report.print_written([table, picture])
+    report.show(c, args.json, [table, picture])

@@ -6,7 +6,7 @@ from typing import Any
 import tcmf_fem as tcmf
 
 from ..base.atomic import PICTURES, check_writable
-from . import options, report, solve
+from . import options, solve
 from .options import Args
 
 EXAMPLES = """\
@@ -38,6 +38,4 @@ def run(args: Args) -> None:
     s.save_mesh(args.out)
     if args.plot:
         s.plot_mesh(args.plot)
-    solve.show(s, args)
-    if not args.json:
-        report.print_written(filter(None, [args.out, args.plot]))
+    solve.show(s, args, [args.out, args.plot])

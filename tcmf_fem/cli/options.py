@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -10,8 +11,7 @@ from ..base import limits
 from ..base.atomic import check_writable
 from ..base.errors import InputError
 from ..base.typed import number_or_text
-from ..physics.physical import PhysicalSystem
-from ..physics.units import DEFAULT_BJERRUM, physical_system
+from ..physics.units import DEFAULT_BJERRUM
 
 Args = argparse.Namespace
 
@@ -56,24 +56,49 @@ def add_coupling(parser: Parser, zero: bool = True) -> None:
     add("--permittivity", type=numeric, metavar="EPS", help="relative; goes with --temperature")
 
 
-def _plate(args: Args) -> dict[str, Any]:
-    names = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
-    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+def add_system(parser: Parser, zero: bool = True) -> None:
+    add_coupling(parser, zero)
+    text = "other systems; lengths are in Gouy-Chapman lengths, or carry a unit with --sigma"
+    add = parser.add_argument_group(text).add_argument
+    for flag, value, text in [
+        ("--separation", "D", "two plates this far apart: 0.1 to 1000"),
+        ("--permittivity-ratio", "RATIO", "the plate's over the solvent's: 0 to inf, a metal"),
+        ("--gap", "LENGTH", "from the ions' closest approach back to that jump (default: 0)"),
+        ("--concentration", "C", 'of the counterions in a reservoir, as "1 mM"; needs --sigma'),
+        ("--salt", "C", "of 1:1 salt in that reservoir"),
+        ("--radius", "R", "a sphere of this radius"),
+        ("--outer-radius", "R", "of the cell around it"),
+        ("--volume-fraction", "PHI", "in place of --outer-radius"),
+        ("--charge", "Z", "the sphere's, in units of e; in place of --xi or --sigma"),
+    ]:
+        add(flag, type=numeric, metavar=value, help=text)
 
 
-def coupling(args: Args) -> float | PhysicalSystem:
-    given = _plate(args)
-    if args.xi is not None:
-        if given:
-            raise InputError(f"--xi fixes the system, so --{next(iter(given))} cannot go with it")
-        return args.xi
-    if "sigma" not in given:
+def add_closure(parser: Parser, usual: str) -> None:
+    parser.add_argument(
+        "--closure", metavar="NAME", help=f"paper or self-consistent (default: {usual})"
+    )
+
+
+def _keywords(args: Args) -> dict[str, Any]:
+    names = "xi", *limits.PHYSICAL, "charge", *itertools.chain(*limits.KEYWORDS.values())
+    return {name: x for name in names if (x := getattr(args, name, None)) is not None}
+
+
+def coupling(args: Args) -> Any:
+    """A number, a physical system, or a plate, slit or sphere."""
+    given = _keywords(args)
+    if "xi" in given and (clash := [name for name in given if name in limits.PHYSICAL]):
+        raise InputError(f"--xi fixes the system, so --{clash[0]} cannot go with it")
+    if not {"xi", "sigma", "charge"} & set(given):
         raise InputError('give the coupling, as in --xi 100, or the plate: --sigma "0.01 e/Å^2"')
-    return physical_system(**given)
+    from ..physics.catalogue import build
+
+    return build(given)
 
 
 def add_case(parser: Parser) -> None:
-    add_coupling(parser)
+    add_system(parser)
     parser.add_argument(
         "--z0",
         type=numeric,
@@ -84,7 +109,7 @@ def add_case(parser: Parser) -> None:
 
 def case(args: Args) -> dict[str, Any]:
     """The coupling and the height; a mesh file may supply either."""
-    xi = None if args.mesh and args.xi is None and not _plate(args) else coupling(args)
+    xi = None if args.mesh and not _keywords(args) else coupling(args)
     if args.z0 is None and not args.mesh:
         raise InputError("give the height of the test charge, as in --z0 3")
     return {"xi": xi, "z0": args.z0}
@@ -133,7 +158,7 @@ def add_export(group: Any) -> None:
         group.add_argument(flag, action="store_true", help=text)
 
 
-def export(args: Args) -> dict[str, bool]:
+def export(args: Args) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("whole_cell", "revolve", "physical_units")}
 
 
@@ -141,7 +166,10 @@ def add_tolerance(parser: Parser) -> None:
     parser.add_argument(
         "--tol",
         type=numeric,
-        help="relative accuracy of the excess over PB: 1e-8 to 1e-3 (default: 1e-6)",
+        help=(
+            "relative accuracy of the excess over PB: 1e-8 to 1e-3 "
+            "(default: 1e-6; 1e-4 on a sphere)"
+        ),
     )
 
 

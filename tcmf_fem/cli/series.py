@@ -17,7 +17,7 @@ EXAMPLES = """\
 def add_to(commands: Any) -> None:
     summary = "a .pvd series for ParaView, in which the test charge rises from the plate"
     parser = options.add_command(commands, "series", run, summary, EXAMPLES)
-    options.add_coupling(parser)
+    options.add_system(parser)
     add = parser.add_argument
     add("--z0", type=options.numeric, nargs="+", help="the heights (default: 24, up to 6 xi)")
     add("--tol", type=options.numeric, default=1e-4, help="1e-8 to 1e-3 (default: %(default)g)")
@@ -27,6 +27,5 @@ def add_to(commands: Any) -> None:
 
 def run(args: Args) -> None:
     xi = options.coupling(args)
-    with report.progress_bar("frames") as progress:
-        tcmf.save_series(xi, args.out, args.z0, args.tol, **options.export(args), progress=progress)
+    tcmf.save_series(xi, args.out, args.z0, args.tol, **options.export(args))
     report.print_written([args.out, args.out.with_name(f"{args.out.stem}_frames")])

@@ -42,7 +42,7 @@ def run(args: Args) -> None:
     case, export = options.case(args), options.export(args)
     if not args.vtu and (given := [name for name in export if export[name]]):
         raise InputError(f"--{given[0].replace('_', '-')} goes with --vtu")
-    check_units(system_of(case["xi"]), args.physical_units)
+    check_units(getattr(case["xi"], "physical", system_of(case["xi"])), args.physical_units)
     for path, suffixes in [(args.vtu, [".vtu"]), (args.plot, PICTURES)]:
         if path:
             check_writable(path, suffixes)
@@ -51,34 +51,12 @@ def run(args: Args) -> None:
         s.save_vtu(args.vtu, **export)
     if args.plot:
         s.plot(args.plot)
-    show(s, args)
-    if (args.vtu or args.plot) and not args.json:
-        report.print_written(filter(None, [args.vtu, args.plot]))
+    show(s, args, [args.vtu, args.plot])
 
 
-def show(s: "tcmf.Solution", args: Args) -> None:
+def show(s: "tcmf.Solution", args: Args, written: list[Any]) -> None:
     if args.verbose:
         print(*s.history, sep="\n", file=sys.stderr if args.json else sys.stdout)
     if not s.converged:
         warnings.warn(f"this fixed discretisation meets only tol = {s.reached:.1e}", stacklevel=1)
-    if args.json:
-        report.print_json(s.to_dict())
-        return
-    d, met = s.diagnostics, f", tol = {s.tol:g}" if s.converged else ""
-    print(f"xi = {s.xi:g}, z0 = {s.z0:g} Gouy-Chapman lengths (mu){met}")
-    if s.closed:
-        print("In a closed cell. The errors leave out the effect of its walls.")
-    report.print_system(s.system)
-    rows = [
-        ("force", report.measured(s.force, s.force_error), "kT/mu"),
-        ("excess_force", report.measured(s.excess_force, s.force_error), "kT/mu"),
-        ("excess_free_energy", report.measured(s.excess_free_energy, s.free_energy_error), "kT"),
-    ]
-    if s.system:
-        nm = s.system.gouy_chapman_nm
-        rows.insert(1, ("", report.measured(s.force / nm, s.force_error / nm), "kT/nm"))
-    report.print_rows(rows)
-    print(
-        f"{d.cells} {d.shape} of order {d.order}, {d.unknowns} unknowns, {d.assembly} assembly, "
-        f"{d.newton_steps} Newton steps, {d.seconds:.2f} s"
-    )
+    report.show(s, args.json, written)

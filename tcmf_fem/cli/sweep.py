@@ -44,17 +44,14 @@ def run(args: Args) -> int:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch job's time limit
     logging.disable(logging.ERROR)  # Dask logs tracebacks for what we report in a line
     try:
-        with report.progress_bar("cases") as progress:
-            state = tcmf.sweep(
-                args.plan, args.out, **where, lock=not args.no_lock, progress=progress
-            )
+        state = tcmf.sweep(args.plan, args.out, **where, lock=not args.no_lock)
     finally:
         logging.disable(logging.NOTSET)
         signal.signal(signal.SIGTERM, before)
     if args.json:
         report.print_json({"task": state.task, "folder": str(state.folder), **state.counts})
     else:
-        print(f"{len(state)} cases: " + ", ".join(f"{n} {x}" for x, n in state.counts.items()))
+        print(state._summary().title[0])
         if not args.dry_run:
             report.print_written(args.out / name for name in ("summary.csv", "overview.png"))
     return 0 if state.ok or args.dry_run else 3

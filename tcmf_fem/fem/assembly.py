@@ -14,6 +14,7 @@ from ..base.errors import ConvergenceError
 from ..physics.problem import Problem
 from . import forms
 from .forms import Field
+from .mapping import physical_mapping
 from .newton import SINGULAR, Guess
 from .panels import Panels, tapered
 from .terms import Term
@@ -58,7 +59,8 @@ class Assembly:
         self.immerse(problem)
 
     def _part(self, problem: Problem, panels: Panels, part: slice) -> tuple[Any, dict[str, Any]]:
-        space, cells, mapping = self.space, panels.cell[part], self.space.mapping()
+        space, cells, chart = self.space, panels.cell[part], problem.system.chart
+        mapping = physical_mapping(space.cells.skfem, chart)
         X, W = panels.gauss(part, self.points)
         r, z = mapping.F(X, cells)
         d = z - problem.z0 if panels.offsets is None else panels.offsets[part]
@@ -75,13 +77,16 @@ class Assembly:
             "epsilon": problem.system.permittivity(z),
             "s": problem.cloud(r, d),
         }
-        return basis, known | {"c": c, "d": d}
+        return basis, known | {"c": c, "d": d, "height": chart.locate(r, z)[1]}
 
     def immerse(self, problem: Problem) -> None:
         self.problem, self._defects = problem, self._rule(problem, self.points).defects
         self._last: tuple[Array, list[Any]] | None = None
         for _, known in self._parts:
-            known |= {"kappa2": problem.kappa2(known["z"]), "salt": problem.salt(known["z"])}
+            known |= {
+                "kappa2": problem.kappa2(known["height"]),
+                "salt": problem.salt(known["height"]),
+            }
 
     def finer(self) -> "Assembly":
         return Assembly(self.problem, self.space, self.points + 2, self._rule, self._term)

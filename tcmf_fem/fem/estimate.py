@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, gauss
 from ..physics.problem import Problem
 from .method import Space
 from .newton import Minimum
@@ -45,11 +45,29 @@ def estimate(problem: Problem, space: Space, minimum: Minimum, duals: Array) -> 
 
     both = minimum.u, *duals
     cells = errors([space.top_degree_norms(minimum.jacobian.cells, w) for w in both])
-    wall = errors([0.0 if problem.system.closed else space.wall_norm(problem, w) for w in both])
+    wall = errors([0.0 if problem.system.closed else _wall_norm(problem, space, w) for w in both])
     return Estimate(cells, wall)
+
+
+def _wall_norm(problem: Problem, space: Space, w: Array) -> float:
+    """The energy that a dipole field w would have outside the walls."""
+    if not problem.system.chart.curved:
+        return space.wall_norm(problem, w)
+    weights, values = _on_the_last_sphere(problem, space, w)
+    return float(2 * weights @ values**2)
+
+
+def _on_the_last_sphere(problem: Problem, space: Space, w: Array) -> tuple[Array, Array]:
+    """Weights r ds/ρ, and w less its mean: nothing grounds a sphere, so w need not vanish."""
+    chart, (length, _, top) = problem.system.chart, space.mesh.walls
+    (x,), (weights,) = gauss(np.array([0, length]), 16)
+    y = np.full_like(x, top * (1 - 1e-9))
+    weights, values = weights * chart.stretch(y) * chart.frame(x)[0, 1], space.at(w, x, y)
+    return weights, values - weights @ values / weights.sum()
 
 
 def field_error(problem: Problem, space: Space, u: Array) -> Array:
     """The error of u itself, per cell. An open wall's share is what is left of u there."""
-    wall = 0 if problem.system.closed else 2 * np.abs(space.on_walls(u)).max()
-    return space.top_degree_size(u) + wall
+    curved = problem.system.chart.curved
+    left = _on_the_last_sphere(problem, space, u)[1] if curved else space.on_walls(u)
+    return space.top_degree_size(u) + (0 if problem.system.closed else 2 * np.abs(left).max())

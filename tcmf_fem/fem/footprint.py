@@ -4,12 +4,13 @@ import math
 
 from ..base import memory
 from ..meshing.grid import Grid
+from ..physics.problem import Problem
 from .method import Mesh, Method
 
 
-def needed(mesh: Mesh, order: int, points: int, method: Method) -> float:
+def needed(problem: Problem, mesh: Mesh, order: int, points: int, method: Method) -> float:
     """Bytes at the peak of a solve, beyond those that the libraries take."""
-    if isinstance(mesh, Grid) and method.uses_kernel(mesh):
+    if isinstance(mesh, Grid) and method.uses_kernel(problem, mesh):
         nr, nz = len(mesh.r) - 1, len(mesh.z) - 1
         cell_matrices = 5 * nr * nz * (order + 1) ** 4
         band = 2 * (nr * nz * (2 * order - 1)) * (min(nr, nz) + 2) * (2 * order - 1)
@@ -24,9 +25,9 @@ def needed(mesh: Mesh, order: int, points: int, method: Method) -> float:
     return 8.0 * (bases + 12 * mesh.cells * shapes**2 + 400 * mesh.unknowns(order))
 
 
-def shortage(mesh: Mesh, order: int, points: int, method: Method) -> str:
+def shortage(problem: Problem, mesh: Mesh, order: int, points: int, method: Method) -> str:
     """Why the solve does not fit, or nothing if it does."""
-    need, free = needed(mesh, order, points, method), memory.available()
+    need, free = needed(problem, mesh, order, points, method), memory.available()
     if need <= free:
         return ""
     return (

@@ -1,14 +1,20 @@
 """One solve on one mesh, with no error control."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..physics.problem import Problem
 from .estimate import Estimate, estimate
-from .method import Mesh, Method, space_on
+from .method import Mesh, Method, Space, space_on
 from .newton import Discrete, Guess, Iteration, Minimum, minimise
+
+
+def potential_of(problem: Problem, space: Space, u: Array, r: Array, z: Array) -> Array:
+    """v, held at 0 or above."""
+    smooth = space.at(u, *problem.system.chart.locate(r, z))
+    return np.maximum(problem.screened_potential(r, z - problem.z0) + smooth, 0)
 
 
 class Level:
@@ -38,10 +44,15 @@ class Level:
 
     def guess(self) -> Guess:
         """This v for the next solve to start from. It does not keep the matrices alive."""
-        problem, space, u = self.problem, self.space, self.minimum.u
-        return lambda r, z: np.maximum(
-            problem.screened_potential(r, z - problem.z0) + space.at(u, r, z), 0
-        )
+        return partial(potential_of, self.problem, self.space, self.minimum.u)
+
+    def immerse(self, problem: Problem, accuracy: float) -> None:
+        """Solve again in another background, from this field and with this Jacobian."""
+        self.problem = problem
+        for stale in ("duals", "values", "sources"):
+            self.__dict__.pop(stale, None)
+        self.discrete.immerse(problem)
+        self._minimise(accuracy, self.minimum)
 
     @cached_property
     def duals(self) -> Array:
@@ -59,6 +70,11 @@ class Level:
         """What ``tol`` multiplies to bound the error of each value."""
         force, energy = self.problem.scales(*self.values[:2])
         return np.array([force, energy, *[force] * len(self.problem.cuts)])
+
+    @property
+    def neutrality_error(self) -> float:
+        """Of the displaced charge, relative to Ξ."""
+        return abs(self.discrete.displaced_charge(self.minimum.u) / self.problem.xi + 1)
 
     @cached_property
     def sources(self) -> Estimate:

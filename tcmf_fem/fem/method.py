@@ -44,15 +44,18 @@ class Method:
         """Whether the weak form is the one that the kernel knows."""
         return self.term is None and unchanged()
 
-    def uses_kernel(self, mesh: Mesh) -> bool:
-        return self.assembly == "tensor" and isinstance(mesh, Grid) and self.standard
+    def uses_kernel(self, problem: Problem, mesh: Mesh) -> bool:
+        return self.assembly == "tensor" and self._separable(problem, mesh)
+
+    def _separable(self, problem: Problem, mesh: Mesh) -> bool:
+        return isinstance(mesh, Grid) and self.standard and not problem.system.chart.curved
 
     def discretise(self, problem: Problem, space: Space, points: int) -> Discrete:
-        if isinstance(space, GridSpace) and self.uses_kernel(space.mesh):
+        if isinstance(space, GridSpace) and self.uses_kernel(problem, space.mesh):
             return Kernel(problem, space, points)
-        if isinstance(space, GridSpace) and self.standard:
+        if isinstance(space, GridSpace) and self._separable(problem, space.mesh):
             return Assembly(problem, space, points, partial(_grid_panels, space), None)
-        panels = graded_panels(problem, space.mapping())
+        panels = graded_panels(problem, space.cells.skfem)
         return Assembly(problem, space, points, lambda *_: panels, self.term)
 
 

@@ -6,7 +6,6 @@ not resolve either, but the integrals must. So cells are cut into panels that sh
 towards the charge and the plates, and every panel gets a Gauss rule.
 """
 
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from ..base.arrays import Array, Indices, Mask, gauss
 from ..physics.problem import Problem
+from .mapping import fresh_mapping
 
 #: A panel is at most twice as long as it is far from a singularity, so the
 #: error falls about 14-fold with each Gauss point.
@@ -62,16 +62,9 @@ def tapered(rho: Array, radius: float) -> Array:
     return 1 - np.exp(-x2) * (1 + x2 * (1 + x2 * (2 * x2 - 7)))
 
 
-def fresh_mapping(mapping: Any) -> Any:
-    """scikit-fem's mappings keep every Jacobian that they ever computed."""
-    mapping = copy(mapping)
-    mapping._cache = {}
-    return mapping
-
-
-def graded_panels(problem: Problem, mapping: Any) -> Panels:
+def graded_panels(problem: Problem, mesh: Any) -> Panels:
     """On any mesh: halve a panel each way in which it is too long."""
-    mesh, radius = mapping.mesh, taper_radius(problem)
+    mapping, radius = fresh_mapping(mesh), taper_radius(problem)
     cell = np.arange(mesh.nelements)
     corners = np.tile(mesh.refdom.p.T, (len(cell), 1, 1))
 
@@ -106,8 +99,9 @@ def graded_panels(problem: Problem, mapping: Any) -> Panels:
 
 def _too_long(problem: Problem, start: Any, end: Any, radius: float) -> Mask:
     charge, system = 1j * problem.z0, problem.system
-    room = np.abs(start - charge) + np.abs(end - charge) + radius / 2
-    too_long = np.abs(end - start) * (PANEL_RATIO + 1) / (PANEL_RATIO - 1) > room
+    a, b = (r + 1j * z for r, z in (system.chart.place(x.real, x.imag) for x in (start, end)))
+    room = np.abs(a - charge) + np.abs(b - charge) + radius / 2
+    too_long = np.abs(b - a) * (PANEL_RATIO + 1) / (PANEL_RATIO - 1) > room
     among_ions = system.holds_ions((start + end).imag / 2)
     for plate in system.plates:
         low, high = np.sort([1 + np.abs(x.imag - plate) for x in (start, end)], axis=0)

@@ -12,14 +12,17 @@ from ..base.arrays import Array, Indices
 from ..meshing.cells import Cells
 from ..physics.problem import Problem
 from .elements import Quadrilateral, Triangle
-from .panels import fresh_mapping
+from .mapping import fresh_mapping
 
 #: The best match is found cell by cell, and a continuous function does this much worse.
 CONTINUITY = 2.5
 
 
 class CellSpace:
-    """Continuous functions of degree ``order`` on each cell, as scikit-fem's coefficients."""
+    """Continuous functions of degree ``order`` on each cell, as scikit-fem's coefficients.
+
+    Points are in the mesh's own coordinates, which beside a plate are r and z.
+    """
 
     def __init__(self, mesh: Cells, order: int) -> None:
         self.mesh = self.cells = mesh
@@ -30,9 +33,6 @@ class CellSpace:
 
     def element(self) -> Any:
         return (Triangle if self.mesh.sides == 3 else Quadrilateral)(self.order)
-
-    def mapping(self) -> Any:
-        return fresh_mapping(self.mesh.skfem.mapping())
 
     def arranged(self, cell_matrices: Array) -> Array:
         return cell_matrices
@@ -78,7 +78,13 @@ class CellSpace:
         @Functional
         def outside(p: Any) -> Any:
             r, z = np.asarray(p.x)
-            return 2 * problem.system.permittivity(z) * p.w**2 * r / np.hypot(r, z)
+            return (
+                2
+                * problem.system.wall_permittivity(z, np.hypot(r, z))
+                * p.w**2
+                * r
+                / np.hypot(r, z)
+            )
 
         return float(outside.assemble(self._walls, w=w))
 
@@ -115,7 +121,11 @@ class CellSpace:
         inside = np.flatnonzero(cell >= 0)
         for part in np.array_split(inside, 1 + len(inside) // 20_000) if len(inside) else ():
             k, x = cell[part], np.array([r.flat[part], z.flat[part]])[..., None]
-            mapping, element, X = self.mapping(), self.element(), np.full(x.shape, 0.4)
+            mapping, element, X = (
+                fresh_mapping(self.mesh.skfem),
+                self.element(),
+                np.full(x.shape, 0.4),
+            )
             for _ in range(1 if self.mesh.skfem.affine else 8):
                 X = X + np.einsum("ijkl,jkl->ikl", mapping.invDF(X, k), x - mapping.F(X, k))
             for i, dofs in enumerate(self.dofs.element_dofs):

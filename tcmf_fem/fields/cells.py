@@ -6,7 +6,7 @@ import meshio
 import numpy as np
 
 from ..base.arrays import Array, Indices
-from ..physics.system import Walls
+from ..physics.chart import Walls
 from .field import Field
 from .sampling import Sheet, sheets
 from .values import evaluate
@@ -34,15 +34,16 @@ def revolved(field: Field, box: Walls) -> meshio.Mesh:
 
 
 def _flat(field: Field, sheet: Sheet) -> Part:
-    r, z = np.meshgrid(sheet.r, sheet.z, indexing="ij")
+    x, y = np.meshgrid(sheet.r, sheet.z, indexing="ij")
+    r, z = field.problem.system.chart.place(x, y)
     node = np.arange(r.size).reshape(r.shape)
     cells = node[:-1:2, :-1:2].reshape(-1, 1) + [node[corner] for corner in _QUAD9]
     fields = evaluate(field, sheet.r, sheet.z, sheet.region)
     return (
         np.c_[r.ravel(), z.ravel(), np.zeros(r.size)],
         cells,
-        {name: x.reshape(r.size, *x.shape[2:]) for name, x in fields.items()},
-        _cell_fields(field, r.take(cells[:, -1]), z.take(cells[:, -1]), sheet.region),
+        {name: v.reshape(r.size, *v.shape[2:]) for name, v in fields.items()},
+        _cell_fields(field, x.take(cells[:, -1]), y.take(cells[:, -1]), sheet.region),
     )
 
 
@@ -52,7 +53,8 @@ def _revolved(field: Field, sheet: Sheet) -> Part:
     kept = (i > 0) | (k == 0)
     node = np.cumsum(kept).reshape(kept.shape) - 1
     i, j, angle = i[kept], j[kept], k[kept] * (1.5 * math.pi / SECTORS)
-    r, z, cos, sin = sheet.r[i], sheet.z[j], np.cos(angle), np.sin(angle)
+    along, up, cos, sin = sheet.r[i], sheet.z[j], np.cos(angle), np.sin(angle)
+    r, z = field.problem.system.chart.place(along, up)
 
     # Two sectors at the axis make one kite, so no cell is a wedge, which meshio turns inside out.
     rings = [node[1:-1, :, :-1], node[2:, :, :-1], node[2:, :, 1:], node[1:-1, :, 1:]]
@@ -63,7 +65,7 @@ def _revolved(field: Field, sheet: Sheet) -> Part:
     fields = {name: x[i, j] for name, x in evaluate(field, sheet.r, sheet.z, sheet.region).items()}
     radial, vertical, _ = fields["electric_field"].T
     fields["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
-    in_cells = _cell_fields(field, r[cells].mean(axis=1), z[cells].mean(axis=1), sheet.region)
+    in_cells = _cell_fields(field, along[cells].mean(axis=1), up[cells].mean(axis=1), sheet.region)
     return np.c_[r * cos, r * sin, z], cells, fields, in_cells
 
 

@@ -11,7 +11,7 @@ from ..physics.physical import PhysicalSystem
 from . import cells
 from .field import Field
 from .values import clip_radius
-from .view import hole_box
+from .view import hole_box, outline
 
 
 def export(
@@ -34,10 +34,14 @@ def export(
 
     # meshio cannot read a string array back, so each unit is the name of its conversion factor.
     mu, n = ("nm", "mol/L") if units else ("Gouy-Chapman length", "2 pi l_B sigma^2")
+    parameters = field.problem.system.parameters()
     places = {
         "test_charge": np.eye(3)[2 if revolve else 1] * field.problem.z0 * length,
-        **{f"hole_{side}": x * length for side, x in hole._asdict().items()},
+        **{f"hole_{side}": x * length for side, x in outline(field, hole)._asdict().items()},
         "clip_radius": clip_radius(field.problem) * length,
+        f"closure: {field.problem.background.closure}": 1,
+        f"system: {parameters.pop('name')}": 1,
+        **{name: float(x) for name, x in parameters.items() if isinstance(x, float | str)},
         f"unit of length: {mu}": length,
         f"unit of density: {n}": density,
         "unit of potential: kT per counterion": 1,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array, Mask
 from ..meshing.grid import Grid, grade, initial_grid
-from ..physics.system import Walls
+from ..physics.chart import Walls
 from .field import Field
 from .values import clip_radius, evaluate
 
@@ -40,6 +40,9 @@ def sheets(field: Field, box: Walls, degree: int, accuracy: float) -> list[Sheet
     centre = centre if abs(centre - problem.z0) < near / 4 else problem.z0
     r, z = grade(r, 0, near, 2), grade(np.union1d(z, centre), centre, near, 2)
 
+    if problem.system.chart.curved:  # so that the surface looks round
+        r = np.union1d(r, np.linspace(0, box.radius, 49)[1:-1])
+
     for _ in range(12):
         found = [_too_coarse(field, r, *side, degree, accuracy) for side in _regions(field, z)]
         in_r = np.any([marks[0] for marks in found], axis=0)
@@ -69,10 +72,11 @@ def _too_coarse(
     field: Field, r: Array, z: Array, region: int, degree: int, accuracy: float
 ) -> tuple[Mask, Mask]:
     problem, marks = field.problem, []
-    floor = 1e-300 if problem.background.diffuse else 1e-6  # an exponential layer has no end
+    floor = 1e-300 if problem.background.diffuse else 1e-4  # an exponential layer has no end
     for axis, (x, y) in enumerate([(_nodes(r, 2 * degree), z), (r, _nodes(z, 2 * degree))]):
         fields = evaluate(field, x, y, region)
-        outside = np.hypot(x[:, None], y - problem.z0) > problem.core
+        across, up = problem.system.chart.place(x[:, None], y)
+        outside = np.hypot(across, up - problem.z0) > problem.core
         weights = {
             "density": 1 / (problem.kappa2(y) / 2 + floor),
             "density_ratio": 1,

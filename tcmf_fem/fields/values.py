@@ -17,25 +17,22 @@ def clip_radius(problem: Problem) -> float:
     return problem.core / 10 if problem.xi else problem.size
 
 
-def evaluate(field: Field, r: Array, z: Array, region: int) -> dict[str, Array]:
-    """Arrays [r, z] in one region, so that an interface can belong to either side."""
-    problem, r, ions = field.problem, r[:, None], region == 1
-    z = z.clip(np.nextafter(z[0], np.inf), np.nextafter(z[-1], -np.inf))
-    d, nearest = z - problem.z0, clip_radius(problem)
-    u, gradient = field.space.at(field.u, r, z), field.space.gradient(field.u, r, z)
-    gradient[0, r[:, 0] == 0] = 0
-    gradient += problem.screened_gradient(r, d, nearest)
-    gradient[1] += problem.background.slope(z) if ions else 0
+def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
+    """Arrays [x, y] over lines of the chart, in one region: an interface has two sides."""
+    problem, x = field.problem, x[:, None]
+    hair = 1e-13 * np.abs(y[[0, -1]]) + 1e-100
+    y = y.clip(y[0] + hair[0], y[-1] - hair[1])
+    r, z = problem.system.chart.place(x, y)
+    d, nearest, u = z - problem.z0, clip_radius(problem), field.space.at(field.u, x, y)
+    v = u + problem.screened_potential(np.maximum(r, np.sqrt((nearest**2 - d * d).clip(0))), d)
 
-    regular = problem.regular_potential(r, d) + u
-    v = problem.screened_potential(np.maximum(r, np.sqrt(np.maximum(nearest**2 - d * d, 0))), d) + u
-    mean, layer = field.mean_potential(z), problem.background.log_density(problem.inside(z))
-    log_ratio = -v if ions else np.full(v.shape, -np.inf)
+    mean, layer = field.mean_potential(y), problem.background.log_density(problem.inside(y))
+    log_ratio = -v if region == 1 else np.full(v.shape, -np.inf)
     return {
         "density": np.exp(log_ratio + layer),
         "density_ratio": np.exp(log_ratio),
         "log10_density": np.maximum((log_ratio + layer) / math.log(10), LOG_FLOOR),
-        "psi": mean - problem.system.bare_potential(z) + regular,
+        "psi": mean - problem.system.bare_potential(y) + problem.regular_potential(r, d) + u,
         "potential": mean + v,
-        "electric_field": np.stack([*-gradient, 0 * u], axis=-1),
+        "electric_field": np.stack([*field.field_in_chart(x, y, nearest), 0 * u], axis=-1),
     }

@@ -1,27 +1,56 @@
 """The part of the cell that is worth looking at."""
 
+import math
+
 import numpy as np
 
-from ..physics.system import Walls
+from ..physics.chart import Walls
 from .field import Field
 
 #: The hole is where the density is below this share of the undisturbed one.
 RIM = 0.8
 
+#: A plate is shown if it is within this many times the hole's own height.
+PLATE_IN_VIEW = 20
+
 
 def hole_box(field: Field) -> Walls:
-    """The correlation hole with a margin, and the plate too unless it is far from the hole."""
+    """In the chart: the hole with a margin, and the surface too unless it is far from the hole."""
     problem, z0, cell = field.problem, field.problem.z0, field.space.mesh.walls
+    system = problem.system
     if not problem.xi:
-        return Walls(problem.size, -0.15 * problem.size, z0 + problem.size)
+        return Walls(
+            min(problem.size, cell.radius),
+            max(-0.15 * problem.size, cell.bottom),
+            z0 + problem.size,
+        )
     reach = np.geomspace(problem.core / 4, 20 * problem.size, 200)
-    r = np.minimum(reach, cell.radius)
-    z = np.clip(z0 + np.r_[-reach, reach], 0, min(cell.top, problem.system.top))
-    ratio = field.density_ratio(r, z[:, None])
-    inside = ratio <= max(RIM, ratio.min())
-    radius, z = 1.3 * r[inside.any(axis=0)].max(), z[inside.any(axis=1)]
-    top, bottom = z.max() + np.ptp(z) / 4, z.min() - np.ptp(z) / 4
-    if bottom < top - bottom:
-        bottom = -0.08 * top
-    box = min(radius, cell.radius), max(bottom, cell.bottom), min(top, cell.top)
-    return Walls(*map(float, box))
+    x = np.minimum(reach, cell.radius)
+    y = np.clip(z0 + np.r_[-reach, reach], 1e-9, min(cell.top, system.top * (1 - 1e-9)))
+    v = field.v(*system.chart.place(x[:, None], y))
+    inside = v - v.min() >= min(-math.log(RIM), np.ptp(v))
+    # Where no ions screen it, the charge's potential reaches far beyond any that it displaces.
+    kappa2 = problem.kappa2(y) if not problem.background.diffuse else np.ones_like(y)
+    inside &= (kappa2 >= 1e-6 * kappa2.max()) | (np.abs(y - z0) <= 2 * problem.core)
+    radius, y = 1.3 * x[inside.any(axis=1)].max(), np.r_[y[inside.any(axis=0)], z0]
+    top, bottom = y.max() + np.ptp(y) / 4, y.min() - np.ptp(y) / 4
+    if system.chart.curved:  # all of the sphere
+        return Walls(cell.radius, cell.bottom, min(max(top, -cell.bottom / 3), system.top))
+    if bottom < PLATE_IN_VIEW * (top - bottom):
+        top, bottom = max(top, 0.3 * radius), min(-0.08 * top, 1.2 * system.interfaces[0])
+        radius = max(radius, top / 2) if y.min() > np.ptp(y) else radius
+        top = (
+            max(top, 1.08 * system.top)
+            if system.top < PLATE_IN_VIEW * top and not system.closed
+            else top
+        )
+    return Walls(
+        *map(float, (min(radius, cell.radius), max(bottom, cell.bottom), min(top, cell.top)))
+    )
+
+
+def outline(field: Field, box: Walls) -> Walls:
+    """The cylinder that holds a box of the chart."""
+    x, y = np.linspace(0, box.radius, 101)[:, None], np.array(box[1:])
+    r, z = field.problem.system.chart.place(x, y)
+    return Walls(float(r.max()), float(z.min()), float(z.max()))

@@ -10,7 +10,8 @@ import skfem
 from scipy.spatial import KDTree
 
 from ..base.arrays import Array, Indices
-from ..physics.system import System, Walls
+from ..physics.chart import Walls
+from ..physics.system import System
 
 #: By the number of a cell's nodes: meshio's name, scikit-fem's class, and the nodes' places.
 SHAPES: dict[int, tuple[str, Any, list[tuple[float, float]]]] = {
@@ -82,6 +83,10 @@ class Cells:
 
     def named(self, system: System) -> meshio.Mesh:
         """Points (r, z, 0), with the regions and the lines between and around them as sets."""
+        if system.chart.curved and self.table.shape[1] == self.sides:
+            corners = second_order(self.corners)
+            table = np.arange(corners[..., 0].size).reshape(self.cells, -1)
+            return joined(corners.reshape(-1, 2), table).named(system)
         n, curved = self.sides, self.table.shape[1] > 4
         ends = [self.table[:, :n], np.roll(self.table[:, :n], -1, axis=1)]
         edges = np.stack(ends + [self.table[:, n : 2 * n]] * curved, axis=-1).reshape(
@@ -92,7 +97,9 @@ class Cells:
         (r, z), walls = self.nodes[edges[:, :2]].T, self.walls
         lines = {
             "plate": np.any([(z == plate).all(axis=0) for plate in system.plates], axis=0),
-            "axis": (r == 0).all(axis=0),
+            "axis": ((r == 0) | (r == system.chart.bounds.radius)).all(axis=0)
+            & outer
+            & (r[0] == r[1]),
             "top": (z == walls.top).all(axis=0),
             "bottom": (z == walls.bottom).all(axis=0),
         }
@@ -103,7 +110,15 @@ class Cells:
         sets |= {name: [none, np.flatnonzero(region == k)] for k, name in system.regions.items()}
         blocks = [("line3" if curved else "line", edges[kept])]
         blocks.append((SHAPES[self.table.shape[1]][0], self.table))
-        return meshio.Mesh(np.c_[self.nodes, np.zeros(len(self.nodes))], blocks, cell_sets=sets)
+        points = np.c_[*system.chart.place(*self.nodes.T), np.zeros(len(self.nodes))]
+        return meshio.Mesh(points, blocks, cell_sets=sets)
+
+
+def second_order(corners: Array) -> Array:
+    """Straight cells with nodes at the middle of each edge, and of each quadrilateral."""
+    parts = [corners, (corners + np.roll(corners, -1, axis=1)) / 2]
+    centre = [corners.mean(axis=1, keepdims=True)] * (corners.shape[1] == 4)
+    return np.concatenate(parts + centre, axis=1)
 
 
 def signed_areas(corners: Array) -> Array:

@@ -18,8 +18,7 @@ from ..base.atomic import PathName, check_writable, replacing
 from ..base.errors import FileFormatError, InputError
 from ..base.text import read_input
 from ..output.documents import FORMAT_VERSION, check_version
-from .cells import Cells
-from .foreign import cells_of
+from ..physics.catalogue import restore_system
 
 #: Gmsh and meshio both skip a section that they do not know.
 _SECTION = "TcmfFem"
@@ -33,10 +32,14 @@ class Case:
     z0: float | None = None
     order: int | None = None
     closed: bool = False
+    model: dict[str, Any] | None = None  #: the system's ``parameters()``
+    system: dict[str, Any] | None = None  #: its physical units
 
     def complete(self, xi: Any, z0: Any, order: Any) -> tuple[Any, Any, Any]:
         """The user's values, with the stored ones in place of None."""
-        xi, z0 = self.xi if xi is None else xi, self.z0 if z0 is None else z0
+        if xi is None and self.xi is not None:
+            xi = restore_system(self.xi, self.system, self.model)
+        z0 = self.z0 if z0 is None else z0
         if xi is None or z0 is None:
             raise InputError("this mesh does not say what it was made for; give xi and z0")
         return xi, z0, self.order if order is None else order
@@ -60,18 +63,14 @@ def save_mesh(path: PathName, mesh: meshio.Mesh, case: Case) -> None:
             file.write(f"${_SECTION}\n{json.dumps(about)}\n$End{_SECTION}\n")
 
 
-def load_mesh(source: PathName | meshio.Mesh) -> tuple[Cells, Case]:
+def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, Case]:
     if isinstance(source, meshio.Mesh):
-        name, mesh, case = "the mesh", source, Case()
-    elif isinstance(source, str | os.PathLike):
-        name, content = os.fspath(source), _plain(read_input(source))
-        case, mesh = _case(name, content), _parse(name, content)
-    else:
+        return source, Case()
+    if not isinstance(source, str | os.PathLike):
         raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")
-    try:
-        return cells_of(mesh), case
-    except FileFormatError as error:
-        raise FileFormatError(f"cannot use {name}: {error}") from None
+    name, content = os.fspath(source), _plain(read_input(source))
+    case = _case(name, content)
+    return _parse(name, content), case
 
 
 def _plain(content: bytes) -> bytes:
@@ -107,7 +106,14 @@ def _case(name: str, content: bytes) -> Case:
     try:
         about = json.loads(found[1])
         version = about["format_version"]
-        case = Case(about["xi"], about["z0"], about["order"], about["closed"])
+        case = Case(
+            about["xi"],
+            about["z0"],
+            about["order"],
+            about["closed"],
+            about.get("model"),
+            about.get("system"),
+        )
     except (ValueError, KeyError, TypeError):
         raise FileFormatError(f"{name} is damaged in its ${_SECTION} section") from None
     check_version(name, version)

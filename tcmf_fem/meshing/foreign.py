@@ -7,8 +7,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Array, Indices, Mask
 from ..base.errors import FileFormatError
+from ..physics.chart import Chart
 from ..physics.problem import Problem
-from .cells import Cells, joined, signed_areas
+from .cells import Cells, joined, second_order, signed_areas
 from .grid import Grid
 
 #: Coordinates agree if they are this close, relative to the cell that they belong to.
@@ -22,7 +23,7 @@ _HALVES = np.array(
 )
 
 
-def cells_of(mesh: meshio.Mesh) -> Cells:
+def cells_of(mesh: meshio.Mesh, chart: Chart) -> Cells:
     """Named groups are not needed, since the heights say which region a cell is in.
 
     scikit-fem takes one shape at a time, so quadrilaterals among triangles are
@@ -35,13 +36,14 @@ def cells_of(mesh: meshio.Mesh) -> Cells:
             f"unsupported cells ({found}): use triangles or quadrilaterals of first or second order"
         )
     places = [_places(np.asarray(mesh.points, dtype=float), block) for block in blocks]
+    places = [_straightened(x, chart) for x in places] if chart.curved else places
     quads, triangles = ([x for x in places if x.shape[1] == n] for n in (9, 6))
     if triangles or not all(_convex(x[:, :4]).all() for x in quads):
         places = triangles + [_halves(x) for x in quads]
     nodes = np.concatenate(places)
     n = 3 if nodes.shape[1] == 6 else 4
     extent = np.ptp(nodes, axis=1, keepdims=True)
-    if (np.abs(nodes - _second_order(nodes[:, :n])) <= SLACK * extent).all():
+    if (np.abs(nodes - second_order(nodes[:, :n])) <= SLACK * extent).all():
         nodes = nodes[:, :n]
     nodes = np.where(np.abs(nodes) <= SLACK * extent, 0.0, nodes)  # onto the axis and the plate
     flat = np.abs(signed_areas(nodes[:, :n])) <= 1e-12 * extent.prod(axis=-1)[:, 0]
@@ -62,7 +64,7 @@ def fitted(cells: Cells, problem: Problem) -> Cells | Grid:
         raise FileFormatError(f"it must start at the axis r = 0, not at r = {r.min():g}")
     slack = SLACK * np.ptp(z, axis=0)
     for plane in problem.planes:
-        name = "the plate" if plane in problem.system.plates else "the dielectric's surface"
+        name = "the plate" if plane in problem.system.plates else "a surface"
         across = (z.min(axis=0) < plane - slack) & (z.max(axis=0) > plane + slack)
         why = f"the cell at {{}} straddles {name}; z = {plane:g} must be a line of the mesh"
         _refuse(across, cells.corners.mean(axis=1), why)
@@ -70,7 +72,7 @@ def fitted(cells: Cells, problem: Problem) -> Cells | Grid:
             raise FileFormatError(f"it needs cells on both sides of {name} at z = {plane:g}")
         nodes[cells.table[:, : cells.sides][(np.abs(z - plane) <= slack).T], 1] = plane
 
-    grid = Grid(*(np.unique(x) for x in nodes.T))
+    grid = Grid(np.unique(nodes[:, 0]), np.unique(nodes[:, 1]), problem.system.chart.bounds)
     product = len(nodes) == len(grid.r) * len(grid.z) and cells.cells == grid.cells
     return grid if product and cells.table.shape[1] == 4 else Cells(nodes, cells.table)
 
@@ -83,17 +85,21 @@ def _places(points: Array, block: meshio.CellBlock) -> Array:
     given = points[table]
     if not np.isfinite(given).all() or np.ptp(given[..., 2:].ravel().tolist() or 0) > 0:
         raise FileFormatError("its nodes must be finite points (r, z, 0)")
-    full = _second_order(given[:, : _CORNERS[block.type], :2])
+    full = second_order(given[:, : _CORNERS[block.type], :2])
     full[:, : given.shape[1]] = given[..., :2]
     if block.type == "quad8":
         full[:, 8] = full[:, 4:8].sum(axis=1) / 2 - full[:, :4].sum(axis=1) / 4
     return full
 
 
-def _second_order(corners: Array) -> Array:
-    parts = [corners, (corners + np.roll(corners, -1, axis=1)) / 2]
-    centre = [corners.mean(axis=1, keepdims=True)] * (corners.shape[1] == 4)
-    return np.concatenate(parts + centre, axis=1)
+def _straightened(nodes: Array, chart: Chart) -> Array:
+    """In the chart's coordinates, where cells are taken to be straight between their corners."""
+    corners = np.stack(chart.locate(*nodes[:, : 3 if nodes.shape[1] == 6 else 4].T)).T
+    if corners[..., 1].min() < chart.bounds.bottom * (1 + SLACK):
+        raise FileFormatError(
+            "a sphere's mesh must leave out its centre, as that of `tcmf mesh` does"
+        )
+    return second_order(corners)
 
 
 def _turns(corners: Array) -> Array:
@@ -111,7 +117,7 @@ def _halves(quads: Array) -> Array:
     """Cut through the corner that is least convex."""
     diagonal = _turns(quads[:, :4]).argmin(axis=1) % 2
     straight = (
-        np.abs(quads - _second_order(quads[:, :4])).max(axis=1) <= SLACK * np.ptp(quads, axis=1)
+        np.abs(quads - second_order(quads[:, :4])).max(axis=1) <= SLACK * np.ptp(quads, axis=1)
     ).all(axis=1)
     each, quads = np.arange(len(quads)), quads.copy()
     quads[straight, 8] = ((quads[each, diagonal] + quads[each, diagonal + 2]) / 2)[straight]

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import InputError
+from ..physics.chart import Walls
 from ..physics.problem import Problem
-from ..physics.system import Walls
 from .grid import Grid
 
 #: Ξ: z_min, z_max, R, D, z_grid, n_z, r_grid, n_r.
@@ -44,7 +44,11 @@ def graded_grid(problem: Problem, ratio: float, walls: Walls) -> Grid:
     if problem.rim:
         in_r.append(Focus(problem.rim, problem.rim_width, step))
     in_z = [Focus(plate, 1, step) for plate in problem.system.plates]
-    return _grid(walls, in_r, [*in_z, Focus(problem.z0, near, step)], problem.planes)
+    grid, chart = (
+        _grid(walls, in_r, [*in_z, Focus(problem.z0, near, step)], problem.planes),
+        problem.system.chart,
+    )
+    return Grid(grid.r / chart.stretch(np.array(problem.z0)), grid.z).within(chart.bounds)
 
 
 def paper_grid(problem: Problem) -> Grid:

@@ -6,22 +6,26 @@ when any one interval is split.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ..base.arrays import Array, Mask, frozen
+from ..physics.chart import Chart, Walls
 from ..physics.problem import Problem
-from ..physics.system import Walls
+
+UNBOUNDED = Chart().bounds
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The lines r = const and z = const, both ascending; the problem's planes are among them."""
+    """Lines along a chart's two coordinates, ascending; the problem's planes are among them."""
 
     r: Array
     z: Array
+    #: Walls that cannot move, since the coordinates end there.
+    bounds: Walls = UNBOUNDED
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "r", frozen(self.r))
@@ -46,17 +50,31 @@ class Grid:
         in_r, in_z = shares[:, 0].sum(axis=2).max(axis=0), shares[:, 1].sum(axis=1).max(axis=0)
         ranked = np.sort(np.r_[in_r, in_z])
         keep = ranked[np.cumsum(ranked) <= 0.4].max(initial=0)
-        return Grid(_split(self.r, in_r > keep), _split(self.z, in_z > keep))
+        return replace(self, r=_split(self.r, in_r > keep), z=_split(self.z, in_z > keep))
 
     def subdivided(self, parts: int) -> "Grid":
         """Cut every interval into equal parts."""
         r, z = (np.linspace(x[:-1], x[1:], parts, False).T.ravel() for x in (self.r, self.z))
-        return Grid(np.r_[r, self.r[-1]], np.r_[z, self.z[-1]])
+        return replace(self, r=np.r_[r, self.r[-1]], z=np.r_[z, self.z[-1]])
 
     def enlarged(self, factor: float) -> "Grid":
         """Move every wall ``factor`` times as far away, with one more layer of cells."""
         radius, bottom, top = factor * np.array(self.walls)
-        return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top])
+        return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top]).within(self.bounds)
+
+    def within(self, bounds: Walls) -> "Grid":
+        """Cut off at these walls. Around a sphere, no cell spans more than 36 degrees."""
+        r, z = self.r, self.z
+        if bounds.radius < math.inf:
+            r = np.r_[r[r < 0.9 * bounds.radius], bounds.radius]
+            parts = np.ceil(5 * np.diff(r) / bounds.radius - 1e-9).astype(int)
+            r = np.unique(
+                np.concatenate(
+                    [np.linspace(*ends, n + 1) for ends, n in zip(pairwise(r), parts, strict=True)]
+                )
+            )
+            z = np.r_[bounds.bottom, z[z > 0.8 * bounds.bottom]]
+        return Grid(r, z, bounds)
 
 
 def grade(lines: Array, focus: float, scale: float, ratio: float) -> Array:
@@ -85,6 +103,9 @@ def _split(lines: Array, marked: Mask) -> Array:
 def wall_distance(problem: Problem, tol: float) -> float:
     """Far enough for ``tol``: the wall's error falls as (size/distance)³."""
     span = max(abs(plane - problem.z0) for plane in problem.planes)
+    # Around a sphere the far wall must be far from all of the cell.
+    centre = problem.system.chart.bounds.bottom
+    span = span if centre == -math.inf else problem.system.top - centre
     return max(4 * problem.size / tol ** (1 / 3), 4 * span)
 
 
@@ -97,6 +118,8 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
     # core, unless that is too small to matter.
     nearest = max(4 * problem.core, 25 * math.sqrt(tol) * min(1 + depth, 4 * problem.a))
     nearest = min(nearest, size / 4)
+    if salt := problem.background.bulk_salt:  # which fills the core, and gives u a cusp
+        nearest = min(nearest, 10 * math.sqrt(tol / salt))
     rings = _rings(nearest, size, wall_distance(problem, tol))
     centre = min(planes, key=lambda plane: abs(plane - z0))
     centre = centre if abs(centre - z0) <= nearest / 4 else z0
@@ -116,7 +139,8 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
             z = _grade_within(z, plate, plate - inwards * size, plate, 2 * rim_width)
         reach = min(3 * (size + distance - depth), problem.system.top)
         z = _grade_within(z, plate, plate + inwards * reach, plate, layer)
-    return Grid(r, z)
+    chart = problem.system.chart
+    return Grid(r / chart.stretch(np.array(z0)), z).within(chart.bounds)
 
 
 def _rings(nearest: float, size: float, wall: float) -> Array:

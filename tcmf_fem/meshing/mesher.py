@@ -14,7 +14,7 @@ import numpy as np
 from ..base.arrays import Array, Indices
 from ..base.errors import MesherWarning, TCMFError
 from ..base.process import preserved
-from ..physics.system import Walls
+from ..physics.chart import Walls
 from .grid import Grid
 
 _LOCK = threading.Lock()  # two threads inside Gmsh crash the process

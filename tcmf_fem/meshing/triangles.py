@@ -8,8 +8,8 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import TCMFError
+from ..physics.chart import Walls
 from ..physics.problem import Problem
-from ..physics.system import Walls
 from .cells import Cells, joined
 from .mesher import triangles
 

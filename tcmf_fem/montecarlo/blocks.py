@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Mask
+from ..physics.system import System
 
 BLOCKS = 128
 
@@ -16,35 +17,57 @@ FEWEST_BLOCKS = 48
 
 
 class Blocks:
-    def __init__(self, samples: int) -> None:
+    """Between two plates both halves share the bins, which end at the midplane."""
+
+    def __init__(self, samples: int, system: System) -> None:
+        self.system, end = system, min(system.top, system.mirror)
         self.edges: Array = np.expm1(BIN * np.arange(301))
+        if end < math.inf:
+            self.edges = np.expm1(
+                np.linspace(0, math.log1p(end), max(round(math.log1p(end) / BIN), 12) + 1)
+            )
+            self.edges[-1] = end
         self.counts, self.forces = np.zeros((2, BLOCKS, len(self.edges)))
-        self.contact = np.zeros((BLOCKS, 1))
+        self.contact, self.stress = np.zeros((2, BLOCKS, 1))
         #: Narrower for a longer run, so that the bias stays a fraction of the error bar.
-        self.width = min(0.2 * (1e6 / samples) ** 0.2, 0.3)
+        self.width = min(0.2 * (1e6 / samples) ** 0.2, 0.3, end / 2)
 
     def add(self, block: int, heights: Array, forces: Array) -> None:
-        z, n = heights.ravel(), len(self.edges)
-        bins = np.minimum(np.log1p(z) / BIN, n - 1).astype(np.intp)
+        (z, sign), n = self.system.fold(heights.ravel()), len(self.edges)
+        bins, inwards = np.searchsorted(self.edges, z, "right") - 1, sign * forces.ravel()
         self.counts[block] += np.bincount(bins, minlength=n)
-        self.forces[block] += np.bincount(bins, forces.ravel(), n)
+        self.forces[block] += np.bincount(bins, inwards, n)
         # The value at z = 0 of a parabola fitted to the heights: no force enters.
         t = z[z < self.width] / self.width
-        self.contact[block] += (9 - 36 * t + 30 * t * t).sum() / self.width
+        area = self.system.chart.stretch(self.width * t) ** 2
+        self.contact[block] += ((9 - 36 * t + 30 * t * t) / area).sum() / self.width
+        if (half := self.system.mirror / 2) < math.inf:
+            # P = n(z) + ∫₀ᶻ n f dz - 1 at every z. Its mean over the middle half is quiet.
+            self.stress[block] += np.sum(
+                (z > half) / half + inwards * (2 - z / half).clip(max=1) - 1
+            )
 
     def contact_density(self) -> tuple[float, float]:
-        value, error = ratio(self.contact, self.counts.sum(axis=1, keepdims=True))
+        return self._mean(self.contact)
+
+    def pressure(self) -> tuple[float, float]:
+        return self._mean(self.stress)
+
+    def _mean(self, sums: Array) -> tuple[float, float]:
+        value, error = ratio(sums, self.counts.sum(axis=1, keepdims=True))
         return float(value[0]), float(error[0])
 
     def table(self) -> dict[str, Array]:
-        n = self._usable()
-        low, high = self.edges[:n], self.edges[1 : n + 1]
-        share, share_error = ratio(self.counts[:, :n], self.counts.sum(axis=1, keepdims=True))
-        force, force_error = ratio(self.forces[:, :n], self.counts[:, :n])
+        kept = np.flatnonzero(self._usable())
+        low, high = self.edges[kept], self.edges[kept + 1]
+        share, share_error = ratio(self.counts[:, kept], self.counts.sum(axis=1, keepdims=True))
+        force, force_error = ratio(self.forces[:, kept], self.counts[:, kept])
+        inner, outer = (self.system.chart.stretch(z) for z in (low, high))
+        volume = (high - low) * (inner**2 + inner * outer + outer**2) / 3
         return {
             "z": (low + high) / 2,
-            "density": share / (high - low),
-            "density_error": share_error / (high - low),
+            "density": share / volume,
+            "density_error": share_error / volume,
             "force": force,
             "force_error": force_error,
             "z_low": low,
@@ -53,13 +76,15 @@ class Blocks:
 
     def error_growth(self) -> float:
         """By how much the errors grow with blocks eight times as long; 1 if long enough."""
-        counts, total = self.counts[:, : self._usable()], self.counts.sum(axis=1, keepdims=True)
+        counts, total = self.counts[:, self._usable()], self.counts.sum(axis=1, keepdims=True)
         coarse, fine = (_scatter(counts, total, n) for n in (BLOCKS // 8, BLOCKS))
         return math.sqrt(np.mean((coarse / fine) ** 2))
 
-    def _usable(self) -> int:
-        rare = (self.counts[:, :-1] > 0).sum(axis=0) < FEWEST_BLOCKS
-        return max(int(np.argmax(np.r_[rare, True])), 1)
+    def _usable(self) -> Mask:
+        """From the first bin that is often visited to the last before one that is not."""
+        visits = (self.counts[:, :-1] > 0).sum(axis=0)
+        often = np.r_[visits >= min(FEWEST_BLOCKS, visits.max()), False]
+        return often & (np.cumsum(~often) == np.argmax(often))
 
 
 def ratio(above: Array, below: Array) -> tuple[Array, Array]:

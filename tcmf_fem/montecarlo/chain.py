@@ -1,11 +1,12 @@
-"""The Metropolis chain for the paper's ``Fscaled``: H = Σ zᵢ + Ξ Σ_{i<j} 1/r_ij, made periodic.
+"""The Metropolis chain for the paper's ``Fscaled``, H = Σ zᵢ + Ξ Σ_{i<j} 1/r_ij, and its relatives.
 
-An ion is a row (x, y, z), with x and y in units of the box's side and z in Gouy-Chapman lengths.
+Over a plate an ion is a row (x, y, z), with x and y in units of the periodic box's side and z in
+Gouy-Chapman lengths. Around a sphere, x and y are shares of a turn and of the range of cos θ.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -14,6 +15,21 @@ from ..base.arrays import Array
 from .ewald import Table
 
 Four = tuple[float, float, float, float]
+
+#: A top at this height is none; fast arithmetic knows no infinity.
+OPEN = 1e300
+
+
+class Box(NamedTuple):
+    """The system, in the numbers that the chain needs."""
+
+    xi: float
+    side: float  #: of the periodic square; around a sphere, its radius
+    top: float  #: ions stay below it
+    field: float  #: the plates' pull
+    contrast: float  #: Δ; each ion has an image that much times its charge
+    gap: float
+    spherical: bool
 
 
 def _compiled(**options: Any) -> Callable[[Any], Any]:
@@ -85,30 +101,69 @@ def _propose(
     return x, y, new, math.log(_proposal_density(z) / _proposal_density(new))
 
 
+@_compiled(fastmath=True, inline="always")
+def _between(
+    table: Table, box: Box, x: float, y: float, z: float, other: Array, slope: bool
+) -> float:
+    """The potential of another ion and its image, times the side; or its slope in z."""
+    if box.spherical:
+        a, b, u, v = box.side + z, box.side + other[2], 2 * y - 1, 2 * other[1] - 1
+        sines = math.sqrt(max((1 - u * u) * (1 - v * v), 0))
+        cos = u * v + sines * math.cos(2 * math.pi * (x - other[0]))
+        inverse = 1 / math.sqrt(max(a * a + b * b - 2 * a * b * cos, 1e-20))
+        return box.side**2 * (b * cos - a) * inverse**3 if slope else box.side * inverse
+    x, y, apart = x - other[0], y - other[1], z - other[2]
+    found = pair(table, x, y, apart / box.side, 1.0, slope) * (np.sign(apart) if slope else 1.0)
+    if box.contrast:
+        found += box.contrast * pair(
+            table, x, y, (z + other[2] + 2 * box.gap) / box.side, 1.0, slope
+        )
+    return found
+
+
+@_compiled(fastmath=True)
+def _alone(table: Table, box: Box, z: float, slope: bool) -> float:
+    """An ion's energy without the others, or its slope. On a sphere it includes -ln(area)."""
+    if box.spherical:
+        share = box.side / (box.side + z)
+        return 2 * share * (share - 1 / box.side) if slope else 2 * (z * share + math.log(share))
+    found = box.field * (1 if slope else z)
+    if box.contrast:
+        own = pair(table, 0.0, 0.0, 2 * (z + box.gap) / box.side, 1.0, slope)
+        found += box.contrast * box.xi / box.side * own * (1 / box.side if slope else 0.5)
+    return found
+
+
 @_compiled(fastmath=True)
 def potentials(
-    table: Table, ions: Array, x: float, y: float, z: float, side: float, out: Array
+    table: Table, box: Box, ions: Array, x: float, y: float, z: float, out: Array
 ) -> None:
     """The pair potential from one place to every ion."""
     for j in range(len(ions)):
-        out[j] = pair(table, x - ions[j, 0], y - ions[j, 1], (z - ions[j, 2]) / side, 1.0, False)
+        out[j] = _between(table, box, x, y, z, ions[j], False)
 
 
 @_compiled(fastmath=True)
-def sweep(
-    table: Table, ions: Array, energies: Array, xi: float, side: float, rng: np.random.Generator
-) -> int:
+def sweep(table: Table, box: Box, ions: Array, energies: Array, rng: np.random.Generator) -> int:
     """One trial move for each ion; ``energies`` keeps the pair potentials. Counts the accepted."""
     n, accepted = len(ions), 0
-    step = min(1, 2.5 / xi**0.25) / math.sqrt(n)  # the lattice stiffens as √Ξ
+    step = min(1, 2.5 / box.xi**0.25) / math.sqrt(n)  # the lattice stiffens as √Ξ
     trial = np.empty(n)
     for i in range(n):
-        x, y, z, hastings = _propose(rng, ions[i, 0], ions[i, 1], ions[i, 2], step)
-        if z < 0:
+        # Between two plates a move counts from either, and may end beside the other.
+        flipped = box.top < OPEN and not box.spherical and rng.random() < 0.5
+        old = box.top - ions[i, 2] if flipped else ions[i, 2]
+        x, y, z, hastings = _propose(rng, ions[i, 0], ions[i, 1], old, step)
+        if box.top < OPEN and rng.random() < 0.2:
+            x, y, z, hastings = ions[i, 0], ions[i, 1], box.top - old, 0.0
+            z = box.top * rng.random() if box.spherical else z
+        if not 0 <= z <= box.top:
             continue
-        potentials(table, ions, x, y, z, side, trial)
+        z = box.top - z if flipped else z
+        potentials(table, box, ions, x, y, z, trial)
         trial[i] = 0
-        change = z - ions[i, 2] + xi / side * (trial.sum() - energies[i].sum())
+        change = _alone(table, box, z, False) - _alone(table, box, ions[i, 2], False)
+        change += box.xi / box.side * (trial.sum() - energies[i].sum())
         if change - hastings < rng.standard_exponential():
             ions[i, 0], ions[i, 1], ions[i, 2] = x, y, z
             for j in range(n):
@@ -118,32 +173,31 @@ def sweep(
 
 
 @_compiled(fastmath=True)
-def forces(table: Table, ions: Array, xi: float, side: float, out: Array) -> None:
-    """∂H/∂z for each ion: the plate's pull of 1, and that of the others (``fofz``)."""
-    out[:] = 1
+def forces(table: Table, box: Box, ions: Array, out: Array) -> None:
+    """∂H/∂z for each ion: the surfaces' pull, and that of the others (``fofz``)."""
+    opposite, scale = not (box.spherical or box.contrast), box.xi / box.side**2
     for i in range(len(ions)):
-        for j in range(i):
-            x, y, z = ions[i, 0] - ions[j, 0], ions[i, 1] - ions[j, 1], ions[i, 2] - ions[j, 2]
-            pull = xi / side**2 * np.sign(z) * pair(table, x, y, z / side, 1.0, True)
-            out[i] += pull
-            out[j] -= pull
+        z = ions[i, 2]
+        out[i] = _alone(table, box, z, True) + (2 / (box.side + z) if box.spherical else 0)
+    for i in range(len(ions)):
+        for j in range(i if opposite else len(ions)):
+            if j != i:
+                pull = scale * _between(
+                    table, box, ions[i, 0], ions[i, 1], ions[i, 2], ions[j], True
+                )
+                out[i] += pull
+                out[j] -= pull * opposite
 
 
 @_compiled()
 def advance(
-    table: Table,
-    ions: Array,
-    energies: Array,
-    xi: float,
-    side: float,
-    rng: np.random.Generator,
-    sweeps: int,
+    table: Table, box: Box, ions: Array, energies: Array, rng: np.random.Generator, sweeps: int
 ) -> tuple[Array, Array, int]:
     """Every ion's height and force after each sweep, and the number of accepted moves."""
     heights, pulls, accepted = np.empty((sweeps, len(ions))), np.empty((sweeps, len(ions))), 0
     for k in range(sweeps):
-        accepted += sweep(table, ions, energies, xi, side, rng)
+        accepted += sweep(table, box, ions, energies, rng)
         for i in range(len(ions)):
             heights[k, i] = ions[i, 2]
-        forces(table, ions, xi, side, pulls[k])
+        forces(table, box, ions, pulls[k])
     return heights, pulls, accepted

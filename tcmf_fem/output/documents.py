@@ -8,7 +8,8 @@ from typing import Any
 from ..base.atomic import PathName, write_text
 from ..base.errors import FileFormatError
 
-FORMAT_VERSION = 1
+#: Version 2 adds the closure and the system. A file without them is of the paper's plate.
+FORMAT_VERSION = 2
 _PREFIX = "tcmf_fem."
 
 

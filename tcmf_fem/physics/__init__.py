@@ -1,1 +1,1 @@
-"""The systems, their undisturbed layers, the test charge and physical units. No numerics."""
+"""The systems, their undisturbed layers, the test charge and physical units."""

@@ -1,37 +1,15 @@
 """The paper's own problem: a closed cylinder with zero field on every wall (its ``boundary``)."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-import numpy as np
-from scipy.optimize import brentq
-
-from ..base.arrays import Array
 from ..base.errors import InputError
-from .background import Background
-from .plate import GOUY_CHAPMAN
+from .background import Background, Confined
+from .chart import Walls
+from .plate import GOUY_CHAPMAN, Plate
 from .problem import Problem
-from .system import System, Walls
-
-
-class Confined(Background):
-    """n = k²/cos²(k (L - z)), where k tan kL = 1: the layer under a lid at z = L."""
-
-    diffuse = True
-
-    def __init__(self, lid: float) -> None:
-        self.k = brentq(lambda k: k * lid + math.atan(k) - math.pi / 2, 0, 2 / lid, xtol=1e-300)
-
-    def potential(self, z: Array) -> Array:
-        return 2 * np.log(np.sin(self._phase(z)) / self.k)
-
-    def slope(self, z: Array) -> Array:
-        return 2 * self.k / np.tan(self._phase(z))
-
-    def _phase(self, z: Array) -> Array:
-        """π/2 - k (L - z), in a form that loses no digits under a high lid."""
-        return self.k * z + math.atan(self.k)
+from .system import System
 
 
 @dataclass(frozen=True)
@@ -50,6 +28,10 @@ class ClosedCell(System):
     def reference(self) -> Background:
         return GOUY_CHAPMAN
 
+    def parameters(self) -> dict[str, Any]:
+        """Those of the plate; the walls are the mesh's."""
+        return Plate(self.xi).parameters()
+
     @property
     def top(self) -> float:
         return self.walls.top
@@ -59,11 +41,14 @@ class ClosedCell(System):
         return self.walls
 
 
+def check_closable(problem: Problem) -> None:
+    if problem.background is not GOUY_CHAPMAN or problem.system.jump.contrast:
+        raise InputError(
+            "a closed cell holds the paper's plate alone: no other closure, jump, salt or surface"
+        )
+
+
 def closed_off(problem: Problem, walls: Walls) -> Problem:
     """The same test charge inside walls."""
     system = problem.system
-    if problem.background is not GOUY_CHAPMAN or system.jump.contrast:
-        raise InputError(
-            "a closed cell holds the paper's plate alone, with no jump, salt or other surface"
-        )
     return Problem(ClosedCell(system.xi, walls, physical=system.physical), problem.z0)

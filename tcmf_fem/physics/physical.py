@@ -1,6 +1,7 @@
 """A real plate and its counterions, and the scales that they set."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -8,6 +9,10 @@ from ..base import limits
 from ..base.errors import InputError
 
 _MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
+_GAS_CONSTANT, _FARADAY = 8.314462618, 96485.33212
+
+#: For pascals and millivolts, where a Bjerrum length was given and no temperature.
+ROOM_KELVIN = 298.15
 
 
 @dataclass(frozen=True)
@@ -35,13 +40,35 @@ class PhysicalSystem:
         """The concentration at n = 1, which is 2π l_B σ² (``Densityscaled``)."""
         return 2 * math.pi * self.bjerrum_nm * self.sigma_e_per_nm2**2 * _MOLAR
 
+    @property
+    def pressure_pa(self) -> float:
+        """The pressure P = 1, which is 2π l_B σ² kT."""
+        return (
+            1e3 * self.density_mol_per_l * _GAS_CONSTANT * (self.temperature_kelvin or ROOM_KELVIN)
+        )
+
+    @property
+    def potential_mv(self) -> float:
+        """The potential φ = 1, which is kT/(qe)."""
+        return (
+            1e3 * _GAS_CONSTANT * (self.temperature_kelvin or ROOM_KELVIN) / _FARADAY / self.valence
+        )
+
     def with_physical_columns(self, table: dict[str, Any]) -> dict[str, Any]:
-        """A table with its heights, forces and densities repeated in nm and mol/L."""
+        """A table with its columns repeated in nm, mol/L, mV, Pa and mM."""
         nm, molar = self.gouy_chapman_nm, self.density_mol_per_l
         conversions = [
-            (("z",), "nm", nm),
+            (("z", "separation"), "nm", nm),
             (("force", "force_error"), "kT_per_nm", 1 / nm),
-            (("density", "density_error"), "mol_per_l", molar),
+            (("density", "density_error", "pb_density"), "mol_per_l", molar),
+            (("cations", "coions", "pb_cations", "pb_coions"), "mol_per_l", molar),
+            (
+                ("mean_potential", "mean_potential_error", "pb_mean_potential"),
+                "mv",
+                self.potential_mv,
+            ),
+            (("pressure", "pressure_error"), "pa", self.pressure_pa),
+            (("pressure", "pressure_error"), "mm", 1e3 * molar),
         ]
         return table | {
             f"{name}_{unit}": table[name] * factor
@@ -57,7 +84,7 @@ class PhysicalSystem:
         }
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any] | None) -> "PhysicalSystem | None":
+    def from_dict(cls, stored: Mapping[str, Any] | None) -> "PhysicalSystem | None":
         return cls(*(stored[entry.name] for entry in fields(cls))) if stored else None
 
 

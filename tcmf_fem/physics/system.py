@@ -7,19 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..base import limits
 from ..base.arrays import Array, Indices, Mask, coordinate
 from ..base.errors import InputError
-from .background import Background
+from .background import Background, Reservoir
+from .chart import Chart, Walls
 from .physical import PhysicalSystem, coupling, system_of
 from .units import reduced
-
-
-class Walls(NamedTuple):
-    """The cylinder 0 ≤ r ≤ radius, bottom ≤ z ≤ top."""
-
-    radius: float
-    bottom: float
-    top: float
 
 
 class Jump(NamedTuple):
@@ -67,6 +61,32 @@ class System(ABC):
         return (0.0,)
 
     @property
+    def chart(self) -> Chart:
+        return Chart()
+
+    @property
+    def reservoir(self) -> Reservoir | None:
+        """Without one, the counterions just cancel the surfaces' charge."""
+        return None
+
+    @property
+    def mirror(self) -> float:
+        """The height of a plane of symmetry, across which the pressure is taken."""
+        return math.inf
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        """The numbers of its own that a profile reports."""
+        return ()
+
+    @property
+    def nearest(self) -> float:
+        """The least height of a test charge. At 0, an image or salt makes the force infinite."""
+        contrast = abs(self.jump.contrast) if self.jump.gap == 0 else 0
+        scales = [1e-3 * contrast] * bool(contrast) + [1e-6] * bool(self.reservoir)
+        return min(scales, default=0) * min(self.xi, 1)
+
+    @property
     def jump(self) -> Jump:
         return Jump()
 
@@ -98,9 +118,7 @@ class System(ABC):
     @property
     def regions(self) -> dict[int, str]:
         """The names of the numbers that :meth:`region` gives."""
-        return {0: "behind", 1: "ions"} | (
-            {2: "gap"} if len(self.interfaces) > len(self.plates) else {}
-        )
+        return {0: "behind", 1: "ions"} | ({2: "gap"} if self.interfaces[0] < 0 else {})
 
     def region(self, z: Array) -> Indices:
         return np.where((self.interfaces[0] < z) & (z < 0), 2, self.holds_ions(z))
@@ -108,18 +126,46 @@ class System(ABC):
     def permittivity(self, z: Array) -> Array:
         return np.where(z < -self.jump.gap, self.jump.ratio, 1.0)
 
+    def wall_permittivity(self, z: Array, distance: Any) -> Array:
+        """For the energy of a field beyond a distant wall. However high ε is, the layer
+        opposite, a capacitor, stores no more than an ε of about that distance would."""
+        return np.minimum(self.permittivity(z), 1 + distance)
+
     def bare_potential(self, z: Array) -> Array:
-        """That of the charged surfaces alone."""
+        """That of the charged surfaces alone, at a height."""
         return np.sum([np.abs(z - plate) for plate in self.plates], axis=0)
 
     def rim(self, z0: float) -> float:
         """The radius of a charge's hole in the layer as Ξ → ∞; zero once the hole has closed."""
         return math.sqrt(max(self.xi - z0**2, 0))
 
+    def doubts(self) -> list[str]:
+        """Why its model may not hold."""
+        return []
+
+    def height(self, z0: Any) -> float:
+        """A user's height of a test charge."""
+        z0 = self.length("z0", z0)
+        if self.top < math.inf:
+            return limits.number("z0", z0, 0, self.top, f" in this {self.name}")
+        z0 = limits.height(z0, self.xi)
+        if z0 < (least := 1e-3 * self.nearest):
+            cause = "in salt" if self.reservoir else "with an image charge and no gap"
+            raise InputError(
+                f"{cause} the force at z0 = 0 is infinite; z0 must be {least:.2g} or more"
+            )
+        return z0
+
+    def fold(self, z: Array) -> tuple[Array, Array]:
+        """The height on this side of the mirror, and -1 for those that were beyond it."""
+        beyond = z > self.mirror
+        return np.where(beyond, self.top - np.where(beyond, z, 0), z), np.where(beyond, -1.0, 1.0)
+
     def parameters(self) -> dict[str, Any]:
-        """Its name, and all that defines it beside Ξ and the units."""
+        """Its name, and all that defines it beside Ξ and the units, ready for JSON."""
         own = [entry.name for entry in fields(self) if entry.name not in ("xi", "physical")]
-        return {"name": self.name} | {name: getattr(self, name) for name in own}
+        values = {name: getattr(self, name) for name in own}
+        return {"name": self.name} | {k: "inf" if x == math.inf else x for k, x in values.items()}
 
     def _set(self, **checked: Any) -> None:
         for name, value in checked.items():

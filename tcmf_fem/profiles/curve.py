@@ -1,218 +1,221 @@
-"""Δf and ΔF at every height, with error bounds, from solves at a few."""
+"""The correlation force Δf and its integral ΔF at every height, from solves at a few.
+
+Both are those of a test charge in a fixed background, and leave out that background's mean field.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
 
-from ..base.arrays import Array, frozen, gauss, panels
+from ..base.arrays import Array, frozen, gauss
+from .ruler import Ruler, binding
+from .spline import Spline
+from .tails import Conductor, Ended, SecondOrder, Tail
 
-DEGREE = 9
 GAUSS_POINTS = 10
 
 #: Multiplies the estimate of the error of interpolation.
 SAFETY = 2
 
+#: Where tol bounds only ΔF, the force's error may exceed its share by this factor.
+LENIENCE = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Heights:
-    """The results of the solves, as arrays over ascending heights ``z`` from 0."""
+    """The results of the solves, as arrays over ascending heights ``z``."""
 
     z: Array
-    excess_force: Array
+    excess_force: Array  #: dΔF/dz₀ in the background that the closure ended on
     force_error: Array
     excess_free_energy: Array
     free_energy_error: Array
+    pull_across: Array | None = None  #: between two plates, that of the ions beyond the midplane
+    pull_error: Array | None = None
 
     def __post_init__(self) -> None:
         for column in fields(self):
-            object.__setattr__(self, column.name, frozen(getattr(self, column.name)))
-
-
-class Coordinate:
-    """θ from 0 at the plate to π at ``top``, in which Δf is smooth and even about both ends.
-
-    Three maps in a row: a logarithm beyond the size of the hole; a sinh that opens
-    up z = √Ξ, where the hole closes and f turns sharply at strong coupling; and
-    Chebyshev's crowding at the ends, which keeps a spline of high degree stable.
-    """
-
-    def __init__(self, xi: float, top: float) -> None:
-        self._hole = xi / (2 + math.sqrt(xi))
-        self._centre = math.log1p(0.97 * math.sqrt(xi) / self._hole)
-        self._width = min(0.012 + 1.3 * xi**-0.45, 4)
-        self._low, self._high = self._stretched(np.array([0, top]))
-
-    def z(self, theta: Array) -> Array:
-        stretched = self._low + (self._high - self._low) * np.sin(theta / 2) ** 2
-        z = self._hole * np.expm1(self._centre + self._width * np.sinh(stretched))
-        return np.where(theta > 0, z, 0.0)
-
-    def theta(self, z: Array) -> Array:
-        share = (self._stretched(z) - self._low) / (self._high - self._low)
-        return 2 * np.arcsin(np.sqrt(np.clip(share, 0, 1)))
-
-    def _stretched(self, z: Array) -> Array:
-        return np.arcsinh((np.log1p(z / self._hole) - self._centre) / self._width)
-
-
-class Tail:
-    """Δf = Ξ f₁ h beyond the last solve, where f₁ = 3/(4x²) and x = 1 + z.
-
-    With u = x/Ξ, the term of second order in Ξ gives h = 1 - (8/9)(ln u + b)/u.
-    The constant b is matched to the last solve.
-    """
-
-    def __init__(self, xi: float, z: float, excess_force: float, force_error: float) -> None:
-        self._xi, u = xi, (1 + z) / xi
-        linear = 0.75 * xi / (1 + z) ** 2
-        self._b = 9 / 8 * u * (1 - excess_force / linear) - math.log(u)
-        self.relative_error = force_error / linear + self.neglected(xi, z)
-
-    @staticmethod
-    def neglected(xi: float, z: float) -> float:
-        """A bound on the third order in Ξ, and on the next term of f₁."""
-        u = (1 + z) / xi
-        return (math.log(u) / u) ** 2 + 3 / (1 + z) ** 3
-
-    @staticmethod
-    def start(xi: float, tol: float) -> float:
-        """A height from which the tail is good to tol/4."""
-        z = 100 * max(xi, 1)
-        while Tail.neglected(xi, z) > tol / 4:
-            z *= 1.25
-        return z
-
-    def excess_force(self, z: Array) -> Array:
-        w = self._inverse_u(z)
-        return 0.75 * w / (1 + z) * (1 - 8 / 9 * w * (self._b - np.log(w)))
-
-    def excess_free_energy(self, z: Array) -> Array:
-        w = self._inverse_u(z)
-        return -0.75 * w * (1 - 4 / 9 * w * (self._b + 0.5 - np.log(w)))
-
-    def _inverse_u(self, z: Array) -> Array:
-        return np.maximum(self._xi / (1 + z), np.finfo(float).tiny)
+            if (values := getattr(self, column.name)) is not None:
+                object.__setattr__(self, column.name, frozen(values))
 
 
 class Curve:
-    """A spline through the solved Δf, joined to the analytic tail.
+    """A spline through the solved Δf, joined to a tail.
 
-    ΔF is the integral of Δf. The solved ΔF serve only to check it.
+    ΔF is the integral of Δf, and the solved ΔF serve only to check it. ``gain``
+    multiplies every error, and ``b`` is the layer's effective Gouy-Chapman length.
     """
 
-    def __init__(self, xi: float, heights: Heights) -> None:
-        self.xi, self.heights, z = xi, heights, heights.z
-        self.top = float(z[-1])
-        self.coordinate = Coordinate(xi, self.top)
-        self.theta = np.r_[0, self.coordinate.theta(z[1:-1]), np.pi]
-        self.tail = Tail(xi, self.top, heights.excess_force[-1], heights.force_error[-1])
-        scaled = (heights.excess_force + self._pole(z)) / self._unit(z)
-        self._spline = self._through(scaled, DEGREE)
+    def __init__(self, ruler: Ruler, heights: Heights, gain: float = 1.0, b: float = 1.0) -> None:
+        self.ruler, self.heights, self.gain, z = ruler, heights, gain, heights.z
+        self.top, self.tail = ruler.top, _tail(ruler, heights, b)
+        self.theta = np.r_[0, ruler.theta(z[1:-1]), np.pi]
+        smooth = heights.excess_force - ruler.image_force(z) + ruler.pole(z)
+        self._spline = Spline(
+            self.theta, smooth / ruler.unit(z), heights.force_error / ruler.unit(z)
+        )
+        if heights.pull_across is not None and heights.pull_error is not None:
+            scaled = (x / ruler.unit(z) for x in (heights.pull_across, heights.pull_error))
+            self._across: Spline | None = Spline(self.theta, *scaled)
+        else:
+            self._across = None
 
         #: Panels on which Gauss quadrature resolves Δf and exp(-ΔF).
-        self.edges: Array = np.union1d(z, panels(1e-3 * min(xi, 1), self.top))
-        offsets, weights = gauss(self.edges, GAUSS_POINTS)
-        points = self.edges[:-1, None] + offsets
-        end = self.tail.excess_free_energy(z[-1])
-        self._free_energy = end - _sums_above((weights * self.excess_force(points)).sum(1))
-        solved = np.searchsorted(self.edges, z)
-
-        # Errors in each interval between solves, in units of _unit. The solves'
-        # own errors spread through the cardinal splines. That of interpolation is
-        # what a lower degree would change, or what zigzags, or what the solved ΔF reveal.
-        probes = self.theta[:-1, None] + np.diff(self.theta)[:, None] * np.linspace(0, 1, 9)
-        cardinal = np.abs(self._through(np.eye(len(z)), DEGREE)(probes))
-        self._noise = (cardinal @ (heights.force_error / self._unit(z))).max(1)
-        change = np.abs(self._through(scaled, DEGREE - 2)(probes) - self._spline(probes)).max(1)
-        change = np.maximum(change, self._zigzag())
-        change = np.maximum(change, np.convolve(change, [0.5, 0, 0.5], "same"))
-
-        self.mismatch: Array = self._free_energy[solved] - heights.excess_free_energy
-        unit = (weights * self._unit(points)).sum(1)
-        slack = heights.free_energy_error[1:] + heights.free_energy_error[:-1]
-        revealed = (np.abs(np.diff(self.mismatch)) - slack) / np.add.reduceat(unit, solved[:-1])
-        self._interpolation = SAFETY * np.maximum(change, revealed - self._noise)
-
-        errors = (weights * self.force_error(points)).sum(1)
-        self._free_energy_error = self.tail.relative_error * abs(end) + _sums_above(errors)
-
-        # The same errors as multiples of what tol bounds, each at its worst in the interval.
-        at = self.coordinate.z(probes)
-        size = 1 + at + math.sqrt(xi)
-        scale = np.maximum(
-            np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size
-        )
-        worst = (self._unit(at) / scale).max(1)
-        self.relative_noise: Array = self._noise * worst
-        self.relative_interpolation: Array = self._interpolation * worst
-
-    @property
-    def reached(self) -> float:
-        """The tightest ``tol`` that Δf and ΔF meet at every height."""
-        return max(
-            float((self.relative_noise + self.relative_interpolation).max()),
-            float((self._free_energy_error / np.abs(self._free_energy)).max()),
-            self.tail.relative_error,
-        )
+        self.edges: Array = np.union1d(z, ruler.panels())
+        offsets, self._weights = gauss(self.edges, GAUSS_POINTS)
+        self._points = self.edges[:-1, None] + offsets
+        self._end = float(self.tail.excess_free_energy(z[-1]))
+        self._regular = self._end - _sums_above((self._weights * self._force(self._points)).sum(1))
 
     def excess_force(self, z: Array) -> Array:
-        near = np.minimum(z, self.top)
-        inside = self._spline(self.coordinate.theta(near)) * self._unit(near) - self._pole(near)
-        return np.where(z <= self.top, inside, self.tail.excess_force(z))
+        inside = self._force(np.minimum(z, self.top)) + self.ruler.image_force(z)
+        return self._joined(z, inside, self.tail.excess_force)
 
     def excess_free_energy(self, z: Array) -> Array:
+        return self.regular_free_energy(z) + self.ruler.image_energy(z)
+
+    def regular_free_energy(self, z: Array) -> Array:
+        """Without the bare image's."""
         near = np.minimum(z, self.top)
         above = np.searchsorted(self.edges, near)
         offsets, weights = gauss(np.stack([near, self.edges[above]], -1), GAUSS_POINTS)
-        rest = (weights * self.excess_force(near[..., None, None] + offsets)).sum((-2, -1))
-        inside = self._free_energy[above] - rest
-        return np.where(z <= self.top, inside, self.tail.excess_free_energy(z))
+        rest = (weights * self._force(near[..., None, None] + offsets)).sum((-2, -1))
+        return self._joined(z, self._regular[above] - rest, self.tail.excess_free_energy)
 
     def force_error(self, z: Array) -> Array:
-        interval = np.searchsorted(self.heights.z[1:-1], z)
-        inside = (self._noise + self._interpolation)[interval] * self._unit(z)
-        beyond = self.tail.relative_error * np.abs(self.tail.excess_force(z))
-        return np.where(z <= self.top, inside, beyond)
+        interval, bottom = np.searchsorted(self.heights.z[1:-1], z), self.ruler.bottom
+        inside = (self._spline.noise + self._interpolation)[interval] * self.ruler.unit(z)
+        if bottom:  # below the first solve, the force may grow as a logarithm
+            growth = np.ptp(self._force(bottom * np.array([1, math.e])))
+            with np.errstate(divide="ignore"):
+                inside = inside + 2 * growth * np.log(bottom / np.minimum(z, bottom))
+        beyond = self.tail.relative_error
+        return self.gain * self._joined(
+            z, inside, lambda x: beyond * np.abs(self.tail.excess_force(x))
+        )
 
     def free_energy_error(self, z: Array) -> Array:
-        relative = self._free_energy_error / np.abs(self._free_energy)
-        return np.interp(z, self.edges, relative) * np.abs(self.excess_free_energy(z))
+        if self.ruler.relative:
+            relative = self._free_energy_error / np.abs(self._regular)
+            return np.interp(z, self.edges, relative) * np.abs(self.excess_free_energy(z))
+        errors = self._interval_errors
+        inside, share = (
+            errors[np.searchsorted(self.heights.z[1:-1], z)],
+            errors[-1] / (abs(self._end) or 1),
+        )
+        share += self.gain * self.tail.relative_error
+        beyond = self.tail.excess_free_energy if self._end else np.ones_like
+        return self._joined(z, inside, lambda x: share * np.abs(beyond(x)))
 
-    def _zigzag(self) -> Array:
-        """Per interval, the part of the data that alternates in sign from solve to solve.
+    def pull_across(self, z: Array) -> tuple[Array, Array]:
+        """With its error."""
+        assert self._across
+        errors = self.gain * (self._across.noise + SAFETY * self._across.doubt)
+        error, unit = errors[np.searchsorted(self.heights.z[1:-1], z)], self.ruler.unit(z)
+        return self._across.at(self.ruler.theta(z)) * unit, error * unit
 
-        Splines of all degrees agree on it, though it is a sign of detail between the
-        solves. An amplitude A makes the last derivative jump by A π (π/h)^degree / 2.
-        """
-        h = np.diff(self.theta)
-        jumps = np.abs(np.diff(self._spline(self.theta[:-1] + h / 2, DEGREE)))
-        amplitude = 2 / np.pi * jumps * (np.sqrt(h[1:] * h[:-1]) / np.pi) ** DEGREE
-        return np.maximum(np.r_[0, amplitude], np.r_[amplitude, 0])
+    @cached_property
+    def mismatch(self) -> Array:
+        """∫Δf less the solved ΔF. In a reservoir, the first counts from the bulk's value."""
+        solved = self.heights.excess_free_energy
+        bulk = solved[-1] if self.ruler.system.reservoir else 0
+        return self.excess_free_energy(self.heights.z) + bulk - solved
 
-    def _through(self, values: Array, degree: int) -> BSpline:
-        flat = [(k, np.zeros(values.shape[1:])) for k in range(1, degree - 1, 2)]
-        return make_interp_spline(self.theta, values, degree, bc_type=(flat, flat))
+    @cached_property
+    def relative_errors(self) -> tuple[Array, Array]:
+        """Of the solves and of interpolation, per interval, as multiples of what tol bounds."""
+        ruler = self.ruler
+        at = ruler.z(self._spline.probes)
+        scale = ruler.allowance(at)
+        if ruler.relative:
+            size = 1 + at + math.sqrt(ruler.xi)
+            scale = np.maximum(
+                np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size
+            )
+        worst = self.gain * (ruler.unit(at) / scale).max(1)
+        noise, interpolation = self._spline.noise, self._interpolation
+        if self._across:
+            noise = np.maximum(noise, self._across.noise)
+            interpolation = np.maximum(interpolation, SAFETY * self._across.doubt)
+        return noise * worst, interpolation * worst
 
-    def _unit(self, z: Array) -> Array:
-        """The order of magnitude of Δf."""
-        return self.xi * (1 / (1 + z + math.sqrt(self.xi))) ** 2
+    @property
+    def reached(self) -> float:
+        """The tightest ``tol`` that the errors meet."""
+        if not self.ruler.relative:
+            energy = float(self._interval_errors.max()) / binding(self.ruler.xi)
+            return max(energy, float(np.add(*self.relative_errors).max()) / LENIENCE)
+        return max(
+            float(np.add(*self.relative_errors).max()),
+            float((self._free_energy_error / np.abs(self._regular)).max()),
+            self.tail.relative_error,
+        )
 
-    def _pole(self, z: Array) -> Array:
-        """Cancels the pole of f_PB at z = -1, which f does not have at strong coupling."""
-        return 2 / (1 + z) * self._unit(z)
+    @cached_property
+    def _interpolation(self) -> Array:
+        """What the spline doubts, or what the solved ΔF reveal."""
+        heights, solved = self.heights, np.searchsorted(self.edges, self.heights.z)
+        unit = np.add.reduceat((self._weights * self.ruler.unit(self._points)).sum(1), solved[:-1])
+        slack = heights.free_energy_error[1:] + heights.free_energy_error[:-1]
+        revealed = (np.abs(np.diff(self.mismatch)) - slack) / unit
+        return SAFETY * np.maximum(self._spline.doubt, revealed - self._spline.noise)
+
+    @cached_property
+    def _panel_errors(self) -> Array:
+        return (self._weights * self.force_error(self._points)).sum(1)
+
+    @cached_property
+    def _free_energy_error(self) -> Array:
+        """At each edge, from adding up the force's errors."""
+        return self.tail.relative_error * abs(self._end) + _sums_above(self._panel_errors)
+
+    @cached_property
+    def _interval_errors(self) -> Array:
+        """Of ΔF between solves. At a solve, the gap to the solved ΔF shows it without any sum."""
+        solved = self.heights.free_energy_error
+        bulk = solved[-1] + self.tail.error if self.ruler.system.reservoir else 0
+        nodes = self.gain * (np.abs(self.mismatch) + solved + bulk)
+        starts = np.r_[0, np.searchsorted(self.edges, self.heights.z[1:-1])]
+        return np.maximum(nodes[1:], nodes[:-1]) + np.add.reduceat(self._panel_errors, starts) / 2
+
+    def _force(self, z: Array) -> Array:
+        z = np.maximum(z, self.ruler.bottom)
+        return self._spline.at(self.ruler.theta(z)) * self.ruler.unit(z) - self.ruler.pole(z)
+
+    def _joined(self, z: Array, inside: Array, tail: Callable[[Array], Array]) -> Array:
+        joined, beyond = np.array(inside), z > self.top
+        if beyond.any():
+            joined[beyond] = tail(z[beyond])
+        return joined
+
+
+def _tail(ruler: Ruler, heights: Heights, b: float) -> Tail:
+    last = ruler.top, heights.excess_force[-1], heights.force_error[-1]
+    if ruler.bounded:
+        return Ended(heights.excess_free_energy[-1], 0.0)
+    if reservoir := ruler.system.reservoir:  # what is left decays within a few Debye lengths
+        return Ended(0.0, 3 * reservoir.debye_length * (abs(last[1]) + last[2]))
+    return (
+        SecondOrder(ruler.xi, *last) if ruler.closure == "paper" else Conductor(ruler.xi, b, *last)
+    )
 
 
 class NoExcess:
     """The curve at Ξ = 0."""
 
-    edges: Array = np.array([0, 1e-3])
+    def __init__(self, end: float) -> None:
+        self.edges: Array = np.r_[0, np.geomspace(1e-3, end, 60) if end < math.inf else 1e-3]
 
     def excess_force(self, z: Array) -> Array:
         return np.zeros(z.shape)
 
     excess_free_energy = force_error = free_energy_error = excess_force
+
+    def pull_across(self, z: Array) -> tuple[Array, Array]:
+        return np.zeros(z.shape), np.zeros(z.shape)
 
 
 def _sums_above(parts: Array) -> Array:

@@ -12,7 +12,7 @@ from ..base.arrays import Array, frozen
 from ..base.errors import ConvergenceError, InputError
 from ..base.threads import one_blas_thread
 from ..fem import footprint
-from ..fem.level import Level
+from ..fem.level import Level, potential_of
 from ..fem.method import Mesh, Method, space_on
 from ..fem.newton import Guess
 from ..fields.field import Field
@@ -20,8 +20,8 @@ from ..meshing.grading import graded_grid
 from ..meshing.grid import Grid, initial_grid, wall_distance
 from ..meshing.mesher import mesher
 from ..meshing.triangles import GRADING, Triangles, graded_triangles
+from ..physics.chart import Walls
 from ..physics.problem import Problem
-from ..physics.system import Walls
 from .history import Step, steps_of
 from .solution import Diagnostics, Solution, solution_of
 
@@ -58,18 +58,23 @@ def adapt(
     if problem.xi == 0:
         return _undisturbed(problem, tol)
     began = time.perf_counter()
-    level, errors, history = refine(problem, tol, strategy or Strategy(), order, start)
+    guess = partial(stretched, start, problem) if start else None
+    level, errors, history = refine(problem, tol, strategy or Strategy(), guess, order)
     return solution_of(level, tol, errors, time.perf_counter() - began, history)
 
 
 @one_blas_thread()
 def refine(
-    problem: Problem, tol: float, strategy: Strategy, order: int | None, start: Field | None
+    problem: Problem,
+    tol: float,
+    strategy: Strategy,
+    guess: Guess | None,
+    order: int | None = None,
+    scales: Array | None = None,
 ) -> tuple[Level, Array, list[Step]]:
-    """The last level, its errors, and the way there."""
+    """The last level, its errors, and the way there. ``scales`` replace what ``tol`` multiplies."""
     order = order or default_order(tol, strategy.cells)
     points, mesh = order + 3, _first_mesh(problem, tol, strategy.cells)
-    guess: Guess | None = partial(_guess, start, problem) if start else None
     history: list[Step] = []
     reached, obstacle = math.inf, f"{MAX_REFINEMENTS} refinements"
 
@@ -77,11 +82,11 @@ def refine(
         if (unknowns := mesh.unknowns(order)) > strategy.max_unknowns:
             obstacle = f"max_unknowns = {strategy.max_unknowns}; it needs {unknowns} or more"
             break
-        if shortage := footprint.shortage(mesh, order, points, strategy.method):
+        if shortage := footprint.shortage(problem, mesh, order, points, strategy.method):
             obstacle = f"this machine: {shortage}"
             break
         level = Level(problem, mesh, order, points, tol / 30, strategy.method, guess)
-        sources, scale = level.sources, level.scale
+        sources, scale = level.sources, level.scale if scales is None else scales
         errors, integration = sources.mesh + sources.wall + ROUND_OFF * scale, 0 * scale
         if (errors <= 3 * tol * scale).all():  # otherwise the mesh must change in any case
             integration = level.integration_error()
@@ -111,6 +116,8 @@ def refine(
 
 def check_triangles(problem: Problem, tol: float) -> None:
     """Triangles of equal sides cannot follow a layer that is far thinner than it is wide."""
+    if problem.system.chart.curved:
+        raise InputError('cells = "triangles" is not supported on a sphere')
     for name, value, low, high in [
         ("xi", problem.xi, 0, 1e4),
         ("z0", problem.z0, 0, 1e3),
@@ -130,7 +137,7 @@ def _first_mesh(problem: Problem, tol: float, cells: str) -> Grid | Triangles:
     return initial_grid(problem, tol)
 
 
-def _guess(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
+def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
     """v of an earlier solution, stretched so that its charge and its rim land on ours."""
     old = earlier.problem
     stretch = (old.z0 + old.core) / (new.z0 + new.core)
@@ -138,8 +145,7 @@ def _guess(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
         r = np.where(r < new.rim, r * (old.rim / new.rim), r + (old.rim - new.rim))
     else:
         r = r * stretch
-    z = z * stretch
-    return np.maximum(old.screened_potential(r, z - old.z0) + earlier.space.at(earlier.u, r, z), 0)
+    return potential_of(old, earlier.space, earlier.u, r, z * stretch)
 
 
 def _undisturbed(problem: Problem, tol: float) -> Solution:

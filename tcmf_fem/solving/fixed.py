@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
+import meshio
 import numpy as np
 
 from ..base import limits
@@ -14,14 +15,13 @@ from ..fem import footprint
 from ..fem.level import Level
 from ..fem.method import Mesh, Method
 from ..fem.newton import Guess
-from ..meshing.cells import Cells
-from ..meshing.foreign import fitted
+from ..meshing.foreign import cells_of, fitted
 from ..meshing.grading import graded_grid, paper_grid
 from ..meshing.grid import wall_distance
 from ..meshing.triangles import graded_triangles
-from ..physics.closed_cell import closed_off
+from ..physics.chart import Walls
+from ..physics.closed_cell import check_closable, closed_off
 from ..physics.problem import Problem
-from ..physics.system import Walls
 from .adaptive import CELLS, Strategy, adapt, check_triangles, default_order
 from .history import steps_of
 from .solution import Solution, solution_of
@@ -46,7 +46,7 @@ class Setup:
 
     def check_memory(self) -> None:
         order = max(self.order, 2)  # the estimate of degree 1 takes a solve of degree 2
-        if shortage := footprint.shortage(self.mesh, order, self.points, self.method):
+        if shortage := footprint.shortage(self.problem, self.mesh, order, self.points, self.method):
             raise InputError(shortage)
 
     @one_blas_thread()
@@ -54,9 +54,9 @@ class Setup:
         self.check_memory()
         return Level(self.problem, self.mesh, self.order, self.points, 1e-11, self.method, guess)
 
-    def exact(self, problem: Problem, tol: float, order: int | None = None) -> Solution:
+    def exact(self, tol: float) -> Solution:
         """An adaptive solve of the same weak form, to measure errors against."""
-        return adapt(problem, tol, Strategy(replace(self.method, assembly="tensor")), order=order)
+        return adapt(self.problem, tol, Strategy(replace(self.method, assembly="tensor")))
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Choices:
     cell: Any = None
     closed: bool = False
     paper: bool = False
-    mesh: Cells | None = None
+    mesh: meshio.Mesh | None = None
     cells: Any = None
     assembly: Any = None
     term: Any = None
@@ -90,7 +90,9 @@ class Choices:
         if self.paper:
             defaults: dict[str, Any] = {"order": PAPER_ORDER}
         else:
-            defaults = {"order": order} | ({} if self.mesh else {"grading": grading, "cell": cell})
+            defaults = {"order": order} | (
+                {} if self.mesh is not None else {"grading": grading, "cell": cell}
+            )
         return replace(self, **{k: x for k, x in defaults.items() if getattr(self, k) is None})
 
     def check(self, problem: Problem) -> None:
@@ -112,9 +114,11 @@ class Choices:
         full = self.or_else(default_order(tol), DEFAULT_GRADING, wall_distance(problem, tol))
         order, strategy = limits.integer("order", full.order, 1, 12), full.strategy()
         mesh: Mesh
+        if self.closed or self.paper:
+            check_closable(problem)
         if self.paper:
             mesh = paper_grid(problem)
-        elif self.mesh:
+        elif self.mesh is not None:
             mesh = _fitted(self.mesh, problem, self.closed)
         else:
             wall = limits.number("cell", full.cell, 1, 1e13)
@@ -128,11 +132,12 @@ class Choices:
         return Setup(problem, mesh, order, strategy.method)
 
 
-def _fitted(cells: Cells, problem: Problem, closed: bool) -> Mesh:
-    radius, bottom, top = cells.walls
-    if closed and not math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=1e-6):
-        raise InputError("a closed cell is a cylinder, so its mesh must fill a rectangle")
+def _fitted(mesh: meshio.Mesh, problem: Problem, closed: bool) -> Mesh:
     try:
+        cells = cells_of(mesh, problem.system.chart)
+        radius, bottom, top = cells.walls
+        if closed and not math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=1e-6):
+            raise FileFormatError("a closed cell is a cylinder, so its mesh must fill a rectangle")
         return fitted(cells, problem)
     except FileFormatError as error:
         raise FileFormatError(f"cannot use the mesh: {error}") from None
@@ -146,12 +151,12 @@ def _check_room(problem: Problem, walls: Walls) -> None:
     for plane in problem.planes:
         if not walls.bottom < plane < walls.top:
             raise InputError(f"the cell must reach beyond the surface at z = {plane:g}")
+    if problem.background.bulk_salt or problem.system.chart.curved:
+        return
     # The charge displaces one ion, so with fewer there is no solution.
     ends = problem.background.slope(problem.inside(np.array([0, walls.top])))
     share = (ends[0] - ends[1]) / 2
-    if not problem.background.bulk_salt and walls.radius <= (
-        least := math.sqrt(2 * problem.xi / share)
-    ):
+    if walls.radius <= (least := math.sqrt(2 * problem.xi / share)):
         raise InputError(
             f"a cell of radius {walls.radius:g} holds less than one ion; "
             f"at xi = {problem.xi:g} and this height of the cell, it must exceed {least:.4g}"
@@ -163,7 +168,8 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
     began = time.perf_counter()
     level = setup.solve()
     seconds = time.perf_counter() - began
-    exact = setup.exact(setup.problem, min(tol, limits.DEFAULT_TOL) / 10)
+    curved = setup.problem.system.chart.curved
+    exact = setup.exact(min(tol, limits.tolerance(None, curved)) / 10)
     values = np.array(setup.problem.excess(*level.values))
     errors = np.abs(values - [exact.excess_force, exact.excess_free_energy])
     errors += [exact.force_error, exact.free_energy_error]

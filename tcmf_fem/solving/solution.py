@@ -1,5 +1,6 @@
 """The solution around one test charge."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,18 +11,26 @@ from numpy.typing import ArrayLike
 from skfem import Basis
 
 from ..base.arrays import Array, coordinate, frozen, unwrap
-from ..base.atomic import PathName, check_writable
+from ..base.atomic import PathName, check_json_name, check_writable
 from ..base.errors import InputError
 from ..base.provenance import UNITS, versions
 from ..fem.level import Level
+from ..fem.mapping import physical_mapping
 from ..fem.panels import one_panel
 from ..fields.export import export
 from ..fields.field import Field
-from ..fields.view import hole_box
+from ..fields.storage import restore_field, stored_field
+from ..fields.view import hole_box, outline
 from ..meshing.cells import Cells
 from ..meshing.files import Case, save_mesh
 from ..meshing.mesher import mesher
+from ..output.documents import write_document
+from ..output.summary import Shown, Summary, describe, measured
+from ..physics.background import Background
+from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem, check_units
+from ..physics.problem import Problem
+from ..physics.system import System
 from .history import Step
 
 if TYPE_CHECKING:
@@ -47,8 +56,8 @@ class Diagnostics:
     shape: str = "quadrilaterals"  #: of the cells; or "triangles"
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Shown):
     """The ions around a test charge at height ``z0``, and their pull on it.
 
     Lengths are in Gouy-Chapman lengths and energies in kT. The errors are
@@ -68,21 +77,32 @@ class Solution:
     reached: float = field(repr=False)  #: the tightest ``tol`` that the errors meet
     _field: Field = field(repr=False)
     _judge: "Solution | None" = field(default=None, repr=False)  #: measures a fixed one's errors
+    _profile: dict[str, Any] | None = None  #: as stored, if it made the background
+
+    @property
+    def model(self) -> System:
+        """The plate, slit or sphere."""
+        return self._field.problem.system
+
+    @property
+    def closure(self) -> str:
+        """Whose background the ions relax to: "paper" for that of Poisson-Boltzmann theory."""
+        return self._field.problem.background.closure
 
     @property
     def system(self) -> PhysicalSystem | None:
-        return self._field.problem.system.physical
+        return self.model.physical
 
     @property
     def force(self) -> float:
         """f, the force that pulls the test charge to the plate (the paper's ``fofz``)."""
-        reference = self._field.problem.system.reference
+        reference = self.model.reference
         return float(reference.slope(np.array(self.z0))) + self.excess_force
 
     @cached_property
     def mesh(self) -> meshio.Mesh:
         """The cells at points (r, z, 0), with the regions and the boundaries as ``cell_sets``."""
-        return self._field.space.cells.named(self._field.problem.system)
+        return self._field.space.cells.named(self.model)
 
     @property
     def basis(self) -> Any:
@@ -91,7 +111,10 @@ class Solution:
         panel = one_panel(space.cells.skfem.refdom)
         X, W = panel.gauss(slice(None), space.order + 3)
         return Basis(
-            space.cells.skfem, space.element(), space.mapping(), quadrature=(X[:, 0], W[0])
+            space.cells.skfem,
+            space.element(),
+            physical_mapping(space.cells.skfem, self.model.chart),
+            quadrature=(X[:, 0], W[0]),
         )
 
     @property
@@ -112,10 +135,10 @@ class Solution:
     @property
     def closed(self) -> bool:
         """Whether this solves a closed cell; its errors then leave out the effect of the walls."""
-        return bool(self._field.problem.system.closed)
+        return bool(self.model.closed)
 
     def density(self, r: ArrayLike, z: ArrayLike) -> Any:
-        """exp(-φ) for z ≥ 0, and 0 behind the plate. Far from the charge it is 1/(1 + z)²."""
+        """The counterions' density; 0 where they cannot be. At the paper's plate it is exp(-φ)."""
         return unwrap(self._field.density(*self._points(r, z)))
 
     def potential(self, r: ArrayLike, z: ArrayLike) -> Any:
@@ -125,6 +148,11 @@ class Solution:
     def psi(self, r: ArrayLike, z: ArrayLike) -> Any:
         """ψ = φ - |z| - Ξ/ρ, the potential of the mobile ions alone (``psidef``)."""
         return unwrap(self._field.psi(*self._points(r, z)))
+
+    def electric_field(self, r: ArrayLike, z: ArrayLike) -> tuple[Any, Any]:
+        """-∇φ, the force on a counterion in kT/μ: its components along r and z."""
+        along_r, along_z = self._field.electric_field(*self._points(r, z), nearest=1e-100)
+        return unwrap(along_r), unwrap(along_z)
 
     def potential_error(self, r: ArrayLike, z: ArrayLike) -> Any:
         """An estimate of the error of φ and ψ, which is the relative error of the density.
@@ -137,13 +165,32 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""
-        names = ("xi", "z0", "tol", "closed", *RESULTS, "reached", "converged")
+        names = ("xi", "z0", "tol", "closure", "closed", *RESULTS, "reached", "converged")
         return {name: getattr(self, name) for name in names} | {
+            "model": self.model.parameters(),
             "system": self.system and self.system.to_dict(),
             "units": dict(UNITS),
             "diagnostics": asdict(self.diagnostics),
             "versions": versions(),
         }
+
+    def save(self, path: PathName) -> None:
+        """Write the solution with its field as JSON, for :func:`load`."""
+        check_json_name(path)
+        write_document(path, "solution", self._stored())
+
+    def _stored(self) -> dict[str, Any]:
+        steps = [
+            {k: x for k, x in asdict(step).items() if x == x} for step in self.history
+        ]  # no NaN
+        judge = self._judge._stored() if self._judge else None
+        rest = {
+            "history": steps,
+            "field": stored_field(self._field),
+            "judge": judge,
+            "profile": self._profile,
+        }
+        return self.to_dict() | rest
 
     def save_vtu(
         self,
@@ -167,27 +214,61 @@ class Solution:
             self._field, path, about, whole_cell, revolve, self.system if physical_units else None
         )
 
-    def plot(self, path: PathName | None = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw the correlation hole, and save the figure if a path is given."""
         from ..output.figures.hole import draw_hole
 
         solved = self._field
-        in_layer = solved.problem.rim > 0
-        box = hole_box(solved)
-        return draw_hole(solved.density, solved.density_ratio, box, in_layer, self.to_dict(), path)
+        in_layer = solved.problem.rim > 0 and self.model.top == math.inf
+        maps = solved.shown(solved.density), solved.shown(solved.density_ratio)
+        box = outline(solved, hole_box(solved))
+        return draw_hole(*maps, box, in_layer, self.to_dict(), self.system, path, ax)
 
     def save_mesh(self, path: PathName) -> None:
         """Write the mesh for Gmsh, and for ``solve(mesh=path)``."""
-        save_mesh(path, self.mesh, Case(self.xi, self.z0, self.diagnostics.order, self.closed))
+        save_mesh(
+            path,
+            self.mesh,
+            Case(
+                self.xi,
+                self.z0,
+                self.diagnostics.order,
+                self.closed,
+                self.model.parameters(),
+                asdict(self.system) if self.system else None,
+            ),
+        )
 
-    def plot_mesh(self, path: PathName | None = None) -> "Figure":
+    def plot_mesh(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw the mesh, and save the figure if a path is given."""
         from ..output.figures.mesh import draw_mesh
 
-        return draw_mesh(self.mesh, self.to_dict(), self._field.problem.size, path)
+        return draw_mesh(self.mesh, self.to_dict(), self._field.problem.size, path, ax)
+
+    def _summary(self) -> Summary:
+        d, met = self.diagnostics, f", tol = {self.tol:g}" * self.converged
+        title = [
+            f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths "
+            f"(mu), {self.closure} closure{met}"
+        ]
+        title += ["In a closed cell. The errors leave out the effect of its walls."] * self.closed
+        values = [
+            ("force", measured(self.force, self.force_error), "kT/mu"),
+            ("excess_force", measured(self.excess_force, self.force_error), "kT/mu"),
+            ("excess_free_energy", measured(self.excess_free_energy, self.free_energy_error), "kT"),
+        ]
+        if self.system:
+            nm = self.system.gouy_chapman_nm
+            values.insert(1, ("", measured(self.force / nm, self.force_error / nm), "kT/nm"))
+        how = (
+            f"{d.cells} {d.shape} of order {d.order}, {d.unknowns} "
+            f"unknowns, {d.assembly} assembly, "
+            f"{d.newton_steps} Newton steps, {d.seconds:.2f} s"
+        )
+        return Summary(title + describe(self.to_dict()), [*values], notes=[how])
 
     def _points(self, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
-        length = self._field.problem.system.length
+        length = self.model.length
         r, z = coordinate("r", length("r", r)), coordinate("z", length("z", z), signed=True)
         try:
             r, z = np.broadcast_arrays(r, z)
@@ -196,6 +277,20 @@ class Solution:
         if np.isinf(r).any() or np.isinf(z).any():
             raise InputError("r and z must be finite")
         return r, z
+
+
+def restore_solution(stored: dict[str, Any], layer: Background | None) -> Solution:
+    system = restore_system(stored["xi"], stored["system"], stored["model"])
+    return Solution(
+        **{name: stored[name] for name in ("xi", "z0", "tol", *RESULTS[1:], "reached")},
+        diagnostics=Diagnostics(**stored["diagnostics"]),
+        history=tuple(Step(**{"error": math.nan} | step) for step in stored["history"]),
+        _field=restore_field(
+            stored["field"], Problem(system, stored["z0"], layer), stored["closed"]
+        ),
+        _judge=stored["judge"] and restore_solution(stored["judge"], layer),
+        _profile=stored["profile"],
+    )
 
 
 def solution_of(
@@ -212,7 +307,7 @@ def solution_of(
         cell_radius=space.mesh.walls.radius,
         refinements=history[-1].refinement,
         newton_steps=sum(step.kind == "newton" for step in history),
-        neutrality_error=abs(level.discrete.displaced_charge(u) / problem.xi + 1),
+        neutrality_error=level.neutrality_error,
         seconds=seconds,
         assembly=level.discrete.name,
         shape="triangles" if triangles else "quadrilaterals",

@@ -7,8 +7,8 @@ from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import ConvergenceError
 from ..fem.terms import Term
-from ..meshing.files import load_mesh
-from ..physics.physical import PhysicalSystem
+from ..meshing.files import read_mesh
+from ..physics.background import Background
 from ..physics.plate import as_system
 from ..physics.problem import Problem
 from .adaptive import adapt, check_triangles
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def solve(
-    xi: float | PhysicalSystem | None = None,
+    xi: Any = None,
     z0: Any = None,
     tol: float | None = None,
     *,
@@ -41,8 +41,8 @@ def solve(
     all the same, and only a ``tol`` that you give is enforced.
 
     Args:
-        xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; or a
-            :func:`physical_system`.
+        xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; a
+            :func:`physical_system`; or a :class:`Plate`, :class:`Slit` or :class:`Sphere`.
         z0: The height of the charge in Gouy-Chapman lengths, up to max(1e4, 100 Ξ).
             With a physical system, any length may carry a unit, as in "0.5 nm".
         tol: From 1e-8 to 1e-3; by default 1e-6. It bounds the error of ΔF by
@@ -67,8 +67,12 @@ def solve(
         ConvergenceError: ``tol`` was not met.
     """
     choices = Choices(order, grading, cell, closed, paper, None, cells, assembly, term)
-    problem, choices = resolve(xi, z0, mesh, choices)
-    wanted, strategy = limits.tolerance(tol), choices.strategy(max_unknowns)
+    return solve_problem(*resolve(xi, z0, mesh, choices), tol, max_unknowns)
+
+
+def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: Any) -> Solution:
+    wanted = limits.tolerance(tol, problem.system.chart.curved)
+    strategy = choices.strategy(max_unknowns)
     if not choices.fixed:
         if strategy.cells == "triangles":
             check_triangles(problem, wanted)
@@ -83,14 +87,16 @@ def solve(
     return solution
 
 
-def resolve(xi: Any, z0: Any, mesh: Any, choices: Choices) -> tuple[Problem, Choices]:
+def resolve(
+    xi: Any, z0: Any, mesh: Any, choices: Choices, layer: Background | None = None
+) -> tuple[Problem, Choices]:
     """Check a user's problem and choices, and complete both from a mesh file."""
     if mesh is not None:
-        cells, stored = load_mesh(mesh)
+        cells, stored = read_mesh(mesh)
         xi, z0, order = stored.complete(xi, z0, choices.order)
         choices = replace(choices, mesh=cells, order=order, closed=choices.closed or stored.closed)
     system = as_system(xi)
-    problem = Problem(system, limits.height(system.length("z0", z0), system.xi))
+    problem = Problem(system, system.height(z0), layer)
     choices = replace(choices, cell=system.length("cell", choices.cell))
     choices.check(problem)
     return problem, choices

@@ -15,9 +15,12 @@ from ..base.arrays import Array, coordinate, unwrap
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
+from ..output.progress import shows_progress
+from ..output.summary import Shown, Summary, measured
 from ..output.tables import write_table
-from ..profiles.heights import density_profile
-from ..profiles.profile import Profile, round_numbers
+from ..profiles.columns import round_numbers
+from ..profiles.compute import density_profile
+from ..profiles.profile import Profile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,8 +36,8 @@ LOWEST_U = 1.5e-3
 ONSET = 1.5
 
 
-@dataclass(frozen=True, eq=False)
-class Collapse:
+@dataclass(frozen=True, eq=False, repr=False)
+class Collapse(Shown):
     """h and η against u = z/Ξ, at each coupling ``xi`` and, without ``xi``, in the limit Ξ → ∞.
 
     Values are NaN where they mean nothing: for h below z = 0.37, near its
@@ -96,6 +99,7 @@ class Collapse:
         return {
             "xi": list(self.xi),
             "tol": self.tol,
+            "closure": "paper",
             "log_c0": [p.log_c0 for p in self.profiles],
             "log_c0_error": [p.log_c0_error for p in self.profiles],
             "deviation": deviation,
@@ -108,11 +112,29 @@ class Collapse:
     def to_csv(self, path: PathName) -> None:
         write_table(path, self.table(), self.to_dict() | {"limit": "the rows with xi = inf"})
 
-    def plot(self, path: PathName | None = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         from ..output.figures.collapse import draw_collapse
 
         log_c0 = [p.log_c0 for p in self.profiles]
-        return draw_collapse(self.xi, log_c0, self.h, self.h_error, self.log_eta, ONSET, path)
+        return draw_collapse(self.xi, log_c0, self.h, self.h_error, self.log_eta, ONSET, path, ax)
+
+    def _summary(self) -> Summary:
+        rows = [["xi", "h(1)", "h(100)", "log_c0", "deviation"]]
+        for p in (*self.profiles, None):
+            xi = p.xi if p else None
+            h = [measured(self.h(u, xi), self.h_error(u, xi)) for u in (1, 100)]
+            rest = (
+                [measured(p.log_c0, p.log_c0_error), measured(*self.deviation(p.xi))]
+                if p
+                else ["", ""]
+            )
+            rows.append([f"{xi:g}" if xi else "limit", *h, *rest])
+        title = [
+            "h = excess_force/(xi f1) at u = z/xi, in the paper's closure; all dimensionless.",
+            "The deviation is the largest relative gap between h and "
+            "its limit beyond z = 1.5 sqrt(xi).",
+        ]
+        return Summary(title, table=[*rows])
 
     def _evaluate(self, quantity: Any, u: ArrayLike, xi: float | None) -> tuple[Any, Any]:
         u = np.minimum(coordinate("u", u), 1e100)
@@ -138,6 +160,7 @@ def _log_eta(p: Profile, z: Array) -> tuple[Array, Array]:
     return -p.excess_free_energy(z), p.free_energy_error(z)
 
 
+@shows_progress("profiles")
 def collapse(
     xi: float | Iterable[float] = (1, 10, 100, 1e3, 1e4),
     tol: float = limits.DEFAULT_TOL,

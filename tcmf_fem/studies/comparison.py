@@ -16,6 +16,7 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..montecarlo.simulation import Simulation, restore_simulation
 from ..output.documents import read_document
+from ..output.summary import Shown, Summary
 from ..output.tables import flattened
 from ..profiles.profile import Profile
 from ..tables.measurements import Measurements, Reading
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Deviation:
-    """Of one model from the data, in the unit of density."""
+    """Of one model from the data, in reduced units."""
 
     largest: float  #: model less data, where that is largest in size
     at_z: float
@@ -34,39 +35,78 @@ class Deviation:
     chi2_per_point: float | None  #: over the points that have an error
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Shown):
     profile: Profile = field(repr=False)
     data: Measurements = field(repr=False)
 
     @property
     def deviations(self) -> dict[str, Deviation]:
         """Of ``"tcmf"``, ``"pb"`` and ``"strong_coupling"``."""
-        return {name: self._deviation(n) for name, n in self._averaged.items()}
+        data = self.data.density, self.data.density_error
+        return {name: self._deviation(n, *data) for name, n in self._averaged.items()}
+
+    @property
+    def force_deviations(self) -> dict[str, Deviation]:
+        """Of ``"tcmf"`` and ``"pb"``, if the data has forces. In a bin they are the ions' mean."""
+        if self.data.force is None:
+            return {}
+        low, high, found = self.data.z_low, self.data.z_high, {}
+        for name, pb in (("tcmf", ""), ("pb", "pb_")):
+            force = self.profile._curves(self.data.z)[f"{pb}force"]
+            if (low < high).all():
+                ends = (self.profile._curves(z)[f"{pb}density"] for z in (low, high))
+                force = np.subtract(*ends) / ((high - low) * self._averaged[name] + 1e-300)
+            found[name] = self._deviation(force, self.data.force, self.data.force_error)
+        return found
 
     def table(self) -> dict[str, Array]:
         """The data, and each model at its heights or averaged over its bins."""
-        given = {name: getattr(self.data, name) for name in ("z", "density", "density_error")}
+        given = {
+            name: getattr(self.data, name)
+            for name in ("z", "density", "density_error", "force", "force_error")
+        }
         return {name: frozen(x) for name, x in (given | self._averaged).items() if x is not None}
 
     def to_dict(self) -> dict[str, Any]:
         deviations = {name: asdict(x) for name, x in self.deviations.items()}
         read = {"columns": self.data.columns, "notes": list(self.data.notes)}
-        return {"points": len(self.data.z)} | read | deviations
+        return (
+            {"points": len(self.data.z)}
+            | read
+            | deviations
+            | {"force": {k: asdict(x) for k, x in self.force_deviations.items()}}
+        )
 
-    def plot(self, path: PathName | None = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw the profile with the data on it, and save the figure if a path is given."""
-        from ..output.figures.profile import draw_profile
+        return self.profile._draw(path, ax, self.table())
 
-        return draw_profile(self.profile.table, self.profile.to_dict(), path, self.table())
+    def _summary(self) -> Summary:
+        read = [
+            (f"{k} is read", f"from the column {x['column']}", f"unit: {x['unit']}")
+            for k, x in self.data.columns.items()
+        ]
+        rows = [["model less data", "largest", "at_z", "rms", "chi2_per_point"]]
+        both = self.deviations | {f"force: {name}": x for name, x in self.force_deviations.items()}
+        for name, d in both.items():
+            chi2 = "-" if d.chi2_per_point is None else f"{d.chi2_per_point:.3g}"
+            rows.append([name, f"{d.largest:+.3g}", f"{d.at_z:.3g}", f"{d.rms:.3g}", chi2])
+        title = (
+            f"The {self.profile.closure} closure and its limits against "
+            f"{len(self.data.z)} points, in reduced units"
+        )
+        return Summary(
+            [title], [*read], [*rows], [f"{x[0].upper()}{x[1:]}." for x in self.data.notes]
+        )
 
     @cached_property
     def _averaged(self) -> dict[str, Array]:
         low, high = self.data.z_low, self.data.z_high
         return {name: bin_average(n, low, high) for name, n in models(self.profile).items()}
 
-    def _deviation(self, model: Array) -> Deviation:
-        gap, error = model - self.data.density, self.data.density_error
+    def _deviation(self, model: Array, data: Array, error: Array | None) -> Deviation:
+        gap = model - data
         worst, chi2 = np.abs(gap).argmax(), None
         if error is not None and error.any():
             chi2 = float(np.mean((gap[error > 0] / error[error > 0]) ** 2))
@@ -124,8 +164,11 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def models(profile: Profile) -> dict[str, Callable[[Array], Array]]:
-    """The densities of the theory and of its two limits."""
-    return {"tcmf": profile.density, "pb": theory.n_pb, "strong_coupling": theory.n_sc}
+    """The densities of the theory and of its limits, where those are known."""
+    model = profile.model
+    found = {"tcmf": profile.density, "pb": lambda z: np.exp(model.reference.log_density(z))}
+    plain = model.top == math.inf and not (model.jump.contrast or model.reservoir)
+    return found | ({"strong_coupling": theory.n_sc} if plain else {})
 
 
 def bin_average(function: Callable[[Array], Array], low: Array, high: Array) -> Array:

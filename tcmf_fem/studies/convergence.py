@@ -13,14 +13,16 @@ from ..base.atomic import PathName
 from ..base.limits import Progress
 from ..base.provenance import UNITS, versions
 from ..fem.newton import Guess
+from ..output.progress import shows_progress
+from ..output.summary import Shown, Summary
 from ..output.tables import write_table
-from ..physics.physical import PhysicalSystem
 from ..solving.adaptive import adapt
 from ..solving.fixed import Choices, Setup
 from ..solving.solution import Solution
 from ..solving.solve import resolve
 from . import rates
 from .sequences import VARIED, Sequence, sequence
+from .study_summary import summarise
 
 if TYPE_CHECKING:
     import meshio
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 #: The reference is an adaptive solve of this order and tolerance.
 REFERENCE_ORDER, REFERENCE_TOL = 10, 2e-10
+CURVED_REFERENCE = 1e-8, 7  # for which there is no kernel
 
 #: Each quantity, and the stem of the names of its errors.
 QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
@@ -35,8 +38,8 @@ QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
 _COUNTS = ("order", "cells", "unknowns", "newton_steps")
 
 
-@dataclass(frozen=True, eq=False)
-class Convergence:
+@dataclass(frozen=True, eq=False, repr=False)
+class Convergence(Shown):
     """A table of levels, and where Δf and ΔF are heading."""
 
     xi: float
@@ -63,11 +66,14 @@ class Convergence:
     def to_csv(self, path: PathName) -> None:
         write_table(path, self.table(), self._about())
 
-    def plot(self, path: PathName | None = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw the errors on logarithmic axes, and save the figure if a path is given."""
         from ..output.figures.convergence import draw_convergence
 
-        return draw_convergence(self.table(), self._about(), path)
+        return draw_convergence(self.table(), self._about(), path, ax)
+
+    def _summary(self) -> Summary:
+        return summarise(self)
 
     def _about(self) -> dict[str, Any]:
         inputs = ("xi", "z0", "vary", "closed", "expected_order", "assembly")
@@ -78,13 +84,15 @@ class Convergence:
             "extrapolated": {name: asdict(getattr(self, name)) for name in QUANTITIES},
             "reference": {name: getattr(self.reference, name) for name in results},
             "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),
+            "model": exact.model.parameters(),
             "units": dict(UNITS),
             "versions": versions(),
         }
 
 
+@shows_progress("levels")
 def converge(
-    xi: float | PhysicalSystem | None = None,
+    xi: Any = None,
     z0: float | None = None,
     vary: str = "mesh",
     *,
@@ -115,7 +123,8 @@ def converge(
     problem, choices = resolve(xi, z0, mesh, choices)
     limits.number("xi", problem.xi, 1e-3, 1e6)
     steps = sequence(vary, problem, choices, levels)
-    reference = adapt(steps.limit, REFERENCE_TOL, order=REFERENCE_ORDER)
+    finest = CURVED_REFERENCE if problem.system.chart.curved else (REFERENCE_TOL, REFERENCE_ORDER)
+    reference = adapt(steps.limit, finest[0], order=finest[1])
     rows, guess, strategy = [], None, choices.strategy()
     for step in steps.steps:
         if isinstance(step, Setup):

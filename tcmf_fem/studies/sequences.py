@@ -38,7 +38,7 @@ def sequence(vary: str, problem: Problem, choices: Choices, levels: Any) -> Sequ
         if choices.fixed:
             raise InputError("a study of tol is adaptive, so no discretisation can be fixed")
         triangles = choices.cells == "triangles"
-        count = _count(levels, 4 if triangles else 6, most=6)
+        count = _count(levels, 4 if triangles or problem.system.chart.curved else 6, most=6)
         tolerances = [float(f"1e-{3 + k}") for k in range(count)]
         if triangles:
             check_triangles(problem, tolerances[-1])

@@ -2,26 +2,28 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base import limits
 from ..base.arrays import coordinate
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.limits import Progress
+from ..output.progress import shows_progress
 from ..output.vtk import write_collection, xml_name
-from ..physics import physical
-from ..physics.physical import PhysicalSystem, check_units, system_of
+from ..physics.physical import check_units
+from ..physics.plate import as_system
 from ..physics.units import reduced
 from ..solving.solve import solve
 
 FRAMES = 24
 
 
+@shows_progress("frames")
 def save_series(
-    xi: float | PhysicalSystem,
+    xi: Any,
     path: PathName,
     z0: ArrayLike | None = None,
     tol: float = 1e-4,
@@ -36,13 +38,13 @@ def save_series(
     By default the charge rises from the plate until its hole is a sphere. The
     options are those of :meth:`Solution.save_vtu`.
     """
-    coupling, system = physical.coupling(xi), system_of(xi)
+    model = as_system(xi)
+    coupling, system = model.xi, model.physical
     if z0 is None:
         near = 0.3 * math.sqrt(coupling or 1)
         z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
-    heights = [
-        limits.height(z, coupling) for z in np.unique(coordinate("z0", reduced("z0", z0, system)))
-    ]
+        z0 = model.nearest + z0 * min(0.999 * min(model.top, model.mirror) / z0[-1], 1)
+    heights = [model.height(z) for z in np.unique(coordinate("z0", reduced("z0", z0, system)))]
     if not heights:
         raise InputError("z0 must hold at least one height")
     check_units(system, physical_units)

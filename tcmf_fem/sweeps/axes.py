@@ -16,6 +16,8 @@ MAX_CASES = 1_000_000
 
 #: The unit in which a range of quantities is spaced.
 _UNITS = {"sigma": "e/nm^2", "bjerrum": "nm", "temperature": "K", "z0": "nm"}
+_UNITS |= dict.fromkeys(["gap", "separation", "radius", "outer_radius"], "nm")
+_UNITS |= dict.fromkeys(["concentration", "salt"], "mmol/L")
 
 
 def known_keys(table: Mapping[Any, Any], known: Collection[str], where: str = "") -> dict[str, Any]:
@@ -83,6 +85,8 @@ def single(name: str, value: Any) -> float | str:
     if hasattr(value, "units"):
         return f"{value.magnitude} {value.units:D}"
     refuse_comma(name, value)
+    if name == "permittivity_ratio" and value in (math.inf, "inf"):
+        return "inf"
     value = number_or_text(value) if isinstance(value, str) else value
     try:
         if not isinstance(value, bool) and math.isfinite(x := float(value)):

@@ -10,7 +10,8 @@ from typing import Any
 from ..base.errors import TCMFError
 from ..base.version import __version__
 from ..physics.physical import PhysicalSystem
-from ..profiles.heights import density_profile
+from ..physics.system import System
+from ..profiles.compute import density_profile
 from ..solving.solve import solve
 
 
@@ -24,13 +25,17 @@ class Case:
     version: str
     keep: bool
     max_unknowns: int
+    model: System | None = None  #: if it is more than a bare coupling or physical system
+    closure: str = "paper"
 
     @property
     def identity(self) -> dict[str, Any]:
         """Everything that a result depends on."""
         system = self.system and asdict(self.system)
         names = ("task", "xi", "z0", "tol", "version")
-        return {name: getattr(self, name) for name in names} | {"system": system}
+        found = {name: getattr(self, name) for name in names} | {"system": system}
+        found |= {"model": self.model.parameters()} if self.model else {}
+        return found | ({"closure": self.closure} if self.closure != "paper" else {})
 
     @property
     def name(self) -> str:
@@ -52,10 +57,12 @@ class Outcome:
 def compute(case: Case) -> Outcome:
     if case.version != __version__:
         return Outcome(reason=f"the worker has tcmf_fem {__version__}, not {case.version}")
-    xi, most = case.system or case.xi, case.max_unknowns
+    xi, most = case.model or case.system or case.xi, case.max_unknowns
     try:
         if case.z0 is None:
-            profile = density_profile(xi, case.tol, max_unknowns=most)
+            profile = density_profile(
+                xi, case.tol, closure=case.closure, max_unknowns=most, progress=lambda *_: None
+            )
             return Outcome(profile.to_dict(), kept=_saved(profile.save, ".json", case))
         solution = solve(xi, case.z0, case.tol, max_unknowns=most)
         return Outcome(solution.to_dict(), kept=_saved(solution.save_vtu, ".vtu", case))

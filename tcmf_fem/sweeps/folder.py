@@ -15,7 +15,9 @@ from ..base.atomic import PathName, check_writable, remove_scraps, replacing
 from ..base.errors import FileFormatError, InputError, TCMFError
 from ..base.provenance import UNITS
 from ..output.documents import read_document, write_document
+from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem
+from ..physics.system import System
 from .case import Case, Outcome
 from .plan import Plan
 
@@ -72,13 +74,20 @@ class Folder:
         """What summed up the last plan goes first, so that it cannot pass for this one."""
         for name in (SUMMARY, OVERVIEW):
             (self.path / name).unlink(missing_ok=True)
-        write_document(self.path / PLAN, "sweep", {"plan": asdict(plan), "units": UNITS})
+        write_document(
+            self.path / PLAN,
+            "sweep",
+            {
+                "plan": vars(plan) | {"couplings": list(map(_stored, plan.couplings))},
+                "units": UNITS,
+            },
+        )
 
     def read_plan(self) -> Plan:
         if not (self.path / PLAN).exists():
             raise FileFormatError(f"{self.path} is not the folder of a sweep: it has no {PLAN}")
         stored = read_document(self.path / PLAN, "sweep")["plan"]
-        couplings = [PhysicalSystem(**x) if isinstance(x, dict) else x for x in stored["couplings"]]
+        couplings = [_restored(x) for x in stored["couplings"]]
         return Plan(**stored | {"couplings": couplings})
 
     def kept_name(self, case: Case) -> str:
@@ -105,3 +114,23 @@ class Folder:
         except (FileNotFoundError, FileFormatError):
             return {}
         return record if record["case"] == case.identity else {}
+
+
+def _stored(coupling: Any) -> Any:
+    if isinstance(coupling, System):
+        return {
+            "xi": coupling.xi,
+            "system": _stored(coupling.physical),
+            "model": coupling.parameters(),
+        }
+    return asdict(coupling) if isinstance(coupling, PhysicalSystem) else coupling
+
+
+def _restored(stored: Any) -> Any:
+    if not isinstance(stored, dict):
+        return stored
+    return (
+        restore_system(stored["xi"], stored["system"], stored["model"])
+        if "model" in stored
+        else PhysicalSystem(**stored)
+    )

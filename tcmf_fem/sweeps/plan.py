@@ -5,7 +5,7 @@ import math
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..base import limits
@@ -13,19 +13,23 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.text import read_text
 from ..base.version import __version__
-from ..physics import physical
-from ..physics.physical import PhysicalSystem, system_of
-from ..physics.units import length_nm, physical_system
+from ..physics.catalogue import build
+from ..physics.physical import PhysicalSystem
+from ..physics.plate import as_system
+from ..physics.system import System
+from ..physics.units import length_nm
+from ..profiles.compute import checked
 from . import axes
 from .case import Case
 
-PLATE = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
+#: The keywords that make a system.
+SYSTEM = ("xi", *limits.PHYSICAL, "charge", *itertools.chain(*limits.KEYWORDS.values()))
 
 #: Each way to give heights, and the power of Ξ that is its unit.
 HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
 
 #: In the order of the rows: the last changes fastest.
-AXES = ("xi", *PLATE, *HEIGHTS, "tol")
+AXES = (*SYSTEM, "closure", *HEIGHTS, "tol")
 
 #: What each task can keep of a case.
 KEPT = {"solve": "vtu", "profile": "profile"}
@@ -36,32 +40,37 @@ class Plan:
     """Plain numbers, so that a stored plan gives the same cases under any later library."""
 
     task: str
-    couplings: list[float | PhysicalSystem]
+    couplings: list[Any]  #: numbers, physical systems, or plates, slits and spheres
     heights: dict[str, list[float]]  #: by the keys of HEIGHTS, and "z0_nm"
     tolerances: list[float]
     keep: bool
     max_unknowns: int
     version: str = __version__
+    closures: list[str] = field(default_factory=lambda: ["paper"])
+    #: For the overview: the values of each key that makes a coupling, one for each of those.
+    labels: dict[str, list[Any]] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Case]:
         for given in self.couplings:
-            xi, system = physical.coupling(given), system_of(given)
-            for z0, tol in itertools.product(self.heights_at(given), self.tolerances):
-                yield Case(
-                    self.task, xi, system, z0, tol, self.version, self.keep, self.max_unknowns
-                )
+            system = as_system(given)
+            model = given if isinstance(given, System) else None
+            rest = self.version, self.keep, self.max_unknowns, model
+            for closure, z0, tol in itertools.product(
+                self.closures, self.heights_at(given), self.tolerances
+            ):
+                yield Case(self.task, system.xi, system.physical, z0, tol, *rest, closure)
 
-    def heights_at(self, coupling: float | PhysicalSystem) -> list[Any]:
+    def heights_at(self, coupling: Any) -> list[Any]:
         """In Gouy-Chapman lengths, each once; a profile has the one height None."""
-        xi, found = physical.coupling(coupling), []
+        system, found = as_system(coupling), []
         for name, values in self.heights.items():
-            if name == "z0_nm" and isinstance(coupling, PhysicalSystem):
-                found += [z / coupling.gouy_chapman_nm for z in values]
+            if name == "z0_nm" and system.physical:
+                found += [z / system.physical.gouy_chapman_nm for z in values]
             elif power := HEIGHTS[name]:
-                found += [axes.rounded(z * xi**power) for z in values]
+                found += [axes.rounded(z * system.xi**power) for z in values]
             else:
                 found += values
-        return list(dict.fromkeys(limits.height(z, xi) for z in found)) or [None]
+        return list(dict.fromkeys(map(system.height, found))) or [None]
 
 
 def read_plan(source: PathName | Mapping[str, Any]) -> Plan:
@@ -87,10 +96,12 @@ def _plan(table: Mapping[str, Any]) -> Plan:
     task = str(given.get("task", "solve")).strip().lower()
     if task not in KEPT:
         raise InputError(f'task must be "solve" or "profile"; got {given["task"]!r}')
-    if "xi" in along and (plate := [name for name in PLATE if name in along]):
-        raise InputError(f"xi fixes the system, so {plate[0]} cannot go with it")
-    if "xi" not in along and "sigma" not in along:
+    if not {"xi", "sigma", "charge"} & set(along):
         raise InputError('give the couplings, as in xi = [1, 10], or sigma = "1 e/nm^2"')
+    if task == "solve" and along.get("closure", ["paper"]) != ["paper"]:
+        raise InputError(
+            'a solve has the Poisson-Boltzmann background; closure needs task = "profile"'
+        )
     if task == "solve" and not heights:
         raise InputError('give the heights, as in z0 = [0, 1], or set task = "profile"')
     if task == "profile" and heights:
@@ -101,34 +112,41 @@ def _plan(table: Mapping[str, Any]) -> Plan:
     if count > axes.MAX_CASES:
         raise InputError(f"that makes {count:,} cases, and the most is {axes.MAX_CASES:,}")
     values = {name: axes.expand(name, axis) for name, axis in along.items()}
+    names = [name for name in SYSTEM if name in values]
+    rows = itertools.product(*(values[name] for name in names))
+    made = {_coupling(dict(zip(names, row, strict=True))): row for row in rows}
+    first, closures = next(iter(made)), ["paper"]
+    if task == "profile":
+        closures = [checked(first, closure)[1] for closure in values.get("closure", [None])]
     plan = Plan(
         task,
-        _couplings(values),
+        list(made),
         _heights(values),
-        [limits.tolerance(tol) for tol in values.get("tol", [None])],
+        [limits.tolerance(tol, as_system(first).chart.curved) for tol in values.get("tol", [None])],
         _keep(given.get("keep", False), task),
         limits.unknowns(
             axes.single("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
         ),
+        closures=closures,
+        labels={name: [row[k] for row in made.values()] for k, name in enumerate(names)},
     )
-    for coupling in plan.couplings:
-        plan.heights_at(coupling)  # refuses any that is out of range
+    for coupling in plan.couplings:  # refuse any case that is out of range
+        plan.heights_at(coupling)
+        for closure in closures * (task == "profile"):
+            checked(coupling, closure)
     return plan
 
 
-def _couplings(values: dict[str, list[Any]]) -> list[float | PhysicalSystem]:
-    if "xi" in values:
-        return [physical.coupling(xi) for xi in values["xi"]]
-    names = [name for name in PLATE if name in values]
-    rows = itertools.product(*(values[name] for name in names))
-    return list(dict.fromkeys(physical_system(**dict(zip(names, x, strict=True))) for x in rows))
+def _coupling(keywords: dict[str, Any]) -> Any:
+    made = build(keywords)
+    return made if isinstance(made, System | PhysicalSystem) else as_system(made).xi
 
 
 def _heights(values: dict[str, list[Any]]) -> dict[str, list[float]]:
     found: dict[str, list[float]] = {}
     for name in HEIGHTS:
         for z in values.get(name, []):
-            if name == "z0" and isinstance(z, str) and "sigma" in values:
+            if name == "z0" and isinstance(z, str) and "xi" not in values:
                 found.setdefault("z0_nm", []).append(length_nm(name, z))
             else:
                 found.setdefault(name, []).append(limits.number(name, z, 0, 1e8))

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing, suppress
 from typing import Any
 
-import loky
-
-from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import InputError, SweepWarning
 from ..base.limits import Progress
+from ..base.workers import count
+from ..output.progress import shows_progress
 from .cluster import connected, run_on_cluster
 from .folder import OVERVIEW, SUMMARY, Folder
 from .local import Outcomes, run_locally
@@ -18,6 +17,7 @@ from .plan import Plan, read_plan
 from .summary import Sweep, summarise
 
 
+@shows_progress("cases")
 def sweep(
     plan: PathName | Mapping[str, Any],
     out: PathName,
@@ -43,7 +43,7 @@ def sweep(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("jobs counts local workers, so it cannot go with a scheduler")
-    jobs = loky.cpu_count() if jobs is None else limits.integer("jobs", jobs, 1, 1024)
+    jobs = count(jobs)
     cases, folder = read_plan(plan), Folder(out)
     folder.check()
     if dry_run:

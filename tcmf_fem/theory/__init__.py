@@ -5,6 +5,7 @@ scalar or an array of heights z ≥ 0.
 """
 
 from .modified import ModifiedMeanField, modified_mean_field
+from .slit import pressure_first_order, pressure_pb, pressure_sc
 from .strong import f_hole, f_sc, f_sheet, free_energy_sheet, n_sc, n_wigner
 from .weak import N1, f1, f_pb, g, n1, n1_one_loop, n_pb
 
@@ -24,4 +25,7 @@ __all__ = [
     "n_pb",
     "n_sc",
     "n_wigner",
+    "pressure_first_order",
+    "pressure_pb",
+    "pressure_sc",
 ]

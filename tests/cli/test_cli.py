@@ -8,7 +8,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.cli import COMMANDS
-from tcmf_fem.cli.report import measured
+from tcmf_fem.output.summary import measured
 
 
 def test_profile_writes_three_files_and_prints_one_object(run, tmp_path):

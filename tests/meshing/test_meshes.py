@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import tcmf_fem as tcmf
-from tcmf_fem.meshing.files import load_mesh
+from tcmf_fem.meshing.files import read_mesh
 from tcmf_fem.meshing.mesher import mesher
 
 ROOT = Path(__file__).parents[2]
@@ -172,7 +172,7 @@ def test_format_1_opens_however_it_was_saved(tmp_path, encoding):
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: text[:-30], "damaged"),
         (lambda text: "", "damaged"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "upgrade"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "upgrade"),
     ],
 )
 def test_a_damaged_file_gets_one_line(run, damage, message):
@@ -186,6 +186,5 @@ def test_the_committed_meshes_are_those_of_their_commands(run):
     assert len(lines) == len(list(ROOT.glob("meshes/*.msh"))) > 0
     for words in map(shlex.split, lines):
         assert run(*words, "--plot", "m.png")[0] == 0
-        (new, case), (old, stored) = load_mesh(words[-1]), load_mesh(ROOT / words[-1])
-        assert case == stored and new.nodes == pytest.approx(old.nodes)
-        assert len(meshio.read(ROOT / words[-1]).points) == len(old.nodes)
+        (new, case), (old, stored) = read_mesh(words[-1]), read_mesh(ROOT / words[-1])
+        assert case == stored and new.points == pytest.approx(old.points)

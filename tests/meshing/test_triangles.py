@@ -3,7 +3,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
-from tcmf_fem.physics.system import Walls
+from tcmf_fem.physics.chart import Walls
 
 pytestmark = pytest.mark.skipif(mesher.mesher() != "pygmsh", reason="Gmsh does not load here")
 

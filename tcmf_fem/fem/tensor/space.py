@@ -21,7 +21,6 @@ from ...meshing.grid import Grid, grade
 from ...meshing.mesher import rectangles
 from ...physics.problem import Problem
 from ..elements import quad_factors, quietly
-from ..panels import fresh_mapping
 
 # On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
 # forms along each axis. The measure is r along r, and 1 along z.
@@ -103,21 +102,16 @@ class Axis:
     def cell_of(self, x: Array) -> Indices:
         return np.searchsorted(self.lines[1:-1], x, side="right")
 
-    def locate(self, x: Array) -> tuple[Indices, Array]:
-        """The interval of each point, and the values of that interval's shape functions."""
-        cell = self.cell_of(x)
-        left, right = self.lines[cell], self.lines[cell + 1]
-        return cell, _reference(self.order).table(np.clip((x - left) / (right - left), 0, 1))
+    def locate(self, x: Array, slopes: bool = False) -> tuple[Indices, Array]:
+        """The interval of each point, and the values or slopes of its shape functions there."""
+        cell, reference = self.cell_of(x), _reference(self.order)
+        left, h = self.lines[cell], self.lines[cell + 1] - self.lines[cell]
+        t = np.clip((x - left) / h, 0, 1)
+        return cell, reference.slopes(t) / h[:, None] if slopes else reference.table(t)
 
     def probes(self, x: Array) -> Array:
         """The matrix that takes coefficients to values at ``x``."""
         return self.spread(*self.locate(x))
-
-    def slopes(self, x: Array) -> Array:
-        """The matrix that takes coefficients to derivatives at ``x``."""
-        cell = self.cell_of(x)
-        left, h = self.lines[cell], np.diff(self.lines)[cell]
-        return self.spread(cell, _reference(self.order).slopes((x - left) / h) / h[:, None])
 
     def spread(self, cell: Indices, table: Array) -> Array:
         matrix = np.zeros((len(cell), self.size))
@@ -150,9 +144,6 @@ class GridSpace:
     def element(self) -> Any:
         return quietly(ElementQuadP, self.order)
 
-    def mapping(self) -> Any:
-        return fresh_mapping(self.cells.skfem.mapping())
-
     @cached_property
     def dofs(self) -> Any:
         return Dofs(self.cells.skfem, self.element())
@@ -183,20 +174,22 @@ class GridSpace:
         return np.where((r <= radius) & (bottom <= z) & (z <= top), cell, -1)
 
     def at(self, u: Array, r: Array, z: Array) -> Array:
+        return self._combine(u, r, z, False, False)
+
+    def gradient(self, u: Array, r: Array, z: Array) -> Array:
+        return np.array([self._combine(u, r, z, True, False), self._combine(u, r, z, False, True)])
+
+    def _combine(self, u: Array, r: Array, z: Array, *slopes: bool) -> Array:
         inside = self.cell_at(r, z) >= 0
-        if r.ndim == 2 and r.shape[1] == 1 and z.ndim == 1:  # a product of lines
-            return inside * (self.r.probes(r[:, 0]) @ u @ self.z.probes(z).T)
-        r, z = (x.ravel() for x in np.broadcast_arrays(r, z))
-        (i, along_r), (j, along_z) = self.r.locate(r), self.z.locate(z)
+        product = r.ndim == 2 and r.shape[1] == 1 and z.ndim == 1  # of lines, which is far quicker
+        r, z = (x.ravel() for x in ((r, z) if product else np.broadcast_arrays(r, z)))
+        (i, along_r), (j, along_z) = self.r.locate(r, slopes[0]), self.z.locate(z, slopes[1])
+        if product:
+            return inside * (self.r.spread(i, along_r) @ u @ self.z.spread(j, along_z).T)
         values = np.zeros(len(r))
         for a in range(self.order + 1):
             values += along_r[:, a] * (u[self.r.dofs[i, a, None], self.z.dofs[j]] * along_z).sum(1)
         return inside * values.reshape(inside.shape)
-
-    def gradient(self, u: Array, r: Array, z: Array) -> Array:
-        """At a column of r and a row of z."""
-        along_r = self.r.slopes(r[:, 0]) @ u @ self.z.probes(z).T
-        return np.array([along_r, self.r.probes(r[:, 0]) @ u @ self.z.slopes(z).T])
 
     # For the error estimate
 
@@ -223,7 +216,7 @@ class GridSpace:
 
     def wall_norm(self, problem: Problem, w: Array) -> float:
         r, z = self.r, self.z
-        epsilon = problem.system.permittivity((z.lines[1:] + z.lines[:-1]) / 2)
+        epsilon = problem.system.wall_permittivity((z.lines[1:] + z.lines[:-1]) / 2, r.lines[-1])
         side, bottom, top = w[-1, z.dofs], w[:, 0], w[:, -1]
         return 2 * float(
             np.einsum("j,jb,jbd,jd", epsilon, side, z.cell_mass, side)

@@ -1,1 +1,1 @@
-"""Figures. They use no pyplot, so they need no display and leave a caller's own alone."""
+"""Figures. Those that go to a file use no pyplot, and so need no display."""

@@ -26,8 +26,9 @@ def draw_collapse(
     log_eta: Scaled,
     onset: float,
     path: PathName | None,
+    ax: Any = None,
 ) -> Figure:
-    with canvas(path, 3) as (figure, (force, eta, c0)):
+    with canvas(path, 3, ax=ax) as (figure, (force, eta, c0)):
         draw_h(force, couplings, h, h_error, onset)
 
         u = np.geomspace(1e-3, 100, 400)
@@ -43,7 +44,7 @@ def draw_collapse(
         )
         c0.set(xlabel=r"$\Xi$", ylabel=r"$-$ln $c_0$")
         c0.legend()
-    return figure
+    return figure if ax is None else ax.figure
 
 
 def draw_h(axes: Any, couplings: Sequence[float], h: Scaled, h_error: Scaled, onset: float) -> None:

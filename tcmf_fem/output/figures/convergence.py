@@ -22,8 +22,8 @@ _ORDINATE = {
 }
 
 
-def draw_convergence(table: Record, study: Record, path: PathName | None) -> Figure:
-    with canvas(path, 2, size=(4.6, 3.9)) as (figure, panels):
+def draw_convergence(table: Record, study: Record, path: PathName | None, ax: Any = None) -> Figure:
+    with canvas(path, 2, size=(4.6, 3.9), ax=ax) as (figure, panels):
         degree = f", degree {table['order'][0]}" if study["expected_order"] else ""
         cell = ", closed cell" if study["closed"] else ""
         figure.suptitle(rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu${degree}{cell}")
@@ -31,13 +31,13 @@ def draw_convergence(table: Record, study: Record, path: PathName | None) -> Fig
             draw_errors(axes, table, study, name)
             axes.set_title(study["extrapolated"][name]["verdict"])
         legend_below(panels)
-    return figure
+    return figure if ax is None else ax.figure
 
 
 def legend_below(panels: Any) -> None:
     """One entry for each label in any panel."""
     drawn = {x.get_label(): x for axes in panels for x in axes.get_legend_handles_labels()[0]}
-    panels[0].figure.legend(handles=list(drawn.values()), loc="outside lower center", ncols=5)
+    panels[-1].figure.legend(handles=list(drawn.values()), loc="outside lower center", ncols=5)
 
 
 def draw_errors(axes: Any, table: Record, study: Record, name: str) -> None:

@@ -11,10 +11,12 @@ from ...base.atomic import PathName
 from .style import COLOURS, HEIGHT, RADIUS, Record, canvas
 
 
-def draw_mesh(mesh: meshio.Mesh, about: Record, size: float, path: PathName | None) -> Figure:
+def draw_mesh(
+    mesh: meshio.Mesh, about: Record, size: float, path: PathName | None, ax: Any = None
+) -> Figure:
     """The whole cell on logarithmic axes, and the surroundings of the charge to scale."""
     low, high, z0 = mesh.points.min(axis=0), mesh.points.max(axis=0), about["z0"]
-    with canvas(path, 2, size=(4.6, 4.2)) as (figure, (whole, near)):
+    with canvas(path, 2, size=(4.6, 4.2), ax=ax) as (figure, (whole, near)):
         whole.set_xscale("symlog", linthresh=1)
         whole.set_yscale("symlog", linthresh=1)
         for axes in (whole, near):
@@ -29,7 +31,7 @@ def draw_mesh(mesh: meshio.Mesh, about: Record, size: float, path: PathName | No
         )
         near.set_title(rf"near the charge: $\Xi$ = {about['xi']:g}, $z_0$ = {z0:g}")
         figure.legend(*near.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+    return figure if ax is None else ax.figure
 
 
 def _draw_cells(axes: Any, mesh: meshio.Mesh, z0: float) -> None:

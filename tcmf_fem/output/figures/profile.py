@@ -8,104 +8,178 @@ from matplotlib.figure import Figure
 
 from ... import theory
 from ...base.atomic import PathName
-from .style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC, Record, Tabulate, canvas, second_axis
+from ...physics.physical import PhysicalSystem
+from .style import COLOURS, PB, POINTS, SC, Record, Tabulate, Units, canvas
 
 #: Of a longer table, evenly spaced rows are drawn.
 MOST_POINTS = 2000
 
 
 def draw_profile(
-    table: Tabulate, about: Record, path: PathName | None, data: Record | None = None
+    table: Tabulate,
+    about: Record,
+    system: PhysicalSystem | None,
+    path: PathName | None,
+    ax: Any = None,
+    data: Record | None = None,
 ) -> Figure:
-    """The force, the density near and far, and the errors or else the distance from ``data``."""
-    xi, system, decimals = about["xi"], about["system"], round(-math.log10(about["tol"])) - 1
-    wide = np.linspace(0, 5 + 3 * math.sqrt(xi), 500)
-    near = np.linspace(0, 5, 300)
-    far = np.geomspace(1e-2, max(1e4, 100 * xi) if data is None else 5 + 2 * data["z"].max(), 600)
-
-    with canvas(path, 2, 2, (4.8, 3.6)) as (figure, (force, density, tail, errors)):
-        figure.suptitle(
-            rf"$\Xi$ = {xi:.6g}:   $n(0)$ = {about['contact_density']:.{decimals}f},"
-            rf"   ln $c_0$ = {about['log_c0']:.{decimals}g}"
+    """The density near and far, the force, and one panel that suits the system or the ``data``."""
+    xi, top, units = about["xi"], about["top"], Units(system)
+    last = about["last"] if data is None or top < math.inf else 5 + 2 * data["z"].max()
+    slit = "pressure" in about
+    near = table(
+        np.linspace(
+            0,
+            top
+            if slit and top < 30
+            else min(5 + 0.3 * xi**0.5 * (about["contact_density"] < 0.5), top),
+            400,
         )
-        force.plot(wide, table(wide)["force"], label="TCMF")
-        force.plot(wide, theory.f_pb(wide), **PB)
-        force.plot(wide, theory.f_sc(wide), **SC)
-        force.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, wide[-1]), ylim=(0, 2))
-        force.legend(loc="upper right")
+    )
+    wide = table(np.linspace(0, min(5 + 3 * math.sqrt(xi), top), 500))
+    far = table(
+        np.linspace(0, top, 600) if slit else np.geomspace(min(1e-2, last / 100), last, 600)
+    )
 
-        density.plot(near, table(near)["density"])
-        density.plot(near, theory.n_pb(near), **PB)
-        density.plot(near, theory.n_sc(near), **SC)
-        density.set(xlabel=HEIGHT, ylabel=DENSITY, xlim=(0, near[-1]), ylim=(0, 1.2))
-
-        decades = table(far)["log_density"] / math.log(10)
-        tail.semilogx(far, decades)
-        tail.plot(far, np.log10(theory.n_pb(far)), **PB)
-        tail.plot(far, -far / math.log(10), **SC)
-        tail.set(xlabel=HEIGHT, ylabel=r"$\log_{10} n$", xlim=far[[0, -1]])
-        tail.set_ylim(1.05 * decades[-1], -0.05 * decades[-1])
-
-        if data is None:
-            _draw_errors(errors, table(far))
+    with canvas(path, 2, 2, (4.8, 3.6), ax) as (figure, (density, force, tail, last_panel)):
+        figure.suptitle(_title(about))
+        _lines(density, near, "density", units, about, units.density)
+        _lines(force, wide, "force", units, about, 1 / units.length)
+        if top == math.inf and "adsorbed" not in about:
+            density.plot(near["z"] * units.length, theory.n_sc(near["z"]) * units.density, **SC)
+            force.axhline(1 / units.length, **SC)
+        units.label(density, units.n, ylim=(0, None))
+        low, high = min(0, max(wide["force"].min(), -2.1)), max(2.05, 1.05 * wide["force"].max())
+        units.label(force, units.f, ylim=(low / units.length, high / units.length))
+        _draw_tail(tail, far, units, about)
+        if data is not None:
+            _draw_data(density, force, tail, last_panel, data, units)
+        elif "adsorbed" in about and system:
+            _lines(last_panel, far, "mean_potential", units, about, system.potential_mv)
+            last_panel.axhline(0, color="0.6", lw=0.6)
+            units.label(last_panel, "mean potential, for a negative plate  (mV)", xscale="log")
+        elif "edge_density" in about:
+            _lines(last_panel, far, "enclosed_charge", units, about, 1)
+            units.label(
+                last_panel, "net charge within, over the sphere's", xscale="log", ylim=(0, 1)
+            )
         else:
-            _draw_data(density, tail, errors, data)
-
-        if system:
-            nm, molar = system["gouy_chapman_nm"], system["density_mol_per_l"]
-            for axes in (force, density, tail, errors):
-                second_axis(axes, "top", nm, "$z$  (nm)")
-            second_axis(force, "right", 1 / nm, "$f$  ($k_BT$/nm)")
-            second_axis(density, "right", molar, "concentration  (mol/L)")
-    return figure
+            _draw_errors(last_panel, far, units, log=not slit)
+        density.legend()
+    return figure if ax is None else ax.figure
 
 
-def _draw_errors(axes: Any, table: Record) -> None:
-    z = table["z"]
-    axes.semilogx(z, table["log_density_error"], "C2", label="$n$")
-    axes.plot(z, table["force_error"] / table["force"], "C1-.", label="$f$")
-    axes.set(xlabel=HEIGHT, ylabel="estimated relative error", xlim=z[[0, -1]])
-    axes.set_yscale("log" if table["force_error"].any() else "linear")
+def _title(about: Record) -> str:
+    digits = round(-math.log10(about["tol"])) - 1
+    names = {
+        "contact_density": "$n(0)$",
+        "pressure": "$P$",
+        "adsorbed": "adsorbed",
+        "b": "$b/\\mu$",
+    }
+    names |= {"log_c0": "ln $c_0$"} if about["closure"] == "paper" else {}
+    parts = [
+        f"{label} = {about[k]:.{3 if k == 'b' else digits}g}"
+        for k, label in names.items()
+        if k in about
+    ]
+    return rf"$\Xi$ = {about['xi']:.6g}, {about['closure']} closure:   " + ",   ".join(parts)
+
+
+def _lines(axes: Any, table: Record, name: str, units: Units, about: Record, factor: float) -> None:
+    z = table["z"] * units.length
+    axes.plot(z, table[name] * factor, color=COLOURS[0], label=f"TCMF, {about['closure']}")
+    axes.plot(z, table[f"pb_{name}"] * factor, **PB)
+    axes.set_xlim(z[0], z[-1])
+
+
+def _draw_tail(axes: Any, table: Record, units: Units, about: Record) -> None:
+    """As decades, since the density itself may underflow."""
+    z, shift = table["z"] * units.length, math.log10(units.density)
+    decades = table["log_density"] / math.log(10) + shift
+    axes.plot(z, decades, color=COLOURS[0], label="counterions")
+    axes.plot(z, np.log10(table["pb_density"]) + shift, **PB)
+    for k, (name, label) in enumerate([("cations", "salt's cations"), ("coions", "co-ions")], 1):
+        if name in table and table[name].any():
+            axes.plot(z, np.log10(table[name]) + shift, color=COLOURS[k], label=label)
+            axes.plot(
+                z,
+                np.log10(table[f"pb_{name}"]) + shift,
+                **PB | {"color": COLOURS[k], "label": None},
+            )
+            axes.legend()
+    if "coions" not in table:
+        floor = min(decades[len(z) // 2 :].min(), np.log10(table["pb_density"]).min() + shift)
+        peak = max(decades.max(), shift)
+        axes.set_ylim(floor - 0.05 * (peak - floor), peak + 0.05 * (peak - floor))
+    else:
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], decades[-1] - 6))
+    ylabel = r"$\log_{10}$ (concentration in mol/L)" if units.system else r"$\log_{10} n$"
+    units.label(axes, ylabel, xscale="linear" if "pressure" in about else "log", xlim=z[[0, -1]])
+
+
+def _draw_errors(axes: Any, table: Record, units: Units, log: bool) -> None:
+    z = table["z"] * units.length
+    axes.plot(z, table["log_density_error"], color=COLOURS[2], label="of $n$, relative")
+    axes.plot(z, table["force_error"], "-.", color=COLOURS[1], label=r"of $f$, in $k_BT/\mu$")
+    yscale = "log" if table["force_error"].any() else "linear"
+    units.label(
+        axes, "estimated error", xscale="log" if log else "linear", yscale=yscale, xlim=z[[0, -1]]
+    )
     axes.legend()
 
 
-def _draw_data(near: Any, tail: Any, gap: Any, data: Record) -> None:
+def _draw_data(near: Any, force: Any, tail: Any, gap: Any, data: Record, units: Units) -> None:
     picked = np.argsort(data["z"])[:: 1 + len(data["z"]) // MOST_POINTS]
     data = {name: column[picked] for name, column in data.items()}
-    z, n, style = data["z"], data["density"], POINTS | {"color": "C1"}
-    error = data.get("density_error", 0 * n)
+    z, n, style = (
+        data["z"] * units.length,
+        data["density"] * units.density,
+        POINTS | {"color": COLOURS[1]},
+    )
+    error = np.abs(data.get("density_error", 0 * n)) * units.density
     near.errorbar(z, n, error, label="data", **style)
-    near.set_ylim(0, max(1.2, 1.05 * n.max()))
-    near.legend()
+    near.set_ylim(0, max(near.get_ylim()[1], 1.05 * n.max()))
+    if "force" in data:
+        spread = np.abs(data.get("force_error", 0 * z))
+        force.errorbar(z, data["force"] / units.length, spread / units.length, **style)
     seen = n > 0
     decades = np.log10(n[seen])
     tail.errorbar(z[seen], decades, error[seen] / (n[seen] * math.log(10)), **style)
     tail.set_ylim(bottom=min(tail.get_ylim()[0], decades.min(initial=0) - 0.3))
     gap.axhline(0, color="0.6", lw=0.6)
-    gap.errorbar(z, data["tcmf"] - n, error, **POINTS)
-    gap.set_xscale("symlog", linthresh=1)
-    gap.set(
-        xlabel=HEIGHT, ylabel=r"$n_\mathrm{TCMF} - n_\mathrm{data}$", xlim=(0, tail.get_xlim()[1])
+    gap.errorbar(z, data["tcmf"] * units.density - n, error, **style)
+    gap.set_xscale("symlog", linthresh=units.length)
+    units.label(
+        gap, "theory less data" + "  (mol/L)" * bool(units.system), xlim=(0, tail.get_xlim()[1])
     )
 
 
-def draw_macroion(table: Tabulate, about: Record, path: PathName | None) -> Figure:
-    z = np.linspace(0, 5 + 3 * math.sqrt(about["effective_xi"]), 500)
-    charge, values = about["charge"], table(z)
-    with canvas(path, 2, size=(4.8, 3.8)) as (figure, (force, potential)):
+def draw_macroion(
+    table: Tabulate,
+    about: Record,
+    system: PhysicalSystem | None,
+    path: PathName | None,
+    ax: Any = None,
+) -> Figure:
+    values, units = (
+        table(np.linspace(0, 5 + 3 * math.sqrt(about["effective_xi"]), 500)),
+        Units(system),
+    )
+    z = values["z"] * units.length
+    with canvas(path, 2, size=(4.8, 3.8), ax=ax) as (figure, (force, potential)):
         figure.suptitle(
-            rf"A macroion of $Z$ = {charge:g} among counterions of $\Xi$ = {about['xi']:.4g}"
+            rf"A macroion of $Z$ = {about['charge']:g} among counterions "
+            rf"of $\Xi$ = {about['xi']:.4g}"
         )
-        force.plot(z, values["force"], label="with the counterions' response")
-        force.plot(z, charge * theory.f_pb(z), **PB)
-        force.set(xlabel=HEIGHT, ylabel=r"force  ($k_BT/\mu$)", xlim=(0, z[-1]), ylim=(0, None))
+        for axes, name, label, factor in [
+            (force, "force", units.f, 1 / units.length),
+            (potential, "potential_of_mean_force", "potential of mean force  ($k_BT$)", 1),
+        ]:
+            axes.plot(
+                z[1:], values[name][1:] * factor, color=COLOURS[0], label="with the ions' response"
+            )
+            axes.plot(z, values[f"pb_{name}"] * factor, **PB)
+            units.label(axes, label, xlim=(0, z[-1]))
         force.legend()
-        potential.plot(z, values["potential_of_mean_force"])
-        potential.plot(z, 2 * charge * np.log1p(z), **PB)
-        potential.set(xlabel=HEIGHT, ylabel="potential of mean force  ($k_BT$)", xlim=(0, z[-1]))
-        if about["system"]:
-            nm = about["system"]["gouy_chapman_nm"]
-            for axes in (force, potential):
-                second_axis(axes, "top", nm, "$z$  (nm)")
-            second_axis(force, "right", 1 / nm, "force  ($k_BT$/nm)")
-    return figure
+    return figure if ax is None else ax.figure
