@@ -1,12 +1,13 @@
-"""Rebuild results/: the paper's figures and Table 1, their data, and the table of claims."""
+"""Rebuild results/: the paper's figures and claims, and what goes beyond it. About 7 minutes."""
 
 import argparse
+import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from paper import beyond, claims, far, near, numerical, simulated, triangles
+from paper import beyond, claims, far, near, numerical, simulated, slits, surfaces, triangles
 from paper.book import Book
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -29,10 +30,17 @@ PAGES = (
     claims.claims,
     simulated.runs,
     simulated.distances,
+    beyond.effective_length,
 )
 
-#: These need none of the profiles, so they take the second core.
-APPENDIX = (numerical.convergence, triangles.triangles, numerical.paper_cell)
+#: These need none of the paper's profiles, so they share the cores.
+APPENDICES = (
+    (slits.pressures,),
+    (surfaces.images, surfaces.inversion),
+    (surfaces.fixed_points,),
+    (surfaces.spheres,),
+    (numerical.convergence, triangles.triangles, numerical.paper_cell),
+)
 
 
 def write(pages: Iterable[Callable[[Book], None]], book: Book) -> Book:
@@ -43,9 +51,13 @@ def write(pages: Iterable[Callable[[Book], None]], book: Book) -> Book:
 
 
 def rebuild(folder: Path, picture_format: str = "png") -> None:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        appendix = pool.submit(write, APPENDIX, Book(folder, picture_format))
-        write(PAGES, Book(folder, picture_format)).finish(appendix.result())
+    with ProcessPoolExecutor(min(os.cpu_count() or 1, 6), get_context("spawn")) as pool:
+        books = [
+            pool.submit(write, pages, Book(folder, picture_format))
+            for pages in (PAGES, *APPENDICES)
+        ]
+        first, *rest = (book.result() for book in books)
+    first.finish(*rest)
 
 
 if __name__ == "__main__":

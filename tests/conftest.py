@@ -1,11 +1,13 @@
 import functools
 
+import matplotlib
 import pytest
 from hypothesis import settings
 
 import tcmf_fem as tcmf
 from tcmf_fem.cli import main
 
+matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 

@@ -1,4 +1,4 @@
-"""Two results that the paper does not have."""
+"""Results for one plate that the paper does not have."""
 
 import math
 
@@ -6,9 +6,10 @@ import numpy as np
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.output.figures.style import COLOURS, FORCE, LIMIT, series
+from tcmf_fem.output.figures.style import FORCE, LIMIT, series
 
 from .book import COUPLINGS, Book
+from .claims import shown
 
 
 def conducting_sheet(book: Book) -> None:
@@ -49,12 +50,20 @@ def modified_mean_field(book: Book) -> None:
             log_b = np.array([[row["log_b"] for row in family] for family in matched])
             rows += [row for family in matched for row in family]
             at_xi = log_b[:, u == 1]
-            length.loglog(COUPLINGS, at_xi, marker, ms=6, label=rf"$\alpha$ = {4 * alpha:g}/4")
+            length.loglog(
+                COUPLINGS,
+                at_xi,
+                marker,
+                color="k",
+                mfc="w",
+                ms=6,
+                label=rf"$\alpha$ = {4 * alpha:g}/4",
+            )
             for k, xi in enumerate(COUPLINGS if alpha == 0.75 else ()):
                 drift.loglog(u, np.exp(log_b[k] - at_xi[k]), **series(k, xi))
         line = np.geomspace(0.7, 2e4, 20)
         leading = -theory.free_energy_sheet(0, line) / 2
-        length.plot(line, leading, color=COLOURS[2], lw=1, label=r"$(4/3\pi)\sqrt{\Xi}$")
+        length.plot(line, leading, color="k", lw=0.8, label=r"$(4/3\pi)\sqrt{\Xi}$")
         length.set(xlabel=r"$\Xi$", ylabel=r"ln $(b/\mu)$")
         length.legend()
         drift.set(
@@ -63,6 +72,38 @@ def modified_mean_field(book: Book) -> None:
         )
         drift.legend()
     book.data("modified_mean_field", *rows)
+
+
+def effective_length(book: Book) -> None:
+    book.section(
+        "The effective Gouy–Chapman length",
+        "ln b of the self-consistent closure, whose density ends "
+        "as 1/(z + b)², beside the modified "
+        "mean-field estimate matched to the paper's profile at z "
+        "= Ξ. The straight line is the limit "
+        "that both approach. [The manual](../docs/closures.md#the-effective-gouychapman-length) "
+        "says "
+        "how far simulation supports it.",
+    )
+    couplings = np.array([1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4])
+    profiles = [book.profile(tcmf.Plate(float(xi))) for xi in couplings]
+    b, error = np.array([(p.b, p.b_error) for p in profiles]).T
+    matched = [_match(book.profile(xi), 0.75, xi)["log_b"] for xi in COUPLINGS]
+    with book.figure("effective_length") as axes:
+        axes.loglog(couplings, np.log(b), "o-", color="#332288", label="self-consistent")
+        axes.plot(COUPLINGS, matched, "s", color="#999933", label="modified mean field")
+        axes.plot(
+            couplings,
+            -theory.free_energy_sheet(0, couplings) / 2,
+            **LIMIT | {"label": r"$(4/3\pi)\sqrt{\Xi}$"},
+        )
+        axes.set(xlabel=r"$\Xi$", ylabel=r"ln $(b/\mu)$")
+        axes.legend()
+    book.table(
+        ["Ξ", "b/μ", "n(0)"],
+        [[f"{p.xi:g}", shown(p.b, p.b_error), f"{p.contact_density:.4f}"] for p in profiles],
+    )
+    book.data("effective_length", {"xi": couplings, "b": b, "b_error": error})
 
 
 def _match(p: tcmf.Profile, alpha: float, z: float) -> dict[str, float]:

@@ -23,9 +23,11 @@ SIMULATED = (1.0, 10.0, 100.0, 1e4)
 PREFACE = """\
 # Results
 
-Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004), recomputed. This page and its files
-come from `python scripts/reproduce.py`; add `--format pdf --out DIR` for print. Lengths are in
-Gouy–Chapman lengths μ, and tol = 10⁻⁶, so the errors of the curves are thinner than the lines.
+Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004), recomputed and carried further.
+This page and its files come from `python scripts/reproduce.py`; add `--format pdf --out DIR` for
+print. Lengths are in Gouy–Chapman lengths μ, and the errors of the curves are thinner than the
+lines. The paper's figures use its own closure.
+TCMF is the test-charge mean field and PB is Poisson–Boltzmann theory.
 """
 
 Columns = Mapping[str, Any]
@@ -42,7 +44,7 @@ class Claim(NamedTuple):
 class Book:
     def __init__(self, folder: Path, picture_format: str) -> None:
         self.folder, self._format = folder, picture_format
-        self._profiles: dict[float, tcmf.Profile] = {}
+        self._profiles: dict[Any, tcmf.Profile] = {}
         self._simulations: dict[tuple[float, int], tcmf.Simulation | None] = {}
         self._text: list[str] = []
 
@@ -50,7 +52,7 @@ class Book:
     def collapse(self) -> tcmf.Collapse:
         return tcmf.collapse(COUPLINGS)
 
-    def profile(self, xi: float) -> tcmf.Profile:
+    def profile(self, xi: Any) -> tcmf.Profile:
         if xi in COUPLINGS:
             return self.collapse.profiles[COUPLINGS.index(xi)]
         if xi not in self._profiles:
@@ -80,9 +82,10 @@ class Book:
     @contextmanager
     def figure(self, name: str, panels: int = 1, **options: Any) -> Iterator[Any]:
         options = ({"size": (5.2, 3.8)} if panels == 1 else {}) | options
+        letters = "abcdef" * options.pop("letters", True)
         with canvas(self.picture(name), panels, **options) as (_, axes):
             yield axes if panels > 1 else axes[0]
-            for letter, panel in zip("abc", axes if panels > 1 else [], strict=False):
+            for letter, panel in zip(letters, axes if panels > 1 else [], strict=False):
                 panel.set_title(f"({letter})", loc="left")
 
     def data(self, name: str, *blocks: Columns) -> None:
@@ -99,8 +102,11 @@ class Book:
         lines = [header, ["---"] * len(header), *rows]
         self._text.append("".join(f"| {' | '.join(line)} |\n" for line in lines))
 
-    def finish(self, appendix: "Book") -> None:
-        write_text(self.folder / "README.md", "\n".join([PREFACE, *self._text, *appendix._text]))
+    def finish(self, *appendices: "Book") -> None:
+        write_text(
+            self.folder / "README.md",
+            "\n".join([PREFACE, *(x for book in (self, *appendices) for x in book._text)]),
+        )
 
 
 def columns(p: tcmf.Profile, z: Any, *names: str) -> dict[str, Any]:

@@ -44,8 +44,8 @@ def figure07(book: Book) -> None:
     book.section("Figure 7", "The force at first order in Ξ, and its form far from the plate.")
     z = np.geomspace(0.02, 10, 150)
     with book.figure("figure07") as axes:
-        axes.plot(z, theory.f1(z), label="$f_1$")
-        axes.plot(z, 0.75 / z**2, "--", label="$3/(4z^2)$")
+        axes.plot(z, theory.f1(z), "k", label="$f_1$")
+        axes.plot(z, 0.75 / z**2, "k--", lw=1, label="$3/(4z^2)$")
         axes.axhline(0, color="0.6", lw=0.6)
         axes.set(xlabel=HEIGHT, ylabel=r"$f_1$  ($k_BT/\mu$)", xlim=(0, 10), ylim=(-0.1, 0.2))
         axes.legend()
@@ -71,7 +71,9 @@ def figure08(book: Book) -> None:
 
 def figure09(book: Book) -> None:
     book.section(
-        "Figure 9", "Beyond z = 1.5 √Ξ every coupling follows one curve, which rises from 1/3 to 1."
+        "Figure 9",
+        "The excess force over its linear estimate, h, against z/Ξ. Beyond z = 1.5 √Ξ "
+        "every coupling follows one curve, which rises from 1/3 to 1.",
     )
     with book.figure("figure09", size=(6, 4)) as axes:
         draw_h(axes, COUPLINGS, book.collapse.h, book.collapse.h_error, ONSET)
@@ -81,7 +83,8 @@ def figure09(book: Book) -> None:
 def figure10(book: Book) -> None:
     book.section(
         "Figure 10",
-        "Far away the density is that of PB theory times a tiny c₀. The arrows are the paper's "
+        "The density against the height, on logarithmic axes. Far away it is that of "
+        "PB theory times a tiny c₀. The arrows are the paper's "
         "estimate, exp(−0.8 √Ξ) n_PB, at z = 10⁴.",
     )
     z = np.geomspace(0.1, 1e4, 151)
@@ -92,6 +95,7 @@ def figure10(book: Book) -> None:
             if xi > 1:
                 estimate = math.exp(-0.8 * math.sqrt(xi)) * theory.n_pb(1e4)
                 axes.plot(1.25e4, estimate, "<", color=style["color"], ms=6)
+        axes.plot([], "k<", ms=6, label="the paper's estimate")
         axes.plot(z, theory.n_pb(z), **PB)
         axes.plot(z[z < 200], theory.n_sc(z[z < 200]), **SC)
         axes.set(xlabel=HEIGHT, ylabel="$n$", xlim=(0.1, 1.7e4), ylim=(1e-46, 100))

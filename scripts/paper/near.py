@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tcmf_fem import theory
-from tcmf_fem.output.figures.style import COLOURS, DENSITY, FORCE, HEIGHT, PB, POINTS, SC, series
+from tcmf_fem.output.figures.style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC, series
 
 from . import checks
 from .book import COUPLINGS, SIMULATED, Book, columns
@@ -15,7 +15,11 @@ MARKERS = dict(zip(SIMULATED, "osD^", strict=True))
 
 
 def figure02(book: Book) -> None:
-    book.section("Figure 2", "The model recovers both limits of the density.")
+    book.section(
+        "Figure 2",
+        "The density at the weakest and the strongest coupling "
+        "(symbols), on its two limits (lines).",
+    )
     z, line = np.linspace(0, 5, 26), np.linspace(0, 5, 200)
     profiles = book.profile(0.1), book.profile(1e4)
     with book.figure("figure02") as axes:
@@ -47,7 +51,7 @@ def figure03(book: Book) -> None:
         model.plot(z, theory.f_sc(z), **SC)
         for axes in (model, tested):
             axes.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, 5), ylim=(0.2, 2))
-            axes.legend(ncols=2)
+            axes.legend(ncols=2 if axes is model else 1)
     book.data(
         "figure03", *(columns(book.profile(xi), z, "force", "force_error") for xi in COUPLINGS)
     )
@@ -71,7 +75,7 @@ def figure04(book: Book) -> None:
             blocks.append(columns(p, z, "density", "density_error") | {"n_pb": theory.n_pb(z)})
         excess.axhline(0, color="0.6", lw=0.6)
         excess.set(xlabel=HEIGHT, ylabel=r"$n - n_\mathrm{PB}$", xlim=(0, 5))
-        excess.legend(handles=[line for line in excess.lines if "Xi" in line.get_label()])
+        excess.legend(fontsize=7.5)
         wide.plot(z[1:], theory.n_pb(z[1:]), **PB)
         wide.plot(z[1:], theory.n_sc(z[1:]), **SC)
         wide.set(xlabel=HEIGHT, ylabel=DENSITY, xlim=(0.1, 40), ylim=(1e-6, 2))
@@ -85,6 +89,7 @@ def _simulated(axes: Any, book: Book, xi: float, name: str, less_pb: bool = Fals
         table = {key: x[::2] for key, x in checks.rows(m, m.trusted_height).items()}
         values = table[name] - (checks.predicted(table, theory.n_pb)[name] if less_pb else 0)
         style = series(COUPLINGS.index(xi), xi) | POINTS | {"marker": MARKERS[xi]}
+        style["label"] += ", simulated"
         axes.errorbar(table["z"], values, table[f"{name}_error"], mfc="w", mew=0.9, **style)
 
 
@@ -98,17 +103,17 @@ def figure06(book: Book) -> None:
     with book.figure("figure06", 3, size=(3.5, 3.2)) as (*panels, contact):
         for axes, xi in zip(panels, (1e4, 100.0), strict=True):
             p, z = book.profile(xi), np.linspace(0, 3 * math.sqrt(xi), 91)
-            axes.plot(z, p.force(z), label=f"TCMF, {series(0, xi)['label']}")
-            axes.plot(z, theory.f_hole(z, xi), "--", label="cylinder")
-            axes.axvline(math.sqrt(xi), color="0.4", ls=":", lw=1)
+            axes.plot(z, p.force(z), **series(0, xi) | {"linestyle": "-"})
+            axes.plot(z, theory.f_hole(z, xi), "k--", lw=1, label="cylinder")
+            axes.axvline(math.sqrt(xi), color="0.4", ls=":", lw=1, label=r"$z = \sqrt{\Xi}$")
             axes.set(xlabel=HEIGHT, ylabel=FORCE, xlim=(0, z[-1]), ylim=(0, 1.25))
             axes.legend(loc="upper right")
             blocks.append(columns(p, z, "force", "force_error") | {"f_hole": theory.f_hole(z, xi)})
         line = np.geomspace(0.5, 2e4, 100)
         contact.semilogx(
-            COUPLINGS, [book.profile(xi).force(0) for xi in COUPLINGS], "o", label="TCMF"
+            COUPLINGS, [book.profile(xi).force(0) for xi in COUPLINGS], "ko", label="TCMF"
         )
-        contact.plot(line, theory.f_hole(0, line), "--", label="cylinder")
+        contact.plot(line, theory.f_hole(0, line), "k--", lw=1, label="cylinder")
         contact.set(xlabel=r"$\Xi$", ylabel=r"$f(0)$  ($k_BT/\mu$)", xlim=line[[0, -1]])
         contact.legend()
     book.data("figure06ab", *blocks)
@@ -125,17 +130,21 @@ def figure06(book: Book) -> None:
 def figure12(book: Book) -> None:
     book.section(
         "Figure 12",
-        "At first order in Ξ the model's density differs from the exact one, "
-        "which vanishes at contact.",
+        "The density's term of first order in Ξ, n₁, against the height. That of the paper's "
+        "closure differs from the exact one, which vanishes at contact.",
     )
     z, p = np.linspace(0, 2, 21) ** 2, book.profile(0.1)
     line = np.linspace(0, 2, 101) ** 2
     measured = (p.density(z) - theory.n_pb(z)) / p.xi
     with book.figure("figure12") as axes:
-        axes.plot(line, theory.n1(line), label="TCMF, first order")
-        axes.plot(line, theory.n1_one_loop(line), "--", label="exact, one loop")
+        axes.plot(line, theory.n1(line), "k", label="TCMF, first order")
+        axes.plot(line, theory.n1_one_loop(line), "k--", label="exact, one loop")
         axes.plot(
-            z, measured, "o", color=COLOURS[2], label=r"$(n - n_\mathrm{PB})/\Xi$ at $\Xi = 0.1$"
+            z,
+            measured,
+            "o",
+            color=series(0, 0.1)["color"],
+            label=r"$(n - n_\mathrm{PB})/\Xi$ at $\Xi = 0.1$",
         )
         axes.axhline(0, color="0.6", lw=0.6)
         axes.set(xlabel=HEIGHT, ylabel="$n_1$", xlim=(-0.05, 4.05))

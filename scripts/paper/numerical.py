@@ -23,8 +23,15 @@ STUDIES = {
 
 def convergence(book: Book) -> None:
     for vary, (title, text) in STUDIES.items():
-        book.section(title, f"`tcmf converge --vary {vary}` at three couplings. {text}")
-        studies = [tcmf.converge(xi, z0, vary) for xi, z0 in CASES.values()]
+        book.section(
+            title,
+            f"`tcmf converge --vary {vary}` at three couplings: the error of the "
+            f"force, as observed and as estimated. {text}",
+        )
+        studies = [
+            tcmf.converge(xi, z0, vary, assembly="tensor" if vary == "order" else None)
+            for xi, z0 in CASES.values()
+        ]
         with book.figure(f"convergence_{vary}", 3, size=(3.7, 3.7)) as panels:
             for axes, study in zip(panels, studies, strict=True):
                 draw_errors(axes, study.table(), study.to_dict(), "excess_force")
@@ -51,7 +58,10 @@ def paper_cell(book: Book) -> None:
         top = TABLE_2[xi][1]
         heights = {0.0, float(f"{math.sqrt(xi):.3g}"), xi, top / 100, top / 40, top / 10}
         for z0 in sorted(heights):
-            theirs, ours = tcmf.solve(xi, z0, paper=True), tcmf.solve(xi, z0, 1e-8)
+            theirs, ours = (
+                tcmf.solve(xi, z0, paper=True, assembly="tensor"),
+                tcmf.solve(xi, z0, 1e-8),
+            )
             shift = theirs.excess_force - ours.excess_force
             row = {"f_shift": shift / ours.force, "h_shift": shift / ours.excess_force}
             row["grid_error"] = theirs.force_error / abs(ours.excess_force)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 import tcmf_fem as tcmf
+from tcmf_fem.output.figures.style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC
 from tcmf_fem.studies.comparison import models
 
 from . import checks
@@ -17,6 +19,12 @@ NEAR = 5
 
 #: And in the tail, at this one.
 FAR = 30
+
+#: In colours that no coupling has.
+CLOSURES: dict[str, Any] = {
+    "self-consistent": {"color": "#332288"},
+    "paper": {"color": "#999933", "linestyle": "-."},
+}
 
 
 def runs(book: Book) -> None:
@@ -68,28 +76,70 @@ def _shown(fit: checks.Fit) -> str:
 
 
 def distances(book: Book) -> None:
-    """Data for the table in docs/simulation.md."""
+    """The figure and the data for the table in docs/closures.md."""
+    book.section(
+        "Both closures against simulation",
+        "The density (upper row) and the force (lower row) from "
+        "both closures and both limits, over "
+        "our simulations with 256 ions. [The manual](../docs/closures.md) tabulates the gaps.",
+    )
     rows = []
-    for xi in SIMULATED:
-        if not (m := book.simulation(xi)):
-            return
-        table, p = checks.rows(m, NEAR), book.profile(xi)
-        # The force gives n with far less noise than the histogram, given n(0) = 1.
-        density = np.exp(checks.integrated_force(table))
-        for model, n in models(p).items():
-            expected = checks.predicted(table, n)
-            rows.append(
-                {
-                    "xi": xi,
-                    "model": model,
-                    "density_gap": abs(expected["density"] - density).max(),
-                    "relative_density_gap": abs(expected["density"] / density - 1).max(),
-                    "force_gap": abs(expected["force"] - table["force"]).max(),
-                    "tail_ratio": _tail_ratio(m, n),
-                }
-            )
-    book.paragraph("[The manual](../docs/simulation.md) says how far each theory lies from them.")
+    with book.figure("closures", 3, rows=2, size=(3.7, 3.1), letters=False) as panels:
+        for k, xi in enumerate(SIMULATED):
+            if not (m := book.simulation(xi)):
+                return
+            table, both = checks.rows(m, NEAR), [book.profile(tcmf.Plate(xi)), book.profile(xi)]
+            # The force gives n with far less noise than the histogram, given n(0) = 1.
+            density = np.exp(checks.integrated_force(table))
+            theories = {p.closure: p.density for p in both} | models(both[1])
+            del theories["tcmf"]
+            for model, n in theories.items():
+                expected = checks.predicted(table, n)
+                rows.append(
+                    {
+                        "xi": xi,
+                        "model": model,
+                        "density_gap": abs(expected["density"] - density).max(),
+                        "relative_density_gap": abs(expected["density"] / density - 1).max(),
+                        "force_gap": abs(expected["force"] - table["force"]).max(),
+                        "tail_ratio": _tail_ratio(m, n),
+                    }
+                )
+            if k < 3:
+                z = np.geomspace(0.03, m.trusted_height, 200)
+                for axes, name, strong in [
+                    (panels[k], "density", np.exp(-z)),
+                    (panels[k + 3], "force", 1 + 0 * z),
+                ]:
+                    overlay(axes, both, m, name, z)
+                    axes.plot(z, strong, **SC)
+                panels[k].set(title=rf"$\Xi$ = {xi:g}", yscale="log", ylim=(3e-6, 2))
+        panels[0].legend(loc="lower left")
     book.data("distances", *rows)
+
+
+def overlay(
+    axes: Any, profiles: list[tcmf.Profile], m: tcmf.Simulation, name: str, z: Any, log: bool = True
+) -> None:
+    """One quantity from a simulation, both closures and PB theory."""
+    table = m.table()
+    kept = np.flatnonzero(table["z"] <= z[-1])[:: 1 + log]
+    axes.errorbar(
+        *(table[x][kept] for x in ("z", name, f"{name}_error")),
+        color="k",
+        mfc="w",
+        label="simulation",
+        **POINTS,
+    )
+    for p in profiles:
+        axes.plot(z, getattr(p, name)(z), label=p.closure, zorder=3, **CLOSURES[p.closure])
+    axes.plot(z, profiles[0].table(z)[f"pb_{name}"], **PB)
+    axes.set(
+        xlabel=HEIGHT,
+        ylabel=DENSITY if name == "density" else FORCE,
+        xscale="log" if log else "linear",
+        xlim=z[[0, -1]],
+    )
 
 
 def _tail_ratio(m: tcmf.Simulation, n: checks.Function) -> float:

@@ -1,13 +1,14 @@
 """How triangles converge: with the degree's order, and adaptively against uniformly."""
 
 import numpy as np
+from matplotlib import colormaps
 
 import tcmf_fem as tcmf
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.grid import wall_distance
 from tcmf_fem.meshing.triangles import graded_triangles
-from tcmf_fem.output.figures.style import COLOURS, PB
+from tcmf_fem.output.figures.style import PB
 from tcmf_fem.physics.chart import Walls
 from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
@@ -32,7 +33,9 @@ def triangles(book: Book) -> None:
             )
             table = study.table()
             n, error = table["unknowns"], table["free_energy_observed_error"]
-            orders.loglog(n, error, "o-", color=COLOURS[p - 1], label=f"$p$ = {p}")
+            orders.loglog(
+                n, error, "o-", color=colormaps["viridis"](0.28 * (p - 1)), label=f"$p$ = {p}"
+            )
             slope = (
                 error[-1] / 3 * (table["subdivisions"] / table["subdivisions"][-1]) ** (-2.0 * p)
             )
@@ -46,7 +49,7 @@ def triangles(book: Book) -> None:
         for name, marker in [("uniform", "s-"), ("adaptive", "o-")]:
             n, error = _refined(name)
             adaptive.loglog(
-                n, error, marker, label=name, color="0.45" if name == "uniform" else COLOURS[2]
+                n, error, marker, label=name, color="0.45" if name == "uniform" else "k"
             )
             blocks.append({"study": name, "unknowns": n, "free_energy_observed_error": error})
         for axes in (orders, adaptive):

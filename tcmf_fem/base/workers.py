@@ -13,8 +13,6 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
-import loky
-
 from . import limits, memory
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -25,6 +23,8 @@ _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": 
 
 def count(jobs: Any) -> int:
     """None stands for every core."""
+    import loky
+
     return loky.cpu_count() if jobs is None else limits.integer("jobs", jobs, 1, 1024)
 
 
@@ -34,6 +34,8 @@ def possible() -> bool:
 
 
 def pool(jobs: int) -> Any:
+    import loky
+
     return loky.ProcessPoolExecutor(
         jobs, initializer=_watch, initargs=[os.getpid(), jobs], env=_ONE_THREAD | _KEEP_MEMORY
     )

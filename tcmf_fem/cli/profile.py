@@ -52,6 +52,8 @@ def add_to(commands: Any) -> None:
     add("--wall", metavar="Z", help="the z of the ions' closest approach (default: 0)")
     options.add_accuracy(parser)
     options.add_assembly(parser)
+    text = "cores (default: all for a profile that takes long); no result depends on it"
+    parser.add_argument("--jobs", type=options.numeric, metavar="N", help=text)
     options.add_folder(parser, "profile.json, profile.csv and profile.png")
     options.add_json(parser)
 
@@ -67,7 +69,7 @@ def run(args: Args) -> None:
     result: tcmf.Profile | tcmf.Macroion
     comparison = None
     if args.macroion is None:
-        result = tcmf.density_profile(xi, closure=args.closure, **accuracy)
+        result = tcmf.density_profile(xi, closure=args.closure, jobs=args.jobs, **accuracy)
         comparison = tcmf.Comparison(result, data) if data else None
     else:
         result = tcmf.macroion(xi, args.macroion, **accuracy)

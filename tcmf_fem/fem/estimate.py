@@ -6,8 +6,7 @@ is the error of the dual solution u*, which solves E''(u) u* = Δf'(u). Every
 estimate here is an array over [Δf, ΔF, further pulls], and sums only positive
 terms, so that no lucky cancellation can shrink it.
 
-The bases are hierarchical, so the terms of degree p are the error of degree p - 1.
-That exceeds the error of degree p wherever the expansion converges.
+The bases are hierarchical, so the size of their last terms tells that of the missing ones.
 """
 
 from dataclasses import dataclass
@@ -19,8 +18,7 @@ from ..physics.problem import Problem
 from .method import Space
 from .newton import Minimum
 
-#: Covers slow convergence at the charge and the rim, where the terms beyond
-#: degree p can add up to more than the term of degree p.
+#: On an estimate that is not extrapolated: the wall's, and that of degree 1.
 SAFETY = 1.5
 
 
@@ -36,17 +34,23 @@ class Estimate:
         return self.cells.reshape(len(self.cells), -1).sum(axis=1)
 
 
-def estimate(problem: Problem, space: Space, minimum: Minimum, duals: Array) -> Estimate:
-    """Estimate the errors of the mesh and of the finite cell."""
+def estimate(
+    problem: Problem, space: Space, minimum: Minimum, duals: Array, below: bool = False
+) -> Estimate:
+    """Estimate the errors of the mesh and of the finite cell; or those of one degree ``below``."""
 
     def errors(norms: list[Array] | list[float]) -> Array:
         primal, dual = np.asarray(norms[0]), np.array(norms[1:])
-        return SAFETY * np.insert(np.sqrt(primal * dual), 1, primal / (4 * problem.xi), axis=0)
+        return np.insert(np.sqrt(primal * dual), 1, primal / (4 * problem.xi), axis=0)
 
     both = minimum.u, *duals
-    cells = errors([space.top_degree_norms(minimum.jacobian.cells, w) for w in both])
+    matrices = minimum.jacobian.cells
+    if below:
+        cells = SAFETY * errors([space.term_norms(matrices, w, space.order) for w in both])
+    else:
+        cells = errors([space.error_norms(matrices, w) for w in both])
     wall = errors([0.0 if problem.system.closed else _wall_norm(problem, space, w) for w in both])
-    return Estimate(cells, wall)
+    return Estimate(cells, SAFETY * wall)
 
 
 def _wall_norm(problem: Problem, space: Space, w: Array) -> float:

@@ -82,7 +82,8 @@ class Level:
         if self.space.order > 1:
             return estimate(self.problem, self.space, self.minimum, self.duals)
         mesh, points = self.space.mesh, self.discrete.points
-        return Level(self.problem, mesh, 2, points, 1e-6, self.method, self.guess()).sources
+        richer = Level(self.problem, mesh, 2, points, 1e-6, self.method, self.guess())
+        return estimate(self.problem, richer.space, richer.minimum, richer.duals, below=True)
 
     def integration_error(self) -> Array:
         """The errors of quadrature and of Newton's method, from a rule with more points."""

@@ -31,6 +31,9 @@ class CellSpace:
         self.shape: tuple[int, ...] = (self.dofs.N,)
         self.numbering = np.arange(self.dofs.N)
 
+    def __reduce__(self) -> Any:
+        return CellSpace, (self.mesh, self.order)
+
     def element(self) -> Any:
         return (Triangle if self.mesh.sides == 3 else Quadrilateral)(self.order)
 
@@ -49,8 +52,17 @@ class CellSpace:
     def gradient(self, u: Array, r: Array, z: Array) -> Array:
         return self._evaluate(u, r, z)[1:]
 
-    def top_degree_norms(self, jacobian: Array, w: Array) -> Array:
-        """Per cell, ‖·‖² of what no function of one degree less can match: as [1, cell]."""
+    def error_norms(self, jacobian: Array, w: Array) -> Array:
+        """‖error of w‖² as [1, cell]: cautiously, that of one degree less.
+
+        Cells that are no thinner than wide leave the layer unresolved somewhere, and
+        there the terms hardly decay.
+        """
+        return 1.5 * self.term_norms(jacobian, w, self.order)
+
+    def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
+        """‖·‖² of what no function below the highest ``degree`` can match."""
+        assert degree == self.order
         top = self._top
         terms = w[self.dofs.element_dofs[top].T][..., None]
         lower = jacobian[:, ~top][:, :, ~top] * (1 + 1e-11 * np.eye((~top).sum()))

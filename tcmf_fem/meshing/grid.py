@@ -120,7 +120,7 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
     nearest = min(nearest, size / 4)
     if salt := problem.background.bulk_salt:  # which fills the core, and gives u a cusp
         nearest = min(nearest, 10 * math.sqrt(tol / salt))
-    rings = _rings(nearest, size, wall_distance(problem, tol))
+    rings = _rings(nearest, size, wall_distance(problem, 8 * tol))
     centre = min(planes, key=lambda plane: abs(plane - z0))
     centre = centre if abs(centre - z0) <= nearest / 4 else z0
     r, z = np.r_[0, rings], centre + np.r_[-rings[::-1], 0, rings]

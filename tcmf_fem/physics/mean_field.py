@@ -89,8 +89,8 @@ class MeanField(Background):
         z, sign = self._system.fold(z)
         if self._far == math.inf:
             return sign * self._table(1, z)
-        far = np.clip(z, self._far, 1e300)
-        beyond = (2 + self._system.xi / (2 * far)) / (far + self.b + self._drift(far))
+        far = np.maximum(z, self._far)
+        beyond = (2 + self._system.xi / 2 / far) / (far + self.b + self._drift(far))
         return np.where(z > self._far, beyond, self._table(1, z))
 
     def log_density(self, z: Array) -> Array:
@@ -147,7 +147,7 @@ class MeanField(Background):
     def _drift(self, z: Array) -> Array:
         """What the ions' pull 3Ξ/4z² adds to exp(φ/2)."""
         xi = self._system.xi
-        return xi / 4 * np.log(z / xi) if self.closure != "paper" else 0 * z
+        return xi / 4 * (np.log(z) - math.log(xi)) if self.closure != "paper" else 0 * z
 
 
 def _edges(system: System, length: float) -> Array:

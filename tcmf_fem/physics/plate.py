@@ -32,7 +32,7 @@ GOUY_CHAPMAN = GouyChapman()
 
 
 #: A metal is a dielectric of this permittivity, and the vacuum's limit of its inverse.
-EXTREME_RATIO = 1e12
+EXTREME_RATIO = 1e10
 
 #: The most counterions and salt, in mol/L, for which a reservoir's model is meant.
 DILUTE = 0.02, 0.2

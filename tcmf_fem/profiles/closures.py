@@ -1,8 +1,10 @@
 """In which background the test charges are solved: Poisson-Boltzmann's, or their own."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +18,16 @@ from ..meshing.grid import initial_grid
 from ..physics.background import Background
 from ..physics.mean_field import MeanField
 from ..physics.problem import Problem
-from ..solving.adaptive import Strategy, refine, stretched
+from ..solving.adaptive import Strategy, stretched
+from .chain import Solved, Task, solve_chain
 from .curve import Curve, Heights
 from .density import relaxed
 from .ruler import Ruler, binding
 
 MAX_ROUNDS = 40
+
+#: About this many heights follow one another on one core, however many cores there are.
+CHAIN = 12
 
 #: The self-consistent density answers an error in the solves by up to this much more than the
 #: paper's does; or by half the iteration's own measured amplification, if that is larger.
@@ -33,7 +39,6 @@ class Tally:
     """What the solves took."""
 
     progress: Progress | None = None
-    planned: int = 0
     solves: int = 0
     most_unknowns: int = 0
     newton_steps: int = 0
@@ -49,20 +54,29 @@ class Paper:
     ruler: Ruler
     strategy: Strategy
     tally: Tally
-    #: By height: the values of a :class:`Level`, their errors, and its field.
-    solved: dict[float, tuple[Array, Array, Field]] = field(default_factory=dict)
+    mapped: Any = map  #: or the same on several cores
+    solved: dict[float, Solved] = field(default_factory=dict)
 
     def curve(self, pending: Array, accuracy: float) -> Curve:
         """After solving at these heights too, or again."""
-        self.tally.planned = self.tally.solves + len(pending)
-        for z in pending.tolist():
-            problem = self.problem(z, None)
-            below = self.solved.get(max((h for h in self.solved if h <= z), default=z))
-            self.solve(problem, accuracy, partial(stretched, below[2], problem) if below else None)
+        chains = []
+        for part in np.array_split(pending, 1 + len(pending) // CHAIN):
+            tasks = []
+            for z in part.tolist():
+                problem = self.problem(z, None)
+                below = self.solved.get(max((h for h in self.solved if h <= z), default=z))
+                tasks.append(
+                    self.task(
+                        problem,
+                        accuracy,
+                        partial(stretched, below.field, problem) if below else None,
+                    )
+                )
+            chains.append(tasks)
+        self.solve(chains)
         z = sorted(self.solved)
-        return Curve(
-            self.ruler, tabulate(z, *(np.array([self.solved[h][k] for h in z]) for k in (0, 1)))
-        )
+        values, errors = np.array([self.solved[h][:2] for h in z]).swapaxes(0, 1)
+        return Curve(self.ruler, tabulate(z, values, errors))
 
     def problem(self, z: float, layer: Background | None) -> Problem:
         mirror = self.ruler.system.mirror
@@ -72,25 +86,29 @@ class Paper:
         force = float(self.ruler.allowance(np.array(problem.z0)))
         return np.array([force, binding(problem.xi), *[force] * len(problem.cuts)])
 
-    def solve(self, problem: Problem, accuracy: float, guess: Guess | None) -> None:
-        tol, scales = accuracy, None
-        if not self.ruler.relative:  # choose the first mesh for the accuracy that this amounts to
-            scales = self.scales(problem)
-            screening = math.sqrt(problem.background.bulk_salt)
-            typical = problem.xi * (1 / problem.size + screening) / problem.size
-            tol = min(
-                max(accuracy * min(scales[0], scales[1] / problem.size) / typical, accuracy), 1e-3
-            )
-            scales *= accuracy / tol
-        level, errors, history = refine(problem, tol, self.strategy, guess, None, scales)
-        u, tally = level.minimum.u, self.tally
-        self.solved[problem.z0] = level.values, errors, Field(problem, level.space, u, errors)
-        tally.solves, tally.assembly = tally.solves + 1, level.discrete.name
-        tally.most_unknowns = max(tally.most_unknowns, history[-1].unknowns)
-        tally.newton_steps += sum(step.kind == "newton" for step in history)
-        tally.neutrality_error = max(tally.neutrality_error, level.neutrality_error)
-        if tally.progress:
-            tally.progress(tally.solves, max(tally.planned, tally.solves))
+    def task(self, problem: Problem, accuracy: float, guess: Guess | None) -> Task:
+        if self.ruler.relative:
+            return Task(problem, accuracy, None, guess)
+        # The first mesh and the degree are chosen for the relative accuracy that this amounts to.
+        scales, screening = self.scales(problem), math.sqrt(problem.background.bulk_salt)
+        typical = problem.xi * (1 / problem.size + screening) / problem.size
+        tol = accuracy * min(scales[0], scales[1] / problem.size) / typical
+        tol = min(max(tol, accuracy), 1e-3)
+        return Task(problem, tol, scales * accuracy / tol, guess)
+
+    def solve(self, chains: list[list[Task]]) -> None:
+        tally = self.tally
+        planned = tally.solves + sum(map(len, chains))
+        for solved in itertools.chain.from_iterable(
+            self.mapped(partial(solve_chain, self.strategy), chains)
+        ):
+            self.solved[solved.field.problem.z0] = solved
+            tally.solves, tally.assembly = tally.solves + 1, solved.assembly
+            tally.most_unknowns = max(tally.most_unknowns, solved.field.u.size)
+            tally.newton_steps += solved.newton_steps
+            tally.neutrality_error = max(tally.neutrality_error, solved.neutrality_error)
+            if tally.progress:
+                tally.progress(tally.solves, planned)
 
 
 @dataclass
@@ -115,12 +133,12 @@ class SelfConsistent(Paper):
         else:
             self._add(pending, accuracy)
         for _ in range(5):
-            self.tally.planned = self.tally.solves + len(pending)
-            for height in pending.tolist():
-                level = self.coarse[height]
+            levels = [self.coarse[height] for height in pending.tolist()]
+            for level in levels:
                 level.immerse(level.problem, accuracy / 60)
-                self.solve(level.problem, accuracy, level.guess())
-                self.defects[height] = self.solved[height][0] - level.values, level.values
+            self.solve([[self.task(x.problem, accuracy, x.guess())] for x in levels])
+            for height, level in zip(pending.tolist(), levels, strict=True):
+                self.defects[height] = self.solved[height].values - level.values, level.values
             values, residual = self._iterate(accuracy / 20)
 
             # A defect has changed by about its own share of the change in the coarse values.
@@ -132,7 +150,9 @@ class SelfConsistent(Paper):
             if not len(pending):
                 break
         errors = (
-            np.array([self.solved[h][1] for h in z]) + stale + self.amplification * np.abs(residual)
+            np.array([self.solved[h].errors for h in z])
+            + stale
+            + self.amplification * np.abs(residual)
         )
         return relaxed(
             self.ruler, tabulate(z, values, errors), max(LEAST_GAIN, self.amplification / 2)

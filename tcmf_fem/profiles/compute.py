@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import limits
+from ..base import limits, workers
 from ..base.errors import InputError, ModelWarning
 from ..base.limits import Progress
 from ..meshing.mesher import mesher
@@ -32,6 +32,7 @@ def density_profile(
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     progress: Progress | None = None,
     assembly: str | None = None,
+    jobs: int | None = 1,
 ) -> Profile:
     """The force f(z) and the density n(z) at every height (the paper's ``model``).
 
@@ -46,6 +47,8 @@ def density_profile(
         max_unknowns: Give up rather than refine one solve beyond this.
         progress: Called after each solve with the numbers done and planned.
         assembly: "tensor", the default, or "skfem" to solve through the scikit-fem forms.
+        jobs: The number of cores; None takes them all where that pays, as on a sphere or in
+            salt. No result depends on it.
 
     Raises:
         InputError: An argument is outside its range.
@@ -56,7 +59,15 @@ def density_profile(
     for doubt in system.doubts():
         warnings.warn(doubt, ModelWarning, stacklevel=2)
     strategy = Choices(assembly=assembly).strategy(max_unknowns)
-    return profile_of(system, closure, tol, strategy, progress)
+    slow = system.chart.curved or system.reservoir or assembly == "skfem" or tol < 3e-8
+    return profile_of(
+        system,
+        closure,
+        tol,
+        strategy,
+        progress,
+        workers.count(jobs) if slow or jobs is not None else 1,
+    )
 
 
 def checked(xi: Any, closure: Any) -> tuple[System, str]:
@@ -77,7 +88,12 @@ def checked(xi: Any, closure: Any) -> tuple[System, str]:
 
 
 def profile_of(
-    system: System, closure: str, tol: float, strategy: Strategy, progress: Progress | None
+    system: System,
+    closure: str,
+    tol: float,
+    strategy: Strategy,
+    progress: Progress | None,
+    jobs: int = 1,
 ) -> Profile:
     began, tally = time.perf_counter(), Tally(progress)
     none = np.zeros(0)
@@ -85,10 +101,11 @@ def profile_of(
     if system.xi:
         ruler = Ruler(system, closure, last_height(system, closure, tol))
         kind = Paper if closure == "paper" else SelfConsistent
-        curve = solve_until_smooth(kind(ruler, strategy, tally), tol)
+        with workers.mapping(jobs) as mapped:
+            curve = solve_until_smooth(kind(ruler, strategy, tally, mapped), tol)
         heights, gain = curve.heights, curve.gain
     counts = asdict(replace(tally, progress=None, solves=len(heights.z)))
-    del counts["progress"], counts["planned"]
+    del counts["progress"]
     diagnostics = ProfileDiagnostics(
         mesher(), **counts, seconds=time.perf_counter() - began, gain=gain
     )

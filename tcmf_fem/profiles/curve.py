@@ -58,8 +58,9 @@ class Curve:
             self.theta, smooth / ruler.unit(z), heights.force_error / ruler.unit(z)
         )
         if heights.pull_across is not None and heights.pull_error is not None:
-            scaled = (x / ruler.unit(z) for x in (heights.pull_across, heights.pull_error))
-            self._across: Spline | None = Spline(self.theta, *scaled)
+            self._across: Spline | None = Spline(
+                self.theta, heights.pull_across, heights.pull_error
+            )
         else:
             self._across = None
 
@@ -114,8 +115,9 @@ class Curve:
         """With its error."""
         assert self._across
         errors = self.gain * (self._across.noise + SAFETY * self._across.doubt)
-        error, unit = errors[np.searchsorted(self.heights.z[1:-1], z)], self.ruler.unit(z)
-        return self._across.at(self.ruler.theta(z)) * unit, error * unit
+        return self._across.at(self.ruler.theta(z)), errors[
+            np.searchsorted(self.heights.z[1:-1], z)
+        ]
 
     @cached_property
     def mismatch(self) -> Array:
@@ -136,11 +138,12 @@ class Curve:
                 np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size
             )
         worst = self.gain * (ruler.unit(at) / scale).max(1)
-        noise, interpolation = self._spline.noise, self._interpolation
+        noise, interpolation = self._spline.noise * worst, self._interpolation * worst
         if self._across:
-            noise = np.maximum(noise, self._across.noise)
-            interpolation = np.maximum(interpolation, SAFETY * self._across.doubt)
-        return noise * worst, interpolation * worst
+            worst = self.gain / scale.min(1)
+            noise = np.maximum(noise, self._across.noise * worst)
+            interpolation = np.maximum(interpolation, SAFETY * self._across.doubt * worst)
+        return noise, interpolation
 
     @property
     def reached(self) -> float:

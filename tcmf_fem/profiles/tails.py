@@ -83,26 +83,26 @@ class Conductor:
 
     @staticmethod
     def start(xi: float, allowed: float) -> float:
-        """A height from which the tail's error in ΔF is below ``allowed``."""
-        z = 300 * max(xi, 1)
+        """A height from which the tail's error in ΔF is below ``allowed``; further, for b."""
+        z = max(300 * max(xi, 1), min(20 * xi**1.25 / math.sqrt(allowed), 3e6))
         while 3 * xi / z * (Conductor.neglected(xi, z) + 3 / z**2) > allowed:
             z *= 1.25
         return z
 
     def excess_force(self, z: Array) -> Array:
-        z, t, beta, log = self._integrand(z)
+        t, beta, log = self._integrand(z)
         slope = np.exp(log) * -2 * (beta * t) ** 2 / (1 + beta * t) ** 2  # dR/dβ over t
         return self._over_x(z, 2) * self._sum(t, self._rest(t, beta, log) - beta * slope / t)
 
     def excess_free_energy(self, z: Array) -> Array:
-        z, t, beta, log = self._integrand(z)
+        t, beta, log = self._integrand(z)
         return -self._over_x(z, 1) * self._sum(t, self._rest(t, beta, log))
 
-    def _integrand(self, z: Array) -> tuple[Array, Array, Array, Array]:
+    def _integrand(self, z: Array) -> tuple[Array, Array, Array]:
         z = np.clip(z, 1e-30 * self._b, 1e150)
         beta, rest = (x[..., None] / (z[..., None] + self._b) for x in (np.array(self._b), z))
         t = np.exp(np.arange(-12, 20 - math.log(rest.min(initial=1)), _STEP))
-        return z, t, beta, 2 * (np.log1p(t) - t * rest)
+        return t, beta, 2 * (np.log1p(t) - t * rest)
 
     @staticmethod
     def _rest(t: Array, beta: Array, log: Array) -> Array:
@@ -114,7 +114,7 @@ class Conductor:
         return _STEP * (integrand @ t + t[0] / math.expm1(_STEP))
 
     def _over_x(self, z: Array, power: int) -> Array:
-        return self._xi / 2 / (z + self._b) ** power
+        return self._xi / 2 * (1 / (z + self._b)) ** power
 
 
 class Ended:

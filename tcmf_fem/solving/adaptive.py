@@ -43,7 +43,11 @@ class Strategy:
 
 
 def default_order(tol: float, cells: str = CELLS[0]) -> int:
-    return max(4, math.ceil(-math.log10(tol) - 0.4)) + (cells == "triangles")
+    """The degree that meets ``tol`` soonest. Triangles' estimate is that of one degree less."""
+    digits = -math.log10(tol)
+    return (
+        max(5, math.ceil(digits + 0.6)) if cells == "triangles" else max(4, math.ceil(digits - 0.7))
+    )
 
 
 def adapt(
@@ -74,7 +78,10 @@ def refine(
 ) -> tuple[Level, Array, list[Step]]:
     """The last level, its errors, and the way there. ``scales`` replace what ``tol`` multiplies."""
     order = order or default_order(tol, strategy.cells)
-    points, mesh = order + 3, _first_mesh(problem, tol, strategy.cells)
+    points, mesh = (
+        order + 2 + (strategy.cells == "triangles" or order < 5),
+        _first_mesh(problem, tol, strategy.cells),
+    )
     history: list[Step] = []
     reached, obstacle = math.inf, f"{MAX_REFINEMENTS} refinements"
 
@@ -101,7 +108,7 @@ def refine(
         allowed = tol * scale
         if (sources.mesh > 0.4 * allowed).any():
             mesh = mesh.refined((sources.cells.T / allowed).T, order)
-        if (sources.wall > 0.1 * allowed).any():
+        if (sources.wall > 0.2 * allowed).any():
             mesh = mesh.enlarged(4)
         if (integration > 0.2 * allowed).any():
             points += 2

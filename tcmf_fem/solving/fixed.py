@@ -22,7 +22,7 @@ from ..meshing.triangles import graded_triangles
 from ..physics.chart import Walls
 from ..physics.closed_cell import check_closable, closed_off
 from ..physics.problem import Problem
-from .adaptive import CELLS, Strategy, adapt, check_triangles, default_order
+from .adaptive import CELLS, Strategy, adapt, check_triangles
 from .history import steps_of
 from .solution import Solution, solution_of
 
@@ -111,7 +111,8 @@ class Choices:
         """What is left open follows ``tol``."""
         if problem.xi == 0:
             raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
-        full = self.or_else(default_order(tol), DEFAULT_GRADING, wall_distance(problem, tol))
+        order = max(4, math.ceil(-math.log10(tol) - 0.4))  # one to spare, as nothing is refined
+        full = self.or_else(order, DEFAULT_GRADING, wall_distance(problem, tol))
         order, strategy = limits.integer("order", full.order, 1, 12), full.strategy()
         mesh: Mesh
         if self.closed or self.paper:

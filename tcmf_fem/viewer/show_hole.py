@@ -110,7 +110,7 @@ class Scene:
         self.marker.Radius = size / 90
         self.title.Text = f"Xi = {xi:.6g},  z0 = {height:.4g} {self.unit}"
         self.colours.RescaleTransferFunction(*self._range())
-        if self.field == "electric_field" and not self.colours.UseLogScale:
+        if self.field in ("electric_field", "density") and not self.colours.UseLogScale:
             self.colours.MapControlPointsToLogSpace()
             self.colours.UseLogScale = 1
 
@@ -133,6 +133,8 @@ class Scene:
             return 0, 1
         if self.field == "log10_density":
             return round(high) - 8, round(high)
+        if self.field == "density":  # on a linear scale only the thin layer would show
+            return high / 1e6, high
         if self.field == "electric_field":
             return high / 1e5, high / 10
         return (low, low + (high - low) / 25) if self.field == "potential" else (low, high)

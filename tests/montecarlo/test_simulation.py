@@ -86,7 +86,7 @@ def test_the_error_bars_match_the_scatter_between_seeds(xi):
 
 
 def test_correlated_blocks_are_noticed():
-    rng, blocks = np.random.default_rng(0), Blocks(10**6)
+    rng, blocks = np.random.default_rng(0), Blocks(system=tcmf.Plate(1), samples=10**6)
     for k in range(BLOCKS):
         z = rng.exponential(1 + 0.2 * np.sin(k / 10), 10**4)
         blocks.add(k, z, z)

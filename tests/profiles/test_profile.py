@@ -104,3 +104,10 @@ def test_the_tightest_tolerance_at_the_ends_of_the_range(xi):
     best, usual = tcmf.density_profile(xi, 1e-8), tcmf.density_profile(xi)
     z = np.geomspace(1e-6, 1e12, 2000)
     assert (abs(best.excess_force(z) - usual.excess_force(z)) <= usual.force_error(z)).all()
+
+
+@pytest.mark.parametrize("xi", [10, pytest.param(tcmf.Sphere(10, 10, 40), marks=pytest.mark.slow)])
+def test_no_result_depends_on_the_number_of_cores(profile_at, xi):
+    np.testing.assert_equal(
+        tcmf.density_profile(xi, 1e-3, jobs=2).table(), profile_at(xi, 1e-3).table()
+    )

@@ -51,10 +51,10 @@ def test_a_rebuild_from_nothing_gives_every_committed_number(tmp_path):
 
 
 def test_the_manual_quotes_the_committed_distances():
-    manual = (RESULTS.parent / "docs/simulation.md").read_text(encoding="utf-8")
+    manual = (RESULTS.parent / "docs/closures.md").read_text(encoding="utf-8")
     for xi, rows in read(RESULTS / "distances.csv").groupby("xi"):
         shown = re.search(rf"^\| {xi:g} \|(.*)", manual, re.M)[1]
         quoted = [float(x) for x in re.findall(r"\d[\d.e-]*", shown)]
-        tail = rows.tail_ratio.dropna()[:2]
+        tail = rows.tail_ratio.dropna()[:3]
         expected = [*rows.density_gap, *rows.force_gap, *tail]
         assert quoted == pytest.approx(expected, rel=0.05, abs=0.001)

@@ -22,6 +22,9 @@ from ...meshing.mesher import rectangles
 from ...physics.problem import Problem
 from ..elements import quad_factors, quietly
 
+#: On the extrapolated terms, which are only the first of a series that may converge slowly.
+MARGIN = 3.3
+
 # On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
 # forms along each axis. The measure is r along r, and 1 along z.
 
@@ -131,6 +134,10 @@ class GridSpace:
         self.z = Axis(mesh.z, order, radial=False)
         self.shape: tuple[int, ...] = self.r.size, self.z.size
 
+    def __reduce__(self) -> Any:
+        """Without its tables, which are quicker made than sent."""
+        return GridSpace, (self.mesh, self.order)
+
     def by_cell(self, u: NDArray[Any]) -> NDArray[Any]:
         """Coefficients as [cell in r, cell in z, shape function in r, shape function in z]."""
         return u[self.r.dofs[:, None, :, None], self.z.dofs[None, :, None, :]]
@@ -193,16 +200,36 @@ class GridSpace:
 
     # For the error estimate
 
-    def top_degree_norms(self, jacobian: Array, w: Array) -> Array:
-        """‖·‖² of the terms of degree p in r, and in z: as [direction, cell in r, cell in z]."""
+    def error_norms(self, jacobian: Array, w: Array) -> Array:
+        """From the decay of the hierarchical terms: as [direction, cell in r, cell in z].
+
+        The terms beyond degree p are those of degree p times their rate of decay, taken over
+        a whole row or column of cells. Odd and even terms may differ, so the rate is the slower
+        of those over one and two degrees, and the term of degree p - 1 is carried on as well.
+        """
+        norms = [
+            self.term_norms(jacobian, w, k) for k in range(self.order, max(self.order - 3, 0), -1)
+        ]
+        sums = [
+            np.array(np.broadcast_arrays(x[0].sum(1)[:, None], x[1].sum(0))) + 1e-300 for x in norms
+        ]
+        two = np.sqrt(sums[0] / sums[-1]).clip(max=1) if len(sums) > 2 else 0
+        rate = MARGIN * np.maximum(sums[0] / sums[1], two)
+        return np.minimum(np.maximum(rate * norms[0], MARGIN * two**2 * norms[1]), 2 * norms[0])
+
+    def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
+        """‖·‖² of the terms of one degree in r, and in z."""
         n, local = self.order + 1, self.by_cell(w)
-        shape = (*local.shape[:2], n, n)
-        in_r, in_z = local[:, :, -1, :], local[:, :, :, -1]
+        if degree > 1:
+            in_r, in_z, k = local[:, :, degree], local[..., degree], degree * (n + 1)
+            along_r, along_z = jacobian[:, :, k], jacobian[..., k]
+        else:  # the difference of the two hats
+            in_r, in_z = (local[:, :, 1] - local[:, :, 0]) / 2, (local[..., 1] - local[..., 0]) / 2
+            rows, signs = [0, 1, n, n + 1], np.array([1, -1, -1, 1])
+            along_r, along_z = signs @ jacobian[:, :, rows], jacobian[..., rows] @ signs
+        pairs = [(in_r, along_r), (in_z, along_z)]
         return np.array(
-            [
-                np.einsum("ijb,ijbd,ijd->ij", in_r, jacobian[:, :, -1, :].reshape(shape), in_r),
-                np.einsum("ija,ijac,ijc->ij", in_z, jacobian[:, :, :, -1].reshape(shape), in_z),
-            ]
+            [np.einsum("ija,ijab,ijb->ij", x, m.reshape(local.shape), x) for x, m in pairs]
         )
 
     def top_degree_size(self, u: Array) -> Array:

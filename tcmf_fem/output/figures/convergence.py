@@ -44,8 +44,7 @@ def draw_errors(axes: Any, table: Record, study: Record, name: str) -> None:
     stem, (column, label) = _STEMS[name], _ABSCISSA[study["vary"]]
     x, observed = table[column].astype(float), table[f"{stem}_observed_error"]
     axes.loglog(x, observed, "o-", label="observed")
-    bound = "estimated" + (", from degree $p-1$" if study["vary"] in ("mesh", "order") else "")
-    axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label=bound)
+    axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label="estimated")
 
     floor = study["reference"][f"{stem}_error"]
     last = max(np.flatnonzero(observed > floor), default=0)

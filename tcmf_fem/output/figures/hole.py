@@ -63,7 +63,7 @@ def draw_map(
         values,
         extent=np.array([r[0], r[-1], z[0], z[-1]]) * units.length,
         origin="lower",
-        aspect="equal" if (ratio or log) and np.ptp(z) > box.radius / 4 else "auto",
+        aspect="equal" if (ratio or log) and np.ptp(z) > 0.7 * box.radius else "auto",
         interpolation="nearest",
         cmap="viridis",
         norm=norm,
@@ -75,6 +75,4 @@ def draw_map(
     axes.legend(loc="lower right", borderaxespad=0, bbox_to_anchor=(1, 1), handletextpad=0)
     axes.locator_params(nbins=5)
     bar = axes.inset_axes((1.03, 0, 0.04, 1))
-    axes.figure.colorbar(
-        image, cax=bar, label="density over the undisturbed one" if ratio else units.n
-    )
+    axes.figure.colorbar(image, cax=bar, label=r"$n/n_\mathrm{undisturbed}$" if ratio else units.n)

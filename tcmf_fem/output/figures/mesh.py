@@ -17,13 +17,16 @@ def draw_mesh(
     """The whole cell on logarithmic axes, and the surroundings of the charge to scale."""
     low, high, z0 = mesh.points.min(axis=0), mesh.points.max(axis=0), about["z0"]
     with canvas(path, 2, size=(4.6, 4.2), ax=ax) as (figure, (whole, near)):
-        whole.set_xscale("symlog", linthresh=1)
-        whole.set_yscale("symlog", linthresh=1)
         for axes in (whole, near):
             _draw_cells(axes, mesh, z0)
-        for axis in (whole.xaxis, whole.yaxis):
-            axis.get_major_locator().set_params(numticks=9)
-        whole.set(xlim=(0, high[0]), ylim=(low[1], high[1]))
+        if outer := about["model"].get("outer_radius"):
+            centre, reach = -about["model"]["radius"], 1.3 * outer
+            whole.set(xlim=(0, 1.5 * reach), ylim=(centre - reach, centre + reach), aspect="equal")
+        else:
+            for scale, axis in [(whole.set_xscale, whole.xaxis), (whole.set_yscale, whole.yaxis)]:
+                scale("symlog", linthresh=1)
+                axis.get_major_locator().set_params(numticks=9)
+            whole.set(xlim=(0, high[0]), ylim=(low[1], high[1]))
         whole.set_title(f"the whole cell: {len(mesh.cells[1])} elements")
         floor = max(z0 - size, 0)
         near.set(

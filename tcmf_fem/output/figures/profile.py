@@ -70,7 +70,7 @@ def draw_profile(
 
 
 def _title(about: Record) -> str:
-    digits = round(-math.log10(about["tol"])) - 1
+    digits = min(round(-math.log10(about["tol"])) - 1, 4)
     names = {
         "contact_density": "$n(0)$",
         "pressure": "$P$",
@@ -79,7 +79,7 @@ def _title(about: Record) -> str:
     }
     names |= {"log_c0": "ln $c_0$"} if about["closure"] == "paper" else {}
     parts = [
-        f"{label} = {about[k]:.{3 if k == 'b' else digits}g}"
+        f"{label} = {about[k]:#.{3 if k == 'b' else digits + 1}g}"
         for k, label in names.items()
         if k in about
     ]

@@ -49,7 +49,6 @@ _STYLE: dict[str, Any] = {
     "ytick.direction": "in",
     "savefig.dpi": 160,
     "pdf.fonttype": 42,
-    "figure.max_open_warning": 0,
 }
 
 
@@ -91,6 +90,7 @@ def canvas(
 
         pyplot.get_backend()  # a notebook's backend sets its options now, and they must stay
     with matplotlib.style.context(["default", _STYLE]):
+        matplotlib.rcParams["figure.max_open_warning"] = 0  # a script may draw many, and show none
         make: Any = partial(pyplot.figure, FigureClass=Inline) if shown else Inline
         figure = make(figsize=inches, layout="constrained")
         panels = figure.subplots(rows, columns, squeeze=False).ravel()
