@@ -62,11 +62,12 @@ def profile_ratios(seed: int) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--solves", type=int, default=400)
-    parser.add_argument("--profiles", type=int, default=16)
+    parser.add_argument("--profiles", type=int, default=8)
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         solves = np.array(list(pool.map(solve_ratios, range(args.solves))))
         profiles = np.array(list(pool.map(profile_ratios, range(args.profiles))))
+    print("all solves, median ", f"{np.median(solves[:, :-2]):7.3f}")
     print("tol                ", *(f"{tol:7.0e}" for tol in TOLERANCES))
     print("solves, median     ", *(f"{x:7.3f}" for x in np.median(solves[:, :-2], axis=0)))
     print("solves, largest    ", *(f"{x:7.3f}" for x in solves[:, :-2].max(axis=0)))

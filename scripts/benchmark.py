@@ -5,7 +5,7 @@ import json
 from importlib import import_module
 from typing import Any
 
-PARTS = ("speed", "growth", "sweep", "montecarlo")
+PARTS = ("speed", "calls", "release", "growth", "sweep", "montecarlo")
 
 
 def main() -> None:

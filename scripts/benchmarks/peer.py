@@ -45,7 +45,7 @@ def solve(
     ratio = ng.exp(-v)
     depletion = ng.IfPos(v * v - 1e-10, ratio - 1, v * (v / 2 - 1))  # NGSolve has no expm1
     gradients = ng.grad(trial) * ng.grad(w) * r * ng.dx(bonus_intorder=1)
-    laplace = ng.BilinearForm(gradients, symmetric=True).Assemble().mat
+    laplace = ng.BilinearForm(gradients, nonassemble=True).mat  # the Jacobian assembles it
     load = ng.LinearForm((cloud * r).Compile() * w * dx).Assemble().vec
     ions = ng.LinearForm((measure * depletion).Compile() * w * in_ions)
     jacobian = ng.BilinearForm(

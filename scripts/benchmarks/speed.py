@@ -126,31 +126,33 @@ def compare_profile(xi: float, rounds: int) -> dict[str, Any]:
 
 def measure(quick: bool) -> dict[str, Any]:
     with threadpool_limits(1):
-        solves = [compare_solve(xi, z0, 5 if quick else 15) for xi, z0 in POINTS]
-        couplings, rounds = ([100], 2) if quick else ([0.1, 100, 1e4], 4)
+        solves = [compare_solve(xi, z0, 3 if quick else 9) for xi, z0 in POINTS]
+        couplings, rounds = ([100], 1) if quick else ([0.1, 100, 1e4], 2)
         profiles = [compare_profile(xi, rounds) for xi in couplings]
 
     def ratio(rows: list[dict[str, Any]], over: str, under: str) -> float:
         return geometric_mean(row[over] / row[under] for row in rows)
 
     return {
-        "solve_ratio": ratio(solves, "seconds", "ngsolve_seconds"),
+        "solve_ratio": ratio(solves, "controlled_seconds", "ngsolve_seconds"),
+        "bare_solve_ratio": ratio(solves, "seconds", "ngsolve_seconds"),
         "profile_ratio": ratio(profiles, "seconds", "ngsolve_seconds"),
-        "error_control_ratio": ratio(solves, "controlled_seconds", "seconds"),
+        "profile_in_ngsolve_solves": ratio(profiles, "seconds", "ngsolve_seconds")
+        * geometric_mean(row["heights"] for row in profiles),
         "solves": solves,
         "profiles": profiles,
     }
 
 
 def show(result: dict[str, Any]) -> None:
-    header = ["xi", "z0", "ours, ms (order)", "NGSolve", "ratio", "with error control", "agree to"]
+    header = ["xi", "z0", "bare, ms (order)", "NGSolve", "ratio", "tcmf.solve", "agree to"]
     rows = [
         [
             f"{r['xi']:g}",
             f"{r['z0']:g}",
             f"{1e3 * r['seconds']:.1f} ({r['order']})",
             f"{1e3 * r['ngsolve_seconds']:.1f} ({r['ngsolve_order']})",
-            f"{r['seconds'] / r['ngsolve_seconds']:.2f}",
+            f"{r['controlled_seconds'] / r['ngsolve_seconds']:.2f}",
             f"{1e3 * r['controlled_seconds']:.1f}",
             f"{r['disagreement']:.0e}",
         ]
@@ -160,5 +162,5 @@ def show(result: dict[str, Any]) -> None:
     for r in result["profiles"]:
         times = f"ours {r['seconds']:.2f} s, NGSolve {r['ngsolve_seconds']:.2f} s"
         print(f"profile at xi = {r['xi']:g}, {r['heights']} heights: {times}")
-    for name in ("solve_ratio", "profile_ratio", "error_control_ratio"):
+    for name in ("solve_ratio", "bare_solve_ratio", "profile_ratio", "profile_in_ngsolve_solves"):
         print(f"{name} = {result[name]:.2f}")

@@ -20,7 +20,7 @@ def triangles(book: Book) -> None:
     book.section(
         "Convergence on triangles",
         "(a) The error of ΔF as every triangle is cut into smaller ones, for degrees p = 1 to 4, "
-        "with the expected slope h²ᵖ dashed. The problem is Ξ = 4 and z₀ = ½ in a closed cell of "
+        "with the expected order 2p dashed. The problem is Ξ = 4 and z₀ = ½ in a closed cell of "
         "size 4; in a far larger cell the distant layer stays unresolved, which limits the order "
         "to about 4. (b) The same error at an infinite plate, with Ξ = 1000, z₀ = 10 and degree 3, "
         "from one coarse mesh: cut uniformly, or remeshed by pygmsh where the estimate is large.",
@@ -39,7 +39,7 @@ def triangles(book: Book) -> None:
             slope = (
                 error[-1] / 3 * (table["subdivisions"] / table["subdivisions"][-1]) ** (-2.0 * p)
             )
-            orders.plot(n, slope, **PB | {"label": "$h^{2p}$" if p == 4 else None})
+            orders.plot(n, slope, **PB | {"label": "order $2p$" if p == 4 else None})
             each = (table[f"{x}_observed_order"] for x in ("force", "free_energy"))
             observed = (x[np.isfinite(x)][-1] for x in each)  # the last above round-off
             rows.append([f"{p}", f"{2 * p}", *(f"{x:.2f}" for x in observed)])

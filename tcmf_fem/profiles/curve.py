@@ -72,8 +72,11 @@ class Curve:
         self._regular = self._end - _sums_above((self._weights * self._force(self._points)).sum(1))
 
     def excess_force(self, z: Array) -> Array:
-        inside = self._force(np.minimum(z, self.top)) + self.ruler.image_force(z)
-        return self._joined(z, inside, self.tail.excess_force)
+        return self.regular_force(z) + self.ruler.image_force(z)
+
+    def regular_force(self, z: Array) -> Array:
+        """Without the bare image's."""
+        return self._joined(z, self._force(np.minimum(z, self.top)), self.tail.excess_force)
 
     def excess_free_energy(self, z: Array) -> Array:
         return self.regular_free_energy(z) + self.ruler.image_energy(z)
@@ -215,7 +218,7 @@ class NoExcess:
     def excess_force(self, z: Array) -> Array:
         return np.zeros(z.shape)
 
-    excess_free_energy = force_error = free_energy_error = excess_force
+    regular_force = excess_free_energy = force_error = free_energy_error = excess_force
 
     def pull_across(self, z: Array) -> tuple[Array, Array]:
         return np.zeros(z.shape), np.zeros(z.shape)

@@ -102,12 +102,7 @@ class Density:
         if not self._relaxed:
             return np.zeros(z.shape)
         screening = np.sqrt(2 * np.exp(self.log_density(z)) + self.layer.salt(z))
-        near = np.clip(self.system.fold(z)[0], 1e-300, None)
-        own = (
-            np.abs(self.curve.excess_force(near) - self.curve.ruler.image_force(near))
-            if isinstance(self.curve, Curve)
-            else 0
-        )
+        own = np.abs(self.curve.regular_force(self.system.fold(z)[0]))
         return self.log_density_error(z) * (2 * screening + own)
 
     @cached_property

@@ -124,7 +124,7 @@ class Ruler:
         reach, h = min(1 + gap + math.sqrt(self.xi), self.top / 40), np.minimum(z, self.top) + gap
         with np.errstate(divide="ignore", over="ignore"):
             energy = contrast * self.xi / (4 * h) * np.exp(-(h - gap) / reach)
-            return energy if power == 1 else energy * (1 / h + 1 / reach)
+            return np.where(z > self.top, 0, energy if power == 1 else energy * (1 / h + 1 / reach))
 
     def _stretched(self, z: Array) -> Array:
         total = np.arcsinh((np.log1p(z / self._hole) - self._centre) / self._width)

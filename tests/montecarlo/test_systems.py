@@ -1,6 +1,5 @@
 """Simulations of two plates, images and spheres."""
 
-import numpy as np
 import pytest
 from paper.runs import FOLDER
 
@@ -30,6 +29,7 @@ def test_a_weakly_coupled_run_follows_the_theory(system, tmp_path):
     found = tcmf.compare(p, run)
     assert found.deviations["tcmf"].chi2_per_point < 2 and run.model == system
     assert found.force_deviations["tcmf"].rms < found.force_deviations["pb"].rms / 2
-    assert run.pressure is None or np.isclose(run.pressure, p.pressure, atol=0.005)
+    if run.pressure is not None:  # a finite number of ions lowers it, by about 0.15/N here
+        assert abs(run.pressure + 0.15 / run.ions - p.pressure) < 3 * run.pressure_error
     with pytest.raises(tcmf.InputError, match="cannot be compared"):
         tcmf.compare(tcmf.density_profile(1, 1e-3), run)

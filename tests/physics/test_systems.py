@@ -256,6 +256,7 @@ def test_a_macroion_in_salt(tmp_path):
 def test_no_gap_empties_the_wall_and_a_ratio_near_one_changes_little(profile_at):
     p = profile_at(tcmf.Plate(10, 0.025), 1e-3)
     assert p.contact_density == p.contact_density_error == 0 and p.force(0) == -math.inf
+    assert not any(np.isnan(column).any() for column in p.table().values())
     faint, plain = profile_at(tcmf.Plate(10, 0.9999), 1e-3), profile_at(tcmf.Plate(10), 1e-3)
     assert faint.density([1, 3, 30]) == pytest.approx(plain.density([1, 3, 30]), rel=5e-3)
 

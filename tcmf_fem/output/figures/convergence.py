@@ -59,7 +59,7 @@ def draw_errors(axes: Any, table: Record, study: Record, name: str) -> None:
             style = PB | {"label": f"$N^{{-{n}}}$", "linestyle": dashes}
             axes.plot(x, observed[0] * (x / x[0]) ** -n, **style)
     elif q := study["expected_order"]:
-        power, shown = (q / 2, rf"$h^{{{q}}}$") if study["vary"] == "mesh" else (q, f"$R^{{-{q}}}$")
+        power, shown = (q / 2, f"order {q}") if study["vary"] == "mesh" else (q, f"$R^{{-{q}}}$")
         axes.plot(x, observed[last] / 3 * (x / x[last]) ** -power, **PB | {"label": shown})
 
     low, high = axes.get_ylim()

@@ -1,0 +1,42 @@
+# For scripts/build_site.py, which gathers the pages in a folder of this name.
+site_name: tcmf_fem
+docs_dir: pages
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            merge_init_into_class: true
+            members_order: source
+            filters: ["!^_"]
+            docstring_options:
+              warnings: false
+nav:
+  - Start: README.md
+  - docs/usage.md
+  - docs/closures.md
+  - docs/systems.md
+  - docs/simulation.md
+  - docs/convergence.md
+  - docs/paraview.md
+  - docs/sweeps.md
+  - docs/paper.md
+  - docs/method.md
+  - docs/performance.md
+  - results/README.md
+  - docs/reference.md
+  - Files:
+      - meshes/README.md
+      - tests/data/README.md

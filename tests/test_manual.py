@@ -1,0 +1,69 @@
+"""Every snippet of the manual runs, and so does the tutorial."""
+
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot as plt
+
+import tcmf_fem as tcmf
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_snippets_of_a_page_run_in_order(page, run):
+    names, printed = {"__name__": "manual"}, ""
+    for kind, text in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        if kind == "python":
+            exec(text, names)
+        elif kind == "toml":  # its first line names the file
+            Path(text.split()[1]).write_text(text, "utf-8")
+        elif kind == "sh":
+            printed = "".join(command(line, run) for line in text.replace("\\\n", "").splitlines())
+        else:  # output, whose digits must be those of the command above
+            assert kind in ("text", "output"), f"{page.name} has a block that nothing runs"
+            rows = text.splitlines() if kind == "output" else []
+            assert all(" ".join(row.split()[:2]) in " ".join(printed.split()) for row in rows)
+    plt.close("all")
+
+
+def command(line, run):
+    words = shlex.split(line.replace("python3 scripts/run.py", "tcmf"), comments=True)
+    if words == ["tcmf", "test"]:  # this very run
+        return ""
+    if words[0] == "pvpython":
+        if shutil.which("pvpython") and shutil.which("xvfb-run"):
+            line = [
+                "xvfb-run",
+                "-a",
+                shutil.which("pvpython"),
+                run("paraview")[1].strip(),
+                *words[2:],
+            ]
+            subprocess.run(line, check=True)
+        return ""
+    status, out, err = run(*words[1:])
+    assert (words[0], status) == ("tcmf", 0), err
+    return out
+
+
+@pytest.mark.slow
+def test_the_tutorial_shows_each_picture_once(tmp_path):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    book = nbformat.read(ROOT / "docs/tutorial.ipynb", 4)
+    nbclient.NotebookClient(book, resources={"metadata": {"path": tmp_path}}).execute()
+    for cell in (cell for cell in book.cells if cell.cell_type == "code"):
+        kinds = [kind for output in cell.outputs for kind in output.get("data", {})]
+        assert kinds.count("image/png") == (".plot(" in cell.source), cell.source
+        assert ("text/html" in kinds) == cell.source.endswith(("hole", "profile", "simulation)"))
+
+
+def test_the_reference_lists_the_whole_api():
+    listed = re.findall(r"^::: .*\.(\w+)$", (ROOT / "docs/reference.md").read_text("utf-8"), re.M)
+    assert set(tcmf.__all__) - set(listed) == {"theory"}
