@@ -42,6 +42,8 @@ def command(line, run):
             line = [
                 "xvfb-run",
                 "-a",
+                "-s",
+                "-screen 0 1280x1024x24 -noreset",
                 shutil.which("pvpython"),
                 run("paraview")[1].strip(),
                 *words[2:],

@@ -28,7 +28,8 @@ def pressures(book: Book) -> None:
         "that found attraction by three standard deviations, and each circle one that did not.",
     )
     runs = [tcmf.load(run.path) for run in OTHERS if run.name.startswith("slit")]
-    curves = {xi: tcmf.pressure(xi).table() for xi in sorted({*SLITS, *MAPPED})}
+    solved = {xi: tcmf.pressure(xi) for xi in sorted({*SLITS, *MAPPED})}
+    curves = {xi: curve.table() for xi, curve in solved.items()}
     threshold, closest = _threshold()
     zeros = [(threshold, closest, closest)] + [
         (xi, *_zeros(t)) for xi, t in curves.items() if xi > threshold
@@ -36,7 +37,7 @@ def pressures(book: Book) -> None:
     with book.figure("pressure", 2, size=(5, 3.9)) as (lines, region):
         for k, xi in enumerate(SLITS):
             style, mine = series(k, xi), [m for m in runs if m.xi == xi]
-            lines.semilogx(curves[xi]["separation"], curves[xi]["pressure"], **style)
+            lines.semilogx(solved[xi]._isotherm.dense, solved[xi]._isotherm.fine, **style)
             points = np.array([(m.model.separation, m.pressure, m.pressure_error) for m in mine]).T
             lines.errorbar(*points, color=style["color"], mfc="w", **POINTS | {"markersize": 4.5})
         d = np.geomspace(0.8, 100, 200)
@@ -59,8 +60,10 @@ def pressures(book: Book) -> None:
                 for m in runs
                 if (m.pressure < -3 * m.pressure_error) == attracts
             ]
-            region.loglog(*np.transpose(seen), marker, color="k", mfc="w", label=label)
-        region.set(xlabel=r"$\Xi$", ylabel=r"$d/\mu$")
+            region.loglog(
+                *np.transpose(seen), marker, color="k", mfc="w", label=label, clip_on=False
+            )
+        region.set(xlabel=r"$\Xi$", ylabel=r"$d/\mu$", xlim=(3.5, 1000), ylim=(0.8, 900))
         region.legend(loc="upper left")
     book.paragraph(
         f"The theory first finds attraction at Ξ = {threshold:.1f}, near d = {closest:.0f}."
@@ -77,7 +80,7 @@ def pressures(book: Book) -> None:
             (1000, 20),
         ]:
             ours = tcmf.density_profile(m.model).pressure
-            simulated = f"{m.pressure:.4f} ± {m.pressure_error:.4f}"
+            simulated = f"{m.pressure:.4f} ± {max(m.pressure_error, 1e-4):.4f}"
             rows.append(
                 [
                     f"{m.xi:g}",

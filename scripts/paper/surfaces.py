@@ -138,7 +138,7 @@ def fixed_points(book: Book) -> None:
         "The share `adsorbed` at each concentration of counterions; a dash means that the "
         "self-consistent closure found no fixed point.",
     )
-    concentrations, rows = ("0.001 mM", "20 mM", "100 mM", "500 mM"), []
+    concentrations, rows = ("0.001 mM", "2 mM", "20 mM", "100 mM", "500 mM"), []
     for valence, sigma, salt in itertools.product((2, 3, 4), (0.2, 3), ("0 mM", "200 mM")):
         rows.append([f"{valence}", f"{sigma:g}", salt])
         for concentration in concentrations:

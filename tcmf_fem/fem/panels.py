@@ -104,7 +104,7 @@ def _too_long(problem: Problem, start: Any, end: Any, radius: float) -> Mask:
     too_long = np.abs(b - a) * (PANEL_RATIO + 1) / (PANEL_RATIO - 1) > room
     among_ions = system.holds_ions((start + end).imag / 2)
     for plate in system.plates:
-        low, high = np.sort([1 + np.abs(x.imag - plate) for x in (start, end)], axis=0)
+        low, high = np.sort([system.grain + np.abs(x.imag - plate) for x in (start, end)], axis=0)
         too_long |= among_ions & (high > PANEL_RATIO * low)
     return too_long
 

@@ -35,7 +35,11 @@ def hole_box(field: Field) -> Walls:
     radius, y = 1.3 * x[inside.any(axis=1)].max(), np.r_[y[inside.any(axis=0)], z0]
     top, bottom = y.max() + np.ptp(y) / 4, y.min() - np.ptp(y) / 4
     if system.chart.curved:  # all of the sphere
-        return Walls(cell.radius, cell.bottom, min(max(top, -cell.bottom / 3), system.top))
+        return Walls(
+            cell.radius,
+            cell.bottom,
+            min(max(top, -cell.bottom / 3), z0 - 0.6 * cell.bottom, system.top),
+        )
     if bottom < PLATE_IN_VIEW * (top - bottom):
         top, bottom = max(top, 0.3 * radius), min(-0.08 * top, 1.2 * system.interfaces[0])
         radius = max(radius, top / 2) if y.min() > np.ptp(y) else radius

@@ -132,7 +132,9 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
         r = _grade_within(_snap(r, problem.rim, (0.0,)), 0, 3 * size, problem.rim, rim_width)
 
     # A layer is 1 thick, but a distant charge hardly disturbs a diffuse one.
-    layer = max(1.0, problem.background.diffuse * depth / (20 * math.sqrt(1 + xi)))
+    layer = min(4 * problem.system.grain, 1)
+    if problem.background.diffuse:
+        layer = max(1.0, depth / (20 * math.sqrt(1 + xi)))
     for plate in plates:
         inwards, distance = -1 if plate else 1, abs(z0 - plate)
         if distance < 1.2 * math.sqrt(xi):

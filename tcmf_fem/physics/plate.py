@@ -35,6 +35,7 @@ GOUY_CHAPMAN = GouyChapman()
 EXTREME_RATIO = 1e10
 
 #: The most counterions and salt, in mol/L, for which a reservoir's model is meant.
+#: The first is ten times less for each unit of valence above 3.
 DILUTE = 0.02, 0.2
 
 
@@ -115,10 +116,11 @@ class Plate(System):
                 "the reservoir's model is for multivalent counterions: at valence 1 it gives them "
                 "correlations that it denies the salt's cations, which are the same ions"
             ]
-        if self.concentration > DILUTE[0] or self.salt > DILUTE[1]:
+        most = DILUTE[0] * 10.0 ** min(3 - self.reservoir.valence, 0)
+        if self.concentration > most * (1 + 1e-9) or self.salt > DILUTE[1] * (1 + 1e-9):
             return [
                 "the reservoir's model is for dilute ions, up to "
-                f"{1e3 * DILUTE[0]:g} mM of counterions "
+                f"{1e3 * most:g} mM of counterions "
                 f"and {1e3 * DILUTE[1]:g} mM of salt: it has no ion "
                 "sizes, and may have no fixed point"
             ]

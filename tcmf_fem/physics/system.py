@@ -87,6 +87,14 @@ class System(ABC):
         return min(scales, default=0) * min(self.xi, 1)
 
     @property
+    def grain(self) -> float:
+        """The finest scale of the density at a surface, where an image's energy shapes it."""
+        strength, gap = self.xi * self.jump.contrast / 4, self.jump.gap
+        if strength < 0:
+            return min(gap / (1 - strength / gap), 1)
+        return min(max(gap, strength / 30) if strength else 1, 0.1 if self.reservoir else 1)
+
+    @property
     def jump(self) -> Jump:
         return Jump()
 

@@ -65,8 +65,8 @@ class Ruler:
         """Of the heights to start with."""
         if self.relative:
             return round(-math.log10(tol) * (5.6 + 0.6 * abs(math.log10(self.xi))))
-        span = self._high - self._low
-        return max(round(-math.log10(tol) * (2 + 2.4 * math.sqrt(span) - self.bounded * 1.6)), 11)
+        span = self._high - self._low + 2 * bool(self.system.jump.contrast)
+        return max(round(-math.log10(tol) * (2 + 2.4 * math.sqrt(span) - self.bounded * 1.4)), 11)
 
     def z(self, theta: Array) -> Array:
         stretched = self._low + (self._high - self._low) * np.sin(theta / 2) ** 2

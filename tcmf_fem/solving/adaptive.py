@@ -92,7 +92,7 @@ def refine(
         if shortage := footprint.shortage(problem, mesh, order, points, strategy.method):
             obstacle = f"this machine: {shortage}"
             break
-        level = Level(problem, mesh, order, points, tol / 30, strategy.method, guess)
+        level = Level(problem, mesh, order, points, tol / 8, strategy.method, guess)
         sources, scale = level.sources, level.scale if scales is None else scales
         errors, integration = sources.mesh + sources.wall + ROUND_OFF * scale, 0 * scale
         if (errors <= 3 * tol * scale).all():  # otherwise the mesh must change in any case

@@ -4,11 +4,15 @@ Unknowns inside a cell couple to that cell alone and are eliminated cell by cell
 Numbered across the shorter side, those left on the mesh lines form a narrow band.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dtrtri
 
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
+from ...meshing.grid import Grid
 from ..newton import SINGULAR
 from .space import GridSpace
 
@@ -46,6 +50,17 @@ class Pattern:
         i, j = (self.rows[:, k] for k in pairs)
         self.width = int(np.abs(i - j).max()) + 1
         self.slots = (np.minimum(i, j) * self.width + np.abs(i - j)).ravel()
+
+
+def pattern_of(space: GridSpace) -> Pattern:
+    """Neighbouring heights mostly have the same numbers of cells, and so share one."""
+    counts = len(space.r.dofs), len(space.z.dofs), space.order
+    return _remembered(*counts) if math.prod(space.shape) < 30_000 else Pattern(space)
+
+
+@lru_cache(8)
+def _remembered(along_r: int, along_z: int, order: int) -> Pattern:
+    return Pattern(GridSpace(Grid(np.arange(along_r + 1.0), np.arange(along_z + 1.0)), order))
 
 
 class Factor:

@@ -13,7 +13,7 @@ from ...physics.problem import Problem
 from ..forms import depletion, ion_energy
 from ..newton import Guess
 from ..panels import tapered
-from .cholesky import Factor, Pattern
+from .cholesky import Factor, Pattern, pattern_of
 from .quadrature import GridRule
 from .space import GridSpace
 
@@ -125,7 +125,7 @@ class Kernel:
 
     @cached_property
     def _pattern(self) -> Pattern:
-        return Pattern(self.space)
+        return pattern_of(self.space)
 
     @cached_property
     def _windows(self) -> Array:

@@ -228,7 +228,7 @@ class GridSpace:
             rows, signs = [0, 1, n, n + 1], np.array([1, -1, -1, 1])
             along_r, along_z = signs @ jacobian[:, :, rows], jacobian[..., rows] @ signs
         pairs = [(in_r, along_r), (in_z, along_z)]
-        return np.array(
+        return np.abs(  # round-off in a thin cell can leave a minus
             [np.einsum("ija,ijab,ijb->ij", x, m.reshape(local.shape), x) for x, m in pairs]
         )
 
