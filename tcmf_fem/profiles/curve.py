@@ -111,6 +111,9 @@ class Curve:
             errors[-1] / (abs(self._end) or 1),
         )
         share += self.gain * self.tail.relative_error
+        inside = inside + self._panel_errors[self._points[:, 0] < self.ruler.bottom].sum() * (
+            z < self.ruler.bottom
+        )
         beyond = self.tail.excess_free_energy if self._end else np.ones_like
         return self._joined(z, inside, lambda x: share * np.abs(beyond(x)))
 
@@ -150,7 +153,7 @@ class Curve:
 
     @property
     def reached(self) -> float:
-        """The tightest ``tol`` that the errors meet."""
+        """The tightest ``tol`` that the errors meet, from the first solve upwards."""
         if not self.ruler.relative:
             energy = float(self._interval_errors.max()) / binding(self.ruler.xi)
             return max(energy, float(np.add(*self.relative_errors).max()) / LENIENCE)
@@ -184,7 +187,7 @@ class Curve:
         solved = self.heights.free_energy_error
         bulk = solved[-1] + self.tail.error if self.ruler.system.reservoir else 0
         nodes = self.gain * (np.abs(self.mismatch) + solved + bulk)
-        starts = np.r_[0, np.searchsorted(self.edges, self.heights.z[1:-1])]
+        starts = np.searchsorted(self.edges, self.heights.z[:-1])
         return np.maximum(nodes[1:], nodes[:-1]) + np.add.reduceat(self._panel_errors, starts) / 2
 
     def _force(self, z: Array) -> Array:

@@ -26,13 +26,13 @@ def solve_until_smooth(closure: Paper, tol: float) -> Curve:
             curve = closure.curve(pending, accuracy)
         except ConvergenceError as error:
             raise ConvergenceError(f"the profile missed tol = {tol:g}: {error}", reached) from None
-        reached = min(reached, curve.reached)
+        stalled, reached = curve.reached > reached, min(reached, curve.reached)
         if curve.reached <= tol:
             return curve
         pending = ruler.z(_midpoints(curve.theta, _too_coarse(curve, tol)))
-        if not len(pending):  # what is left comes from the solves themselves
+        if stalled or not len(pending):  # what is left comes from the solves themselves
             accuracy /= 4
-            pending = curve.heights.z
+            pending, reached = curve.heights.z, curve.reached
     message = (
         f"xi = {ruler.xi:g}: asked for tol = {tol:g} but the profile reached only {reached:.1e}"
     )
