@@ -18,8 +18,12 @@ from ..physics.problem import Problem
 from .method import Space
 from .newton import Minimum
 
-#: On an estimate that is not extrapolated: the wall's, and that of degree 1.
+#: On the estimate of degree 1, which is not extrapolated.
 SAFETY = 1.5
+
+#: On the wall's norm. A Neumann wall triples a dipole field, so on a sphere the error is exactly
+#: a third of that norm; for a quadrupole it is 0.6.
+WALL = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +54,7 @@ def estimate(
     else:
         cells = errors([space.error_norms(matrices, w) for w in both])
     wall = errors([0.0 if problem.system.closed else _wall_norm(problem, space, w) for w in both])
-    return Estimate(cells, SAFETY * wall)
+    return Estimate(cells, WALL * wall)
 
 
 def _wall_norm(problem: Problem, space: Space, w: Array) -> float:

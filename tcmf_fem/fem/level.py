@@ -63,7 +63,7 @@ class Level:
 
     @cached_property
     def values(self) -> Array:
-        return self._values(self.discrete, self.minimum.residual)
+        return self._values(self.discrete, self.minimum.u, self.minimum.residual)
 
     @property
     def scale(self) -> Array:
@@ -86,10 +86,10 @@ class Level:
         return estimate(self.problem, richer.space, richer.minimum, richer.duals, below=True)
 
     def integration_error(self) -> Array:
-        """The errors of quadrature and of Newton's method, from a rule with more points."""
-        finer = self.discrete.finer()
-        residual = finer.residual(self.minimum.u)
-        errors = np.abs(self._values(finer, residual) - self.values)
+        """The errors of quadrature and of Newton's method, from more points and one more step."""
+        finer, u = self.discrete.finer(), self.minimum.u + self.minimum.step
+        residual = finer.residual(u)
+        errors = np.abs(self._values(finer, u, residual) - self.values)
         errors[1] += abs(np.vdot(residual, self.minimum.jacobian.solve(residual))) / (
             4 * self.problem.xi
         )
@@ -97,8 +97,8 @@ class Level:
         errors += np.abs(np.insert(self._left(self.minimum.residual), 1, 0)) / 4
         return 2 * errors
 
-    def _values(self, discrete: Discrete, residual: Array) -> Array:
-        u, problem = self.minimum.u, self.problem
+    def _values(self, discrete: Discrete, u: Array, residual: Array) -> Array:
+        problem = self.problem
         values = discrete.integrals(u) - np.insert(self._left(residual), 1, 0)
         pull = values[0] + np.sum(self._wall_pull * u)
         return np.array([problem.force(pull), problem.free_energy(values[1]), *values[2:]])

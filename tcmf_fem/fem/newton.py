@@ -76,6 +76,7 @@ class Minimum:
 
     u: Array
     residual: Array
+    step: Array  #: the next one, which was not taken
     jacobian: Jacobian
     iterations: tuple[Iteration, ...]
 
@@ -104,7 +105,7 @@ def minimise(discrete: Discrete, accuracy: float, start: Guess | Minimum | None 
         decrement = -float(np.vdot(residual, du))  # twice the energy that is left to gain
         round_off = previous / 2 < abs(decrement) < 1e-15 * typical
         if abs(decrement) <= accuracy**2 * typical or round_off:
-            return Minimum(u, residual, jacobian, tuple(iterations))
+            return Minimum(u, residual, du, jacobian, tuple(iterations))
         if decrement > previous / GOOD_PROGRESS:
             jacobian, factorised = discrete.jacobian(u), True
             du = -jacobian.solve(residual)

@@ -114,18 +114,25 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
     xi, z0, depth, size = problem.xi, problem.z0, problem.depth, problem.size
     planes, plates = problem.planes, problem.system.plates
 
-    # Lines at growing distances from the charge. The innermost resolves the empty
-    # core, unless that is too small to matter.
-    nearest = max(4 * problem.core, 25 * math.sqrt(tol) * min(1 + depth, 4 * problem.a))
-    nearest = min(nearest, size / 4)
+    # Lines at growing distances from the charge, closest where its cloud ends. The innermost
+    # resolves the empty core, unless that is too small to matter.
+    nearest = max(5 * problem.core, 2 * tol ** (1 / 3) * min(1 + depth, 4 * problem.a))
+    nearest = min(nearest, 0.9 * problem.a)
     if salt := problem.background.bulk_salt:  # which fills the core, and gives u a cusp
-        nearest = min(nearest, 10 * math.sqrt(tol / salt))
-    rings = _rings(nearest, size, wall_distance(problem, 8 * tol))
+        nearest = min(nearest, 5 * math.sqrt(tol / salt))
+    middle, wall = 0.87 * (size * (4 * problem.a) ** 2) ** (1 / 3), _first_wall(problem, tol)
+    inner = _rings(middle, nearest, 0.47, 0.38)[:0:-1]
+    r = np.r_[0, inner, _rings(middle, wall, 0.5, 0.18)]
+    rings = np.r_[inner, _rings(middle, wall, 0.65, 0.19)]
     centre = min(planes, key=lambda plane: abs(plane - z0))
     centre = centre if abs(centre - z0) <= nearest / 4 else z0
-    r, z = np.r_[0, rings], centre + np.r_[-rings[::-1], 0, rings]
+    z = centre + np.r_[-rings[::-1], 0, rings]
     for plane in planes:
         z = _snap(z, plane, keep=(centre, *planes))
+    remoteness = depth / (7 + 7 * math.sqrt(xi))
+    if _over_open_layer(problem) and remoteness > 1:  # little field gets behind the plate
+        step = 1 + math.log(remoteness) / 3
+        z = np.r_[-_rings(1.3 * size, wall, step, 0.3)[::-1], z[z >= 0]]
 
     rim_width = problem.rim_width
     if problem.rim > 3 * rim_width:
@@ -134,29 +141,38 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
     # A layer is 1 thick, but a distant charge hardly disturbs a diffuse one.
     layer = min(4 * problem.system.grain, 1)
     if problem.background.diffuse:
-        layer = max(1.0, depth / (20 * math.sqrt(1 + xi)))
+        layer = max(1.0, depth / (16 * math.sqrt(1 + xi / (1 + depth / (1 + xi)) ** 2)))
+        if tol * depth**3 < 200:  # a far thicker cell would hide the layer from the estimate
+            layer = min(layer, 6)
     for plate in plates:
         inwards, distance = -1 if plate else 1, abs(z0 - plate)
         if distance < 1.2 * math.sqrt(xi):
-            z = _grade_within(z, plate, plate - inwards * size, plate, 2 * rim_width)
+            z = _grade_within(z, plate, plate - inwards * size, plate, rim_width)
         reach = min(3 * (size + distance - depth), problem.system.top)
         z = _grade_within(z, plate, plate + inwards * reach, plate, layer)
     chart = problem.system.chart
     return Grid(r / chart.stretch(np.array(z0)), z).within(chart.bounds)
 
 
-def _rings(nearest: float, size: float, wall: float) -> Array:
-    """Distances that double from one to the next around ``size``, and spread out away from it."""
-    rings = [size]
+def _over_open_layer(problem: Problem) -> bool:
+    return problem.background.diffuse and problem.system.top == math.inf
 
-    def ratio(distance: float) -> float:
-        return 1.9 + 0.22 * math.log(distance / size) ** 2
 
-    while rings[0] > nearest:
-        rings.insert(0, rings[0] / min(ratio(rings[0]), 3))
-    while rings[-1] < wall:
-        rings.append(rings[-1] * min(ratio(rings[-1]), 6))
-    return np.array(rings)
+def _first_wall(problem: Problem, tol: float) -> float:
+    """A diffuse layer leaves less of a dipole, the further the hole is from its plate."""
+    if not _over_open_layer(problem):
+        return 2 * wall_distance(problem, 8 * tol)
+    dipole = max(1 / (1 + problem.depth), 0.4 * (1 - problem.depth / math.sqrt(problem.xi)))
+    return problem.size * (5 + ((0.9 + 115 * dipole**2) / tol) ** (1 / 3))
+
+
+def _rings(first: float, last: float, step: float, growth: float) -> Array:
+    """Distances whose logarithms lie about ``step`` apart, plus ``growth`` of the way so far."""
+    span = math.log(last / first)
+    stretched = math.log1p(growth * abs(span) / step)
+    count = max(math.ceil(stretched / growth - 0.2), 1)
+    shares = np.expm1(np.linspace(0, stretched, count + 1)) / math.expm1(stretched)
+    return first * np.exp(span * shares)
 
 
 def _snap(lines: Array, x: float, keep: tuple[float, ...]) -> Array:

@@ -50,7 +50,7 @@ class Kernel:
 
     def immerse(self, problem: Problem) -> None:
         self.problem, kappa2 = problem, problem.kappa2(self.z.x)
-        self._last: tuple[Array, Array, Array] | None = None
+        self._last: tuple[Array, Array, Array, Array] | None = None
         #: The measures κ² r dr dz and κ_s² r dr dz.
         self.ions: Array = self._measure * kappa2
         self._salt = self._measure * problem.salt(self.z.x) if self.rule.taper else None
@@ -60,7 +60,8 @@ class Kernel:
         return Kernel(self.problem, self.space, self.points + 2)
 
     def residual(self, u: Array) -> Array:
-        return self.laplace(u) - self.load - self.tested(self._charge(*self._state(u)))
+        v, change, laplace = self._state(u)
+        return laplace - self.load - self.tested(self._charge(v, change))
 
     def jacobian(self, u: Array) -> Factor:
         return self._factorise(self._screening(self._state(u)[1]))
@@ -77,8 +78,8 @@ class Kernel:
         return float(self._state(u)[0].min())
 
     def integrals(self, u: Array) -> Array:
-        v, change = self._state(u)
-        energy = np.vdot(u, self.laplace(u) / 2 - self.load) + np.vdot(self.ions, ion_energy(v))
+        v, change, laplace = self._state(u)
+        energy = np.vdot(u, laplace / 2 - self.load) + np.vdot(self.ions, ion_energy(v))
         if self._salt is not None:
             energy += np.vdot(self._salt, v * v) / 2
         pulls = self._windows @ np.einsum("ij,ij->j", self._charge(v, change), self._dipole)
@@ -89,7 +90,7 @@ class Kernel:
         return -(weighted * self._windows[:, None]) @ self.z.probes
 
     def displaced_charge(self, u: Array) -> float:
-        return float(self._charge(*self._state(u)).sum()) / 2
+        return float(self._charge(*self._state(u)[:2]).sum()) / 2
 
     def laplace(self, u: Array) -> Array:
         """∫ ε ∇u·∇w r dr dz for every w."""
@@ -99,11 +100,11 @@ class Kernel:
         """Σ weighted · w over the points, for every test function w."""
         return self.r.probes.T @ weighted @ self.z.probes
 
-    def _state(self, u: Array) -> tuple[Array, Array]:
-        """v and exp(-v) - 1. Most questions are about the same u as the one before."""
+    def _state(self, u: Array) -> tuple[Array, Array, Array]:
+        """v, exp(-v) - 1 and the Laplacian. Most questions are about the same u as the last."""
         if self._last is None or self._last[0] is not u:
             v = self.screened + self.r.probes @ (u @ self.z.probes.T)
-            self._last = u, v, depletion(v)
+            self._last = u, v, depletion(v), self.laplace(u)
         return self._last[1:]
 
     def _charge(self, v: Array, change: Array) -> Array:

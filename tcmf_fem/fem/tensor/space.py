@@ -23,7 +23,8 @@ from ...physics.problem import Problem
 from ..elements import quad_factors, quietly
 
 #: On the extrapolated terms, which are only the first of a series that may converge slowly.
-MARGIN = 3.3
+#: The rest of such a series counts for more at a high degree, so degree 4 has its own.
+MARGIN, MARGIN_AT_4 = 3.1, 2.0
 
 # On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
 # forms along each axis. The measure is r along r, and 1 along z.
@@ -214,8 +215,9 @@ class GridSpace:
             np.array(np.broadcast_arrays(x[0].sum(1)[:, None], x[1].sum(0))) + 1e-300 for x in norms
         ]
         two = np.sqrt(sums[0] / sums[-1]).clip(max=1) if len(sums) > 2 else 0
-        rate = MARGIN * np.maximum(sums[0] / sums[1], two)
-        return np.minimum(np.maximum(rate * norms[0], MARGIN * two**2 * norms[1]), 2 * norms[0])
+        margin = MARGIN_AT_4 if self.order == 4 else MARGIN
+        rate = margin * np.maximum(sums[0] / sums[1], two)
+        return np.minimum(np.maximum(rate * norms[0], margin * two**2 * norms[1]), 2 * norms[0])
 
     def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
         """‖·‖² of the terms of one degree in r, and in z."""
