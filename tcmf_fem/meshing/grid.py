@@ -141,7 +141,8 @@ def initial_grid(problem: Problem, tol: float) -> Grid:
     # A layer is 1 thick, but a distant charge hardly disturbs a diffuse one.
     layer = min(4 * problem.system.grain, 1)
     if problem.background.diffuse:
-        layer = max(1.0, depth / (16 * math.sqrt(1 + xi / (1 + depth / (1 + xi)) ** 2)))
+        coupling = xi / (1 + depth / (1 + xi)) ** 2
+        layer = max(1 / (1 + xi) ** 0.06, min(depth / (16 * math.sqrt(1 + coupling)), depth**0.7))
         if tol * depth**3 < 200:  # a far thicker cell would hide the layer from the estimate
             layer = min(layer, 6)
     for plate in plates:

@@ -105,7 +105,7 @@ class Problem:
 
     def screened_potential(self, r: Array, d: Array) -> Array:
         """c, the potential of the charge less that of the cloud."""
-        return self._sum(q * self.xi * erfc(rho / self.a) / rho for q, _, rho, _ in self._at(r, d))
+        return self._sum(q * self.xi * _erfc(rho / self.a) / rho for q, _, rho, _ in self._at(r, d))
 
     def screened_gradient(self, r: Array, d: Array, nearest: float = 0.0) -> Array:
         """∇c. Within ``nearest`` of a charge it falls linearly to zero."""
@@ -198,3 +198,10 @@ class Problem:
     @staticmethod
     def _sum(parts: Iterator[Array]) -> Array:
         return sum(parts, next(parts))
+
+
+def _erfc(x: Array) -> Array:
+    """It is dear, and at most points of a mesh below 10⁻²²."""
+    values, near = np.zeros(np.shape(x)), x < 7
+    values[near] = erfc(np.asarray(x)[near])
+    return values

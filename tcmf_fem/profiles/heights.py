@@ -16,7 +16,7 @@ MAX_HEIGHTS = 400
 @one_blas_thread()
 def solve_until_smooth(closure: Paper, tol: float) -> Curve:
     ruler, reached = closure.ruler, math.inf
-    pending = ruler.z(np.linspace(0, np.pi, ruler.count(tol)))
+    pending = ruler.first_heights(tol)
     first = accuracy = tol / (
         4 if ruler.relative else 3 * LEAST_GAIN ** isinstance(closure, SelfConsistent)
     )

@@ -61,12 +61,20 @@ class Ruler:
             self._details.append((0, top, 1e3 * top, 1))
         self._low, self._high = self._stretched(np.array([self.bottom, top]))
 
-    def count(self, tol: float) -> int:
-        """Of the heights to start with."""
+    def first_heights(self, tol: float) -> Array:
+        """Evenly in θ, but for strong coupling, whose force has more detail around z = Ξ."""
+        digits, decades = -math.log10(tol), math.log10(self.xi)
         if self.relative:
-            return round(-math.log10(tol) * (5.6 + 0.6 * abs(math.log10(self.xi))))
-        span = self._high - self._low + 2 * bool(self.system.jump.contrast)
-        return max(round(-math.log10(tol) * (2 + 2.4 * math.sqrt(span) - self.bounded * 1.4)), 11)
+            count = round(digits * (5.7 + (0.72 if decades > 0 else -0.55) * decades))
+            bias = min(max(0.2 * (decades - 2), 0), 0.5)
+        else:
+            span = self._high - self._low + 2 * bool(self.system.jump.contrast)
+            count, bias = (
+                max(round(digits * (2 + 2.4 * math.sqrt(span) - self.bounded * 1.4)), 11),
+                0,
+            )
+        even = np.linspace(0, np.pi, count)
+        return self.z(np.minimum(even + bias * np.sin(even), np.pi))
 
     def z(self, theta: Array) -> Array:
         stretched = self._low + (self._high - self._low) * np.sin(theta / 2) ** 2

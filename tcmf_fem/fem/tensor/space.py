@@ -231,7 +231,7 @@ class GridSpace:
             along_r, along_z = signs @ jacobian[:, :, rows], jacobian[..., rows] @ signs
         pairs = [(in_r, along_r), (in_z, along_z)]
         return np.abs(  # round-off in a thin cell can leave a minus
-            [np.einsum("ija,ijab,ijb->ij", x, m.reshape(local.shape), x) for x, m in pairs]
+            [((m.reshape(local.shape) @ x[..., None])[..., 0] * x).sum(-1) for x, m in pairs]
         )
 
     def top_degree_size(self, u: Array) -> Array:
