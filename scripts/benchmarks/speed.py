@@ -35,6 +35,7 @@ class Setting(NamedTuple):
     order: int
     points: int
     fineness: float  #: the tolerance that the grid is made for
+    spacing: float  #: of its lines
     #: Plain Gauss rules may need cells that shrink to the empty core (1), and to the layer (2).
     extra_grading: int
 
@@ -42,7 +43,7 @@ class Setting(NamedTuple):
 SETTINGS = [
     Setting(order, order + extra, *grid)
     for order in range(4, 9)
-    for grid in itertools.product((1e-3, 1e-5, 1e-7), (0, 1, 2))
+    for grid in itertools.product((1e-3, 1e-5, 1e-7), (1.25, 1), (0, 1, 2))
     for extra in (1, 2, 4)
 ]
 
@@ -54,7 +55,7 @@ def ours(problem: Problem, grid: Grid, order: int, points: int, accuracy: float)
 
 def bare(solver: Solver, problem: Problem, setting: Setting, newton: float = NEWTON) -> Values:
     """Grid, mesh, Newton's method and both integrals, with no error estimate."""
-    grid = initial_grid(problem, setting.fineness)
+    grid = initial_grid(problem, setting.fineness, setting.spacing)
     if setting.extra_grading:
         z0, core = problem.z0, 4 * problem.core
         grid = Grid(grade(grid.r, 0, core, 4), grade(np.union1d(grid.z, z0), z0, core, 4))
@@ -95,7 +96,7 @@ def compare_solve(xi: float, z0: float, rounds: int) -> dict[str, Any]:
         partial(tcmf.solve, xi, z0, TOL),
     ]
     names = "seconds", "ngsolve_seconds", "controlled_seconds"
-    check = bare(peer.solve, problem, Setting(8, 14, 1e-9, 2), 1e-9)
+    check = bare(peer.solve, problem, Setting(8, 14, 1e-9, 0.7, 2), 1e-9)
     return dict(zip(names, fastest_times(jobs, rounds), strict=True)) | {
         "xi": xi,
         "z0": z0,

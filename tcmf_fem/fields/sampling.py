@@ -31,7 +31,7 @@ def sheets(field: Field, box: Walls, degree: int, accuracy: float) -> list[Sheet
     """The part of ``box`` in each region, from the bottom up."""
     problem, grid = field.problem, field.space.mesh
     if not isinstance(grid, Grid):  # its field has kinks that no line can follow
-        grid, accuracy = initial_grid(problem, 1e-6), max(accuracy, KINKED_ACCURACY)
+        grid, accuracy = initial_grid(problem, 1e-6, fields=True), max(accuracy, KINKED_ACCURACY)
     r = np.r_[grid.r[grid.r < box.radius], box.radius]
     z = np.union1d(grid.z[(box.bottom < grid.z) & (grid.z < box.top)], box[1:])
     # The charge gets a line, unless that would leave a sliver.

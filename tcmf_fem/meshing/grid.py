@@ -109,21 +109,25 @@ def wall_distance(problem: Problem, tol: float) -> float:
     return max(4 * problem.size / tol ** (1 / 3), 4 * span)
 
 
-def initial_grid(problem: Problem, tol: float) -> Grid:
-    """A first grid, which at the default order meets ``tol`` or nearly so."""
+def initial_grid(problem: Problem, tol: float, spacing: float = 1.0, fields: bool = False) -> Grid:
+    """A first grid, which at the default order meets ``tol`` or nearly so.
+
+    Its constants minimise the mean time of random solves; the error estimate has the last word.
+    ``spacing`` spreads its lines. The ``fields`` need one nearer to the charge than Δf and ΔF do.
+    """
     xi, z0, depth, size = problem.xi, problem.z0, problem.depth, problem.size
     planes, plates = problem.planes, problem.system.plates
 
     # Lines at growing distances from the charge, closest where its cloud ends. The innermost
     # resolves the empty core, unless that is too small to matter.
     nearest = max(5 * problem.core, 2 * tol ** (1 / 3) * min(1 + depth, 4 * problem.a))
-    nearest = min(nearest, 0.9 * problem.a)
+    nearest = min(nearest, (0.3 if fields else 0.9) * problem.a)
     if salt := problem.background.bulk_salt:  # which fills the core, and gives u a cusp
         nearest = min(nearest, 5 * math.sqrt(tol / salt))
     middle, wall = 0.87 * (size * (4 * problem.a) ** 2) ** (1 / 3), _first_wall(problem, tol)
-    inner = _rings(middle, nearest, 0.47, 0.38)[:0:-1]
-    r = np.r_[0, inner, _rings(middle, wall, 0.5, 0.18)]
-    rings = np.r_[inner, _rings(middle, wall, 0.65, 0.19)]
+    inner = _rings(middle, nearest, 0.47 * spacing, 0.38)[:0:-1]
+    r = np.r_[0, inner, _rings(middle, wall, 0.5 * spacing, 0.18)]
+    rings = np.r_[inner, _rings(middle, wall, 0.65 * spacing, 0.19)]
     centre = min(planes, key=lambda plane: abs(plane - z0))
     centre = centre if abs(centre - z0) <= nearest / 4 else z0
     z = centre + np.r_[-rings[::-1], 0, rings]
@@ -164,7 +168,7 @@ def _first_wall(problem: Problem, tol: float) -> float:
     if not _over_open_layer(problem):
         return 2 * wall_distance(problem, 8 * tol)
     dipole = max(1 / (1 + problem.depth), 0.4 * (1 - problem.depth / math.sqrt(problem.xi)))
-    return problem.size * (5 + ((0.9 + 115 * dipole**2) / tol) ** (1 / 3))
+    return problem.size * (12 + ((0.9 + 115 * dipole**2) / tol) ** (1 / 3))
 
 
 def _rings(first: float, last: float, step: float, growth: float) -> Array:

@@ -1,5 +1,6 @@
 """Accurate solves at neighbouring heights: the piece of a profile that one worker takes."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ class Solved(NamedTuple):
 
 def solve_chain(strategy: Strategy, tasks: list[Task]) -> list[Solved]:
     found: list[Solved] = []
+    strategy = replace(strategy, fields=False)
     for problem, tol, scales, guess in tasks:
         if guess is None and found:
             guess = partial(stretched, found[-1].field, problem)

@@ -69,10 +69,8 @@ class Ruler:
             bias = min(max(0.2 * (decades - 2), 0), 0.5)
         else:
             span = self._high - self._low + 2 * bool(self.system.jump.contrast)
-            count, bias = (
-                max(round(digits * (2 + 2.4 * math.sqrt(span) - self.bounded * 1.4)), 11),
-                0,
-            )
+            count = max(round(digits * (2 + 2.4 * math.sqrt(span) - self.bounded * 1.4)), 11)
+            bias = 0
         even = np.linspace(0, np.pi, count)
         return self.z(np.minimum(even + bias * np.sin(even), np.pi))
 

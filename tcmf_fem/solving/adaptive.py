@@ -40,6 +40,7 @@ class Strategy:
     method: Method = field(default_factory=Method)
     cells: str = CELLS[0]
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
+    fields: bool = True  #: whether anyone will look at them
 
 
 def default_order(tol: float, cells: str = CELLS[0]) -> int:
@@ -78,10 +79,8 @@ def refine(
 ) -> tuple[Level, Array, list[Step]]:
     """The last level, its errors, and the way there. ``scales`` replace what ``tol`` multiplies."""
     order = order or default_order(tol, strategy.cells)
-    points, mesh = (
-        order + 2 + (strategy.cells == "triangles" or order < 5),
-        _first_mesh(problem, tol, strategy.cells),
-    )
+    points = order + 2 + (strategy.cells == "triangles" or order < 5)
+    mesh = _first_mesh(problem, tol, strategy)
     history: list[Step] = []
     reached, obstacle = math.inf, f"{MAX_REFINEMENTS} refinements"
 
@@ -135,13 +134,15 @@ def check_triangles(problem: Problem, tol: float) -> None:
             raise InputError(f'cells = "triangles" works for {name} {reach}; got {value:g}')
 
 
-def _first_mesh(problem: Problem, tol: float, cells: str) -> Grid | Triangles:
+def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Triangles:
     wall = wall_distance(problem, tol)
-    if cells == "triangles":
+    if strategy.cells == "triangles":
         return graded_triangles(problem, GRADING, problem.system.closed or Walls(wall, -wall, wall))
     if walls := problem.system.closed:
         return graded_grid(problem, 2.5, walls)
-    return initial_grid(problem, tol)
+    # Each degree serves a decade of tolerances, and the looser of them need fewer lines.
+    spare = min(default_order(tol) + 0.7 + math.log10(tol), 1)
+    return initial_grid(problem, tol, 1 + 0.35 * spare * (tol < 2e-5), strategy.fields)
 
 
 def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:

@@ -13,11 +13,11 @@ def s():
 
 
 def test_the_displaced_charge_cancels_the_test_charge(s):
-    edges = np.r_[0, np.geomspace(0.05, s.diagnostics.cell_radius * 0.9, 60)]
+    edges = np.r_[0, np.geomspace(0.05, s.diagnostics.cell_radius * 0.999, 60)]
     offsets, weights = gauss(edges, 6)
     x, w = (edges[:-1, None] + offsets).ravel(), weights.ravel()
     change = s.density(x[:, None], x) - 1 / (1 + x) ** 2
-    assert (w * x) @ change @ w == pytest.approx(-s.xi, rel=1e-4)
+    assert (w * x) @ change @ w == pytest.approx(-s.xi, rel=2e-5)
     assert s.diagnostics.neutrality_error < 1e-7
 
 
