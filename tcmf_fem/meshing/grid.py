@@ -134,9 +134,9 @@ def initial_grid(problem: Problem, tol: float, spacing: float = 1.0, fields: boo
     for plane in planes:
         z = _snap(z, plane, keep=(centre, *planes))
     remoteness = depth / (7 + 7 * math.sqrt(xi))
-    if _over_open_layer(problem) and remoteness > 1:  # little field gets behind the plate
+    if problem.system.top == math.inf and remoteness > 1:  # little field gets behind the plate
         step = 1 + math.log(remoteness) / 3
-        z = np.r_[-_rings(1.3 * size, wall, step, 0.3)[::-1], z[z >= 0]]
+        z = np.r_[planes[0] - _rings(1.3 * size, wall, step, 0.3)[::-1], z[z >= planes[0]]]
 
     rim_width = problem.rim_width
     if problem.rim > 3 * rim_width:
@@ -159,13 +159,9 @@ def initial_grid(problem: Problem, tol: float, spacing: float = 1.0, fields: boo
     return Grid(r / chart.stretch(np.array(z0)), z).within(chart.bounds)
 
 
-def _over_open_layer(problem: Problem) -> bool:
-    return problem.background.diffuse and problem.system.top == math.inf
-
-
 def _first_wall(problem: Problem, tol: float) -> float:
     """A diffuse layer leaves less of a dipole, the further the hole is from its plate."""
-    if not _over_open_layer(problem):
+    if not problem.background.diffuse or problem.system.top < math.inf:
         return 2 * wall_distance(problem, 8 * tol)
     dipole = max(1 / (1 + problem.depth), 0.4 * (1 - problem.depth / math.sqrt(problem.xi)))
     return problem.size * (12 + ((0.9 + 115 * dipole**2) / tol) ** (1 / 3))

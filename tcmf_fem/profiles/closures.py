@@ -166,7 +166,7 @@ class SelfConsistent(Paper):
             guess = below and partial(
                 stretched, Field(below.problem, below.space, below.minimum.u, np.zeros(0)), problem
             )
-            grid = initial_grid(problem, 1e-3 if order == 3 else 1e-4)
+            grid = initial_grid(problem, 1e-3 if order == 3 else 1e-4, spacing=1.6)
             self.coarse[z] = Level(
                 problem, grid, order, order + 2, 1e-3, self.strategy.method, guess or None
             )
