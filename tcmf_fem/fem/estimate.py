@@ -25,6 +25,10 @@ SAFETY = 1.5
 #: a third of that norm; for a quadrupole it is 0.6.
 WALL = 0.75
 
+#: The dual's terms seldom vanish together with those of u. So ΔF, whose estimate rests on u
+#: alone, takes on this share of the relative error of Δf.
+SHARED = 0.03
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -39,7 +43,12 @@ class Estimate:
 
 
 def estimate(
-    problem: Problem, space: Space, minimum: Minimum, duals: Array, below: bool = False
+    problem: Problem,
+    space: Space,
+    minimum: Minimum,
+    duals: Array,
+    scale: Array,
+    below: bool = False,
 ) -> Estimate:
     """Estimate the errors of the mesh and of the finite cell; or those of one degree ``below``."""
 
@@ -53,6 +62,7 @@ def estimate(
         cells = SAFETY * errors([space.term_norms(matrices, w, space.order) for w in both])
     else:
         cells = errors([space.error_norms(matrices, w) for w in both])
+        cells[1] += SHARED * scale[1] / scale[0] * cells[0]
     wall = errors([0.0 if problem.system.closed else _wall_norm(problem, space, w) for w in both])
     return Estimate(cells, WALL * wall)
 

@@ -80,10 +80,12 @@ class Level:
     def sources(self) -> Estimate:
         """The error estimate. It needs terms of degree 2, so degree 1 borrows a solve of that."""
         if self.space.order > 1:
-            return estimate(self.problem, self.space, self.minimum, self.duals)
+            return estimate(self.problem, self.space, self.minimum, self.duals, self.scale)
         mesh, points = self.space.mesh, self.discrete.points
         richer = Level(self.problem, mesh, 2, points, 1e-6, self.method, self.guess())
-        return estimate(self.problem, richer.space, richer.minimum, richer.duals, below=True)
+        return estimate(
+            self.problem, richer.space, richer.minimum, richer.duals, self.scale, below=True
+        )
 
     def integration_error(self) -> Array:
         """The errors of quadrature and of Newton's method, from more points and one more step."""

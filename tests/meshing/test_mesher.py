@@ -65,6 +65,13 @@ def test_named_parts_lie_where_their_names_say():
     assert ions.min() > 0 > behind.max() and len(ions) + len(behind) == GRID.cells
 
 
+@given(st.floats(-3, 6), st.floats(-3, 4), st.floats(-2, 2))
+def test_the_grid_follows_the_plate_and_the_jump_behind_it(log_xi, log_height, log_gap):
+    plate = Plate(10**log_xi, 0.025, 10**log_gap)
+    grid = initial_grid(Problem(plate, max(plate.xi, 1) * 10**log_height), 1e-6)
+    assert {0, -plate.gap} <= set(grid.z) and (np.diff(grid.z) > 0).all()
+
+
 @needs_gmsh
 @given(st.floats(-3, 6), st.floats(-3, 4), st.floats(-9, -3))
 def test_pygmsh_makes_the_grid_at_any_scale(log_xi, log_height, log_tol):

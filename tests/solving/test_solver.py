@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from accuracy import much_finer, random_point
+from accuracy import much_finer, random_point, system_ratios
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing.grid import Grid
@@ -44,6 +44,19 @@ def test_reported_errors_cover_the_true_ones(seed):
     exact = much_finer(xi, z0)
     for tol in (1e-3, 1e-6, 1e-8):
         assert_honest(tcmf.solve(xi, z0, tol), exact)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(3), *(pytest.param(k, marks=pytest.mark.slow) for k in range(3, 40))]
+)
+def test_reported_errors_cover_the_true_ones_in_other_systems(seed):
+    assert max(system_ratios(seed)) < 1
+
+
+def test_a_top_term_that_vanishes_by_chance_does_not_hide_the_error():
+    surface = tcmf.physical_system("0.279 e/nm^2", 3)
+    plate = tcmf.Plate(surface, 1, "0.2 nm", concentration="0.561 mM", salt="94.382 mM")
+    assert_honest(tcmf.solve(plate, 19.7532, 1e-5), tcmf.solve(plate, 19.7532, 1e-8))
 
 
 @pytest.mark.parametrize("xi, z0", [(1e-3, 0), (1e-3, 1e4), (1e6, 0), (1e6, 1e3), (1e6, 1e8)])

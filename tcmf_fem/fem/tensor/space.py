@@ -24,7 +24,7 @@ from ..elements import quad_factors, quietly
 
 #: On the extrapolated terms, which are only the first of a series that may converge slowly.
 #: The rest of such a series counts for more at a high degree, so degree 4 has its own.
-MARGIN, MARGIN_AT_4 = 3.1, 2.0
+MARGIN, MARGIN_AT_4 = 2.6, 1.6
 
 # On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
 # forms along each axis. The measure is r along r, and 1 along z.
@@ -206,7 +206,8 @@ class GridSpace:
 
         The terms beyond degree p are those of degree p times their rate of decay, taken over
         a whole row or column of cells. Odd and even terms may differ, so the rate is the slower
-        of those over one and two degrees, and the term of degree p - 1 is carried on as well.
+        of those over one and two degrees. The top term may vanish by chance, so the term of
+        degree p - 1 is carried on as well, at that rate and at its own.
         """
         norms = [
             self.term_norms(jacobian, w, k) for k in range(self.order, max(self.order - 3, 0), -1)
@@ -214,10 +215,14 @@ class GridSpace:
         sums = [
             np.array(np.broadcast_arrays(x[0].sum(1)[:, None], x[1].sum(0))) + 1e-300 for x in norms
         ]
-        two = np.sqrt(sums[0] / sums[-1]).clip(max=1) if len(sums) > 2 else 0
+        two, carried = 0, 0
+        if len(sums) > 2:
+            two = np.sqrt(sums[0] / sums[2]).clip(max=1)
+            carried = (sums[1] / sums[2]).clip(max=0.3) ** 2 * norms[1] * (self.order > 3)
         margin = MARGIN_AT_4 if self.order == 4 else MARGIN
         rate = margin * np.maximum(sums[0] / sums[1], two)
-        return np.minimum(np.maximum(rate * norms[0], margin * two**2 * norms[1]), 2 * norms[0])
+        beyond = np.minimum(np.maximum(rate * norms[0], margin * two**2 * norms[1]), 2 * norms[0])
+        return np.maximum(beyond, carried)
 
     def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
         """‖·‖² of the terms of one degree in r, and in z."""
