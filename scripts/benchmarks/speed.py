@@ -96,7 +96,7 @@ def compare_solve(xi: float, z0: float, rounds: int) -> dict[str, Any]:
         partial(tcmf.solve, xi, z0, TOL),
     ]
     names = "seconds", "ngsolve_seconds", "controlled_seconds"
-    check = bare(peer.solve, problem, Setting(8, 14, 1e-9, 0.7, 2), 1e-9)
+    check = bare(peer.solve, problem, Setting(8, 24, 1e-9, 0.7, 2), 1e-9)
     return dict(zip(names, fastest_times(jobs, rounds), strict=True)) | {
         "xi": xi,
         "z0": z0,

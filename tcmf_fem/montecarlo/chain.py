@@ -65,12 +65,12 @@ def pair(table: Table, x: float, y: float, z: float, aspect: float, slope: bool)
     i, j, k = int(x * table.points), int(y * table.points), int(z * table.points)
     u, v = _weights(x * table.points - i), _weights(y * table.points - j)
     w = _slopes(z * table.points - k) if slope else _weights(z * table.points - k)
-    smooth = 0.0
+    smooth, coefficients = 0.0, table.coefficients
     for c in range(4):
         for b in range(4):
             line = 0.0
             for a in range(4):
-                line += u[a] * table.coefficients[np.uintp(k + c), np.uintp(j + b), np.uintp(i + a)]
+                line += u[a] * coefficients[np.uintp(k + c), np.uintp(j + b), np.uintp(i + a)]
             smooth += w[c] * v[b] * line
     inverse = 1 / math.sqrt(x * x + y * y + z * z + 1e-100)
     return table.points * smooth - z * inverse**3 if slope else smooth + inverse
@@ -102,23 +102,29 @@ def _propose(
 
 
 @_compiled(fastmath=True, inline="always")
-def _between(
-    table: Table, box: Box, x: float, y: float, z: float, other: Array, slope: bool
-) -> float:
-    """The potential of another ion and its image, times the side; or its slope in z."""
+def _fill(
+    table: Table, box: Box, ions: Array, at: tuple[float, float, float], out: Array, slope: bool
+) -> None:
+    """The potential of each ion and its image, times the side; or its slope in z.
+
+    Each case has a loop of its own, which is twice as fast as one loop with branches.
+    """
+    x, y, z = at
     if box.spherical:
-        a, b, u, v = box.side + z, box.side + other[2], 2 * y - 1, 2 * other[1] - 1
-        sines = math.sqrt(max((1 - u * u) * (1 - v * v), 0))
-        cos = u * v + sines * math.cos(2 * math.pi * (x - other[0]))
-        inverse = 1 / math.sqrt(max(a * a + b * b - 2 * a * b * cos, 1e-20))
-        return box.side**2 * (b * cos - a) * inverse**3 if slope else box.side * inverse
-    x, y, apart = x - other[0], y - other[1], z - other[2]
-    found = pair(table, x, y, apart / box.side, 1.0, slope) * (np.sign(apart) if slope else 1.0)
-    if box.contrast:
-        found += box.contrast * pair(
-            table, x, y, (z + other[2] + 2 * box.gap) / box.side, 1.0, slope
-        )
-    return found
+        for j in range(len(ions)):
+            a, b, u, v = box.side + z, box.side + ions[j, 2], 2 * y - 1, 2 * ions[j, 1] - 1
+            sines = math.sqrt(max((1 - u * u) * (1 - v * v), 0))
+            cos = u * v + sines * math.cos(2 * math.pi * (x - ions[j, 0]))
+            inverse = 1 / math.sqrt(max(a * a + b * b - 2 * a * b * cos, 1e-20))
+            out[j] = box.side**2 * (b * cos - a) * inverse**3 if slope else box.side * inverse
+        return
+    for j in range(len(ions)):
+        apart = (z - ions[j, 2]) / box.side
+        found = pair(table, x - ions[j, 0], y - ions[j, 1], apart, 1.0, slope)
+        out[j] = found * np.sign(apart) if slope else found
+    for j in range(len(ions) if box.contrast else 0):
+        apart = (z + ions[j, 2] + 2 * box.gap) / box.side
+        out[j] += box.contrast * pair(table, x - ions[j, 0], y - ions[j, 1], apart, 1.0, slope)
 
 
 @_compiled(fastmath=True)
@@ -139,8 +145,7 @@ def potentials(
     table: Table, box: Box, ions: Array, x: float, y: float, z: float, out: Array
 ) -> None:
     """The pair potential from one place to every ion."""
-    for j in range(len(ions)):
-        out[j] = _between(table, box, x, y, z, ions[j], False)
+    _fill(table, box, ions, (x, y, z), out, False)
 
 
 @_compiled(fastmath=True)
@@ -176,17 +181,17 @@ def sweep(table: Table, box: Box, ions: Array, energies: Array, rng: np.random.G
 def forces(table: Table, box: Box, ions: Array, out: Array) -> None:
     """∂H/∂z for each ion: the surfaces' pull, and that of the others (``fofz``)."""
     opposite, scale = not (box.spherical or box.contrast), box.xi / box.side**2
+    slopes = np.empty(len(ions))
     for i in range(len(ions)):
         z = ions[i, 2]
         out[i] = _alone(table, box, z, True) + (2 / (box.side + z) if box.spherical else 0)
     for i in range(len(ions)):
-        for j in range(i if opposite else len(ions)):
+        count = i if opposite else len(ions)
+        _fill(table, box, ions[:count], (ions[i, 0], ions[i, 1], ions[i, 2]), slopes, True)
+        for j in range(count):
             if j != i:
-                pull = scale * _between(
-                    table, box, ions[i, 0], ions[i, 1], ions[i, 2], ions[j], True
-                )
-                out[i] += pull
-                out[j] -= pull * opposite
+                out[i] += scale * slopes[j]
+                out[j] -= scale * slopes[j] * opposite
 
 
 @_compiled()
