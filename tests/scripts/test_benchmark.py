@@ -14,5 +14,5 @@ def test_ngsolve_agrees(xi, z0):
     from benchmarks import peer, speed
 
     problem, s = Problem(Plate(xi), z0), tcmf.solve(xi, z0, 1e-8)
-    theirs = speed.bare(peer.solve, problem, speed.Setting(8, 22, 1e-9, 2), 1e-9)
+    theirs = speed.bare(peer.solve, problem, speed.Setting(8, 22, 1e-9, 0.7, 2), 1e-9)
     assert speed.error(problem, theirs, (s.excess_force, s.excess_free_energy)) < 2e-8
