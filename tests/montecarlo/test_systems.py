@@ -20,7 +20,13 @@ def test_the_committed_pressures_against_guldbrand_et_al(name, value, error):
 
 
 @pytest.mark.parametrize(
-    "system", [tcmf.Slit(1, 3), tcmf.Plate(1, 0.025, 0.5), tcmf.Sphere(1, 4, 12)], ids=str
+    "system",
+    [
+        tcmf.Slit(1, 3),
+        tcmf.Plate(1, 0.025, 0.5),
+        pytest.param(tcmf.Sphere(1, 4, 12), marks=pytest.mark.slow),
+    ],
+    ids=str,
 )
 def test_a_weakly_coupled_run_follows_the_theory(system, tmp_path):
     pytest.importorskip("numba")

@@ -17,6 +17,7 @@ def read(path):
     return pd.read_csv(path, comment="#")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, column", [("figure03", "force"), ("figure10", "log_density")])
 def test_committed_profiles(profile_at, name, column):
     for xi, rows in read(RESULTS / f"{name}.csv").groupby("xi"):

@@ -110,6 +110,7 @@ def cluster(start, tmp_path):
     return address, scheduler, workers
 
 
+@pytest.mark.slow
 def test_dask_survives_the_loss_of_a_worker(start, tmp_path, uninterrupted, cluster):
     address, _, workers = cluster
     run = start(f"tcmf_fem sweep run.toml --out a --scheduler {address}")
