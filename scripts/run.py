@@ -52,7 +52,8 @@ def main(arguments: "list[str]") -> int:
     testing = arguments[:1] == ["test"]
     prepare(testing)
     if testing:
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        cores = ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+        return subprocess.call([PYTHON, "-m", "pytest", *cores, *arguments[1:]], cwd=ROOT)
     command = [PYTHON, "-m", "tcmf_fem", *arguments]
     if os.name == "nt":
         return subprocess.call(command)

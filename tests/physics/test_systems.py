@@ -53,7 +53,9 @@ def test_both_assemblies_agree(system):
     assert theirs.excess_free_energy == pytest.approx(ours.excess_free_energy, rel=1e-9)
 
 
-@pytest.mark.parametrize("system, regions", zip(SYSTEMS, [2, 2, 3, 3, 2], strict=True), ids=str)
+@pytest.mark.parametrize(
+    "system, regions", list(zip(SYSTEMS, [2, 2, 3, 3, 2], strict=True)), ids=str
+)
 def test_its_mesh_and_its_fields_as_files(system, regions, tmp_path):
     s = tcmf.solve(system, 1, 1e-3)
     s.save_mesh(tmp_path / "m.msh")
