@@ -54,3 +54,8 @@ def gauss(edges: Array, points: int) -> tuple[Array, Array]:
 def panels(low: float, high: float) -> Array:
     """Edges from ``low`` to ``high``, six to a decade."""
     return np.geomspace(low, high, math.ceil(6 * math.log10(high / low)) + 1)
+
+
+def sums_above(parts: Array) -> Array:
+    """At each edge of a row of panels, the sum of the panels above it."""
+    return np.r_[np.cumsum(parts[::-1])[::-1], 0]

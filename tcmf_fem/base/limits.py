@@ -18,6 +18,9 @@ KEYWORDS = {
     "sphere": ("radius", "outer_radius", "volume_fraction"),
 }
 
+#: All that can make a system.
+SYSTEM = ("xi", *PHYSICAL, "charge", *(key for keys in KEYWORDS.values() for key in keys))
+
 CLOSURES = ("paper", "self-consistent")
 
 #: Called with the number of steps done and the number planned so far.

@@ -1,7 +1,6 @@
 """Options that several commands share."""
 
 import argparse
-import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -81,8 +80,7 @@ def add_closure(parser: Parser, usual: str) -> None:
 
 
 def _keywords(args: Args) -> dict[str, Any]:
-    names = "xi", *limits.PHYSICAL, "charge", *itertools.chain(*limits.KEYWORDS.values())
-    return {name: x for name in names if (x := getattr(args, name, None)) is not None}
+    return {name: x for name in limits.SYSTEM if (x := getattr(args, name, None)) is not None}
 
 
 def coupling(args: Args) -> Any:

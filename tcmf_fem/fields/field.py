@@ -45,7 +45,7 @@ class Field:
 
     def electric_field(self, r: Array, z: Array, nearest: float) -> Array:
         """-∇φ as [component, …]. The charge's own share falls to 0 within ``nearest`` of it."""
-        self._u(r, z)
+        self._check_inside(r, z)
         return self.field_in_chart(*self.problem.system.chart.locate(r, z), nearest)
 
     def field_in_chart(self, x: Array, y: Array, nearest: float) -> Array:
@@ -80,10 +80,13 @@ class Field:
 
     def _u(self, r: Array, z: Array) -> Array:
         """Outside an open cell, the layer is undisturbed."""
+        self._check_inside(r, z)
+        return self.space.at(self.u, *self._locate(r, z))
+
+    def _check_inside(self, r: Array, z: Array) -> None:
         walls = self.problem.system.closed
         if walls and (np.any(r > walls.radius) or np.any((z < walls.bottom) | (z > walls.top))):
             raise InputError(f"r and z must lie inside the closed cell, {walls}")
-        return self.space.at(self.u, *self._locate(r, z))
 
     def _locate(self, r: Array, z: Array) -> tuple[Array, Array]:
         """At a sphere's centre and beyond its last wall, u has settled to a constant."""

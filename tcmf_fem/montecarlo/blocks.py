@@ -20,7 +20,7 @@ class Blocks:
     """Between two plates both halves share the bins, which end at the midplane."""
 
     def __init__(self, samples: int, system: System) -> None:
-        self.system, end = system, min(system.top, system.mirror)
+        self.system, end = system, system.end
         self.edges: Array = np.expm1(BIN * np.arange(301))
         if end < math.inf:
             self.edges = np.expm1(

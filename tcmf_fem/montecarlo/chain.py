@@ -65,7 +65,7 @@ def pair(table: Table, x: float, y: float, z: float, aspect: float, slope: bool)
     i, j, k = int(x * table.points), int(y * table.points), int(z * table.points)
     u, v = _weights(x * table.points - i), _weights(y * table.points - j)
     w = _slopes(z * table.points - k) if slope else _weights(z * table.points - k)
-    smooth, coefficients = 0.0, table.coefficients
+    smooth, coefficients = 0.0, table.coefficients  # numba is slow to fetch it in the loop
     for c in range(4):
         for b in range(4):
             line = 0.0
@@ -107,7 +107,7 @@ def _fill(
 ) -> None:
     """The potential of each ion and its image, times the side; or its slope in z.
 
-    Each case has a loop of its own, which is twice as fast as one loop with branches.
+    Each case has a loop of its own, which is faster than one loop with branches.
     """
     x, y, z = at
     if box.spherical:

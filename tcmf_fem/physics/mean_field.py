@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import solveh_banded
 
-from ..base.arrays import Array
+from ..base.arrays import Array, sums_above
 from ..base.errors import ConvergenceError
 from .background import Background
 from .system import System
@@ -50,7 +50,7 @@ class MeanField(Background):
         self.closure = "self-consistent" if regular else "paper"
         self._offset = math.log(self._reservoir.counterions) if self._reservoir else 0.0
         self.bulk_salt = float(self.salt_at(np.zeros(())))
-        end = min(system.top, system.mirror)
+        end = system.end
         ends = regular(np.array([0, min(end, 1e200)])) if regular else np.zeros(2)
         length = math.exp(np.clip((ends[1] - ends[0]) / 2, 0, 200))  # about b
         self._edges = _edges(system, max(length, system.xi, 1))
@@ -66,7 +66,7 @@ class MeanField(Background):
 
         # Gauss's law keeps the digits of a field that is 10⁻²⁰ of the plate's.
         enclosed = 2 * h * (area * charge) @ above.T
-        enclosed += np.r_[np.cumsum(enclosed[:0:-1, 0])[::-1], 0][:, None]
+        enclosed += sums_above(enclosed[1:, 0])[:, None]
         self._series = np.stack([potential, enclosed / area, mu]) @ series.T
 
         #: The effective Gouy-Chapman length, where exp(φ/2) → z + b + (Ξ/4) ln(z/Ξ).
@@ -152,7 +152,7 @@ class MeanField(Background):
 
 def _edges(system: System, length: float) -> Array:
     """Panels that grow by 1.4 from the surface, and from a far end at which μ has detail too."""
-    end, first = min(system.top, system.mirror), 1e-3 * min(system.xi or 1, 1)
+    end, first = system.end, 1e-3 * min(system.xi or 1, 1)
     first = max(min(first, 10 * system.nearest or first), 1e-8)
     bounded = end < math.inf
     if not bounded:

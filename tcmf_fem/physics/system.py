@@ -75,6 +75,11 @@ class System(ABC):
         return math.inf
 
     @property
+    def end(self) -> float:
+        """The height up to which a profile is solved: the top, or the mirror below it."""
+        return min(self.top, self.mirror)
+
+    @property
     def results(self) -> tuple[str, ...]:
         """The numbers of its own that a profile reports."""
         return ()

@@ -4,6 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..fem.newton import Guess
 from ..fields.field import Field
@@ -34,10 +36,8 @@ def solve_chain(strategy: Strategy, tasks: list[Task]) -> list[Solved]:
         if guess is None and found:
             guess = partial(stretched, found[-1].field, problem)
         level, errors, history = refine(problem, tol, strategy, guess, None, scales)
-        field, steps = (
-            Field(problem, level.space, level.minimum.u, errors),
-            sum(x.kind == "newton" for x in history),
-        )
+        field = Field(problem, level.space, level.minimum.u, np.zeros(0))  # only to start from
+        steps = sum(x.kind == "newton" for x in history)
         found.append(
             Solved(level.values, errors, field, level.discrete.name, steps, level.neutrality_error)
         )

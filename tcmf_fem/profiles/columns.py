@@ -83,7 +83,7 @@ def summarise(
             factor = getattr(units, physical[0])
             values.append(["", _shown(value * factor, error * factor), physical[1]])
 
-    end = min(system.top, system.mirror)
+    end = system.end
     table = tabulate(np.array([z for z in SHOWN if z < end] + [end] * (end < math.inf)))
     shown = {"force (kT/mu)": "force", "density (2 pi l_B sigma^2)": "density"}
     rows = [["z (Gouy-Chapman lengths, mu)", *(f"{z:g}" for z in table["z"])]]

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Array, frozen, gauss
+from ..base.arrays import Array, frozen, gauss, sums_above
 from .ruler import Ruler, binding
 from .spline import Spline
 from .tails import Conductor, Ended, SecondOrder, Tail
@@ -69,7 +69,7 @@ class Curve:
         offsets, self._weights = gauss(self.edges, GAUSS_POINTS)
         self._points = self.edges[:-1, None] + offsets
         self._end = float(self.tail.excess_free_energy(z[-1]))
-        self._regular = self._end - _sums_above((self._weights * self._force(self._points)).sum(1))
+        self._regular = self._end - sums_above((self._weights * self._force(self._points)).sum(1))
 
     def excess_force(self, z: Array) -> Array:
         return self.regular_force(z) + self.ruler.image_force(z)
@@ -179,7 +179,7 @@ class Curve:
     @cached_property
     def _free_energy_error(self) -> Array:
         """At each edge, from adding up the force's errors."""
-        return self.tail.relative_error * abs(self._end) + _sums_above(self._panel_errors)
+        return self.tail.relative_error * abs(self._end) + sums_above(self._panel_errors)
 
     @cached_property
     def _interval_errors(self) -> Array:
@@ -225,8 +225,3 @@ class NoExcess:
 
     def pull_across(self, z: Array) -> tuple[Array, Array]:
         return np.zeros(z.shape), np.zeros(z.shape)
-
-
-def _sums_above(parts: Array) -> Array:
-    """At each edge, the sum of the panels above it."""
-    return np.r_[np.cumsum(parts[::-1])[::-1], 0]

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp
 
-from ..base.arrays import Array, gauss, panels
+from ..base.arrays import Array, gauss, panels, sums_above
 from ..physics.background import Background
 from ..physics.mean_field import MeanField
 from ..physics.system import System
@@ -46,7 +46,7 @@ class Density:
         self._relaxed = layer is not self._pb
         self._floor = MEAN_FIELD * isinstance(layer, MeanField)
         self._edges = curve.edges
-        if min(system.top, system.mirror) == math.inf and not system.reservoir:
+        if system.end == math.inf and not system.reservoir:
             b = layer.b if isinstance(layer, MeanField) else 1
             self._edges = np.union1d(curve.edges, panels(curve.edges[-1], END * max(b, 1)))
         offsets, self._dz = gauss(self._edges, GAUSS_POINTS)
@@ -167,4 +167,4 @@ class Density:
         error = (self._dz * self.curve.force_error(self.points)).sum(1)
         share = np.r_[0, np.cumsum(self.ions.sum(1))].clip(max=1)
         below, above = error * share[1:], error * (1 - share[:-1])
-        return np.r_[0, np.cumsum(below)] + np.r_[np.cumsum(above[::-1])[::-1], 0]
+        return np.r_[0, np.cumsum(below)] + sums_above(above)

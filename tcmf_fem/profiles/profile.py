@@ -250,7 +250,7 @@ class Profile(Shown):
     def _density(self) -> Density:
         system, layer = self.model, self.model.reference
         if not self.xi:
-            return Density(system, NoExcess(min(system.top, system.mirror)), layer)
+            return Density(system, NoExcess(system.end), layer)
         ruler = Ruler(system, self.closure, float(self.heights.z[-1]))
         if self.closure == "paper":
             return Density(system, Curve(ruler, self.heights), layer)

@@ -16,8 +16,8 @@ def binding(xi: float) -> float:
 
 def last_height(system: System, closure: str, tol: float) -> float:
     """Beyond it a tail takes over, if the system goes on."""
-    if (end := min(system.top, system.mirror)) < math.inf:
-        return end
+    if system.end < math.inf:
+        return system.end
     if system.reservoir:
         return (5 - math.log(tol)) * system.reservoir.debye_length + 2 * math.sqrt(system.xi)
     if closure == "paper":
@@ -42,7 +42,7 @@ class Ruler:
         self._hole = xi / (2 + math.sqrt(xi))
         self._centre = math.log1p(0.97 * math.sqrt(xi) / self._hole)
         self._width = min(0.012 + 1.3 * xi**-0.45, 4)
-        self.bounded = top == min(system.top, system.mirror)
+        self.bounded = top == system.end
 
         #: The paper's own problem, in which ``tol`` is relative at every height.
         self.relative = closure == "paper" and system.poisson_boltzmann.diffuse

@@ -135,8 +135,8 @@ def check_triangles(problem: Problem, tol: float) -> None:
 
 
 def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Triangles:
-    wall = wall_distance(problem, tol)
     if strategy.cells == "triangles":
+        wall = wall_distance(problem, tol)
         return graded_triangles(problem, GRADING, problem.system.closed or Walls(wall, -wall, wall))
     if walls := problem.system.closed:
         return graded_grid(problem, 2.5, walls)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..base.arrays import Array
+from ..base.arrays import Array, sums_above
 
 
 class Isotherm:
@@ -66,5 +66,5 @@ class Isotherm:
         found = []
         for values, beyond in ((self.fine, tail), (self.error, doubt)):
             parts = np.diff(x) * (values[1:] + values[:-1]) / 2
-            found.append(np.interp(d, x, np.r_[np.cumsum(parts[::-1])[::-1], 0]) + beyond)
+            found.append(np.interp(d, x, sums_above(parts)) + beyond)
         return found[0], found[1]

@@ -22,14 +22,11 @@ from ..profiles.compute import checked
 from . import axes
 from .case import Case
 
-#: The keywords that make a system.
-SYSTEM = ("xi", *limits.PHYSICAL, "charge", *itertools.chain(*limits.KEYWORDS.values()))
-
 #: Each way to give heights, and the power of Ξ that is its unit.
 HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
 
 #: In the order of the rows: the last changes fastest.
-AXES = (*SYSTEM, "closure", *HEIGHTS, "tol")
+AXES = (*limits.SYSTEM, "closure", *HEIGHTS, "tol")
 
 #: What each task can keep of a case.
 KEPT = {"solve": "vtu", "profile": "profile"}
@@ -112,7 +109,7 @@ def _plan(table: Mapping[str, Any]) -> Plan:
     if count > axes.MAX_CASES:
         raise InputError(f"that makes {count:,} cases, and the most is {axes.MAX_CASES:,}")
     values = {name: axes.expand(name, axis) for name, axis in along.items()}
-    names = [name for name in SYSTEM if name in values]
+    names = [name for name in limits.SYSTEM if name in values]
     rows = itertools.product(*(values[name] for name in names))
     made = {_coupling(dict(zip(names, row, strict=True))): row for row in rows}
     first, closures = next(iter(made)), ["paper"]

@@ -66,10 +66,7 @@ def draw_profile(
         else:
             _draw_errors(last_panel, far, units, log=not slit)
         density.legend()
-        for panel in (
-            tail,
-            last_panel,
-        ):  # hundreds of ticks are slow to draw
+        for panel in (tail, last_panel):  # hundreds of ticks are slow to draw
             panel.minorticks_off()
     return figure if ax is None else ax.figure
 
