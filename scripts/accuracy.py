@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import tcmf_fem as tcmf
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.system import System
+from tcmf_fem.physics.systems import Plate
 from tcmf_fem.solving.adaptive import adapt
 
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)

@@ -24,6 +24,7 @@ _HOMES = {
     "FileFormatError": "base.errors",
     "InputError": "base.errors",
     "MesherWarning": "base.errors",
+    "Neighbours": "profiles.neighbours",
     "PhysicalSystem": "physics.physical",
     "Profile": "profiles.profile",
     "SamplingWarning": "base.errors",
@@ -35,9 +36,9 @@ _HOMES = {
     "SweepWarning": "base.errors",
     "Term": "fem.terms",
     "DataWarning": "base.errors",
-    "Plate": "physics.plate",
-    "Slit": "physics.slit",
-    "Sphere": "physics.sphere",
+    "Plate": "physics.systems",
+    "Slit": "physics.systems",
+    "Sphere": "physics.systems",
     "ModelWarning": "base.errors",
     "pressure": "studies.pressure",
     "PressureCurve": "studies.pressure",
@@ -67,11 +68,12 @@ if TYPE_CHECKING:
     from .montecarlo.run import simulate as simulate
     from .montecarlo.simulation import Simulation as Simulation
     from .physics.physical import PhysicalSystem as PhysicalSystem
-    from .physics.plate import Plate as Plate
-    from .physics.slit import Slit as Slit
-    from .physics.sphere import Sphere as Sphere
+    from .physics.systems import Plate as Plate
+    from .physics.systems import Slit as Slit
+    from .physics.systems import Sphere as Sphere
     from .physics.units import physical_system as physical_system
     from .profiles.compute import density_profile as density_profile
+    from .profiles.neighbours import Neighbours as Neighbours
     from .profiles.profile import Profile as Profile
     from .solving.solution import Solution as Solution
     from .solving.solve import solve as solve

@@ -25,8 +25,10 @@ def load(path: PathName) -> Any:
     from .studies.macroion import restore_macroion
 
     def solution(stored: dict[str, Any]) -> Any:
-        layer = restore_profile(stored["profile"])._density.layer if stored["profile"] else None
-        return restore_solution(stored, layer)
+        if not stored["profile"]:
+            return restore_solution(stored)
+        profile = restore_profile(stored["profile"])
+        return restore_solution(stored, profile._density.layer, profile._as_background())
 
     kinds: dict[str, Any] = {
         "profile": restore_profile,

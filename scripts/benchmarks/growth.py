@@ -9,10 +9,10 @@ from tcmf_fem.base.threads import one_blas_thread
 from tcmf_fem.fem import footprint
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
-from tcmf_fem.meshing.grid import initial_grid
+from tcmf_fem.meshing.first_grid import initial_grid
 from tcmf_fem.output.summary import aligned
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 
 from .timing import command, fastest_times
 

@@ -12,10 +12,11 @@ from threadpoolctl import threadpool_limits
 import tcmf_fem as tcmf
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
-from tcmf_fem.meshing.grid import Grid, grade, initial_grid
+from tcmf_fem.meshing.first_grid import initial_grid
+from tcmf_fem.meshing.grid import Grid, grade
 from tcmf_fem.output.summary import aligned
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 
 from . import peer
 from .timing import fastest_times

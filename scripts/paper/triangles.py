@@ -6,12 +6,12 @@ from matplotlib import colormaps
 import tcmf_fem as tcmf
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
-from tcmf_fem.meshing.grid import wall_distance
+from tcmf_fem.meshing.first_grid import wall_distance
 from tcmf_fem.meshing.triangles import graded_triangles
 from tcmf_fem.output.figures.style import PB
 from tcmf_fem.physics.chart import Walls
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 
 from .book import Book
 

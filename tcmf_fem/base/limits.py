@@ -12,16 +12,23 @@ DEFAULT_MAX_UNKNOWNS = 400_000
 
 #: The keywords of a physical system, and those of each kind of system.
 PHYSICAL = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
-KEYWORDS = {
-    "plate": ("permittivity_ratio", "gap", "concentration", "salt"),
-    "slit": ("separation",),
-    "sphere": ("radius", "outer_radius", "volume_fraction"),
-}
-
+WALL_AND_IONS = (
+    "permittivity_ratio",
+    "gap",
+    "concentration",
+    "salt",
+    "diameter",
+    "coion_diameter",
+    "salt_diameter",
+    "coion_valence",
+)
+GEOMETRIES = {"slit": ("separation",), "sphere": ("radius", "outer_radius", "volume_fraction")}
+KEYWORDS = (*WALL_AND_IONS, *GEOMETRIES["slit"], *GEOMETRIES["sphere"])
+#: Those that are lengths.
+LENGTHS = tuple(x for x in KEYWORDS if x.endswith(("gap", "diameter", "separation", "radius")))
 #: All that can make a system.
-SYSTEM = ("xi", *PHYSICAL, "charge", *(key for keys in KEYWORDS.values() for key in keys))
-
-CLOSURES = ("paper", "self-consistent")
+SYSTEM = ("xi", *PHYSICAL, "charge", *KEYWORDS)
+CLOSURES = ("paper", "self-consistent", "hnc")
 
 #: Called with the number of steps done and the number planned so far.
 Progress = Callable[[int, int], object]
@@ -47,10 +54,6 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     if not x.is_integer():
         raise InputError(f"{name} must be a whole number from {low} to {high}; got {x:g}")
     return int(x)
-
-
-def height(z0: Any, xi: float) -> float:
-    return number("z0", z0, 0, max(1e4, 100 * xi), f" at xi = {xi:g}")
 
 
 def tolerance(tol: Any, curved: bool = False) -> float:

@@ -11,9 +11,24 @@ UNITS = {
     "length": "Gouy-Chapman length mu",
     "energy": "kT",
     "force": "kT/mu",
-    "density": "2 pi l_B sigma^2, so that the profile integrates to 1",
+    "density": "2 pi l_B sigma^2",
     "errors": "absolute, in the unit of their quantity",
 }
+
+
+SIGNS = (
+    "Potentials and charges have the signs of a negative surface; reverse them for a positive one."
+)
+_NEUTRAL = {
+    "plate": "the profile integrates to 1",
+    "slit": "the profile integrates to 2",
+    "sphere": "n (1 + z/R)^2 integrates to 1",
+}
+
+
+def units_of(geometry: str, reservoir: bool) -> dict[str, str]:
+    neutral = "" if reservoir else f", so that {_NEUTRAL[geometry]}"
+    return UNITS | {"density": UNITS["density"] + neutral, "signs": SIGNS}
 
 
 def versions() -> dict[str, str]:

@@ -10,14 +10,15 @@ from .errors import InputError
 MOST_BYTES = 32_000_000
 
 
-def read_input(path: PathName, most: int | None = None) -> bytes:
+def read_input(path: PathName, most: int) -> bytes:
+    """At most ``most`` bytes are ever read, so that a huge file is refused at once."""
     try:
         with open(path, "rb") as file:
-            content = file.read(-1 if most is None else most + 1)
+            content = file.read(most + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if most is not None and len(content) > most:
-        raise InputError(f"{path} is larger than {most / 1e6:g} MB, the most that is read")
+    if len(content) > most:
+        raise InputError(f"{path} is larger than {most / 1e6:.0f} MB, the most that is read")
     return content
 
 

@@ -1,5 +1,6 @@
 """The ``tcmf`` command. Its modules import no numerics until they run, so help is instant."""
 
+import codecs
 import os
 import sys
 import warnings
@@ -24,9 +25,10 @@ exit status: 0 done, 1 a file or the machine failed, 2 bad input, 3 tolerance mi
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    codecs.register_error("tcmf", _in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal without Å is no reason to fail
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="tcmf")
     parser = Parser(
         prog="tcmf",
         description="Test-charge mean field theory of counterions at charged surfaces.",
@@ -60,6 +62,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _say(f"error: {str(error) or 'out of memory'}", 1)
     except KeyboardInterrupt:
         return _say("interrupted", 130)
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return {"±": "+/-", "Å": "A"}.get(error.object[error.start], "?"), error.start + 1
 
 
 def _warn(message: Warning | str, *_: object, **__: object) -> None:

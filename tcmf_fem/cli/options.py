@@ -121,19 +121,19 @@ def add_discretisation(parser: Parser, title: str) -> None:
     add("--closed", action="store_true", help="zero field on every wall, not an infinite plate")
     add("--paper", action="store_true", help="the paper's closed cell and the grid of its Table 2")
     add("--mesh", metavar="FILE", help="a mesh; one from `tcmf mesh` knows its xi, z0 and order")
+    add_cells(parser)
+    add_assembly(parser, "skfem")
+
+
+def add_cells(parser: Parser) -> None:
     parser.add_argument(
         "--cells", metavar="SHAPE", help="quadrilaterals (the default) or triangles"
     )
-    add_assembly(parser)
 
 
-def add_assembly(parser: Parser) -> None:
-    parser.add_argument(
-        "--assembly",
-        metavar="HOW",
-        help="skfem for the scikit-fem forms, or tensor for the faster kernel wherever it applies "
-        "(default: the kernel for adaptive solves, the forms for all that is fixed or studied)",
-    )
+def add_assembly(parser: Parser, usual: str) -> None:
+    text = "skfem for pygmsh and the scikit-fem forms, or tensor for the faster kernel wherever it applies"
+    parser.add_argument("--assembly", metavar="HOW", help=f"{text} (default: {usual})")
 
 
 def add_verbose(parser: Parser) -> None:
@@ -144,7 +144,7 @@ def add_verbose(parser: Parser) -> None:
 
 def discretisation(args: Args) -> dict[str, Any]:
     names = "order", "grading", "cell", "closed", "paper", "mesh", "cells", "assembly"
-    return {name: getattr(args, name) for name in names}
+    return {name: getattr(args, name) for name in names} | {"assembly": args.assembly or "skfem"}
 
 
 def add_export(group: Any) -> None:

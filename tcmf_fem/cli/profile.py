@@ -92,12 +92,9 @@ def _read_data(args: Args, xi: Any, outputs: list[Path]) -> Any:
         if given := [name for name in how if how[name] is not None]:
             raise InputError(f"--{given[0]} goes with --compare")
         return None
-    from ..physics.plate import as_system
+    from ..physics.systems import as_system
     from ..studies.comparison import measured
-    from ..tables.measurements import Reading
 
     if any(Path(args.compare).resolve() == output.resolve() for output in outputs):
         raise InputError(f"{args.compare} would be replaced by the output; choose another --out")
-    system = as_system(xi)
-    about = {"xi": system.xi, "model": system.parameters()}
-    return measured(args.compare, Reading(system.physical, **how), about)
+    return measured(args.compare, as_system(xi), **how)

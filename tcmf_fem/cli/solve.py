@@ -9,7 +9,7 @@ import tcmf_fem as tcmf
 
 from ..base.atomic import PICTURES, check_writable
 from ..base.errors import InputError
-from ..physics.physical import check_units, system_of
+from ..physics.physical import PhysicalSystem, check_units
 from . import options, report
 from .options import Args
 
@@ -42,7 +42,8 @@ def run(args: Args) -> None:
     case, export = options.case(args), options.export(args)
     if not args.vtu and (given := [name for name in export if export[name]]):
         raise InputError(f"--{given[0].replace('_', '-')} goes with --vtu")
-    check_units(getattr(case["xi"], "physical", system_of(case["xi"])), args.physical_units)
+    units = getattr(case["xi"], "physical", case["xi"])
+    check_units(units if isinstance(units, PhysicalSystem) else None, args.physical_units)
     for path, suffixes in [(args.vtu, [".vtu"]), (args.plot, PICTURES)]:
         if path:
             check_writable(path, suffixes)

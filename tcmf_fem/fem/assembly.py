@@ -1,12 +1,18 @@
-"""The forms of :mod:`.forms`, assembled by scikit-fem on any mesh."""
+"""The forms of :mod:`.forms`, assembled by scikit-fem on any mesh.
 
-from collections.abc import Iterator
+scikit-fem calls a form once for each shape function, or each pair of them. So that exp(-v) is
+not computed each time, a form is first evaluated for the three ``unit_fields``. That gives the
+coefficients of w and ∇w, which are then assembled.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
-from skfem import Basis, DiscreteField, Functional, LinearForm
+from skfem import Basis, BilinearForm, DiscreteField, Functional, LinearForm
 from skfem.helpers import dot, grad
 
 from ..base.arrays import Array
@@ -17,10 +23,13 @@ from .forms import Field
 from .mapping import physical_mapping
 from .newton import SINGULAR, Guess
 from .panels import Panels, tapered
-from .terms import Term
+from .terms import Fields, Term, unit_fields
 
 #: Each ``Basis`` takes about this many Gauss points, so that a form's arrays stay in the cache.
-CHUNK = 16_000
+CHUNK = 20_000
+
+#: Each basis, with the fields at its points.
+State = list[tuple[Basis, Fields]]
 
 
 class Sparse:
@@ -41,26 +50,35 @@ class Sparse:
 
 
 class Assembly:
-    """A :class:`.newton.Discrete` problem. Each panel is one element of a ``Basis``."""
+    """A :class:`.newton.Discrete` problem. Each panel is one element of a ``Basis``.
+
+    ``rule`` gives the panels for a problem and a number of Gauss points. With ``pairwise``,
+    scikit-fem integrates the Jacobian one pair of shape functions at a time. Otherwise one
+    matrix product takes all pairs of its basis, which gives the same numbers ten times as fast.
+    """
 
     name = "skfem"
 
     def __init__(
-        self, problem: Problem, space: Any, points: int, rule: Any, term: Term | None
+        self,
+        problem: Problem,
+        space: Any,
+        points: int,
+        rule: Callable[[Problem, int], Panels],
+        term: Term | None = None,
+        pairwise: bool = False,
     ) -> None:
-        """``rule`` gives the panels for a problem and a number of Gauss points."""
         self.space, self.points, self._rule, self._term = space, points, rule, term
+        self._pairwise = pairwise
         self._terms: list[Any] = [forms, *filter(None, [term])]
         panels, step = rule(problem, points), max(CHUNK // points**2, 1)
-        self._parts = [
-            self._part(problem, panels, slice(k, k + step))
-            for k in range(0, len(panels.cell), step)
-        ]
-        self.immerse(problem)
+        starts = range(0, len(panels.cell), step)
+        self._parts = [self._part(problem, panels, slice(k, k + step)) for k in starts]
+        self.set_background(problem)
 
-    def _part(self, problem: Problem, panels: Panels, part: slice) -> tuple[Any, dict[str, Any]]:
-        space, cells, chart = self.space, panels.cell[part], problem.system.chart
-        mapping = physical_mapping(space.cells.skfem, chart)
+    def _part(self, problem: Problem, panels: Panels, part: slice) -> tuple[Basis, Fields]:
+        space, cells, system = self.space, panels.cell[part], problem.system
+        mapping = physical_mapping(space.cells.skfem, system.chart)
         X, W = panels.gauss(part, self.points)
         r, z = mapping.F(X, cells)
         d = z - problem.z0 if panels.offsets is None else panels.offsets[part]
@@ -70,87 +88,91 @@ class Assembly:
             space.cells.skfem, space.element(), mapping,
             elements=cells, quadrature=(X, W), dofs=space.dofs, disable_doflocs=True,
         )  # fmt: skip
-        c = DiscreteField(problem.screened_potential(r, d), problem.screened_gradient(r, d))
-        known = {
-            "r": r,
-            "z": z,
-            "epsilon": problem.system.permittivity(z),
-            "s": problem.cloud(r, d),
-        }
-        return basis, known | {"c": c, "d": d, "height": chart.locate(r, z)[1]}
+        height = system.chart.locate(r, z)[1]
+        if problem.changes and problem.changes.mirrored:
+            z = height = system.geometry.fold(z)[0]
+        return basis, Fields(
+            basis.default_parameters(),
+            x=DiscreteField(np.array([r, z])),
+            r=r,
+            z=z,
+            d=d,
+            height=height,
+            epsilon=system.permittivity(height),
+            s=problem.cloud(r, d),
+            c=DiscreteField(problem.screened_potential(r, d), problem.screened_gradient(r, d)),
+            tau=problem.tau(r, z) if problem.tau else 0.0,
+        )
 
-    def immerse(self, problem: Problem) -> None:
+    def set_background(self, problem: Problem) -> None:
         self.problem, self._defects = problem, self._rule(problem, self.points).defects
-        self._last: tuple[Array, list[Any]] | None = None
-        for _, known in self._parts:
-            known |= {
-                "kappa2": problem.kappa2(known["height"]),
-                "salt": problem.salt(known["height"]),
-            }
+        self._last: tuple[Array, State] | None = None
+        for _, p in self._parts:
+            heights, back = np.unique(p.height, return_inverse=True)  # few, on a grid
+            p.update(kappa2=problem.kappa2(heights)[back], salt=problem.salt(heights)[back])
 
     def finer(self) -> "Assembly":
         return Assembly(self.problem, self.space, self.points + 2, self._rule, self._term)
 
     def residual(self, u: Array) -> Array:
-        state = self._state(u)
-        return self._load(sum(t.residual.assemble(b, **p) for b, p in state for t in self._terms))
+        return self._load(self._residual, self._state(u))
 
     def jacobian(self, u: Array) -> Sparse:
         return self._factorise(self._state(u))
 
     def linearised(self, guess: Guess) -> tuple[Array, Sparse]:
-        @LinearForm
-        def rest(w: Field, p: Field) -> Field:
-            return self._jacobian(p.u, w, p) - self._residual(w, p)
-
         state = []
-        for basis, known in self._parts:
-            u = guess(known["r"], known["z"]) - np.asarray(known["c"])
-            state.append((basis, known | {"u": DiscreteField(u, np.zeros((2, *u.shape)))}))
+        for basis, p in self._parts:
+            u = guess(p.r, p.d + self.problem.z0) - np.asarray(p.c)
+            state.append((basis, p.at(DiscreteField(u, np.zeros((2, *u.shape))))))
         jacobian = self._factorise(state)
-        return jacobian.solve(self._load(sum(rest.assemble(b, **p) for b, p in state))), jacobian
+        load = self._load(lambda w, p: self._jacobian(p.u, w, p) - self._residual(w, p), state)
+        return jacobian.solve(load), jacobian
 
     def lowest(self, u: Array) -> float:
-        return min((p["c"] + p["u"])[p["kappa2"] > 0].min(initial=0) for _, p in self._state(u))
+        return min(np.asarray(p.v)[p.kappa2 > 0].min(initial=0) for _, p in self._state(u))
 
     def integrals(self, u: Array) -> Array:
-        energy = sum(t.energy.assemble(b, **p) for b, p in self._state(u) for t in self._terms)
-        pulls = [self._induced(u, dipoles) for dipoles in self._dipoles()]
+        state = self._state(u)
+        energy = sum(_integral(term.energy.form, state) for term in self._terms)
+        pulls = [_integral(self._induced, tested) for tested in self._with_dipoles(state)]
+        if self.problem.local:
+            pulls[0] += _integral(lambda p: self._cloud_pull(p.u, p), state)
         return np.insert(pulls, 1, energy) + self._defects
 
     def pull_gradients(self, u: Array) -> Array:
-        @LinearForm
         def gradient(w: Field, p: Field) -> Field:
             return p.epsilon * p.r * dot(grad(w), grad(p.test)) - self._jacobian(w, p.test, p)
 
-        def assembled(dipoles: list[Any]) -> Array:
-            pairs = zip(self._state(u), dipoles, strict=True)
-            return self._load(sum(gradient.assemble(b, **p, test=x) for (b, p), x in pairs))
-
-        return np.array([assembled(dipoles) for dipoles in self._dipoles()])
+        state = self._state(u)
+        found = np.array([self._load(gradient, tested) for tested in self._with_dipoles(state)])
+        if self.problem.local:
+            found[0] += self._load(self._cloud_pull, state)
+        return found
 
     def displaced_charge(self, u: Array) -> float:
-        halves = [DiscreteField(0.5 + 0 * p["r"], 0 * p["c"].grad) for _, p in self._parts]
-        return self._induced(u, halves)
+        tested = [(b, Fields(p, test=unit_fields(p.r.shape)[0])) for b, p in self._state(u)]
+        return _integral(self._induced, tested) / 2
 
-    def _induced(self, u: Array, tests: list[Any]) -> float:
-        """∫ test · (induced charge): all of the residual but the field's term and the cloud's."""
+    def _induced(self, p: Field) -> Field:
+        """test · (induced charge): all of the residual but the field's term and the cloud's."""
+        plain = (p.epsilon * dot(grad(p.u), grad(p.test)) - p.s * p.test) * p.r
+        return plain - self._residual(p.test, p)
 
-        @Functional
-        def charge(p: Field) -> Field:
-            plain = (p.epsilon * dot(grad(p.u), grad(p.test)) - p.s * p.test) * p.r
-            return plain - self._residual(p.test, p)
+    def _cloud_pull(self, w: Field, p: Field) -> Field:
+        return self.problem.cloud_dipole(p.r, p.d) * w * p.r
 
-        pairs = zip(self._state(u), tests, strict=True)
-        return float(sum(charge.assemble(b, **p, test=x) for (b, p), x in pairs))
-
-    def _dipoles(self) -> Iterator[list[Any]]:
-        problem, whole = self.problem, []
-        for _, p in self._parts:
-            place = p["r"], p["d"]
-            whole.append((p["z"], problem.dipole(*place), problem.dipole_gradient(*place)))
+    def _with_dipoles(self, state: State) -> Iterator[State]:
+        """With D as the field ``test``: all of it, and then only above each cut."""
+        problem = self.problem
+        whole = [(problem.dipole(p.r, p.d), problem.dipole_gradient(p.r, p.d)) for _, p in state]
         for cut in (-np.inf, *problem.cuts):
-            yield [DiscreteField(x * (z > cut), slope * (z > cut)) for z, x, slope in whole]
+            windows = (p.d + problem.z0 > cut for _, p in state)
+            tests = (
+                DiscreteField(x * w, slope * w)
+                for (x, slope), w in zip(whole, windows, strict=True)
+            )
+            yield [(b, Fields(p, test=x)) for (b, p), x in zip(state, tests, strict=True)]
 
     def _residual(self, w: Field, p: Field) -> Field:
         return sum(term.residual.form(w, p) for term in self._terms)
@@ -158,29 +180,68 @@ class Assembly:
     def _jacobian(self, du: Field, w: Field, p: Field) -> Field:
         return sum(term.jacobian.form(du, w, p) for term in self._terms)
 
-    def _state(self, u: Array) -> list[Any]:
-        """Each basis with all that the forms need. Most questions are about the last u."""
+    def _state(self, u: Array) -> State:
+        """Most questions are about the last u."""
         if self._last is None or self._last[0] is not u:
             x = u.ravel()[self.space.numbering]
-            self._last = u, [(basis, p | {"u": _values(basis, x)}) for basis, p in self._parts]
+            self._last = u, [(basis, p.at(_interpolated(basis, x))) for basis, p in self._parts]
         return self._last[1]
 
-    def _factorise(self, state: list[Any]) -> Sparse:
+    def _load(self, form: Callable[[Field, Field], Field], state: State) -> Array:
+        load = np.zeros(len(self.space.numbering))
+        for basis, p in state:
+            factors = np.array([form(w, p) for w in unit_fields(p.r.shape)])
+            load[self.space.numbering] += _linear(factors).assemble(basis)
+        return load.reshape(self.space.shape)
+
+    def _factorise(self, state: State) -> Sparse:
         n = len(self.space.dofs.element_dofs)
         cells = np.zeros((self.space.mesh.cells, n, n))
         for basis, p in state:
-            local = sum(t.jacobian.elemental(basis, **p).tolocal() for t in self._terms)
+            units, pairs = unit_fields(p.r.shape), itertools.product(range(3), repeat=2)
+            factors = {(a, b): np.asarray(self._jacobian(units[a], units[b], p)) for a, b in pairs}
+            factors = {pair: x for pair, x in factors.items() if x.any() or pair == (1, 1)}
+            local = _by_pairs(basis, factors) if self._pairwise else _by_product(basis, factors)
             which, first = np.unique(basis.tind, return_index=True)
             cells[which] += np.add.reduceat(local, first)
         return Sparse(self.space, cells)
 
-    def _load(self, assembled: Any) -> Array:
-        load = np.zeros(len(self.space.numbering))
-        load[self.space.numbering] = assembled
-        return load.reshape(self.space.shape)
+
+def _part_of(field: Field, k: int) -> Array:
+    """Its value, its slope in r, or its slope in z."""
+    return field.grad[k - 1] if k else np.asarray(field)
 
 
-def _values(basis: Any, x: Array) -> Any:
+def _linear(factors: Array) -> LinearForm:
+    return LinearForm(lambda w, _: factors[0] * np.asarray(w) + dot(factors[1:], w.grad))
+
+
+def _by_pairs(basis: Basis, factors: dict[tuple[int, int], Array]) -> Array:
+    @BilinearForm
+    def form(du: Field, w: Field, _: Field) -> Field:
+        first, *rest = (x * _part_of(du, a) * _part_of(w, b) for (a, b), x in factors.items())
+        return sum(rest, first)
+
+    return form.elemental(basis).tolocal()
+
+
+def _by_product(basis: Basis, factors: dict[tuple[int, int], Array]) -> Array:
+    shapes = [np.stack([_part_of(shape, k) for (shape,) in basis.basis], axis=1) for k in range(3)]
+    return sum(
+        (shapes[b] * (x * basis.dx)[:, None]) @ shapes[a].swapaxes(1, 2)
+        for (a, b), x in factors.items()
+    )  # type: ignore[return-value]
+
+
+def _integral(integrand: Callable[[Field], Field], state: State) -> float:
+    return float(sum(_given(integrand(p)).assemble(basis) for basis, p in state))
+
+
+def _given(values: Array) -> Functional:
+    return Functional(lambda _: values)
+
+
+def _interpolated(basis: Basis, x: Array) -> DiscreteField:
     """``basis.interpolate``, without the copies that make that five times as slow."""
     value, slope = 0.0, 0.0
     for (shape,), dofs in zip(basis.basis, basis.element_dofs, strict=True):

@@ -1,9 +1,11 @@
 """Hierarchical elements of any degree. Every quirk of scikit-fem's own is handled here."""
 
 import logging
+from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy.special import jacobi
 from skfem import DiscreteField, ElementH1, ElementQuadP
 from skfem.refdom import RefTri
@@ -70,10 +72,15 @@ class Triangle(ElementH1):
         self.degrees: Indices = np.array(degrees)
         self.doflocs = np.r_[RefTri.p.T, np.full((len(degrees) - 3, 2), np.nan)]
 
+        self._last: tuple[Array, Array] | None = None
+
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        x, y = X  # a complex step gives a polynomial's derivative exactly
-        along_x, along_y = self._shape(x + 1e-30j, y, i), self._shape(x, y + 1e-30j, i)
-        return along_x.real.copy(), 1e30 * np.array([along_x.imag, along_y.imag])
+        """scikit-fem asks for one function at a time. All come from one table of powers."""
+        if self._last is None or self._last[0] is not X:
+            m, n, coefficients = _monomials(self.maxdeg)
+            x, y = (polynomial.polyvander(t.ravel() - 1 / 3, self.maxdeg).T for t in X)
+            self._last = X, (coefficients @ (x[m] * y[n])).reshape(-1, 3, *X.shape[1:])
+        return self._last[1][i, 0], self._last[1][i, 1:]
 
     def _shape(self, x: Any, y: Any, i: int) -> Any:
         hats = 1 - x - y, x, y
@@ -84,6 +91,23 @@ class Triangle(ElementH1):
             return _on_edge(hats[a], hats[b], k)
         k, j = self._inner[i - 3 - len(self._edges)]
         return _on_edge(hats[0], x, k) * y * np.polyval(jacobi(j, 2 * k + 3, 1).c, 2 * y - 1)
+
+
+@cache
+def _monomials(order: int) -> tuple[Indices, Indices, Array]:
+    """Powers of x and y about the centre, and their coefficients in each value and slope.
+
+    A polynomial's coefficients are the Fourier transform of its values at the roots of unity.
+    """
+    element, roots = Triangle(order), np.exp(2j * np.pi * np.arange(order + 1) / (order + 1))
+    x, y = np.meshgrid(roots + 1 / 3, roots + 1 / 3, indexing="ij")
+    shapes = [element._shape(x, y, i) for i in range(len(element.degrees))]
+    values = np.fft.fft2(shapes, norm="forward").real
+    values[np.abs(values) < 1e-14 * np.abs(values).max(axis=(1, 2), keepdims=True)] = 0
+    powers = np.arange(order + 1)
+    slopes = np.roll(values * powers[:, None], -1, axis=1), np.roll(values * powers, -1, axis=2)
+    m, n = np.nonzero(powers[:, None] + powers <= order)
+    return m, n, np.stack([values, *slopes], axis=1)[..., m, n].reshape(-1, len(m))
 
 
 def _on_edge(a: Any, b: Any, k: int) -> Any:

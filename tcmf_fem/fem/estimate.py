@@ -63,7 +63,9 @@ def estimate(
     else:
         cells = errors([space.error_norms(matrices, w) for w in both])
         cells[1] += SHARED * scale[1] / scale[0] * cells[0]
-    wall = errors([0.0 if problem.system.closed else _wall_norm(problem, space, w) for w in both])
+    wall = errors(
+        [0.0 if problem.system.geometry.closed else _wall_norm(problem, space, w) for w in both]
+    )
     return Estimate(cells, WALL * wall)
 
 
@@ -88,4 +90,6 @@ def field_error(problem: Problem, space: Space, u: Array) -> Array:
     """The error of u itself, per cell. An open wall's share is what is left of u there."""
     curved = problem.system.chart.curved
     left = _on_the_last_sphere(problem, space, u)[1] if curved else space.on_walls(u)
-    return space.top_degree_size(u) + (0 if problem.system.closed else 2 * np.abs(left).max())
+    return space.top_degree_size(u) + (
+        0 if problem.system.geometry.closed else 2 * np.abs(left).max()
+    )

@@ -10,15 +10,14 @@ so that for every test function w
 
 No boundary term appears. The natural condition ∂u/∂n = 0 is a Neumann condition
 on ψ: the field at the wall is that of the undisturbed layer. κ² makes the
-Jacobian positive definite, so no node is pinned.
+Jacobian positive definite, so no node is pinned. In the HNC closure the ions
+feel v - τ in place of v; otherwise τ is 0.
 
-Each form finds ``u``, ``c``, ``r``, ``z``, ``epsilon``, ``s``, ``salt`` and ``kappa2``
-in its last argument. Change the three forms together, and every solve follows: the
-force is taken from ``residual``, and the tensor kernel steps aside once it differs.
+The last argument of each form holds the fields that :class:`.terms.Term` lists. If you
+edit this file, change the three forms together. The force is taken from ``residual``.
+After any edit the tensor kernel steps aside, and results record the new equation.
 """
 
-from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -32,57 +31,28 @@ Field = Any  # scikit-fem's values at the quadrature points, or its namespace of
 
 @Functional
 def energy(p: Field) -> Field:
-    v = p.c + p.u
     field = p.epsilon * dot(grad(p.u), grad(p.u)) / 2 - p.s * p.u
-    return (field + p.salt * v**2 / 2 + p.kappa2 * ion_energy(v)) * p.r
+    return (field + p.salt * p.v**2 / 2 + p.kappa2 * ion_energy(p.v - p.tau)) * p.r
 
 
 @LinearForm
 def residual(w: Field, p: Field) -> Field:
-    return _epsilon_r(p) * dot(grad(p.u), grad(w)) - _charge_r(p) * w
+    charge = p.s - p.salt * p.v + p.kappa2 * np.expm1(-capped(p.v - p.tau))
+    return (p.epsilon * dot(grad(p.u), grad(w)) - charge * w) * p.r
 
 
 @BilinearForm
 def jacobian(du: Field, w: Field, p: Field) -> Field:
-    return _epsilon_r(p) * dot(grad(du), grad(w)) + _screening_r(p) * np.multiply(
-        du, w, subok=False
-    )
+    screening = p.salt + p.kappa2 * np.exp(-capped(p.v - p.tau))
+    return (p.epsilon * dot(grad(du), grad(w)) + screening * du * w) * p.r
 
 
-def _once(function: Callable[[Field], Field]) -> Callable[[Field], Field]:
-    """scikit-fem calls a form for each pair of shape functions; this is the same for all."""
-
-    @wraps(function)
-    def remembered(p: Field) -> Field:
-        if function.__name__ not in p:
-            p[function.__name__] = np.asarray(function(p))
-        return p[function.__name__]
-
-    return remembered
-
-
-@_once
-def _epsilon_r(p: Field) -> Field:
-    return p.epsilon * p.r
-
-
-@_once
-def _charge_r(p: Field) -> Field:
-    v = p.c + p.u
-    return (p.s - p.salt * v + p.kappa2 * depletion(v)) * p.r
-
-
-@_once
-def _screening_r(p: Field) -> Field:
-    return (p.salt + p.kappa2 * (1 + depletion(p.c + p.u))) * p.r
-
-
-def depletion(v: Array) -> Array:
-    """exp(-v) - 1, the relative change in density. The cap keeps a wild trial step finite."""
-    return np.expm1(-np.maximum(v, -100))
+def capped(v: Array) -> Array:
+    """This keeps exp(-v) finite in a wild trial step."""
+    return np.maximum(v, -100)
 
 
 def ion_energy(v: Array) -> Array:
     """exp(-v) - 1 + v, by its series where the terms cancel."""
     series = v * v * (1 / 2 - v * (1 / 6 - v * (1 / 24 - v / 120)))
-    return np.where(np.abs(v) < 1e-3, series, depletion(v) + v)
+    return np.where(np.abs(v) < 1e-3, series, np.expm1(-capped(v)) + v)

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..base.arrays import Array
+from ..meshing.mesher import mesher
 from ..physics.problem import Problem
 from .estimate import Estimate, estimate
 from .method import Mesh, Method, Space, space_on
@@ -42,16 +43,21 @@ class Level:
         self.minimum = minimise(self.discrete, accuracy, start)
         self.iterations += self.minimum.iterations
 
+    @property
+    def mesher(self) -> str:
+        """What made the cells. The kernel takes a grid's lines directly, and needs no mesher."""
+        return "direct" if self.discrete.name == "tensor" else mesher()
+
     def guess(self) -> Guess:
         """This v for the next solve to start from. It does not keep the matrices alive."""
         return partial(potential_of, self.problem, self.space, self.minimum.u)
 
-    def immerse(self, problem: Problem, accuracy: float) -> None:
+    def set_background(self, problem: Problem, accuracy: float) -> None:
         """Solve again in another background, from this field and with this Jacobian."""
         self.problem = problem
         for stale in ("duals", "values", "sources"):
             self.__dict__.pop(stale, None)
-        self.discrete.immerse(problem)
+        self.discrete.set_background(problem)
         self._minimise(accuracy, self.minimum)
 
     @cached_property
@@ -112,4 +118,4 @@ class Level:
     @cached_property
     def _wall_pull(self) -> Array | float:
         """Green's identity adds -∮ u ∂ₙD r ds, which an infinite plate lacks."""
-        return -self.space.wall_flux(self.problem) if self.problem.system.closed else 0.0
+        return -self.space.wall_flux(self.problem) if self.problem.system.geometry.closed else 0.0

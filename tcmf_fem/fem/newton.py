@@ -60,7 +60,7 @@ class Discrete(Protocol):
     def finer(self) -> "Discrete":
         """The same with two more Gauss points."""
 
-    def immerse(self, problem: Problem) -> None:
+    def set_background(self, problem: Problem) -> None:
         """Take another background, and keep the rest."""
 
 

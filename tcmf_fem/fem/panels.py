@@ -102,9 +102,11 @@ def _too_long(problem: Problem, start: Any, end: Any, radius: float) -> Mask:
     a, b = (r + 1j * z for r, z in (system.chart.place(x.real, x.imag) for x in (start, end)))
     room = np.abs(a - charge) + np.abs(b - charge) + radius / 2
     too_long = np.abs(b - a) * (PANEL_RATIO + 1) / (PANEL_RATIO - 1) > room
-    among_ions = system.holds_ions((start + end).imag / 2)
-    for plate in system.plates:
-        low, high = np.sort([system.grain + np.abs(x.imag - plate) for x in (start, end)], axis=0)
+    among_ions = system.geometry.holds_ions((start + end).imag / 2)
+    for plate in system.geometry.plates:
+        low, high = np.sort(
+            [system.finest_scale + np.abs(x.imag - plate) for x in (start, end)], axis=0
+        )
         too_long |= among_ions & (high > PANEL_RATIO * low)
     return too_long
 
@@ -112,6 +114,8 @@ def _too_long(problem: Problem, start: Any, end: Any, radius: float) -> Mask:
 def _apex(problem: Problem, x: Any) -> Indices:
     """The corner at the charge, or else the one whose distance from the plate stands apart."""
     distance = np.abs(x - 1j * problem.z0)
-    height = np.log1p(np.min([np.abs(x.imag - plate) for plate in problem.system.plates], axis=0))
+    height = np.log1p(
+        np.min([np.abs(x.imag - plate) for plate in problem.system.geometry.plates], axis=0)
+    )
     apart = np.abs(height - height.mean(axis=1, keepdims=True)).argmax(axis=1)
     return np.where(distance.min(1) < 0.01 * distance.max(1), distance.argmin(axis=1), apart)

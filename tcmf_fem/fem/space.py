@@ -10,9 +10,10 @@ from skfem.helpers import dot
 
 from ..base.arrays import Array, Indices
 from ..meshing.cells import Cells
+from ..physics.chart import Chart
 from ..physics.problem import Problem
 from .elements import Quadrilateral, Triangle
-from .mapping import fresh_mapping
+from .mapping import physical_mapping
 
 #: The best match is found cell by cell, and a continuous function does this much worse.
 CONTINUITY = 2.5
@@ -90,13 +91,8 @@ class CellSpace:
         @Functional
         def outside(p: Any) -> Any:
             r, z = np.asarray(p.x)
-            return (
-                2
-                * problem.system.wall_permittivity(z, np.hypot(r, z))
-                * p.w**2
-                * r
-                / np.hypot(r, z)
-            )
+            distance = np.hypot(r, z)
+            return 2 * outer_permittivity(problem, z, distance) * p.w**2 * r / distance
 
         return float(outside.assemble(self._walls, w=w))
 
@@ -133,17 +129,20 @@ class CellSpace:
         inside = np.flatnonzero(cell >= 0)
         for part in np.array_split(inside, 1 + len(inside) // 20_000) if len(inside) else ():
             k, x = cell[part], np.array([r.flat[part], z.flat[part]])[..., None]
-            mapping, element, X = (
-                fresh_mapping(self.mesh.skfem),
-                self.element(),
-                np.full(x.shape, 0.4),
-            )
+            mapping, element = physical_mapping(self.mesh.skfem, Chart()), self.element()
+            X = np.full(x.shape, 0.4)
             for _ in range(1 if self.mesh.skfem.affine else 8):
                 X = X + np.einsum("ijkl,jkl->ikl", mapping.invDF(X, k), x - mapping.F(X, k))
             for i, dofs in enumerate(self.dofs.element_dofs):
                 (shape,) = element.gbasis(mapping, X, i, k)
                 out[:, part] += u[dofs[k]] * np.r_[[np.asarray(shape)], shape.grad][..., 0]
         return out.reshape(3, *r.shape)
+
+
+def outer_permittivity(problem: Problem, z: Array, distance: Any) -> Array:
+    """For the energy of a field beyond a distant wall. However high ε is, the layer
+    opposite, a capacitor, stores no more than an ε of about that distance would."""
+    return np.minimum(problem.system.permittivity(z), 1 + distance)
 
 
 @lru_cache(4)

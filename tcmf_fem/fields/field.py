@@ -8,6 +8,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import InputError
 from ..fem.estimate import field_error
+from ..fem.level import Level
 from ..fem.method import Space
 from ..physics.problem import Problem
 
@@ -21,18 +22,31 @@ class Field:
     u: Array
     indicator: Array  #: each cell's estimated error, on the scale of tol
 
+    @classmethod
+    def of(cls, level: Level) -> "Field":
+        """Only to start another solve from."""
+        return cls(level.problem, level.space, level.minimum.u, np.zeros(0))
+
+    @property
+    def closure(self) -> str:
+        mean_field = "poisson-boltzmann" if self.problem.system.reservoir else "paper"
+        return self.problem.background.closure or mean_field
+
+    def tau(self, r: Array, z: Array) -> Array | float:
+        return self.problem.tau(*np.broadcast_arrays(r, z)) if self.problem.tau else 0.0
+
     def density(self, r: Array, z: Array) -> Array:
         return self.density_ratio(r, z) * self.problem.kappa2(self.height(r, z)) / 2
 
     def density_ratio(self, r: Array, z: Array) -> Array:
         """The density over the undisturbed one; 0 where no ion can be."""
-        ions = self.problem.system.holds_ions(self.height(r, z))
-        return np.exp(-np.where(ions, self.v(r, z), np.inf))
+        ions = self.problem.system.geometry.holds_ions(self.height(r, z))
+        return np.exp(-np.where(ions, self.v(r, z) - self.tau(r, z), np.inf))
 
     def shown(self, function: Any) -> Any:
         """One of the two densities, but NaN where no ion can be."""
         return lambda r, z: np.where(
-            self.problem.system.holds_ions(self.height(r, z)), function(r, z), np.nan
+            self.problem.system.geometry.holds_ions(self.height(r, z)), function(r, z), np.nan
         )
 
     def potential(self, r: Array, z: Array) -> Array:
@@ -40,7 +54,7 @@ class Field:
 
     def psi(self, r: Array, z: Array) -> Array:
         problem, height = self.problem, self.height(r, z)
-        known = self.mean_potential(height) - problem.system.bare_potential(height)
+        known = self.mean_potential(height) - problem.system.geometry.bare_potential(height)
         return known + problem.regular_potential(r, z - problem.z0) + self._u(r, z)
 
     def electric_field(self, r: Array, z: Array, nearest: float) -> Array:
@@ -51,7 +65,9 @@ class Field:
     def field_in_chart(self, x: Array, y: Array, nearest: float) -> Array:
         problem, chart = self.problem, self.problem.system.chart
         along, up = self.space.gradient(self.u, x, y)
-        up = up + problem.background.slope(problem.inside(y)) * problem.system.holds_ions(y)
+        up = up + problem.background.slope(problem.inside(y)) * problem.system.geometry.holds_ions(
+            y
+        )
         r, z = chart.place(x, y)
         frame, along = chart.frame(x), along * (r > 0) / chart.stretch(y)
         smooth = frame[:, 0] * along + frame[:, 1] * up
@@ -84,7 +100,7 @@ class Field:
         return self.space.at(self.u, *self._locate(r, z))
 
     def _check_inside(self, r: Array, z: Array) -> None:
-        walls = self.problem.system.closed
+        walls = self.problem.system.geometry.closed
         if walls and (np.any(r > walls.radius) or np.any((z < walls.bottom) | (z > walls.top))):
             raise InputError(f"r and z must lie inside the closed cell, {walls}")
 

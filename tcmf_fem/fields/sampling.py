@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.arrays import Array, Mask
-from ..meshing.grid import Grid, grade, initial_grid
+from ..meshing.first_grid import initial_grid
+from ..meshing.grid import Grid, grade
 from ..physics.chart import Walls
 from .field import Field
 from .values import clip_radius, evaluate

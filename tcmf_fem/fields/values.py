@@ -27,12 +27,15 @@ def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
     v = u + problem.screened_potential(np.maximum(r, np.sqrt((nearest**2 - d * d).clip(0))), d)
 
     mean, layer = field.mean_potential(y), problem.background.log_density(problem.inside(y))
-    log_ratio = -v if region == 1 else np.full(v.shape, -np.inf)
+    log_ratio = field.tau(r, z) - v if region == 1 else np.full(v.shape, -np.inf)
     return {
         "density": np.exp(log_ratio + layer),
         "density_ratio": np.exp(log_ratio),
         "log10_density": np.maximum((log_ratio + layer) / math.log(10), LOG_FLOOR),
-        "psi": mean - problem.system.bare_potential(y) + problem.regular_potential(r, d) + u,
+        "psi": mean
+        - problem.system.geometry.bare_potential(y)
+        + problem.regular_potential(r, d)
+        + u,
         "potential": mean + v,
         "electric_field": np.stack([*field.field_in_chart(x, y, nearest), 0 * u], axis=-1),
     }

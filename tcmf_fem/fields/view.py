@@ -45,7 +45,7 @@ def hole_box(field: Field) -> Walls:
         radius = max(radius, top / 2) if y.min() > np.ptp(y) else radius
         top = (
             max(top, 1.08 * system.top)
-            if system.top < PLATE_IN_VIEW * top and not system.closed
+            if system.top < PLATE_IN_VIEW * top and not system.geometry.closed
             else top
         )
     return Walls(

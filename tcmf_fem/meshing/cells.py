@@ -96,7 +96,7 @@ class Cells:
         edges, outer = edges[first], count == 1
         (r, z), walls = self.nodes[edges[:, :2]].T, self.walls
         lines = {
-            "plate": np.any([(z == plate).all(axis=0) for plate in system.plates], axis=0),
+            "plate": np.any([(z == plate).all(axis=0) for plate in system.geometry.plates], axis=0),
             "axis": ((r == 0) | (r == system.chart.bounds.radius)).all(axis=0)
             & outer
             & (r[0] == r[1]),

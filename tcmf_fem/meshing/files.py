@@ -14,6 +14,7 @@ from typing import Any
 import meshio
 import numpy as np
 
+from ..base import memory
 from ..base.atomic import PathName, check_writable, replacing
 from ..base.errors import FileFormatError, InputError
 from ..base.text import read_input
@@ -22,6 +23,10 @@ from ..physics.catalogue import restore_system
 
 #: Gmsh and meshio both skip a section that they do not know.
 _SECTION = "TcmfFem"
+#: A solve takes at least this much memory for each cell, and a file at most this much text.
+BYTES_TO_SOLVE, BYTES_TO_STORE = 50_000, 150
+#: Abaqus's axisymmetric elements, under the names of the plane ones that meshio knows.
+_ABAQUS = {b"3": b"S3", b"4": b"S4", b"6": b"STRI65", b"8": b"S8R"}
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class Case:
     closed: bool = False
     model: dict[str, Any] | None = None  #: the system's ``parameters()``
     system: dict[str, Any] | None = None  #: its physical units
+    background: str | None = None  #: the closure that made it, if not Poisson-Boltzmann theory
 
     def complete(self, xi: Any, z0: Any, order: Any) -> tuple[Any, Any, Any]:
         """The user's values, with the stored ones in place of None."""
@@ -64,13 +70,18 @@ def save_mesh(path: PathName, mesh: meshio.Mesh, case: Case) -> None:
 
 
 def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, Case]:
+    most_cells = int(memory.available() / BYTES_TO_SOLVE)
     if isinstance(source, meshio.Mesh):
-        return source, Case()
-    if not isinstance(source, str | os.PathLike):
+        mesh, case = source, Case()
+    elif isinstance(source, str | os.PathLike):
+        content = _plain(read_input(source, max(most_cells * BYTES_TO_STORE, 10**7)))
+        case = _case(os.fspath(source), content)
+        mesh = _parse(os.fspath(source), content)
+    else:
         raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")
-    name, content = os.fspath(source), _plain(read_input(source))
-    case = _case(name, content)
-    return _parse(name, content), case
+    if (cells := sum(len(block) for block in mesh.cells if block.dim >= 2)) > most_cells:
+        raise InputError(f"the mesh has {cells:,} cells, and at most {most_cells:,} fit in memory")
+    return mesh, case
 
 
 def _plain(content: bytes) -> bytes:
@@ -82,12 +93,20 @@ def _plain(content: bytes) -> bytes:
 
 def _parse(name: str, content: bytes) -> meshio.Mesh:
     """meshio prints, exits or raises anything on a bad file, and reads from real files only."""
-    kind = None
+    kind, suffix = None, Path(name).suffix.lower()
     if content.startswith(b"$"):
         # Groups are not needed, and meshio fails on a file in which only some cells have one.
         kind, content = (
             "gmsh",
             re.sub(rb"(?s)\$Entities\s.*?\$EndEntities\s*?\n", b"", content, count=1),
+        )
+    elif suffix == ".inp":
+        content = re.sub(
+            rb"(?i)(type\s*=\s*)D?CAX([3468])\w*", lambda m: m[1] + _ABAQUS[m[2]], content
+        )
+    elif not any(name.lower().endswith(known) for known in meshio.extension_to_filetypes):
+        raise FileFormatError(
+            f"{name}: the format {suffix or 'of this file'} is not supported; save it as .msh or .vtu"
         )
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, Path(name).name)
@@ -95,6 +114,8 @@ def _parse(name: str, content: bytes) -> meshio.Mesh:
         try:
             with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
                 return meshio.read(copy, kind)
+        except ModuleNotFoundError as error:
+            raise FileFormatError(f"to read {name}, install {error.name}") from None
         except (Exception, SystemExit):
             raise FileFormatError(f"{name} is damaged, or is not a mesh file") from None
 
@@ -106,14 +127,8 @@ def _case(name: str, content: bytes) -> Case:
     try:
         about = json.loads(found[1])
         version = about["format_version"]
-        case = Case(
-            about["xi"],
-            about["z0"],
-            about["order"],
-            about["closed"],
-            about.get("model"),
-            about.get("system"),
-        )
+        first = (about[name] for name in ("xi", "z0", "order", "closed"))
+        case = Case(*first, *map(about.get, ("model", "system", "background")))
     except (ValueError, KeyError, TypeError):
         raise FileFormatError(f"{name} is damaged in its ${_SECTION} section") from None
     check_version(name, version)

@@ -64,7 +64,7 @@ def fitted(cells: Cells, problem: Problem) -> Cells | Grid:
         raise FileFormatError(f"it must start at the axis r = 0, not at r = {r.min():g}")
     slack = SLACK * np.ptp(z, axis=0)
     for plane in problem.planes:
-        name = "the plate" if plane in problem.system.plates else "a surface"
+        name = "the plate" if plane in problem.system.geometry.plates else "a surface"
         across = (z.min(axis=0) < plane - slack) & (z.max(axis=0) > plane + slack)
         why = f"the cell at {{}} straddles {name}; z = {plane:g} must be a line of the mesh"
         _refuse(across, cells.corners.mean(axis=1), why)
@@ -83,8 +83,12 @@ def _places(points: Array, block: meshio.CellBlock) -> Array:
     if table.min() < 0 or table.max() >= len(points):
         raise FileFormatError("its cells refer to nodes that it does not have")
     given = points[table]
-    if not np.isfinite(given).all() or np.ptp(given[..., 2:].ravel().tolist() or 0) > 0:
+    if not np.isfinite(given).all():
         raise FileFormatError("its nodes must be finite points (r, z, 0)")
+    round_off = 1e-12 * np.abs(given).max()  # as a mesher leaves after turning a shape
+    if given.shape[-1] > 2 and np.ptp(given[..., 2:]) > round_off:
+        raise FileFormatError("its nodes must lie in one plane, as points (r, z, 0)")
+    given[..., 0][(given[..., 0] <= 0) & (given[..., 0] > -round_off)] = 0
     full = second_order(given[:, : _CORNERS[block.type], :2])
     full[:, : given.shape[1]] = given[..., :2]
     if block.type == "quad8":
@@ -99,6 +103,8 @@ def _straightened(nodes: Array, chart: Chart) -> Array:
         raise FileFormatError(
             "a sphere's mesh must leave out its centre, as that of `tcmf mesh` does"
         )
+    poles = np.abs(corners[..., 0] - chart.bounds.radius) < 1e-12 * chart.bounds.radius
+    corners[..., 0][poles] = chart.bounds.radius
     return second_order(corners)
 
 

@@ -41,9 +41,9 @@ def graded_grid(problem: Problem, ratio: float, walls: Walls) -> Grid:
     step = math.log(ratio)
     near = min(max(2 * problem.core, 0.01 * (1 + problem.depth)), problem.size / 8)
     in_r = [Focus(0, near, step)]
-    if problem.rim:
-        in_r.append(Focus(problem.rim, problem.rim_width, step))
-    in_z = [Focus(plate, 1, step) for plate in problem.system.plates]
+    if problem.hole_radius:
+        in_r.append(Focus(problem.hole_radius, problem.rim_width, step))
+    in_z = [Focus(plate, 1, step) for plate in problem.system.geometry.plates]
     grid, chart = (
         _grid(walls, in_r, [*in_z, Focus(problem.z0, near, step)], problem.planes),
         problem.system.chart,

@@ -14,7 +14,6 @@ import numpy as np
 from ..base.arrays import Array, Indices
 from ..base.errors import MesherWarning, TCMFError
 from ..base.process import preserved
-from ..physics.chart import Walls
 from .grid import Grid
 
 _LOCK = threading.Lock()  # two threads inside Gmsh crash the process
@@ -41,7 +40,7 @@ _OPTIONS = {
     "Mesh.MeshSizeFromPoints": 0,
     "Mesh.MeshSizeFromCurvature": 0,
     "Mesh.LcIntegrationPrecision": 1e-3,
-    "Mesh.RandomFactor": 1e-12,
+    "Mesh.RandomFactor": 1e-14,
 }
 
 
@@ -103,11 +102,15 @@ def _extrude(grid: Grid) -> Array:
 
 
 def triangles(
-    walls: Walls, planes: Sequence[float], marks: Sequence[float], size: Callable[[complex], float]
+    levels: Sequence[float],
+    columns: Sequence[float],
+    nodes: Sequence[complex],
+    size: Callable[[complex], float],
 ) -> tuple[Array, Indices]:
-    """Nodes and cells, with edges along the ``planes`` and nodes on the axis at the ``marks``.
+    """Nodes and cells that fill a rectangle, from the first to the last level and column.
 
-    ``size`` is the wanted length of an edge at r + iz.
+    Edges run along the inner ``levels``, from column to column. The ``nodes``, as x + iy, are
+    part of the mesh, and elsewhere ``size`` is the wanted length of an edge.
     """
     if mesher() != "pygmsh":
         raise TCMFError('cells = "triangles" needs Gmsh, which did not load')
@@ -117,22 +120,31 @@ def triangles(
 
     def callback(_dim: int, _tag: int, r: float, z: float, *_: float) -> float:
         try:
-            return walls.radius if failures else size(complex(r, z))
+            return columns[-1] if failures else size(complex(r, z))
         except BaseException as error:  # Gmsh would swallow it, Ctrl-C included
             failures.append(error)
-            return walls.radius
+            return columns[-1]
 
-    levels = [walls.bottom, *planes, walls.top]
     with _own_model():
-        geometry = pygmsh.geo.Geometry()
-        axis = {z: geometry.add_point([0, z, 0]) for z in sorted({*levels, *marks})}
-        side = {z: geometry.add_point([walls.radius, z, 0]) for z in levels}
-        across = {z: geometry.add_line(axis[z], side[z]) for z in levels}
+        geometry, ends = pygmsh.geo.Geometry(), (columns[0], columns[-1])
+        point = cache(lambda x, y: geometry.add_point([x, y, 0]))
+
+        def path(places: list[tuple[float, float]]) -> list[Any]:
+            return [geometry.add_line(point(*a), point(*b)) for a, b in pairwise(places)]
+
+        across = {y: path([(x, y) for x in columns]) for y in levels[1:-1]}
+        for line in (line for lines in across.values() for line in lines):
+            geometry.set_transfinite_curve(line, 2, "Progression", 1)
+        across |= {y: path([(x, y) for x in ends]) for y in (levels[0], levels[-1])}
         for low, high in pairwise(levels):
-            down = [axis[z] for z in reversed(axis) if low <= z <= high]
-            loop = [across[low], geometry.add_line(side[low], side[high]), -across[high]]
-            loop += [geometry.add_line(*ends) for ends in pairwise(down)]
-            geometry.add_plane_surface(geometry.add_curve_loop(loop))
+            inside = sorted((p.real, p.imag) for p in nodes if low < p.imag < high)
+            left, right = (
+                path([(x, low), *(p for p in inside if p[0] == x), (x, high)]) for x in ends
+            )
+            loop = across[low] + right + [-line for line in reversed(left + across[high])]
+            surface = geometry.add_plane_surface(geometry.add_curve_loop(loop))
+            for place in (p for p in inside if p[0] not in ends):
+                geometry.in_surface(point(*place), surface)
         geometry.set_mesh_size_callback(callback)
         raw = geometry.generate_mesh(dim=2)
     if failures:
@@ -151,6 +163,8 @@ def _own_model() -> Iterator[None]:
             with preserved("PATH", "PYTHONPATH"):
                 gmsh.initialize(readConfigFiles=False, interruptible=False)
         current = gmsh.model.getCurrent()
+        # Gmsh's module holds the only reference to a size callback, and ours would free it.
+        theirs = getattr(gmsh, "api_callback_", None)
         saved = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
         try:
             for name, value in _OPTIONS.items():
@@ -161,8 +175,8 @@ def _own_model() -> Iterator[None]:
             if ours:
                 gmsh.finalize()
             else:
-                gmsh.model.mesh.removeSizeCallback()
                 gmsh.model.remove()
+                gmsh.api_callback_ = theirs
                 gmsh.model.setCurrent(current)
                 for name, value in saved.items():
                     gmsh.option.setNumber(name, value)

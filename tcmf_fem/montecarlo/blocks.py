@@ -20,7 +20,7 @@ class Blocks:
     """Between two plates both halves share the bins, which end at the midplane."""
 
     def __init__(self, samples: int, system: System) -> None:
-        self.system, end = system, system.end
+        self.system, end = system, system.geometry.end
         self.edges: Array = np.expm1(BIN * np.arange(301))
         if end < math.inf:
             self.edges = np.expm1(
@@ -33,7 +33,7 @@ class Blocks:
         self.width = min(0.2 * (1e6 / samples) ** 0.2, 0.3, end / 2)
 
     def add(self, block: int, heights: Array, forces: Array) -> None:
-        (z, sign), n = self.system.fold(heights.ravel()), len(self.edges)
+        (z, sign), n = self.system.geometry.fold(heights.ravel()), len(self.edges)
         bins, inwards = np.searchsorted(self.edges, z, "right") - 1, sign * forces.ravel()
         self.counts[block] += np.bincount(bins, minlength=n)
         self.forces[block] += np.bincount(bins, inwards, n)
@@ -41,14 +41,20 @@ class Blocks:
         t = z[z < self.width] / self.width
         area = self.system.chart.stretch(self.width * t) ** 2
         self.contact[block] += ((9 - 36 * t + 30 * t * t) / area).sum() / self.width
-        if (half := self.system.mirror / 2) < math.inf:
+        if (half := self.system.geometry.mirror / 2) < math.inf:
             # P = n(z) + ∫₀ᶻ n f dz - 1 at every z. Its mean over the middle half is quiet.
             self.stress[block] += np.sum(
                 (z > half) / half + inwards * (2 - z / half).clip(max=1) - 1
             )
 
     def contact_density(self) -> tuple[float, float]:
-        return self._mean(self.contact)
+        """An image shapes n on scales that no parabola follows. There n(0) = ∫ n f dz serves."""
+        jump = self.system.wall
+        if not jump.contrast:
+            return self._mean(self.contact)
+        if not jump.gap:  # an ion at the wall would touch its image
+            return 0.0, 0.0
+        return self._mean(self.forces.sum(axis=1, keepdims=True))
 
     def pressure(self) -> tuple[float, float]:
         return self._mean(self.stress)

@@ -15,9 +15,10 @@ from ..base import limits
 from ..base.errors import InputError, SamplingWarning, TCMFError
 from ..base.provenance import versions
 from ..output.progress import shows_progress
+from ..physics import support
 from ..physics.physical import PhysicalSystem
-from ..physics.plate import as_system
 from ..physics.system import System
+from ..physics.systems import SystemLike, as_system
 from .blocks import BLOCKS, Blocks
 from .ewald import table
 from .simulation import Simulation, SimulationDiagnostics
@@ -25,7 +26,7 @@ from .simulation import Simulation, SimulationDiagnostics
 
 @shows_progress("sweeps")
 def simulate(
-    xi: Any,
+    xi: SystemLike,
     ions: int | None = None,
     sweeps: int = 20_000,
     seed: int | None = None,
@@ -57,7 +58,7 @@ def simulate(
         raise TCMFError(f"{error}; simulating needs the extra [simulate]: {cure}") from None
 
     began, rng = time.perf_counter(), np.random.default_rng(seed)
-    spherical, jump, plates = system.chart.curved, system.jump, len(system.plates)
+    spherical, jump, plates = system.chart.curved, system.wall, len(system.geometry.plates)
     side = (
         system.chart.bounds.radius / math.pi
         if spherical
@@ -114,10 +115,7 @@ def simulate(
 
 
 def _count(system: System, ions: Any) -> int:
-    if system.reservoir:
-        raise InputError(
-            "simulating a reservoir is not supported: point ions of both signs would collapse"
-        )
+    support.require("simulate", system.traits)
     if (own := getattr(system, "ions", None)) is None:
         return limits.integer("ions", 64 if ions is None else ions, 4, 4096)
     if abs(own - round(own)) > 1e-6 * own or ions not in (None, round(own)):

@@ -12,7 +12,7 @@ from ..output.summary import Shown, Summary, describe
 from ..output.tables import Columns, write_table
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem
-from ..physics.plate import Plate
+from ..physics.systems import Plate
 from ..profiles.compute import density_profile
 
 if TYPE_CHECKING:
@@ -107,13 +107,13 @@ class Simulation(Shown):
 
     def _summary(self) -> Summary:
         def noisy(value: float, error: float) -> str:
-            return f"{value:.5g} +/- {error:.2g}"
+            return f"{value:.5g} ± {error:.2g}"
 
         title = (
             f"xi = {self.xi:g}: {self.ions} ions, {self.sweeps} sweeps, seed "
             f"{self.seed}, {self.diagnostics.seconds:.1f} s"
         )
-        plain = self.model.top == math.inf and not self.model.jump.contrast
+        plain = self.model.is_the_papers
         values = [
             (
                 "contact_density",
@@ -145,7 +145,8 @@ class Simulation(Shown):
             **({} if self.pressure is None else {k: getattr(self, k) for k in _PRESSURE}),
             "model": self.model.parameters(),
             "system": self.system and self.system.to_dict(),
-            "units": provenance.UNITS | {"errors": "absolute; one standard deviation"},
+            "units": provenance.units_of(self.model.name, False)
+            | {"errors": "absolute; one standard deviation"},
             "diagnostics": asdict(self.diagnostics),
             "versions": dict(self.versions),
         }

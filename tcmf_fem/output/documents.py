@@ -9,7 +9,10 @@ from ..base.atomic import PathName, write_text
 from ..base.errors import FileFormatError
 
 #: Version 2 adds the closure and the system. A file without them is of the paper's plate.
-FORMAT_VERSION = 2
+#: Version 3 adds the equation's digest, the HNC closure, and walls and ions for every geometry.
+FORMAT_VERSION = 3
+#: The largest solution that fits in memory is stored in far less.
+MOST_BYTES = 500_000_000
 _PREFIX = "tcmf_fem."
 
 
@@ -21,6 +24,8 @@ def write_document(path: PathName, kind: str, content: dict[str, Any]) -> None:
 
 def read_document(path: PathName, *kinds: str) -> dict[str, Any]:
     """The content of a file from :func:`write_document`, in whichever Unicode encoding."""
+    if Path(path).stat().st_size > MOST_BYTES:
+        raise FileFormatError(f"{path} is too large to be a {kinds[0]} saved by tcmf_fem")
     try:
         document = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:

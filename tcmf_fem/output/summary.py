@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..base.provenance import SIGNS
+
 Rows = list[Sequence[str]]
 
 
@@ -18,11 +20,13 @@ def measured(value: float, error: float) -> str:
         return f"{value:.15g}"
     if not math.isfinite(error):
         return "diverges"
-    last = math.floor(math.log10(error))
-    digits = min(max(math.floor(math.log10(abs(value) or error)) - last + 1, 1), 16)
-    shown = f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
-    covered = math.ceil((error + abs(float(shown) - value)) / 10**last) * 10**last
-    return f"{shown} +/- {covered:.{1 if covered > 10.5 * 10**last else 0}e}"
+    size = math.floor(math.log10(max(abs(value), error)))
+    last = max(math.floor(math.log10(error)), size - 15)  # the power of ten of the last digit
+    digits = round(value / 10.0**last)
+    covered = math.ceil(error / 10.0**last + abs(value / 10.0**last - digits) - 1e-9)
+    power = 0 if -4 <= size <= 5 else size
+    shown = (f"{x * 10.0 ** (last - power):.{max(power - last, 0)}f}" for x in (digits, covered))
+    return "({} ± {})e{:+03d}".format(*shown, power) if power else " ± ".join(shown)
 
 
 def aligned(rows: Iterable[Sequence[str]]) -> str:
@@ -31,14 +35,28 @@ def aligned(rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+def background_of(closure: str) -> str:
+    mean_field = closure in ("paper", "poisson-boltzmann")
+    return "Poisson-Boltzmann background" if mean_field else f"{closure} background"
+
+
 def describe(about: Any) -> list[str]:
     """What a result's ``to_dict()`` says of its system beyond Ξ, in a line or two."""
     model, units, lines = dict(about.get("model") or {}), about.get("system"), []
     name = model.pop("name", "plate")
-    plain = {"permittivity_ratio": 1, "gap": 0}
+    plain = {"permittivity_ratio": 1, "gap": 0, "salt": 0}
     if given := {k: x for k, x in model.items() if x is not None and x != plain.get(k)}:
-        unit = {"permittivity_ratio": "", "concentration": " mol/L", "salt": " mol/L"}
-        parts = (f"{k} = {float(x):.6g}{unit.get(k, ' mu')}" for k, x in given.items())
+        unit = {
+            "permittivity_ratio": "",
+            "concentration": " mol/L",
+            "salt": " mol/L",
+            "coion_valence": "",
+        }
+        nm, length = (units["gouy_chapman_nm"], " nm") if units else (1, " mu")
+        parts = (
+            f"{k} = {float(x) * (1 if k in unit else nm):.6g}{unit.get(k, length)}"
+            for k, x in given.items()
+        )
         lines.append(f"A {name} with {', '.join(parts)}")
     if units:
         lines.append(
@@ -46,6 +64,10 @@ def describe(about: Any) -> list[str]:
             f"Bjerrum length {units['bjerrum_nm']:.6g} nm: mu = {units['gouy_chapman_nm']:.6g} nm, "
             f"and n = 1 is {units['density_mol_per_l']:.6g} mol/L"
         )
+    if model.get("concentration"):
+        lines.append(SIGNS)
+    if (equation := about.get("diagnostics", about).get("equation", "standard")) != "standard":
+        lines.append(f"The equation is a changed one, with the digest {equation}.")
     return lines
 
 
@@ -62,7 +84,7 @@ class Summary:
 
     def html(self) -> str:
         def row(cells: Sequence[str], tag: str) -> str:
-            shown = (html.escape(cell).replace("+/-", "±") for cell in cells)
+            shown = (html.escape(cell) for cell in cells)
             return (
                 "<tr>"
                 + "".join(f'<{tag} style="text-align:left">{x}</{tag}>' for x in shown)

@@ -42,7 +42,10 @@ def xml_name(name: str) -> str:
 
 def _annotate(tree: Any, about: dict[str, Any]) -> None:
     """meshio drops field data, and names no field for ParaView to start with."""
-    tree.find(".//PointData").attrib.update(Scalars="density_ratio", Vectors="electric_field")
+    points = tree.find(".//PointData")
+    points.set("Scalars", "density_ratio")
+    if any(array.get("Name") == "electric_field" for array in points):
+        points.set("Vectors", "electric_field")
     field_data = ElementTree.Element("FieldData")
     for name, value in about.items():
         numbers = np.asarray(value, dtype=float).ravel().tolist()

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,32 +9,11 @@ from scipy.optimize import brentq
 from ..base.arrays import Array
 
 
-class Reservoir(NamedTuple):
-    """Counterions with their monovalent co-ions, and 1:1 salt. All in the unit of n."""
-
-    counterions: float  #: n_b
-    salt: float  #: s, its concentration over the counterions' valence
-    valence: int
-
-    def monovalent(self, potential: Array) -> tuple[Array, Array]:
-        """ρ₊ and ρ₋, the charges of the salt's cations and of the co-ions."""
-        factor = np.exp(potential / self.valence)
-        return self.salt / factor, (self.salt + self.counterions) * factor
-
-    def screening(self, potential: Array) -> Array:
-        """κ_s²."""
-        return 2 / self.valence * np.add(*self.monovalent(potential))
-
-    @property
-    def debye_length(self) -> float:
-        return float(2 * self.counterions + self.screening(np.zeros(()))) ** -0.5
-
-
 class Background(ABC):
     """Functions of the height above the surface, at heights where the ions live."""
 
-    #: The closure whose background this is.
-    closure = "paper"
+    #: The closure whose background this is, if it is not that of Poisson-Boltzmann theory.
+    closure: str | None = None
 
     #: Whether the layer thins out as 1/z² from the plate on. A distant charge then never
     #: reaches the dense part, and a mesh need not resolve it.
@@ -52,13 +30,32 @@ class Background(ABC):
     def slope(self, z: Array) -> Array:
         """dφ/dz."""
 
+    def log_densities(self, z: Array) -> Array:
+        """ln n as [species, …], which for counterions alone is -φ in Poisson-Boltzmann theory."""
+        return -self.potential(z)[None]
+
     def log_density(self, z: Array) -> Array:
-        """ln n, which is -φ in Poisson-Boltzmann theory."""
-        return -self.potential(z)
+        """That of the counterions."""
+        return self.log_densities(z)[0]
 
     def salt(self, z: Array) -> Array:
         """κ_s², with which monovalent ions screen the test charge."""
         return 0 * z
+
+
+class GouyChapman(Background):
+    """n = 1/(1 + z)² (the paper's ``npb``)."""
+
+    diffuse = True
+
+    def potential(self, z: Array) -> Array:
+        return 2 * np.log1p(z)
+
+    def slope(self, z: Array) -> Array:
+        return 2 / (1 + z)
+
+
+GOUY_CHAPMAN = GouyChapman()
 
 
 class Confined(Background):

@@ -43,6 +43,13 @@ class Chart:
         """The length of a unit step in x. Its square is the area at that height."""
         return np.ones_like(y)
 
+    def to_conformal(self, y: Array) -> Array:
+        """A coordinate in place of y, in which a small circle stays round."""
+        return y
+
+    def from_conformal(self, y: Array) -> Array:
+        return y
+
     def frame(self, x: Array) -> Array:
         """The unit vectors along x and y, as the columns of a matrix in r and z."""
         return np.multiply.outer(np.eye(2), np.ones_like(x))
@@ -76,6 +83,12 @@ class Polar(Chart):
 
     def stretch(self, y: Array) -> Array:
         return 1 + y / self.radius
+
+    def to_conformal(self, y: Array) -> Array:
+        return self.radius * np.log1p(y / self.radius)
+
+    def from_conformal(self, y: Array) -> Array:
+        return self.radius * np.expm1(y / self.radius)
 
     def frame(self, x: Array) -> Array:
         cos, sin = np.cos(x / self.radius), np.sin(x / self.radius)

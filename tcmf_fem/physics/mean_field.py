@@ -1,14 +1,14 @@
-"""The mean potential of ions that also feel a given excess chemical potential μ(z):
+"""The mean potential of ions that also feel given excess chemical potentials μ(z):
 
-    -∇²φ = 2 (n + ρ₊ - ρ₋),    n = n_b exp(-φ - μ),    φ'(0) = 2,
+    -∇²φ = 2 Σ q n,    n = n_bulk exp(-q φ - μ) for each species,    φ' = 2 at the surface,
 
-with no field at the far end. Without a reservoir, n_b = 1 and ρ₊ = ρ₋ = 0. With μ = 0 this is
+with no field at the far end. Charges q are in units of the counterions'. With μ = 0 this is
 Poisson-Boltzmann theory. It minimises a convex energy, by Newton's method on spectral
 elements; shooting would lose every digit across a layer that binds by many kT.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -18,10 +18,10 @@ from scipy.linalg import solveh_banded
 from ..base.arrays import Array, sums_above
 from ..base.errors import ConvergenceError
 from .background import Background
-from .system import System
+from .electrolyte import Electrolyte
+from .geometry import Geometry
 
 DEGREE = 12
-
 #: An open plate's layer is solved to this many times the lengths that matter, so that the
 #: lid's effect is lost in round-off up to where the asymptote takes over.
 LID, ASYMPTOTE = 1e13, 1e6
@@ -40,91 +40,35 @@ def _element() -> tuple[Array, Array, Array, Array, Array]:
     return (x + 1) / 2, above[0], series, slopes, above
 
 
-class MeanField(Background):
-    """μ is ``regular`` plus ``singular``, which may be infinite at z = 0."""
+class Poisson:
+    """The equation on given panels. Functions are arrays [panel, node] at the heights ``z``."""
 
-    def __init__(
-        self, system: System, regular: Function | None = None, singular: Function | None = None
-    ) -> None:
-        self._system, self._singular, self._reservoir = system, singular, system.reservoir
-        self.closure = "self-consistent" if regular else "paper"
-        self._offset = math.log(self._reservoir.counterions) if self._reservoir else 0.0
-        self.bulk_salt = float(self.salt_at(np.zeros(())))
-        end = system.end
-        ends = regular(np.array([0, min(end, 1e200)])) if regular else np.zeros(2)
-        length = math.exp(np.clip((ends[1] - ends[0]) / 2, 0, 200))  # about b
-        self._edges = _edges(system, max(length, system.xi, 1))
-
-        nodes, _, series, _, above = _element()
-        h = np.diff(self._edges)[:, None]
-        z = self._edges[:-1, None] + h * nodes
-        mu = regular(z) if regular else np.zeros(z.shape)
-        area = system.chart.stretch(z) ** 2
-        guess = self._offset - ends[1] + 2 * np.log(z + length)
-        guess = guess.clip(max=0) if self._reservoir else guess
-        potential, charge = self._relax(guess, self._offset - mu - self._pole(z), h, area)
-
-        # Gauss's law keeps the digits of a field that is 10⁻²⁰ of the plate's.
-        enclosed = 2 * h * (area * charge) @ above.T
-        enclosed += sums_above(enclosed[1:, 0])[:, None]
-        self._series = np.stack([potential, enclosed / area, mu]) @ series.T
-
-        #: The effective Gouy-Chapman length, where exp(φ/2) → z + b + (Ξ/4) ln(z/Ξ).
-        self.b, self._far = math.nan, math.inf
-        if end == math.inf and not self._reservoir:
-            far = self._edges[np.searchsorted(self._edges, self._edges[-1] * ASYMPTOTE / LID)]
-            self.b = float(np.exp(self._table(0, far) / 2) - far - self._drift(far))
-            self._far = far
-
-    def potential(self, z: Array) -> Array:
-        z = self._system.fold(z)[0]
-        if self._far == math.inf:
-            return self._table(0, z)
-        far = np.clip(z, self._far, 1e300)
-        return np.where(
-            z > self._far, 2 * np.log(far + self.b + self._drift(far)), self._table(0, z)
-        )
-
-    def slope(self, z: Array) -> Array:
-        z, sign = self._system.fold(z)
-        if self._far == math.inf:
-            return sign * self._table(1, z)
-        far = np.maximum(z, self._far)
-        beyond = (2 + self._system.xi / 2 / far) / (far + self.b + self._drift(far))
-        return np.where(z > self._far, beyond, self._table(1, z))
-
-    def log_density(self, z: Array) -> Array:
-        near = self._system.fold(z)[0]
-        return self._offset - self.potential(z) - self._table(2, near) - self._pole(near)
-
-    def salt(self, z: Array) -> Array:
-        return self.salt_at(self.potential(z)) if self._reservoir else 0 * z
-
-    def salt_at(self, potential: Array) -> Array:
-        return self._reservoir.screening(potential) if self._reservoir else 0 * potential
-
-    def _relax(
-        self, potential: Array, exponent: Array, h: Array, area: Array
-    ) -> tuple[Array, Array]:
-        """φ and the charge at each panel's nodes, where n = exp(exponent - φ)."""
-        _, weights, _, slopes, _ = _element()
-        mass = h * weights * area
-        stiffness = np.einsum("ia,ki,ib->kab", slopes, weights * area / h, slopes)
-        dofs = DEGREE * np.arange(len(h))[:, None] + np.arange(DEGREE + 1)
+    def __init__(self, edges: Array, geometry: Geometry, electrolyte: Electrolyte) -> None:
+        nodes, weights, _, slopes, _ = _element()
+        self.edges, self.electrolyte, self.h = edges, electrolyte, np.diff(edges)[:, None]
+        self.z = edges[:-1, None] + self.h * nodes.clip(1e-13, 1 - 1e-13)  # on their own side
+        self.area = geometry.chart.stretch(self.z) ** 2
+        self.mass = self.h * weights * self.area
+        self._stiffness = np.einsum("ia,ki,ib->kab", slopes, weights * self.area / self.h, slopes)
+        self._dofs = DEGREE * np.arange(len(self.h))[:, None] + np.arange(DEGREE + 1)
         a, b = np.tril_indices(DEGREE + 1)
-        band = np.zeros((DEGREE + 1, dofs.max() + 1))
-        np.add.at(band, (a - b, dofs[:, b]), stiffness[:, a, b])
+        self._band = np.zeros((DEGREE + 1, self._dofs.max() + 1))
+        np.add.at(self._band, (a - b, self._dofs[:, b]), self._stiffness[:, a, b])
 
+    def solve(self, excess: Array, potential: Array, surface: float = 1.0) -> tuple[Array, Array]:
+        """φ and Σ q n, from μ as [species, panel, node] and a guess. ``surface`` scales σ."""
+        ions, dofs = self.electrolyte, self._dofs
+        q = ions.charges[:, None, None]
+        present = self.z.mean(axis=1, keepdims=True) > ions.contacts[:, None, None]
+        exponent = np.where(present, ions.log_activities[:, None, None] - excess, -np.inf)
         for _ in range(400):
-            charge = np.exp(np.minimum(exponent - potential, 50))
-            screening = 2 * charge + self.salt_at(potential)
-            if self._reservoir:
-                charge += np.subtract(*self._reservoir.monovalent(potential))
-            local = np.einsum("kab,kb->ka", stiffness, potential - potential[:, :1])
-            residual = np.bincount(dofs.ravel(), (local - 2 * mass * charge).ravel())
-            residual[0] += 2
-            jacobian = band.copy()
-            jacobian[0] += np.bincount(dofs.ravel(), (mass * screening).ravel())
+            n = np.exp(np.minimum(exponent - q * potential, 50))
+            charge, screening = (q * n).sum(0), 2 * (q * q * n).sum(0)
+            local = np.einsum("kab,kb->ka", self._stiffness, potential - potential[:, :1])
+            residual = np.bincount(dofs.ravel(), (local - 2 * self.mass * charge).ravel())
+            residual[0] += 2 * surface
+            jacobian = self._band.copy()
+            jacobian[0] += np.bincount(dofs.ravel(), (self.mass * screening).ravel())
             try:
                 step = solveh_banded(jacobian, residual, lower=True)
             except (ValueError, np.linalg.LinAlgError):
@@ -134,34 +78,135 @@ class MeanField(Background):
                 return potential, charge + screening * step[dofs] / 2
         raise ConvergenceError("the mean potential did not converge")
 
-    def _table(self, which: int, z: Array) -> Array:
-        z = np.minimum(z, self._edges[-1])
-        panel = np.searchsorted(self._edges[1:-1], z)
-        low, high = self._edges[panel], self._edges[panel + 1]
-        series = np.moveaxis(self._series[which][panel], -1, 0)
-        return legendre.legval(2 * (z - low) / (high - low) - 1, series, tensor=False)
+    def series(self, values: Array) -> Array:
+        return values @ _element()[2].T
 
-    def _pole(self, z: Array) -> Array | float:
-        return self._singular(z) if self._singular else 0.0
+    def at(self, series: Array, z: Array) -> Array:
+        """A function at any heights; beyond the panels it stays constant."""
+        z = np.clip(z, self.edges[0], self.edges[-1])
+        panel = np.searchsorted(self.edges[1:-1], z, "right")
+        t = 2 * (z - self.edges[panel]) / self.h[panel, 0] - 1
+        return legendre.legval(t, np.moveaxis(series[panel], -1, 0), tensor=False)
+
+
+class MeanField(Background):
+    """The solution as functions of height.
+
+    Args:
+        least: A height down to which μ has detail; 0 if it is smooth.
+        excess: μ of the first species, or of each, apart from ``image``.
+        image: A further energy of a counterion, which goes as q² and may be infinite at z = 0.
+        kinks: Heights at which ``excess`` is not smooth.
+        tail: Whether μ → -3Ξ/4z far above a plate, as it does unless the equation was changed.
+    """
+
+    def __init__(
+        self,
+        xi: float,
+        geometry: Geometry,
+        electrolyte: Electrolyte,
+        least: float = 0.0,
+        excess: Sequence[Function] = (),
+        image: Function = np.zeros_like,
+        kinks: Sequence[float] = (),
+        tail: bool = True,
+    ) -> None:
+        self._geometry, self._ions, self._image = geometry, electrolyte, image
+        self._pull = xi if excess and tail else 0.0
+        self._correlated = len(excess)
+        self.bulk_salt = float(electrolyte.salt_screening(np.zeros(())))
+        # The layer's guess is that of a plate whose Gouy-Chapman length is about b.
+        far_mu, length, end = 0.0, 1.0, geometry.end
+        if excess:
+            z = np.minimum(np.r_[0, np.geomspace(1e-2, 1e4, 40), 1e200], end)
+            mu = excess[0](z) + image(z)
+            far_mu, length = mu[-1], math.exp(np.clip((mu[-1] - mu.min()) / 2, 0, 200))
+        reservoir = electrolyte.debye_length < math.inf
+        if not geometry.bounded:
+            end = (
+                100 * (electrolyte.debye_length + math.sqrt(xi))
+                if reservoir
+                else LID * max(length, xi)
+            )
+        first = max(min(1e-3 * min(xi or 1, 1), 10 * least or 1), 1e-8)
+        edges = _edges(first, end, geometry.bounded, electrolyte.contacts, kinks)
+        self._poisson = poisson = Poisson(edges, geometry, electrolyte)
+
+        z, mu = poisson.z, np.zeros((len(electrolyte.species), *poisson.z.shape))
+        for k, function in enumerate(excess):
+            mu[k] = function(z)
+        guess = electrolyte.log_activities[0] - far_mu + 2 * np.log(z.clip(0) + length)
+        potential, charge = poisson.solve(
+            mu + self._images(z), guess.clip(max=0) if reservoir else guess
+        )
+        # Gauss's law keeps the digits of a field that is 10⁻²⁰ of the plate's.
+        enclosed = 2 * poisson.h * (poisson.area * charge) @ _element()[4].T
+        enclosed += sums_above(enclosed[1:, 0])[:, None]
+        self._potential, self._slope, self._mu = map(
+            poisson.series, (potential, enclosed / poisson.area, mu)
+        )
+
+        #: The effective Gouy-Chapman length, where exp(φ/2) → z + b + (Ξ/4) ln(z/Ξ).
+        self.b, self._far = math.nan, math.inf
+        if not geometry.bounded and not reservoir:
+            self._far = far = edges[np.searchsorted(edges, edges[-1] * ASYMPTOTE / LID)]
+            self.b = float(np.exp(poisson.at(self._potential, far) / 2) - far - self._drift(far))
+
+    def potential(self, z: Array) -> Array:
+        z = self._geometry.fold(z)[0]
+        solved = self._poisson.at(self._potential, z)
+        if self._far == math.inf:
+            return solved
+        far = np.clip(z, self._far, 1e300)
+        return np.where(z > self._far, 2 * np.log(far + self.b + self._drift(far)), solved)
+
+    def slope(self, z: Array) -> Array:
+        z, sign = self._geometry.fold(z)
+        solved = self._poisson.at(self._slope, z)
+        if self._far == math.inf:
+            return sign * solved
+        far = np.maximum(z, self._far)
+        beyond = (2 + self._pull / 2 / far) / (far + self.b + self._drift(far))
+        return np.where(z > self._far, beyond, solved)
+
+    def log_densities(self, z: Array) -> Array:
+        near, potential, ions = self._geometry.fold(z)[0], self.potential(z), self._ions
+        each = zip(ions.log_activities, ions.charges, ions.contacts, self._mu, strict=True)
+        logs = [
+            np.where(
+                near < contact - 1e-12,
+                -np.inf,
+                activity - q * potential - self._poisson.at(mu, near),
+            )
+            for activity, q, contact, mu in each
+        ]
+        return np.array(logs) - self._images(near)
+
+    def salt(self, z: Array) -> Array:
+        return self._ions.salt_screening(self.potential(z)) if self.bulk_salt else 0 * z
+
+    def _images(self, z: Array) -> Array:
+        found, image = np.zeros((len(self._ions.species), *np.shape(z))), self._image(z)
+        for k in range(self._correlated):
+            found[k] = self._ions.charges[k] ** 2 * image
+        return found
 
     def _drift(self, z: Array) -> Array:
         """What the ions' pull 3Ξ/4z² adds to exp(φ/2)."""
-        xi = self._system.xi
-        return xi / 4 * (np.log(z) - math.log(xi)) if self.closure != "paper" else 0 * z
+        return self._pull / 4 * np.log(z / (self._pull or 1))
 
 
-def _edges(system: System, length: float) -> Array:
-    """Panels that grow by 1.4 from the surface, and from a far end at which μ has detail too."""
-    end, first = system.end, 1e-3 * min(system.xi or 1, 1)
-    first = max(min(first, 10 * system.nearest or first), 1e-8)
-    bounded = end < math.inf
-    if not bounded:
-        end = (
-            100 * (system.reservoir.debye_length + math.sqrt(system.xi))
-            if system.reservoir
-            else LID * length
-        )
+def _edges(
+    first: float, end: float, bounded: bool, contacts: Array, kinks: Sequence[float]
+) -> Array:
+    """Panels that grow by 1.4 from each contact, and from a far end at which μ has detail too."""
     reach = end / 2 if bounded else end
     first = min(first, reach / 10)
-    edges = np.r_[0, np.geomspace(first, reach, math.ceil(3 * math.log(reach / first)))]
-    return np.r_[edges, end - edges[-2:0:-2], end] if bounded else edges
+    steps = np.r_[0, np.geomspace(first, reach, math.ceil(3 * math.log(reach / first)))]
+    needed = np.unique(np.r_[contacts, kinks, end].clip(max=end))
+    graded = np.unique(
+        np.r_[np.add.outer(np.unique(contacts), steps).ravel(), end - steps[:-1] if bounded else []]
+    )
+    apart = np.abs(graded[:, None] - needed).min(axis=1) > first / 4
+    apart &= (graded < end) & (np.diff(graded, prepend=-np.inf) > first / 4)
+    return np.union1d(graded[apart], needed)

@@ -58,16 +58,17 @@ class PhysicalSystem:
         """A table with its columns repeated in nm, mol/L, mV, Pa and mM."""
         nm, molar = self.gouy_chapman_nm, self.density_mol_per_l
         conversions = [
-            (("z", "separation"), "nm", nm),
+            (("z", "separation", "wall_distance", "wall_separation"), "nm", nm),
             (("force", "force_error"), "kT_per_nm", 1 / nm),
             (("density", "density_error", "pb_density"), "mol_per_l", molar),
             (("cations", "coions", "pb_cations", "pb_coions"), "mol_per_l", molar),
+            (("cations_error", "coions_error"), "mol_per_l", molar),
             (
                 ("mean_potential", "mean_potential_error", "pb_mean_potential"),
                 "mv",
                 self.potential_mv,
             ),
-            (("pressure", "pressure_error"), "pa", self.pressure_pa),
+            (("pressure", "pressure_error", "pb"), "pa", self.pressure_pa),
             (("pressure", "pressure_error"), "mm", 1e3 * molar),
         ]
         return table | {
@@ -86,10 +87,6 @@ class PhysicalSystem:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any] | None) -> "PhysicalSystem | None":
         return cls(*(stored[entry.name] for entry in fields(cls))) if stored else None
-
-
-def system_of(xi: object) -> PhysicalSystem | None:
-    return xi if isinstance(xi, PhysicalSystem) else None
 
 
 def check_units(system: PhysicalSystem | None, physical_units: bool) -> None:

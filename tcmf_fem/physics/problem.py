@@ -16,17 +16,31 @@ Functions of position take r and d = z - z₀, which keeps its digits near a dis
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import erf, erfc
 
 from ..base.arrays import Array
-from .background import Background
+from ..base.errors import InputError
+from .background import GOUY_CHAPMAN, Background
+from .chart import Walls
 from .system import System
+from .systems import ClosedCell
+
+#: At this many widths of the cloud, c has fallen to 2·10⁻¹⁰ of the bare potential.
+CLOUD_REACH = 4.5
+
+
+class Changes(NamedTuple):
+    """What a mesh and a profile must know of a changed equation."""
+
+    jumps: tuple[float, ...] = ()  #: the heights at which it jumps
+    screening: float = 0.0  #: the κ² that it adds at the test charge
+    mirrored: bool = False  #: whether the upper half of a slit repeats the lower one
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,9 @@ class Problem:
     layer: Background | None = None  #: by default that of Poisson-Boltzmann theory
     #: Heights above which the ions' pull is wanted as well, after Δf and ΔF.
     cuts: tuple[float, ...] = ()
+    changes: Changes | None = None
+    #: τ(r, z) of the HNC closure, with which the ions' density is n exp(τ - v).
+    tau: Callable[[Array, Array], Array] | None = None
 
     @property
     def xi(self) -> float:
@@ -45,12 +62,23 @@ class Problem:
     def background(self) -> Background:
         return self.layer or self.system.poisson_boltzmann
 
+    def closed_off(self, walls: Walls) -> "Problem":
+        """The same test charge inside walls."""
+        system = self.system
+        if self.background is not GOUY_CHAPMAN or not system.is_the_papers:
+            raise InputError(
+                "a closed cell holds the paper's plate alone: no other closure, jump, salt or surface"
+            )
+        return replace(
+            self, system=ClosedCell(system.xi, walls, physical=system.physical), layer=None
+        )
+
     # Length scales
 
     @cached_property
     def depth(self) -> float:
         """The distance to the nearest charged surface."""
-        return min(abs(self.z0 - plate) for plate in self.system.plates)
+        return min(abs(self.z0 - plate) for plate in self.system.geometry.plates)
 
     @cached_property
     def size(self) -> float:
@@ -61,13 +89,13 @@ class Problem:
     def core(self) -> float:
         """A radius around the charge that is empty of counterions: exp(-v) < 1e-8 within it."""
         induced = 2 / self.size + 1 / self._screening_length
-        if self.system.jump.contrast:
+        if self.system.wall.contrast:
             induced += 1 / self._to_jump
         return self.xi / (20 + self.xi * induced)
 
     @property
-    def rim(self) -> float:
-        return self.system.rim(self.depth)
+    def hole_radius(self) -> float:
+        return self.system.geometry.hole_radius(self.xi, self.depth)
 
     @property
     def rim_width(self) -> float:
@@ -78,24 +106,42 @@ class Problem:
     def a(self) -> float:
         """The width of the cloud. No result depends on it; inside the hole is cheapest."""
         width = max(self.depth / 4, 0.55 * math.sqrt(self.xi), 0.5)
-        if walls := self.system.closed:  # c must leave no field on them
+        if walls := self.system.geometry.closed:  # c must leave no field on them
             width = min(width, min(walls.radius, self.z0 - walls.bottom, walls.top - self.z0) / 6)
-        return min(width, 2 * self._screening_length)
+        return min(width, 2 * self._screening_length, self._to_unknown_jump / CLOUD_REACH)
+
+    @property
+    def screening(self) -> float:
+        """The κ² of all that screens linearly, and so reaches into the charge's empty core."""
+        return self.background.bulk_salt + (self.changes.screening if self.changes else 0)
+
+    @property
+    def local(self) -> bool:
+        """Whether there is a jump whose images c leaves out: a sphere's, or a slit's far wall's.
+
+        The cloud then ends before that jump, and the force is taken from within the cloud.
+        """
+        return self._to_unknown_jump < math.inf
 
     @property
     def planes(self) -> tuple[float, ...]:
         """The heights that a mesh must follow."""
-        return tuple(sorted({*self.system.interfaces, *self.cuts}))
+        jumps = self.changes.jumps if self.changes else ()
+        return tuple(sorted({*self.system.interfaces, *self.cuts, *jumps}))
 
     # Coefficients
 
     def kappa2(self, z: Array) -> Array:
         """κ², twice the undisturbed density."""
-        return 2 * np.exp(self.background.log_density(self.inside(z))) * self.system.holds_ions(z)
+        return (
+            2
+            * np.exp(self.background.log_density(self.inside(z)))
+            * self.system.geometry.holds_ions(z)
+        )
 
     def salt(self, z: Array) -> Array:
         """κ_s²."""
-        return self.background.salt(self.inside(z)) * self.system.holds_ions(z)
+        return self.background.salt(self.inside(z)) * self.system.geometry.holds_ions(z)
 
     def inside(self, z: Array) -> Array:
         """The nearest height that ions can reach. Beyond it the mean potential is constant."""
@@ -111,8 +157,7 @@ class Problem:
         """∇c. Within ``nearest`` of a charge it falls linearly to zero."""
         parts = []
         for q, offset, rho, _ in self._at(r, d):
-            x = np.maximum(rho, nearest) / self.a
-            fall = (erfc(x) + 2 / math.sqrt(math.pi) * x * np.exp(-x * x)) / (x * self.a) ** 3
+            fall = _screened(np.maximum(rho, nearest) / self.a) / np.maximum(rho, nearest) ** 3
             parts.append(-q * self.xi * fall * np.array(np.broadcast_arrays(r, offset)))
         return self._sum(iter(parts))
 
@@ -120,41 +165,51 @@ class Problem:
         """c - Ξ/ρ, with its finite limit at the charge."""
         x = np.maximum(np.hypot(r, d) / self.a, 1e-10)
         own = self.xi / self.a * erf(x) / x
-        if not self.system.jump.contrast:
+        if not self._contrast:
             return -own
-        above, contrast = d > -self._to_jump, self.system.jump.contrast
-        image = np.hypot(r, np.where(above, d + 2 * self._to_jump, d))
-        return contrast * self.xi * erfc(image / self.a) / image - own
+        image = np.hypot(r, self._from_image(d)[1])
+        return self._contrast * self.xi * erfc(image / self.a) / image - own
 
     def cloud(self, r: Array, d: Array) -> Array:
         """s = 4Ξ exp(-ρ²/a²)/(√π a³)."""
-        peak = (
-            4 * self.xi / (math.sqrt(math.pi) * self.a**3) * self.system.permittivity(d + self.z0)
-        )
-        return peak * self._sum(
-            q * np.exp(-((rho / self.a) ** 2)) for q, _, rho, _ in self._at(r, d)
-        )
+        return self._sum(part for part, _ in self._clouds(r, d))
+
+    def cloud_dipole(self, r: Array, d: Array) -> Array:
+        """(∂s/∂z₀)/2Ξ. If the force is ``local``, its integral with u is the pull from further out."""
+        if not self.local:
+            return 0 * r * d
+        return self._sum(part * x for part, x in self._clouds(r, d)) / (self.xi * self.a**2)
 
     def dipole(self, r: Array, d: Array) -> Array:
-        """D = ½ (z - z₀)/ρ³, the pull on the charge from a unit of induced charge elsewhere."""
-        return self._sum(q * way / 2 * x / (rho * rho * rho) for q, x, rho, way in self._at(r, d))
+        """D = ½ (z - z₀)/ρ³, the pull on the charge from a unit of induced charge elsewhere.
+
+        If the force is ``local``, D is screened as c is.
+        """
+        return self._sum(q * way / 2 * x * self._fall(rho) for q, x, rho, way in self._at(r, d))
 
     def dipole_gradient(self, r: Array, d: Array) -> Array:
-        return self._sum(
-            q * way / 2 / rho**5 * np.array([-3 * r * x, r * r - 2 * x * x])
-            for q, x, rho, way in self._at(r, d)
-        )
+        parts = []
+        for q, x, rho, way in self._at(r, d):
+            fall = self._fall(rho)
+            steeper = _cloud(rho, self.a) if self.local else 0
+            rate = -x * (3 * fall + steeper) / (rho * rho)
+            parts.append(q * way / 2 * np.array([r * rate, fall + x * rate]))
+        return self._sum(iter(parts))
 
     # Results
 
     def force(self, pull: float) -> float:
         """dΔF/dz₀, from the pull of the induced charge and the push of the image."""
-        contrast = self.system.jump.contrast
-        return pull - (contrast and contrast * self.xi / (4 * self._to_jump**2))
+        if not self._contrast:
+            return pull
+        push = self._side * self._image_energy / self._to_jump
+        return pull - push * (
+            float(_screened(np.array(2**0.5 * self._to_jump / self.a))) if self.local else 1
+        )
 
     def free_energy(self, energy: float) -> float:
         """ΔF from the minimum of the energy E, less the cloud's energy and plus the image's."""
-        image = self._image_energy and self._image_energy * erfc(2**0.5 * self._to_jump / self.a)
+        image = self._contrast and self._image_energy * erfc(2**0.5 * self._to_jump / self.a)
         return float(-energy / (2 * self.xi) - self.xi / (self.a * math.sqrt(2 * math.pi)) + image)
 
     def excess(self, force: float, free_energy: float) -> tuple[float, float]:
@@ -172,28 +227,62 @@ class Problem:
 
     @property
     def _to_jump(self) -> float:
-        return self.z0 + self.system.jump.gap
+        return self.depth + self.system.wall.gap
+
+    @property
+    def _side(self) -> int:
+        """1 if the nearest wall is below the charge, and -1 if it is above."""
+        return -1 if self.z0 > self.system.geometry.mirror else 1
+
+    @property
+    def _contrast(self) -> float:
+        """Δ of the one image that c includes: that in the nearest wall, if that is flat."""
+        return 0.0 if self.system.chart.curved else self.system.wall.contrast
+
+    @property
+    def _to_unknown_jump(self) -> float:
+        system = self.system
+        if not system.wall.contrast:
+            return math.inf
+        return self._to_jump if system.chart.curved else system.top - self.depth + system.wall.gap
 
     @property
     def _image_energy(self) -> float:
-        contrast = self.system.jump.contrast
-        return contrast and contrast * self.xi / (4 * self._to_jump)
+        return float(self.system.wall.image_energy(self.xi, np.array(self.depth)))
 
     @property
     def _screening_length(self) -> float:
-        salt = self.background.bulk_salt
-        return salt**-0.5 if salt else math.inf
+        return self.screening**-0.5 if self.screening else math.inf
+
+    def _from_image(self, d: Array) -> tuple[Any, Array]:
+        """Which points are in the solvent, and their height above the image that they see."""
+        in_solvent = self._side * d > -self._to_jump
+        return in_solvent, np.where(in_solvent, d + 2 * self._side * self._to_jump, d)
 
     def _at(self, r: Array, d: Array) -> Iterator[tuple[Any, Array, Array, int]]:
         """The charge and its image: strength, height above it, distance, and which way it moves."""
-        jump = self.system.jump
-        if not jump.contrast:
+        if not self._contrast:
             yield 1.0, d, np.sqrt(r * r + d * d), 1
             return
-        above = d > -self._to_jump
-        yield np.where(above, 1.0, 2 / (1 + jump.ratio)), d, np.sqrt(r * r + d * d), 1
-        mirrored = np.where(above, d + 2 * self._to_jump, d)
-        yield jump.contrast * above, mirrored, np.sqrt(r * r + mirrored * mirrored), -1
+        in_solvent, mirrored = self._from_image(d)
+        yield (
+            np.where(in_solvent, 1.0, 2 / (1 + self.system.wall.ratio)),
+            d,
+            np.sqrt(r * r + d * d),
+            1,
+        )
+        yield self._contrast * in_solvent, mirrored, np.sqrt(r * r + mirrored * mirrored), -1
+
+    def _clouds(self, r: Array, d: Array) -> Iterator[tuple[Array, Array]]:
+        """That of the charge and that of its image, each with the offset that moving it sees."""
+        epsilon = (
+            np.where(self._from_image(d)[0], 1, self.system.wall.ratio) if self._contrast else 1
+        )
+        for q, x, rho, way in self._at(r, d):
+            yield self.xi * epsilon * q * _cloud(rho, self.a), way * x
+
+    def _fall(self, rho: Array) -> Array:
+        return (_screened(rho / self.a) if self.local else 1) / (rho * rho * rho)
 
     @staticmethod
     def _sum(parts: Iterator[Array]) -> Array:
@@ -205,3 +294,12 @@ def _erfc(x: Array) -> Array:
     values, near = np.zeros(np.shape(x)), x < 7
     values[near] = erfc(np.asarray(x)[near])
     return values
+
+
+def _screened(x: Array) -> Array:
+    """The share of a charge's field that its cloud leaves, at x widths from it."""
+    return _erfc(x) + 2 / math.sqrt(math.pi) * x * np.exp(-x * x)
+
+
+def _cloud(rho: Array, a: float) -> Array:
+    return 4 / (math.sqrt(math.pi) * a**3) * np.exp(-((rho / a) ** 2))

@@ -3,13 +3,24 @@
 import math
 import re
 from contextlib import suppress
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from ..base import limits
 from ..base.errors import InputError
 from ..base.typed import NUMBER, number_or_text, plain, refuse_comma
 from .physical import PhysicalSystem
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pint import Quantity
+
+#: Text with a unit, as "0.5 nm", or a quantity of Pint's.
+WithUnit: TypeAlias = Union[str, "Quantity[Any]"]
+#: A bare number is in Gouy-Chapman lengths.
+Length: TypeAlias = Union[float, WithUnit]  # noqa: UP007
+Lengths: TypeAlias = Union["ArrayLike", WithUnit]
+Concentration: TypeAlias = Union["Molar", WithUnit]
 
 DEFAULT_BJERRUM = "7 Å"  # water at room temperature, as in the paper's Table 1
 
@@ -34,11 +45,11 @@ _SPELLINGS: list[tuple[str, Any]] = [
 
 
 def physical_system(
-    sigma: Any,
+    sigma: WithUnit,
     valence: int = 1,
     *,
-    bjerrum: Any = None,
-    temperature: Any = None,
+    bjerrum: WithUnit | None = None,
+    temperature: float | WithUnit | None = None,
     permittivity: float | None = None,
 ) -> PhysicalSystem:
     """A plate and its counterions. Quantities are strings with a unit, or Pint's own.
@@ -51,11 +62,11 @@ def physical_system(
         permittivity: The solvent's, relative to that of the vacuum.
     """
     charge = abs(charge_density("sigma", sigma))
-    limits.number("sigma", charge, 1e-12, 1e6, " e/nm² in size")
+    _within("sigma", charge, sigma, 1e-12, 1e6, "e/nm² in size")
     valence = limits.integer("valence", valence, 1, 100)
     if temperature is None and permittivity is None:
         given = DEFAULT_BJERRUM if bjerrum is None else bjerrum
-        nm = limits.number("bjerrum", length_nm("bjerrum", given), 1e-3, 1e4, " nm")
+        nm = _within("bjerrum", length_nm("bjerrum", given), given, 1e-3, 1e4, "nm")
         return PhysicalSystem(charge, valence, nm)
     if bjerrum is not None:
         raise InputError("give either bjerrum, or temperature and permittivity, but not both")
@@ -74,8 +85,22 @@ def charge_density(name: str, value: Any) -> float:
     return magnitude(name, value, "e/nm^2", '"0.01 e/Å^2", "1 e/nm²" or "0.16 C/m²"')
 
 
-def molarity(name: str, value: Any) -> float:
-    return magnitude(name, value, "mol/L", '"10 mM" or "0.01 mol/L"')
+class Molar(float):
+    """A concentration in mol/L that has been read already."""
+
+
+def molarity(name: str, value: Any, least: float) -> Molar:
+    known = isinstance(value, Molar)
+    x = value if known else magnitude(name, value, "mol/L", '"10 mM" or "0.01 mol/L"')
+    return Molar(_within(name, x, value, least, 5, "mol/L"))
+
+
+def _within(name: str, x: float, typed: Any, low: float, high: float, unit: str) -> float:
+    """A refusal repeats what was typed, not what that was converted to."""
+    try:
+        return limits.number(name, x, low, high)
+    except InputError:
+        raise InputError(f"{name} must be from {low:g} to {high:g} {unit}; got {typed}") from None
 
 
 def reduced(name: str, value: Any, system: PhysicalSystem | None) -> Any:
@@ -124,6 +149,7 @@ def magnitude(name: str, value: Any, unit: str, examples: str) -> float:
     raise InputError(f"{name} must be a number and a unit, as in {examples}; got {text!r}")
 
 
+@lru_cache(10_000)  # a sweep asks for the same few values many times
 def converted(number: float, typed: str, unit: str) -> float | None:
     """``number`` of the ``typed`` unit in ``unit``; None if that is no unit of its kind.
 
@@ -132,6 +158,12 @@ def converted(number: float, typed: str, unit: str) -> float | None:
     typed = plain(typed)
     if unit == "K":
         typed = re.sub(r"(?i)^(°|deg(?:rees?)?)? ?(c|celsius)$", "degC", typed)
+    if unit == "mol/L":
+        typed = re.sub(
+            r"\b[MU](M|MOL)\b", lambda m: m[0][0].lower() + m[1].replace("MOL", "mol"), typed
+        )
+    if re.search(r"\b[MGTPEZY](M|m|mol)\b", typed):  # a capital, not mega or peta
+        return None
     for pattern, repair in _SPELLINGS:
         typed = re.sub(pattern, repair, typed.strip())
     if (parts := _OVER_A_NUMBER.fullmatch(typed)) and (under := float(number_or_text(parts[3]))):
@@ -153,7 +185,7 @@ def _kelvin(temperature: Any) -> float:
         note = ' K, or carry a unit, as in "25 degC"'  # a bare 25 is hardly meant in kelvin
         return limits.number("temperature", bare, 150, 1e4, note)
     kelvin = magnitude("temperature", temperature, "K", '"298 K" or "25 degC"')
-    return limits.number("temperature", kelvin, 1, 1e4, " K")
+    return _within("temperature", kelvin, temperature, 1, 1e4, "K")
 
 
 @cache

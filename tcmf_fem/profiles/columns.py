@@ -15,7 +15,7 @@ from .results import RESULTS
 SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
 
 
-def columns(d: Density, z: Array, closure: str, everything: bool = False) -> dict[str, Array]:
+def columns(d: Density, z: Array, everything: bool = False) -> dict[str, Array]:
     """Beyond the paper's plate, Poisson-Boltzmann's values stand beside ours."""
     system, pb = d.system, d.system.reference
     excess, log, log_error = d.excess_force(z), d.log_density(z), d.log_density_error(z)
@@ -31,7 +31,7 @@ def columns(d: Density, z: Array, closure: str, everything: bool = False) -> dic
         "log_density": log,
         "log_density_error": log_error,
     }
-    if everything or closure != "paper" or system.top < math.inf:
+    if everything or d.relaxed or system.geometry.bounded or system.reservoir:
         table |= {
             "pb_force": pb.slope(z),
             "pb_density": np.exp(pb.log_density(z)),
@@ -43,17 +43,22 @@ def columns(d: Density, z: Array, closure: str, everything: bool = False) -> dic
             "pb_enclosed_charge": pb.slope(z) * system.chart.stretch(np.minimum(z, 1e100)) ** 2 / 2,
         }
     if system.reservoir:
-        both = *d.monovalent(z), *d.monovalent(z, pb)
-        table |= dict(zip(["cations", "coions", "pb_cations", "pb_coions"], both, strict=True))
+        for name in ("cations", "coions"):
+            table[name], table[f"{name}_error"] = d.species(name, z)
+            table[f"pb_{name}"] = d.species(name, z, pb)[0]
+    if system.electrolyte.sized:
+        table["wall_distance"] = z + system.electrolyte.radii[0]
     return table
 
 
 def round_heights(system: System) -> Array:
     """0, then round numbers from inside the hole to the system's end, or to max(1e4, 100 Ξ)."""
     first = math.floor(math.log10(min(system.xi or 1, 1))) - 2
-    far = 10 * system.reservoir.debye_length if system.reservoir else max(1e4, 100 * system.xi)
+    ions = system.electrolyte
+    far = 10 * ions.debye_length if system.reservoir else max(1e4, 100 * system.xi)
     z = np.r_[0, round_numbers(first, max(math.ceil(math.log10(min(far, system.top))), 1))]
-    if system.top == math.inf:
+    z = np.union1d(z, np.linspace(ions.contacts.min(), 0, 8))  # smaller ions come closer
+    if not system.geometry.bounded:
         return z
     half = z[z < system.top / 2]
     return np.r_[half, system.top / 2, system.top - half[::-1]]
@@ -78,12 +83,14 @@ def summarise(
     )
     values: Rows = []
     for name, (value, error) in results.items():
+        if name == "log_c0" and not error:  # nothing was normalised
+            continue
         values.append([name, _shown(value, error), RESULTS[name].meaning])
         if units and (physical := RESULTS[name].physical):
             factor = getattr(units, physical[0])
             values.append(["", _shown(value * factor, error * factor), physical[1]])
 
-    end = system.end
+    end = system.geometry.end
     table = tabulate(np.array([z for z in SHOWN if z < end] + [end] * (end < math.inf)))
     shown = {"force (kT/mu)": "force", "density (2 pi l_B sigma^2)": "density"}
     rows = [["z (Gouy-Chapman lengths, mu)", *(f"{z:g}" for z in table["z"])]]
@@ -99,12 +106,14 @@ def summarise(
     if units:
         molar = map(measured, table["density_mol_per_l"], table["density_error_mol_per_l"])
         rows += [["z (nm)", *(f"{z:.6g}" for z in table["z_nm"])], ["density (mol/L)", *molar]]
-    hint = 'The closure "self-consistent" (--closure self-consistent) is far closer to simulation.'
+    hint = 'The closures "self-consistent" and "hnc" (see --closure) are far closer to simulation.'
     notes = [hint] * (about["closure"] == "paper" and 0 < about["xi"] <= 1e4)
+    if "effective_charge" in about and about["effective_charge"] is None:
+        notes.append("In this reservoir the potential does not decay as one exponential.")
     return Summary([title, *describe(about)], values, list(zip(*rows, strict=True)), notes)
 
 
 def _shown(value: Any, error: float) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.6g}" if math.isnan(error) else measured(value, error)
+    return f"{value:.6g}" if math.isnan(error) and not math.isnan(value) else measured(value, error)

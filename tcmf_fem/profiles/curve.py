@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arrays import Array, frozen, gauss, sums_above
-from .ruler import Ruler, binding
+from .scales import ForceScales
 from .spline import Spline
-from .tails import Conductor, Ended, SecondOrder, Tail
+from .tails import Tail
 
 GAUSS_POINTS = 10
 
@@ -41,21 +41,28 @@ class Heights:
             if (values := getattr(self, column.name)) is not None:
                 object.__setattr__(self, column.name, frozen(values))
 
+    @classmethod
+    def of(cls, z: list[float], values: Array, errors: Array) -> "Heights":
+        """From arrays [height, quantity]."""
+        return cls(np.array(z), *np.stack([values.T, errors.T], axis=1).reshape(-1, len(z)))
+
 
 class Curve:
     """A spline through the solved Δf, joined to a tail.
 
     ΔF is the integral of Δf, and the solved ΔF serve only to check it. ``gain``
-    multiplies every error, and ``b`` is the layer's effective Gouy-Chapman length.
+    multiplies every error.
     """
 
-    def __init__(self, ruler: Ruler, heights: Heights, gain: float = 1.0, b: float = 1.0) -> None:
-        self.ruler, self.heights, self.gain, z = ruler, heights, gain, heights.z
-        self.top, self.tail = ruler.top, _tail(ruler, heights, b)
-        self.theta = np.r_[0, ruler.theta(z[1:-1]), np.pi]
-        smooth = heights.excess_force - ruler.image_force(z) + ruler.pole(z)
+    def __init__(
+        self, scales: ForceScales, heights: Heights, tail: Tail, gain: float = 1.0
+    ) -> None:
+        self.scales, self.heights, self.gain, z = scales, heights, gain, heights.z
+        self.top, self.tail = scales.last, tail
+        self.theta = np.r_[0, scales.map.theta(z[1:-1]), np.pi]
+        smooth = heights.excess_force - scales.image(z)[1] - scales.known_force(z)
         self._spline = Spline(
-            self.theta, smooth / ruler.unit(z), heights.force_error / ruler.unit(z)
+            self.theta, smooth / scales.magnitude(z), heights.force_error / scales.magnitude(z)
         )
         if heights.pull_across is not None and heights.pull_error is not None:
             self._across: Spline | None = Spline(
@@ -65,21 +72,21 @@ class Curve:
             self._across = None
 
         #: Panels on which Gauss quadrature resolves Δf and exp(-ΔF).
-        self.edges: Array = np.union1d(z, ruler.panels())
+        self.edges: Array = np.union1d(z, scales.panels())
         offsets, self._weights = gauss(self.edges, GAUSS_POINTS)
         self._points = self.edges[:-1, None] + offsets
         self._end = float(self.tail.excess_free_energy(z[-1]))
         self._regular = self._end - sums_above((self._weights * self._force(self._points)).sum(1))
 
     def excess_force(self, z: Array) -> Array:
-        return self.regular_force(z) + self.ruler.image_force(z)
+        return self.regular_force(z) + self.scales.image(z)[1]
 
     def regular_force(self, z: Array) -> Array:
         """Without the bare image's."""
         return self._joined(z, self._force(np.minimum(z, self.top)), self.tail.excess_force)
 
     def excess_free_energy(self, z: Array) -> Array:
-        return self.regular_free_energy(z) + self.ruler.image_energy(z)
+        return self.regular_free_energy(z) + self.scales.image(z)[0]
 
     def regular_free_energy(self, z: Array) -> Array:
         """Without the bare image's."""
@@ -90,8 +97,8 @@ class Curve:
         return self._joined(z, self._regular[above] - rest, self.tail.excess_free_energy)
 
     def force_error(self, z: Array) -> Array:
-        interval, bottom = np.searchsorted(self.heights.z[1:-1], z), self.ruler.bottom
-        inside = (self._spline.noise + self._interpolation)[interval] * self.ruler.unit(z)
+        interval, bottom = np.searchsorted(self.heights.z[1:-1], z), self.scales.first
+        inside = (self._spline.noise + self._interpolation)[interval] * self.scales.magnitude(z)
         if bottom:  # below the first solve, the force may grow as a logarithm
             growth = np.ptp(self._force(bottom * np.array([1, math.e])))
             with np.errstate(divide="ignore"):
@@ -102,7 +109,7 @@ class Curve:
         )
 
     def free_energy_error(self, z: Array) -> Array:
-        if self.ruler.relative:
+        if self.scales.relative:
             relative = self._free_energy_error / np.abs(self._regular)
             return np.interp(z, self.edges, relative) * np.abs(self.excess_free_energy(z))
         errors = self._interval_errors
@@ -111,8 +118,8 @@ class Curve:
             errors[-1] / (abs(self._end) or 1),
         )
         share += self.gain * self.tail.relative_error
-        inside = inside + self._panel_errors[self._points[:, 0] < self.ruler.bottom].sum() * (
-            z < self.ruler.bottom
+        inside = inside + self._panel_errors[self._points[:, 0] < self.scales.first].sum() * (
+            z < self.scales.first
         )
         beyond = self.tail.excess_free_energy if self._end else np.ones_like
         return self._joined(z, inside, lambda x: share * np.abs(beyond(x)))
@@ -120,8 +127,8 @@ class Curve:
     def pull_across(self, z: Array) -> tuple[Array, Array]:
         """With its error."""
         assert self._across
-        errors = self.gain * (self._across.noise + SAFETY * self._across.doubt)
-        return self._across.at(self.ruler.theta(z)), errors[
+        errors = self.gain * (self._across.noise + SAFETY * self._across.interpolation_error)
+        return self._across.at(self.scales.map.theta(z)), errors[
             np.searchsorted(self.heights.z[1:-1], z)
         ]
 
@@ -129,33 +136,36 @@ class Curve:
     def mismatch(self) -> Array:
         """∫Δf less the solved ΔF. In a reservoir, the first counts from the bulk's value."""
         solved = self.heights.excess_free_energy
-        bulk = solved[-1] if self.ruler.system.reservoir else 0
+        bulk = solved[-1] - self._end if self.scales.counts_from_bulk else 0
         return self.excess_free_energy(self.heights.z) + bulk - solved
 
     @cached_property
     def relative_errors(self) -> tuple[Array, Array]:
         """Of the solves and of interpolation, per interval, as multiples of what tol bounds."""
-        ruler = self.ruler
-        at = ruler.z(self._spline.probes)
-        scale = ruler.allowance(at)
-        if ruler.relative:
-            size = 1 + at + math.sqrt(ruler.xi)
+        scales = self.scales
+        at = scales.map.z(self._spline.probes)
+        scale = scales.force_allowance(at)
+        if scales.relative:
+            size = 1 + at + math.sqrt(scales.xi)
             scale = np.maximum(
                 np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size
             )
-        worst = self.gain * (ruler.unit(at) / scale).max(1)
+        worst = self.gain * (scales.magnitude(at) / scale).max(1)
         noise, interpolation = self._spline.noise * worst, self._interpolation * worst
         if self._across:
             worst = self.gain / scale.min(1)
             noise = np.maximum(noise, self._across.noise * worst)
-            interpolation = np.maximum(interpolation, SAFETY * self._across.doubt * worst)
+            interpolation = np.maximum(
+                interpolation, SAFETY * self._across.interpolation_error * worst
+            )
         return noise, interpolation
 
     @property
     def reached(self) -> float:
         """The tightest ``tol`` that the errors meet, from the first solve upwards."""
-        if not self.ruler.relative:
-            energy = float(self._interval_errors.max()) / binding(self.ruler.xi)
+        if not self.scales.relative:
+            allowed = self.scales.energy_allowance(self.heights.z[:-1])
+            energy = float((self._interval_errors / allowed).max())
             return max(energy, float(np.add(*self.relative_errors).max()) / LENIENCE)
         return max(
             float(np.add(*self.relative_errors).max()),
@@ -167,10 +177,12 @@ class Curve:
     def _interpolation(self) -> Array:
         """What the spline doubts, or what the solved ΔF reveal."""
         heights, solved = self.heights, np.searchsorted(self.edges, self.heights.z)
-        unit = np.add.reduceat((self._weights * self.ruler.unit(self._points)).sum(1), solved[:-1])
+        unit = np.add.reduceat(
+            (self._weights * self.scales.magnitude(self._points)).sum(1), solved[:-1]
+        )
         slack = heights.free_energy_error[1:] + heights.free_energy_error[:-1]
         revealed = (np.abs(np.diff(self.mismatch)) - slack) / unit
-        return SAFETY * np.maximum(self._spline.doubt, revealed - self._spline.noise)
+        return SAFETY * np.maximum(self._spline.interpolation_error, revealed - self._spline.noise)
 
     @cached_property
     def _panel_errors(self) -> Array:
@@ -185,43 +197,19 @@ class Curve:
     def _interval_errors(self) -> Array:
         """Of ΔF between solves. At a solve, the gap to the solved ΔF shows it without any sum."""
         solved = self.heights.free_energy_error
-        bulk = solved[-1] + self.tail.error if self.ruler.system.reservoir else 0
+        bulk = solved[-1] + self.tail.error if self.scales.counts_from_bulk else 0
         nodes = self.gain * (np.abs(self.mismatch) + solved + bulk)
         starts = np.searchsorted(self.edges, self.heights.z[:-1])
         return np.maximum(nodes[1:], nodes[:-1]) + np.add.reduceat(self._panel_errors, starts) / 2
 
     def _force(self, z: Array) -> Array:
-        z = np.maximum(z, self.ruler.bottom)
-        return self._spline.at(self.ruler.theta(z)) * self.ruler.unit(z) - self.ruler.pole(z)
+        z = np.maximum(z, self.scales.first)
+        return self._spline.at(self.scales.map.theta(z)) * self.scales.magnitude(
+            z
+        ) + self.scales.known_force(z)
 
     def _joined(self, z: Array, inside: Array, tail: Callable[[Array], Array]) -> Array:
         joined, beyond = np.array(inside), z > self.top
         if beyond.any():
             joined[beyond] = tail(z[beyond])
         return joined
-
-
-def _tail(ruler: Ruler, heights: Heights, b: float) -> Tail:
-    last = ruler.top, heights.excess_force[-1], heights.force_error[-1]
-    if ruler.bounded:
-        return Ended(heights.excess_free_energy[-1], 0.0)
-    if reservoir := ruler.system.reservoir:  # what is left decays within a few Debye lengths
-        return Ended(0.0, 3 * reservoir.debye_length * (abs(last[1]) + last[2]))
-    return (
-        SecondOrder(ruler.xi, *last) if ruler.closure == "paper" else Conductor(ruler.xi, b, *last)
-    )
-
-
-class NoExcess:
-    """The curve at Ξ = 0."""
-
-    def __init__(self, end: float) -> None:
-        self.edges: Array = np.r_[0, np.geomspace(1e-3, end, 60) if end < math.inf else 1e-3]
-
-    def excess_force(self, z: Array) -> Array:
-        return np.zeros(z.shape)
-
-    regular_force = excess_free_energy = force_error = free_energy_error = excess_force
-
-    def pull_across(self, z: Array) -> tuple[Array, Array]:
-        return np.zeros(z.shape), np.zeros(z.shape)

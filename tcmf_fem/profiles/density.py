@@ -1,109 +1,114 @@
-"""From ΔF to the density under either closure, with error bounds.
+"""From the excess chemical potential μ to the density, with error bounds.
 
-    paper:            n = c₀ n_PB exp(-ΔF), with c₀ from neutrality (its ``modelnorm``)
-    self-consistent:  n = exp(-φ - ΔF), where φ is the mean potential of n itself
+    in the Poisson-Boltzmann layer:  n = c₀ n_PB exp(-μ), with c₀ from neutrality (``modelnorm``)
+    otherwise:                       n = exp(-φ - μ), where φ is the mean potential of n itself
 
 All is in logarithms, since c₀ underflows near Ξ = 10⁶.
 """
 
 import math
+import warnings
+from dataclasses import replace
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import logsumexp
 
+from ..base import limits
 from ..base.arrays import Array, gauss, panels, sums_above
+from ..base.errors import ModelWarning
 from ..physics.background import Background
 from ..physics.mean_field import MeanField
 from ..physics.system import System
-from .curve import GAUSS_POINTS, Curve, Heights, NoExcess
-from .ruler import Ruler
+from ..physics.units import Length
+from ..solving.fixed import Choices
+from ..solving.solution import Solution
+from ..solving.solve import resolve, solve_problem
+from .curve import GAUSS_POINTS, Curve
+from .scales import binding
 
 #: Integrals over an open layer end at this many times b, beyond which lie fewer than its inverse.
 END = 1e18
-
 #: The accuracy of a mean potential that has no closed form.
 MEAN_FIELD = 1e-10
 
 
-def relaxed(ruler: Ruler, heights: Heights, gain: float = 1.0) -> tuple[Curve, MeanField]:
-    """The curve, and the layer of ions that feel it. The curve's tail needs that layer's b."""
-    curve = Curve(
-        ruler, heights, gain, math.exp(np.clip(-heights.excess_free_energy[0] / 2, 0, 200))
-    )
-    layer = MeanField(ruler.system, curve.regular_free_energy, ruler.image_energy)
-    if not math.isnan(layer.b):
-        curve = Curve(ruler, heights, gain, max(layer.b, 1e-3))
-        layer = MeanField(ruler.system, curve.regular_free_energy, ruler.image_energy)
-    return curve, layer
+class Correlations(Protocol):
+    """The counterions' μ and its slope, on this side of any mirror."""
+
+    edges: Array  #: of panels on which Gauss quadrature resolves both
+
+    def excess_force(self, z: Array) -> Array: ...
+
+    def excess_free_energy(self, z: Array) -> Array: ...
+
+
+class Uncorrelated:
+    """Those at Ξ = 0."""
+
+    def __init__(self, system: System) -> None:
+        end = min(system.geometry.end, 40 * system.electrolyte.debye_length)
+        self.edges: Array = np.r_[0, np.geomspace(1e-3, end, 60) if end < math.inf else 1e-3]
+
+    def excess_force(self, z: Array) -> Array:
+        return np.zeros(z.shape)
+
+    excess_free_energy = excess_force
 
 
 class Density:
-    """Functions of heights where ions can be. Excess quantities count from Poisson-Boltzmann."""
+    """Functions of heights where ions can be. Excess quantities count from Poisson-Boltzmann.
 
-    def __init__(self, system: System, curve: Curve | NoExcess, layer: Background) -> None:
+    Its errors are those of exact correlations. Each closure has a subclass with its own.
+    """
+
+    free_energy_mismatch, b_error = 0.0, 0.0
+
+    def __init__(self, system: System, curve: Correlations, layer: Background) -> None:
         self.system, self.curve, self.layer, self._pb = system, curve, layer, system.reference
-        self._relaxed = layer is not self._pb
+        self.relaxed, self._fold = layer is not self._pb, system.geometry.fold
         self._floor = MEAN_FIELD * isinstance(layer, MeanField)
         self._edges = curve.edges
-        if system.end == math.inf and not system.reservoir:
+        if not system.geometry.bounded:
             b = layer.b if isinstance(layer, MeanField) else 1
-            self._edges = np.union1d(curve.edges, panels(curve.edges[-1], END * max(b, 1)))
+            end = (
+                curve.edges[-1] + 30 * system.electrolyte.debye_length
+                if system.reservoir
+                else END * max(b, 1)
+            )
+            self._edges = np.union1d(curve.edges, panels(curve.edges[-1], end))
         offsets, self._dz = gauss(self._edges, GAUSS_POINTS)
         #: A rule for integrals over the ions on this side of any mirror, per area of the surface.
         self.points = z = self._edges[:-1, None] + offsets
         self.weights = self._dz * system.chart.stretch(z) ** 2
-
         self.log_c0 = 0.0
-        if not self._relaxed and not system.reservoir:
-            undisturbed, exponent = (
-                self.weights * np.exp(layer.log_density(z)),
-                -curve.excess_free_energy(z),
-            )
-            if exponent.any():
-                self.log_c0 -= float(logsumexp(exponent, b=undisturbed / undisturbed.sum()))
+        if (
+            not self.relaxed
+            and not system.reservoir
+            and (exponent := -curve.excess_free_energy(z)).any()
+        ):
+            undisturbed = self.weights * np.exp(layer.log_density(z))
+            self.log_c0 -= float(logsumexp(exponent, b=undisturbed / undisturbed.sum()))
 
     def excess_force(self, z: Array) -> Array:
-        near, sign = self.system.fold(z)
-        mean = self.layer.slope(z) - self._pb.slope(z) if self._relaxed else 0
+        near, sign = self._fold(z)
+        mean = self.layer.slope(z) - self._pb.slope(z) if self.relaxed else 0
         return sign * self.curve.excess_force(near) + mean
 
     def excess_free_energy(self, z: Array) -> Array:
         far = np.minimum(z, 1e290)
-        mean = self.layer.potential(far) - self._pb.potential(far) if self._relaxed else 0
-        return self.curve.excess_free_energy(self.system.fold(z)[0]) + mean
+        mean = self.layer.potential(far) - self._pb.potential(far) if self.relaxed else 0
+        return self.curve.excess_free_energy(self._fold(z)[0]) + mean
 
     def log_density(self, z: Array) -> Array:
         return self.log_c0 - self.excess_free_energy(z) + self._pb.log_density(z)
 
-    def force_error(self, z: Array) -> Array:
-        own = self.curve.force_error(self.system.fold(z)[0])
-        return own + self.slope_error(z) + self._floor * np.abs(self.layer.slope(z))
-
-    def free_energy_error(self, z: Array) -> Array:
-        if self._relaxed:
-            return self.log_density_error(z)
-        return self.curve.free_energy_error(self.system.fold(z)[0])
-
-    def log_density_error(self, z: Array) -> Array:
-        z = self.system.fold(z)[0]
-        error = np.interp(z, self._edges, self._errors)
-        if isinstance(self.layer, MeanField) and self._relaxed and not math.isnan(self.layer.b):
-            error = np.minimum(error, 2 * self.b_error / (z + 1) + self.curve.free_energy_error(z))
-        return error + self._floor
-
-    def potential_error(self, z: Array) -> Array:
-        if not self._relaxed:
-            return np.full(z.shape, self._floor)
-        return self.log_density_error(z) + self.curve.free_energy_error(self.system.fold(z)[0])
-
-    def slope_error(self, z: Array) -> Array:
-        """What the density's error does to the mean field, and to the hole in it."""
-        if not self._relaxed:
-            return np.zeros(z.shape)
-        screening = np.sqrt(2 * np.exp(self.log_density(z)) + self.layer.salt(z))
-        own = np.abs(self.curve.regular_force(self.system.fold(z)[0]))
-        return self.log_density_error(z) * (2 * screening + own)
+    def species(self, name: str, z: Array, layer: Background | None = None) -> tuple[Array, Array]:
+        """The number density of the co-ions or of the salt's cations, with its error."""
+        named = [ion.name == name for ion in self.system.electrolyte.species]
+        n = np.exp((layer or self.layer).log_densities(z)[named])
+        return n.sum(axis=0), (n * np.expm1(self.log_densities_error(z)[named])).sum(axis=0)
 
     @cached_property
     def ions(self) -> Array:
@@ -112,59 +117,191 @@ class Density:
 
     def enclosed_charge(self, z: Array) -> Array:
         if self.system.reservoir:
-            return self.layer.slope(z) / 2
-        return 1 - self._ions_below(z)
-
-    def enclosed_charge_error(self, z: Array) -> Array:
-        if self.system.reservoir:
-            return self.slope_error(z) / 2
-        errors = np.r_[0, np.cumsum((self.ions * self.log_density_error(self.points)).sum(1))]
-        below = np.interp(self.system.fold(z)[0], self._edges, errors)
-        return np.minimum(below, errors[-1] - below) + MEAN_FIELD
-
-    def monovalent(self, z: Array, layer: Background | None = None) -> Array:
-        """The number densities of cations and co-ions."""
-        if not (reservoir := self.system.reservoir):
-            return np.zeros((2, *z.shape))
-        return reservoir.valence * np.array(
-            reservoir.monovalent((layer or self.layer).potential(z))
-        )
-
-    def _ions_below(self, z: Array) -> Array:
-        """∫₀ᶻ n dz, weighted by area."""
-        near, sign = self.system.fold(
-            np.minimum(z, self._edges[-1]) if self.system.mirror == math.inf else z
-        )
+            return self.layer.slope(z) * self._area(z) / 2
+        near, sign = self._fold(z)
+        near = np.minimum(near, self._edges[-1])
         below = np.searchsorted(self._edges, near, "right") - 1
         offsets, weights = gauss(np.stack([self._edges[below], near], -1), GAUSS_POINTS)
         x = self._edges[below][..., None, None] + offsets
-        rest = (weights * self.system.chart.stretch(x) ** 2 * np.exp(self.log_density(x))).sum(
-            (-2, -1)
+        rest = (weights * self._area(x) * np.exp(self.log_density(x))).sum((-2, -1))
+        return sign * (1 - np.r_[0, np.cumsum(self.ions.sum(1))][below] - rest)
+
+    def enclosed_charge_error(self, z: Array) -> Array:
+        if self.system.reservoir:
+            return self.slope_error(z) * self._area(z) / 2
+        errors = np.r_[0, np.cumsum((self.ions * self.log_density_error(self.points)).sum(1))]
+        below = np.interp(self._fold(z)[0], self._edges, errors)
+        return np.minimum(below, errors[-1] - below) + MEAN_FIELD
+
+    def log_density_error(self, z: Array) -> Array:
+        return self.log_densities_error(z)[0]
+
+    def free_energy_error(self, z: Array) -> Array:
+        return self.log_density_error(z)
+
+    # What a closure may replace
+
+    def log_densities_error(self, z: Array) -> Array:
+        return np.full((len(self.system.electrolyte.species), *z.shape), self._floor)
+
+    def potential_error(self, z: Array) -> Array:
+        return np.full(z.shape, self._floor)
+
+    def slope_error(self, z: Array) -> Array:
+        return np.zeros(z.shape)
+
+    def force_error(self, z: Array) -> Array:
+        return self._floor * np.abs(self.layer.slope(z))
+
+    @property
+    def bulk_pressure(self) -> float:
+        return float(self.system.electrolyte.bulk.sum())
+
+    def pressure(self) -> tuple[float, float]:
+        """Between two plates, with its error."""
+        n = np.exp(self.layer.log_densities(np.array(self.system.geometry.mirror))).sum()
+        return float(n - self.bulk_pressure), float(n * self._floor)
+
+    def _screening(self, z: Array) -> Array:
+        """The local inverse Debye length."""
+        return np.sqrt(2 * np.exp(self.log_density(z)) + self.layer.salt(z))
+
+    def _area(self, z: Array) -> Array:
+        return self.system.chart.stretch(np.minimum(z, 1e100)) ** 2
+
+
+class Interpolated(Density):
+    """μ is a curve through the solves of test charges."""
+
+    curve: Curve
+
+    def __init__(self, curve: Curve, layer: Background) -> None:
+        super().__init__(curve.scales.system, curve, layer)
+        scale = (
+            curve.heights.excess_free_energy if curve.scales.relative else binding(self.system.xi)
         )
-        return 1 - sign + sign * (np.r_[0, np.cumsum(self.ions.sum(1))][below] + rest)
+        self.free_energy_mismatch = float(np.abs(curve.mismatch / scale).max())
+        if not math.isnan(b := abs(getattr(layer, "b", math.nan))):
+            # An error e in μ shifts b by ∫ e dz/2 at most, and near the plate by a share of b.
+            z, xi = self.points, self.system.xi
+            within = np.sum(self._dz * curve.free_energy_error(z) * (z < curve.top)) / 2
+            beyond = curve.gain * curve.tail.relative_error * xi
+            self.b_error = float(b * (self._errors[-1] / 2 + 1e-6) + within + beyond + 1e-4 * xi)
+
+    def free_energy_error(self, z: Array) -> Array:
+        return (
+            self.log_density_error(z)
+            if self.relaxed
+            else self.curve.free_energy_error(self._fold(z)[0])
+        )
+
+    def log_density_error(self, z: Array) -> Array:
+        z = self._fold(z)[0]
+        error = np.interp(z, self._edges, self._errors)
+        if self.b_error:
+            error = np.minimum(error, 2 * self.b_error / (z + 1) + self.curve.free_energy_error(z))
+        return error + self._floor
+
+    def log_densities_error(self, z: Array) -> Array:
+        others = (abs(q) * self.potential_error(z) for q in self.system.electrolyte.charges[1:])
+        return np.array([self.log_density_error(z), *others])
+
+    def potential_error(self, z: Array) -> Array:
+        if not self.relaxed:
+            return super().potential_error(z)
+        if self.system.chart.curved and self.system.wall.contrast:  # φ is smooth where μ is not
+            z = np.maximum(z, self._crowded.min())
+        return self.log_density_error(z) + self.curve.free_energy_error(self._fold(z)[0])
+
+    def slope_error(self, z: Array) -> Array:
+        """What the density's error does to the mean field, and to the hole in it."""
+        if not self.relaxed:
+            return super().slope_error(z)
+        own = np.abs(self.curve.regular_force(self._fold(z)[0]))
+        return self.log_density_error(z) * (2 * self._screening(z) + own)
+
+    def force_error(self, z: Array) -> Array:
+        return (
+            self.curve.force_error(self._fold(z)[0]) + self.slope_error(z) + super().force_error(z)
+        )
+
+    def pressure(self) -> tuple[float, float]:
+        """The ions' flux through the midplane, and each ion's pull on its hole beyond it."""
+        middle = np.array(self.system.geometry.mirror)
+        n, (pull, pull_error) = (
+            np.exp(self.log_density(middle)),
+            self.curve.pull_across(self.points),
+        )
+        errors = self.ions * (pull_error + 2 * self.log_density_error(self.points) * np.abs(pull))
+        return float(n + np.sum(self.ions * pull)), float(
+            n * np.expm1(self.log_density_error(middle)) + errors.sum()
+        )
 
     @cached_property
-    def b_error(self) -> float:
-        """An error e in ΔF shifts b by ∫ e dz/2 at most, and near the plate by a share of b."""
-        assert isinstance(self.layer, MeanField) and isinstance(self.curve, Curve)
-        b, top, z = abs(self.layer.b), self.curve.top, self.points
-        within = np.sum(self._dz * self.curve.free_energy_error(z) * (z < top)) / 2
-        beyond = self.curve.gain * self.curve.tail.relative_error * self.system.xi
-        return float(b * (self._errors[-1] / 2 + 1e-6) + within + beyond + 1e-4 * self.system.xi)
+    def _crowded(self) -> Array:
+        """The heights from which the ions have not been driven out by their images."""
+        log = self.log_density(self.points)
+        return self.points[
+            np.logical_or.accumulate((log > log.max() - 7).ravel()).reshape(log.shape)
+        ]
 
     @cached_property
     def _errors(self) -> Array:
         """Of ln n at each edge.
 
         An error e in f changes ln n(z) by -∫₀ᶻ e P + ∫_z^∞ e (1 - P), where P is the share
-        of the ions below each height. Every panel takes its worst P. That is the error of ΔF
+        of the ions below each height. Every panel takes its worst P. That is the error of μ
         less its mean over the ions. In a reservoir the other ions can take any share.
         """
-        if isinstance(self.curve, Curve) and not self.curve.ruler.relative:
+        if not self.curve.scales.relative:
             own = self.curve.free_energy_error(self.points)
-            mean = own.max() if self.system.reservoir else np.sum(self.ions * own)
+            mean = (
+                self.curve.free_energy_error(self._crowded).max()
+                if self.system.reservoir
+                else np.sum(self.ions * own)
+            )
             return mean + np.maximum(np.r_[own[:, 0], 0], np.r_[0, own[:, -1]])
         error = (self._dz * self.curve.force_error(self.points)).sum(1)
         share = np.r_[0, np.cumsum(self.ions.sum(1))].clip(max=1)
         below, above = error * share[1:], error * (1 - share[:-1])
         return np.r_[0, np.cumsum(below)] + sums_above(above)
+
+
+def solve_in(
+    density: Density,
+    usual: float,
+    z0: Length,
+    tol: float | None,
+    options: dict[str, Any],
+    tau: Any = None,
+) -> Solution:
+    """One test charge in this density's background, with that background's errors added."""
+    mesh, most = options.pop("mesh", None), options.pop("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS)
+    problem, choices = resolve(
+        density.system, z0, mesh, Choices(**options), density.layer, mirrored=True
+    )
+    problem = replace(problem, tau=tau)
+    s = solve_problem(
+        problem, choices, min(usual, 1e-3) if tol is None and not choices.fixed else tol, most
+    )
+    if not density.relaxed:
+        return s
+    z = np.array(s.z0)
+    errors = (
+        s.force_error + float(density.force_error(z)),
+        s.free_energy_error + float(density.potential_error(z)),
+    )
+    scales = problem.scales(s.excess_force, s.excess_free_energy)
+    reached = max(s.reached, *(error / scale for error, scale in zip(errors, scales, strict=True)))
+    if tol is not None and reached > tol:
+        warnings.warn(
+            f"with the errors of the profile's background, this solve meets only tol = "
+            f"{reached:.1e}; make the profile with a smaller tol",
+            ModelWarning,
+            stacklevel=4,
+        )
+    # Where no tol was asked for, the solution names the one that it meets.
+    met = (
+        float(f"{1.05 * reached:.2g}") if tol is None and s.converged and reached > s.tol else s.tol
+    )
+    return replace(s, force_error=errors[0], free_energy_error=errors[1], reached=reached, tol=met)

@@ -1,47 +1,63 @@
-"""Choosing the heights at which to solve, until the curve through them meets ``tol``."""
+"""Choosing the heights at which to solve, until the curve through them meets ``tol``.
+
+The numbers here affect only speed: the curve's own error estimate decides when to stop.
+"""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..base.arrays import Array, Mask
 from ..base.errors import ConvergenceError
-from ..base.threads import one_blas_thread
-from .closures import LEAST_GAIN, Paper, SelfConsistent
 from .curve import Curve
+from .scales import ForceScales
 
 MAX_HEIGHTS = 400
+#: If new heights do not help, all are solved again this much more accurately, at most so often.
+TIGHTENING, MOST_TIGHTENINGS = 4, 2
+#: An interval is halved if interpolation takes this share of ``tol`` and little is to spare.
+INTERPOLATION_SHARE, NEARLY_ALL = 0.3, 0.9
 
 
-@one_blas_thread()
-def solve_until_smooth(closure: Paper, tol: float) -> Curve:
-    ruler, reached = closure.ruler, math.inf
-    pending = ruler.first_heights(tol)
-    first = accuracy = tol / (
-        4 if ruler.relative else 3 * LEAST_GAIN ** isinstance(closure, SelfConsistent)
-    )
-
-    while len(closure.solved) <= MAX_HEIGHTS and accuracy > first / 25:
+def solve_until_smooth(
+    curve_with: Callable[[Array, float], Curve], scales: ForceScales, tol: float, accuracy: float
+) -> Curve:
+    """``curve_with`` solves at further heights to an accuracy, and gives the curve through all."""
+    pending, reached, tightenings = first_heights(scales, tol), math.inf, 0
+    while tightenings <= MOST_TIGHTENINGS:
         try:
-            curve = closure.curve(pending, accuracy)
+            curve = curve_with(pending, accuracy / TIGHTENING**tightenings)
         except ConvergenceError as error:
             raise ConvergenceError(f"the profile missed tol = {tol:g}: {error}", reached) from None
-        stalled, reached = curve.reached > reached, min(reached, curve.reached)
         if curve.reached <= tol:
             return curve
-        pending = ruler.z(_midpoints(curve.theta, _too_coarse(curve, tol)))
+        stalled, reached = curve.reached > reached, min(reached, curve.reached)
+        noise, interpolation = (x / tol for x in curve.relative_errors)
+        too_long = (interpolation > INTERPOLATION_SHARE) & (interpolation + noise > NEARLY_ALL)
+        pending = scales.map.z(_midpoints(curve.theta, too_long))
+        if len(curve.heights.z) > MAX_HEIGHTS:
+            break
         if stalled or not len(pending):  # what is left comes from the solves themselves
-            accuracy /= 4
-            pending, reached = curve.heights.z, curve.reached
+            pending, reached, tightenings = curve.heights.z, curve.reached, tightenings + 1
     message = (
-        f"xi = {ruler.xi:g}: asked for tol = {tol:g} but the profile reached only {reached:.1e}"
+        f"xi = {scales.xi:g}: asked for tol = {tol:g} but the profile reached only {reached:.1e}"
     )
     raise ConvergenceError(message, reached)
 
 
-def _too_coarse(curve: Curve, tol: float) -> Mask:
-    noise, interpolation = (x / tol for x in curve.relative_errors)
-    return (interpolation > 0.3) & (interpolation + noise > 0.9)
+def first_heights(scales: ForceScales, tol: float) -> Array:
+    """Evenly in θ. Their number for each digit of ``tol`` is a fit to what profiles ended with."""
+    digits, decades, system = -math.log10(tol), math.log10(scales.xi), scales.system
+    if scales.relative:
+        count = round(digits * (5.7 + (0.72 if decades > 0 else -0.55) * decades))
+        outwards = min(max(0.2 * (decades - 2), 0), 0.5)  # strong coupling has detail near z = Ξ
+    else:
+        span = scales.map.span + 2 * bool(system.wall.contrast)
+        count = max(round(digits * (2 + 2.4 * math.sqrt(span) - system.geometry.bounded * 1.4)), 11)
+        outwards = 0
+    even = np.linspace(0, np.pi, count)
+    return scales.map.z(np.minimum(even + outwards * np.sin(even), np.pi))
 
 
 def _midpoints(theta: Array, marked: Mask) -> Array:

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..physics.mean_field import MeanField
-from ..physics.system import System
+from ..base.arrays import Array
 from .density import Density
+from .far_field import decay_length, effective_charge
 
 
 class Result(NamedTuple):
     compute: Callable[[Density], tuple[float, float]]
     meaning: str
+    needs: str  #: what a profile must have for it
     #: The attribute of a physical system that converts it, and the unit.
     physical: tuple[str, str] | None = None
+    has_error: bool = True  #: or else it is exact, a verdict, or has the contact density's
 
 
 def _density_at(d: Density, z: float) -> tuple[float, float]:
@@ -23,19 +25,19 @@ def _density_at(d: Density, z: float) -> tuple[float, float]:
     return float(n), float(n * np.expm1(d.log_density_error(np.array(z))))
 
 
-def _ion_errors(d: Density) -> np.ndarray:
-    return d.ions * d.log_density_error(d.points)
-
-
 def _distance_from_pb(d: Density) -> tuple[float, float]:
-    z = np.r_[0, d.points.ravel()]
-
-    def gap(z: np.ndarray) -> np.ndarray:
+    def gap(z: Array) -> Array:
         return np.abs(np.exp(d.log_density(z)) - np.exp(d.system.reference.log_density(z)))
 
+    z = np.r_[0, d.points[d.points > 0]]
     k = int(gap(z).argmax())
     z = np.linspace(z[max(k - 1, 0)], z[min(k + 1, len(z) - 1)], 501)
     return float(gap(z).max()), _density_at(d, z[gap(z).argmax()])[1] + 1e-8 * float(gap(z).max())
+
+
+def _log_c0(d: Density) -> tuple[float, float]:
+    """A layer that makes its own mean field needs no normalising."""
+    return d.log_c0, 0.0 if d.relaxed else float(d.log_density_error(np.array(math.inf)))
 
 
 def _self_force(d: Density) -> tuple[float, float]:
@@ -43,30 +45,29 @@ def _self_force(d: Density) -> tuple[float, float]:
     return float(np.sum(d.ions * (force - 1))) if d.system.xi else 0.0, _density_at(d, 0)[1]
 
 
-def _b(d: Density) -> tuple[float, float]:
-    return (d.layer.b, d.b_error) if isinstance(d.layer, MeanField) else (1.0, 0.0)
-
-
-def _pressure(d: Density) -> tuple[float, float]:
-    """The ions' flux through the midplane, and each ion's pull on its hole beyond it."""
-    n, error = _density_at(d, d.system.mirror)
-    pull, pull_error = d.curve.pull_across(d.points)
-    errors = d.ions * pull_error + 2 * _ion_errors(d) * np.abs(pull)
-    return n + float(np.sum(d.ions * pull)), error + float(errors.sum())
-
-
 def _contact_pressure(d: Density) -> tuple[float, float]:
-    n, error = _density_at(d, 0)
-    return n - 1, error
+    """The contact theorem: all ions at their closest approach, less the field's pull."""
+    total, error = _density_at(d, 0)
+    for k, z in list(enumerate(d.system.electrolyte.contacts))[1:]:
+        n = float(np.exp(d.layer.log_densities(np.array(z))[k])) * (z < d.system.geometry.end)
+        total, error = total + n, error + n * float(d.log_densities_error(np.array(z))[k])
+    return float(total - 1 - d.bulk_pressure), float(error)
+
+
+def _contact_residual(d: Density) -> tuple[float, float]:
+    return _contact_pressure(d)[0] - (d.pressure()[0] if d.system.geometry.bounded else 0), math.nan
 
 
 def _adsorbed(d: Density) -> tuple[float, float]:
     """By neutrality its error is that of the other ions' excess, which decays with φ."""
-    assert d.system.reservoir
-    excess = d.ions - d.weights * d.system.reservoir.counterions
+    excess = d.ions - d.weights * d.system.electrolyte.bulk[0] * (d.points > 0)
     others = d.weights * d.layer.salt(d.points) * np.abs(d.layer.potential(d.points)).clip(max=1)
-    error = float(d.potential_error(np.zeros(())))
-    return float(excess.sum()), error * float(np.abs(excess).sum() + others.sum())
+    error = float(d.potential_error(np.zeros(()))) * float(np.abs(excess).sum() + others.sum())
+    if d.system.electrolyte.sized:  # every species then has correlations, and errors, of its own
+        error += float(
+            np.sum(d.ions * d.log_density_error(d.points) * (d.points < d.curve.edges[-1]))
+        )
+    return float(excess.sum()), error
 
 
 def _overcharged(d: Density) -> tuple[bool, float]:
@@ -78,39 +79,73 @@ def _surface_potential(d: Density) -> tuple[float, float]:
     return float(d.layer.potential(np.zeros(()))), float(d.potential_error(np.zeros(())))
 
 
-def _debye_length(d: Density) -> tuple[float, float]:
-    assert d.system.reservoir
-    return d.system.reservoir.debye_length, math.nan
-
-
 _MOLAR, _NM = ("density_mol_per_l", "mol/L"), ("gouy_chapman_nm", "nm")
-
-#: An error of NaN stands for none: the value is exact, or is a verdict.
+_OPEN, _SLIT, _SALT = "one plate with counterions alone", "two plates", "a reservoir"
+_COLLOID = "a sphere in a reservoir, and the standard equation"
 RESULTS = {
-    "contact_density": Result(lambda d: _density_at(d, 0), "n(0)", _MOLAR),
-    "log_c0": Result(
-        lambda d: (d.log_c0, float(d.log_density_error(np.array(math.inf)))),
-        "n -> c0/(1+z)^2 far from the plate",
+    "contact_density": Result(lambda d: _density_at(d, 0), "n(0)", "", _MOLAR),
+    "log_c0": Result(_log_c0, "n -> c0/(1+z)^2 far from the plate", _OPEN),
+    "self_force": Result(
+        _self_force,
+        "kT/mu per ion; n(0) - 1, which should be 0 without images",
+        _OPEN,
+        has_error=False,
     ),
-    "self_force": Result(_self_force, "kT/mu per ion; n(0) - 1, which should be 0 without images"),
-    "b": Result(_b, "mu; n -> 1/(z+b)^2 far from the plate", _NM),
+    "b": Result(
+        lambda d: (getattr(d.layer, "b", 1.0), d.b_error),
+        "mu; n -> 1/(z+b)^2 far from the plate",
+        f"{_OPEN}, the standard equation, and a closure other than the paper's",
+        _NM,
+    ),
     "pressure": Result(
-        _pressure, "2 pi l_B sigma^2 kT; positive is repulsive", ("pressure_pa", "Pa")
+        lambda d: d.pressure(),
+        "2 pi l_B sigma^2 kT; positive is repulsive",
+        f'{_SLIT}, and the closure "hnc" if they are dielectric',
+        ("pressure_pa", "Pa"),
     ),
-    "contact_pressure": Result(_contact_pressure, "n(0) - 1; an exact theory would give the same"),
-    "midplane_density": Result(lambda d: _density_at(d, d.system.mirror), "n(d/2)", _MOLAR),
+    "contact_pressure": Result(
+        _contact_pressure,
+        "from the contact theorem; an exact theory gives the same",
+        f"{_SLIT} without images",
+    ),
+    "contact_residual": Result(
+        _contact_residual,
+        "of the contact theorem, which HNC obeys but for the numerics",
+        'the closure "hnc", and no images',
+        has_error=False,
+    ),
+    "midplane_density": Result(
+        lambda d: _density_at(d, d.system.geometry.mirror), "n(d/2)", _SLIT, _MOLAR
+    ),
     "edge_density": Result(
-        lambda d: _density_at(d, d.system.top), "n at the cell's edge: the osmotic pressure", _MOLAR
+        lambda d: _density_at(d, d.system.top),
+        "n at the cell's edge: the osmotic pressure",
+        "a sphere in a cell",
+        _MOLAR,
     ),
-    "adsorbed": Result(_adsorbed, "the share of the plate's charge that counterions cancel"),
-    "overcharged": Result(_overcharged, "whether the field reverses anywhere"),
-    "surface_potential": Result(_surface_potential, "kT per counterion", ("potential_mv", "mV")),
-    "debye_length": Result(_debye_length, "mu; of all ions in the reservoir", _NM),
-    "distance_from_pb": Result(_distance_from_pb, "the largest gap to Poisson-Boltzmann's n"),
+    "adsorbed": Result(
+        _adsorbed, "the share of the surface's charge that counterions cancel", _SALT
+    ),
+    "overcharged": Result(
+        _overcharged, "whether the field reverses anywhere", _SALT, has_error=False
+    ),
+    "surface_potential": Result(
+        _surface_potential, "kT per counterion", _SALT, ("potential_mv", "mV")
+    ),
+    "debye_length": Result(
+        lambda d: (d.system.electrolyte.debye_length, math.nan),
+        "mu; of all ions in the reservoir",
+        _SALT,
+        _NM,
+        False,
+    ),
+    "effective_charge": Result(
+        effective_charge, "e; negative if the sphere's charge is inverted", _COLLOID
+    ),
+    "decay_length": Result(
+        decay_length, "mu; of the far potential, and of effective_charge", _COLLOID, _NM
+    ),
+    "distance_from_pb": Result(_distance_from_pb, "the largest gap to Poisson-Boltzmann's n", ""),
 }
-
-
-def reported(system: System, closure: str) -> list[str]:
-    """Those that mean something for a system. The paper's tail has no b."""
-    names = ["contact_density", *system.results, "distance_from_pb"]
-    return [name for name in names if (name, closure) != ("b", "paper")]
+#: These rest on how the standard equation behaves far from the surface.
+FAR_FIELD = ("b", "effective_charge", "decay_length")

@@ -25,7 +25,7 @@ class Spline:
         return (cardinal @ self._errors).max(1)
 
     @cached_property
-    def doubt(self) -> Array:
+    def interpolation_error(self) -> Array:
         """The error of interpolation: what a lower degree would change, or what zigzags."""
         lower = self._through(self._values, DEGREE - 2)
         change = np.maximum(

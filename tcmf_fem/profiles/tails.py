@@ -76,6 +76,18 @@ class Conductor:
             xi, z
         )
 
+    @classmethod
+    def matched(cls, xi: float, b: float, z: float, free_energy: float) -> "Conductor":
+        """With its error judged by ΔF at the last height, in place of the force."""
+        linear, at = cls(xi, b, z, 0, 0), np.array(z)
+        return cls(
+            xi,
+            b,
+            z,
+            free_energy * float(linear.excess_force(at) / linear.excess_free_energy(at)),
+            0,
+        )
+
     @staticmethod
     def neglected(xi: float, z: float) -> float:
         """A bound on the second order in Ξ."""
@@ -115,6 +127,29 @@ class Conductor:
 
     def _over_x(self, z: Array, power: int) -> Array:
         return self._xi / 2 * (1 / (z + self._b)) ** power
+
+
+class Fading:
+    """For a changed equation, whose far force is not known: all of this tail counts as error."""
+
+    relative_error = 1.0
+
+    def __init__(self, z: float, force: float, force_error: float) -> None:
+        self._last, self._force, self.error = z, force, z * (abs(force) + force_error)
+
+    @staticmethod
+    def start(xi: float, allowed: float, screening: float) -> float:
+        """A height at which the counterions' ΔF, about Ξ/z or Ξ/2κz² if screened, is ``allowed``."""
+        kappa = math.sqrt(screening) or 1e-100
+        return max(
+            min(xi / allowed, math.sqrt(xi / (kappa * allowed)) + 10 / kappa), 10 * math.sqrt(xi)
+        )
+
+    def excess_force(self, z: Array) -> Array:
+        return self._force * (self._last / z) ** 2
+
+    def excess_free_energy(self, z: Array) -> Array:
+        return -self._force * self._last**2 / z
 
 
 class Ended:

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..base import limits
 from ..base.arrays import Array, frozen
-from ..base.errors import ConvergenceError, InputError
+from ..base.errors import ConvergenceError
 from ..base.threads import one_blas_thread
 from ..fem import footprint
 from ..fem.level import Level, potential_of
 from ..fem.method import Mesh, Method, space_on
 from ..fem.newton import Guess
 from ..fields.field import Field
+from ..meshing.first_grid import first_wall, initial_grid
 from ..meshing.grading import graded_grid
-from ..meshing.grid import Grid, initial_grid, wall_distance
-from ..meshing.mesher import mesher
+from ..meshing.grid import Grid
 from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
@@ -120,25 +120,12 @@ def refine(
     )
 
 
-def check_triangles(problem: Problem, tol: float) -> None:
-    """Triangles of equal sides cannot follow a layer that is far thinner than it is wide."""
-    if problem.system.chart.curved:
-        raise InputError('cells = "triangles" is not supported on a sphere')
-    for name, value, low, high in [
-        ("xi", problem.xi, 0, 1e4),
-        ("z0", problem.z0, 0, 1e3),
-        ("tol", tol, 1e-7, 1),
-    ]:
-        if not low <= value <= high:
-            reach = f"down to {low:g}" if low else f"up to {high:g}"
-            raise InputError(f'cells = "triangles" works for {name} {reach}; got {value:g}')
-
-
 def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Triangles:
     if strategy.cells == "triangles":
-        wall = wall_distance(problem, tol)
-        return graded_triangles(problem, GRADING, problem.system.closed or Walls(wall, -wall, wall))
-    if walls := problem.system.closed:
+        wall = first_wall(problem, tol) + problem.z0
+        walls = problem.system.geometry.closed or Walls(wall, -wall, wall)
+        return graded_triangles(problem, GRADING, walls, tol)
+    if walls := problem.system.geometry.closed:
         return graded_grid(problem, 2.5, walls)
     # Each degree serves a decade of tolerances, and the looser of them need fewer lines.
     spare = min(default_order(tol) + 0.7 + math.log10(tol), 1)
@@ -149,8 +136,12 @@ def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
     """v of an earlier solution, stretched so that its charge and its rim land on ours."""
     old = earlier.problem
     stretch = (old.z0 + old.core) / (new.z0 + new.core)
-    if old.rim and new.rim:
-        r = np.where(r < new.rim, r * (old.rim / new.rim), r + (old.rim - new.rim))
+    if old.hole_radius and new.hole_radius:
+        r = np.where(
+            r < new.hole_radius,
+            r * (old.hole_radius / new.hole_radius),
+            r + (old.hole_radius - new.hole_radius),
+        )
     else:
         r = r * stretch
     return potential_of(old, earlier.space, earlier.u, r, z * stretch)
@@ -163,8 +154,6 @@ def _undisturbed(problem: Problem, tol: float) -> Solution:
         np.array([0, size]), np.array([planes[0] - size, *planes, planes[-1] + 2 * size])
     )
     space = space_on(grid, 3)
-    how = Diagnostics(
-        mesher(), 3, grid.cells, grid.unknowns(3), size, 0, 0, 0, 0, "tensor", CELLS[0]
-    )
+    how = Diagnostics("direct", 3, grid.cells, grid.unknowns(3), size, 0, 0, 0, 0, "none", CELLS[0])
     field = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
     return Solution(0.0, problem.z0, tol, *problem.excess(0, 0), 0.0, 0.0, how, (), 0.0, field)

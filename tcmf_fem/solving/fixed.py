@@ -15,14 +15,15 @@ from ..fem import footprint
 from ..fem.level import Level
 from ..fem.method import Mesh, Method
 from ..fem.newton import Guess
+from ..fem.terms import Term
+from ..meshing.first_grid import wall_distance
 from ..meshing.foreign import cells_of, fitted
 from ..meshing.grading import graded_grid, paper_grid
-from ..meshing.grid import wall_distance
 from ..meshing.triangles import graded_triangles
 from ..physics.chart import Walls
-from ..physics.closed_cell import check_closable, closed_off
 from ..physics.problem import Problem
-from .adaptive import CELLS, Strategy, adapt, check_triangles
+from ..physics.units import Length
+from .adaptive import CELLS, Strategy, adapt
 from .history import steps_of
 from .solution import Solution, solution_of
 
@@ -38,6 +39,7 @@ class Setup:
     mesh: Mesh
     order: int
     method: Method
+    given: bool = False  #: whether the mesh is the user's own
 
     @property
     def points(self) -> int:
@@ -63,15 +65,15 @@ class Setup:
 class Choices:
     """What a user has asked for, unchecked; see :func:`solve`."""
 
-    order: Any = None
-    grading: Any = None
-    cell: Any = None
+    order: int | None = None
+    grading: float | None = None
+    cell: Length | None = None
     closed: bool = False
     paper: bool = False
     mesh: meshio.Mesh | None = None
-    cells: Any = None
-    assembly: Any = None
-    term: Any = None
+    cells: str | None = None
+    assembly: str | None = None
+    term: Term | None = None
 
     @property
     def fixed(self) -> bool:
@@ -95,7 +97,7 @@ class Choices:
             )
         return replace(self, **{k: x for k, x in defaults.items() if getattr(self, k) is None})
 
-    def check(self, problem: Problem) -> None:
+    def check(self) -> None:
         triangles = self.strategy().cells == "triangles"
         ways = {"paper": self.paper or None, "mesh": self.mesh}
         ways |= {"grading": self.grading, "cell": self.cell, "cells": triangles or None}
@@ -104,8 +106,6 @@ class Choices:
             raise InputError(f"{chosen[0]} fixes the grid, so {chosen[1]} cannot go with it")
         if self.closed and not {"paper", "mesh", "cell"} & set(chosen):
             raise InputError("a closed cell needs its size: give cell, mesh or paper as well")
-        if triangles:
-            check_triangles(problem, 1)
 
     def set_up(self, problem: Problem, tol: float) -> Setup:
         """What is left open follows ``tol``."""
@@ -116,7 +116,7 @@ class Choices:
         order, strategy = limits.integer("order", full.order, 1, 12), full.strategy()
         mesh: Mesh
         if self.closed or self.paper:
-            check_closable(problem)
+            problem.closed_off(problem.system.chart.bounds)  # refuses all but the paper's plate
         if self.paper:
             mesh = paper_grid(problem)
         elif self.mesh is not None:
@@ -128,9 +128,9 @@ class Choices:
             make = graded_triangles if strategy.cells == "triangles" else graded_grid
             mesh = make(problem, ratio, Walls(wall, -wall, wall))
         if self.closed or self.paper:
-            problem = closed_off(problem, mesh.walls)
+            problem = problem.closed_off(mesh.walls)
         _check_room(problem, mesh.walls)
-        return Setup(problem, mesh, order, strategy.method)
+        return Setup(problem, mesh, order, strategy.method, self.mesh is not None)
 
 
 def _fitted(mesh: meshio.Mesh, problem: Problem, closed: bool) -> Mesh:
@@ -152,7 +152,7 @@ def _check_room(problem: Problem, walls: Walls) -> None:
     for plane in problem.planes:
         if not walls.bottom < plane < walls.top:
             raise InputError(f"the cell must reach beyond the surface at z = {plane:g}")
-    if problem.background.bulk_salt or problem.system.chart.curved:
+    if problem.screening or problem.system.chart.curved:
         return
     # The charge displaces one ion, so with fewer there is no solution.
     ends = problem.background.slope(problem.inside(np.array([0, walls.top])))
@@ -175,4 +175,6 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
     errors = np.abs(values - [exact.excess_force, exact.excess_free_energy])
     errors += [exact.force_error, exact.free_energy_error]
     history = steps_of(level, 0, float((errors / level.scale).max()))
-    return replace(solution_of(level, tol, errors, seconds, history), _judge=exact)
+    found = solution_of(level, tol, errors, seconds, history)
+    how = replace(found.diagnostics, mesher="given") if setup.given else found.diagnostics
+    return replace(found, diagnostics=how, _judge=exact)

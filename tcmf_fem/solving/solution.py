@@ -1,19 +1,20 @@
 """The solution around one test charge."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import meshio
 import numpy as np
-from numpy.typing import ArrayLike
 from skfem import Basis
 
 from ..base.arrays import Array, coordinate, frozen, unwrap
 from ..base.atomic import PathName, check_json_name, check_writable
 from ..base.errors import InputError
-from ..base.provenance import UNITS, versions
+from ..base.provenance import units_of, versions
+from ..fem.equation import STANDARD
 from ..fem.level import Level
 from ..fem.mapping import physical_mapping
 from ..fem.panels import one_panel
@@ -23,14 +24,14 @@ from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
 from ..meshing.cells import Cells
 from ..meshing.files import Case, save_mesh
-from ..meshing.mesher import mesher
 from ..output.documents import write_document
-from ..output.summary import Shown, Summary, describe, measured
+from ..output.summary import Shown, Summary, background_of, describe, measured
 from ..physics.background import Background
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem, check_units
 from ..physics.problem import Problem
 from ..physics.system import System
+from ..physics.units import Lengths
 from .history import Step
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ RESULTS = ("force", "excess_force", "force_error", "excess_free_energy", "free_e
 class Diagnostics:
     """How a solution was reached."""
 
-    mesher: str  #: "pygmsh", or "direct" where Gmsh does not load
+    #: "pygmsh"; "direct" if the grid was built without it, as the kernel's is; or "given"
+    mesher: str
     order: int
     cells: int
     unknowns: int
@@ -54,6 +56,14 @@ class Diagnostics:
     seconds: float
     assembly: str = "tensor"  #: which ran: "skfem" for the forms, or "tensor" for the kernel
     shape: str = "quadrilaterals"  #: of the cells; or "triangles"
+    equation: str = STANDARD  #: or a digest of the edited forms and the term
+
+
+class FromProfile(NamedTuple):
+    """What a solution keeps of the profile that made its background."""
+
+    stored: dict[str, Any]
+    potential_error: Callable[[Array], Array]  #: that the background adds, at a height
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +87,7 @@ class Solution(Shown):
     reached: float = field(repr=False)  #: the tightest ``tol`` that the errors meet
     _field: Field = field(repr=False)
     _judge: "Solution | None" = field(default=None, repr=False)  #: measures a fixed one's errors
-    _profile: dict[str, Any] | None = None  #: as stored, if it made the background
+    _profile: FromProfile | None = None
 
     @property
     def model(self) -> System:
@@ -86,8 +96,12 @@ class Solution(Shown):
 
     @property
     def closure(self) -> str:
-        """Whose background the ions relax to: "paper" for that of Poisson-Boltzmann theory."""
-        return self._field.problem.background.closure
+        """Whose background the ions relax to.
+
+        Poisson-Boltzmann theory's is "paper", as in that closure. In a reservoir, which that
+        closure does not take, it is "poisson-boltzmann".
+        """
+        return self._field.closure
 
     @property
     def system(self) -> PhysicalSystem | None:
@@ -113,7 +127,9 @@ class Solution(Shown):
         return Basis(
             space.cells.skfem,
             space.element(),
-            physical_mapping(space.cells.skfem, self.model.chart),
+            physical_mapping(space.cells.skfem, self.model.chart)
+            if self.model.chart.curved
+            else None,
             quadrature=(X[:, 0], W[0]),
         )
 
@@ -129,39 +145,45 @@ class Solution(Shown):
 
     @property
     def converged(self) -> bool:
-        """Whether ``tol`` is met. Only a fixed discretisation can return without that."""
+        """Whether ``tol`` is met. A fixed mesh or a rough background can return without that."""
         return self.reached <= self.tol
 
     @property
     def closed(self) -> bool:
         """Whether this solves a closed cell; its errors then leave out the effect of the walls."""
-        return bool(self.model.closed)
+        return bool(self.model.geometry.closed)
 
-    def density(self, r: ArrayLike, z: ArrayLike) -> Any:
+    def density(self, r: Lengths, z: Lengths) -> Any:
         """The counterions' density; 0 where they cannot be. At the paper's plate it is exp(-φ)."""
         return unwrap(self._field.density(*self._points(r, z)))
 
-    def potential(self, r: ArrayLike, z: ArrayLike) -> Any:
+    def potential(self, r: Lengths, z: Lengths) -> Any:
         """φ, the solution of the paper's ``PBeq``; infinite at the test charge."""
         return unwrap(self._field.potential(*self._points(r, z)))
 
-    def psi(self, r: ArrayLike, z: ArrayLike) -> Any:
+    def psi(self, r: Lengths, z: Lengths) -> Any:
         """ψ = φ - |z| - Ξ/ρ, the potential of the mobile ions alone (``psidef``)."""
         return unwrap(self._field.psi(*self._points(r, z)))
 
-    def electric_field(self, r: ArrayLike, z: ArrayLike) -> tuple[Any, Any]:
+    def electric_field(self, r: Lengths, z: Lengths) -> tuple[Any, Any]:
         """-∇φ, the force on a counterion in kT/μ: its components along r and z."""
         along_r, along_z = self._field.electric_field(*self._points(r, z), nearest=1e-100)
         return unwrap(along_r), unwrap(along_z)
 
-    def potential_error(self, r: ArrayLike, z: ArrayLike) -> Any:
+    def potential_error(self, r: Lengths, z: Lengths) -> Any:
         """An estimate of the error of φ and ψ, which is the relative error of the density.
 
         ``tol`` does not bound it: the fields converge more slowly than Δf and ΔF.
         """
+        points = self._points(r, z)
         if judge := self._judge:
-            return unwrap(np.abs(self.psi(r, z) - judge.psi(r, z)) + judge.potential_error(r, z))
-        return unwrap(self._field.error(*self._points(r, z)))
+            error = np.abs(self.psi(r, z) - judge.psi(r, z)) + judge.potential_error(r, z)
+        else:
+            error = self._field.error(*points)
+        if self._profile:
+            height = self._field.problem.inside(self._field.height(*points))
+            error = error + self._profile.potential_error(height)
+        return unwrap(error)
 
     def to_dict(self) -> dict[str, Any]:
         """The inputs, results and diagnostics, ready for JSON."""
@@ -169,7 +191,7 @@ class Solution(Shown):
         return {name: getattr(self, name) for name in names} | {
             "model": self.model.parameters(),
             "system": self.system and self.system.to_dict(),
-            "units": dict(UNITS),
+            "units": units_of(self.model.name, self.model.reservoir),
             "diagnostics": asdict(self.diagnostics),
             "versions": versions(),
         }
@@ -188,7 +210,7 @@ class Solution(Shown):
             "history": steps,
             "field": stored_field(self._field),
             "judge": judge,
-            "profile": self._profile,
+            "profile": self._profile and self._profile.stored,
         }
         return self.to_dict() | rest
 
@@ -210,6 +232,8 @@ class Solution(Shown):
         check_writable(path, [".vtu"])
         check_units(self.system, physical_units)
         about = {name: getattr(self, name) for name in ("xi", "z0", "tol", "closed", *RESULTS)}
+        ran = ("mesher", "assembly", "equation")
+        about |= {f"{name}: {getattr(self.diagnostics, name)}": 1 for name in ran}
         export(
             self._field, path, about, whole_cell, revolve, self.system if physical_units else None
         )
@@ -219,25 +243,16 @@ class Solution(Shown):
         from ..output.figures.hole import draw_hole
 
         solved = self._field
-        in_layer = solved.problem.rim > 0 and self.model.top == math.inf
+        in_layer = solved.problem.hole_radius > 0 and self.model.top == math.inf
         maps = solved.shown(solved.density), solved.shown(solved.density_ratio)
         box = outline(solved, hole_box(solved))
         return draw_hole(*maps, box, in_layer, self.to_dict(), self.system, path, ax)
 
     def save_mesh(self, path: PathName) -> None:
         """Write the mesh for Gmsh, and for ``solve(mesh=path)``."""
-        save_mesh(
-            path,
-            self.mesh,
-            Case(
-                self.xi,
-                self.z0,
-                self.diagnostics.order,
-                self.closed,
-                self.model.parameters(),
-                asdict(self.system) if self.system else None,
-            ),
-        )
+        units, layer = self.system and asdict(self.system), self._field.problem.background
+        made_for = self.xi, self.z0, self.diagnostics.order, self.closed, self.model.parameters()
+        save_mesh(path, self.mesh, Case(*made_for, units, layer.closure))
 
     def plot_mesh(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw the mesh, and save the figure if a path is given."""
@@ -246,10 +261,10 @@ class Solution(Shown):
         return draw_mesh(self.mesh, self.to_dict(), self._field.problem.size, path, ax)
 
     def _summary(self) -> Summary:
-        d, met = self.diagnostics, f", tol = {self.tol:g}" * self.converged
+        d = self.diagnostics
+        met = f"tol = {self.tol:g}" if self.converged else f"meets only tol = {self.reached:.1e}"
         title = [
-            f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths "
-            f"(mu), {self.closure} closure{met}"
+            f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths (mu), {background_of(self.closure)}, {met}"
         ]
         title += ["In a closed cell. The errors leave out the effect of its walls."] * self.closed
         values = [
@@ -261,13 +276,13 @@ class Solution(Shown):
             nm = self.system.gouy_chapman_nm
             values.insert(1, ("", measured(self.force / nm, self.force_error / nm), "kT/nm"))
         how = (
-            f"{d.cells} {d.shape} of order {d.order}, {d.unknowns} "
-            f"unknowns, {d.assembly} assembly, "
+            f"{d.cells} {d.shape} of order {d.order}, {d.unknowns} unknowns, "
+            f"{d.mesher} mesh, {d.assembly} assembly, "
             f"{d.newton_steps} Newton steps, {d.seconds:.2f} s"
         )
         return Summary(title + describe(self.to_dict()), [*values], notes=[how])
 
-    def _points(self, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
+    def _points(self, r: Lengths, z: Lengths) -> tuple[Array, Array]:
         length = self.model.length
         r, z = coordinate("r", length("r", r)), coordinate("z", length("z", z), signed=True)
         try:
@@ -279,7 +294,9 @@ class Solution(Shown):
         return r, z
 
 
-def restore_solution(stored: dict[str, Any], layer: Background | None) -> Solution:
+def restore_solution(
+    stored: dict[str, Any], layer: Background | None = None, profile: FromProfile | None = None
+) -> Solution:
     system = restore_system(stored["xi"], stored["system"], stored["model"])
     return Solution(
         **{name: stored[name] for name in ("xi", "z0", "tol", *RESULTS[1:], "reached")},
@@ -289,7 +306,7 @@ def restore_solution(stored: dict[str, Any], layer: Background | None) -> Soluti
             stored["field"], Problem(system, stored["z0"], layer), stored["closed"]
         ),
         _judge=stored["judge"] and restore_solution(stored["judge"], layer),
-        _profile=stored["profile"],
+        _profile=profile,
     )
 
 
@@ -300,7 +317,7 @@ def solution_of(
     problem, space, u = level.problem, level.space, level.minimum.u
     triangles = isinstance(space.mesh, Cells) and space.mesh.sides == 3
     diagnostics = Diagnostics(
-        mesher=mesher(),
+        mesher=level.mesher,
         order=space.order,
         cells=space.mesh.cells,
         unknowns=space.mesh.unknowns(space.order),
@@ -311,6 +328,7 @@ def solution_of(
         seconds=seconds,
         assembly=level.discrete.name,
         shape="triangles" if triangles else "quadrilaterals",
+        equation=level.method.fingerprint,
     )
     shares = level.sources.cells.sum(axis=1).reshape(len(errors), -1) / level.scale[:, None]
     field = Field(problem, space, frozen(u), frozen(shares.max(axis=0)))

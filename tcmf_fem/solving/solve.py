@@ -1,17 +1,20 @@
 """The public solve: adaptive, unless the user fixes the discretisation."""
 
+import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..base import limits
 from ..base.atomic import PathName
-from ..base.errors import ConvergenceError
+from ..base.errors import ConvergenceError, ModelWarning
 from ..fem.terms import Term
 from ..meshing.files import read_mesh
+from ..physics import support
 from ..physics.background import Background
-from ..physics.plate import as_system
 from ..physics.problem import Problem
-from .adaptive import adapt, check_triangles
+from ..physics.systems import SystemLike, as_system
+from ..physics.units import Length
+from .adaptive import adapt
 from .fixed import Choices, solve_fixed
 from .solution import Solution
 
@@ -20,14 +23,14 @@ if TYPE_CHECKING:
 
 
 def solve(
-    xi: Any = None,
-    z0: Any = None,
+    xi: SystemLike | None = None,
+    z0: Length | None = None,
     tol: float | None = None,
     *,
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     order: int | None = None,
     grading: float | None = None,
-    cell: float | None = None,
+    cell: Length | None = None,
     closed: bool = False,
     paper: bool = False,
     mesh: "PathName | meshio.Mesh | None" = None,
@@ -74,8 +77,6 @@ def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: An
     wanted = limits.tolerance(tol, problem.system.chart.curved)
     strategy = choices.strategy(max_unknowns)
     if not choices.fixed:
-        if strategy.cells == "triangles":
-            check_triangles(problem, wanted)
         return adapt(problem, wanted, strategy)
     solution = solve_fixed(choices.set_up(problem, wanted), wanted)
     if tol is not None and not solution.converged:
@@ -88,15 +89,30 @@ def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: An
 
 
 def resolve(
-    xi: Any, z0: Any, mesh: Any, choices: Choices, layer: Background | None = None
+    xi: Any,
+    z0: Any,
+    mesh: Any,
+    choices: Choices,
+    layer: Background | None = None,
+    mirrored: bool = False,
 ) -> tuple[Problem, Choices]:
     """Check a user's problem and choices, and complete both from a mesh file."""
     if mesh is not None:
         cells, stored = read_mesh(mesh)
         xi, z0, order = stored.complete(xi, z0, choices.order)
         choices = replace(choices, mesh=cells, order=order, closed=choices.closed or stored.closed)
+        if stored.background and stored.background != (layer and layer.closure):
+            warnings.warn(
+                f"this mesh is from a solve in the background of the {stored.background} closure, "
+                "and this solve has another; to repeat that one, use its profile's solve(mesh=...)",
+                ModelWarning,
+                stacklevel=3,
+            )
     system = as_system(xi)
+    support.require("solve", system.traits)
+    system.warn_of_validity()
     problem = Problem(system, system.height(z0), layer)
-    choices = replace(choices, cell=system.length("cell", choices.cell))
-    choices.check(problem)
-    return problem, choices
+    if choices.cell is not None:
+        choices = replace(choices, cell=system.length_within("cell", choices.cell, 1, 1e13))
+    choices.check()
+    return choices.strategy().method.posed(problem, mirrored), choices

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,9 @@ from ..montecarlo.simulation import Simulation, restore_simulation
 from ..output.documents import read_document
 from ..output.summary import Shown, Summary
 from ..output.tables import flattened
+from ..physics.system import System
 from ..profiles.profile import Profile
+from ..tables.checks import plausible, within
 from ..tables.measurements import Measurements, Reading
 
 if TYPE_CHECKING:
@@ -70,7 +72,11 @@ class Comparison(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         deviations = {name: asdict(x) for name, x in self.deviations.items()}
-        read = {"columns": self.data.columns, "notes": list(self.data.notes)}
+        read = {
+            "read": self.data.reading,
+            "columns": self.data.columns,
+            "notes": list(self.data.notes),
+        }
         return (
             {"points": len(self.data.z)}
             | read
@@ -83,10 +89,6 @@ class Comparison(Shown):
         return self.profile._draw(path, ax, self.table())
 
     def _summary(self) -> Summary:
-        read = [
-            (f"{k} is read", f"from the column {x['column']}", f"unit: {x['unit']}")
-            for k, x in self.data.columns.items()
-        ]
         rows = [["model less data", "largest", "at_z", "rms", "chi2_per_point"]]
         both = self.deviations | {f"force: {name}": x for name, x in self.force_deviations.items()}
         for name, d in both.items():
@@ -96,9 +98,7 @@ class Comparison(Shown):
             f"The {self.profile.closure} closure and its limits against "
             f"{len(self.data.z)} points, in reduced units"
         )
-        return Summary(
-            [title], [*read], [*rows], [f"{x[0].upper()}{x[1:]}." for x in self.data.notes]
-        )
+        return Summary([title, self.data.reading], table=[*rows])
 
     @cached_property
     def _averaged(self) -> dict[str, Array]:
@@ -130,18 +130,21 @@ def compare(
         FileFormatError, InputError: The table can be read in two ways, or in none; or it
             is a simulation of another system.
     """
-    reading = Reading(profile.system, columns, units, wall)
-    return Comparison(profile, measured(data, reading, profile.to_dict()))
+    return Comparison(profile, measured(data, profile.model, columns, units, wall))
 
 
-def measured(data: Any, reading: Reading, theory: Mapping[str, Any]) -> Measurements:
-    """The data, as far as it can be set beside a profile whose ``to_dict`` is ``theory``."""
+def measured(data: Any, system: System, columns: Any, units: Any, wall: Any) -> Measurements:
+    """The data, as far as it can be set beside a profile of this system. Nothing is solved."""
+    reading = Reading(system.physical, columns, units, wall, getattr(system, "radius", 0.0))
     if isinstance(data, str | os.PathLike) and Path(data).suffix.lower() == ".json":
         data = restore_simulation(read_document(data, "simulation"))
     found = reading.read(data.table() if isinstance(data, Simulation) else data)
     if "trusted_height" not in found.about:
-        return found
-    theirs, ours = flattened(found.about), flattened(theory)
+        return plausible(within(found, system), system)
+    theirs, ours = (
+        flattened(found.about),
+        flattened({"xi": system.xi, "model": system.parameters()}),
+    )
     theirs.setdefault("model.name", "plate")
     for name in ("xi", *(name for name in ours if name.startswith("model."))):
         if name in theirs and not _same(theirs[name], ours[name]):
@@ -167,8 +170,7 @@ def models(profile: Profile) -> dict[str, Callable[[Array], Array]]:
     """The densities of the theory and of its limits, where those are known."""
     model = profile.model
     found = {"tcmf": profile.density, "pb": lambda z: np.exp(model.reference.log_density(z))}
-    plain = model.top == math.inf and not (model.jump.contrast or model.reservoir)
-    return found | ({"strong_coupling": theory.n_sc} if plain else {})
+    return found | ({"strong_coupling": theory.n_sc} if model.is_the_papers else {})
 
 
 def bin_average(function: Callable[[Array], Array], low: Array, high: Array) -> Array:

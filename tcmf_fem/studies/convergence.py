@@ -13,9 +13,12 @@ from ..base.atomic import PathName
 from ..base.limits import Progress
 from ..base.provenance import UNITS, versions
 from ..fem.newton import Guess
+from ..fem.terms import Term
 from ..output.progress import shows_progress
 from ..output.summary import Shown, Summary
 from ..output.tables import write_table
+from ..physics.systems import SystemLike
+from ..physics.units import Length
 from ..solving.adaptive import adapt
 from ..solving.fixed import Choices, Setup
 from ..solving.solution import Solution
@@ -30,7 +33,7 @@ if TYPE_CHECKING:
 
 #: The reference is an adaptive solve of this order and tolerance.
 REFERENCE_ORDER, REFERENCE_TOL = 10, 2e-10
-CURVED_REFERENCE = 1e-8, 7  # for which there is no kernel
+FORMS_REFERENCE = 1e-8, 7  # on a sphere or with a changed equation, which have no kernel
 
 #: Each quantity, and the stem of the names of its errors.
 QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
@@ -52,6 +55,7 @@ class Convergence(Shown):
     excess_force: rates.Limit
     excess_free_energy: rates.Limit
     assembly: str  #: which took the levels: "skfem" or "tensor"
+    limited_by_walls: bool = False  #: whether the size of the cell keeps the error from falling
 
     def table(self) -> dict[str, Array]:
         """One row a level. An order that means nothing is NaN."""
@@ -76,7 +80,7 @@ class Convergence(Shown):
         return summarise(self)
 
     def _about(self) -> dict[str, Any]:
-        inputs = ("xi", "z0", "vary", "closed", "expected_order", "assembly")
+        inputs = ("xi", "z0", "vary", "closed", "expected_order", "assembly", "limited_by_walls")
         results = (*QUANTITIES, "force_error", "free_energy_error", "closed")
         exact = self.reference
         scales = exact._field.problem.scales(exact.excess_force, exact.excess_free_energy)
@@ -85,6 +89,7 @@ class Convergence(Shown):
             "reference": {name: getattr(self.reference, name) for name in results},
             "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),
             "model": exact.model.parameters(),
+            "equation": exact.diagnostics.equation,
             "units": dict(UNITS),
             "versions": versions(),
         }
@@ -92,19 +97,20 @@ class Convergence(Shown):
 
 @shows_progress("levels")
 def converge(
-    xi: Any = None,
-    z0: float | None = None,
+    xi: SystemLike | None = None,
+    z0: Length | None = None,
     vary: str = "mesh",
     *,
     levels: int | None = None,
     order: int | None = None,
     grading: float | None = None,
-    cell: float | None = None,
+    cell: Length | None = None,
     closed: bool = False,
     paper: bool = False,
     mesh: "PathName | meshio.Mesh | None" = None,
     cells: str | None = None,
     assembly: str | None = None,
+    term: Term | None = None,
     progress: Progress | None = None,
 ) -> Convergence:
     """Solve one problem ever more finely.
@@ -119,13 +125,15 @@ def converge(
     """
     limits.choice("vary", vary, VARIED)
     assembly = "skfem" if assembly is None else assembly
-    choices = Choices(order, grading, cell, closed, paper, None, cells, assembly)
+    choices = Choices(order, grading, cell, closed, paper, None, cells, assembly, term)
     problem, choices = resolve(xi, z0, mesh, choices)
     limits.number("xi", problem.xi, 1e-3, 1e6)
     steps = sequence(vary, problem, choices, levels)
-    finest = CURVED_REFERENCE if problem.system.chart.curved else (REFERENCE_TOL, REFERENCE_ORDER)
-    reference = adapt(steps.limit, finest[0], order=finest[1])
-    rows, guess, strategy = [], None, choices.strategy()
+    strategy = choices.strategy()
+    fast = strategy.method.standard and not problem.system.chart.curved
+    tol, degree = (REFERENCE_TOL, REFERENCE_ORDER) if fast else FORMS_REFERENCE
+    reference = adapt(steps.limit, tol, Choices(term=term).strategy(), order=degree)
+    rows, guess = [], None
     for step in steps.steps:
         if isinstance(step, Setup):
             row, guess, ran = _fixed_row(step, guess)
@@ -135,26 +143,23 @@ def converge(
         if progress:
             progress(len(rows), len(steps.steps))
 
+    walls = rows[-1]["walls"]
+    rows = [{name: x for name, x in row.items() if name != "walls"} for row in rows]
     table: dict[str, Any] = {VARIED[vary]: steps.values}
     table |= {name: np.array([row[name] for row in rows]) for name in rows[0]}
     found = [_analyse(steps, table, reference, *names) for names in QUANTITIES.items()]
     table = {name: x if name in _COUNTS else frozen(x) for name, x in table.items()}
     closed = choices.closed or choices.paper
-    return Convergence(
-        problem.xi,
-        problem.z0,
-        vary,
-        closed,
-        steps.expected,
-        reference,
-        table,
-        found[0],
-        found[1],
-        ran,
+    # The walls limit the study if their estimated share is most of the error that is left.
+    left = np.array([table[f"{stem}_observed_error"][-1] for stem in QUANTITIES.values()])
+    limited = vary in ("mesh", "order") and bool(
+        ((walls > left / 2) & [x is rates.NO_LIMIT for x in found]).any()
     )
+    case = problem.xi, problem.z0, vary, closed
+    return Convergence(*case, steps.expected, reference, table, found[0], found[1], ran, limited)
 
 
-def _fixed_row(setup: Setup, guess: Guess | None) -> tuple[dict[str, float], Guess, str]:
+def _fixed_row(setup: Setup, guess: Guess | None) -> tuple[dict[str, Any], Guess, str]:
     """Each level starts from the field of the one before."""
     began = time.perf_counter()
     level, problem, mesh = setup.solve(guess), setup.problem, setup.mesh
@@ -163,13 +168,13 @@ def _fixed_row(setup: Setup, guess: Guess | None) -> tuple[dict[str, float], Gue
     excess = problem.excess(*level.values)
     force = float(problem.system.reference.slope(np.array(problem.z0))) + excess[0]
     row = _row(counts, seconds, force, *excess, *(level.sources.mesh + level.sources.wall))
-    return row, level.guess(), level.discrete.name
+    return row | {"walls": level.sources.wall}, level.guess(), level.discrete.name
 
 
-def _adaptive_row(s: Solution) -> tuple[dict[str, float], str]:
+def _adaptive_row(s: Solution) -> tuple[dict[str, Any], str]:
     counts = tuple(getattr(s.diagnostics, name) for name in _COUNTS)
     results = s.force, s.excess_force, s.excess_free_energy, s.force_error, s.free_energy_error
-    return _row(counts, s.diagnostics.seconds, *results), s.diagnostics.assembly
+    return _row(counts, s.diagnostics.seconds, *results) | {"walls": 0}, s.diagnostics.assembly
 
 
 def _row(counts: tuple[int, ...], *values: float) -> dict[str, float]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..base import limits
 from ..base.arrays import Array, unwrap
@@ -16,9 +15,12 @@ from ..output.documents import write_document
 from ..output.progress import shows_progress
 from ..output.summary import Shown, Summary, describe, measured
 from ..output.tables import write_table
-from ..physics.physical import PhysicalSystem, system_of
-from ..physics.plate import Plate
+from ..physics.physical import PhysicalSystem
 from ..physics.system import System
+from ..physics.systems import Plate, SystemLike
+from ..physics.units import Lengths
+from ..profiles.closure import Request
+from ..profiles.closures import Paper
 from ..profiles.columns import SHOWN, round_heights
 from ..profiles.compute import profile_of
 from ..profiles.profile import Profile, restore_profile, stored_solves
@@ -47,20 +49,20 @@ class Macroion(Shown):
     profile: Profile
     system: PhysicalSystem | None = None
 
-    def force(self, z: ArrayLike) -> Any:
+    def force(self, z: Lengths) -> Any:
         """Z f, towards the plate."""
         return self.charge * self.profile.force(z)
 
-    def force_error(self, z: ArrayLike) -> Any:
+    def force_error(self, z: Lengths) -> Any:
         return self.charge * self.profile.force_error(z)
 
-    def potential_of_mean_force(self, z: ArrayLike) -> Any:
+    def potential_of_mean_force(self, z: Lengths) -> Any:
         """Z F, which far from the plate tends to the Poisson-Boltzmann Zφ: 2Z ln(1 + z), or
         0 in salt."""
         undisturbed = self.profile.mean_potential(z)
         return unwrap(self.charge * (undisturbed + self.profile.excess_free_energy(z)))
 
-    def potential_error(self, z: ArrayLike) -> Any:
+    def potential_error(self, z: Lengths) -> Any:
         return self.charge * self.profile.free_energy_error(z)
 
     @property
@@ -68,7 +70,7 @@ class Macroion(Shown):
         """Whether the counterions are, as the result assumes."""
         return self.xi <= WEAK_COUPLING
 
-    def table(self, z: ArrayLike | None = None) -> dict[str, Array]:
+    def table(self, z: Lengths | None = None) -> dict[str, Array]:
         z = (
             round_heights(self.profile.model)
             if z is None
@@ -109,7 +111,7 @@ class Macroion(Shown):
         rows += zip((f"{z:g}" for z in SHOWN), force, potential, strict=True)
         return Summary([title, *describe(self.to_dict())], table=[*rows])
 
-    def to_csv(self, path: PathName, z: ArrayLike | None = None) -> None:
+    def to_csv(self, path: PathName, z: Lengths | None = None) -> None:
         write_table(path, self.table(z), self.to_dict())
 
     def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
@@ -136,13 +138,14 @@ def restore_macroion(stored: dict[str, Any]) -> Macroion:
 
 @shows_progress("solves")
 def macroion(
-    xi: Any,
+    xi: SystemLike,
     charge: float,
     tol: float = limits.DEFAULT_TOL,
     *,
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     progress: Progress | None = None,
     assembly: str | None = None,
+    cells: str | None = None,
 ) -> Macroion:
     """The force on a macroion, exact for counterions whose own coupling ``xi`` is small.
 
@@ -152,9 +155,15 @@ def macroion(
     """
     if isinstance(xi, System) and not isinstance(xi, Plate):
         raise InputError(f"a macroion in a {xi.name} is not supported; it needs one plate")
-    plate = xi if isinstance(xi, Plate) else Plate(0, physical=system_of(xi))
-    system = plate.physical
-    xi = limits.number("xi", plate.xi if xi is plate else system.xi if system else xi, 0, 1e6)
+    if isinstance(xi, Plate):
+        plate, xi = xi, xi.xi
+    elif isinstance(xi, PhysicalSystem):
+        plate, xi = Plate(0, physical=xi), xi.xi
+    else:
+        plate = Plate(0)
+    if plate.electrolyte.sized:
+        raise InputError("a macroion among ions with a diameter is not supported")
+    xi = limits.number("xi", xi, 0, 1e6)
     charge = limits.number("the macroion's charge", charge, 1, 1e9)
     effective = xi and limits.number("xi times the macroion's charge", xi * charge, 1e-3, 1e6)
     if xi > WEAK_COUPLING:
@@ -163,8 +172,6 @@ def macroion(
             "the result leaves out their correlations, and so do its error bars"
         )
         warnings.warn(message, CouplingWarning, stacklevel=2)
-    strategy = Choices(assembly=assembly).strategy(max_unknowns)
-    profile = profile_of(
-        replace(plate, xi=effective), "paper", limits.tolerance(tol), strategy, progress
-    )
-    return Macroion(xi, charge, profile, system)
+    strategy = Choices(cells=cells, assembly=assembly).strategy(max_unknowns)
+    request = Request(replace(plate, xi=effective), limits.tolerance(tol), strategy, progress)
+    return Macroion(xi, charge, profile_of(Paper(), request), plate.physical)

@@ -16,8 +16,8 @@ from ..output.progress import shows_progress
 from ..output.summary import Shown, Summary, describe, measured
 from ..output.tables import write_table
 from ..physics.physical import PhysicalSystem
-from ..physics.slit import Slit
 from ..physics.system import System
+from ..physics.systems import Slit
 from ..profiles.compute import checked, density_profile
 from .isotherm import Isotherm
 

@@ -8,11 +8,10 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..meshing.grid import Grid, wall_distance
+from ..meshing.first_grid import wall_distance
+from ..meshing.grid import Grid
 from ..meshing.triangles import Triangles
-from ..physics.closed_cell import closed_off
 from ..physics.problem import Problem
-from ..solving.adaptive import check_triangles
 from ..solving.fixed import Choices, Setup
 
 #: What can be varied, and the column that says how far.
@@ -40,8 +39,6 @@ def sequence(vary: str, problem: Problem, choices: Choices, levels: Any) -> Sequ
         triangles = choices.cells == "triangles"
         count = _count(levels, 4 if triangles or problem.system.chart.curved else 6, most=6)
         tolerances = [float(f"1e-{3 + k}") for k in range(count)]
-        if triangles:
-            check_triangles(problem, tolerances[-1])
         return Sequence(vary, np.array(tolerances), tolerances, problem, None)
 
     # What is not varied, unless the user fixes it, is fine enough not to show.
@@ -84,12 +81,12 @@ def _orders(first: Setup, levels: Any) -> Sequence:
 
 def _cells(first: Setup, infinite: Problem, levels: Any) -> Sequence:
     """An open wall sees a dipole's field. A closed one changes the layer itself."""
-    setups, mesh, closed = [first], first.mesh, first.problem.system.closed
+    setups, mesh, closed = [first], first.mesh, first.problem.system.geometry.closed
     if not isinstance(mesh, Grid | Triangles):
         raise InputError('vary = "cell" cannot move the walls of this mesh; vary the mesh or order')
     while len(setups) < _count(levels, 7, most=12):
         mesh = mesh.enlarged(2)
-        problem = closed_off(infinite, mesh.walls) if closed else infinite
+        problem = infinite.closed_off(mesh.walls) if closed else infinite
         setups.append(replace(first, problem=problem, mesh=mesh))
     radii = np.array([setup.mesh.walls.radius for setup in setups])
     return Sequence("cell", radii, setups, infinite, 2 if closed else 3)

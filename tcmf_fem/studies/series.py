@@ -14,7 +14,7 @@ from ..base.limits import Progress
 from ..output.progress import shows_progress
 from ..output.vtk import write_collection, xml_name
 from ..physics.physical import check_units
-from ..physics.plate import as_system
+from ..physics.systems import as_system
 from ..physics.units import reduced
 from ..solving.solve import solve
 
@@ -43,7 +43,7 @@ def save_series(
     if z0 is None:
         near = 0.3 * math.sqrt(coupling or 1)
         z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
-        z0 = model.nearest + z0 * min(0.999 * model.end / z0[-1], 1)
+        z0 = model.least_height + z0 * min(0.999 * model.geometry.end / z0[-1], 1)
     heights = [model.height(z) for z in np.unique(coordinate("z0", reduced("z0", z0, system)))]
     if not heights:
         raise InputError("z0 must hold at least one height")

@@ -22,6 +22,15 @@ def summarise(study: Any) -> Summary:
     )
     dash = "A dash: the error grew, changed sign, or is below that of the reference."
     notes = [dash] * (study.vary != "tol")
+    if study.limited_by_walls:
+        notes.append(
+            "The walls of the cell limit the accuracy, so the orders fall. Use a larger cell, "
+            "or --closed to make the walls part of the problem."
+        )
+    elif "not asymptotic" in (study.excess_force.verdict, study.excess_free_energy.verdict):
+        notes.append(
+            "On coarse levels, errors of opposite sign can cancel. More --levels get past that."
+        )
     return Summary(
         [title, *describe(study.reference.to_dict())], _limits(study), _levels(study), notes
     )

@@ -7,7 +7,7 @@ from itertools import islice
 import loky
 
 from ..base import workers
-from .case import Case, Outcome, compute
+from .case import Case, Outcome, compute, failure
 
 #: A case is given up once it has killed this many workers while running alone.
 DEATHS = 2
@@ -48,9 +48,9 @@ def _pool(
                 return lost
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 case = running.pop(future)
-                if future.exception():
+                if isinstance(error := future.exception(), loky.BrokenProcessPool):
                     lost.append(case)
                 else:
-                    yield case, future.result()
+                    yield case, failure(error) if error else future.result()
     finally:
         pool.shutdown(kill_workers=bool(running))

@@ -15,8 +15,8 @@ from ..base.text import read_text
 from ..base.version import __version__
 from ..physics.catalogue import build
 from ..physics.physical import PhysicalSystem
-from ..physics.plate import as_system
 from ..physics.system import System
+from ..physics.systems import as_system
 from ..physics.units import length_nm
 from ..profiles.compute import checked
 from . import axes
@@ -109,6 +109,13 @@ def _plan(table: Mapping[str, Any]) -> Plan:
     if count > axes.MAX_CASES:
         raise InputError(f"that makes {count:,} cases, and the most is {axes.MAX_CASES:,}")
     values = {name: axes.expand(name, axis) for name, axis in along.items()}
+    # A value that is out of range is mostly at an end of its axis, and the ends are quick to try.
+    _expanded(task, {name: axis[:: max(len(axis) - 1, 1)] for name, axis in values.items()}, given)
+    return _expanded(task, values, given)
+
+
+def _expanded(task: str, values: dict[str, list[Any]], given: dict[str, Any]) -> Plan:
+    heights = _heights(values)
     names = [name for name in limits.SYSTEM if name in values]
     rows = itertools.product(*(values[name] for name in names))
     made = {_coupling(dict(zip(names, row, strict=True))): row for row in rows}
@@ -118,7 +125,7 @@ def _plan(table: Mapping[str, Any]) -> Plan:
     plan = Plan(
         task,
         list(made),
-        _heights(values),
+        heights,
         [limits.tolerance(tol, as_system(first).chart.curved) for tol in values.get("tol", [None])],
         _keep(given.get("keep", False), task),
         limits.unknowns(

@@ -13,7 +13,7 @@ import numpy as np
 from ..base.atomic import PathName
 from ..output.summary import Shown, Summary, measured
 from ..output.tables import write_table
-from ..physics.plate import as_system
+from ..physics.systems import as_system
 from ..profiles.results import reported
 from ..solving import solution
 from .case import Case, Outcome

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..base.errors import InputError
-from .labels import KINDS, REDUCED, Label, factor, is_reduced
+from ..base.typed import plain
+from .labels import KINDS, RATIO, REDUCED, SCALED, Label, factor, is_reduced
 
 ORDER = ("z", "density", "density_error")
 
@@ -68,7 +69,10 @@ def recognised(labels: list[Label], numeric: Sequence[int]) -> dict[str, int]:
 def units_of(labels: dict[str, Label], commented: list[str], given: Any) -> dict[str, str]:
     """For each role a unit that Pint reads, or REDUCED. The user's word comes first."""
     units = {role: x.unit for role, x in labels.items()}
-    if given is not None:
+    if given is None:
+        for x in labels.values():
+            _check_is_plain(x)
+    else:
         typed = listed("units", given, (1, 2))
         if len(typed) == 1 and not is_reduced(typed[0]):
             raise InputError(ASK_UNITS)
@@ -97,6 +101,14 @@ def units_of(labels: dict[str, Label], commented: list[str], given: Any) -> dict
             kind = "length" if KINDS[role] == "nm" else "number density or molarity"
             raise Unclear(f"{unit!r} is not a {kind} that is known; {ASK_UNITS}")
     return units
+
+
+def _check_is_plain(column: Label) -> None:
+    if RATIO.search(column.text):
+        raise Unclear(f"the column {column.text!r} is a ratio, not a density; convert it first")
+    name = plain(column.text).replace(column.unit, "")
+    if not name.isdecimal() and SCALED.search(name):
+        raise Unclear(f"the column {column.text!r} has a factor in its name; {ASK_UNITS}")
 
 
 def _from_comments(role: str, commented: list[str]) -> str:

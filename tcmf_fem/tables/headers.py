@@ -110,7 +110,7 @@ def _grace(layout: Layout) -> tuple[list[Label], list[int]] | None:
     found: dict[str, str] = {}
     for _, text in layout.above:
         match = re.match(
-            r'@\s*(?:(xaxis|yaxis|s\d+)\s+(?:label|legend)\s*"([^"]*)|TYPE\s+(\w+))', text
+            r'@\s*(?:(xaxis|yaxis|s\d+)\s+(?:label|legend)\s*"([^"]*)|(?i:type)\s+(\w+))', text
         )
         if match:
             found.setdefault(match[1] or "TYPE", match[2] or match[3] or "")
@@ -121,6 +121,6 @@ def _grace(layout: Layout) -> tuple[list[Label], list[int]] | None:
         Label(found.get(f"s{k}", y.text), y.role or "density?", y.unit)
         for k in range(layout.width - 1)
     ]
-    if found.get("TYPE", "").strip() == "xydy" and len(curves) == 2:
+    if found.get("TYPE", "").lower() == "xydy" and len(curves) == 2:
         curves[1] = Label("dy", "density_error", y.unit)
     return [Label(x.text, x.role or "z?", x.unit), *curves], [k for k, _ in layout.above]

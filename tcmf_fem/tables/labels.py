@@ -39,6 +39,11 @@ _NAMES = {
     "other": r".*(time|step|potential|phi|psi|energy|count|charge|mass|pressure|temp|log|ln).*",
 }
 
+#: Names that say that a column is not the quantity itself.
+SCALED = re.compile(r"(?i)10\^|\de[-+]?\d|[x×*·/]\s*\d|^\d[\d.]*\s*[x×*·]?\s*[^\W\d]|\b10+\b")
+RATIO = re.compile(
+    r"(?i)^(g|rdf)(\b|_)|ratio\b|normali[sz]ed|^(n|c|rho|ρ)(\(.\))?\s*/\s*(n|c|rho|ρ)_?(0|b|bulk)\b"
+)
 _REDUCED = r"(?i)reduced( units)?|dimensionless|mu|μ|gouy.chapman( lengths?)?|-|1|k_?b?t ?/ ?(mu|μ)"
 
 #: A word with one of these in it is a unit, whether or not we can read it.
@@ -57,6 +62,7 @@ class Label:
 
 def label(text: str) -> Label:
     name = re.sub(r"\(\s*[zxr]\s*\)", "", plain(text)).strip()
+    name = re.sub(r"^\[[^\]]*\](?=\s*[(\[/])", "c", name)  # a chemist's [Mg2+]
     if role := _role(name) if not re.search(r"[(\[]|/(?!number)", name) else "":
         return Label(text, role, "")
     if found := re.fullmatch(r"(.*?)\s*(?:[(\[](.*)[)\]]|(?:/|,| in )\s*(.+))", name):

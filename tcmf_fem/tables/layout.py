@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +16,16 @@ from ..base.text import read_text
 MOST_ROWS = 500_000
 
 #: A spreadsheet's #N/A is a bad cell, and #/nm³ a unit: neither is a comment.
-_COMMENT = re.compile(r"#(?!N/A|DIV/0|[A-Z]+[!?]|\s?/)|^[\s\"']*(%|!|//|@|&\s*$)")
+_COMMENT = re.compile(r"#(?!N/A|DIV/0|[A-Z]+[!?]|\s?/)|^[\s\"']*(%|!|//|@)")
 _NUMBER = re.compile(
     r"[-+]?(\d+[.,]?\d*|[.,]\d+)([ed][-+]?\d+|(?<=\d\d\d)[-+]\d\d\d)?", re.I | re.A
 )
 
+#: A quoted cell with line breaks in it, and the rest of its row.
+_LONG_CELL = re.compile(
+    r'(?m)(?:^|(?<=[,;\t]))"[^",;\t\n][^"\n]*(?:\n[^"\n]*){1,20}"(?=[,;\t]|$).*'
+)
+_NO_VALUE = re.compile(r"(?i)-?nan|#?n/?a")
 #: In the order in which they are preferred; a space stands for any white space.
 _SEPARATORS = (";", "\t", ",", "|", " ")
 
@@ -35,15 +41,19 @@ class Layout:
     numeric: tuple[int, ...]  #: the columns that hold numbers
     above: list[Line]  #: titles, headers and comments before the first row, nearest first
     remarks: list[Line]  #: comments among and after the rows
+    notes: tuple[str, ...]  #: on what was left out
 
     def refuse(self, line: int, why: str) -> FileFormatError:
         return FileFormatError(f"{self.path}, line {line}: {why}")
 
-    def values(self, columns: list[int]) -> Array:
-        """[column, row]. Only the columns that are used need be complete."""
+    def values(self, columns: list[int], optional: Collection[int] = ()) -> Array:
+        """[column, row]. Those used must be complete, but NaN in an ``optional`` one is 0."""
         found, marks = np.empty((len(columns), len(self.rows))), set()
         named = max([self.width, *(len(cells_of(x, self.separator)) for _, x in self.above[:1])])
         for k, (line, row) in enumerate(zip(self.lines, self.rows, strict=True)):
+            row = [
+                "0" if n in optional and _NO_VALUE.fullmatch(x) else x for n, x in enumerate(row)
+            ]
             cells = [row[column] if column < len(row) else "" for column in columns]
             if bad := [cell for cell in cells if cell and not is_number(cell)]:
                 raise self.refuse(
@@ -72,7 +82,12 @@ class Layout:
 
 def read_layout(path: PathName) -> Layout:
     """The table is made of the commonest kind of row. Text above it is a title or a header."""
-    lines = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ").split("\n")
+    text = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
+    text = _LONG_CELL.sub(lambda m: m[0].replace("\n", " ") + "\n" * m[0].count("\n"), text)
+    text, *later = re.split(r"(?m)^&[ \t]*$", text)  # Grace ends each set of data so
+    lines, notes = text.split("\n"), []
+    if any(re.search(r"(?m)^\s*[-+.\d]", part) for part in later):
+        notes.append(f"only the first set of data is read, up to line {len(lines)}")
     split = [(k, line, _COMMENT.split(line)[0]) for k, line in enumerate(lines, 1)]
     body = [(k, bare) for k, _, bare in split if bare.strip(' \t,;"|\x1a')]
     if len(body) > MOST_ROWS:
@@ -92,12 +107,20 @@ def read_layout(path: PathName) -> Layout:
         raise FileFormatError(f"{path} has no row with two or more numbers")
     separator, numeric = max(kinds, key=kinds.__getitem__)
     rows = [cells_of(line, separator) for _, line in body]
-    first = next(k for k, row in enumerate(rows) if _numeric(row) == numeric)
+    filled = (["0" if _NO_VALUE.fullmatch(cell) else cell for cell in row] for row in rows)
+    first = next(k for k, row in enumerate(filled) if numeric in (_numeric(row), _numeric(rows[k])))
     start = body[first][0]
     above = [(k, line) for k, line, _ in reversed(split[: start - 1]) if line.strip(' \t,;"')]
     remarks = [(k, line[len(bare) :]) for k, line, bare in split[start - 1 :] if line != bare]
     layout = Layout(
-        path, separator, rows[first:], [k for k, _ in body[first:]], numeric, above, remarks
+        path,
+        separator,
+        rows[first:],
+        [k for k, _ in body[first:]],
+        numeric,
+        above,
+        remarks,
+        (*notes,),
     )
 
     for (k, line), row in zip(body[:first], rows, strict=False):

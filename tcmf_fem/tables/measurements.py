@@ -1,6 +1,7 @@
 """A user's heights, densities and optional errors, in reduced units."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -38,6 +39,18 @@ class Measurements:
     about: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  #: on rows that were moved, averaged or left out
 
+    wall: str = "0"  #: where the ions' closest approach is, as the table counts
+
+    @property
+    def reading(self) -> str:
+        """What was read, in one line."""
+        taken = (
+            f"{k} from the column {x['column']} (unit: {x['unit']})"
+            for k, x in self.columns.items()
+        )
+        notes = self.notes or ["no row is left out"]
+        return f"Read {', '.join(taken)}; the wall is at {self.wall}; {'; '.join(notes)}."
+
     def rows(self, kept: Mask, note: str) -> "Measurements":
         columns: Any = {k: x[kept] for k in KINDS if (x := getattr(self, k)) is not None}
         return replace(self, **columns, notes=(*self.notes, note))
@@ -51,6 +64,7 @@ class Reading:
     columns: Any = None
     units: Any = None
     wall: Any = None
+    radius: float = 0.0  #: of a sphere, from whose centre a column named r counts
 
     def read(self, data: Any) -> Measurements:
         """From a file, or from named columns such as a dict or a DataFrame."""
@@ -74,7 +88,8 @@ class Reading:
                 role: replace(labels[k], text=labels[k].text or f"{k + 1}")
                 for role, k in roles.items()
             }
-            values = dict(zip(roles, layout.values(list(roles.values())), strict=True))
+            errors = [k for role, k in roles.items() if role.endswith("error")]
+            values = dict(zip(roles, layout.values(list(roles.values()), errors), strict=True))
             found = self._converted(
                 values,
                 taken,
@@ -83,7 +98,7 @@ class Reading:
             )
         except Unclear as why:
             raise layout.refuse(line, str(why)) from None
-        found = replace(found, about=headers.stated(layout))
+        found = replace(found, about=headers.stated(layout), notes=layout.notes + found.notes)
         return _averaged(found) if labels[0].text == "Chunk" else found
 
     def _columns(self, data: Any) -> Measurements:
@@ -116,6 +131,8 @@ class Reading:
             if not len(arrays[roles["z"]]):
                 raise Unclear("it has no rows")
             values = {role: arrays[k].astype(float) for role, k in roles.items()}
+            for role in (role for role in values if role.endswith("error")):
+                values[role][np.isnan(values[role])] = 0
             found = self._converted(
                 values, {role: labels[k] for role, k in roles.items()}, [], "row {}".format
             )
@@ -135,12 +152,18 @@ class Reading:
         columns = {role: values[role] * scale[role] for role in units}
         if not {"z_low", "z_high"} <= set(columns):
             columns["z_low"] = columns["z_high"] = columns["z"]
+        if self.columns is None and len(values["z"]) > 2 and (values["z"] == values["z"][0]).all():
+            raise Unclear(f"the column {labels['z'].text!r} is constant, so not z; {ASK_COLUMNS}")
         wall = self._wall(scale["z"])
+        if self.wall is None and re.match(r"(?i)r(ad(ius|ial))?(\b|_)", labels["z"].text):
+            outside = (columns["z"] >= 0.95 * self.radius) | (columns["density"] == 0)
+            wall = self.radius if outside.all() else 0
         columns |= {role: columns[role] - wall for role in columns if KINDS[role] == "nm"}
         _check_range(columns, scale, place)
         taken = {role: {"column": labels[role].text, "unit": unit} for role, unit in units.items()}
         optional: Any = {"density_error": None} | columns
-        return _at_the_wall(Measurements(**optional, columns=taken))
+        shown = f"{wall / scale['z']:.6g}" + f" {units['z']}" * (units["z"] != REDUCED)
+        return _at_the_wall(Measurements(**optional, columns=taken, wall=shown))
 
     def _scale(self, role: str, unit: str) -> float:
         if unit == REDUCED:
@@ -169,7 +192,7 @@ def _by_position(layout: Layout) -> dict[str, int]:
             "Decimal commas need semicolons, tabs or quotes between the columns."
         )
     if count == 3:
-        _, second, third = layout.values(numeric)
+        _, second, third = layout.values(numeric, numeric[2:])
         if layout.counts_rows(numeric[0]) and (np.diff(second) > 0).all() and len(second) > 1:
             raise Unclear(f"the first column could be z, or the number of the row; {ASK_COLUMNS}")
         if np.mean(third > 0.3 * second) > 0.5:
@@ -218,4 +241,5 @@ def _averaged(data: Measurements) -> Measurements:
         np.bincount(which, data.density) / count,
         f"{count.max()} time steps are averaged",
     )
-    return Measurements(z, density, None, z, z, columns=data.columns, notes=(*data.notes, note))
+    notes = (*data.notes, note)
+    return Measurements(z, density, None, z, z, columns=data.columns, notes=notes, wall=data.wall)

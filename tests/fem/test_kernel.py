@@ -9,9 +9,10 @@ from tcmf_fem.fem.newton import minimise
 from tcmf_fem.fem.tensor.kernel import Kernel
 from tcmf_fem.fem.tensor.quadrature import Rule
 from tcmf_fem.fem.tensor.space import GridSpace
-from tcmf_fem.meshing.grid import Grid, initial_grid
-from tcmf_fem.physics.plate import Plate
+from tcmf_fem.meshing.first_grid import initial_grid
+from tcmf_fem.meshing.grid import Grid
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 
 PROBLEM = Problem(Plate(4), 1, cuts=(1.4,))
 GRID = Grid(np.array([0, 0.4, 2, 9]), np.array([-7, -1, 0, 0.85, 1.4, 4, 30]))

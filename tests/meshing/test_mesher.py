@@ -13,9 +13,9 @@ from skfem.io import from_meshio
 import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
 from tcmf_fem.meshing.cells import Cells
-from tcmf_fem.meshing.grid import initial_grid
-from tcmf_fem.physics.plate import Plate
+from tcmf_fem.meshing.first_grid import initial_grid
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 
 GRID = initial_grid(Problem(Plate(100), 3), 1e-3)
 

@@ -205,7 +205,7 @@ def test_linear_screening_beside_a_jump_and_a_gap(ratio):
     system, z0 = tcmf.Plate(2, ratio, 0.4), 0.7
 
     def integrand(k):
-        p, d = math.hypot(k, 0.5), system.jump.contrast * math.exp(-0.8 * k)
+        p, d = math.hypot(k, 0.5), system.wall.contrast * math.exp(-0.8 * k)
         y = k * (1 - d) / (1 + d)
         return k / p * (p - y) / (p + y) * math.exp(-2 * p * z0)
 

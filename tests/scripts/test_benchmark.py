@@ -3,8 +3,8 @@
 import pytest
 
 import tcmf_fem as tcmf
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 
 
 @pytest.mark.slow

@@ -10,8 +10,8 @@ from accuracy import much_finer, random_point, system_ratios
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing.grid import Grid
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 from tcmf_fem.solving import adaptive
 
 with (Path(__file__).parents[1] / "data/points.csv").open() as file:

@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import quad
 
 import tcmf_fem as tcmf
-from tcmf_fem.physics.plate import Plate
 from tcmf_fem.physics.problem import Problem
+from tcmf_fem.physics.systems import Plate
 from tcmf_fem.solving.adaptive import adapt
 
 

@@ -98,5 +98,7 @@ def _inverse_roots(matrices: Array) -> Array:
     except np.linalg.LinAlgError:
         raise ConvergenceError(SINGULAR) from None
     for root in roots if roots.size else ():
-        dtrtri(root.T, lower=0, overwrite_c=1)  # the transpose is in Fortran's order
+        root.T[:], failed = dtrtri(root.T, lower=0, overwrite_c=1)  # .T is in Fortran's order
+        if failed:
+            raise ConvergenceError(SINGULAR)
     return roots

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...physics.problem import Problem
-from ..forms import depletion, ion_energy
+from ..forms import capped, ion_energy
 from ..newton import Guess
 from ..panels import tapered
 from .cholesky import Factor, Pattern, pattern_of
@@ -34,21 +34,20 @@ class Kernel:
         if self.rule.taper:
             self._measure *= tapered(np.hypot(r.x[:, None], z.distance), self.rule.taper)
         self._dipole = problem.dipole(r.x[:, None], z.distance)
-        self.immerse(problem)
+        self.set_background(problem)
 
         # The cloud is a Gaussian in r times a function of z.
-        whole, radial = self.rule.whole, np.exp(-((r.x / problem.a) ** 2))
-        vertical = problem.cloud(np.zeros(1), whole.distance)
-        self.load = np.outer(
-            (r.weights * radial) @ r.probes, (whole.weights * vertical) @ whole.probes
+        whole, radial = self.rule.whole, (r.weights * np.exp(-((r.x / problem.a) ** 2))) @ r.probes
+        self.load, self._cloud_pull = (
+            np.outer(radial, (whole.weights * cloud(np.zeros(1), whole.distance)) @ whole.probes)
+            for cloud in (problem.cloud, problem.cloud_dipole)
         )
-
         lines = space.z.lines
         epsilon = problem.system.permittivity((lines[1:] + lines[:-1]) / 2)[:, None, None]
         self._in_z = epsilon * space.z.cell_mass, epsilon * space.z.cell_stiffness
         self._mass, self._stiffness = map(space.z.assemble, self._in_z)
 
-    def immerse(self, problem: Problem) -> None:
+    def set_background(self, problem: Problem) -> None:
         self.problem, kappa2 = problem, problem.kappa2(self.z.x)
         self._last: tuple[Array, Array, Array, Array] | None = None
         #: The measures κ² r dr dz and κ_s² r dr dz.
@@ -68,7 +67,7 @@ class Kernel:
 
     def linearised(self, guess: Guess) -> tuple[Array, Factor]:
         v = guess(self.r.x[:, None], self.z.x)
-        change = depletion(v)
+        change = np.expm1(-capped(v))
         screening = self._screening(change)
         jacobian = self._factorise(screening)
         source = self._charge(v, change) + screening * (v - self.screened)
@@ -83,11 +82,14 @@ class Kernel:
         if self._salt is not None:
             energy += np.vdot(self._salt, v * v) / 2
         pulls = self._windows @ np.einsum("ij,ij->j", self._charge(v, change), self._dipole)
+        pulls[0] += np.vdot(self._cloud_pull, u)
         return np.insert(pulls, 1, energy) + self._defects
 
     def pull_gradients(self, u: Array) -> Array:
         weighted = self.r.probes.T @ (self._screening(self._state(u)[1]) * self._dipole)
-        return -(weighted * self._windows[:, None]) @ self.z.probes
+        gradients = -(weighted * self._windows[:, None]) @ self.z.probes
+        gradients[0] += self._cloud_pull
+        return gradients
 
     def displaced_charge(self, u: Array) -> float:
         return float(self._charge(*self._state(u)[:2]).sum()) / 2
@@ -104,7 +106,7 @@ class Kernel:
         """v, exp(-v) - 1 and the Laplacian. Most questions are about the same u as the last."""
         if self._last is None or self._last[0] is not u:
             v = self.screened + self.r.probes @ (u @ self.z.probes.T)
-            self._last = u, v, depletion(v), self.laplace(u)
+            self._last = u, v, np.expm1(-capped(v)), self.laplace(u)
         return self._last[1:]
 
     def _charge(self, v: Array, change: Array) -> Array:

@@ -48,9 +48,9 @@ class GridRule:
         self.r = Rule(space.r, grade(space.r.lines, 0, innermost, PANEL_RATIO), points)
 
         edges = grade(np.union1d(space.z.lines, problem.z0), problem.z0, innermost, PANEL_RATIO)
-        ions = edges[system.holds_ions(edges)]
-        for plate in system.plates:
-            ions = grade(ions, plate, system.grain, PANEL_RATIO)
+        ions = edges[system.geometry.holds_ions(edges)]
+        for plate in system.geometry.plates:
+            ions = grade(ions, plate, system.finest_scale, PANEL_RATIO)
         #: Along z: among the ions, and along the whole axis.
         self.z = Rule(space.z, ions, points, origin=problem.z0)
         self.whole = Rule(space.z, np.union1d(edges, ions), points, origin=problem.z0)

@@ -21,10 +21,8 @@ from ...meshing.grid import Grid, grade
 from ...meshing.mesher import rectangles
 from ...physics.problem import Problem
 from ..elements import quad_factors, quietly
-
-#: On the extrapolated terms, which are only the first of a series that may converge slowly.
-#: The rest of such a series counts for more at a high degree, so degree 4 has its own.
-MARGIN, MARGIN_AT_4 = 2.6, 1.6
+from ..space import outer_permittivity
+from .decay import missing_energy
 
 # On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
 # forms along each axis. The measure is r along r, and 1 along z.
@@ -202,27 +200,9 @@ class GridSpace:
     # For the error estimate
 
     def error_norms(self, jacobian: Array, w: Array) -> Array:
-        """From the decay of the hierarchical terms: as [direction, cell in r, cell in z].
-
-        The terms beyond degree p are those of degree p times their rate of decay, taken over
-        a whole row or column of cells. Odd and even terms may differ, so the rate is the slower
-        of those over one and two degrees. The top term may vanish by chance, so the term of
-        degree p - 1 is carried on as well, at that rate and at its own.
-        """
-        norms = [
-            self.term_norms(jacobian, w, k) for k in range(self.order, max(self.order - 3, 0), -1)
-        ]
-        sums = [
-            np.array(np.broadcast_arrays(x[0].sum(1)[:, None], x[1].sum(0))) + 1e-300 for x in norms
-        ]
-        two, carried = 0, 0
-        if len(sums) > 2:
-            two = np.sqrt(sums[0] / sums[2]).clip(max=1)
-            carried = (sums[1] / sums[2]).clip(max=0.3) ** 2 * norms[1] * (self.order > 3)
-        margin = MARGIN_AT_4 if self.order == 4 else MARGIN
-        rate = margin * np.maximum(sums[0] / sums[1], two)
-        beyond = np.minimum(np.maximum(rate * norms[0], margin * two**2 * norms[1]), 2 * norms[0])
-        return np.maximum(beyond, carried)
+        """As [direction, cell in r, cell in z]."""
+        degrees = range(self.order, max(self.order - 3, 0), -1)
+        return missing_energy([self.term_norms(jacobian, w, k) for k in degrees], self.order)
 
     def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
         """‖·‖² of the terms of one degree in r, and in z."""
@@ -250,7 +230,7 @@ class GridSpace:
 
     def wall_norm(self, problem: Problem, w: Array) -> float:
         r, z = self.r, self.z
-        epsilon = problem.system.wall_permittivity((z.lines[1:] + z.lines[:-1]) / 2, r.lines[-1])
+        epsilon = outer_permittivity(problem, (z.lines[1:] + z.lines[:-1]) / 2, r.lines[-1])
         side, bottom, top = w[-1, z.dofs], w[:, 0], w[:, -1]
         return 2 * float(
             np.einsum("j,jb,jbd,jd", epsilon, side, z.cell_mass, side)

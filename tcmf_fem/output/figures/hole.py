@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...base.atomic import PathName
 from ...physics.chart import Walls
 from ...physics.physical import PhysicalSystem
+from ..summary import background_of
 from .style import COLOURS, Record, Units, canvas
 
 #: A function of r and z.
@@ -31,10 +32,30 @@ def draw_hole(
     layer, units = Walls(box.radius, -0.4, 5) if in_layer and box.top > 10 else box, Units(system)
     with canvas(path, 2, size=(5.2, 3.7), ax=ax) as (figure, (left, right)):
         figure.suptitle(
-            rf"$\Xi$ = {about['xi']:g},  $z_0$ = {about['z0']:g} $\mu$,  {about['closure']} closure"
+            rf"$\Xi$ = {about['xi']:.4g},  $z_0$ = {about['z0'] * units.length:.4g} {units.name},  {background_of(about['closure'])}"
         )
         draw_map(left, ratio, about["z0"], box, ratio=True, units=units)
         draw_map(right, density, about["z0"], layer, ratio=False, log=not in_layer, units=units)
+    return figure if ax is None else ax.figure
+
+
+def draw_neighbours(
+    ratios: dict[str, Map],
+    box: Walls,
+    about: Record,
+    system: PhysicalSystem | None,
+    path: PathName | None,
+    ax: Any,
+) -> Figure:
+    """Each species over its undisturbed density."""
+    units = Units(system)
+    with canvas(path, len(ratios), size=(5.2, 3.7), ax=ax) as (figure, panels):
+        figure.suptitle(
+            f"Around a counterion at $z_0$ = {about['z0'] * units.length:.4g} {units.name}, hnc closure"
+        )
+        for axes, (name, ratio) in zip(panels, ratios.items(), strict=True):
+            draw_map(axes, ratio, about["z0"], box, ratio=True, units=units)
+            axes.set_title(name, loc="left")
     return figure if ax is None else ax.figure
 
 
@@ -51,7 +72,7 @@ def draw_map(
     units = units or Units(None)
     r, z = np.linspace(-box.radius, box.radius, 601), np.linspace(box.bottom, box.top, 500)
     values = function(np.abs(r)[:, None], z).T * (1 if ratio else units.density)
-    norm = Normalize(0, 1 if ratio else None)
+    norm = Normalize(0, max(np.nanmax(values), 1) if ratio else None)
     if log:
         least = (
             np.nanmax(values) * 1e-4

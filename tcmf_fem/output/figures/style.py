@@ -85,14 +85,14 @@ def canvas(
         check_writable(path, PICTURES)
     inches = size[0] * columns, size[1] * rows
     shown = path is None and ax is None and threading.current_thread() is threading.main_thread()
+    make: Any = Inline
     if shown:
         from matplotlib import pyplot
 
-        pyplot.get_backend()  # a notebook's backend sets its options now, and they must stay
+        make = partial(pyplot.figure, FigureClass=Inline)
+    # A notebook's backend sets its options at the first figure. The style's end would undo that.
+    figure = make(figsize=inches, dpi=100, facecolor="white", layout="constrained")
     with matplotlib.style.context(["default", _STYLE]):
-        matplotlib.rcParams["figure.max_open_warning"] = 0  # a script may draw many, and show none
-        make: Any = partial(pyplot.figure, FigureClass=Inline) if shown else Inline
-        figure = make(figsize=inches, layout="constrained")
         panels = figure.subplots(rows, columns, squeeze=False).ravel()
         panels[0] = panels[0] if ax is None else ax
         yield figure, panels
@@ -107,6 +107,7 @@ class Units:
     def __init__(self, system: PhysicalSystem | None) -> None:
         self.system = system
         self.length = system.gouy_chapman_nm if system else 1.0
+        self.name = "nm" if system else r"$\mu$"
         self.density = system.density_mol_per_l if system else 1.0
         self.z, self.r = ("$z$  (nm)", "$r$  (nm)") if system else (HEIGHT, RADIUS)
         self.f, self.n = (

@@ -1,0 +1,54 @@
+"""Finding a fixed point, directly or by raising a parameter in steps."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..base.anderson import Anderson
+from ..base.arrays import Array
+from ..base.errors import ConvergenceError
+
+MAX_ROUNDS = 150
+MEMORY, MIXING = 12, 0.5
+#: A search has run away once its residual has grown by this factor.
+RUNAWAY = 300
+
+
+def fixed_point(update: Callable[[Array], Array], x: Array, target: float) -> Array:
+    """An x that ``update`` changes by less than ``target``."""
+    mixer, least = Anderson(x.size, MEMORY, MIXING), np.inf
+    for _ in range(MAX_ROUNDS):
+        with np.errstate(all="ignore"):
+            try:
+                residual = update(x) - x
+            except np.linalg.LinAlgError:
+                break
+        size = float(np.abs(residual).max())
+        if size < target:
+            return x
+        if not size < RUNAWAY * max(min(least, 1e3), 0.1):
+            break
+        least, x = min(least, size), mixer.next(x, residual)
+    raise ConvergenceError(f"its residual fell only to {least:.1e}")
+
+
+def ramp(
+    attempt: Callable[[float, Array | None], Array], first: float, factor: float, what: str
+) -> Array:
+    """Solve with the share ``first`` of a parameter, and raise that share to 1.
+
+    A step multiplies it by ``factor``, or by less after a failure.
+    """
+    reached, share, solved = 0.0, min(first, 1), None
+    while reached < 1:
+        try:
+            solved, reached = attempt(share, solved), share
+        except ConvergenceError as error:
+            factor = (share / reached) ** 0.5 if reached else factor
+            if factor < 1.03 or share < first / 50:
+                raise ConvergenceError(
+                    f"it got to {100 * reached:.0f}% of {what}, and then {error}"
+                ) from None
+        share = min(reached * factor, 1) if reached else share / 3
+    assert solved is not None
+    return solved

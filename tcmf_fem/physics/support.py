@@ -1,0 +1,103 @@
+"""Which combinations work. Every such refusal, and the manual's table, comes from ``GAPS``."""
+
+import itertools
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ..base.errors import InputError
+
+#: A system has one trait from each of these.
+TRAITS = {
+    "geometry": ("plate", "slit", "sphere"),
+    "wall": ("plain", "dielectric"),
+    "ions": ("points", "hard spheres"),
+    "electrolyte": ("counterions", "reservoir"),
+}
+#: One test charge, the three closures, and Monte Carlo.
+METHODS = ("solve", "paper", "self-consistent", "hnc", "simulate")
+_SIZE = 'give the ions a size, as in diameter "0.425 nm"'
+
+
+class Gap(NamedTuple):
+    """These methods fail for any system with all of these traits."""
+
+    methods: Collection[str]
+    traits: set[str]
+    reason: str
+
+
+GAPS = [
+    Gap(METHODS, {"sphere", "hard spheres"}, "a sphere with an ion diameter is not supported"),
+    Gap(
+        METHODS,
+        {"slit", "reservoir", "points"},
+        f"a slit with a reservoir of point ions is not supported; {_SIZE}",
+    ),
+    Gap(
+        ["solve"],
+        {"hard spheres"},
+        "solve takes point ions; with a diameter, make a profile p and use p.solve(z0)",
+    ),
+    Gap(
+        ["paper", "self-consistent"],
+        {"hard spheres"},
+        'this closure takes point ions; with a diameter, use closure "hnc"',
+    ),
+    Gap(
+        ["paper"],
+        {"reservoir"},
+        "the paper's closure is meaningless in a reservoir: nothing there normalises its "
+        'density, which comes out hundreds of times too high; use closure "self-consistent"',
+    ),
+    Gap(
+        ["hnc"], {"sphere"}, 'the closure "hnc" is not supported on a sphere; use "self-consistent"'
+    ),
+    Gap(
+        ["hnc"],
+        {"reservoir", "points"},
+        f'in the closure "hnc", point ions of both signs would collapse; {_SIZE}',
+    ),
+    Gap(["simulate"], {"hard spheres"}, "simulating ions with a diameter is not supported"),
+    Gap(
+        ["simulate"],
+        {"reservoir"},
+        "simulating a reservoir is not supported: point ions of both signs would collapse",
+    ),
+    Gap(
+        ["simulate"],
+        {"slit", "dielectric"},
+        "simulating a slit with dielectric walls is not supported",
+    ),
+    Gap(["simulate"], {"sphere", "dielectric"}, "simulating a dielectric sphere is not supported"),
+    Gap(
+        ["paper pressure", "self-consistent pressure"],
+        {"dielectric"},
+        'the pressure between dielectric walls needs the closure "hnc"',
+    ),
+]
+
+
+def obstacle(method: str, traits: Collection[str]) -> str:
+    """Why a method does not work for a system, or nothing if it does."""
+    found = (gap.reason for gap in GAPS if method in gap.methods and gap.traits <= set(traits))
+    return next(found, "")
+
+
+def require(method: str, traits: Collection[str]) -> None:
+    if reason := obstacle(method, traits):
+        raise InputError(reason)
+
+
+def table() -> str:
+    """In Markdown, as the manual has it."""
+
+    def cell(method: str, *traits: str) -> str:
+        plain, dielectric = (not obstacle(method, (*traits, wall)) for wall in TRAITS["wall"])
+        if dielectric and "slit" in traits and obstacle(f"{method} pressure", ["dielectric"]):
+            return "yes; pressure for plain walls"
+        return "yes" if dielectric else "plain walls" if plain else "no"
+
+    rows = [["geometry", "ions", "electrolyte", *(f"`{x}`" for x in METHODS)], ["---"] * 8]
+    for traits in itertools.product(TRAITS["geometry"], TRAITS["ions"], TRAITS["electrolyte"]):
+        rows.append([*traits, *(cell(method, *traits) for method in METHODS)])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
