@@ -41,7 +41,7 @@ _HOMES = {
     "Sphere": "physics.systems",
     "ModelWarning": "base.errors",
     "pressure": "studies.pressure",
-    "PressureCurve": "studies.pressure",
+    "PressureCurve": "studies.pressure_curve",
     "TCMFError": "base.errors",
     "density_profile": "profiles.compute",
     "load": "loading",
@@ -85,8 +85,8 @@ if TYPE_CHECKING:
     from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
-    from .studies.pressure import PressureCurve as PressureCurve
     from .studies.pressure import pressure as pressure
+    from .studies.pressure_curve import PressureCurve as PressureCurve
     from .studies.series import save_series as save_series
     from .sweeps.run import sweep as sweep
     from .sweeps.summary import Sweep as Sweep

@@ -9,7 +9,8 @@ class Anderson:
     """It remembers the last few rounds, and moves by ``mixing`` times the residual g(x) - x."""
 
     def __init__(self, size: int, memory: int, mixing: float) -> None:
-        self._steps, self._changes = np.empty((2, memory, size))
+        # Single precision in the steps saves memory, and does not move the fixed point.
+        self._steps, self._changes = np.empty((memory, size), np.float32), np.empty((memory, size))
         self._products = np.zeros((memory, memory))
         self._mixing, self._count = mixing, 0
         self._last: tuple[Array, Array] | None = None
@@ -28,4 +29,4 @@ class Anderson:
             self._changes[:n] @ self._changes[slot]
         )
         weights = np.linalg.lstsq(self._products[:n, :n], self._changes[:n] @ residual, 1e-12)[0]
-        return (plain - weights @ self._steps[:n]).reshape(x.shape)
+        return (plain - weights.astype(np.float32) @ self._steps[:n]).reshape(x.shape)

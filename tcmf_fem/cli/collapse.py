@@ -24,13 +24,14 @@ def add_to(commands: Any) -> None:
         help="couplings from 1e-3 to 1e6 (default: the paper's five)",
     )
     options.add_tolerance(parser)
+    options.add_cells(parser)
     options.add_folder(parser, "collapse.csv and collapse.png")
     options.add_json(parser)
 
 
 def run(args: Args) -> None:
     table, picture = options.outputs(args, "collapse.csv", "collapse.png")
-    c = tcmf.collapse(args.xi, args.tol)
+    c = tcmf.collapse(args.xi, args.tol, cells=args.cells)
     c.to_csv(table)
     c.plot(picture)
     report.show(c, args.json, [table, picture])

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -55,18 +55,30 @@ def add_coupling(parser: Parser, zero: bool = True) -> None:
     add("--permittivity", type=numeric, metavar="EPS", help="relative; goes with --temperature")
 
 
-def add_system(parser: Parser, zero: bool = True) -> None:
-    add_coupling(parser, zero)
-    text = "other systems; lengths are in Gouy-Chapman lengths, or carry a unit with --sigma"
+def add_walls_and_ions(parser: Parser) -> None:
+    text = "walls and ions; lengths are in Gouy-Chapman lengths, or carry a unit with --sigma"
     add = parser.add_argument_group(text).add_argument
     for flag, value, text in [
-        ("--separation", "D", "two plates this far apart: 0.1 to 1000"),
-        ("--permittivity-ratio", "RATIO", "the plate's over the solvent's: 0 to inf, a metal"),
-        ("--gap", "LENGTH", "from the ions' closest approach back to that jump (default: 0)"),
+        ("--permittivity-ratio", "RATIO", "the wall's over the solvent's: 0 to inf, a metal"),
+        ("--gap", "LENGTH", "from the ions' closest approach to that jump (default: their radius)"),
         ("--concentration", "C", 'of the counterions in a reservoir, as "1 mM"; needs --sigma'),
         ("--salt", "C", "of 1:1 salt in that reservoir"),
+        ("--diameter", "LENGTH", 'makes every ion a hard sphere, as "0.425 nm"'),
+        ("--coion-diameter", "LENGTH", "that of the co-ions, if it differs"),
+        ("--salt-diameter", "LENGTH", "that of the salt's counterions, if it differs"),
+        ("--coion-valence", "Q", "of the co-ions that come with --concentration (default: 1)"),
+    ]:
+        add(flag, type=numeric, metavar=value, help=text)
+
+
+def add_system(parser: Parser, zero: bool = True) -> None:
+    add_coupling(parser, zero)
+    add_walls_and_ions(parser)
+    add = parser.add_argument_group("other geometries than one plate").add_argument
+    for flag, value, text in [
+        ("--separation", "D", "two plates this far apart: 0.1 to 1000, or to 1e5 with HNC"),
         ("--radius", "R", "a sphere of this radius"),
-        ("--outer-radius", "R", "of the cell around it"),
+        ("--outer-radius", "R", "of the cell around it, unless it is in a reservoir"),
         ("--volume-fraction", "PHI", "in place of --outer-radius"),
         ("--charge", "Z", "the sphere's, in units of e; in place of --xi or --sigma"),
     ]:
@@ -74,18 +86,21 @@ def add_system(parser: Parser, zero: bool = True) -> None:
 
 
 def add_closure(parser: Parser, usual: str) -> None:
-    parser.add_argument(
-        "--closure", metavar="NAME", help=f"paper or self-consistent (default: {usual})"
-    )
+    text = f"{', '.join(limits.CLOSURES)} (default: {usual})"
+    parser.add_argument("--closure", metavar="NAME", help=text)
 
 
 def _keywords(args: Args) -> dict[str, Any]:
     return {name: x for name in limits.SYSTEM if (x := getattr(args, name, None)) is not None}
 
 
-def coupling(args: Args) -> Any:
+def walls_and_ions(args: Args) -> dict[str, Any]:
+    return {name: x for name, x in _keywords(args).items() if name in limits.WALL_AND_IONS}
+
+
+def coupling(args: Args, without: Collection[str] = ()) -> Any:
     """A number, a physical system, or a plate, slit or sphere."""
-    given = _keywords(args)
+    given = {name: x for name, x in _keywords(args).items() if name not in without}
     if "xi" in given and (clash := [name for name in given if name in limits.PHYSICAL]):
         raise InputError(f"--xi fixes the system, so --{clash[0]} cannot go with it")
     if not {"xi", "sigma", "charge"} & set(given):
@@ -132,7 +147,7 @@ def add_cells(parser: Parser) -> None:
 
 
 def add_assembly(parser: Parser, usual: str) -> None:
-    text = "skfem for pygmsh and the scikit-fem forms, or tensor for the faster kernel wherever it applies"
+    text = "skfem for pygmsh and the scikit-fem forms, or tensor for the faster kernel"
     parser.add_argument("--assembly", metavar="HOW", help=f"{text} (default: {usual})")
 
 
@@ -165,8 +180,8 @@ def add_tolerance(parser: Parser) -> None:
         "--tol",
         type=numeric,
         help=(
-            "relative accuracy of the excess over PB: 1e-8 to 1e-3 "
-            "(default: 1e-6; 1e-4 on a sphere)"
+            "the relative accuracy: 1e-8 to 1e-3 (default: 1e-6; 1e-4 for a sphere or a profile "
+            "on triangles). With HNC: 1e-5 to 1e-2 (default: 1e-4; 1e-3 with a diameter)"
         ),
     )
 

@@ -14,7 +14,9 @@ EXAMPLES = """\
   tcmf profile --xi 1e4 --tol 1e-4 --out strong --json
   tcmf profile --sigma "0.01 e/Å^2" --valence 4
   tcmf profile --sigma "-0.16 C/m^2" --valence 3 --temperature 298 --permittivity 78.4
-  tcmf profile --xi 100 --closure self-consistent
+  tcmf profile --xi 100 --closure hnc
+  tcmf profile --sigma "1.7 e/nm^2" --valence 2 --concentration "150 mM" --diameter "0.425 nm"
+  tcmf profile --charge 200 --radius "5 nm" --valence 3 --concentration "1 mM"
   tcmf profile --xi 36.3 --separation 6
   tcmf profile --sigma "2 e/nm^2" --valence 3 --concentration "1 mM" --salt "10 mM"
   tcmf profile --charge 60 --radius "2 nm" --volume-fraction 0.01 --valence 3
@@ -27,7 +29,9 @@ def add_to(commands: Any) -> None:
     summary = "the force f(z) and the density n(z), as a table and a plot"
     parser = options.add_command(commands, "profile", run, summary, EXAMPLES)
     options.add_system(parser)
-    options.add_closure(parser, "the paper's for its own plate, and self-consistent otherwise")
+    options.add_closure(
+        parser, "paper for its own plate, hnc with a diameter, else self-consistent"
+    )
     either = parser.add_mutually_exclusive_group()
     either.add_argument(
         "--compare",
@@ -51,7 +55,8 @@ def add_to(commands: Any) -> None:
     add("--units", nargs="+", metavar="UNIT", help='of z and n, as "nm,mol/L"; or reduced')
     add("--wall", metavar="Z", help="the z of the ions' closest approach (default: 0)")
     options.add_accuracy(parser)
-    options.add_assembly(parser)
+    options.add_cells(parser)
+    options.add_assembly(parser, "tensor")
     text = "cores (default: all for a profile that takes long); no result depends on it"
     parser.add_argument("--jobs", type=options.numeric, metavar="N", help=text)
     options.add_folder(parser, "profile.json, profile.csv and profile.png")
@@ -59,7 +64,8 @@ def add_to(commands: Any) -> None:
 
 
 def run(args: Args) -> None:
-    xi, accuracy = options.coupling(args), options.accuracy(args) | {"assembly": args.assembly}
+    xi, accuracy = options.coupling(args), options.accuracy(args)
+    accuracy |= {"assembly": args.assembly, "cells": args.cells}
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
     if args.macroion is not None and args.closure not in (None, "paper"):
         raise InputError(

@@ -20,12 +20,15 @@ def add_to(commands: Any) -> None:
     options.add_system(parser)
     add = parser.add_argument
     add("--z0", type=options.numeric, nargs="+", help="the heights (default: 24, up to 6 xi)")
-    add("--tol", type=options.numeric, default=1e-4, help="1e-8 to 1e-3 (default: %(default)g)")
+    add("--tol", type=options.numeric, help="of each frame (default: 1e-4; 1e-3 with a diameter)")
+    options.add_closure(parser, "none, which is the Poisson-Boltzmann background")
+    options.add_cells(parser)
     add("--out", type=Path, default="series.pvd", metavar="FILE", help="default: %(default)s")
     options.add_export(parser.add_argument_group("each frame"))
 
 
 def run(args: Args) -> None:
     xi = options.coupling(args)
-    tcmf.save_series(xi, args.out, args.z0, args.tol, **options.export(args))
+    how = {"closure": args.closure, "cells": args.cells} | options.export(args)
+    tcmf.save_series(xi, args.out, args.z0, args.tol, **how)
     report.print_written([args.out, args.out.with_name(f"{args.out.stem}_frames")])

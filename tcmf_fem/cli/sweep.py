@@ -15,7 +15,7 @@ EXAMPLES = """\
   tcmf sweep run.toml --out results --scheduler tcp://127.0.0.1:8786
 
 run.toml:
-  task = "solve"              # or "profile"
+  task = "solve"              # or "profile", or "pressure"
   xi = { start = 1, stop = 1e4, count = 5, scale = "log" }
   z0 = [0, 1, 3]
   tol = 1e-6
@@ -53,5 +53,6 @@ def run(args: Args) -> int:
     else:
         print(state._summary().title[0])
         if not args.dry_run:
-            report.print_written(args.out / name for name in ("summary.csv", "overview.png"))
+            curves = ["curves.csv"] * bool(state.task == "pressure" and state.counts["ok"])
+            report.print_written(args.out / x for x in ("summary.csv", *curves, "overview.png"))
     return 0 if state.ok or args.dry_run else 3

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from skfem import MappingAffine, MappingIsoparametric
+from skfem import MappingAffine, MappingIsoparametric, MeshTri
 
 from ..base.arrays import Array, Indices
 from ..physics.chart import Chart
@@ -13,18 +13,28 @@ def fresh_mapping(mesh: Any) -> Any:
     """To the mesh's own coordinates. scikit-fem's keeps every Jacobian that it ever computed."""
     if mesh.affine:
         return MappingAffine(mesh)
+    a, b, c, d = mesh.p[:, mesh.t].swapaxes(0, 1)
+    if np.array_equal(a + c, b + d):  # parallelograms, as on every graded grid
+        return Parallelograms(mesh)
     return MappingIsoparametric(mesh, mesh.elem(), mesh.bndelem)
 
 
+class Parallelograms(MappingAffine):
+    """Three corners fix their mapping, which is then several times as fast."""
+
+    def __init__(self, mesh: Any) -> None:
+        super().__init__(MeshTri(mesh.p, mesh.t[[0, 1, 3]], sort_t=False, validate=False))
+
+
 def physical_mapping(mesh: Any, chart: Chart) -> Any:
-    return Charted(fresh_mapping(mesh), chart)
+    return Charted(mesh, chart)
 
 
 class Charted:
     """A mesh's mapping followed by its chart's, so that cells follow the surface exactly."""
 
-    def __init__(self, flat: Any, chart: Chart) -> None:
-        self._flat, self._chart, self.mesh = flat, chart, flat.mesh
+    def __init__(self, mesh: Any, chart: Chart) -> None:
+        self._flat, self._chart, self.mesh = fresh_mapping(mesh), chart, mesh
         self._last: tuple[Array, Any, Array] | None = None  # asked for with each shape function
 
     def F(self, X: Array, tind: Indices | None = None) -> Array:

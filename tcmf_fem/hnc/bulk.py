@@ -37,7 +37,10 @@ class Bulk:
             unknown = ramp(self._solve, 1, 1.5, "the ions' interaction")
         except ConvergenceError as error:
             contact = float((-self._strength / core).max())
-            cause = f"ion pairing: opposite ions bind by {contact:.1f} kT at contact, and above about 6 a dilute solution has none. Give a larger diameter"
+            cause = (
+                f"ion pairing: opposite ions bind by {contact:.1f} kT at contact, "
+                "and above about 6 kT a dilute solution has none. Give a larger diameter"
+            )
             if (packing := 4 * math.pi / 3 * self._rho @ ions.radii**3) > 0.4:
                 cause = (
                     f"crowding: the ions fill {packing:.0%} of the volume. Give a smaller diameter"

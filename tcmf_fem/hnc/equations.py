@@ -4,7 +4,7 @@ The unknowns are γ - u_l - images for each pair, and μ at each node, as one ve
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -83,31 +83,22 @@ class Equations:
         #: Integrates over the plane of k. Below the grid, the images go as 1/k.
         self._plane = self.grid.step * k * k / (2 * math.pi)
         self._plane[0] /= -math.expm1(-self.grid.step)
-        self._images, self._own = np.zeros((1, 1, 1)), np.zeros(len(self.z))
+        self._images: Array = np.zeros((1, 1, 1))
+        self._own = np.zeros(len(self.z))
         if system.wall.contrast:
             self._images = self._pair_images(0)
             q2 = system.electrolyte.charges[self.species] ** 2
-            nearest = (
-                system.wall.images(k[:, None], self.z, self.z, math.inf)
-                * 2
-                * math.pi
-                * self.xi
-                * q2
-                / k[:, None]
-            )
+            nearest = system.wall.images(k[:, None], self.z, self.z, math.inf)
+            nearest *= 2 * math.pi * self.xi * q2 / k[:, None]
             further = self._plane @ (self._images[0][:, self.pairs.number.diagonal()] - nearest) / 2
             self._own = further + q2 * (
                 system.wall.image_energy(self.xi, self.z) - self.near_image(self.z)
             )
 
-    def _pair_images(self, opening: complex) -> Array:
+    def _pair_images(self, opening: Any) -> Array:
         """After the slit has been widened by an empty gap at its midplane."""
-        system, first, second, k = (
-            self.system,
-            self.pairs.first,
-            self.pairs.second,
-            self.grid.k[:, None],
-        )
+        system, k = self.system, self.grid.k[:, None]
+        first, second = self.pairs.first, self.pairs.second
         q, top = system.electrolyte.charges[self.species], system.top + opening
         heights = [self.z[second], top - self.z[second]][: self.shape[0]]
         images = np.array([system.wall.images(k, self.z[first], z, top) for z in heights])
@@ -145,9 +136,8 @@ class Equations:
         c = self.matrices(short - pairs.long - self._images)
         left = c * -rho
         left[..., np.arange(len(rho)), np.arange(len(rho))] += 1
-        return Round(
-            rho, delta, h, self.packed(np.linalg.solve(left, c)), short
-        )  # Ornstein-Zernike
+        h_at_k = self.packed(np.linalg.solve(left, c))  # Ornstein-Zernike
+        return Round(rho, delta, h, h_at_k, short)
 
     def update(self, x: Array, surface: float = 1.0) -> Array:
         """The next γ, and μ = Σ ∫ ρ [½ h γ - (c + u)] with the ion's own images."""

@@ -9,7 +9,7 @@ from ..base.arrays import Array
 from ..base.errors import ConvergenceError
 
 MAX_ROUNDS = 150
-MEMORY, MIXING = 12, 0.5
+MEMORY, MIXING = 10, 0.5
 #: A search has run away once its residual has grown by this factor.
 RUNAWAY = 300
 

@@ -55,7 +55,7 @@ class Pairs:
                 system.top - edges[j : j + 2] if side else edges[j : j + 2],
             )
             apart, weights = _overlaps(one, other, m, self._breaks(edges[-1]))
-            smaller = min(np.ptp(one), np.ptp(other))
+            smaller = float(min(np.ptp(one), np.ptp(other)))
             for s, t in itertools.combinations_with_replacement(species, 2):
                 ways = [
                     (a, b)
@@ -103,7 +103,8 @@ class Pairs:
         else:  # in wide panels it must be softer still, to be smooth there
             rest = _unscreened(strength, distance, max(b, 2 * panel))
             gamma, exponent, offset = strength / distance - rest, -rest, rest - short
-        outside, collisions = 1.0, 0.0
+        outside: Array | float = 1.0
+        collisions: Array | float = 0.0
         if core > np.abs(apart).min():
             radius2 = np.maximum(core**2 - apart**2, 0)
             outside, slope = self._grid.outside(np.sqrt(radius2))

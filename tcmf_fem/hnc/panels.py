@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..base.arrays import Array, gauss
+from ..base.arrays import Array, Indices, gauss
 from ..physics.system import System
+
+#: A panel's width over its height. Like all numbers here, they affect only speed.
+IN_LAYER, ABOVE_LAYER, IN_TAIL = 0.55, 1.5, 3.5
 
 
 class Resolution(NamedTuple):
@@ -29,7 +32,7 @@ class Resolution(NamedTuple):
     @property
     def first_panel(self) -> float:
         """Over the finest scale at the wall."""
-        return 0.35 * 0.75**self.level
+        return 0.45 * 0.75**self.level
 
 
 @cache
@@ -58,7 +61,7 @@ class Panels:
         return np.repeat(reached[..., None], self.nodes, axis=2)
 
     @cached_property
-    def rule(self) -> tuple[Array, Array, Array]:
+    def rule(self) -> tuple[Indices, Array, Array]:
         """Each node's species, height and weight."""
         offsets, weights = gauss(self.edges, self.nodes)
         species, panel, node = np.nonzero(self.present)
@@ -87,16 +90,18 @@ def panels_for(system: System, resolution: Resolution) -> tuple[Panels, float]:
     # The force across the midplane comes from pairs about a hole apart.
     middle = resolution.first_panel * (diameter or max(2 * min(xi, math.sqrt(xi)), end / 10))
 
+    layer = max(6, 3 * diameter, 2 * math.sqrt(xi))
+
     def width(z: float) -> float:
-        """Panels grow from each contact and from a midplane, and stay within a few decay lengths."""
+        """Panels grow from each contact and from a midplane, up to a few decay lengths."""
         above = z - ions.contacts[ions.contacts <= z].max()
-        growth = 1.5 if above < 10 * (1 + math.sqrt(xi)) or system.reservoir else 2.5
+        growth = IN_LAYER if above < layer else ABOVE_LAYER if system.reservoir else IN_TAIL
         from_wall = min(first + growth * above, max(2 * decay, (z - 2 * decay) / 1.5))
         return min(from_wall, (middle + 1.5 * (end - z)) / 2.5)
 
     top = end
     if not system.geometry.bounded:
-        top = (7 + 2 * resolution.level) * decay if system.reservoir else 300 * max(xi, 1, diameter)
+        top = (7 + 2 * resolution.level) * decay if system.reservoir else 600 * max(xi, 1, diameter)
     # The density has a kink where an ion can first sit on top of one at the wall.
     kinks = (
         (ions.contacts + ions.radii + ions.radii[:, None]).ravel() if ions.sized else np.zeros(0)

@@ -106,7 +106,8 @@ def _parse(name: str, content: bytes) -> meshio.Mesh:
         )
     elif not any(name.lower().endswith(known) for known in meshio.extension_to_filetypes):
         raise FileFormatError(
-            f"{name}: the format {suffix or 'of this file'} is not supported; save it as .msh or .vtu"
+            f"{name}: the format {suffix or 'of this file'} is not supported; "
+            "save it as .msh or .vtu"
         )
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, Path(name).name)

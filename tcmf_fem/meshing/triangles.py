@@ -91,7 +91,7 @@ def graded_triangles(problem: Problem, ratio: float, walls: Walls, tol: float = 
     """Triangles that grow by ``ratio`` away from the charge and from the rim of its hole."""
     chart, slope = problem.system.chart, math.log(ratio)
     z0, stretch = chart.to_conformal(np.array(problem.z0)), chart.stretch(np.array(problem.z0))
-    scales = {1j * z0: innermost(problem, tol) / stretch}
+    scales: dict[Any, Any] = {1j * z0: innermost(problem, tol) / stretch}
     # The cloud has no detail to speak of beyond a few widths, but needs small cells until there.
     for angle in np.linspace(-1.3, 1.3, 5):
         scales[1j * z0 + 2 * problem.a / stretch * np.exp(1j * angle)] = 1.3 * problem.a / stretch

@@ -18,7 +18,7 @@ def restore_system(
     xi: float, units: Mapping[str, Any] | None, stored: Mapping[str, Any] | None
 ) -> System:
     """From ``parameters()``. Files of format 1 have none, and hold the paper's plate."""
-    given = {"gap": 0.0} | dict(stored or {"name": "plate"})
+    given: dict[str, Any] = {"gap": 0.0} | dict(stored or {"name": "plate"})
     given |= {k: Molar(given[k]) for k in ("concentration", "salt") if given.get(k) is not None}
     return SYSTEMS[given.pop("name")](xi, **given, physical=PhysicalSystem.from_dict(units))
 

@@ -67,7 +67,8 @@ class Problem:
         system = self.system
         if self.background is not GOUY_CHAPMAN or not system.is_the_papers:
             raise InputError(
-                "a closed cell holds the paper's plate alone: no other closure, jump, salt or surface"
+                "a closed cell holds the paper's plate alone: "
+                "no other closure, jump, salt or surface"
             )
         return replace(
             self, system=ClosedCell(system.xi, walls, physical=system.physical), layer=None
@@ -175,7 +176,7 @@ class Problem:
         return self._sum(part for part, _ in self._clouds(r, d))
 
     def cloud_dipole(self, r: Array, d: Array) -> Array:
-        """(∂s/∂z₀)/2Ξ. If the force is ``local``, its integral with u is the pull from further out."""
+        """(∂s/∂z₀)/2Ξ. For a ``local`` force, its integral with u is the pull from further out."""
         if not self.local:
             return 0 * r * d
         return self._sum(part * x for part, x in self._clouds(r, d)) / (self.xi * self.a**2)

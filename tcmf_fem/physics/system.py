@@ -156,7 +156,7 @@ class System(ABC):
     def near_image(self, z: Array, last: float) -> tuple[Array, Array]:
         """The energy of a counterion's bare images, fading as they are screened, and its slope.
 
-        A profile interpolates only the rest of μ. Nothing is left at an open system's ``last`` height.
+        A profile interpolates only the rest of μ. None is left at an open system's ``last`` height.
         """
         gap, energy, slope = self.wall.gap, np.zeros(np.shape(z)), np.zeros(np.shape(z))
         reach = min(1 + gap + math.sqrt(self.xi), math.inf if self.geometry.bounded else last / 40)
@@ -178,7 +178,8 @@ class System(ABC):
         doubts = []
         if self.physical.valence == 1:
             doubts.append(
-                "multivalent counterions: at valence 1 the other ions are correlated as much, which it omits"
+                "multivalent counterions: at valence 1 the other ions are correlated as much, "
+                "which it omits"
             )
         if (
             np.array([self.concentration, self.salt]) > (1 + 1e-9) * np.array([most, DILUTE[1]])
@@ -198,7 +199,7 @@ class System(ABC):
         Sweeps find their stored cases by this, so a keyword that is not used must not appear.
         """
         found: dict[str, Any] = {"name": self.name}
-        for entry in sorted(fields(self)[1:], key=lambda entry: entry.kw_only):
+        for entry in sorted(fields(self)[1:], key=lambda entry: bool(entry.kw_only)):
             value = getattr(self, entry.name)
             if entry.name != "physical" and (
                 not entry.kw_only or (value != (entry.default or 0) and value is not None)
@@ -239,7 +240,7 @@ class System(ABC):
         lowest = float(self.electrolyte.contacts.min())
         z, top = coordinate("z", self.length("z", z), signed=lowest < 0), self.top - lowest
         if (outside := (z > top * (1 + 1e-12)) | (z < lowest * (1 + 1e-12))).any():
-            got = self.shown(z[outside].flat[0])
+            got = self.shown(float(z[outside].flat[0]))
             raise InputError(f"z must be from {lowest:g} to {self.shown(top)}; got {got}")
         return z.clip(lowest, top)
 
@@ -253,7 +254,8 @@ class System(ABC):
         if min(abs(z0 - plate) for plate in self.geometry.plates) < least:
             cause = "in salt" if self.reservoir else "with an image charge and no gap"
             raise InputError(
-                f"{cause} the force at the surface is infinite; keep z0 at least {self.shown(least)} from it"
+                f"{cause} the force at the surface is infinite; "
+                f"keep z0 at least {self.shown(least)} from it"
             )
         return z0
 
@@ -301,12 +303,12 @@ class System(ABC):
                 salt=molarity("salt", salt, 0),
             )
         elif self.physical.valence == 1 and self.coion_valence in (None, 1):
-            self._set(
-                concentration=molarity("salt", salt, 1e-12), salt=Molar(0)
-            )  # its cations are the counterions
+            # The salt's cations are the counterions.
+            self._set(concentration=molarity("salt", salt, 1e-12), salt=Molar(0))
         else:
             raise InputError(
-                "salt alone is a 1:1 electrolyte; at this valence, give the counterions' concentration too"
+                "salt alone is a 1:1 electrolyte; "
+                "at this valence, give the counterions' concentration too"
             )
 
     def _read_sizes(self) -> None:

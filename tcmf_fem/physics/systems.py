@@ -3,7 +3,7 @@
 import math
 from dataclasses import InitVar, dataclass
 from functools import cached_property
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias, TypedDict, cast
 
 from ..base import limits
 from ..base.errors import InputError
@@ -12,12 +12,25 @@ from .chart import Walls
 from .geometry import Ball, Cylinder, Geometry, TwoPlates
 from .physical import PhysicalSystem
 from .system import System
-from .units import Concentration, Length
+from .units import Concentration, Length, Molar
 
 #: Ξ itself, or the physical system that sets it.
 Coupling: TypeAlias = float | PhysicalSystem
 #: A bare coupling stands for the paper's plate.
 SystemLike: TypeAlias = Coupling | System
+
+
+class Keywords(TypedDict, total=False):
+    """Those of the walls and the electrolyte; see :class:`Plate`."""
+
+    permittivity_ratio: float | str
+    gap: Length | None
+    concentration: Concentration | None
+    salt: Concentration | None
+    diameter: Length | None
+    coion_diameter: Length | None
+    salt_diameter: Length | None
+    coion_valence: int | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,12 +124,13 @@ class Sphere(System):
         if self.reservoir:
             if outer is not None or fraction is not None:
                 raise InputError(
-                    "a sphere in a reservoir is alone there; leave out outer_radius and volume_fraction"
+                    "a sphere in a reservoir is alone; leave out outer_radius and volume_fraction"
                 )
             return
         if (outer is None) == (fraction is None):
             raise InputError(
-                "a sphere needs its cell or a reservoir: give one of outer_radius, volume_fraction and concentration"
+                "a sphere needs its cell or a reservoir: "
+                "give one of outer_radius, volume_fraction and concentration"
             )
         if outer is None:
             outer = radius / limits.number("volume_fraction", fraction, 1e-6, 0.85) ** (1 / 3)
@@ -153,3 +167,10 @@ class ClosedCell(System):
 
 def as_system(xi: SystemLike) -> System:
     return xi if isinstance(xi, System) else Plate(xi)
+
+
+def slit_of(plate: System, separation: Length) -> Slit:
+    """Two of these plates, with their electrolyte."""
+    given = {name: getattr(plate, name) for name in limits.WALL_AND_IONS}
+    given |= {k: Molar(given[k]) for k in ("concentration", "salt") if given[k] is not None}
+    return Slit(plate.physical or plate.xi, separation, **given)

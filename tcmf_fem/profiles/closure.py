@@ -1,6 +1,7 @@
 """What every closure does: find the excess chemical potential, and rebuild the density from it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -51,6 +52,8 @@ class Closure(ABC):
     name: ClassVar[str]
     #: Results that a system may have, but that mean nothing in this closure.
     lacks: ClassVar[tuple[str, ...]] = ()
+    #: How many neighbouring systems one core should give to ``solve_each``.
+    in_a_row: ClassVar[int] = 1
 
     def check(self, system: System, strategy: Strategy) -> None:
         """Refuse what it does not support."""
@@ -76,6 +79,13 @@ class Closure(ABC):
 
     @abstractmethod
     def solve(self, request: Request) -> Record: ...
+
+    def prepare(self, system: System) -> None:  # noqa: B027  (most have nothing to do)
+        """Solve what all systems with this electrolyte share, so that a failure comes early."""
+
+    def solve_each(self, requests: Iterable[Request]) -> Iterator[Record]:
+        """Neighbouring systems in turn, so that each may start from the last."""
+        return map(self.solve, requests)
 
     @abstractmethod
     def density(self, system: System, record: Record) -> Density: ...

@@ -38,7 +38,8 @@ class ByTestCharges(Closure):
         super().check(system, strategy)
         if system.xi > 1e4 and not (self._is_relative(system) and strategy.method.standard):
             raise InputError(
-                f"beyond the paper's plate, equation and closure, xi must be 10000 or less; got {system.xi:g}"
+                f"beyond the paper's plate, equation and closure, xi must be 10000 or less; "
+                f"got {system.xi:g}"
             )
         if WIDEST_SLIT < 2 * system.geometry.mirror < math.inf:
             raise InputError(

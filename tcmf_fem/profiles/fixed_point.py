@@ -113,7 +113,8 @@ class FixedPoint:
         def answer() -> Array:
             return (np.array([self._coarse[height].values for height in z]) + defects) / allowances
 
-        x, size, rounds = answer(), 1e-2, []
+        x, size = answer(), 1e-2
+        rounds: list[tuple[Array, Array]] = []
         mixer = Anderson(x.size, MEMORY, mixing=1)
         for _ in range(MAX_ROUNDS):
             self.rounds += 1
@@ -136,7 +137,7 @@ class FixedPoint:
         )
 
     def _measure_amplification(self, rounds: list[tuple[Array, Array]]) -> None:
-        """How far x had to move for a residual. Only the first rounds are far enough from the end."""
+        """How far x had to move for a residual, in the first rounds, which are far from the end."""
         for x, residual in [] if self._defects else rounds[:-1][:3]:
             moved = self._energy_share(rounds[-1][0] - x) / self._energy_share(residual)
             self._amplification = max(self._amplification, moved)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,7 @@ from ..base import limits
 from ..base.arrays import Array
 from ..base.errors import ConvergenceError, InputError
 from ..base.threads import one_blas_thread
+from ..hnc.bulk import bulk_of
 from ..hnc.panels import to_series
 from ..hnc.solver import LEVELS, Smooth, Solved, refinements
 from ..physics.mean_field import MeanField
@@ -93,6 +95,7 @@ class Refined(Density):
         self._probes = fine.edges[:-1, None] + np.diff(fine.edges)[:, None] * np.linspace(
             1e-9, 1 - 1e-9, 13
         )
+        self.b_error = self._b_error() if not math.isnan(fine.layer.b) else 0.0
         #: The pair functions, while they are at hand.
         self.solved: Solved | None = None
 
@@ -118,8 +121,7 @@ class Refined(Density):
         )
         return self.slope_error(z) + np.where(near <= self._fine.top, inside, beyond)
 
-    @cached_property
-    def b_error(self) -> float:
+    def _b_error(self) -> float:
         b, xi = self._fine.layer.b, self.system.xi
         tail = self._fine.tail.relative_error * xi
         return (
@@ -162,7 +164,7 @@ class Refined(Density):
         return self._envelope(lambda x: x.layer.log_densities(self._probes).clip(-600))
 
     def _tail_error(self, z: Array) -> Array:
-        """Above one plate, where μ is taken from a tail or as 0. Its effect fades towards the plate."""
+        """Far above one plate, μ is taken from a tail or as 0. That matters less further in."""
         fine, top = self._fine, np.array(self._fine.top)
         if self.system.geometry.bounded:
             return np.zeros(z.shape)
@@ -181,7 +183,7 @@ class Refined(Density):
 
 
 class HypernettedChain(Closure):
-    name = "hnc"
+    name, in_a_row = "hnc", 3
 
     def check(self, system: System, strategy: Strategy) -> None:
         super().check(system, strategy)
@@ -189,11 +191,13 @@ class HypernettedChain(Closure):
             raise InputError(f'with the closure "hnc", xi must be 10000 or less; got {system.xi:g}')
         if not strategy.method.standard:
             raise InputError(
-                'a term or an edited form is not supported in the closure "hnc", which does not use the forms'
+                'a term or an edited form is not supported in the closure "hnc", '
+                "which does not use the forms"
             )
         if strategy.cells == "triangles" or strategy.method.assembly == "skfem":
             raise InputError(
-                'cells and assembly are not supported in the closure "hnc", which has no mesh; p.solve takes them'
+                'cells and assembly are not supported in the closure "hnc", which has no mesh; '
+                "p.solve takes them"
             )
 
     def results(self, system: System) -> list[str]:
@@ -209,6 +213,17 @@ class HypernettedChain(Closure):
         return self.solve_from(request, None)[0]
 
     @one_blas_thread()
+    def prepare(self, system: System) -> None:
+        if system.reservoir:
+            bulk_of(system.xi, system.electrolyte)
+
+    def solve_each(self, requests: Iterable[Request]) -> Iterator[Record]:
+        start = None
+        for request in requests:
+            record, start = self.solve_from(request, start)[::2]
+            yield record
+
+    @one_blas_thread()
     def solve_from(self, request: Request, start: Smooth | None) -> tuple[Record, Solved, Smooth]:
         """With the pair functions, and a start for a neighbouring system."""
         system, tol, began = request.system, request.tol, time.perf_counter()
@@ -216,7 +231,7 @@ class HypernettedChain(Closure):
         excesses, reached, rounds = [], math.inf, 0
         try:
             for solved in refinements(system, RESIDUAL * tol, start):
-                start = start if levels else solved.smooth
+                start = start if levels else solved.smooth  # the coarsest
                 levels.append(_stored(solved))
                 excesses.append(Excess(system, levels[-1]))
                 rounds += solved.equations.rounds
@@ -285,7 +300,7 @@ class HypernettedChain(Closure):
         if system.electrolyte.sized:
             if options or wanted is not None:
                 raise InputError(
-                    "with a diameter, p.solve reads the profile's own pair functions, and takes only z0"
+                    "with a diameter, p.solve reads the profile's pair functions, and takes only z0"
                 )
             return Neighbours(density, density.solved, z0, tol)
         s = solve_in(density, max(tol, 1e-4), z0, wanted, options, density.solved.tau(z0))

@@ -72,7 +72,7 @@ class Neighbours(Shown):
         }
 
     def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
-        """Draw each species over its undisturbed density, and save the figure if a path is given."""
+        """Draw each species over its undisturbed density, and save that if a path is given."""
         from ..output.figures.hole import draw_neighbours
 
         maps = {name: lambda r, z, name=name: self._both(name, r, z)[1] for name in self.species}
@@ -87,7 +87,8 @@ class Neighbours(Shown):
         r, z = np.meshgrid(
             np.linspace(0, box.radius, 201), np.linspace(box.bottom, box.top, 241), indexing="ij"
         )
-        fields, node = {}, np.arange(r.size).reshape(r.shape)
+        fields: dict[str, Array] = {}
+        node = np.arange(r.size).reshape(r.shape)
         for name in self.species:
             density, ratio = self._both(name, r.ravel(), z.ravel())
             name = "density" if name == "counterions" else name
@@ -128,7 +129,8 @@ class Neighbours(Shown):
             return density, density / undisturbed.sum(axis=0)
 
     def _summary(self) -> Summary:
-        title = f"The {', '.join(self.species)} around a counterion at z0 = {self.model.shown(self.z0)}, hnc closure"
+        title = f"The {', '.join(self.species)} around a counterion at z0 = "
+        title += f"{self.model.shown(self.z0)}, hnc closure"
         return Summary(
             [title, *describe(self.to_dict())],
             [("force", measured(self.force, self.force_error), "kT/mu")],

@@ -213,7 +213,7 @@ class Profile(Shown):
         made_with = self.diagnostics.equation
         if made_with not in (equation.STANDARD, equation.fingerprint(options.get("term"))):
             raise InputError(
-                "this profile is of a changed equation; give the same term, or edit the forms the same way"
+                "this profile is of a changed equation; give the same term, or the same forms"
             )
         closure = CLOSURES[self.closure if self.xi else "paper"]
         found = closure.around(self._density, self.tol, z0, tol, options)
@@ -263,6 +263,11 @@ class Profile(Shown):
         from ..output.figures.profile import draw_profile
 
         about = self.to_dict() | {"top": self.model.top, "last": round_heights(self.model)[-1]}
+        ions = self.model.electrolyte
+        about["lowest"] = ions.contacts.min()
+        about["layers"] = 8 * ions.radii.max() + (
+            4 * ions.debye_length if self.model.reservoir else 10
+        )
         return draw_profile(self._curves, about, self.system, path, ax, data)
 
     def _curves(self, z: Array) -> dict[str, Array]:

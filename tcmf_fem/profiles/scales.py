@@ -69,7 +69,7 @@ class ForceScales:
     def panels(self) -> Array:
         """Edges between which Gauss quadrature resolves the force and the density."""
         edges = panels(min(1e-3 * min(self.xi, 1), self.first or 1, self.last / 100), self.last)
-        from_end = self.last - edges[edges < self.last / 2] if self.system.geometry.bounded else []
+        from_end = self.last - edges[(edges < self.last / 2) & self.system.geometry.bounded]
         return np.r_[0, edges, from_end]
 
     def magnitude(self, z: Array) -> Array:
@@ -86,7 +86,7 @@ class ForceScales:
 
     def energy_allowance(self, z: Array) -> Array:
         """What ``tol`` multiplies to bound the error of ΔF, unless that is relative."""
-        return binding(self.xi) + self._unresolved_image(z, 0)
+        return np.asarray(binding(self.xi) + self._unresolved_image(z, 0))
 
     def force_allowance(self, z: Array) -> Array:
         """The same for the force, such that its errors add up to a fraction of the energy's.

@@ -139,7 +139,7 @@ class Fading:
 
     @staticmethod
     def start(xi: float, allowed: float, screening: float) -> float:
-        """A height at which the counterions' ΔF, about Ξ/z or Ξ/2κz² if screened, is ``allowed``."""
+        """The height at which ΔF, about Ξ/z, or Ξ/2κz² if screened, falls to ``allowed``."""
         kappa = math.sqrt(screening) or 1e-100
         return max(
             min(xi / allowed, math.sqrt(xi / (kappa * allowed)) + 10 / kappa), 10 * math.sqrt(xi)

@@ -125,8 +125,8 @@ def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Tria
         wall = first_wall(problem, tol) + problem.z0
         walls = problem.system.geometry.closed or Walls(wall, -wall, wall)
         return graded_triangles(problem, GRADING, walls, tol)
-    if walls := problem.system.geometry.closed:
-        return graded_grid(problem, 2.5, walls)
+    if closed := problem.system.geometry.closed:
+        return graded_grid(problem, 2.5, closed)
     # Each degree serves a decade of tolerances, and the looser of them need fewer lines.
     spare = min(default_order(tol) + 0.7 + math.log10(tol), 1)
     return initial_grid(problem, tol, 1 + 0.35 * spare * (tol < 2e-5), strategy.fields)

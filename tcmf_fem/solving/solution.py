@@ -250,7 +250,7 @@ class Solution(Shown):
 
     def save_mesh(self, path: PathName) -> None:
         """Write the mesh for Gmsh, and for ``solve(mesh=path)``."""
-        units, layer = self.system and asdict(self.system), self._field.problem.background
+        units, layer = asdict(self.system) if self.system else None, self._field.problem.background
         made_for = self.xi, self.z0, self.diagnostics.order, self.closed, self.model.parameters()
         save_mesh(path, self.mesh, Case(*made_for, units, layer.closure))
 
@@ -264,7 +264,8 @@ class Solution(Shown):
         d = self.diagnostics
         met = f"tol = {self.tol:g}" if self.converged else f"meets only tol = {self.reached:.1e}"
         title = [
-            f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths (mu), {background_of(self.closure)}, {met}"
+            f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths (mu), "
+            f"{background_of(self.closure)}, {met}"
         ]
         title += ["In a closed cell. The errors leave out the effect of its walls."] * self.closed
         values = [

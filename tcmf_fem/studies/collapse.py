@@ -163,14 +163,17 @@ def _log_eta(p: Profile, z: Array) -> tuple[Array, Array]:
 @shows_progress("profiles")
 def collapse(
     xi: float | Iterable[float] = (1, 10, 100, 1e3, 1e4),
-    tol: float = limits.DEFAULT_TOL,
+    tol: float | None = None,
     *,
+    cells: str | None = None,
     progress: Progress | None = None,
 ) -> Collapse:
-    """Profiles at the couplings ``xi``, scaled onto one curve (the paper's Figures 8 and 9)."""
+    """Profiles at the couplings ``xi``, scaled onto one curve (the paper's Figures 8 and 9).
+
+    ``tol`` and ``cells`` are those of :func:`density_profile`.
+    """
     given = list(xi) if isinstance(xi, Iterable) and not isinstance(xi, str) else [xi]
     couplings = sorted({limits.number("xi", x, 1e-3, 1e6) for x in given})
-    tol = limits.tolerance(tol)
     if not couplings:
         raise InputError("give at least one xi")
     needed = sorted({*couplings, *LIMIT_COUPLINGS})
@@ -178,6 +181,6 @@ def collapse(
     for x in needed:
         if progress:
             progress(len(profiles), len(needed))
-        profiles[x] = density_profile(x, tol)
+        profiles[x] = density_profile(x, tol, cells=cells)
     best, second = (profiles[x] for x in LIMIT_COUPLINGS)
-    return Collapse(tol, tuple(profiles[x] for x in couplings), (best, second))
+    return Collapse(best.tol, tuple(profiles[x] for x in couplings), (best, second))

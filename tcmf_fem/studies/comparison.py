@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import theory
 from ..base.arrays import Array, frozen, gauss
@@ -19,6 +20,7 @@ from ..output.documents import read_document
 from ..output.summary import Shown, Summary
 from ..output.tables import flattened
 from ..physics.system import System
+from ..physics.units import Length
 from ..profiles.profile import Profile
 from ..tables.checks import plausible, within
 from ..tables.measurements import Measurements, Reading
@@ -115,7 +117,12 @@ class Comparison(Shown):
 
 
 def compare(
-    profile: Profile, data: Any, *, columns: Any = None, units: Any = None, wall: Any = None
+    profile: Profile,
+    data: "PathName | Simulation | Mapping[str, ArrayLike] | ArrayLike",
+    *,
+    columns: str | Sequence[str | int] | None = None,
+    units: str | Sequence[str] | None = None,
+    wall: Length | None = None,
 ) -> Comparison:
     """Set a profile beside measured densities.
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..base.arrays import coordinate
 from ..base.atomic import PathName, check_writable
@@ -14,8 +13,9 @@ from ..base.limits import Progress
 from ..output.progress import shows_progress
 from ..output.vtk import write_collection, xml_name
 from ..physics.physical import check_units
-from ..physics.systems import as_system
-from ..physics.units import reduced
+from ..physics.systems import SystemLike, as_system
+from ..physics.units import Lengths, reduced
+from ..profiles.compute import density_profile
 from ..solving.solve import solve
 
 FRAMES = 24
@@ -23,11 +23,13 @@ FRAMES = 24
 
 @shows_progress("frames")
 def save_series(
-    xi: Any,
+    xi: SystemLike,
     path: PathName,
-    z0: ArrayLike | None = None,
-    tol: float = 1e-4,
+    z0: Lengths | None = None,
+    tol: float | None = None,
     *,
+    closure: str | None = None,
+    cells: str | None = None,
     whole_cell: bool = False,
     revolve: bool = False,
     physical_units: bool = False,
@@ -35,15 +37,21 @@ def save_series(
 ) -> None:
     """Write ``name.pvd``, whose time is z₀, and its frames in the folder ``name_frames``.
 
-    By default the charge rises from the plate until its hole is a sphere. The
-    options are those of :meth:`Solution.save_vtu`.
+    By default the charge rises from the plate until its hole is a sphere. With a ``closure``,
+    or ions with a diameter, each frame is ``p.solve(z0)`` of that profile. ``tol`` is 1e-4, or
+    1e-3 with a diameter. The other options are those of :meth:`Solution.save_vtu`.
     """
     model = as_system(xi)
     coupling, system = model.xi, model.physical
+    sized = model.electrolyte.sized
+    tol = 1e-4 if tol is None and not sized else tol
+    if sized and (whole_cell or revolve):
+        raise InputError("whole_cell and revolve are not supported for ions with a diameter")
     if z0 is None:
         near = 0.3 * math.sqrt(coupling or 1)
         z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
-        z0 = model.least_height + z0 * min(0.999 * model.geometry.end / z0[-1], 1)
+        end = min(model.geometry.end, 8 * model.electrolyte.debye_length if sized else math.inf)
+        z0 = model.least_height + z0 * min(0.999 * end / z0[-1], 1)
     heights = [model.height(z) for z in np.unique(coordinate("z0", reduced("z0", z0, system)))]
     if not heights:
         raise InputError("z0 must hold at least one height")
@@ -55,11 +63,15 @@ def save_series(
     check_writable(folder / names[0])
 
     # Every solve comes first, so that a missed tolerance leaves an older series whole.
-    solutions = [solve(xi, z, tol) for z in heights]
+    how: dict[str, Any] = {"cells": cells} if cells else {}
+    if closure is None and not sized:
+        solutions: list[Any] = [solve(xi, z, tol, **how) for z in heights]
+    else:
+        profile = density_profile(xi, tol, closure=closure)
+        solutions = [profile.solve(z, **how) for z in heights]
+    view = {} if sized else {"whole_cell": whole_cell, "revolve": revolve}
     for done, (solution, name) in enumerate(zip(solutions, names, strict=True), 1):
-        solution.save_vtu(
-            folder / name, whole_cell=whole_cell, revolve=revolve, physical_units=physical_units
-        )
+        solution.save_vtu(folder / name, physical_units=physical_units, **view)
         if progress:
             progress(done, len(names))
     length = system.gouy_chapman_nm if system and physical_units else 1

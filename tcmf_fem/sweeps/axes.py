@@ -16,7 +16,7 @@ MAX_CASES = 1_000_000
 
 #: The unit in which a range of quantities is spaced.
 _UNITS = {"sigma": "e/nm^2", "bjerrum": "nm", "temperature": "K", "z0": "nm"}
-_UNITS |= dict.fromkeys(["gap", "separation", "radius", "outer_radius"], "nm")
+_UNITS |= dict.fromkeys(limits.LENGTHS, "nm") | {"hamaker": "zJ"}
 _UNITS |= dict.fromkeys(["concentration", "salt"], "mmol/L")
 
 

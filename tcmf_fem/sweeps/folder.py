@@ -5,7 +5,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +14,15 @@ from filelock import FileLock, Timeout
 from ..base.atomic import PathName, check_writable, remove_scraps, replacing
 from ..base.errors import FileFormatError, InputError, TCMFError
 from ..base.provenance import UNITS
+from ..base.version import STILL_VALID, __version__
 from ..output.documents import read_document, write_document
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
-from .case import Case, Outcome
+from .case import KEPT, Case, Outcome
 from .plan import Plan
 
-PLAN, SUMMARY, OVERVIEW = "sweep.json", "summary.csv", "overview.png"
+PLAN, SUMMARY, OVERVIEW, CURVES = "sweep.json", "summary.csv", "overview.png", "curves.csv"
 
 
 class Folder:
@@ -72,7 +73,8 @@ class Folder:
 
     def write_plan(self, plan: Plan) -> None:
         """What summed up the last plan goes first, so that it cannot pass for this one."""
-        for name in (SUMMARY, OVERVIEW):
+        pressure = (self.path / PLAN).exists() and self.read_plan().task == "pressure"
+        for name in (SUMMARY, OVERVIEW, *[CURVES] * pressure):
             (self.path / name).unlink(missing_ok=True)
         write_document(
             self.path / PLAN,
@@ -91,7 +93,13 @@ class Folder:
         return Plan(**stored | {"couplings": couplings})
 
     def kept_name(self, case: Case) -> str:
-        return f"kept/{case.name}{'.json' if case.z0 is None else '.vtu'}"
+        return f"kept/{case.name}{KEPT[case.task][1]}"
+
+    def stored_as(self, case: Case) -> Case:
+        """The case itself, or the same of an earlier version that has a result here."""
+        versions = STILL_VALID if case.version == __version__ and not self._record(case) else ()
+        earlier = (replace(case, version=version) for version in versions)
+        return next((x for x in earlier if (found := self.read(x)) and found.result), case)
 
     def write(self, case: Case, outcome: Outcome) -> None:
         """The record comes last, so it vouches for the kept file."""

@@ -13,23 +13,25 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.text import read_text
 from ..base.version import __version__
+from ..fem import equation
+from ..physics import support
 from ..physics.catalogue import build
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import as_system
 from ..physics.units import length_nm
 from ..profiles.compute import checked
+from ..solving.adaptive import CELLS
+from ..solving.fixed import Choices
+from ..studies.pressure import Job
 from . import axes
-from .case import Case
+from .case import KEPT, Case, pressure_job
 
 #: Each way to give heights, and the power of Ξ that is its unit.
 HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
 
 #: In the order of the rows: the last changes fastest.
-AXES = (*limits.SYSTEM, "closure", *HEIGHTS, "tol")
-
-#: What each task can keep of a case.
-KEPT = {"solve": "vtu", "profile": "profile"}
+AXES = (*limits.SYSTEM, "closure", *HEIGHTS, "tol", "cells", "hamaker")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +48,17 @@ class Plan:
     closures: list[str] = field(default_factory=lambda: ["paper"])
     #: For the overview: the values of each key that makes a coupling, one for each of those.
     labels: dict[str, list[Any]] = field(default_factory=dict)
+    options: list[dict[str, Any]] = field(default_factory=lambda: [{}])  #: as a case has them
 
     def __iter__(self) -> Iterator[Case]:
         for given in self.couplings:
             system = as_system(given)
             model = given if isinstance(given, System) else None
             rest = self.version, self.keep, self.max_unknowns, model
-            for closure, z0, tol in itertools.product(
-                self.closures, self.heights_at(given), self.tolerances
+            for closure, z0, tol, options in itertools.product(
+                self.closures, self.heights_at(given), self.tolerances, self.options
             ):
-                yield Case(self.task, system.xi, system.physical, z0, tol, *rest, closure)
+                yield Case(self.task, system.xi, system.physical, z0, tol, *rest, closure, options)
 
     def heights_at(self, coupling: Any) -> list[Any]:
         """In Gouy-Chapman lengths, each once; a profile has the one height None."""
@@ -92,7 +95,7 @@ def _plan(table: Mapping[str, Any]) -> Plan:
     heights = [name for name in HEIGHTS if name in along]
     task = str(given.get("task", "solve")).strip().lower()
     if task not in KEPT:
-        raise InputError(f'task must be "solve" or "profile"; got {given["task"]!r}')
+        raise InputError(f'task must be "solve", "profile" or "pressure"; got {given["task"]!r}')
     if not {"xi", "sigma", "charge"} & set(along):
         raise InputError('give the couplings, as in xi = [1, 10], or sigma = "1 e/nm^2"')
     if task == "solve" and along.get("closure", ["paper"]) != ["paper"]:
@@ -101,8 +104,10 @@ def _plan(table: Mapping[str, Any]) -> Plan:
         )
     if task == "solve" and not heights:
         raise InputError('give the heights, as in z0 = [0, 1], or set task = "profile"')
-    if task == "profile" and heights:
-        raise InputError(f"a profile covers every height, so {heights[0]} cannot go with it")
+    if task != "solve" and heights:
+        raise InputError(f"a {task} covers every height, so {heights[0]} cannot go with it")
+    if task != "pressure" and "hamaker" in along:
+        raise InputError('hamaker needs task = "pressure"')
 
     count = math.prod(axes.length(axis) for name, axis in along.items() if name not in HEIGHTS)
     count *= sum(axes.length(along[name]) for name in heights) or 1
@@ -116,29 +121,59 @@ def _plan(table: Mapping[str, Any]) -> Plan:
 
 def _expanded(task: str, values: dict[str, list[Any]], given: dict[str, Any]) -> Plan:
     heights = _heights(values)
+    separation = values.pop("separation", None) if task == "pressure" else None  # of each curve
     names = [name for name in limits.SYSTEM if name in values]
     rows = itertools.product(*(values[name] for name in names))
     made = {_coupling(dict(zip(names, row, strict=True))): row for row in rows}
-    first, closures = next(iter(made)), ["paper"]
-    if task == "profile":
-        closures = [checked(first, closure)[1] for closure in values.get("closure", [None])]
+    options = [
+        {name: x for name, x in one.items() if x not in (None, CELLS[0])}
+        for cells, hamaker in itertools.product(
+            values.get("cells", CELLS[:1]), values.get("hamaker", [None])
+        )
+        for one in [{"cells": cells, "hamaker": hamaker, "separation": separation}]
+    ]
+    if equation.fingerprint() != equation.STANDARD:
+        options = [one | {"equation": equation.fingerprint()} for one in options]
+    settings = [
+        _settled(task, next(iter(made)), *each)
+        for each in itertools.product(
+            values.get("closure", [None]), values.get("tol", [None]), values.get("cells", [None])
+        )
+    ]
+    closures, tolerances = (list(dict.fromkeys(x)) for x in zip(*settings, strict=True))
     plan = Plan(
         task,
         list(made),
         heights,
-        [limits.tolerance(tol, as_system(first).chart.curved) for tol in values.get("tol", [None])],
+        tolerances if "tol" in values else [max(tolerances)],  # one that suits every closure
         _keep(given.get("keep", False), task),
         limits.unknowns(
             axes.single("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
         ),
         closures=closures,
         labels={name: [row[k] for row in made.values()] for k, name in enumerate(names)},
+        options=options,
     )
     for coupling in plan.couplings:  # refuse any case that is out of range
         plan.heights_at(coupling)
         for closure in closures * (task == "profile"):
             checked(coupling, closure)
+    for case in plan if task == "pressure" else ():
+        pressure_job(case)
     return plan
+
+
+def _settled(task: str, coupling: Any, closure: Any, tol: Any, cells: Any) -> tuple[str, float]:
+    """The closure and the tolerance, once checked, or their defaults."""
+    system, strategy = as_system(coupling), Choices(cells=cells).strategy()
+    if task == "solve":
+        support.require("solve", system.traits)
+        return "paper", limits.tolerance(tol, system.chart.curved)
+    if task == "pressure":
+        job = Job.checked(system, None, tol, closure, None, strategy)
+        return job.closure.name, job.tol
+    chosen = checked(coupling, closure, strategy)[1]
+    return chosen.name, chosen.tolerance(tol, system, strategy)
 
 
 def _coupling(keywords: dict[str, Any]) -> Any:
@@ -161,6 +196,6 @@ def _keep(value: Any, task: str) -> bool:
     if isinstance(value, bool):
         return value
     kept = {str(x).lower() for x in (value if isinstance(value, list | tuple) else [value])}
-    if kept - {KEPT[task]}:
-        raise InputError(f'the task "{task}" can only keep "{KEPT[task]}"; got {value!r}')
+    if kept - {KEPT[task][0]}:
+        raise InputError(f'the task "{task}" can only keep "{KEPT[task][0]}"; got {value!r}')
     return bool(kept)

@@ -3,18 +3,23 @@
 import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack, closing, suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..base.atomic import PathName
 from ..base.errors import InputError, SweepWarning
 from ..base.limits import Progress
 from ..base.workers import count
 from ..output.progress import shows_progress
+from ..output.tables import write_table
 from .cluster import connected, run_on_cluster
-from .folder import OVERVIEW, SUMMARY, Folder
+from .folder import CURVES, OVERVIEW, SUMMARY, Folder
 from .local import Outcomes, run_locally
 from .plan import Plan, read_plan
 from .summary import Sweep, summarise
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from distributed.deploy import Cluster
 
 
 @shows_progress("cases")
@@ -23,7 +28,7 @@ def sweep(
     out: PathName,
     *,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: "str | Client | Cluster | None" = None,
     dry_run: bool = False,
     lock: bool = True,
     progress: Progress | None = None,
@@ -90,4 +95,6 @@ def _store(outcomes: Outcomes, folder: Folder, before: Sweep, progress: Progress
 def _report(plan: Plan, folder: Folder) -> Sweep:
     state = summarise(plan, folder)
     state.to_csv(folder.path / SUMMARY)
+    if plan.task == "pressure" and state.counts["ok"]:
+        write_table(folder.path / CURVES, state.curves())
     return state

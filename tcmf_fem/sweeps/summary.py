@@ -10,18 +10,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..base import limits
 from ..base.atomic import PathName
+from ..base.errors import InputError
 from ..output.summary import Shown, Summary, measured
 from ..output.tables import write_table
 from ..physics.systems import as_system
-from ..profiles.results import reported
+from ..physics.units import magnitude
+from ..profiles.profile import CLOSURES
+from ..profiles.results import RESULTS
 from ..solving import solution
+from ..solving.adaptive import CELLS
+from ..studies.pressure_curve import LANDMARKS
 from .case import Case, Outcome
 from .folder import Folder
 from .plan import HEIGHTS, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+#: For each result that has a unit in the lab: the physical system's factor, and that unit.
+_LAB = {name: x.physical for name, x in RESULTS.items() if x.physical}
+_LAB |= {name: (scale, unit) for name, (_, scale, unit) in LANDMARKS.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +43,7 @@ class Sweep(Shown):
     counts: dict[str, int]  #: of the cases that are "ok", "failed" and "pending"
     _columns: dict[str, Any] = field(repr=False)
     _inputs: dict[str, Any] = field(repr=False)  #: as they were swept
+    _curves: dict[int, dict[str, list[float]]] = field(repr=False)  #: by the row of their case
 
     @property
     def ok(self) -> bool:
@@ -63,35 +74,62 @@ class Sweep(Shown):
         """The columns of ``summary.csv``. A case without a result has NaN."""
         return {name: np.array(column) for name, column in self._columns.items()}
 
+    def curves(self) -> dict[str, Any]:
+        """The columns of ``curves.csv``: a row for each separation of each pressure curve."""
+        if self.task != "pressure":
+            raise InputError('only a sweep with task = "pressure" has curves')
+        found = [*self._curves.values()]
+        case = np.repeat([*self._curves], [len(x["separation"]) for x in found]).astype(int)
+        table = {"case": case} | {name: np.array(x)[case] for name, x in self._inputs.items()}
+        return table | {
+            name: np.concatenate([x.get(name, [math.nan] * len(x["separation"])) for x in found])
+            for name in dict.fromkeys(name for x in found for name in x)
+        }
+
     def to_csv(self, path: PathName) -> None:
         write_table(path, self._columns)
 
     def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw the overview, and save the figure if a path is given."""
-        from ..output.figures.sweep import draw_sweep
+        from ..output.figures.sweep import draw_curves, draw_sweep
 
-        return draw_sweep(self.table(), {k: np.array(x) for k, x in self._inputs.items()}, path, ax)
+        inputs = {name: np.array(x) for name, x in self._inputs.items()}
+        if self._curves:
+            return draw_curves(self._curves, inputs, path, ax)
+        return draw_sweep(self.table(), inputs, path, ax)
 
 
 def summarise(plan: Plan, folder: Folder) -> Sweep:
     columns: dict[str, Any] = {}
-    results = _results(plan)
-    for case in plan:
-        for name, value in _row(case, folder.read(case), folder, results).items():
+    results, curves = _results(plan), {}
+    for k, case in enumerate(map(folder.stored_as, plan)):
+        outcome = folder.read(case)
+        if plan.task == "pressure" and outcome and outcome.result:
+            curves[k] = {name: x for name, x in outcome.result.items() if isinstance(x, list)}
+        for name, value in (_given(plan, case) | _found(plan, case, outcome, results)).items():
             if name not in columns:
                 columns[name] = array("d") if isinstance(value, float) else []
             columns[name].append(value)
+        if case.keep:
+            kept = folder.kept_name(case) if outcome and outcome.result else ""
+            columns.setdefault("file", []).append(kept)
     counts = {"ok": 0, "failed": 0, "pending": 0} | Counter(columns["status"])
-    return Sweep(folder.path, plan.task, counts, columns, _inputs(plan, columns))
+    inputs = _inputs(plan, columns)
+    if plan.version != "0.1.0":  # whose summaries open as they were written
+        columns |= {name: x for name, x in inputs.items() if name not in columns}
+    return Sweep(folder.path, plan.task, counts, columns, inputs, curves)
 
 
 def _results(plan: Plan) -> list[str]:
     if plan.task == "solve":
         return list(solution.RESULTS)
-    system = as_system(plan.couplings[0])
-    names = dict.fromkeys(name for closure in plan.closures for name in reported(system, closure))
-    bare = ("self_force", "overcharged", "debye_length")
-    found = [x for name in names for x in [name, f"{name}_error"][: 1 if name in bare else 2]]
+    if plan.task == "pressure":
+        return [name + end for name in LANDMARKS for end in ("", "_error")]
+    systems = {x.traits: x for x in map(as_system, plan.couplings)}.values()
+    names = dict.fromkeys(
+        name for system in systems for x in plan.closures for name in CLOSURES[x].results(system)
+    )
+    found = [x for name in names for x in [name, f"{name}_error"][: 1 + RESULTS[name].has_error]]
     return [x for x in found if "distance" not in x or plan.closures != ["paper"]] + [
         "free_energy_mismatch"
     ]
@@ -99,9 +137,8 @@ def _results(plan: Plan) -> list[str]:
 
 def _inputs(plan: Plan, columns: dict[str, Any]) -> dict[str, Any]:
     """What was swept, so that Ξ does not stand in for σ and valence, nor z₀ for z₀/√Ξ."""
-    each = [
-        len(plan.closures) * len(plan.heights_at(x)) * len(plan.tolerances) for x in plan.couplings
-    ]
+    rest = len(plan.closures) * len(plan.tolerances) * len(plan.options)
+    each = [rest * len(plan.heights_at(x)) for x in plan.couplings]
     renamed = {
         "sigma": "sigma_e_per_nm2",
         "bjerrum": "bjerrum_nm",
@@ -121,31 +158,51 @@ def _inputs(plan: Plan, columns: dict[str, Any]) -> dict[str, Any]:
             columns["xi"], 1e-300
         ) ** HEIGHTS.get(name, 0)
         found[name] = [float(f"{x:.9g}") for x in z]
-    return found | {name: list(columns[name]) for name in ("closure", "tol") if name in columns}
+    others = "closure", "tol", "cells", "hamaker_joule"
+    return found | {name: list(columns[name]) for name in others if name in columns}
 
 
-def _row(case: Case, outcome: Outcome | None, folder: Folder, results: list[str]) -> dict[str, Any]:
-    system = case.system.to_dict() if case.system else {}
-    row = {name: x for name, x in system.items() if x is not None} | {"xi": case.xi}
-    for name, x in list(case.model.parameters().items())[1:] if case.model else ():
-        if x is not None:
+def _given(plan: Plan, case: Case) -> dict[str, Any]:
+    units = case.system.to_dict() if case.system else {}
+    row = {name: x for name, x in units.items() if x is not None} | {"xi": case.xi}
+    given = case.model.parameters() if case.model else {}
+    usual = {"permittivity_ratio": 1, "gap": 0, "salt": 0}  # which parameters() may leave out
+    for name in limits.KEYWORDS:
+        x = given.get(name, usual.get(name) if name in plan.labels or name == "salt" else None)
+        if x is not None and (name != "salt" or "concentration" in given):
             row[name + "_mol_per_l" * (name in ("concentration", "salt"))] = float(x)
-            if case.system and name in ("gap", "separation", "radius", "outer_radius"):
+            if case.system and name in limits.LENGTHS:
                 row[f"{name}_nm"] = x * case.system.gouy_chapman_nm
-    if case.version != "0.1.0":  # whose summaries open as they were written
-        row["closure"] = case.closure
+    if plan.version != "0.1.0":
+        in_salt = case.task == "solve" and case.model and case.model.reservoir
+        row["closure"] = "poisson-boltzmann" if in_salt else case.closure
     if case.z0 is not None:
         row["z0"] = case.z0
         if case.system:
             row["z0_nm"] = case.z0 * case.system.gouy_chapman_nm
     row["tol"] = case.tol
-    result = outcome.result if outcome else None
-    row |= {name: float((result or {}).get(name, math.nan)) for name in results}
+    if any("cells" in x for x in plan.options):
+        row["cells"] = case.options.get("cells", CELLS[0])
+    if "hamaker" in case.options:
+        row["hamaker_joule"] = magnitude("hamaker", case.options["hamaker"], "J", "")
+    return row | {name: x for name, x in case.options.items() if name == "equation"}
+
+
+def _found(plan: Plan, case: Case, outcome: Outcome | None, results: list[str]) -> dict[str, Any]:
+    result = (outcome and outcome.result) or {}
+    row: dict[str, Any] = {
+        name: math.nan if (x := result.get(name)) is None else float(x) for name in results
+    }
+    for name in results if case.system and plan.version != "0.1.0" else ():
+        if lab := _LAB.get(name.removesuffix("_error")):
+            suffix = lab[1].lower().replace("/", "_per_")
+            row[f"{name}_{suffix}"] = row[name] * getattr(case.system, lab[0])
+        elif case.system and name in ("force", "force_error"):
+            row[f"{name}_kT_per_nm"] = row[name] / case.system.gouy_chapman_nm
+    if "surface_potential" in results:
+        row["signs"] = "of a negative surface"
     row["status"] = "ok" if result else "failed" if outcome else "pending"
-    row["reason"] = _plain(outcome.reason) if outcome else ""
-    if case.keep:
-        row["file"] = folder.kept_name(case) if result else ""
-    return row
+    return row | {"reason": _plain(outcome.reason) if outcome else ""}
 
 
 def _plain(reason: str) -> str:

@@ -1,6 +1,6 @@
 """Maps of the density around a test charge."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,8 @@ def draw_hole(
     layer, units = Walls(box.radius, -0.4, 5) if in_layer and box.top > 10 else box, Units(system)
     with canvas(path, 2, size=(5.2, 3.7), ax=ax) as (figure, (left, right)):
         figure.suptitle(
-            rf"$\Xi$ = {about['xi']:.4g},  $z_0$ = {about['z0'] * units.length:.4g} {units.name},  {background_of(about['closure'])}"
+            rf"$\Xi$ = {about['xi']:.4g},  $z_0$ = {about['z0'] * units.length:.4g} {units.name},  "
+            + background_of(about["closure"])
         )
         draw_map(left, ratio, about["z0"], box, ratio=True, units=units)
         draw_map(right, density, about["z0"], layer, ratio=False, log=not in_layer, units=units)
@@ -40,7 +41,7 @@ def draw_hole(
 
 
 def draw_neighbours(
-    ratios: dict[str, Map],
+    ratios: Mapping[str, Map],
     box: Walls,
     about: Record,
     system: PhysicalSystem | None,
@@ -51,7 +52,8 @@ def draw_neighbours(
     units = Units(system)
     with canvas(path, len(ratios), size=(5.2, 3.7), ax=ax) as (figure, panels):
         figure.suptitle(
-            f"Around a counterion at $z_0$ = {about['z0'] * units.length:.4g} {units.name}, hnc closure"
+            f"Around a counterion at $z_0$ = {about['z0'] * units.length:.4g} {units.name}, "
+            "hnc closure"
         )
         for axes, (name, ratio) in zip(panels, ratios.items(), strict=True):
             draw_map(axes, ratio, about["z0"], box, ratio=True, units=units)

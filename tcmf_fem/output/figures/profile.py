@@ -26,7 +26,8 @@ def draw_profile(
     """The density near and far, the force, and one panel that suits the system or the ``data``."""
     xi, top, units = about["xi"], about["top"], Units(system)
     last = about["last"] if data is None or top < math.inf else 5 + 2 * data["z"].max()
-    slit = "pressure" in about
+    slit, lowest = about["model"]["name"] == "slit", about["lowest"]
+    reach = min(5 + 3 * math.sqrt(xi), top)
     near = table(
         np.linspace(
             0,
@@ -36,10 +37,10 @@ def draw_profile(
             400,
         )
     )
-    wide = table(np.linspace(0, min(5 + 3 * math.sqrt(xi), top), 500))
-    far = table(
-        np.linspace(0, top, 600) if slit else np.geomspace(min(1e-2, last / 100), last, 600)
-    )
+    wide = table(np.linspace(0, reach, 500))
+    far = table(np.geomspace(min(1e-2, last / 100), last, 600))
+    if slit or "diameter" in about["model"]:  # layers of hard spheres show on a linear axis
+        far = table(np.linspace(lowest, top - lowest if slit else min(last, about["layers"]), 900))
 
     with canvas(path, 2, 2, (4.8, 3.6), ax) as (figure, (density, force, tail, last_panel)):
         figure.suptitle(_title(about))
@@ -57,18 +58,28 @@ def draw_profile(
         elif "adsorbed" in about and system:
             _lines(last_panel, far, "mean_potential", units, about, system.potential_mv)
             last_panel.axhline(0, color="0.6", lw=0.6)
-            units.label(last_panel, "mean potential, for a negative plate  (mV)", xscale="log")
+            label = "mean potential  (mV)\nfor a negative surface"
+            units.label(last_panel, label, xscale=_scale(far))
         elif "edge_density" in about:
             _lines(last_panel, far, "enclosed_charge", units, about, 1)
             units.label(
                 last_panel, "net charge within, over the sphere's", xscale="log", ylim=(0, 1)
             )
         else:
-            _draw_errors(last_panel, far, units, log=not slit)
+            _draw_errors(last_panel, far, units)
         density.legend()
         for panel in (tail, last_panel):  # hundreds of ticks are slow to draw
             panel.minorticks_off()
     return figure if ax is None else ax.figure
+
+
+def _scale(table: Record) -> str:
+    return "log" if table["z"][0] > 0 else "linear"
+
+
+@np.errstate(divide="ignore")  # where a species cannot be
+def _log10(values: Any) -> Any:
+    return np.log10(values)
 
 
 def _title(about: Record) -> str:
@@ -77,20 +88,21 @@ def _title(about: Record) -> str:
         "contact_density": "$n(0)$",
         "pressure": "$P$",
         "adsorbed": "adsorbed",
+        "effective_charge": r"$Z_\mathrm{eff}$",
         "b": "$b/\\mu$",
     }
     names |= {"log_c0": "ln $c_0$"} if about["closure"] == "paper" else {}
     parts = [
-        f"{label} = {about[k]:#.{3 if k == 'b' else digits + 1}g}"
+        f"{label} = {about[k]:#.{3 if k in ('b', 'effective_charge') else digits + 1}g}"
         for k, label in names.items()
-        if k in about
+        if about.get(k) is not None
     ]
     return rf"$\Xi$ = {about['xi']:.6g}, {about['closure']} closure:   " + ",   ".join(parts)
 
 
 def _lines(axes: Any, table: Record, name: str, units: Units, about: Record, factor: float) -> None:
     z = table["z"] * units.length
-    axes.plot(z, table[name] * factor, color=COLOURS[0], label=f"TCMF, {about['closure']}")
+    axes.plot(z, table[name] * factor, color=COLOURS[0], label=f"{about['closure']} closure")
     axes.plot(z, table[f"pb_{name}"] * factor, **PB)
     axes.set_xlim(z[0], z[-1])
 
@@ -100,34 +112,33 @@ def _draw_tail(axes: Any, table: Record, units: Units, about: Record) -> None:
     z, shift = table["z"] * units.length, math.log10(units.density)
     decades = table["log_density"] / math.log(10) + shift
     axes.plot(z, decades, color=COLOURS[0], label="counterions")
-    axes.plot(z, np.log10(table["pb_density"]) + shift, **PB)
+    axes.plot(z, _log10(table["pb_density"]) + shift, **PB)
     for k, (name, label) in enumerate([("cations", "salt's cations"), ("coions", "co-ions")], 1):
         if name in table and table[name].any():
-            axes.plot(z, np.log10(table[name]) + shift, color=COLOURS[k], label=label)
+            axes.plot(z, _log10(table[name]) + shift, color=COLOURS[k], label=label)
             axes.plot(
                 z,
-                np.log10(table[f"pb_{name}"]) + shift,
+                _log10(table[f"pb_{name}"]) + shift,
                 **PB | {"color": COLOURS[k], "label": None},
             )
             axes.legend()
     if "coions" not in table:
-        floor = min(decades[len(z) // 2 :].min(), np.log10(table["pb_density"]).min() + shift)
+        floor = decades[len(z) // 2 : len(z) // 2 + 1 if _scale(table) == "linear" else None].min()
+        floor = min(floor, np.log10(table["pb_density"]).min() + shift)
         peak = max(decades.max(), shift)
         axes.set_ylim(floor - 0.05 * (peak - floor), peak + 0.05 * (peak - floor))
     else:
-        axes.set_ylim(bottom=max(axes.get_ylim()[0], decades[-1] - 6))
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], decades[len(z) // 2] - 6))
     ylabel = r"$\log_{10}$ (concentration in mol/L)" if units.system else r"$\log_{10} n$"
-    units.label(axes, ylabel, xscale="linear" if "pressure" in about else "log", xlim=z[[0, -1]])
+    units.label(axes, ylabel, xscale=_scale(table), xlim=z[[0, -1]])
 
 
-def _draw_errors(axes: Any, table: Record, units: Units, log: bool) -> None:
+def _draw_errors(axes: Any, table: Record, units: Units) -> None:
     z = table["z"] * units.length
     axes.plot(z, table["log_density_error"], color=COLOURS[2], label="of $n$, relative")
     axes.plot(z, table["force_error"], "-.", color=COLOURS[1], label=r"of $f$, in $k_BT/\mu$")
     yscale = "log" if table["force_error"].any() else "linear"
-    units.label(
-        axes, "estimated error", xscale="log" if log else "linear", yscale=yscale, xlim=z[[0, -1]]
-    )
+    units.label(axes, "estimated error", xscale=_scale(table), yscale=yscale, xlim=z[[0, -1]])
     axes.legend()
 
 

@@ -1,6 +1,7 @@
 """The overview of a sweep."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ...base.atomic import PathName
+from .pressure import LAB, REDUCED, scale_axes, separations
 from .style import FORCE, Record, canvas
 
 #: More curves than this are thinned out evenly.
@@ -27,13 +29,26 @@ _LABELS = {
     "excess_free_energy": r"$\Delta F$  ($k_BT$)",
     "contact_density": r"$n(0)$  ($2\pi l_B\sigma^2$)",
     "log_c0": "ln $c_0$",
+    "effective_charge": "effective charge (e)",
+    "charge": "charge (e)",
     "pressure": r"$P$  ($2\pi l_B\sigma^2 k_BT$)",
+}
+#: The endings of columns in the lab's units.
+_UNITS = {
+    "_kT_per_nm": "$k_BT$/nm",
+    "_mol_per_l": "mol/L",
+    "_pa": "Pa",
+    "_mv": "mV, for a negative surface",
+    "_nm": "nm",
+    "_joule": "J",
 }
 _RESULTS = (
     "force",
     "excess_free_energy",
     "pressure",
+    "effective_charge",
     "adsorbed",
+    "surface_potential",
     "edge_density",
     "contact_density",
     "b",
@@ -41,22 +56,48 @@ _RESULTS = (
 )
 
 
+_OF_CURVES = ("equilibrium_separation", "strongest_attraction")
+
+
+def draw_curves(
+    curves: Mapping[int, Record], inputs: Record, path: PathName | None, ax: Any = None
+) -> Figure:
+    """The pressure curves of the cases in these rows."""
+    varied = {name: x for name, x in inputs.items() if len(np.unique(x)) > 1}
+    picked = {row: curves[row] for row in np.array([*curves])[_thinned(len(curves))]}
+    first = next(iter(picked.values()))
+    shown = [x for x in (LAB if "pressure_pa" in first else REDUCED) if x[1] in first]
+    with canvas(path, len(shown), size=(5.8, 3.9), ax=ax) as (figure, panels):
+        figure.suptitle(f"{len(picked)} of {len(inputs['tol'])} curves")
+        for axes, (label, name, error, _) in zip(panels, shown, strict=True):
+            total = f"total_{name}" if f"total_{name}" in first else name
+            for (row, curve), shade in zip(
+                picked.items(), np.linspace(0, 0.88, len(picked)), strict=True
+            ):
+                style = {"color": colormaps["viridis"](shade), "label": _named(varied, row)}
+                axes.plot(separations(curve)[0], curve[total], "o-", ms=2, lw=1.2, **style)
+            d, values, errors = np.hstack(
+                [[separations(x)[0], x[total], x[error]] for x in picked.values()]
+            )
+            scale_axes(axes, d, [values], errors)
+            label += "\nwith van der Waals" * (total != name)
+            axes.set(xlabel=separations(first)[1], ylabel=label)
+        _legend(figure, panels[0], ax)
+    return figure if ax is None else ax.figure
+
+
 def draw_sweep(table: Record, inputs: Record, path: PathName | None, ax: Any = None) -> Figure:
     """Two results against the input with the most values. The other ``inputs`` name the curves."""
     ok = table["status"] == "ok"
-    shown = [name for name in _RESULTS if name in table][:2]
+    shown = [name for name in (*_RESULTS, *_OF_CURVES) if name in table][:2]
+    shown = [next((x + end for end in _UNITS if x + end in table), x) for x in shown]
     varied = {name: x[ok] for name, x in inputs.items() if len(np.unique(x)) > 1}
     numeric = {k: x for k, x in varied.items() if x.dtype.kind == "f"} or {"xi": table["xi"][ok]}
     along = max(reversed(numeric), key=lambda name: len(np.unique(numeric[name])))
     x, curves = numeric[along], defaultdict(list)
     for row in range(len(x)):
-        others = (
-            f"{_label(k)} = {v[row]:{'.5g' * (v.dtype.kind == 'f')}}"
-            for k, v in varied.items()
-            if k != along
-        )
-        curves[", ".join(others)].append(row)
-    picked = np.unique(np.linspace(0, len(curves) - 1, min(len(curves), MOST_CURVES)).round())
+        curves[_named({k: v for k, v in varied.items() if k != along}, row)].append(row)
+    picked = _thinned(len(curves))
     with canvas(path, 2, size=(5.4, 3.8), ax=ax) as (figure, panels):
         thinned = f"; {len(picked)} of {len(curves)} curves" * (len(picked) < len(curves))
         figure.suptitle(f"{ok.sum()} of {len(ok)} cases have a result{thinned}")
@@ -69,14 +110,32 @@ def draw_sweep(table: Record, inputs: Record, path: PathName | None, ax: Any = N
                 style = {"color": colormaps["viridis"](shade), "marker": "o" * (len(rows) < 40)}
                 axes.plot(x[rows], table[name][ok][rows], label=label, lw=1.2, **style)
             axes.set(xlabel=_label(along), ylabel=_label(name))
-        if len(curves) > 1 and ax is None:
-            figure.legend(handles=list(panels[0].lines), loc="outside right center")
-        elif len(curves) > 1:
-            ax.legend()
+        _legend(figure, panels[0], ax)
     return figure if ax is None else ax.figure
 
 
+def _thinned(count: int) -> Any:
+    return np.unique(np.linspace(0, count - 1, min(count, MOST_CURVES)).round()).astype(int)
+
+
+def _named(inputs: Record, row: int) -> str:
+    return ", ".join(
+        f"{_label(name)} = {x[row]:{'.5g' * (x.dtype.kind == 'f')}}" for name, x in inputs.items()
+    )
+
+
+def _legend(figure: Figure, first: Any, ax: Any) -> None:
+    lines = first.get_legend_handles_labels()[0]
+    if len(lines) > 1 and ax is None:
+        figure.legend(handles=lines, loc="outside right center")
+    elif len(lines) > 1:
+        ax.legend()
+
+
 def _label(name: str) -> str:
+    for end, unit in _UNITS.items():
+        if name.endswith(end) and name not in _LABELS:
+            return f"{name.removesuffix(end).replace('_', ' ')} ({unit})"
     return _LABELS.get(name, name.replace("_", " "))
 
 
