@@ -20,6 +20,8 @@ def test_every_number_comes_back(path):
     for name, value in numbers.items():
         if name.endswith(("error", "mismatch")):
             assert now[name] == pytest.approx(value, rel=1e-2, abs=1e-9), name
+        elif name == "b":  # read off at z ≈ 10⁷, so round-off reaches its seventh digit
+            assert now[name] == pytest.approx(value, rel=1e-6)
         else:
             assert now[name] == pytest.approx(value, rel=1e-8, abs=1e-10), name
     assert numbers and now["model"] == stored["model"]
@@ -59,6 +61,8 @@ def test_fields_and_meshes():
 def test_a_sweep_opens_and_resumes_without_computing(name, plan, tmp_path):
     folder = shutil.copytree(FORMAT2 / f"sweep_{name}", tmp_path / "run")
     stored, calls = pd.read_csv(folder / "summary.csv").drop(columns="reason"), []
+    if name == "solves":  # a solve in salt was mislabelled
+        stored["closure"] = "poisson-boltzmann"
     opened = tcmf.load(folder)
     resumed = tcmf.sweep(plan | {"tol": 1e-3}, folder, progress=lambda *x: calls.append(x))
     for run in (opened, resumed):

@@ -17,6 +17,12 @@ from .iteration import fixed_point, ramp
 STEP = 0.02
 
 
+def contact_binding(xi: float, ions: Electrolyte) -> float:
+    """The strongest attraction of two touching ions, in kT."""
+    pairs = np.outer(ions.charges, ions.charges) / np.add.outer(ions.radii, ions.radii)
+    return float(-xi * pairs.min())
+
+
 class Bulk:
     """Arrays are [R, species, species]. The unknown is γ less u erf(R/b)."""
 
@@ -36,7 +42,7 @@ class Bulk:
         try:
             unknown = ramp(self._solve, 1, 1.5, "the ions' interaction")
         except ConvergenceError as error:
-            contact = float((-self._strength / core).max())
+            contact = contact_binding(xi, ions)
             cause = (
                 f"ion pairing: opposite ions bind by {contact:.1f} kT at contact, "
                 "and above about 6 kT a dilute solution has none. Give a larger diameter"

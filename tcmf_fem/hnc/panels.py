@@ -92,16 +92,20 @@ def panels_for(system: System, resolution: Resolution) -> tuple[Panels, float]:
 
     layer = max(6, 3 * diameter, 2 * math.sqrt(xi))
 
+    # As far as a wall disturbs a reservoir, panels must follow its ions' own correlations.
+    reach = max((7 + 2 * resolution.level) * ions.debye_length, (4 + resolution.level) * decay)
+    widest = max(2.5 * ions.debye_length, decay)
+
     def width(z: float) -> float:
         """Panels grow from each contact and from a midplane, up to a few decay lengths."""
         above = z - ions.contacts[ions.contacts <= z].max()
         growth = IN_LAYER if above < layer else ABOVE_LAYER if system.reservoir else IN_TAIL
-        from_wall = min(first + growth * above, max(2 * decay, (z - 2 * decay) / 1.5))
+        from_wall = min(first + growth * above, max(widest, (z - reach) / 1.5))
         return min(from_wall, (middle + 1.5 * (end - z)) / 2.5)
 
     top = end
     if not system.geometry.bounded:
-        top = (7 + 2 * resolution.level) * decay if system.reservoir else 600 * max(xi, 1, diameter)
+        top = reach if system.reservoir else 600 * max(xi, 1, diameter)
     # The density has a kink where an ion can first sit on top of one at the wall.
     kinks = (
         (ions.contacts + ions.radii + ions.radii[:, None]).ravel() if ions.sized else np.zeros(0)
@@ -113,5 +117,5 @@ def panels_for(system: System, resolution: Resolution) -> tuple[Panels, float]:
             edges.append(edges[-1] + step)
         edges.append(stop)
     if not system.geometry.bounded:
-        edges += [top + 5 * decay] if system.reservoir else [4 * top, 16 * top]
+        edges += [top + widest, top + 5 * decay] if system.reservoir else [4 * top, 16 * top]
     return Panels(np.array(edges), resolution.nodes, ions.contacts), top

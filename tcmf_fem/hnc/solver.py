@@ -12,6 +12,7 @@ from ..base.arrays import Array
 from ..base.errors import ConvergenceError
 from ..base.tabulated import Tabulated
 from ..physics.system import System
+from .bulk import contact_binding
 from .equations import Equations
 from .iteration import fixed_point, ramp
 from .panels import Panels, Resolution
@@ -122,7 +123,8 @@ def refinements(system: System, target: float, start: Smooth | None = None) -> I
             try:
                 x = fixed_point(e.update, _from_cold(e, Resolution(level)), target)
             except ConvergenceError as error:
-                raise ConvergenceError(f"the HNC iteration found no solution: {error}") from None
+                message = f"the HNC iteration found no solution: {error}{_advice(system)}"
+                raise ConvergenceError(message) from None
         solved = Solved(e, x)
         start = solved.smooth
         yield solved
@@ -150,3 +152,15 @@ def _from_cold(e: Equations, resolution: Resolution) -> Array:
         return fixed_point(step.update, x, ROUGH) / math.sqrt(share)
 
     return ramp(coupled, COLD_START / system.xi, CLIMB, "the coupling")
+
+
+def _advice(system: System) -> str:
+    if not system.reservoir:
+        return ". Try a larger gap" if system.wall.contrast else ". Try the self-consistent closure"
+    binding = contact_binding(system.xi, system.electrolyte)
+    if binding < 4:
+        return ". Try a lower concentration or charge density"
+    return (
+        f". Opposite ions bind by {binding:.1f} kT at contact, so the likely cause is ion pairing "
+        "near a wall. Give a larger diameter"
+    )

@@ -156,7 +156,9 @@ class Refined(Density):
             )
             errors.append(self.potential_error(self._probes).max() / scale)
         if self.system.geometry.bounded:
-            errors.append(self.pressure()[1] / max(n.max(), 1))
+            # Far apart, P is a small difference of terms at the midplane, and those set its scale.
+            terms = n[:, -1, -1].sum() + abs(self._fine.pull + self.bulk_pressure)
+            errors.append(self.pressure()[1] / min(max(n.max(), 1), 5 * terms))
         return float(max(errors))
 
     @cached_property

@@ -14,8 +14,11 @@ from ..physics.system import System
 
 #: The widest slit that is solved for the sake of the integral.
 FARTHEST = 1e5
-#: Interpolation and the tail may add this many times ``tol`` to the integral, relative to ∫|P|.
-SLACK = 10
+#: Interpolation may add this many times ``tol`` to the integral, relative to ∫|P|; and what
+#: lies beyond the span may be off by the second, since wide slits are slow to solve.
+SLACK, FAR_SLACK = 10, 100
+#: By about this factor a spline can magnify the errors of its points.
+NOISE_GAIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -94,26 +97,33 @@ class Isotherm:
         )
         self._interval = np.searchsorted(d[1:-1], x)
         self._doubt = np.zeros(len(d) - 1)
-        np.maximum.at(self._doubt, self._interval, 2 * np.abs(self.fine - rough))
-        self._noise = 2 * np.maximum(errors[1:], errors[:-1])
-        self.error = (self._doubt + self._noise)[self._interval]
+        np.maximum.at(self._doubt, self._interval, 2 * np.abs(self.fine - rough) * x * (1 + x))
+        self._noise = (
+            NOISE_GAIN * np.interp(np.log(x), np.log(d), errors * d * (1 + d)) / (x * (1 + x))
+        )
+        self.error = self._doubt[self._interval] / (x * (1 + x)) + self._noise
 
         # The tail from the last solve, and from one at half that separation to show its error.
         self._tail, before = far.tail(d[-1], self.p[-1]), np.searchsorted(d, d[-1] / 1.99) - 1
         earlier = far.tail(d[before], self.p[before]) - self._above(self.fine, d[before])
         self._tail_doubt = 2 * abs(self._tail - float(earlier))
+        if span.decay < math.inf:  # in salt little is left, and all of that counts as error
+            left = np.abs(self.p[-2:]) * np.exp((d[-2:] - d[-1]) / span.decay)
+            self._tail_doubt = left.max() * d[-1] / 2
         self._tail_noise = errors[-1] * d[-1] + abs(far.tail(d[-1], self.p[-1], 1) - self._tail)
 
     def wanted(self, tol: float) -> list[float]:
         """More separations, where interpolation errs by more than ``tol`` and the solves allow."""
         d, p, high = self.d, np.abs(self.p), self.span.high
         scale = self._above(np.abs(self.fine), d[:-1].clip(max=high)) + abs(self._tail)
-        noise = self._above(self._noise[self._interval], d[:-1].clip(max=high)) + self._tail_noise
-        allowed = np.maximum(SLACK * tol * scale, noise)
+        noise = self._above(self._noise, d[:-1].clip(max=high)) + self._tail_noise
+        allowed = np.maximum(tol * (SLACK * scale + FAR_SLACK * scale[-1]), noise)
         # A few intervals share each integral's error. The landmarks need P itself to 0.3%.
-        split = self._doubt * np.diff(d) > allowed / 3
+        doubt = self._doubt / np.sqrt(d[1:] * (1 + d[1:]) * d[:-1] * (1 + d[:-1]))
+        split = doubt * np.diff(d) > allowed / 3
         size = np.maximum(np.minimum(p[1:], p[:-1]), max(-self.p.min(), 1e-3))
-        split |= self._doubt > np.maximum(max(3e-3, SLACK * tol) * size, self._noise)
+        floor = np.interp(np.sqrt(d[1:] * d[:-1]), self.dense, self._noise)
+        split |= doubt > np.maximum(max(3e-3, SLACK * tol) * size, floor)
         found = [
             float(f"{x:.4g}") for x in np.sqrt(d[1:] * d[:-1])[split & (d[1:] > 1.01 * d[:-1])]
         ]

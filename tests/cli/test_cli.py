@@ -8,6 +8,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.cli import COMMANDS
+from tcmf_fem.meshing.mesher import mesher
 from tcmf_fem.output.summary import measured
 
 
@@ -35,7 +36,14 @@ def test_zero_coupling(run):
 
 def test_solve(run):
     result = json.loads(run("solve", "--xi", 1000, "--z0", 1, "--json")[1])
-    assert result["force"] == tcmf.solve(1000, 1).force and result["units"]["energy"] == "kT"
+    ours = tcmf.solve(1000, 1)
+    assert result["force"] == pytest.approx(ours.force, rel=1e-12)
+    assert result["units"]["energy"] == "kT"
+    assert (result["diagnostics"]["mesher"], result["diagnostics"]["assembly"]) == (
+        mesher(),
+        "skfem",
+    )
+    assert (ours.diagnostics.mesher, ours.diagnostics.assembly) == ("direct", "tensor")
     assert "kT/nm" in run("solve", "--sigma", "1 e/nm^2", "--z0", "5 Å")[1]
 
 
@@ -80,9 +88,10 @@ def test_help_has_examples_and_loads_no_numerics(command):
 @pytest.mark.parametrize(
     "value, error, shown",
     [
-        (1.23456789, 2.1e-6, "1.234568 +/- 3e-06"),
-        (-7.5004e-12, 9.9e-16, "-7.5004e-12 +/- 1e-15"),
-        (845.81, 3.0, "846 +/- 4e+00"),
+        (1.23456789, 2.1e-6, "1.234568 ± 0.000003"),
+        (-7.5004e-12, 9.9e-16, "(-7.5004 ± 0.0010)e-12"),
+        (845.81, 3.0, "846 ± 4"),
+        (114.04, 0.25, "114.0 ± 0.3"),
         (0.5, 0, "0.5"),
     ],
 )

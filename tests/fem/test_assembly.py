@@ -137,7 +137,7 @@ def test_the_history_and_its_printing(run):
     assert len(meshes) == s.diagnostics.refinements + 1 and meshes[-1].error == s.reached
     assert len(s.history) - len(meshes) == s.diagnostics.newton_steps
     out = run("solve", "--xi", 100, "--z0", 3, "--verbose")[1]
-    assert "Newton: error" in out and "mesh 0: " in out and "tensor assembly" in out
+    assert "Newton: error" in out and "mesh 0: " in out and "skfem assembly" in out
 
 
 @pytest.mark.slow

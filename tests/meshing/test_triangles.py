@@ -1,9 +1,13 @@
+import subprocess
+import sys
+
+import meshio
 import numpy as np
 import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
-from tcmf_fem.physics.chart import Walls
+from tcmf_fem.solving import adaptive
 
 pytestmark = pytest.mark.skipif(mesher.mesher() != "pygmsh", reason="Gmsh does not load here")
 
@@ -16,7 +20,8 @@ def assert_honest(xi, z0, tol):
     return s, exact
 
 
-def test_refinement_meets_the_tolerance_and_the_fields_follow():
+def test_refinement_meets_the_tolerance_and_the_fields_follow(monkeypatch):
+    monkeypatch.setattr(adaptive, "GRADING", 2 * adaptive.GRADING)  # too coarse a start
     s, exact = assert_honest(1000, 10, 1e-5)
     assert s.diagnostics.refinements > 0
     r, z = 100 * np.random.default_rng(0).random((2, 500)) ** 3
@@ -26,8 +31,8 @@ def test_refinement_meets_the_tolerance_and_the_fields_follow():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("tol", [1e-3, 1e-5])
-@pytest.mark.parametrize("z0", [0, 1e-9, 0.7, 20, 100])
-@pytest.mark.parametrize("xi", [1e-3, 0.1, 30, 1e4])
+@pytest.mark.parametrize("z0", [0, 1e-9, 0.7, 20, 5000])
+@pytest.mark.parametrize("xi", [1e-3, 0.1, 30, 1e4, 1e6])
 def test_the_range(xi, z0, tol):
     assert_honest(xi, z0, tol)
 
@@ -44,9 +49,6 @@ def test_each_degree_converges_at_twice_its_order(order):
 @pytest.mark.parametrize(
     "arguments, message",
     [
-        ({"xi": 1e5}, "xi up to 10000"),
-        ({"z0": 5000}, "z0 up to 1000"),
-        ({"tol": 1e-8}, "tol down to"),
         ({"paper": True}, "cells cannot go with it"),
         ({"cells": "hexagons"}, "cells must be one of"),
     ],
@@ -58,4 +60,46 @@ def test_what_they_cannot_do_is_refused_by_name(arguments, message):
 
 def test_an_error_in_the_size_field_is_not_swallowed():
     with pytest.raises(ZeroDivisionError):
-        mesher.triangles(Walls(1, -1, 1), [0], [], lambda _: 1 / 0)
+        mesher.triangles([-1, 0, 1], [0, 1], [], lambda _: 1 / 0)
+
+
+def test_a_callers_size_callback_survives():
+    """In a process of its own, since the fault was a crash."""
+    script = """
+import gc, gmsh, tcmf_fem as tcmf
+gmsh.initialize()
+gmsh.option.setNumber("General.Terminal", 0)
+gmsh.model.add("mine")
+gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
+gmsh.model.occ.synchronize()
+calls = []
+gmsh.model.mesh.setSizeCallback(lambda *x: calls.append(x) or 0.05)
+tcmf.solve(10, 1, 1e-3, cells="triangles")
+gc.collect()
+assert not calls
+gmsh.model.mesh.generate(2)
+assert calls and len(gmsh.model.mesh.getNodes()[0]) > 400
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "system", [100, tcmf.Slit(36.3, 6), tcmf.Sphere(10, 10, 40), tcmf.Plate(10, 0.025, 1)], ids=str
+)
+def test_a_profile_in_every_geometry(system, profile_at):
+    p, usual = tcmf.density_profile(system, 1e-3, cells="triangles"), profile_at(system, 1e-3)
+    how, z = p.diagnostics, np.array([0, 1, 3])
+    assert (how.mesher, how.assembly, how.shape) == ("pygmsh", "skfem", "triangles")
+    assert (abs(p.density(z) - usual.density(z)) <= p.density_error(z)).all()
+
+
+@pytest.mark.slow
+def test_the_other_jobs(run, tmp_path):
+    on_triangles, usual = (tcmf.pressure(10, 4, 1e-3, cells=x).table() for x in ("triangles", None))
+    assert 0 < abs(on_triangles["pressure"] - usual["pressure"]) <= usual["pressure_error"]
+    plan = {"xi": 10, "z0": 1, "tol": 1e-3, "cells": ["quadrilaterals", "triangles"]}
+    table = tcmf.sweep(plan, tmp_path / "run", jobs=1).table()
+    assert 0 < np.ptp(table["force"]) <= table["force_error"].sum()
+    assert run("series", "--xi", 10, "--z0", 1, "--cells", "triangles")[0] == 0
+    assert "triangle" in meshio.read("series_frames/000.vtu").cells[0].type.lower()

@@ -39,3 +39,14 @@ def test_a_weakly_coupled_run_follows_the_theory(system, tmp_path):
         assert abs(run.pressure + 0.15 / run.ions - p.pressure) < 3 * run.pressure_error
     with pytest.raises(tcmf.InputError, match="cannot be compared"):
         tcmf.compare(tcmf.density_profile(1, 1e-3), run)
+
+
+def test_the_contact_density_beside_images():
+    """Integrating the mean force gives it, since the density is far from smooth there."""
+    assert tcmf.simulate(tcmf.Plate(1, 0.025), 32, 2000, seed=1).contact_density == 0
+    metal = tcmf.Plate(1, "inf", 0.05)
+    run, theory = (
+        tcmf.simulate(metal, 32, 10_000, seed=1),
+        tcmf.density_profile(metal, closure="hnc"),
+    )
+    assert run.contact_density == pytest.approx(theory.contact_density, rel=0.05)

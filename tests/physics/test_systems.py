@@ -76,9 +76,8 @@ def test_its_mesh_and_its_fields_as_files(system, regions, tmp_path):
 def test_it_converges_with_the_mesh_and_on_triangles(system):
     study = tcmf.converge(system, 1, levels=4)
     assert study.table()["free_energy_observed_order"][-1] == pytest.approx(4, rel=0.15)
-    if not system.chart.curved:
-        s = tcmf.solve(system, 1, 1e-4, cells="triangles")
-        assert abs(s.force - study.reference.force) <= s.force_error
+    s = tcmf.solve(system, 1, 1e-4, cells="triangles")
+    assert abs(s.force - study.reference.force) <= s.force_error
 
 
 @pytest.mark.parametrize(
@@ -90,13 +89,14 @@ def test_it_converges_with_the_mesh_and_on_triangles(system):
         (lambda: tcmf.density_profile(SALTY, closure="paper"), "meaningless"),
         (lambda: tcmf.solve(SALTY, 0), "infinite"),
         (lambda: tcmf.simulate(SALTY), "not supported"),
-        (lambda: tcmf.Slit(10, 2000), "separation must"),
+        (lambda: tcmf.density_profile(tcmf.Slit(10, 2000)), "separation must"),
+        (lambda: tcmf.Slit(MICA, "50000 nm"), "nm; got 50000 nm"),
         (lambda: tcmf.solve(SYSTEMS[0], 7), "z0 must be a number from 0 to 6"),
         (lambda: tcmf.solve(SYSTEMS[0], 1, cell=50, closed=True), "plate alone"),
         (lambda: tcmf.macroion(tcmf.Slit(0.1, 3), 5), "not supported"),
         (lambda: tcmf.Sphere(300, 10, 40), "two or more"),
         (lambda: tcmf.Sphere(1, 10), "needs its cell"),
-        (lambda: tcmf.solve(SYSTEMS[-1], 1, cells="triangles"), "not supported on a sphere"),
+        (lambda: tcmf.density_profile(SYSTEMS[-1], closure="hnc"), "not supported on a sphere"),
         (lambda: tcmf.simulate(tcmf.Sphere(7, 10, 40)), "whole"),
     ],
 )
@@ -107,7 +107,7 @@ def test_what_does_not_work_is_refused_by_name(make, message):
 
 def test_options_that_do_not_go_together(run):
     status, _, err = run("profile", "--sigma", "1e/nm^2", "--separation", 6, "--salt", "1mM")
-    assert status == 2 and "a slit with salt is not supported" in err
+    assert status == 2 and "a slit with a reservoir" in err and "0.425 nm" in err
 
 
 # Two plates
@@ -215,7 +215,8 @@ def test_linear_screening_beside_a_jump_and_a_gap(ratio):
 
 
 def test_grahames_equation_and_neutrality(profile_at):
-    (n_b, salt, q), phi = SALTY.reservoir, float(SALTY.poisson_boltzmann.potential(np.zeros(())))
+    (n_b, salt, _), q = SALTY.electrolyte.bulk, MICA.valence
+    phi = float(SALTY.poisson_boltzmann.potential(np.zeros(())))
     excess = (
         n_b * math.expm1(-phi)
         + q * salt * math.expm1(-phi / q)

@@ -7,7 +7,7 @@ from scipy.integrate import quad
 
 import tcmf_fem as tcmf
 from tcmf_fem.physics.mean_field import MeanField
-from tcmf_fem.profiles import closures
+from tcmf_fem.profiles import fixed_point
 from tcmf_fem.profiles.tails import Conductor
 
 Z = np.r_[0, np.geomspace(1e-4, 1e25, 600)]
@@ -29,7 +29,8 @@ def test_which_closure_is_the_default(profile_at):
 
 
 def test_the_mean_field_alone_is_poisson_boltzmann():
-    layer, z = MeanField(tcmf.Plate(1)), Z[Z < 1e5]
+    plate = tcmf.Plate(1)
+    layer, z = MeanField(1, plate.geometry, plate.electrolyte), Z[Z < 1e5]
     assert layer.potential(z) == pytest.approx(2 * np.log1p(z), abs=1e-11)
     assert layer.slope(z) == pytest.approx(2 / (1 + z), rel=1e-10)
     assert layer.b == pytest.approx(1, abs=1e-6)
@@ -81,7 +82,7 @@ def test_a_solve_in_the_profiles_own_background(profile_at, tmp_path):
 
 
 def test_no_fixed_point_is_an_error(monkeypatch):
-    monkeypatch.setattr(closures, "MAX_ROUNDS", 2)
+    monkeypatch.setattr(fixed_point, "MAX_ROUNDS", 2)
     with pytest.raises(tcmf.ConvergenceError, match="no fixed point in 2 rounds"):
         tcmf.density_profile(tcmf.Plate(100), 1e-3)
 

@@ -50,7 +50,7 @@ def test_physical_axes():
         ("xi = 1\nz0 = 1\ntolerance = 1e-3", "did you mean 'tol'"),
         ("xi = 1\nXI = 2\nz0 = 1", "given twice"),
         ("xi = [1, 10\nz0 = 1", "line 2"),
-        ("xi = [1, 1e3]\nz0 = [1, 2e4]", "from 0 to 10000 at xi = 1"),
+        ("xi = [1, 1e3]\nz0 = [1, 2e4]", "from 0 to 10000 Gouy-Chapman lengths at xi = 1"),
         ("xi = [1, nan]\nz0 = 1", "finite numbers"),
         ("xi = []\nz0 = 1", "empty"),
         ("xi = true\nz0 = 1", "finite numbers"),

@@ -70,8 +70,13 @@ def scale_axes(
     low, high = min(values.min(), 0), max(values.max(), 0)
     if len(sizes) and (top := np.abs(values).max()) > 100 * sizes.min():
         linear = 10.0 ** math.ceil(math.log10(max(sizes.min(), 1e-6 * top)))
-        axes.set_yscale("symlog", linthresh=linear, linscale=1.0)
-        axes.set_ylim(min(2 * low, -0.3 * linear), max(2 * high, 0.3 * linear))
+        if values.min() > 0:
+            axes.set(yscale="log", ylim=(max(values.min(), linear / 100) / 2, 2 * high))
+        else:
+            axes.set_yscale("symlog", linthresh=linear)
+            decades = linear * 10.0 ** np.arange(8)
+            axes.set_yticks(np.r_[-decades, 0, decades])
+            axes.set_ylim(min(2 * low, -0.3 * linear), max(2 * high, 0.3 * linear))
     else:
         margin = 0.08 * (high - low) + float(np.max(errors))
         axes.set_ylim(low - margin, high + margin)

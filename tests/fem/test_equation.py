@@ -1,0 +1,86 @@
+"""A changed equation is never ignored."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from examples.own_term import KAPPA, salt
+from skfem import BilinearForm, Functional, LinearForm
+
+import tcmf_fem as tcmf
+from tcmf_fem.fem import equation, forms
+
+
+def screening(where, jumps=()):
+    return tcmf.Term(
+        Functional(lambda p: where(p) * p.v**2 / 2 * p.r),
+        LinearForm(lambda w, p: where(p) * p.v * w * p.r),
+        BilinearForm(lambda du, w, p: where(p) * du * w * p.r),
+        jumps,
+    )
+
+
+def test_the_forms_are_the_ones_that_the_kernel_equals():
+    assert equation.fingerprint() == "standard"
+
+
+def test_an_edit_in_a_thin_layer_is_solved_recorded_and_swept_anew(tmp_path):
+    plan = {"xi": 10, "z0": 1, "tol": 1e-3}
+    before = tcmf.sweep(plan, tmp_path / "run", jobs=1).table()["force"][0]
+    source = Path(
+        shutil.copytree(Path(tcmf.__file__).parent, tmp_path / "tcmf_fem"), "fem/forms.py"
+    )
+    edited = source.read_text("utf-8").replace("p.salt", "(p.salt + (0 < p.z) * (p.z < 0.2))")
+    source.write_text(edited, "utf-8")
+    script = f"""import json, tcmf_fem as tcmf
+print(json.dumps([tcmf.solve(10, 1, 1e-3).to_dict(), tcmf.sweep({plan}, "run").table()["force"][0]]))"""
+    only_the_copy = os.environ | {"PYTHONPATH": str(tmp_path)}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=tmp_path, env=only_the_copy
+    )
+    solved, swept = json.loads(printed)
+    assert solved["diagnostics"]["equation"] != "standard"
+    assert solved["force"] == pytest.approx(swept) and abs(swept - before) > 0.01
+
+
+def test_a_replaced_function_is_noticed(monkeypatch):
+    energy = forms.ion_energy
+    monkeypatch.setattr(forms, "ion_energy", lambda v: 2 * energy(v))
+    assert equation.fingerprint() != "standard"
+    with pytest.raises(tcmf.InputError, match="not the derivative"):
+        tcmf.solve(10, 1, 1e-3)
+
+
+def test_a_term_may_use_the_height_and_name_its_jumps():
+    thin = screening(lambda p: (p.height > 0) * (p.height < 0.2), [0.2])
+    s, plain = tcmf.solve(10, 1, 1e-5, term=thin), tcmf.solve(10, 1, 1e-5)
+    assert 0.2 in s.mesh.points[:, 1] and s.excess_free_energy < plain.excess_free_energy - 0.01
+    assert len({equation.fingerprint(x) for x in (None, thin, salt)}) == 3
+
+
+def test_a_term_in_a_study_and_a_pressure():
+    study = tcmf.converge(1, 1, levels=2, term=salt)
+    assert study.reference.force == pytest.approx(tcmf.solve(1, 1, term=salt).force, rel=1e-5)
+    nothing = screening(lambda p: 0 * p.z)
+    ours, plain = (tcmf.pressure(10, 4, 1e-3, term=x).to_dict() for x in (nothing, None))
+    assert ours["pressure"] == pytest.approx(plain["pressure"], abs=plain["pressure_error"][0])
+    assert ours["equation"] != plain["equation"] == "standard"
+
+
+@pytest.mark.slow
+def test_a_profile_with_a_term(tmp_path):
+    p = tcmf.density_profile(1, term=salt)
+    for z0 in (0.3, 30):
+        s = tcmf.solve(1, z0, 1e-5, term=salt)
+        assert abs(p.force(z0) - s.force) <= p.force_error(z0) + s.force_error
+    assert s.excess_free_energy == pytest.approx(-KAPPA / 2, rel=0.02)
+    p.save(tmp_path / "p.json")
+    again = tcmf.load(tmp_path / "p.json")
+    assert np.array_equal(again.density([0, 9]), p.density([0, 9]))
+    with pytest.raises(tcmf.InputError, match="changed equation"):
+        again.solve(1)
