@@ -25,14 +25,17 @@ plugins:
               warnings: false
 nav:
   - Start: README.md
-  - docs/usage.md
-  - docs/closures.md
-  - docs/systems.md
-  - docs/simulation.md
-  - docs/convergence.md
-  - docs/paraview.md
-  - docs/sweeps.md
   - docs/paper.md
+  - docs/convergence.md
+  - docs/sweeps.md
+  - docs/paraview.md
+  - docs/forces.md
+  - docs/colloids.md
+  - docs/equation.md
+  - docs/simulation.md
+  - docs/usage.md
+  - docs/systems.md
+  - docs/closures.md
   - docs/method.md
   - docs/performance.md
   - results/README.md

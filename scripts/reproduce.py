@@ -1,4 +1,4 @@
-"""Rebuild results/: the paper's figures and claims, and what goes beyond it. About 5 minutes."""
+"""Rebuild results/: the paper's figures and claims, and what goes beyond it. About 12 minutes."""
 
 import argparse
 import os
@@ -7,7 +7,21 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from paper import beyond, claims, far, near, numerical, simulated, slits, surfaces, triangles
+from paper import (
+    beyond,
+    claims,
+    colloids,
+    electrolytes,
+    far,
+    near,
+    numerical,
+    pairs,
+    routes,
+    simulated,
+    slits,
+    surfaces,
+    triangles,
+)
 from paper.book import Book
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -31,6 +45,9 @@ PAGES = (
     simulated.runs,
     simulated.distances,
     beyond.effective_length,
+    pairs.pair_functions,
+    routes.routes,
+    routes.overview,
 )
 
 #: These need none of the paper's profiles, so they share the cores.
@@ -38,7 +55,9 @@ APPENDICES = (
     (slits.pressures,),
     (surfaces.images, surfaces.inversion),
     (surfaces.fixed_points,),
-    (surfaces.spheres,),
+    (electrolytes.potentials,),
+    (electrolytes.force_curves,),
+    (surfaces.spheres, colloids.effective_charges),
     (numerical.convergence, triangles.triangles, numerical.paper_cell),
 )
 

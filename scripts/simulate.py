@@ -3,6 +3,7 @@
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 
+from paper import pairs
 from paper.runs import OTHERS, RUNS, Other, Run
 
 import tcmf_fem as tcmf
@@ -25,3 +26,5 @@ if __name__ == "__main__":
     runs: list[Run | Other] = [*RUNS, *OTHERS]
     with ProcessPoolExecutor(args.jobs) as pool:
         list(pool.map(simulate, [run for run in runs if run.path.name.startswith(args.start)]))
+    if pairs.SIMULATED.name.startswith(args.start):
+        pairs.simulate()

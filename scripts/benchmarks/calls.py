@@ -22,7 +22,6 @@ CALLS: dict[str, Callable[[], object]] = {
         for closure in ("paper", "self-consistent")
     },
     "one pressure": partial(tcmf.density_profile, tcmf.Slit(36.3, 6)),
-    "a pressure curve": partial(tcmf.pressure, 36.3),
     "images and salt": partial(tcmf.density_profile, SALTY),
     "a sphere": partial(tcmf.density_profile, tcmf.Sphere(10, 10, 40)),
 }

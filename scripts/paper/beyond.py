@@ -77,19 +77,18 @@ def modified_mean_field(book: Book) -> None:
 def effective_length(book: Book) -> None:
     book.section(
         "The effective Gouy–Chapman length",
-        "ln b of the self-consistent closure, whose density ends "
-        "as 1/(z + b)², beside the modified "
-        "mean-field estimate matched to the paper's profile at z "
-        "= Ξ. The straight line is the limit "
-        "that both approach. [The manual](../docs/closures.md#the-effective-gouychapman-length) "
-        "says "
-        "how far simulation supports it.",
+        "ln b, where the density ends as 1/(z + b)², beside the modified mean-field estimate "
+        "matched to the paper's profile at z = Ξ. The straight line is the limit of a hole in a "
+        "mean field. [The manual](../docs/closures.md#the-effective-gouychapman-length) says "
+        "how far simulation supports these.",
     )
     couplings = np.array([1, 3, 10, 30, 100, 300, 1e3, 3e3, 1e4])
     profiles = [book.profile(tcmf.Plate(float(xi))) for xi in couplings]
     b, error = np.array([(p.b, p.b_error) for p in profiles]).T
     matched = [_match(book.profile(xi), 0.75, xi)["log_b"] for xi in COUPLINGS]
+    hnc = [book.hnc(float(xi)) for xi in couplings[:7]]
     with book.figure("effective_length") as axes:
+        axes.plot(couplings[:7], np.log([p.b for p in hnc]), "^-", color="#882255", label="hnc")
         axes.loglog(couplings, np.log(b), "o-", color="#332288", label="self-consistent")
         axes.plot(COUPLINGS, matched, "s", color="#999933", label="modified mean field")
         axes.plot(
@@ -100,10 +99,19 @@ def effective_length(book: Book) -> None:
         axes.set(xlabel=r"$\Xi$", ylabel=r"ln $(b/\mu)$")
         axes.legend()
     book.table(
-        ["Ξ", "b/μ", "n(0)"],
-        [[f"{p.xi:g}", shown(p.b, p.b_error), f"{p.contact_density:.4f}"] for p in profiles],
+        ["Ξ", "b/μ, self-consistent", "its n(0)", "b/μ, HNC"],
+        [
+            [f"{p.xi:g}", shown(p.b, p.b_error), f"{p.contact_density:.4f}", other]
+            for p, other in zip(
+                profiles, [*(shown(p.b, p.b_error) for p in hnc), "", ""], strict=True
+            )
+        ],
     )
-    book.data("effective_length", {"xi": couplings, "b": b, "b_error": error})
+    book.data(
+        "effective_length",
+        {"closure": "self-consistent", "xi": couplings, "b": b, "b_error": error},
+        *({"closure": "hnc", "xi": p.xi, "b": p.b, "b_error": p.b_error} for p in hnc),
+    )
 
 
 def _match(p: tcmf.Profile, alpha: float, z: float) -> dict[str, float]:

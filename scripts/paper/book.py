@@ -27,7 +27,8 @@ Burak, Andelman and Orland, Phys. Rev. E 70, 016102 (2004), recomputed and carri
 This page and its files come from `python scripts/reproduce.py`; add `--format pdf --out DIR` for
 print. Lengths are in Gouy–Chapman lengths μ, and the errors of the curves are thinner than the
 lines. The paper's figures use its own closure.
-TCMF is the test-charge mean field and PB is Poisson–Boltzmann theory.
+TCMF is the test-charge mean field, PB is Poisson–Boltzmann theory, and HNC is the
+hypernetted-chain closure.
 """
 
 Columns = Mapping[str, Any]
@@ -58,6 +59,16 @@ class Book:
         if xi not in self._profiles:
             self._profiles[xi] = tcmf.density_profile(xi)
         return self._profiles[xi]
+
+    def hnc(self, xi: float) -> tcmf.Profile:
+        if ("hnc", xi) not in self._profiles:
+            tol = 1e-4 if xi <= 1000 else 1e-2
+            self._profiles["hnc", xi] = tcmf.density_profile(xi, tol, closure="hnc")
+        return self._profiles["hnc", xi]
+
+    def closures(self, xi: float) -> list[tcmf.Profile]:
+        """One plate in HNC, in the self-consistent closure and in the paper's."""
+        return [self.hnc(xi), self.profile(tcmf.Plate(xi)), self.profile(xi)]
 
     def simulation(self, xi: float, ions: int = 256) -> tcmf.Simulation | None:
         """A committed run. These take too long to repeat here, so one that is gone is left out."""

@@ -22,7 +22,8 @@ FAR = 30
 
 #: In colours that no coupling has.
 CLOSURES: dict[str, Any] = {
-    "self-consistent": {"color": "#332288"},
+    "hnc": {"color": "#882255"},
+    "self-consistent": {"color": "#332288", "linestyle": (0, (5, 1.2))},
     "paper": {"color": "#999933", "linestyle": "-."},
 }
 
@@ -78,9 +79,8 @@ def _shown(fit: checks.Fit) -> str:
 def distances(book: Book) -> None:
     """The figure and the data for the table in docs/closures.md."""
     book.section(
-        "Both closures against simulation",
-        "The density (upper row) and the force (lower row) from "
-        "both closures and both limits, over "
+        "The closures against simulation",
+        "The density (upper row) and the force (lower row) from each closure and limit, over "
         "our simulations with 256 ions. [The manual](../docs/closures.md) tabulates the gaps.",
     )
     rows = []
@@ -88,10 +88,10 @@ def distances(book: Book) -> None:
         for k, xi in enumerate(SIMULATED):
             if not (m := book.simulation(xi)):
                 return
-            table, both = checks.rows(m, NEAR), [book.profile(tcmf.Plate(xi)), book.profile(xi)]
+            table, both = checks.rows(m, NEAR), book.closures(xi)
             # The force gives n with far less noise than the histogram, given n(0) = 1.
             density = np.exp(checks.integrated_force(table))
-            theories = {p.closure: p.density for p in both} | models(both[1])
+            theories = {p.closure: p.density for p in both} | models(both[-1])
             del theories["tcmf"]
             for model, n in theories.items():
                 expected = checks.predicted(table, n)
@@ -121,7 +121,7 @@ def distances(book: Book) -> None:
 def overlay(
     axes: Any, profiles: list[tcmf.Profile], m: tcmf.Simulation, name: str, z: Any, log: bool = True
 ) -> None:
-    """One quantity from a simulation, both closures and PB theory."""
+    """One quantity from a simulation, the closures and PB theory."""
     table = m.table()
     kept = np.flatnonzero(table["z"] <= z[-1])[:: 1 + log]
     axes.errorbar(
@@ -133,7 +133,7 @@ def overlay(
     )
     for p in profiles:
         axes.plot(z, getattr(p, name)(z), label=p.closure, zorder=3, **CLOSURES[p.closure])
-    axes.plot(z, profiles[0].table(z)[f"pb_{name}"], **PB)
+    axes.plot(z, profiles[-2].table(z)[f"pb_{name}"], **PB)
     axes.set(
         xlabel=HEIGHT,
         ylabel=DENSITY if name == "density" else FORCE,

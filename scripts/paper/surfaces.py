@@ -20,7 +20,7 @@ HARD_SPHERES = [(2, "0.01 M", 0.15, 0.20), (3, "0.01 M", 0.15, 2.42), (2, "0.1 M
 def images(book: Book) -> None:
     book.section(
         "Image charges",
-        "The density beside a dielectric jump from both closures, "
+        "The density beside a dielectric jump from each closure, "
         "over our simulations with 64 ions. "
         "PB theory does not see the jump. The table has the largest "
         "gap in n over the simulated peak.",
@@ -43,11 +43,12 @@ def _against_simulation(
 ) -> None:
     runs = [tcmf.load(run.path) for run in OTHERS if run.name.startswith(kind)]
     rows, blocks = [], []
+    closures = ["hnc"] * (kind == "image") + ["self-consistent", "paper"]
     with book.figure(f"{kind}s", columns, rows=len(runs) // columns, size=(3.9, 3.2)) as panels:
         for axes, m in zip(panels, runs, strict=True):
             both = [
-                tcmf.density_profile(m.model, tol or 1e-4, closure=x)
-                for x in ("self-consistent", "paper")
+                tcmf.density_profile(m.model, 1e-3 if x == "hnc" else tol or 1e-4, closure=x)
+                for x in closures
             ]
             heights = np.geomspace(0.02, m.model.top, 200) if z is None else z
             overlay(axes, both, m, "density", heights, log=z is None)
@@ -63,7 +64,7 @@ def _against_simulation(
             found = [tcmf.compare(p, m).deviations for p in both]
             gaps = [
                 abs(x.largest) / m.table()["density"].max()
-                for x in (found[0]["tcmf"], found[1]["tcmf"], found[0]["pb"])
+                for x in (*(each["tcmf"] for each in found), found[0]["pb"])
             ]
             rows.append([title, *(f"{x:.1%}" for x in gaps)])
             blocks += [
@@ -76,7 +77,7 @@ def _against_simulation(
                 for p in both
             ]
         panels[0].legend()
-    book.table(["system", "self-consistent", "paper", "PB"], rows)
+    book.table(["system", *closures, "PB"], rows)
     book.data(f"{kind}s", *blocks)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..base import limits
+from ..base.arrays import Array
 from ..base.errors import InputError, SamplingWarning, TCMFError
 from ..base.provenance import versions
 from ..output.progress import shows_progress
@@ -58,26 +59,7 @@ def simulate(
         raise TCMFError(f"{error}; simulating needs the extra [simulate]: {cure}") from None
 
     began, rng = time.perf_counter(), np.random.default_rng(seed)
-    spherical, jump, plates = system.chart.curved, system.wall, len(system.geometry.plates)
-    side = (
-        system.chart.bounds.radius / math.pi
-        if spherical
-        else math.sqrt(2 * math.pi * xi * ions / plates)
-    )
-    field = (2 - plates) * (1 + jump.contrast)
-    box = chain.Box(
-        xi, side, min(system.top, chain.OPEN), field, jump.contrast, jump.gap, spherical
-    )
-    state, energies = (
-        np.c_[rng.random((ions, 2)), rng.exponential(size=ions)],
-        np.empty((ions, ions)),
-    )
-    state[:, 2] %= box.top
-    state[::2, 2] = system.top - state[::2, 2] if plates == 2 else state[::2, 2]
-    for (x, y, z), row in zip(state, energies, strict=True):
-        chain.potentials(table(), box, state, x, y, z, row)
-    np.fill_diagonal(energies, 0)
-
+    box, state, energies = first_state(system, ions, rng)
     warm_up, blocks = max(sweeps // 10, 500), Blocks(ions * sweeps, system)
     done = accepted = 0
     for block, count in _stretches(warm_up, sweeps, longest=max(4_000_000 // ions**2, 1)):
@@ -93,7 +75,7 @@ def simulate(
     how = SimulationDiagnostics(warm_up, accepted / (ions * sweeps), blocks.error_growth(), seconds)
     made_by = versions() | {"numba": metadata.version("numba")}
     contact = blocks.contact_density()
-    pressure = blocks.pressure() if plates == 2 else (None, None)
+    pressure = blocks.pressure() if len(system.geometry.plates) == 2 else (None, None)
     result = Simulation(
         xi,
         ions,
@@ -112,6 +94,26 @@ def simulate(
         message = "the blocks are still correlated, so the errors are too small; run more sweeps"
         warnings.warn(message, SamplingWarning, stacklevel=2)
     return result
+
+
+def first_state(system: System, ions: int, rng: np.random.Generator) -> tuple[Any, Array, Array]:
+    """The box, the ions at random places in it, and the energy of each pair."""
+    from . import chain
+
+    xi, spherical, wall = system.xi, system.chart.curved, system.wall
+    plates = len(system.geometry.plates)
+    side = math.sqrt(2 * math.pi * xi * ions / plates)
+    side = system.chart.bounds.radius / math.pi if spherical else side
+    field, top = (2 - plates) * (1 + wall.contrast), min(system.top, chain.OPEN)
+    box = chain.Box(xi, side, top, field, wall.contrast, wall.gap, spherical)
+    state = np.c_[rng.random((ions, 2)), rng.exponential(size=ions)]
+    state[:, 2] %= box.top
+    state[::2, 2] = system.top - state[::2, 2] if plates == 2 else state[::2, 2]
+    energies = np.empty((ions, ions))
+    for (x, y, z), row in zip(state, energies, strict=True):
+        chain.potentials(table(), box, state, x, y, z, row)
+    np.fill_diagonal(energies, 0)
+    return box, state, energies
 
 
 def _count(system: System, ions: Any) -> int:

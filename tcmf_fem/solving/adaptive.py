@@ -113,6 +113,8 @@ def refine(
             points += 2
 
     got = "no estimate" if reached == math.inf else f"only {reached:.1e}"
+    if not strategy.method.standard:
+        obstacle += "; if your equation jumps at some height, name that in a Term's jumps"
     raise ConvergenceError(
         f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
         f"but reached {got} within {obstacle}",

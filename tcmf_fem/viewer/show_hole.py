@@ -14,7 +14,8 @@ from typing import Any
 import paraview
 from paraview import simple as pv
 
-FIELDS = ("density_ratio", "density", "log10_density", "psi", "potential", "electric_field")
+FIELDS: tuple[str, ...] = ("density_ratio", "density", "log10_density", "psi", "potential", "electric_field")
+FIELDS += ("coions", "coions_ratio", "cations", "cations_ratio")  # for ions with a diameter
 INK = [0.0, 0.0, 0.0]
 REGIONS = {0: "behind the surface", 2: "gap", 1: "ions"}
 
@@ -43,6 +44,8 @@ class Scene:
         reader.UpdatePipeline(view.ViewTime)
         if "test_charge" not in reader.FieldData.keys():  # noqa: SIM118  (not a dict)
             raise SystemExit("This is not a file from tcmf.")
+        if field not in reader.PointData.keys():  # noqa: SIM118
+            raise SystemExit(f"This file has no field {field}.")
         bounds = reader.GetDataInformation().GetBounds()
         self.flat = bounds[4] == bounds[5]
         names = reader.FieldData.keys()
@@ -130,7 +133,7 @@ class Scene:
         """The singular fields would spend every colour on the charge."""
         low, high = self.ions.PointData[self.field].GetRange(-1 if "field" in self.field else 0)
         if self.field == "density_ratio":
-            return 0, 1
+            return 0, max(high, 1)  # a ring of neighbours lies above 1
         if self.field == "log10_density":
             return round(high) - 8, round(high)
         if self.field == "density":  # on a linear scale only the thin layer would show

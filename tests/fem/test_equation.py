@@ -29,16 +29,20 @@ def test_the_forms_are_the_ones_that_the_kernel_equals():
     assert equation.fingerprint() == "standard"
 
 
+@pytest.mark.slow
 def test_an_edit_in_a_thin_layer_is_solved_recorded_and_swept_anew(tmp_path):
     plan = {"xi": 10, "z0": 1, "tol": 1e-3}
     before = tcmf.sweep(plan, tmp_path / "run", jobs=1).table()["force"][0]
     source = Path(
         shutil.copytree(Path(tcmf.__file__).parent, tmp_path / "tcmf_fem"), "fem/forms.py"
     )
-    edited = source.read_text("utf-8").replace("p.salt", "(p.salt + (0 < p.z) * (p.z < 0.2))")
+    edited = source.read_text("utf-8").replace(
+        "p.salt", "(p.salt + 9 * np.exp(-((p.z / 0.1) ** 2)))"
+    )
     source.write_text(edited, "utf-8")
     script = f"""import json, tcmf_fem as tcmf
-print(json.dumps([tcmf.solve(10, 1, 1e-3).to_dict(), tcmf.sweep({plan}, "run").table()["force"][0]]))"""
+solved, swept = tcmf.solve(10, 1, 1e-3), tcmf.sweep({plan}, "run", jobs=1)
+print(json.dumps([solved.to_dict(), swept.table()["force"][0]]))"""
     only_the_copy = os.environ | {"PYTHONPATH": str(tmp_path)}
     printed = subprocess.check_output(
         [sys.executable, "-c", script], cwd=tmp_path, env=only_the_copy
@@ -64,7 +68,7 @@ def test_a_term_may_use_the_height_and_name_its_jumps():
 
 
 def test_a_term_in_a_study_and_a_pressure():
-    study = tcmf.converge(1, 1, levels=2, term=salt)
+    study = tcmf.converge(1, 1, levels=3, term=salt)
     assert study.reference.force == pytest.approx(tcmf.solve(1, 1, term=salt).force, rel=1e-5)
     nothing = screening(lambda p: 0 * p.z)
     ours, plain = (tcmf.pressure(10, 4, 1e-3, term=x).to_dict() for x in (nothing, None))

@@ -25,9 +25,9 @@ def test_the_transforms_of_a_gaussian():
 
 
 def test_weak_coupling_is_the_first_order_theory():
-    p = tcmf.density_profile(tcmf.Slit(1e-2, 2), 1e-5, closure="hnc")
-    first = theory.pressure_first_order(2, 1e-2) - theory.pressure_pb(2)
-    assert p.pressure - theory.pressure_pb(2) == pytest.approx(first, rel=0.02)
+    p = tcmf.density_profile(tcmf.Slit(1e-3, 2), 1e-5, closure="hnc")
+    first = theory.pressure_first_order(2, 1e-3) - theory.pressure_pb(2)
+    assert p.pressure - theory.pressure_pb(2) == pytest.approx(first, rel=0.01)
 
 
 def test_the_contact_theorem_holds(profile_at):
@@ -71,13 +71,15 @@ def test_finite_elements_with_tau_give_the_slope_of_the_density(system, z0, prof
 
 
 def test_the_hole_has_a_ring_of_neighbours_and_is_stored(profile_at, tmp_path):
-    p = profile_at(tcmf.Slit(36.3, 6), 1e-3, closure="hnc")
+    p = profile_at(tcmf.Slit(300, 4), 1e-3, closure="hnc")
     s = p.solve(0)
-    assert s.density(np.linspace(0, 30, 100), 0).max() > 1.003 * p.contact_density
+    assert s.density(np.linspace(0, 80, 100), 0).max() > 1.05 * p.contact_density
     s.save_vtu(tmp_path / "hole.vtu")
     assert np.isfinite(meshio.read(tmp_path / "hole.vtu").point_data["density"]).all()
     s.save(tmp_path / "s.json")
-    assert tcmf.load(tmp_path / "s.json").density(9, 1) == pytest.approx(s.density(9, 1), rel=1e-6)
+    assert tcmf.load(tmp_path / "s.json").density(30, 1) == pytest.approx(
+        s.density(30, 1), rel=1e-6
+    )
 
 
 def test_the_command_a_saved_profile_and_a_series(run):

@@ -1,8 +1,6 @@
 """What results say of themselves must be true."""
 
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -70,18 +68,13 @@ def test_walls_that_limit_a_study_are_named():
     assert "--closed" in repr(tcmf.converge(10, 1, cell=20, levels=4))
 
 
-def test_the_first_plot_leaves_a_notebook_interactive():
-    """A notebook's backend switches that on as it loads, which is at the first figure."""
-    script = """
-import sys, types, matplotlib, tcmf_fem as tcmf
-from matplotlib.backends import backend_agg
-class Backend(types.ModuleType):
-    def __getattr__(self, name):
-        matplotlib.interactive(True)
-        return getattr(backend_agg, name)
-sys.modules["notebook_like"] = Backend("notebook_like")
-matplotlib.use("module://notebook_like")
-tcmf.solve(1, 1, 1e-3).plot()
-assert matplotlib.is_interactive()
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
+def test_the_first_plot_in_a_notebook_leaves_later_figures_shown():
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    cells = [
+        "import tcmf_fem as tcmf\ntcmf.solve(1, 1, 1e-3).plot()",
+        "import matplotlib.pyplot as plt\nplt.plot([1, 2]);",
+    ]
+    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    nbclient.NotebookClient(book).execute()
+    for cell in book.cells:
+        assert ["image/png" in output.get("data", {}) for output in cell.outputs] == [True]

@@ -86,23 +86,25 @@ def test_a_wide_dielectric_slit_is_one_plate(closure):
 # A colloid in salt
 
 
-class NoIons(Background):
+class DistantIons(Background):
     def potential(self, z):
         return 0 * z
 
     slope = potential
 
     def log_density(self, z):
-        return 0 * z - 25
+        return 8 * np.log((np.abs(z) + 1) / 600)
 
 
 @pytest.mark.parametrize("ratio", [0.025, 3])
 def test_an_ions_image_in_a_dielectric_sphere(ratio):
-    """Among hardly any ions, in a cell whose charge returns far away."""
+    """The Legendre series. The other ions are so far away that they hardly pull."""
     xi, core, distance, n = 1, 4, 6, np.arange(1, 200)
     terms = n * (1 - ratio) / (n * (1 + ratio) + 1) * (core / distance) ** (2 * n + 1) / distance
     force = -xi * ((n + 1) * terms).sum() / distance
-    s = adapt(Problem(tcmf.Sphere(xi, 5, 500, permittivity_ratio=ratio, gap=1), 1, NoIons()), 1e-5)
+    s = adapt(
+        Problem(tcmf.Sphere(xi, 5, 500, permittivity_ratio=ratio, gap=1), 1, DistantIons()), 1e-5
+    )
     assert s.force == pytest.approx(force, rel=2e-3)
 
 

@@ -215,7 +215,8 @@ def test_linear_screening_beside_a_jump_and_a_gap(ratio):
 
 
 def test_grahames_equation_and_neutrality(profile_at):
-    (n_b, salt, _), q = SALTY.electrolyte.bulk, MICA.valence
+    q = MICA.valence
+    n_b, salt = SALTY.electrolyte.bulk[:2] / [1, q]
     phi = float(SALTY.poisson_boltzmann.potential(np.zeros(())))
     excess = (
         n_b * math.expm1(-phi)

@@ -56,6 +56,6 @@ def test_the_manual_quotes_the_committed_distances():
     for xi, rows in read(RESULTS / "distances.csv").groupby("xi"):
         shown = re.search(rf"^\| {xi:g} \|(.*)", manual, re.M)[1]
         quoted = [float(x) for x in re.findall(r"\d[\d.e-]*", shown)]
-        tail = rows.tail_ratio.dropna()[:3]
+        tail = rows.tail_ratio.dropna()[:4]
         expected = [*rows.density_gap, *rows.force_gap, *tail]
         assert quoted == pytest.approx(expected, rel=0.05, abs=0.001)

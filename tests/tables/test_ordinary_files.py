@@ -14,13 +14,17 @@ SPHERE = "--charge", 60, "--radius", "2 nm", "--outer-radius", "8 nm", "--valenc
 pytestmark = pytest.mark.filterwarnings("ignore::tcmf_fem.DataWarning")
 
 
+@pytest.mark.parametrize("name, cause", [("factor.csv", "factor"), ("cut_line.txt", "constant")])
+def test_the_user_is_asked(name, cause, profile_at):
+    with pytest.raises(tcmf.FileFormatError, match=cause):
+        tcmf.compare(profile_at(SURFACE, 1e-4), DATA / "tables" / name)
+
+
 @pytest.mark.parametrize(
     "name",
     [
         "two_sets.xvg",
-        "factor.csv",
         "capitals.csv",
-        "cut_line.txt",
         "xydy.xvg",
         "bracket_name.csv",
         "note_newline.csv",
@@ -76,7 +80,7 @@ def test_an_unknown_format_is_named():
 def test_a_huge_file_is_refused_unread(suffix, tmp_path, profile_at):
     with open(path := tmp_path / f"huge{suffix}", "wb") as file:
         file.truncate(3 * 10**9)  # sparse
-    with pytest.raises(tcmf.TCMFError, match=r"[MG]B"):
+    with pytest.raises(tcmf.TCMFError, match="large"):
         if suffix == ".csv":
             tcmf.compare(profile_at(10, 1e-3), path)
         tcmf.load(path) if suffix == ".json" else tcmf.solve(10, 1, mesh=path)
