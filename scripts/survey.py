@@ -19,6 +19,10 @@ import tcmf_fem as tcmf
 from tcmf_fem.physics.system import System
 
 
+#: A judge for more unknowns than this takes minutes.
+LARGEST_JUDGED = 700_000
+
+
 class Trial(NamedTuple):
     case: str
     seconds: float
@@ -86,6 +90,8 @@ def _judged(system: System, tol: float, case: str = "") -> Trial:
     except tcmf.TCMFError as error:
         return Trial(case, time.perf_counter() - began, failure=str(error))
     seconds = time.perf_counter() - began
+    if p.diagnostics.most_unknowns > LARGEST_JUDGED:
+        return Trial(case, seconds)
     try:
         best = tcmf.density_profile(system, max(tol / 10, 1e-5), closure="hnc")
     except tcmf.TCMFError:

@@ -30,7 +30,7 @@ def effective_charges(book: Book) -> None:
         for valence, colour in zip((1, 2, 3), COLOURS, strict=False):
             ours = np.transpose([_effective(charge, valence, True) for charge in CHARGES])
             pb = [_effective(charge, valence, False)[0] for charge in (*dense, *CHARGES)]
-            axes.errorbar(CHARGES, *ours, "o-", color=colour, lw=1, label=f"valence {valence}")
+            axes.errorbar(CHARGES, *ours, marker="o", color=colour, lw=1, label=f"valence {valence}")
             axes.plot(dense, pb[: len(dense)], **PB | {"color": colour, "label": None})
             found = dict(zip(("effective_charge", "effective_charge_error"), ours, strict=True))
             blocks.append({"valence": valence, "charge": CHARGES, **found, "pb": pb[len(dense) :]})

@@ -35,7 +35,7 @@ class Published(NamedTuple):
             coion_diameter=f"{other} nm",
             coion_valence=coion,
         )
-        row = tcmf.density_profile(plate).table(f"{self.distance - own / 2} nm")
+        row = tcmf.density_profile(plate, 1e-2).table(f"{self.distance - own / 2} nm")
         names = "mean_potential", "mean_potential_error", "pb_mean_potential"
         hnc, error, pb = (float(row[name][0]) / valence for name in names)
         return hnc, error, pb
@@ -65,7 +65,7 @@ def potentials(book: Book) -> None:
         "Bjerrum length of 0.714 nm. The first five simulations are by Torrie and Valleau (1980, "
         "1982), at the ions' closest approach. The others are by Voukadinova, Valiskó and "
         "Gillespie (2018), at 0.3 nm from the wall. We took them from the data that PyDFTele "
-        "ships, which have no error bars.",
+        "ships, which have no error bars. The data file has the errors of our values.",
     )
     simulated = np.array([case.simulated for case in PUBLISHED])
     hnc, error, pb = np.transpose([case.potential() for case in PUBLISHED])

@@ -44,7 +44,7 @@ class Equations:
         self.species, self.z, self._weights = panels.rule
         hole = softening(system, system.xi)
         finest = min(hole, 2 * ions.radii.min() or hole) / (30 + 15 * resolution.level)
-        widest = (30 if system.reservoir else 200) * (panels.edges[-1] + hole + system.wall.gap + 1)
+        widest = 100 * 2**resolution.level * (panels.edges[-1] + hole + system.wall.gap + 1)
         low, high = (x * math.sqrt(coupling) for x in (finest, widest))
         self.grid = Hankel(low, high, resolution.step(system.xi), 2)
         self.shape = (
@@ -109,6 +109,10 @@ class Equations:
 
     def unpack(self, x: Array) -> tuple[Array, Array]:
         return x[: -len(self.z)].reshape(self.shape), x[-len(self.z) :] / self._emphasis
+
+    def shortened(self, step: Array) -> Array:
+        """So that it changes neither γ nor μ by over 1. Both are exponents."""
+        return step / max(1, *(np.abs(part).max() for part in self.unpack(step)))
 
     def densities(self, mu: Array, surface: float) -> Array:
         """Poisson-Boltzmann theory at fixed μ, which leaves out ``near_image``."""

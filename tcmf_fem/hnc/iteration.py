@@ -14,8 +14,11 @@ MEMORY, MIXING = 10, 0.5
 RUNAWAY = 300
 
 
-def fixed_point(update: Callable[[Array], Array], x: Array, target: float) -> Array:
-    """An x that ``update`` changes by less than ``target``."""
+Function = Callable[[Array], Array]
+
+
+def fixed_point(update: Function, x: Array, target: float, limit: Function | None = None) -> Array:
+    """An x that ``update`` changes by less than ``target``. ``limit`` may shorten each step."""
     mixer, least = Anderson(x.size, MEMORY, MIXING), np.inf
     for _ in range(MAX_ROUNDS):
         with np.errstate(all="ignore"):
@@ -28,7 +31,8 @@ def fixed_point(update: Callable[[Array], Array], x: Array, target: float) -> Ar
             return x
         if not size < RUNAWAY * max(min(least, 1e3), 0.1):
             break
-        least, x = min(least, size), mixer.next(x, residual)
+        least, proposed = min(least, size), mixer.next(x, residual)
+        x = x + limit(proposed - x) if limit else proposed
     raise ConvergenceError(f"its residual fell only to {least:.1e}")
 
 

@@ -137,7 +137,8 @@ def _from_cold(e: Equations, resolution: Resolution) -> Array:
     if system.electrolyte.sized or system.xi <= COLD_START:
 
         def charged(share: float, x: Array | None) -> Array:
-            return fixed_point(partial(e.update, surface=share), cold if x is None else x, ROUGH)
+            update = partial(e.update, surface=share)
+            return fixed_point(update, cold if x is None else x, ROUGH, e.shortened)
 
         return ramp(charged, min(COLD_START / system.xi, 1), 2, "the surface's charge")
 

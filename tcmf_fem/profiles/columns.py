@@ -10,6 +10,7 @@ from ..base.arrays import Array
 from ..output.summary import Rows, Summary, describe, measured
 from ..physics.system import System
 from .density import Density
+from .far_field import decay_rate
 from .results import RESULTS
 
 SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
@@ -108,8 +109,11 @@ def summarise(
         rows += [["z (nm)", *(f"{z:.6g}" for z in table["z_nm"])], ["density (mol/L)", *molar]]
     hint = 'The closures "self-consistent" and "hnc" (see --closure) are far closer to simulation.'
     notes = [hint] * (about["closure"] == "paper" and 0 < about["xi"] <= 1e4)
-    if "effective_charge" in about and about["effective_charge"] is None:
-        notes.append("In this reservoir the potential does not decay as one exponential.")
+    if "effective_charge" in about and math.isnan(decay_rate(system)):
+        notes.append(
+            "Here the far potential is not one exponential, so effective_charge is read off "
+            "two Debye lengths from the sphere."
+        )
     return Summary([title, *describe(about)], values, list(zip(*rows, strict=True)), notes)
 
 

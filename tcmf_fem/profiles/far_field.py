@@ -1,6 +1,7 @@
 """How a sphere in a reservoir looks from far away: its decay length and its effective charge."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -11,6 +12,7 @@ from ..physics.system import System
 from .density import Density
 
 
+@lru_cache(4)
 def decay_rate(system: System) -> float:
     """The k with which the self-consistent potential falls as exp(-kr)/r; NaN if it does not.
 
@@ -43,8 +45,9 @@ def decay_rate(system: System) -> float:
 
 
 def decay_length(d: Density) -> tuple[float, float]:
+    """Where the potential does not fall as one exponential, Debye's length stands in."""
     length, debye = 1 / decay_rate(d.system), d.system.electrolyte.debye_length
-    return length, 1e-3 * abs(length - debye)
+    return (debye, 0.0) if math.isnan(length) else (length, 1e-3 * abs(length - debye))
 
 
 def effective_charge(d: Density) -> tuple[float, float]:
@@ -55,19 +58,15 @@ def effective_charge(d: Density) -> tuple[float, float]:
     """
     system, (length, length_error) = d.system, decay_length(d)
     assert system.physical
-    if math.isnan(length):
-        return math.nan, math.nan
     radius, z = system.chart.bounds.radius / math.pi, length * np.arange(0, 16.1, 0.25)
-    bare = (
-        4
-        * math.pi
-        * (radius * system.physical.gouy_chapman_nm) ** 2
-        * system.physical.sigma_e_per_nm2
-    )
+    radius_nm = radius * system.physical.gouy_chapman_nm
+    bare = 4 * math.pi * radius_nm**2 * system.physical.sigma_e_per_nm2
     # A Debye-Hückel sphere has φ = -2 (Z/bare) R² exp(-z/λ)/((1 + R/λ)(R + z)).
     factor = -bare * (1 + radius / length) * (radius + z) * np.exp(z / length) / (2 * radius**2)
     charge = factor * d.layer.potential(z)
     noise = np.abs(factor) * d.potential_error(z) + np.abs(charge) * z * length_error / length**2
+    if math.isnan(decay_rate(system)):  # it has no limit: take it at 2λ, and its range from λ to 3λ
+        return float(charge[8]), float(noise[8] + np.ptp(charge[4:13]))
     # What is not yet linear falls at least e-fold in a decay length.
     errors = [noise[k] + np.ptp(charge[k - 4 : k + 1]) for k in range(6, len(z))]
     return float(charge[6 + np.argmin(errors)]), float(min(errors))

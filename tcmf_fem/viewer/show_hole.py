@@ -14,7 +14,14 @@ from typing import Any
 import paraview
 from paraview import simple as pv
 
-FIELDS: tuple[str, ...] = ("density_ratio", "density", "log10_density", "psi", "potential", "electric_field")
+FIELDS: tuple[str, ...] = (
+    "density_ratio",
+    "density",
+    "log10_density",
+    "psi",
+    "potential",
+    "electric_field",
+)
 FIELDS += ("coions", "coions_ratio", "cations", "cations_ratio")  # for ions with a diameter
 INK = [0.0, 0.0, 0.0]
 REGIONS = {0: "behind the surface", 2: "gap", 1: "ions"}

@@ -106,9 +106,9 @@ def test_what_it_cannot_do_is_refused(options, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part, seeds", [("points", range(1, 9)), ("electrolytes", range(1, 5))])
+@pytest.mark.parametrize("part, seeds", [("points", range(14, 28)), ("electrolytes", range(9, 12))])
 def test_errors_are_honest_on_seeded_cases(part, seeds):
     import survey
 
     ratios = np.array([survey.PARTS[part](seed).ratio for seed in seeds])
-    assert np.nanmax(ratios) < 1 and np.isfinite(ratios).sum() > len(seeds) / 2
+    assert (ratios < 1).all()

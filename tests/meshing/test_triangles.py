@@ -102,4 +102,5 @@ def test_the_other_jobs(run, tmp_path):
     table = tcmf.sweep(plan, tmp_path / "run", jobs=1).table()
     assert 0 < np.ptp(table["force"]) <= table["force_error"].sum()
     assert run("series", "--xi", 10, "--z0", 1, "--cells", "triangles")[0] == 0
-    assert "triangle" in meshio.read("series_frames/000.vtu").cells[0].type.lower()
+    force = meshio.read("series_frames/000.vtu").field_data["force"]
+    assert force == pytest.approx(tcmf.solve(10, 1, 1e-4, cells="triangles").force, rel=1e-12)
