@@ -1,6 +1,6 @@
 """Try seeded random cases: how many fail, and how true errors compare with reported ones.
 
-Triangles are judged by the tensor kernel, and HNC by itself at a tolerance ten times tighter.
+Triangles are judged by quadrilaterals of degree 9, and HNC by itself at a tenth of the tolerance.
 """
 
 import argparse
@@ -16,11 +16,12 @@ import numpy as np
 from accuracy import larger_ratio, random_point, random_system
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.system import System
-
+from tcmf_fem.solving.adaptive import adapt
 
 #: A judge for more unknowns than this takes minutes.
-LARGEST_JUDGED = 700_000
+LARGEST_JUDGED = 1_000_000
 
 
 class Trial(NamedTuple):
@@ -40,7 +41,7 @@ def triangles(seed: int) -> Trial:
     system, z0 = random_point(rng) if seed % 3 else random_system(seed)
     tol = float(rng.choice([1e-4, 1e-5, 1e-6]))
     s = tcmf.solve(system, z0, tol, cells="triangles")
-    exact = tcmf.solve(system, z0, 1e-6 if s.model.chart.curved else 1e-8)
+    exact = adapt(Problem(s.model, z0), 1e-8, order=9)
     return Trial(f"{system!r}, z0 = {z0:.3g}", s.diagnostics.seconds, larger_ratio(s, exact))
 
 

@@ -23,21 +23,23 @@ def effective_charges(book: Book) -> None:
         "co-ions. Symbols are the self-consistent closure, and dashed lines PB theory, in which "
         "the effective charge saturates. With correlations it falls again, and a negative value "
         "is charge inversion. The model omits the co-ions' own correlations, so at valence 1 it "
-        "only shows that the correction is small. No simulation has been compared with this.",
+        "is only a rough guide. No simulation has been compared with this.",
     )
     blocks, dense = [], np.geomspace(5, 280, 25)
     with book.figure("effective_charge") as axes:
         for valence, colour in zip((1, 2, 3), COLOURS, strict=False):
             ours = np.transpose([_effective(charge, valence, True) for charge in CHARGES])
             pb = [_effective(charge, valence, False)[0] for charge in (*dense, *CHARGES)]
-            axes.errorbar(CHARGES, *ours, marker="o", color=colour, lw=1, label=f"valence {valence}")
+            axes.errorbar(
+                CHARGES, *ours, marker="o", color=colour, lw=1, label=f"valence {valence}"
+            )
             axes.plot(dense, pb[: len(dense)], **PB | {"color": colour, "label": None})
             found = dict(zip(("effective_charge", "effective_charge_error"), ours, strict=True))
             blocks.append({"valence": valence, "charge": CHARGES, **found, "pb": pb[len(dense) :]})
         axes.plot([], **PB)
         axes.axhline(0, color="0.6", lw=0.6)
         axes.set(xlabel="bare charge  ($e$)", ylabel="effective charge  ($e$)", xlim=(0, 280))
-        axes.legend(loc="center right", bbox_to_anchor=(1, 0.62))
+        axes.legend(loc="lower left")
     book.data("effective_charge", *blocks)
 
 

@@ -50,7 +50,7 @@ def pair_functions(book: Book) -> None:
         "The lateral pair function",
         f"The density of ions at a lateral distance r from another, over its value far away. Both "
         f"lie below z = {LAYER:g}. Each curve averages finite-element solves at four heights. The "
-        "circles are our simulations with 128 ions. Only HNC has the rings of neighbours.",
+        "circles are our simulations with 128 ions. Only HNC has rings, which are too weak.",
     )
     x, blocks = np.linspace(0.05, REACH, 100), []
     simulated = np.genfromtxt(SIMULATED, delimiter=",", names=True)

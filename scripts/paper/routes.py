@@ -63,5 +63,5 @@ def _mesh_and_hole(axes: Any) -> None:
 
     draw_map(axes, ratio, Z0, box, ratio=True)
     r, z, _ = s.mesh.points.T
-    axes.triplot(r, z, s.mesh.cells_dict["triangle"], color="w", lw=0.35, zorder=1)
+    axes.triplot(r, z, s.mesh.cells_dict["triangle"], color="w", lw=0.6, zorder=1)
     axes.set(xlim=(-box.radius, box.radius), ylim=(box.bottom, box.top))

@@ -9,6 +9,8 @@ from .field import Field
 
 #: The hole is where the density is below this share of the undisturbed one.
 RIM = 0.8
+#: A ring counts where the density differs by this share.
+RINGS = 0.02
 
 #: A plate is shown if it is within this many times the hole's own height.
 PLATE_IN_VIEW = 20
@@ -29,6 +31,8 @@ def hole_box(field: Field) -> Walls:
     y = np.clip(z0 + np.r_[-reach, reach], 1e-9, min(cell.top, system.top * (1 - 1e-9)))
     v = field.v(*system.chart.place(x[:, None], y))
     inside = v - v.min() >= min(-math.log(RIM), np.ptp(v))
+    if problem.tau:  # with the rings of neighbours
+        inside = np.abs(v - problem.tau(*np.broadcast_arrays(x[:, None], y))) >= RINGS
     # Where no ions screen it, the charge's potential reaches far beyond any that it displaces.
     kappa2 = problem.kappa2(y) if not problem.background.diffuse else np.ones_like(y)
     inside &= (kappa2 >= 1e-6 * kappa2.max()) | (np.abs(y - z0) <= 2 * problem.core)

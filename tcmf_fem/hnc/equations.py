@@ -152,9 +152,13 @@ class Equations:
         if self.system.wall.contrast:
             each += self._plane @ (h_at_k * self._images) / 2
         mu = each.sum(axis=0)[pairs.number] @ rho + self._own
-        if self.bulk:  # beyond the top, the edge of the ions' region would disturb it
-            mu = (mu - self.bulk.excess[self.species]) * (self.z < self.top)
-        return self.pack(self.grid.back @ (h_at_k - c_at_k), mu)
+        gamma = self.grid.back @ (h_at_k - c_at_k)
+        if self.bulk:  # beyond the top lies the reservoir, which the panels' end must not disturb
+            beyond = self.z > self.top
+            mu = (mu - self.bulk.excess[self.species]) * ~beyond
+            both = beyond[pairs.first] & beyond[pairs.second]
+            gamma[..., both] = -pairs.offset[..., both]
+        return self.pack(gamma, mu)
 
     def pull_across(self, x: Array) -> float:
         """What correlations, collisions and images add to the pressure, less the reservoir's."""

@@ -8,7 +8,8 @@ from ..base.anderson import Anderson
 from ..base.arrays import Array
 from ..base.errors import ConvergenceError
 
-MAX_ROUNDS = 150
+#: A search ends after so many rounds, or after the second number without a new best.
+MAX_ROUNDS, PATIENCE = 300, 30
 MEMORY, MIXING = 10, 0.5
 #: A search has run away once its residual has grown by this factor.
 RUNAWAY = 300
@@ -19,8 +20,8 @@ Function = Callable[[Array], Array]
 
 def fixed_point(update: Function, x: Array, target: float, limit: Function | None = None) -> Array:
     """An x that ``update`` changes by less than ``target``. ``limit`` may shorten each step."""
-    mixer, least = Anderson(x.size, MEMORY, MIXING), np.inf
-    for _ in range(MAX_ROUNDS):
+    mixer, least, best = Anderson(x.size, MEMORY, MIXING), np.inf, 0
+    for count in range(MAX_ROUNDS):
         with np.errstate(all="ignore"):
             try:
                 residual = update(x) - x
@@ -29,7 +30,8 @@ def fixed_point(update: Function, x: Array, target: float, limit: Function | Non
         size = float(np.abs(residual).max())
         if size < target:
             return x
-        if not size < RUNAWAY * max(min(least, 1e3), 0.1):
+        best = count if size < least else best
+        if not size < RUNAWAY * max(min(least, 1e3), 0.1) or count > best + PATIENCE:
             break
         least, proposed = min(least, size), mixer.next(x, residual)
         x = x + limit(proposed - x) if limit else proposed

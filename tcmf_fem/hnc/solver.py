@@ -116,18 +116,23 @@ def refinements(system: System, target: float, start: Smooth | None = None) -> I
     for level in range(LEVELS):
         e = Equations(system, Resolution(level))
         try:
-            x = fixed_point(e.update, start.on(e), target) if start else None
-        except ConvergenceError:
-            x = None
-        if x is None:
-            try:
-                x = fixed_point(e.update, _from_cold(e, Resolution(level)), target)
-            except ConvergenceError as error:
-                message = f"the HNC iteration found no solution: {error}{_advice(system)}"
-                raise ConvergenceError(message) from None
-        solved = Solved(e, x)
+            solved = Solved(e, _converged(e, Resolution(level), target, start))
+        except ConvergenceError as error:
+            message = f"the HNC iteration found no solution: {error}{_advice(system)}"
+            raise ConvergenceError(message) from None
         start = solved.smooth
         yield solved
+
+
+def _converged(e: Equations, resolution: Resolution, target: float, start: Smooth | None) -> Array:
+    """A neighbouring system or the coarsest resolution may be too poor a start. Others are not."""
+    if start:
+        try:
+            return fixed_point(e.update, start.on(e), target)
+        except ConvergenceError:
+            if resolution.level > 1:
+                raise
+    return fixed_point(e.update, _from_cold(e, resolution), target)
 
 
 def _from_cold(e: Equations, resolution: Resolution) -> Array:

@@ -120,4 +120,4 @@ def summarise(
 def _shown(value: Any, error: float) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.6g}" if math.isnan(error) and not math.isnan(value) else measured(value, error)
+    return measured(value, error) if error > 0 or math.isnan(value) else f"{value:.6g}"

@@ -112,7 +112,8 @@ class Refined(Density):
 
     def force_error(self, z: Array) -> Array:
         def force(x: Excess) -> Array:
-            return x.excess_force(self._probes) + x.layer.slope(self._probes)
+            reached = self._probes.clip(0)  # smaller ions come closer than the counterions
+            return x.excess_force(reached) + x.layer.slope(reached)
 
         near = self.system.geometry.fold(z)[0]
         inside = self._on_panels(self._envelope(force) + self._floor / np.diff(self._fine.edges), z)

@@ -166,10 +166,12 @@ def _given(plan: Plan, case: Case) -> dict[str, Any]:
     units = case.system.to_dict() if case.system else {}
     row = {name: x for name, x in units.items() if x is not None} | {"xi": case.xi}
     given = case.model.parameters() if case.model else {}
+    if "salt" in plan.labels and "concentration" not in plan.labels:  # as it was given
+        given["salt"] = given.pop("concentration")
     usual = {"permittivity_ratio": 1, "gap": 0, "salt": 0}  # which parameters() may leave out
     for name in limits.KEYWORDS:
         x = given.get(name, usual.get(name) if name in plan.labels or name == "salt" else None)
-        if x is not None and (name != "salt" or "concentration" in given):
+        if x is not None and (name != "salt" or (case.model and case.model.reservoir)):
             row[name + "_mol_per_l" * (name in ("concentration", "salt"))] = float(x)
             if case.system and name in limits.LENGTHS:
                 row[f"{name}_nm"] = x * case.system.gouy_chapman_nm
