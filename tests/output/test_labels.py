@@ -1,6 +1,7 @@
 """What results say of themselves must be true."""
 
 import json
+import warnings
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,18 @@ def test_the_first_plot_in_a_notebook_leaves_later_figures_shown():
     nbclient.NotebookClient(book).execute()
     for cell in book.cells:
         assert ["image/png" in output.get("data", {}) for output in cell.outputs] == [True]
+
+
+def test_the_manuals_first_study_is_asymptotic():
+    study = tcmf.converge(10, 1, levels=4)
+    assert study.excess_force.verdict == study.excess_free_energy.verdict == "asymptotic"
+
+
+@pytest.mark.slow
+def test_the_stated_range_at_valence_four():
+    surface = tcmf.physical_system("3 e/nm^2", 4)
+    with warnings.catch_warnings(action="error"):
+        p = tcmf.density_profile(tcmf.Plate(surface, concentration="0.2 mM", salt="200 mM"), 1e-3)
+    assert p.overcharged
+    with pytest.warns(tcmf.ModelWarning, match="up to 0.2 mM"):
+        tcmf.Plate(surface, concentration="2 mM", salt="200 mM").warn_of_validity()
