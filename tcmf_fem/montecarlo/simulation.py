@@ -12,6 +12,7 @@ from ..output.summary import Shown, Summary, describe
 from ..output.tables import Columns, write_table
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem
+from ..physics.system import System
 from ..physics.systems import Plate
 from ..profiles.compute import density_profile
 
@@ -44,7 +45,7 @@ class Simulation(Shown):
     diagnostics: SimulationDiagnostics
     system: PhysicalSystem | None = None
     versions: dict[str, str] = field(default_factory=provenance.versions, repr=False)
-    model: Any = None  #: the plate, slit or sphere
+    model: System = None  # type: ignore[assignment]  #: the plate, slit or sphere
     pressure: float | None = None  #: between two plates
     pressure_error: float | None = None
 

@@ -41,21 +41,21 @@ def save_series(
     or ions with a diameter, each frame is ``p.solve(z0)`` of that profile. ``tol`` is 1e-4, or
     1e-3 with a diameter. The other options are those of :meth:`Solution.save_vtu`.
     """
-    model = as_system(xi)
-    coupling, system = model.xi, model.physical
-    sized = model.electrolyte.sized
+    system = as_system(xi)
+    coupling, units = system.xi, system.physical
+    sized = system.electrolyte.sized
     tol = 1e-4 if tol is None and not sized else tol
     if sized and (whole_cell or revolve):
         raise InputError("whole_cell and revolve are not supported for ions with a diameter")
     if z0 is None:
         near = 0.3 * math.sqrt(coupling or 1)
         z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
-        end = min(model.geometry.end, 8 * model.electrolyte.debye_length if sized else math.inf)
-        z0 = model.least_height + z0 * min(0.999 * end / z0[-1], 1)
-    heights = [model.height(z) for z in np.unique(coordinate("z0", reduced("z0", z0, system)))]
+        end = min(system.geometry.end, 8 * system.electrolyte.debye_length if sized else math.inf)
+        z0 = system.least_height + z0 * min(0.999 * end / z0[-1], 1)
+    heights = [system.height(z) for z in np.unique(coordinate("z0", reduced("z0", z0, units)))]
     if not heights:
         raise InputError("z0 must hold at least one height")
-    check_units(system, physical_units)
+    check_units(units, physical_units)
     xml_name(Path(path).name)
     check_writable(path, [".pvd"])
     folder = Path(path).parent
@@ -74,5 +74,5 @@ def save_series(
         solution.save_vtu(folder / name, physical_units=physical_units, **view)
         if progress:
             progress(done, len(names))
-    length = system.gouy_chapman_nm if system and physical_units else 1
+    length = units.gouy_chapman_nm if units and physical_units else 1
     write_collection(path, {name: z * length for name, z in zip(names, heights, strict=True)})
