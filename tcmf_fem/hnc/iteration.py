@@ -11,7 +11,8 @@ from ..base.errors import ConvergenceError
 #: A search ends after so many rounds, or after the second number without a new best.
 MAX_ROUNDS, PATIENCE = 300, 30
 MEMORY, MIXING = 10, 0.5
-#: A search has run away once its residual has grown by this factor.
+#: A search has run away once its residual has grown by this factor since the start. It may rise
+#: far above its best on the way, since μ in the dilute tail answers strongly to small changes of γ.
 RUNAWAY = 300
 
 
@@ -20,7 +21,7 @@ Function = Callable[[Array], Array]
 
 def fixed_point(update: Function, x: Array, target: float, limit: Function | None = None) -> Array:
     """An x that ``update`` changes by less than ``target``. ``limit`` may shorten each step."""
-    mixer, least, best = Anderson(x.size, MEMORY, MIXING), np.inf, 0
+    mixer, first, least, best = Anderson(x.size, MEMORY, MIXING), np.inf, np.inf, 0
     for count in range(MAX_ROUNDS):
         with np.errstate(all="ignore"):
             try:
@@ -30,8 +31,8 @@ def fixed_point(update: Function, x: Array, target: float, limit: Function | Non
         size = float(np.abs(residual).max())
         if size < target:
             return x
-        best = count if size < least else best
-        if not size < RUNAWAY * max(min(least, 1e3), 0.1) or count > best + PATIENCE:
+        first, best = first if count else size, count if size < least else best
+        if not size < RUNAWAY * np.clip(first, 0.1, 1e3) or count > best + PATIENCE:
             break
         least, proposed = min(least, size), mixer.next(x, residual)
         x = x + limit(proposed - x) if limit else proposed

@@ -112,3 +112,9 @@ def test_errors_are_honest_on_seeded_cases(part, seeds):
 
     ratios = np.array([survey.PARTS[part](seed).ratio for seed in seeds])
     assert (ratios < 1).all()
+
+
+@pytest.mark.slow
+def test_the_iteration_outlasts_swings_in_the_dilute_tail():
+    p = tcmf.density_profile(300, closure="hnc")
+    assert abs(p.contact_density - 1) <= p.contact_density_error < 1e-4
