@@ -50,16 +50,17 @@ class Solved:
 
     def pair_functions(self, z0: float) -> list[Callable[[Array, Array], Array]]:
         """1 + h of each species around a counterion, as functions of r and z."""
-        e, ions = self.equations, self.equations.system.electrolyte
+        e = self.equations
         smooth = self.smooth.gamma.take(e.pairs.number, axis=-1)
+        species = range(len(e.system.electrolyte.species))
+        return [partial(self._pair, z0, s, self._around(z0, smooth, s)) for s in species]
 
-        def function(s: int, table: Tabulated, r: Array, z: Array) -> Array:
-            distance, core = np.hypot(r, z - z0), ions.radii[0] + ions.radii[s]
-            apart = np.maximum(distance, core + 1e-100)
-            known = e.bulk.pair(0, s, apart)[1] if e.bulk else -e.xi / apart * (r < table.r[-1])
-            return np.exp(table(r, z) + known) * (distance >= core)
-
-        return [partial(function, s, self._around(z0, smooth, s)) for s in range(len(ions.species))]
+    def _pair(self, z0: float, s: int, smooth: Tabulated, r: Array, z: Array) -> Array:
+        e, radii = self.equations, self.equations.system.electrolyte.radii
+        distance, core = np.hypot(r, z - z0), radii[0] + radii[s]
+        apart = np.maximum(distance, core + 1e-100)
+        known = e.bulk.pair(0, s, apart)[1] if e.bulk else -e.xi / apart * (r < smooth.r[-1])
+        return np.exp(smooth(r, z) + known) * (distance >= core)
 
     def _around(self, z0: float, matrices: Array, species: int) -> Tabulated:
         """From [side, r, node, node] to a function of r and z, with the first node at z0."""

@@ -116,7 +116,8 @@ class ByTestCharges(Closure):
         )
         if system.geometry.bounded:
             return Ended(
-                heights.excess_free_energy[-1] - float(scales.image(np.array(scales.last))[0]), 0.0
+                heights.excess_free_energy[-1] - float(scales.image_energy(np.array(scales.last))),
+                0.0,
             )
         if system.reservoir:  # what is left decays within a few Debye lengths
             return Ended(0.0, 3 * system.electrolyte.debye_length * (abs(last[1]) + last[2]))
@@ -185,11 +186,8 @@ class SelfConsistent(ByTestCharges):
         return Interpolated(*self._relaxed(scales, record.heights, record.diagnostics.gain))
 
     def _scales(self, system: System, last: float, jumps: Jumps) -> ForceScales:
-        def layer_field(z: Array) -> Array:
-            """That of n = exp(-z), which the layer becomes from about Ξ = 30."""
-            return 2 * np.exp(-z) * system.xi / (system.xi + 30)
-
-        return ForceScales(system, last, False, layer_field, hole_size(system.xi) > 2, jumps)
+        field = partial(_layer_field, system.xi)
+        return ForceScales(system, last, False, field, hole_size(system.xi) > 2, jumps)
 
     def _curve(self, solves: Solves, tol: float) -> tuple[Curve, int]:
         search = FixedPoint(solves, partial(self._relaxed, solves.scales))
@@ -209,7 +207,7 @@ class SelfConsistent(ByTestCharges):
             layer = MeanField(
                 *parts,
                 [curve.regular_free_energy],
-                lambda z: scales.image(z)[0],
+                scales.image_energy,
                 scales.jumps or (),
                 scales.jumps is None,
             )
@@ -224,6 +222,11 @@ class SelfConsistent(ByTestCharges):
 
     def _open_tail(self, xi: float, b: float, last: tuple[float, float, float]) -> Tail:
         return Conductor(xi, b, *last)
+
+
+def _layer_field(xi: float, z: Array) -> Array:
+    """That of n = exp(-z), which the layer becomes from about Ξ = 30."""
+    return 2 * np.exp(-z) * xi / (xi + 30)
 
 
 def _advice(system: System, strategy: Strategy) -> str:

@@ -86,7 +86,7 @@ class Curve:
         return self._joined(z, self._force(np.minimum(z, self.top)), self.tail.excess_force)
 
     def excess_free_energy(self, z: Array) -> Array:
-        return self.regular_free_energy(z) + self.scales.image(z)[0]
+        return self.regular_free_energy(z) + self.scales.image_energy(z)
 
     def regular_free_energy(self, z: Array) -> Array:
         """Without the bare image's."""

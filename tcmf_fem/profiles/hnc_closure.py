@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -52,11 +52,14 @@ class Excess:
             self.layer = self._layer()
 
     def excess_free_energy(self, z: Array) -> Array:
-        return self._regular(0, z) + self.system.near_image(z, self.top)[0]
+        return self._regular(0, z) + self._image(z)
 
     def excess_force(self, z: Array) -> Array:
         inside = self._at(0, z, derivative=1) + self.system.near_image(z, self.top)[1]
         return np.where(z > self.top, self.tail.excess_force(np.maximum(z, self.top)), inside)
+
+    def _image(self, z: Array) -> Array:
+        return self.system.near_image(z, self.top)[0]
 
     def _regular(self, species: int, z: Array) -> Array:
         found, beyond = np.array(self._at(species, z)), z > self.top * (1 + 1e-12)
@@ -77,11 +80,9 @@ class Excess:
 
     def _layer(self) -> MeanField:
         system = self.system
-        excess = [lambda z, s=s: self._regular(s, z) for s in range(len(self._series))]
+        excess = [partial(self._regular, s) for s in range(len(self._series))]
         parts = system.xi, system.geometry, system.electrolyte, system.least_height
-        layer = MeanField(
-            *parts, excess, lambda z: system.near_image(z, self.top)[0], self.edges.tolist()
-        )
+        layer = MeanField(*parts, excess, self._image, self.edges.tolist())
         layer.closure = HypernettedChain.name
         return layer
 

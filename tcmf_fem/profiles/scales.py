@@ -84,6 +84,9 @@ class ForceScales:
         """The bare image's energy and force, which are not interpolated either."""
         return self.system.near_image(z, self.last)
 
+    def image_energy(self, z: Array) -> Array:
+        return self.image(z)[0]
+
     def energy_allowance(self, z: Array) -> Array:
         """What ``tol`` multiplies to bound the error of ΔF, unless that is relative."""
         return np.asarray(binding(self.xi) + self._unresolved_image(z, 0))

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -90,3 +91,16 @@ def test_numpy_and_pandas_read_the_table(profile_at, tmp_path):
     assert (by_numpy["density"] == p.density(by_numpy["z"])).all()
     assert by_pandas.force.to_numpy() == pytest.approx(by_numpy["force"])
     assert "# units.force = kT/mu" in (tmp_path / "p.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    "closure, ions",
+    [("paper", {}), ("self-consistent", {}), ("hnc", {}), ("hnc", {"diameter": "0.4 nm"})],
+)
+def test_results_pass_between_processes(closure, ions):
+    slit = tcmf.Slit(tcmf.physical_system("0.5 e/nm^2", 2), "0.5 nm", **ions)
+    p = tcmf.density_profile(slit, 1e-3, closure=closure)
+    s = p.solve(1)
+    expected = p.pressure, p.density(1), s.density(9, 1)
+    p, s = pickle.loads(pickle.dumps((p, s)))
+    assert (p.pressure, p.density(1), s.density(9, 1)) == expected
