@@ -40,9 +40,7 @@ def triangles(book: Book) -> None:
                 error[-1] / 3 * (table["subdivisions"] / table["subdivisions"][-1]) ** (-2.0 * p)
             )
             orders.plot(n, slope, **PB | {"label": "order $2p$" if p == 4 else None})
-            each = (table[f"{x}_observed_order"] for x in ("force", "free_energy"))
-            observed = (x[np.isfinite(x)][-1] for x in each)  # the last above round-off
-            rows.append([f"{p}", f"{2 * p}", *(f"{x:.2f}" for x in observed)])
+            rows.append([f"{p}", f"{2 * p}", *(_order(table, x) for x in ("force", "free_energy"))])
             blocks.append(
                 {"study": f"degree {p}", "unknowns": n, "free_energy_observed_error": error}
             )
@@ -57,6 +55,13 @@ def triangles(book: Book) -> None:
             axes.legend()
     book.table(["degree", "expected order", "observed in Δf", "observed in ΔF"], rows)
     book.data("convergence_triangles", *blocks)
+
+
+def _order(table: dict[str, np.ndarray], name: str) -> str:
+    """The last one above 10⁻¹⁰, near which the errors level off."""
+    orders = table[f"{name}_observed_order"]
+    seen = orders[np.isfinite(orders) & (table[f"{name}_observed_error"] > 1e-10)]
+    return f"{seen[-1]:.2f}" if len(seen) else "none: the error is below 10⁻¹⁰ too soon"
 
 
 def _refined(how: str, order: int = 3) -> tuple[np.ndarray, np.ndarray]:
