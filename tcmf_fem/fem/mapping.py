@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from skfem import MappingAffine, MappingIsoparametric, MeshTri
+from skfem import ElementQuad1, MappingAffine, MappingIsoparametric, MeshTri
 
 from ..base.arrays import Array, Indices
 from ..physics.chart import Chart
@@ -13,9 +13,10 @@ def fresh_mapping(mesh: Any) -> Any:
     """To the mesh's own coordinates. scikit-fem's keeps every Jacobian that it ever computed."""
     if mesh.affine:
         return MappingAffine(mesh)
-    a, b, c, d = mesh.p[:, mesh.t].swapaxes(0, 1)
-    if np.array_equal(a + c, b + d):  # parallelograms, as on every graded grid
-        return Parallelograms(mesh)
+    if mesh.elem is ElementQuad1:  # quadrilaterals with straight edges
+        a, b, c, d = mesh.p[:, mesh.t].swapaxes(0, 1)
+        if np.array_equal(a + c, b + d):  # as on every graded grid
+            return Parallelograms(mesh)
     return MappingIsoparametric(mesh, mesh.elem(), mesh.bndelem)
 
 
