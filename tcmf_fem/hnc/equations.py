@@ -59,7 +59,9 @@ class Equations:
         if need > free:
             raise InputError(
                 f"this case needs about {need / 1e9:.1f} GB of memory, and HNC may take "
-                f"{free / 1e9:.1f} GB; use a looser tol, or fewer different diameters"
+                f"{free / 1e9:.1f} GB; use a looser tol"
+                + ", or fewer different diameters"
+                * (len(set(ions.radii)) > 1)
             )
         self.pairs = Pairs(system, self.xi, panels, self.grid, self.bulk)
         self._add_images()
