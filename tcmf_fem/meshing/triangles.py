@@ -4,6 +4,9 @@ The field gives the length of an edge. In the thin layer at a surface it also gi
 which may be a thousand times less. Nodes are stacked in columns there, since flat triangles
 approximate well only if none of their angles is near 180°. Gmsh places all the other nodes.
 
+Sizes and heights are rounded, since Gmsh would magnify their last digits, which vary from machine
+to machine, into another mesh.
+
 Places are complex numbers x + iy, in the chart's conformal coordinates.
 """
 
@@ -44,12 +47,14 @@ class SizeField:
     def __call__(self, place: complex) -> float:
         distances = np.abs(self.places - place)
         size = (self.sizes + self.slope * distances).min()
-        return float(min(size + self.slope * max(distances[0] - self.far, 0) / 2, self.longest))
+        size = min(size + self.slope * max(distances[0] - self.far, 0) / 2, self.longest)
+        return float(np.float32(size))
 
     def column(self, x: float, width: float, room: float) -> Array:
         """The rows at this distance from the axis, in cells of this width."""
         lowest = self.rows[0] * x / self.far / ROW_RATIO
-        return self.rows[(lowest < self.rows) & (self.rows < min(0.5 * width, 0.45 * room))]
+        rows = self.rows[(lowest < self.rows) & (self.rows < min(0.5 * width, 0.45 * room))]
+        return rows.astype(np.float32).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,7 @@ class Triangles(Cells):
         """
         rate, errors, field = 2 * max(order - 1, 1), shares[:, 0].max(axis=0), self.field
         weights = errors ** (2 / (rate + 2)) + 1e-30
-        shrink = ((1 / 3 / weights.sum()) ** (2 / rate) / weights) ** 0.5
+        shrink = (((1 / 3 / weights.sum()) ** (2 / rate) / weights) ** 0.5).round(2)
         x, y = self.corners.T
         corners = (x + 1j * self.problem.system.chart.to_conformal(y)).T
         edges = np.abs(corners - np.roll(corners, 1, axis=1))

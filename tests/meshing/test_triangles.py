@@ -7,6 +7,9 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
+from tcmf_fem.meshing.triangles import graded_triangles
+from tcmf_fem.physics.chart import Walls
+from tcmf_fem.physics.problem import Problem
 from tcmf_fem.solving import adaptive
 
 pytestmark = pytest.mark.skipif(mesher.mesher() != "pygmsh", reason="Gmsh does not load here")
@@ -27,6 +30,14 @@ def test_refinement_meets_the_tolerance_and_the_fields_follow(monkeypatch):
     r, z = 100 * np.random.default_rng(0).random((2, 500)) ** 3
     assert (abs(s.psi(r, z) - exact.psi(r, z)) < s.potential_error(r, z)).all()
     assert s.density(0, 10) == 0 and s.density(1e9, 1) == pytest.approx(0.25)
+
+
+def test_rounding_noise_in_the_estimate_does_not_change_the_next_mesh():
+    mesh = graded_triangles(Problem(tcmf.Plate(1000), 10), 3, Walls(1e5, -1e5, 1e5))
+    shares, noise = np.random.default_rng(0).random((2, 1, 1, len(mesh.areas))) ** 8
+    one, other = (mesh.refined(shares * (1 + x * noise), 3) for x in (0, 1e-6))
+    assert len(one.areas) > len(mesh.areas)
+    assert np.array_equal(one.nodes, other.nodes) and np.array_equal(one.table, other.table)
 
 
 @pytest.mark.slow
