@@ -204,6 +204,8 @@ def _edges(
     first = min(first, reach / 10)
     steps = np.r_[0, np.geomspace(first, reach, math.ceil(3 * math.log(reach / first)))]
     needed = np.unique(np.r_[contacts, kinks, end].clip(max=end))
+    # A kink may miss a contact by round-off, and so thin a panel would make the matrix singular.
+    needed = needed[np.diff(needed, append=np.inf) > 1e-9]
     graded = np.unique(
         np.r_[np.add.outer(np.unique(contacts), steps).ravel(), end - steps[:-1] if bounded else []]
     )

@@ -13,6 +13,7 @@ from paper.electrolytes import PUBLISHED
 
 import tcmf_fem as tcmf
 from tcmf_fem.hnc import equations
+from tcmf_fem.physics.mean_field import MeanField
 
 MICA = tcmf.physical_system("1.7 e/nm^2", 2)
 WEAK = tcmf.physical_system("0.02 e/nm^2")
@@ -43,6 +44,17 @@ def test_each_species_around_a_fixed_ion(profile_at, tmp_path):
     s.save_vtu(tmp_path / "a.vtu", physical_units=True)
     assert {"density", "coions"} < set(meshio.read(tmp_path / "a.vtu").point_data)
     assert [x.get_title("left") for x in s.plot(tmp_path / "a.png").axes] == list(s.species)
+
+
+@pytest.mark.parametrize("coion_diameter", ["0.3 nm", "4.25 angstrom", "0.5 nm", "0.6 nm"])
+@pytest.mark.parametrize("miss", [-1e-13, 1e-15, 1e-12])
+def test_a_panel_that_misses_a_contact_by_round_off(coion_diameter, miss):
+    plate = tcmf.Plate(
+        MICA, concentration="10 mM", diameter="0.425 nm", coion_diameter=coion_diameter
+    )
+    parts, z = (plate.xi, plate.geometry, plate.electrolyte), np.linspace(0, 50, 20)
+    missed = MeanField(*parts, kinks=[plate.electrolyte.contacts.max() + miss])
+    assert missed.potential(z) == pytest.approx(MeanField(*parts).potential(z), abs=1e-9)
 
 
 def test_dilute_salt_is_poisson_boltzmann():
