@@ -29,4 +29,5 @@ class Anderson:
             self._changes[:n] @ self._changes[slot]
         )
         weights = np.linalg.lstsq(self._products[:n, :n], self._changes[:n] @ residual, 1e-12)[0]
-        return (plain - weights.astype(np.float32) @ self._steps[:n]).reshape(x.shape)
+        # Unlike a matrix product, this sums in double precision without copying the steps.
+        return (plain - np.einsum("i,ij", weights, self._steps[:n])).reshape(x.shape)
