@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.arrays import Array, frozen, gauss, sums_above
-from .scales import ForceScales
+from .scales import NEAR_A_JUMP, ForceScales
 from .spline import Spline
 from .tails import Tail
 
@@ -97,6 +97,16 @@ class Curve:
         return self._joined(z, self._regular[above] - rest, self.tail.excess_free_energy)
 
     def force_error(self, z: Array) -> Array:
+        """Right beside a term's jump the force grows as a logarithm, and the spline does not."""
+        error = self._resolved_error(z)
+        for jump in self.scales.inner_jumps:
+            growth = np.ptp(self._force(jump + 10 * NEAR_A_JUMP * np.array([1, math.e])))
+            with np.errstate(divide="ignore"):
+                e_folds = np.log(NEAR_A_JUMP / np.abs(z - jump).clip(max=NEAR_A_JUMP))
+            error = error + SAFETY * growth * e_folds
+        return error
+
+    def _resolved_error(self, z: Array) -> Array:
         interval, bottom = np.searchsorted(self.heights.z[1:-1], z), self.scales.first
         inside = (self._spline.noise + self._interpolation)[interval] * self.scales.magnitude(z)
         if bottom:  # below the first solve, the force may grow as a logarithm
@@ -186,7 +196,7 @@ class Curve:
 
     @cached_property
     def _panel_errors(self) -> Array:
-        return (self._weights * self.force_error(self._points)).sum(1)
+        return (self._weights * self._resolved_error(self._points)).sum(1)
 
     @cached_property
     def _free_energy_error(self) -> Array:

@@ -63,7 +63,7 @@ class ForceScales:
             details.append(Detail(self.last, min(hole, self.last) / 2, self.last, weight=0.3))
         if system.reservoir:  # an exponential approach, which needs even steps
             details.append(Detail(0, finest=self.last, coarsest=1e3 * self.last, weight=1))
-        details += [Detail(z, NEAR_A_JUMP, 3 * hole, weight=0.2) for z in self._inner_jumps]
+        details += [Detail(z, NEAR_A_JUMP, 3 * hole, weight=0.2) for z in self.inner_jumps]
         return HeightMap(self.xi, self.first, self.last, details)
 
     def panels(self) -> Array:
@@ -99,13 +99,13 @@ class ForceScales:
         size, system = 1 + math.sqrt(self.xi), self.system
         power = 1 if system.geometry.bounded or self.counts_from_bulk else 1.5
         # Where the force is infinite, intervals are short, so a larger error adds little.
-        singular = [0.0] * bool(self.first) + list(self._inner_jumps)
-        short = 1 + sum(1 / (np.abs(z - height) + 1e-3) for height in singular)
+        short = 1 + bool(self.first) / (z + 1e-3)
+        short = short + sum(1 / (np.abs(z - jump) + NEAR_A_JUMP) for jump in self.inner_jumps)
         smooth = 1.5 * binding(self.xi) / size * (size / (size + z)) ** power * short
         return smooth + self._unresolved_image(z, 1)
 
     @property
-    def _inner_jumps(self) -> list[float]:
+    def inner_jumps(self) -> list[float]:
         return [z for z in self.jumps or () if self.first < z < self.last]
 
     def _unresolved_image(self, z: Array, derivative: int) -> Array | float:

@@ -77,6 +77,17 @@ def test_a_term_in_a_study_and_a_pressure():
 
 
 @pytest.mark.slow
+def test_a_profile_across_a_jump_of_the_term():
+    """The force diverges there, as a logarithm."""
+    term = screening(lambda p: 4.0 * (p.height > 0) * (p.height < 0.5), [0.5])
+    p = tcmf.density_profile(10, term=term)
+    for z0 in (0.2, 0.49, 0.49999, 0.4999999, 0.50001, 0.501, 3):
+        s = tcmf.solve(10, z0, 1e-5, term=term)
+        assert abs(p.force(z0) - s.force) <= p.force_error(z0) + s.force_error
+    assert (p.force_error([0.2, 0.49, 0.501]) < 0.01 * abs(p.force([0.2, 0.49, 0.501]))).all()
+
+
+@pytest.mark.slow
 def test_a_profile_with_a_term(tmp_path):
     p = tcmf.density_profile(1, term=salt)
     for z0 in (0.3, 30):
