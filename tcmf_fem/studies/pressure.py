@@ -118,14 +118,16 @@ class Job:
         cores = min(workers.count(jobs), len(pending) + len(self.wanted))
         solved: Rows = {}
         asked: Rows = {}
+        how: dict[str, str] = {}
         with workers.mapping(1 if equation.patched() else cores) as mapped:
 
             def solve(separations: list[float], into: Rows, later: int) -> None:
                 planned = len(solved) + len(asked) + len(separations) + later
                 size = self.closure.in_a_row
                 runs = [separations[k : k + size] for k in range(0, len(separations), size)]
-                for rows in mapped(self._solve, runs[::-1]):  # the slowest first
+                for rows, ran in mapped(self._solve, runs[::-1]):  # the slowest first
                     into |= rows
+                    how.update(ran)
                     if progress:
                         progress(len(solved) + len(asked), planned)
 
@@ -137,11 +139,12 @@ class Job:
                 if not (pending := isotherm.wanted(self.tol)):
                     break
         rows = dict(sorted((asked or {d: x for d, x in solved.items() if d <= span.high}).items()))
-        how = {"equation": self.strategy.method.fingerprint}
+        how["equation"] = self.strategy.method.fingerprint
         about = plate.xi, self.tol, self.closure.name, plate.physical
         return PressureCurve(*about, plate, rows, isotherm, self.hamaker, how)
 
-    def _solve(self, separations: list[float]) -> Rows:
+    def _solve(self, separations: list[float]) -> tuple[Rows, dict[str, str]]:
+        """With the names of what ran, which are the same at every separation."""
         requests = [Request(slit_of(self.plate, d), self.tol, self.strategy) for d in separations]
         records, rows = self.closure.solve_each(requests), {}
         for request in requests:
@@ -155,7 +158,7 @@ class Job:
                 place = f"at a separation of {slit.shown(slit.top)}"
                 raise ConvergenceError(f"{place}, {error}", error.reached) from None
             rows[slit.top] = tuple(getattr(p, name) for name in SOLVED if hasattr(p, name))
-        return rows
+        return rows, {x: getattr(p.diagnostics, x) for x in ("mesher", "assembly", "shape")}
 
     def _far_repulsion(self) -> FarRepulsion:
         if self.plate.reservoir or not self.strategy.method.standard:

@@ -107,7 +107,12 @@ def test_a_profile_in_every_geometry(system, profile_at):
 
 @pytest.mark.slow
 def test_the_other_jobs(run, tmp_path):
-    on_triangles, usual = (tcmf.pressure(10, 4, 1e-3, cells=x).table() for x in ("triangles", None))
+    curves = [tcmf.pressure(10, 4, 1e-3, cells=x) for x in ("triangles", None)]
+    assert [[x.to_dict()[k] for k in ("mesher", "assembly", "shape")] for x in curves] == [
+        ["pygmsh", "skfem", "triangles"],
+        ["direct", "tensor", "quadrilaterals"],
+    ]
+    on_triangles, usual = (x.table() for x in curves)
     assert 0 < abs(on_triangles["pressure"] - usual["pressure"]) <= usual["pressure_error"]
     plan = {"xi": 10, "z0": 1, "tol": 1e-3, "cells": ["quadrilaterals", "triangles"]}
     table = tcmf.sweep(plan, tmp_path / "run", jobs=1).table()
