@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..base.arrays import Array, Indices, gauss
+from ..base.arrays import Array, Indices, Mask, gauss
 from ..physics.system import System
 
 #: A panel's width over its height. Like all numbers here, they affect only speed.
@@ -55,7 +55,7 @@ class Panels:
     contacts: Array
 
     @cached_property
-    def present(self) -> Array:
+    def present(self) -> Mask:
         """As [species, panel, node]. Arrays over all nodes are in the order of its true entries."""
         reached = self.edges[:-1] >= self.contacts[:, None] - 1e-12
         return np.repeat(reached[..., None], self.nodes, axis=2)
@@ -74,7 +74,7 @@ class Panels:
         x = 2 * (z - self.edges[panel]) / np.diff(self.edges)[panel] - 1
         matrix = np.zeros((len(z), *self.present.shape))
         matrix[np.arange(len(z)), species, panel] = lagrange(x, self.nodes)
-        return matrix[:, self.present.astype(bool)]
+        return matrix[:, self.present]
 
 
 def panels_for(system: System, resolution: Resolution) -> tuple[Panels, float]:

@@ -100,19 +100,23 @@ class Curve:
         """Right beside a term's jump the force grows as a logarithm, and the spline does not."""
         error = self._resolved_error(z)
         for jump in self.scales.inner_jumps:
-            growth = np.ptp(self._force(jump + 10 * NEAR_A_JUMP * np.array([1, math.e])))
-            with np.errstate(divide="ignore"):
-                e_folds = np.log(NEAR_A_JUMP / np.abs(z - jump).clip(max=NEAR_A_JUMP))
-            error = error + SAFETY * growth * e_folds
+            error = error + self._missed_logarithm(z, jump, NEAR_A_JUMP, 10 * NEAR_A_JUMP)
         return error
+
+    def _missed_logarithm(self, z: Array, height: float, within: float, resolved: float) -> Array:
+        """What the force may gain ``within`` a distance of a height at which it diverges.
+
+        Its growth for each e-fold is measured at the distance ``resolved``.
+        """
+        growth = np.ptp(self._force(height + resolved * np.array([1, math.e])))
+        with np.errstate(divide="ignore"):
+            return SAFETY * growth * np.log(within / np.abs(z - height).clip(max=within))
 
     def _resolved_error(self, z: Array) -> Array:
         interval, bottom = np.searchsorted(self.heights.z[1:-1], z), self.scales.first
         inside = (self._spline.noise + self._interpolation)[interval] * self.scales.magnitude(z)
         if bottom:  # below the first solve, the force may grow as a logarithm
-            growth = np.ptp(self._force(bottom * np.array([1, math.e])))
-            with np.errstate(divide="ignore"):
-                inside = inside + 2 * growth * np.log(bottom / np.minimum(z, bottom))
+            inside = inside + self._missed_logarithm(z, 0, bottom, bottom)
         beyond = self.tail.relative_error
         return self.gain * self._joined(
             z, inside, lambda x: beyond * np.abs(self.tail.excess_force(x))

@@ -20,7 +20,6 @@ from ..physics.background import Background
 from ..physics.mean_field import MeanField
 from ..solving.adaptive import stretched
 from .curve import Curve, Heights
-from .scales import binding
 from .solves import Solves
 
 MAX_ROUNDS, MEMORY = 40, 7
@@ -148,10 +147,5 @@ class FixedPoint:
     def _energy_share(self, scaled: Array) -> float:
         """∫ |force| dz over the binding energy, for values in multiples of their allowances."""
         z, scales = np.array(self._heights), self._solves.scales
-        force = (
-            np.abs(scaled[:, 0])
-            * scales.force_allowance(z)
-            * binding(scales.xi)
-            / scales.energy_allowance(z)
-        )
-        return float(np.trapezoid(force, z)) / binding(scales.xi) + 1e-300
+        force = np.abs(scaled[:, 0]) * scales.force_allowance(z) / scales.energy_allowance(z)
+        return float(np.trapezoid(force, z)) + 1e-300

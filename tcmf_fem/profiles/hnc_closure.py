@@ -320,7 +320,7 @@ class HypernettedChain(Closure):
 def _stored(solved: Solved) -> dict[str, Any]:
     e = solved.equations
     excess = np.zeros(e.panels.present.shape)
-    excess[e.panels.present.astype(bool)] = solved.excess
+    excess[e.panels.present] = solved.excess
     return {
         "edges": e.panels.edges.tolist(),
         "top": float(e.top),

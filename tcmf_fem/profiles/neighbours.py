@@ -29,19 +29,10 @@ class Neighbours(Shown):
     """
 
     def __init__(self, density: Density, solved: Solved, z0: float, tol: float) -> None:
-        self._density, self._ratios, system, z = (
-            density,
-            solved.pair_functions(z0),
-            density.system,
-            np.array(z0),
-        )
-        self.model, self.system, self.xi, self.z0, self.tol = (
-            system,
-            system.physical,
-            system.xi,
-            z0,
-            tol,
-        )
+        system, z = density.system, np.array(z0)
+        self._density, self._ratios = density, solved.pair_functions(z0)
+        self.model, self.system, self.xi = system, system.physical, system.xi
+        self.z0, self.tol = z0, tol
         self.closure = "hnc"
         #: The names of the species that are present.
         self.species = tuple(dict.fromkeys(ion.name for ion in system.electrolyte.species))
