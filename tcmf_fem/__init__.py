@@ -24,7 +24,7 @@ _HOMES = {
     "FileFormatError": "base.errors",
     "InputError": "base.errors",
     "MesherWarning": "base.errors",
-    "Neighbours": "profiles.neighbours",
+    "Neighbours": "closures.hnc.neighbours",
     "PhysicalSystem": "physics.physical",
     "Profile": "profiles.profile",
     "SamplingWarning": "base.errors",
@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from .base.errors import SamplingWarning as SamplingWarning
     from .base.errors import SweepWarning as SweepWarning
     from .base.errors import TCMFError as TCMFError
+    from .closures.hnc.neighbours import Neighbours as Neighbours
     from .fem.terms import Term as Term
     from .loading import load as load
     from .montecarlo.run import simulate as simulate
@@ -73,7 +74,6 @@ if TYPE_CHECKING:
     from .physics.systems import Sphere as Sphere
     from .physics.units import physical_system as physical_system
     from .profiles.compute import density_profile as density_profile
-    from .profiles.neighbours import Neighbours as Neighbours
     from .profiles.profile import Profile as Profile
     from .solving.solution import Solution as Solution
     from .solving.solve import solve as solve

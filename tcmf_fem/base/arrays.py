@@ -1,21 +1,40 @@
-"""Array types, and the conversions at the edge of the public API."""
+"""Array types, Gauss quadrature, and the conversions at the edge of the public API."""
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
 
-Array = NDArray[np.floating[Any]]
-Indices = NDArray[np.intp]
-Mask = NDArray[np.bool_]
+Array: TypeAlias = NDArray[np.floating[Any]]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+#: What a public function of position returns: a float for one point, and an array for several.
+FloatOrArray: TypeAlias = float | Array
+
+#: On this many panels to a decade, a ten-point Gauss rule integrates a power law to round-off.
+PANELS_PER_DECADE = 6
 
 
-def coordinate(name: str, value: ArrayLike, *, signed: bool = False) -> Array:
-    """A user's coordinates as a float array; NaN is refused, and so is a minus unless signed."""
+class Measured(NamedTuple):
+    """A number with its absolute error."""
+
+    value: float
+    error: float
+
+
+class GaussRule(NamedTuple):
+    """A Gauss-Legendre rule on each of a row of intervals, as arrays [interval, point]."""
+
+    offsets: Array  #: from the interval's left edge, which keeps the digits of a short interval
+    weights: Array
+
+
+def coordinate(name: str, value: object, *, signed: bool = False) -> Array:
+    """Turn a user's coordinates into a float array. NaN is refused, and a minus unless signed."""
     if hasattr(value, "units"):
         raise InputError(f"{name} takes no unit here; lengths are in Gouy-Chapman lengths")
     try:
@@ -29,13 +48,15 @@ def coordinate(name: str, value: ArrayLike, *, signed: bool = False) -> Array:
     return x
 
 
-def unwrap(values: ArrayLike) -> Any:
-    """A float for a scalar question and an array for an array."""
-    return np.asarray(values).item() if np.ndim(values) == 0 else values
+def unwrap(values: FloatOrArray) -> FloatOrArray:
+    """Return a float where a user asked about one point, and the array otherwise."""
+    if np.ndim(values) == 0:
+        return float(values)
+    return values
 
 
 def frozen(values: ArrayLike) -> Array:
-    """A read-only copy, for the fields of immutable results."""
+    """Make a read-only copy, for a field of an immutable result."""
     copy = np.array(values, dtype=np.float64)
     copy.flags.writeable = False
     return copy
@@ -44,18 +65,25 @@ def frozen(values: ArrayLike) -> Array:
 _leggauss = cache(np.polynomial.legendre.leggauss)
 
 
-def gauss(edges: Array, points: int) -> tuple[Array, Array]:
-    """Gauss-Legendre offsets from each left edge, and weights: one row per interval."""
-    x, w = _leggauss(points)
-    half = np.diff(edges)[..., None] / 2
-    return half * (1 + x), half * w
+def gauss(edges: Array, points: int) -> GaussRule:
+    """Put a Gauss-Legendre rule of so many points on each interval between the edges."""
+    nodes, weights = _leggauss(points)
+    half_widths = np.diff(edges)[..., None] / 2
+    return GaussRule(half_widths * (1 + nodes), half_widths * weights)
 
 
 def panels(low: float, high: float) -> Array:
-    """Edges from ``low`` to ``high``, six to a decade."""
-    return np.geomspace(low, high, math.ceil(6 * math.log10(high / low)) + 1)
+    """Return edges from ``low`` to ``high`` that are evenly spaced in the logarithm."""
+    count = math.ceil(PANELS_PER_DECADE * math.log10(high / low))
+    return np.geomspace(low, high, count + 1)
 
 
 def sums_above(parts: Array) -> Array:
-    """At each edge of a row of panels, the sum of the panels above it."""
-    return np.r_[np.cumsum(parts[::-1])[::-1], 0]
+    """Given a value on each panel, return at each edge the sum over the panels above it."""
+    from_the_top = np.cumsum(parts[::-1])
+    return np.r_[from_the_top[::-1], 0]
+
+
+def sums_below(parts: Array) -> Array:
+    """Given a value on each panel, return at each edge the sum over the panels below it."""
+    return np.r_[0, np.cumsum(parts)]

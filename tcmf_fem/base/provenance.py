@@ -4,8 +4,12 @@ import platform
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from typing import Any, TypeAlias
 
 from .version import __version__
+
+#: Named values that JSON can hold: numbers, text, None, and lists and tables of them.
+Document: TypeAlias = dict[str, Any]
 
 UNITS = {
     "length": "Gouy-Chapman length mu",
@@ -23,6 +27,7 @@ _NEUTRAL = {
     "plate": "the profile integrates to 1",
     "slit": "the profile integrates to 2",
     "sphere": "n (1 + z/R)^2 integrates to 1",
+    "cylinder": "n (1 + z/R) integrates to 1",
 }
 
 

@@ -8,7 +8,8 @@ from ..base import provenance
 from ..base.arrays import Array, frozen
 from ..base.atomic import PathName, check_json_name
 from ..output.documents import write_document
-from ..output.summary import Shown, Summary, describe
+from ..output.result import Shown
+from ..output.summary import Summary, describe
 from ..output.tables import Columns, write_table
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem

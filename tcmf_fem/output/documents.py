@@ -10,7 +10,8 @@ from ..base.errors import FileFormatError
 
 #: Version 2 adds the closure and the system. A file without them is of the paper's plate.
 #: Version 3 adds the equation's digest, the HNC closure, and walls and ions for every geometry.
-FORMAT_VERSION = 3
+#: Version 4 adds saved pressure curves, cylinders, and the correlations of monovalent co-ions.
+FORMAT_VERSION = 4
 #: The largest solution that fits in memory is stored in far less.
 MOST_BYTES = 500_000_000
 _PREFIX = "tcmf_fem."

@@ -2,7 +2,6 @@
 
 import html
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -97,16 +96,3 @@ class Summary:
             body = (row(cells, "td" if k else header) for k, cells in enumerate(rows))
             parts += [f"<table>{''.join(body)}</table>"] * bool(rows)
         return "".join(parts + [f"<p>{html.escape(note)}</p>" for note in self.notes])
-
-
-class Shown(ABC):
-    """A result that prints as its summary."""
-
-    @abstractmethod
-    def _summary(self) -> Summary: ...
-
-    def __repr__(self) -> str:
-        return self._summary().text()
-
-    def _repr_html_(self) -> str:
-        return self._summary().html()

@@ -1,12 +1,15 @@
 """A real plate and its counterions, and the scales that they set."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..base import limits
 from ..base.errors import InputError
+
+if TYPE_CHECKING:  # the command line reads this module before it needs numpy
+    from ..base.arrays import Array
 
 _MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
 _GAS_CONSTANT, _FARADAY = 8.314462618, 96485.33212
@@ -54,29 +57,14 @@ class PhysicalSystem:
             1e3 * _GAS_CONSTANT * (self.temperature_kelvin or ROOM_KELVIN) / _FARADAY / self.valence
         )
 
-    def with_physical_columns(self, table: dict[str, Any]) -> dict[str, Any]:
-        """A table with its columns repeated in nm, mol/L, mV, Pa and mM."""
-        nm, molar = self.gouy_chapman_nm, self.density_mol_per_l
-        conversions = [
-            (("z", "separation", "wall_distance", "wall_separation"), "nm", nm),
-            (("force", "force_error"), "kT_per_nm", 1 / nm),
-            (("density", "density_error", "pb_density"), "mol_per_l", molar),
-            (("cations", "coions", "pb_cations", "pb_coions"), "mol_per_l", molar),
-            (("cations_error", "coions_error"), "mol_per_l", molar),
-            (
-                ("mean_potential", "mean_potential_error", "pb_mean_potential"),
-                "mv",
-                self.potential_mv,
-            ),
-            (("pressure", "pressure_error", "pb"), "pa", self.pressure_pa),
-            (("pressure", "pressure_error"), "mm", 1e3 * molar),
-        ]
-        return table | {
-            f"{name}_{unit}": table[name] * factor
-            for names, unit, factor in conversions
-            for name in names
-            if name in table
-        }
+    def with_physical_columns(self, table: dict[str, "Array"]) -> dict[str, "Array"]:
+        """Return a table with its columns repeated in nm, mol/L, mV, Pa and mM."""
+        converted = {}
+        for unit, names in LAB_UNITS.items():
+            for name in names:
+                if name in table:
+                    converted[f"{name}_{unit.suffix}"] = table[name] * unit.factor(self)
+        return table | converted
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {
@@ -87,6 +75,48 @@ class PhysicalSystem:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any] | None) -> "PhysicalSystem | None":
         return cls(*(stored[entry.name] for entry in fields(cls))) if stored else None
+
+
+class LabUnit(NamedTuple):
+    """A unit of the laboratory, into which a reduced quantity can be converted."""
+
+    symbol: str  #: as a summary prints it
+    suffix: str  #: as it ends the name of a column
+    factor: Callable[[PhysicalSystem], float]  #: the size of the reduced unit in this one
+
+
+NANOMETRE = LabUnit("nm", "nm", lambda system: system.gouy_chapman_nm)
+KT_PER_NANOMETRE = LabUnit("kT/nm", "kT_per_nm", lambda system: 1 / system.gouy_chapman_nm)
+MOLE_PER_LITRE = LabUnit("mol/L", "mol_per_l", lambda system: system.density_mol_per_l)
+MILLIVOLT = LabUnit("mV", "mv", lambda system: system.potential_mv)
+PASCAL = LabUnit("Pa", "pa", lambda system: system.pressure_pa)
+MILLIMOLAR = LabUnit("mM", "mm", lambda system: 1e3 * system.density_mol_per_l)
+
+#: The quantities that each unit converts. Tables, summaries and sweeps all take them from here.
+LAB_UNITS = {
+    NANOMETRE: (
+        *("z", "separation", "wall_distance", "wall_separation"),
+        *("b", "debye_length", "decay_length"),
+        *("equilibrium_separation", "strongest_attraction_separation"),
+    ),
+    KT_PER_NANOMETRE: ("force", "force_error"),
+    MOLE_PER_LITRE: (
+        *("density", "density_error", "pb_density"),
+        *("cations", "coions", "pb_cations", "pb_coions", "cations_error", "coions_error"),
+        *("contact_density", "midplane_density", "edge_density"),
+    ),
+    MILLIVOLT: ("mean_potential", "mean_potential_error", "pb_mean_potential", "surface_potential"),
+    PASCAL: ("pressure", "pressure_error", "pb", "strongest_attraction"),
+    MILLIMOLAR: ("pressure", "pressure_error"),  # P/RT, as osmotic pressures are quoted
+}
+
+
+def lab_unit(name: str) -> LabUnit | None:
+    """Find the first unit that converts a quantity or its error, if there is one."""
+    for unit, names in LAB_UNITS.items():
+        if name.removesuffix("_error") in names:
+            return unit
+    return None
 
 
 def check_units(system: PhysicalSystem | None, physical_units: bool) -> None:

@@ -1,1 +1,1 @@
-"""From solves at a few heights to the density at all: heights, curve and closures."""
+"""The density profile that users see: the call that makes it, its results and its table."""

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Array
+from ..closures.density import Density
 from ..output.summary import Rows, Summary, describe, measured
 from ..physics.system import System
-from .density import Density
 from .far_field import decay_rate
 from .results import RESULTS
 

@@ -4,14 +4,13 @@ import numpy as np
 
 from ..base import limits, workers
 from ..base.limits import Progress
+from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record, Request
 from ..fem.terms import Term
 from ..output.progress import shows_progress
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from ..solving.adaptive import Strategy
 from ..solving.fixed import Choices
-from .closure import Closure, ProfileDiagnostics, Record, Request
-from .curve import Heights
 from .profile import CLOSURES, Profile
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import solve_banded
 from scipy.optimize import brentq
 
+from ..closures.density import Density
 from ..fem.forms import ion_energy
 from ..physics.system import System
-from .density import Density
 
 
 @lru_cache(4)

@@ -11,10 +11,16 @@ from ..base import provenance
 from ..base.arrays import Array, unwrap
 from ..base.atomic import PathName, check_json_name
 from ..base.errors import InputError
+from ..closures.density import Density, Uncorrelated
+from ..closures.finite_element.closures import Paper, SelfConsistent
+from ..closures.hnc.closure import HypernettedChain
+from ..closures.hnc.neighbours import Neighbours
+from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
 from ..fem import equation
 from ..fem.terms import Term
 from ..output.documents import write_document
-from ..output.summary import Shown, Summary
+from ..output.result import Shown
+from ..output.summary import Summary
 from ..output.tables import write_table
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem
@@ -22,13 +28,7 @@ from ..physics.system import System
 from ..physics.systems import Plate
 from ..physics.units import Length, Lengths
 from ..solving.solution import FromProfile, Solution
-from .closure import Closure, ProfileDiagnostics, Record
-from .closures import Paper, SelfConsistent
 from .columns import columns, round_heights, summarise
-from .curve import Heights
-from .density import Density, Uncorrelated
-from .hnc_closure import HypernettedChain
-from .neighbours import Neighbours
 from .results import FAR_FIELD, RESULTS
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from .density import Density
+from ..closures.density import Density
 from .far_field import decay_length, effective_charge
 
 

@@ -25,7 +25,8 @@ from ..fields.view import hole_box, outline
 from ..meshing.cells import Cells
 from ..meshing.files import Case, save_mesh
 from ..output.documents import write_document
-from ..output.summary import Shown, Summary, background_of, describe, measured
+from ..output.result import Shown
+from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
 from ..physics.catalogue import restore_system
 from ..physics.physical import PhysicalSystem, check_units

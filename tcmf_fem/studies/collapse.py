@@ -16,7 +16,8 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
 from ..output.progress import shows_progress
-from ..output.summary import Shown, Summary, measured
+from ..output.result import Shown
+from ..output.summary import Summary, measured
 from ..output.tables import write_table
 from ..profiles.columns import round_numbers
 from ..profiles.compute import density_profile

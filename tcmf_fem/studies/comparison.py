@@ -17,7 +17,8 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..montecarlo.simulation import Simulation, restore_simulation
 from ..output.documents import read_document
-from ..output.summary import Shown, Summary
+from ..output.result import Shown
+from ..output.summary import Summary
 from ..output.tables import flattened
 from ..physics.system import System
 from ..physics.units import Length

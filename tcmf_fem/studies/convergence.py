@@ -15,7 +15,8 @@ from ..base.provenance import UNITS, versions
 from ..fem.newton import Guess
 from ..fem.terms import Term
 from ..output.progress import shows_progress
-from ..output.summary import Shown, Summary
+from ..output.result import Shown
+from ..output.summary import Summary
 from ..output.tables import write_table
 from ..physics.systems import SystemLike
 from ..physics.units import Length

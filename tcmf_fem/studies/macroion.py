@@ -11,16 +11,17 @@ from ..base.arrays import Array, unwrap
 from ..base.atomic import PathName, check_json_name
 from ..base.errors import CouplingWarning, InputError
 from ..base.limits import Progress
+from ..closures.finite_element.closures import Paper
+from ..closures.interface import Request
 from ..output.documents import write_document
 from ..output.progress import shows_progress
-from ..output.summary import Shown, Summary, describe, measured
+from ..output.result import Shown
+from ..output.summary import Summary, describe, measured
 from ..output.tables import write_table
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import Plate, SystemLike
 from ..physics.units import Lengths
-from ..profiles.closure import Request
-from ..profiles.closures import Paper
 from ..profiles.columns import SHOWN, round_heights
 from ..profiles.compute import profile_of
 from ..profiles.profile import Profile, restore_profile, stored_solves

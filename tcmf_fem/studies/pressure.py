@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import limits, workers
 from ..base.errors import ConvergenceError, InputError
+from ..closures.interface import Closure, Request
 from ..fem import equation
 from ..fem.terms import Term
 from ..output.progress import shows_progress
@@ -15,7 +16,6 @@ from ..physics import support
 from ..physics.system import System
 from ..physics.systems import Coupling, Keywords, Plate, slit_of
 from ..physics.units import Lengths, WithUnit, magnitude, unit_of
-from ..profiles.closure import Closure, Request
 from ..profiles.compute import checked, profile_of
 from ..profiles.profile import Profile
 from ..solving.adaptive import Strategy

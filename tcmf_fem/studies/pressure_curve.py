@@ -11,7 +11,8 @@ from .. import theory
 from ..base import provenance
 from ..base.arrays import Array
 from ..base.atomic import PathName
-from ..output.summary import Shown, Summary, describe, measured
+from ..output.result import Shown
+from ..output.summary import Summary, describe, measured
 from ..output.tables import write_table
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System

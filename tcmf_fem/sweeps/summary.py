@@ -13,7 +13,8 @@ import numpy as np
 from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import InputError
-from ..output.summary import Shown, Summary, measured
+from ..output.result import Shown
+from ..output.summary import Summary, measured
 from ..output.tables import write_table
 from ..physics.systems import as_system
 from ..physics.units import magnitude

@@ -7,9 +7,9 @@ import pytest
 from scipy.integrate import quad
 
 import tcmf_fem as tcmf
+from tcmf_fem.closures.finite_element import curve, heights
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.systems import Plate
-from tcmf_fem.profiles import curve, heights
 from tcmf_fem.solving.adaptive import adapt
 
 with (Path(__file__).parents[1] / "data/profiles.csv").open() as file:

@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING, Any
 import meshio
 import numpy as np
 
-from ..base import limits
-from ..base.arrays import Array, coordinate, unwrap
-from ..base.atomic import PathName, check_writable
-from ..base.provenance import units_of, versions
-from ..hnc.solver import Solved
-from ..output.summary import Shown, Summary, describe, measured
-from ..output.vtk import write_vtu
-from ..physics.chart import Walls
-from ..physics.physical import check_units
-from ..physics.units import Lengths
-from .density import Density
+from ...base import limits
+from ...base.arrays import Array, coordinate, unwrap
+from ...base.atomic import PathName, check_writable
+from ...base.provenance import units_of, versions
+from ...hnc.solver import Solved
+from ...output.result import Shown
+from ...output.summary import Summary, describe, measured
+from ...output.vtk import write_vtu
+from ...physics.chart import Walls
+from ...physics.physical import check_units
+from ...physics.units import Lengths
+from ..density import Density
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +65,7 @@ class Neighbours(Shown):
 
     def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
         """Draw each species over its undisturbed density, and save that if a path is given."""
-        from ..output.figures.hole import draw_neighbours
+        from ...output.figures.hole import draw_neighbours
 
         maps = {name: lambda r, z, name=name: self._both(name, r, z)[1] for name in self.species}
         return draw_neighbours(maps, self._box, self.to_dict(), self.system, path, ax)

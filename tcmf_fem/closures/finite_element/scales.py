@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Array, panels
-from ..physics.system import System
+from ...base.arrays import Array, panels
+from ...physics.system import System
 from .height_map import Detail, HeightMap, hole_size
 
 #: The force is infinite where a term jumps. Within this distance it is not resolved.

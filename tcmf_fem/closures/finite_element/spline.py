@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
-from ..base.arrays import Array
+from ...base.arrays import Array
 
 DEGREE = 9
 

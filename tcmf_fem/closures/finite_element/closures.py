@@ -8,26 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from ..base import limits, workers
-from ..base.arrays import Array
-from ..base.errors import ConvergenceError, InputError
-from ..base.threads import one_blas_thread
-from ..fem import equation
-from ..physics.mean_field import MeanField
-from ..physics.problem import Problem
-from ..physics.system import System
-from ..physics.units import Length
-from ..solving.adaptive import Strategy
-from ..solving.solution import Solution
-from .closure import Closure, ProfileDiagnostics, Record, Request
-from .curve import Curve, Heights
-from .density import Density, Interpolated, solve_in
+from ...base import limits, workers
+from ...base.arrays import Array
+from ...base.errors import ConvergenceError, InputError
+from ...base.threads import one_blas_thread
+from ...fem import equation
+from ...physics.mean_field import MeanField
+from ...physics.problem import Problem
+from ...physics.system import System
+from ...physics.units import Length
+from ...solving.adaptive import Strategy
+from ...solving.solution import Solution
+from ..density import Density, solve_in
+from ..interface import Closure, Heights, ProfileDiagnostics, Record, Request
+from ..tails import Conductor, Ended, Fading, SecondOrder, Tail
+from .curve import Curve
+from .density import Interpolated
 from .fixed_point import LEAST_GAIN, FixedPoint
 from .height_map import hole_size
 from .heights import solve_until_smooth
 from .scales import ForceScales, binding
 from .solves import Solves
-from .tails import Conductor, Ended, Fading, SecondOrder, Tail
 
 WIDEST_SLIT = 1e3
 Jumps = tuple[float, ...] | None

@@ -2,16 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from ..base.arrays import Array, frozen
 from ..base.limits import Progress
 from ..fem.equation import STANDARD
 from ..physics import support
 from ..physics.system import System
 from ..physics.units import Length
 from ..solving.adaptive import Strategy
-from .curve import Heights
 from .density import Density
 
 
@@ -30,6 +32,29 @@ class ProfileDiagnostics:
     gain: float = 1.0  #: by which that iteration can amplify an error; it is in every error bar
     shape: str = "quadrilaterals"  #: of the cells; or "triangles"
     equation: str = STANDARD  #: or a digest of the edited forms and the term
+
+
+@dataclass(frozen=True, eq=False)
+class Heights:
+    """The results of the solves, as arrays over ascending heights ``z``."""
+
+    z: Array
+    excess_force: Array  #: dΔF/dz₀ in the background that the closure ended on
+    force_error: Array
+    excess_free_energy: Array
+    free_energy_error: Array
+    pull_across: Array | None = None  #: between two plates, that of the ions beyond the midplane
+    pull_error: Array | None = None
+
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            if (values := getattr(self, column.name)) is not None:
+                object.__setattr__(self, column.name, frozen(values))
+
+    @classmethod
+    def of(cls, z: list[float], values: Array, errors: Array) -> "Heights":
+        """From arrays [height, quantity]."""
+        return cls(np.array(z), *np.stack([values.T, errors.T], axis=1).reshape(-1, len(z)))
 
 
 class Request(NamedTuple):

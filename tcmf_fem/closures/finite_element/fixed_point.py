@@ -10,16 +10,17 @@ from functools import partial
 
 import numpy as np
 
-from ..base.anderson import Anderson
-from ..base.arrays import Array
-from ..base.errors import ConvergenceError
-from ..fem.level import Level
-from ..fields.field import Field
-from ..meshing.first_grid import initial_grid
-from ..physics.background import Background
-from ..physics.mean_field import MeanField
-from ..solving.adaptive import stretched
-from .curve import Curve, Heights
+from ...base.anderson import Anderson
+from ...base.arrays import Array
+from ...base.errors import ConvergenceError
+from ...fem.level import Level
+from ...fields.field import Field
+from ...meshing.first_grid import initial_grid
+from ...physics.background import Background
+from ...physics.mean_field import MeanField
+from ...solving.adaptive import stretched
+from ..interface import Heights
+from .curve import Curve
 from .solves import Solves
 
 MAX_ROUNDS, MEMORY = 40, 7

@@ -5,46 +5,22 @@ Both are those of a test charge in a fixed background, and leave out that backgr
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Array, frozen, gauss, sums_above
+from ...base.arrays import Array, gauss, sums_above
+from ..density import GAUSS_POINTS
+from ..interface import Heights
+from ..tails import Tail
 from .scales import NEAR_A_JUMP, ForceScales
 from .spline import Spline
-from .tails import Tail
-
-GAUSS_POINTS = 10
 
 #: Multiplies the estimate of the error of interpolation.
 SAFETY = 2
 
 #: Where tol bounds only ΔF, the force's error may exceed its share by this factor.
 LENIENCE = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Heights:
-    """The results of the solves, as arrays over ascending heights ``z``."""
-
-    z: Array
-    excess_force: Array  #: dΔF/dz₀ in the background that the closure ended on
-    force_error: Array
-    excess_free_energy: Array
-    free_energy_error: Array
-    pull_across: Array | None = None  #: between two plates, that of the ions beyond the midplane
-    pull_error: Array | None = None
-
-    def __post_init__(self) -> None:
-        for column in fields(self):
-            if (values := getattr(self, column.name)) is not None:
-                object.__setattr__(self, column.name, frozen(values))
-
-    @classmethod
-    def of(cls, z: list[float], values: Array, errors: Array) -> "Heights":
-        """From arrays [height, quantity]."""
-        return cls(np.array(z), *np.stack([values.T, errors.T], axis=1).reshape(-1, len(z)))
 
 
 class Curve:

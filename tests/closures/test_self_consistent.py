@@ -6,9 +6,9 @@ import pytest
 from scipy.integrate import quad
 
 import tcmf_fem as tcmf
+from tcmf_fem.closures.finite_element import fixed_point
+from tcmf_fem.closures.tails import Conductor
 from tcmf_fem.physics.mean_field import MeanField
-from tcmf_fem.profiles import fixed_point
-from tcmf_fem.profiles.tails import Conductor
 
 Z = np.r_[0, np.geomspace(1e-4, 1e25, 600)]
 

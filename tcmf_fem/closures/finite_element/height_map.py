@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array
+from ...base.arrays import Array
 
 
 class Detail(NamedTuple):

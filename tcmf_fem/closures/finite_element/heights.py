@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..base.arrays import Array, Mask
-from ..base.errors import ConvergenceError
+from ...base.arrays import Array, Mask
+from ...base.errors import ConvergenceError
 from .curve import Curve
 from .scales import ForceScales
 

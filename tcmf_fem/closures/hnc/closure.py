@@ -10,22 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..base import limits
-from ..base.arrays import Array
-from ..base.errors import ConvergenceError, InputError
-from ..base.threads import one_blas_thread
-from ..hnc.bulk import bulk_of
-from ..hnc.panels import to_series
-from ..hnc.solver import LEVELS, Smooth, Solved, refinements
-from ..physics.mean_field import MeanField
-from ..physics.system import System
-from ..physics.units import Length
-from ..solving.adaptive import Strategy
-from .closure import Closure, ProfileDiagnostics, Record, Request
-from .curve import Heights
-from .density import MEAN_FIELD, Density, solve_in
+from ...base import limits
+from ...base.arrays import Array
+from ...base.errors import ConvergenceError, InputError
+from ...base.threads import one_blas_thread
+from ...hnc.bulk import bulk_of
+from ...hnc.panels import to_series
+from ...hnc.solver import LEVELS, Smooth, Solved, refinements
+from ...physics.mean_field import MeanField
+from ...physics.system import System
+from ...physics.units import Length
+from ...solving.adaptive import Strategy
+from ..density import MEAN_FIELD, Density, solve_in
+from ..interface import Closure, Heights, ProfileDiagnostics, Record, Request
+from ..tails import Conductor, Ended, Tail
 from .neighbours import Neighbours
-from .tails import Conductor, Ended, Tail
 
 #: An error is this many times the change from the resolution before.
 SAFETY = 2

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array
-from ..base.limits import Progress
-from ..fem.newton import Guess
-from ..fields.field import Field
-from ..physics import support
-from ..physics.background import Background
-from ..physics.problem import Problem
-from ..solving.adaptive import Strategy, refine, stretched
-from .curve import Heights
+from ...base.arrays import Array
+from ...base.limits import Progress
+from ...fem.newton import Guess
+from ...fields.field import Field
+from ...physics import support
+from ...physics.background import Background
+from ...physics.problem import Problem
+from ...solving.adaptive import Strategy, refine, stretched
+from ..interface import Heights
 from .scales import ForceScales
 
 #: About this many heights follow one another on one core, however many cores there are.

@@ -1,0 +1,1 @@
+"""The two closures that solve one test charge at each height, by finite elements."""

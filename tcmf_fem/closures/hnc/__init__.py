@@ -1,0 +1,1 @@
+"""The hypernetted-chain closure, which turns the solutions of ``hnc/`` into densities."""
