@@ -1,5 +1,8 @@
 """What the package raises and warns about."""
 
+import math
+from typing import Any
+
 
 class TCMFError(Exception):
     """Base class of every error that this package raises on purpose."""
@@ -16,13 +19,27 @@ class FileFormatError(TCMFError, ValueError):
 class ConvergenceError(TCMFError, RuntimeError):
     """A calculation missed its tolerance.
 
-    ``reached`` is the tightest ``tol`` that it did meet, or infinity if it
-    never got as far as an error estimate.
+    ``reached`` is the tightest ``tol`` that it did meet, or infinity if it never got as far as an
+    error estimate. If :func:`pressure` raised it, ``curve`` is the :class:`PressureCurve` as far as
+    that was solved, with its true errors. Otherwise, or if nothing was solved, ``curve`` is None.
     """
 
-    def __init__(self, message: str, reached: float = float("inf")) -> None:
+    # The results are typed as Any here, because this layer lies below them and cannot import them.
+    def __init__(self, message: str, reached: float = math.inf, *, curve: Any = None) -> None:
         super().__init__(message)
         self.reached = reached
+        self.curve = curve
+
+
+class MissedTolerance(ConvergenceError):
+    """A closure found a solution, but with larger errors than ``tol`` allows.
+
+    ``record`` is the closure's best ``Record``, which a pressure curve can still use.
+    """
+
+    def __init__(self, message: str, reached: float = math.inf, record: Any = None) -> None:
+        super().__init__(message, reached)
+        self.record = record
 
 
 class MesherWarning(UserWarning):

@@ -1,0 +1,48 @@
+"""The title of a figure, which says what system and what equation its curves belong to."""
+
+from matplotlib.figure import Figure
+
+from ...base.provenance import Document
+
+
+def set_title(figure: Figure, heading: str, about: Document) -> None:
+    """Put a heading over the figure, and below it what the reader must know of the system.
+
+    ``about`` is a result's ``to_dict()``. A physical system adds a line with σ and the salt, and a
+    changed equation adds a line that says so.
+    """
+    figure.suptitle("\n".join([heading, *subtitles(about)]), fontsize=11)
+
+
+def subtitles(about: Document) -> list[str]:
+    """Return the lines that stand below a heading, for a result's ``to_dict()``."""
+    lines = []
+    if about.get("system"):
+        lines.append(_surface_and_salt(about["system"], about.get("model") or {}))
+    diagnostics = about.get("diagnostics") or about  # some results hold the digest at the top
+    digest = diagnostics.get("equation", "standard")
+    if digest != "standard":
+        lines.append(f"changed equation (digest {digest})")
+    return lines
+
+
+def _surface_and_salt(system: Document, model: Document) -> str:
+    """Describe a physical system, as in "σ = 1.7 e/nm², 150 mM of 2:1 salt"."""
+    parts = [rf"$\sigma$ = {system['sigma_e_per_nm2']:.4g} e/nm$^2$"]
+    valence = system["valence"]
+    if model.get("concentration"):
+        coion_valence = model.get("coion_valence") or 1
+        salts = f"{_molarity(model['concentration'])} of {valence}:{coion_valence}"
+        if model.get("salt"):
+            salts += f" and {_molarity(model['salt'])} of 1:1"
+        parts.append(f"{salts} salt")
+    else:
+        parts.append(f"counterions of valence {valence}, no salt")
+    return ", ".join(parts)
+
+
+def _molarity(mol_per_l: float) -> str:
+    """Write a concentration in mM, or in M from 1 mol/L."""
+    if mol_per_l < 1:
+        return f"{1e3 * mol_per_l:.4g} mM"
+    return f"{mol_per_l:.4g} M"
