@@ -32,18 +32,23 @@ _NEUTRAL = {
 
 
 def units_of(geometry: str, reservoir: bool) -> dict[str, str]:
-    neutral = "" if reservoir else f", so that {_NEUTRAL[geometry]}"
-    return UNITS | {"density": UNITS["density"] + neutral, "signs": SIGNS}
+    """Describe the reduced units, and what the density integrates to if the ions are confined."""
+    units = UNITS | {"signs": SIGNS}
+    if not reservoir:
+        units["density"] += f", so that {_NEUTRAL[geometry]}"
+    return units
 
 
 def versions() -> dict[str, str]:
+    """List the versions of this package, of Python and of the numerical libraries."""
     return {"tcmf_fem": __version__, "python": platform.python_version()} | _libraries()
 
 
 @cache
 def _libraries() -> dict[str, str]:
-    found = {}
+    """Look up the numerical libraries that are installed. It is slow, and so is done once."""
+    installed = {}
     for name in ("numpy", "scipy", "scikit-fem", "pygmsh", "gmsh", "meshio"):
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
-    return found
+            installed[name] = metadata.version(name)
+    return installed

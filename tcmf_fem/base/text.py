@@ -11,7 +11,7 @@ MOST_BYTES = 32_000_000
 
 
 def read_input(path: PathName, most: int) -> bytes:
-    """At most ``most`` bytes are ever read, so that a huge file is refused at once."""
+    """Read a user's file. One of more than ``most`` bytes is refused without reading it all."""
     try:
         with open(path, "rb") as file:
             content = file.read(most + 1)
@@ -23,7 +23,10 @@ def read_input(path: PathName, most: int) -> bytes:
 
 
 def read_text(path: PathName) -> str:
-    """With plain line ends. What is not Unicode is taken for Windows' western code page."""
+    """Read a user's text file, and give its lines plain ends.
+
+    What is not Unicode is taken for Windows' western code page.
+    """
     content = read_input(path, MOST_BYTES)
     try:
         text = content.decode(_encoding(content))
@@ -33,6 +36,7 @@ def read_text(path: PathName) -> str:
 
 
 def _encoding(content: bytes) -> str:
+    """Tell the Unicode encoding from the byte order mark, or from the zeros of UTF-16."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -5,48 +5,75 @@ import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
-#: Seconds before a bar appears.
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+#: A bar appears only after so many seconds.
 DELAY = 1.0
 
-_inside = ContextVar("inside", default=False)
+#: This is true inside a decorated call, so that the calls which it makes draw no second bar.
+_nested = ContextVar("nested", default=False)
 
 
-def shows_progress(unit: str) -> Callable[[Function], Function]:
-    """Supply a bar where ``progress`` is None. False, or any callback, draws none."""
+def shows_progress(
+    unit: str,
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Decorate a function so that its keyword ``progress`` is a bar by default.
 
-    def decorate(function: Function) -> Function:
+    A user's own callback is passed on, and False becomes None. Neither draws a bar.
+    """
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @wraps(function)
-        def call(*args: Any, progress: Any = None, **options: Any) -> Any:
-            watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
-            bar = _Bar(unit) if progress is None and watched and not _inside.get() else None
-            token = _inside.set(True)
+        def call(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+            bar = _Bar(unit)
+            progress = keywords.get("progress")
+            if progress is None and _someone_watches() and not _nested.get():
+                progress = bar
+            keywords["progress"] = progress or None
+            token = _nested.set(True)
             try:
-                return function(*args, progress=bar or progress or None, **options)
+                return function(*args, **keywords)
             finally:
-                _inside.reset(token)
-                if bar and bar.drawn is not None:
-                    bar.drawn.close()
+                _nested.reset(token)
+                bar.close()
 
-        return cast(Function, call)
+        return call
 
     return decorate
 
 
+def _someone_watches() -> bool:
+    """Tell whether the program runs in a notebook or a terminal, and not into a log file."""
+    if "ipykernel" in sys.modules:
+        return True
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 class _Bar:
+    """A progress callback that draws nothing until the call has taken ``DELAY``."""
+
     def __init__(self, unit: str) -> None:
-        self._unit, self._began = unit, time.monotonic()
-        self.drawn: Any = None
+        self._unit = unit
+        self._began = time.monotonic()
+        self._drawn: tqdm | None = None
 
     def __call__(self, done: int, planned: int) -> None:
         if time.monotonic() - self._began < DELAY:
             return
-        if self.drawn is None:
+        if self._drawn is None:
             from tqdm import tqdm
 
-            self.drawn = tqdm(total=planned, initial=done, unit=f" {self._unit}", leave=False)
-        self.drawn.total = planned
-        self.drawn.update(done - self.drawn.n)
+            self._drawn = tqdm(total=planned, initial=done, unit=f" {self._unit}", leave=False)
+        self._drawn.total = planned
+        self._drawn.update(done - self._drawn.n)
+
+    def close(self) -> None:
+        """Take the bar off the screen, if it was ever drawn."""
+        if self._drawn is not None:
+            self._drawn.close()

@@ -11,32 +11,58 @@ from ..base.provenance import SIGNS
 Rows = list[Sequence[str]]
 
 
+#: A float holds no more decimal digits than this.
+MOST_DIGITS = 15
+#: Numbers whose first digit is at one of these powers of ten are written without an exponent.
+PLAIN_POWERS = range(-4, 6)
+
+
 def measured(value: float, error: float) -> str:
-    """A value to the first digit of its error, and the error rounded up to cover the rounding."""
+    """Write a value to the first digit of its error, as in "1.12 ± 0.04" or "(3.1 ± 0.2)e-07".
+
+    The error is rounded up, far enough to cover the rounding of the value as well.
+    """
     if math.isnan(value):
         return "undefined"
     if error == 0 or math.isinf(value):
-        return f"{value:.15g}"
+        return f"{value:.{MOST_DIGITS}g}"
     if not math.isfinite(error):
         return "diverges"
-    size = math.floor(math.log10(max(abs(value), error)))
-    last = max(math.floor(math.log10(error)), size - 15)  # the power of ten of the last digit
-    digits = round(value / 10.0**last)
-    covered = math.ceil(error / 10.0**last + abs(value / 10.0**last - digits) - 1e-9)
-    power = 0 if -4 <= size <= 5 else size
-    shown = (f"{x * 10.0 ** (last - power):.{max(power - last, 0)}f}" for x in (digits, covered))
-    return "({} ± {})e{:+03d}".format(*shown, power) if power else " ± ".join(shown)
+
+    # The first and the last digit shown stand at these powers of ten.
+    first = math.floor(math.log10(max(abs(value), error)))
+    last = max(math.floor(math.log10(error)), first - MOST_DIGITS)
+    last_digit = 10.0**last
+    value_digits = round(value / last_digit)
+    rounding = abs(value / last_digit - value_digits)
+    error_digits = math.ceil(error / last_digit + rounding - 1e-9)  # 3.0000000001 stays 3
+
+    exponent = 0 if first in PLAIN_POWERS else first
+    decimals = max(exponent - last, 0)
+    scale = 10.0 ** (last - exponent)
+    text = f"{value_digits * scale:.{decimals}f} ± {error_digits * scale:.{decimals}f}"
+    if exponent == 0:
+        return text
+    return f"({text})e{exponent:+03d}"
 
 
 def aligned(rows: Iterable[Sequence[str]]) -> str:
+    """Lay out rows of text as an indented table, with each column aligned on the left."""
     rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    columns = zip(*rows, strict=True)
+    widths = [max(map(len, column)) for column in columns]
+    lines = []
+    for row in rows:
+        cells = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  " + "  ".join(cells).rstrip())
+    return "\n".join(lines)
 
 
 def background_of(closure: str) -> str:
-    mean_field = closure in ("paper", "poisson-boltzmann")
-    return "Poisson-Boltzmann background" if mean_field else f"{closure} background"
+    """Name the layer of ions in which a closure solves its test charges."""
+    if closure in ("paper", "poisson-boltzmann"):
+        return "Poisson-Boltzmann background"
+    return f"{closure} background"
 
 
 def describe(about: Any) -> list[str]:
@@ -72,27 +98,39 @@ def describe(about: Any) -> list[str]:
 
 @dataclass
 class Summary:
+    """What a result prints: title lines, single values, a table, and notes beneath."""
+
     title: list[str]
     values: Rows = field(default_factory=list)  #: name, value with its error, and unit or meaning
     table: Rows = field(default_factory=list)  #: with its header first
     notes: list[str] = field(default_factory=list)
 
     def text(self) -> str:
-        tables = "\n\n".join(aligned(rows) for rows in (self.values, self.table) if rows)
-        return "\n".join(filter(None, [*self.title, tables, *self.notes]))
+        """Lay it out for a terminal."""
+        tables = [aligned(rows) for rows in (self.values, self.table) if rows]
+        parts = [*self.title, "\n\n".join(tables), *self.notes]
+        return "\n".join(part for part in parts if part)
 
     def html(self) -> str:
-        def row(cells: Sequence[str], tag: str) -> str:
-            shown = (html.escape(cell) for cell in cells)
-            return (
-                "<tr>"
-                + "".join(f'<{tag} style="text-align:left">{x}</{tag}>' for x in shown)
-                + "</tr>"
-            )
+        """Lay it out for a notebook."""
+        lines = [html.escape(line) for line in self.title]
+        lines[0] = f"<b>{lines[0]}</b>"
+        parts = [f"<p>{'<br>'.join(lines)}</p>"]
+        if self.values:
+            parts.append(f"<table>{_html_rows(self.values, 'td')}</table>")
+        if self.table:
+            header = _html_rows(self.table[:1], "th")
+            body = _html_rows(self.table[1:], "td")
+            parts.append(f"<table>{header}{body}</table>")
+        for note in self.notes:
+            parts.append(f"<p>{html.escape(note)}</p>")
+        return "".join(parts)
 
-        first, *rest = map(html.escape, self.title)
-        parts = [f"<p>{'<br>'.join([f'<b>{first}</b>', *rest])}</p>"]
-        for rows, header in [(self.values, "td"), (self.table, "th")]:
-            body = (row(cells, "td" if k else header) for k, cells in enumerate(rows))
-            parts += [f"<table>{''.join(body)}</table>"] * bool(rows)
-        return "".join(parts + [f"<p>{html.escape(note)}</p>" for note in self.notes])
+
+def _html_rows(rows: Rows, tag: str) -> str:
+    """Write rows of an HTML table, with each cell in the tag "th" or "td"."""
+    text = ""
+    for row in rows:
+        cells = [f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in row]
+        text += f"<tr>{''.join(cells)}</tr>"
+    return text

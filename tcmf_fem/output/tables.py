@@ -5,33 +5,40 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..base.atomic import PathName, replacing
+from ..base.provenance import Document
 from .documents import FORMAT_VERSION
 
 
 def write_table(
-    path: PathName, columns: Mapping[str, Iterable[Any]], about: Mapping[str, Any] | None = None
+    path: PathName, columns: Mapping[str, Iterable[object]], about: Document | None = None
 ) -> None:
-    """Numbers keep every digit. numpy's ``names=True`` is why the header comes first."""
-    comments = {"format_version": FORMAT_VERSION, **about} if about else {}
+    """Write the columns with every digit, and ``about`` as comments of the form "# name = value".
+
+    The names stand before the comments, because numpy's ``names=True`` reads the first line.
+    """
+    comments: Document = {}
+    if about:
+        comments = flattened({"format_version": FORMAT_VERSION} | about)
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
-        file.writelines(f"# {name} = {x}\n" for name, x in flattened(comments).items())
+        for name, value in comments.items():
+            file.write(f"# {name} = {value}\n")
         writer.writerows(zip(*columns.values(), strict=True))
 
 
-def flattened(about: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """With nested names joined by dots, and without what is None."""
-    found: dict[str, Any] = {}
+def flattened(about: Mapping[str, object], prefix: str = "") -> Document:
+    """Turn nested tables into one, with the names joined by dots and without what is None."""
+    flat: Document = {}
     for name, value in about.items():
         if isinstance(value, Mapping):
-            found |= flattened(value, f"{prefix}{name}.")
+            flat |= flattened(value, f"{prefix}{name}.")
         elif value is not None:
-            found[prefix + name] = value
-    return found
+            flat[prefix + name] = value
+    return flat
 
 
 class Columns(dict[str, Any]):
-    """A table that knows what it is of, in ``attrs`` as a DataFrame does."""
+    """A table that says what it is of in ``attrs``, as a pandas DataFrame does."""
 
-    attrs: Mapping[str, Any]
+    attrs: Document
