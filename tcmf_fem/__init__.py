@@ -39,6 +39,7 @@ _HOMES = {
     "Plate": "physics.systems",
     "Slit": "physics.systems",
     "Sphere": "physics.systems",
+    "Cylinder": "physics.systems",
     "ModelWarning": "base.errors",
     "pressure": "studies.pressure",
     "PressureCurve": "studies.pressure_curve",
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     from .montecarlo.run import simulate as simulate
     from .montecarlo.simulation import Simulation as Simulation
     from .physics.physical import PhysicalSystem as PhysicalSystem
+    from .physics.systems import Cylinder as Cylinder
     from .physics.systems import Plate as Plate
     from .physics.systems import Slit as Slit
     from .physics.systems import Sphere as Sphere

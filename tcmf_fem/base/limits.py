@@ -10,7 +10,7 @@ from .typed import refuse_comma
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
 
-#: The keywords of a physical system, and those of each kind of system.
+# TRANSITION: physics/keywords.py holds the keywords.
 PHYSICAL = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
 WALL_AND_IONS = (
     "permittivity_ratio",
@@ -28,7 +28,7 @@ KEYWORDS = (*WALL_AND_IONS, *GEOMETRIES["slit"], *GEOMETRIES["sphere"])
 LENGTHS = tuple(x for x in KEYWORDS if x.endswith(("gap", "diameter", "separation", "radius")))
 #: All that can make a system.
 SYSTEM = ("xi", *PHYSICAL, "charge", *KEYWORDS)
-CLOSURES = ("paper", "self-consistent", "hnc")
+CLOSURES = ("paper", "self-consistent", "hnc", "flat-hnc")
 
 #: Called with the number of steps done and the number planned so far.
 Progress = Callable[[int, int], object]

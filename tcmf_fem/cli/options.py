@@ -10,7 +10,8 @@ from ..base import limits
 from ..base.atomic import check_writable
 from ..base.errors import InputError
 from ..base.typed import number_or_text
-from ..physics.units import DEFAULT_BJERRUM
+from ..physics import keywords
+from ..physics.keywords import KEYWORDS, Group
 
 Args = argparse.Namespace
 
@@ -41,48 +42,35 @@ def add_command(
 numeric = number_or_text
 
 
+def add_keyword(parser: Any, name: str, note: str = "") -> None:
+    """Add the option of a keyword from the table, to a parser or to a group of its options."""
+    keyword = KEYWORDS[name]
+    text = keyword.help + note
+    if keyword.default is not None:
+        text += f" (default: {keyword.default})"
+    parser.add_argument(keyword.flag, type=numeric, metavar=keyword.placeholder, help=text)
+
+
 def add_coupling(parser: Parser, zero: bool = True) -> None:
-    add = parser.add_argument_group("the system: --xi, or --sigma and what follows it").add_argument
-    add(
-        "--xi",
-        type=numeric,
-        help="the coupling: 1e-3 to 1e6" + ", or 0 for Poisson-Boltzmann" * zero,
-    )
-    add("--sigma", help="the plate's charge density, of either sign, in e/Å^2, e/nm^2 or C/m^2")
-    add("--valence", type=numeric, metavar="Q", help="of the counterions (default: 1)")
-    add("--bjerrum", metavar="LENGTH", help=f'with its unit (default: "{DEFAULT_BJERRUM}")')
-    add("--temperature", metavar="T", help='as 298 or "25 degC"; in place of --bjerrum')
-    add("--permittivity", type=numeric, metavar="EPS", help="relative; goes with --temperature")
+    group = parser.add_argument_group("the system: --xi, or --sigma and what follows it")
+    add_keyword(group, "xi", ", or 0 for Poisson-Boltzmann" if zero else "")
+    for name in keywords.PHYSICAL:
+        add_keyword(group, name)
 
 
 def add_walls_and_ions(parser: Parser) -> None:
-    text = "walls and ions; lengths are in Gouy-Chapman lengths, or carry a unit with --sigma"
-    add = parser.add_argument_group(text).add_argument
-    for flag, value, text in [
-        ("--permittivity-ratio", "RATIO", "the wall's over the solvent's: 0 to inf, a metal"),
-        ("--gap", "LENGTH", "from the ions' closest approach to that jump (default: their radius)"),
-        ("--concentration", "C", 'of the counterions in a reservoir, as "1 mM"; needs --sigma'),
-        ("--salt", "C", "of 1:1 salt in that reservoir"),
-        ("--diameter", "LENGTH", 'makes every ion a hard sphere, as "0.425 nm"'),
-        ("--coion-diameter", "LENGTH", "that of the co-ions, if it differs"),
-        ("--salt-diameter", "LENGTH", "that of the salt's counterions, if it differs"),
-        ("--coion-valence", "Q", "of the co-ions that come with --concentration (default: 1)"),
-    ]:
-        add(flag, type=numeric, metavar=value, help=text)
+    title = "walls and ions; lengths are in Gouy-Chapman lengths, or carry a unit with --sigma"
+    group = parser.add_argument_group(title)
+    for name in keywords.WALL_AND_IONS:
+        add_keyword(group, name)
 
 
 def add_system(parser: Parser, zero: bool = True) -> None:
     add_coupling(parser, zero)
     add_walls_and_ions(parser)
-    add = parser.add_argument_group("other geometries than one plate").add_argument
-    for flag, value, text in [
-        ("--separation", "D", "two plates this far apart: 0.1 to 1000, or to 1e5 with HNC"),
-        ("--radius", "R", "a sphere of this radius"),
-        ("--outer-radius", "R", "of the cell around it, unless it is in a reservoir"),
-        ("--volume-fraction", "PHI", "in place of --outer-radius"),
-        ("--charge", "Z", "the sphere's, in units of e; in place of --xi or --sigma"),
-    ]:
-        add(flag, type=numeric, metavar=value, help=text)
+    group = parser.add_argument_group("other geometries than one plate")
+    for name in (*keywords.names(Group.GEOMETRY), *keywords.names(Group.CHARGE)):
+        add_keyword(group, name)
 
 
 def add_closure(parser: Parser, usual: str) -> None:
@@ -91,19 +79,19 @@ def add_closure(parser: Parser, usual: str) -> None:
 
 
 def _keywords(args: Args) -> dict[str, Any]:
-    return {name: x for name in limits.SYSTEM if (x := getattr(args, name, None)) is not None}
+    return {name: x for name in keywords.SYSTEM if (x := getattr(args, name, None)) is not None}
 
 
 def walls_and_ions(args: Args) -> dict[str, Any]:
-    return {name: x for name, x in _keywords(args).items() if name in limits.WALL_AND_IONS}
+    return {name: x for name, x in _keywords(args).items() if name in keywords.WALL_AND_IONS}
 
 
 def coupling(args: Args, without: Collection[str] = ()) -> Any:
     """A number, a physical system, or a plate, slit or sphere."""
     given = {name: x for name, x in _keywords(args).items() if name not in without}
-    if "xi" in given and (clash := [name for name in given if name in limits.PHYSICAL]):
+    if "xi" in given and (clash := [name for name in given if name in keywords.PHYSICAL]):
         raise InputError(f"--xi fixes the system, so --{clash[0]} cannot go with it")
-    if not {"xi", "sigma", "charge"} & set(given):
+    if not any(name in given for name in keywords.STRENGTHS):
         raise InputError('give the coupling, as in --xi 100, or the plate: --sigma "0.01 e/Å^2"')
     from ..physics.catalogue import build
 

@@ -6,12 +6,21 @@ from typing import Any
 
 from ..base import limits
 from ..base.errors import InputError
+from . import keywords
+from .keywords import Group
 from .physical import PhysicalSystem
 from .system import System
-from .systems import Plate, Slit, Sphere, SystemLike
-from .units import Molar, length_nm, physical_system
+from .systems import Coupling, Cylinder, Plate, Slit, Sphere, SystemLike
+from .units import Molar, length_nm, magnitude, physical_system
 
-SYSTEMS: dict[str, Any] = {"plate": Plate, "slit": Slit, "sphere": Sphere}
+SYSTEMS: dict[str, Any] = {"plate": Plate, "slit": Slit, "sphere": Sphere, "cylinder": Cylinder}
+#: The keywords that only some geometries take. Each needs the first of its own.
+OWN_KEYWORDS = {
+    "plate": (),
+    "slit": ("separation",),
+    "sphere": ("radius", "outer_radius", "volume_fraction", "charge"),
+    "cylinder": ("radius", "outer_radius", "volume_fraction", "line_charge"),
+}
 
 
 def restore_system(
@@ -24,27 +33,61 @@ def restore_system(
 
 
 def build(given: Mapping[str, Any]) -> SystemLike:
-    """What a set of keywords describes: a system, or a bare coupling if they name none."""
-    physical = {name: given[name] for name in limits.PHYSICAL if name in given}
-    if "charge" in given:
-        if "sigma" in given or "xi" in given or "radius" not in given:
-            raise InputError(
-                'charge takes the place of xi or sigma, and needs a radius such as "2 nm"'
-            )
-        charge = abs(limits.number("charge", given["charge"], -1e9, 1e9))
-        radius = limits.number("radius", length_nm("radius", given["radius"]), 1e-3, 1e6, " nm")
-        physical["sigma"] = f"{charge / (4 * math.pi * radius**2)!r} e/nm^2"
+    """Build the system that keywords describe, or only its coupling if they say no more."""
+    geometry = _geometry(given)
+    coupling = _coupling(given)
+    names = keywords.names(Group.WALL_AND_IONS, Group.GEOMETRY)
+    own = {name: given[name] for name in names if name in given and name != "geometry"}
+    if not own:
+        return coupling
+    return SYSTEMS[geometry](coupling, **own)
+
+
+def _geometry(given: Mapping[str, Any]) -> str:
+    """Name the geometry that is asked for or implied, and refuse the keywords of any other."""
+    if "geometry" in given:
+        typed = str(given["geometry"]).strip().lower()
+        geometry = limits.choice("geometry", typed, keywords.GEOMETRIES)
+    elif "line_charge" in given:
+        geometry = "cylinder"
+    elif any(name in given for name in OWN_KEYWORDS["sphere"]):
+        geometry = "sphere"
+    elif "separation" in given:
+        geometry = "slit"
+    else:
+        geometry = "plate"
+
+    own = OWN_KEYWORDS[geometry]
+    for name in keywords.names(Group.CHARGE, Group.GEOMETRY):
+        if name in given and name not in ("geometry", *own):
+            raise InputError(f"a {geometry} with {name} is not supported")
+    if own and own[0] not in given:
+        raise InputError(f"a {geometry} needs its {own[0]}")
+    return geometry
+
+
+def _coupling(given: Mapping[str, Any]) -> Coupling:
+    """Return Ξ as it was given, or the physical system that sets it."""
+    strengths = [name for name in keywords.STRENGTHS if name in given]
+    physical = {name: given[name] for name in keywords.PHYSICAL if name in given}
+    if not strengths:
+        raise InputError('give the coupling, as in xi 100, or the plate, as in sigma "0.01 e/Å^2"')
     if "xi" in given and physical:
         raise InputError(f"xi fixes the system, so {next(iter(physical))} cannot go with it")
-    if "xi" not in given and "sigma" not in physical:
-        raise InputError('give the coupling, as in xi 100, or the plate, as in sigma "0.01 e/Å^2"')
-    xi = given["xi"] if "xi" in given else physical_system(**physical)
+    if len(strengths) > 1:
+        raise InputError(f"{strengths[1]} takes the place of {strengths[0]}; give only one of them")
+    if "xi" in given:
+        return given["xi"]
+    if "sigma" not in given:
+        physical["sigma"] = f"{_sigma_of_body(given)!r} e/nm^2"
+    return physical_system(**physical)
 
-    own = {key: given[key] for key in limits.SYSTEM if key in given and key in limits.KEYWORDS}
-    sphere = [key for key in own if key in limits.GEOMETRIES["sphere"]]
-    if sphere and "separation" in own:
-        raise InputError(f"a sphere with separation is not supported; {sphere[0]} makes a sphere")
-    if sphere and "radius" not in own:
-        raise InputError("a sphere needs its radius")
-    kind: Any = Sphere if sphere else Slit if "separation" in own else Plate
-    return kind(xi, **own) if own else xi
+
+def _sigma_of_body(given: Mapping[str, Any]) -> float:
+    """Spread a sphere's charge, or a cylinder's charge per length, over its surface, in e/nm²."""
+    radius = limits.number("radius", length_nm("radius", given["radius"]), 1e-3, 1e6, " nm")
+    if "charge" in given:
+        charge = limits.number("charge", given["charge"], -1e9, 1e9)
+        return abs(charge) / (4 * math.pi * radius**2)
+    per_nm = magnitude("line_charge", given["line_charge"], "e/nm", '"5.9 e/nm"')
+    return abs(per_nm) / (2 * math.pi * radius)

@@ -42,6 +42,11 @@ class Electrolyte:
         return bool(self.radii.any())
 
     @property
+    def symmetric(self) -> bool:
+        """Tell whether there are ions of both signs, and all have the same valence."""
+        return len(self.species) > 1 and bool(np.all(np.abs(self.charges) == 1))
+
+    @property
     def contacts(self) -> Array:
         """Each species' closest approach. Heights count from that of the counterions."""
         return self.radii - self.radii[0]

@@ -59,6 +59,10 @@ class Geometry:
         """The numbers of its own that a profile reports."""
         return () if reservoir else ("log_c0", "self_force", "b")
 
+    def area(self, z: Array) -> Array:
+        """Return the area at height z over that of the surface, which weights every integral."""
+        return np.ones_like(z)
+
     def holds_ions(self, z: Array) -> Mask:
         return (z >= 0) & (z <= self.top)
 
@@ -101,11 +105,12 @@ class TwoPlates(Geometry):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ball(Geometry):
-    """A sphere, alone or in a concentric cell."""
+class Curved(Geometry):
+    """A sphere or a cylinder of this radius R, alone or in a concentric cell."""
 
     radius: float
-    name = "sphere"
+    #: The number of directions in which the surface is curved.
+    curvatures: ClassVar[int]
 
     @property
     def surfaces(self) -> tuple[float, ...]:
@@ -121,12 +126,34 @@ class Ball(Geometry):
     def results(self, reservoir: bool) -> tuple[str, ...]:
         return ("effective_charge", "decay_length") if reservoir else ("edge_density",)
 
+    def area(self, z: Array) -> Array:
+        return (1 + z / self.radius) ** self.curvatures
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ball(Curved):
+    """A sphere."""
+
+    name = "sphere"
+    curvatures = 2
+
     def bare_potential(self, z: Array) -> Array:
         return -2 * self.radius**2 / (self.radius + np.maximum(z, 0))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cylinder(Geometry):
+class Rod(Curved):
+    """An infinite cylinder. Its chart is that of a cross-section."""
+
+    name = "cylinder"
+    curvatures = 1
+
+    def bare_potential(self, z: Array) -> Array:
+        return 2 * self.radius * np.log1p(np.maximum(z, 0) / self.radius)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WalledPlate(Geometry):
     """The paper's closed cell, with zero field on every wall (its ``boundary``)."""
 
     walls: Walls

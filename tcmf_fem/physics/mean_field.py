@@ -47,7 +47,7 @@ class Poisson:
         nodes, weights, _, slopes, _ = _element()
         self.edges, self.electrolyte, self.h = edges, electrolyte, np.diff(edges)[:, None]
         self.z = edges[:-1, None] + self.h * nodes.clip(1e-13, 1 - 1e-13)  # on their own side
-        self.area = geometry.chart.stretch(self.z) ** 2
+        self.area = geometry.area(self.z)
         self.mass = self.h * weights * self.area
         self._stiffness = np.einsum("ia,ki,ib->kab", slopes, weights * self.area / self.h, slopes)
         self._dofs = DEGREE * np.arange(len(self.h))[:, None] + np.arange(DEGREE + 1)
@@ -183,6 +183,9 @@ class MeanField(Background):
         return np.array(logs) - self._images(near)
 
     def salt(self, z: Array) -> Array:
+        if self._correlated > 1 and not self._ions.sized:
+            others = np.exp(self.log_densities(z)[1:])
+            return 2 * np.tensordot(self._ions.charges[1:] ** 2, others, axes=1)
         return self._ions.salt_screening(self.potential(z)) if self.bulk_salt else 0 * z
 
     def _images(self, z: Array) -> Array:

@@ -91,13 +91,17 @@ MOLE_PER_LITRE = LabUnit("mol/L", "mol_per_l", lambda system: system.density_mol
 MILLIVOLT = LabUnit("mV", "mv", lambda system: system.potential_mv)
 PASCAL = LabUnit("Pa", "pa", lambda system: system.pressure_pa)
 MILLIMOLAR = LabUnit("mM", "mm", lambda system: 1e3 * system.density_mol_per_l)
+#: For the force over the radius of crossed cylinders, which is 2π times the energy per area.
+MILLINEWTON_PER_METRE = LabUnit(
+    "mN/m", "mn_per_m", lambda system: 2e-6 * math.pi * system.pressure_pa * system.gouy_chapman_nm
+)
 
 #: The quantities that each unit converts. Tables, summaries and sweeps all take them from here.
 LAB_UNITS = {
     NANOMETRE: (
         *("z", "separation", "wall_distance", "wall_separation"),
         *("b", "debye_length", "decay_length"),
-        *("equilibrium_separation", "strongest_attraction_separation"),
+        *("equilibrium_separation", "strongest_attraction_separation", "barrier_separation"),
     ),
     KT_PER_NANOMETRE: ("force", "force_error"),
     MOLE_PER_LITRE: (
@@ -107,6 +111,7 @@ LAB_UNITS = {
     ),
     MILLIVOLT: ("mean_potential", "mean_potential_error", "pb_mean_potential", "surface_potential"),
     PASCAL: ("pressure", "pressure_error", "pb", "strongest_attraction"),
+    MILLINEWTON_PER_METRE: ("barrier_height",),
     MILLIMOLAR: ("pressure", "pressure_error"),  # P/RT, as osmotic pressures are quoted
 }
 

@@ -5,16 +5,18 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ..base.errors import InputError
+from .keywords import GEOMETRIES
 
 #: A system has one trait from each of these.
 TRAITS = {
-    "geometry": ("plate", "slit", "sphere"),
+    "geometry": GEOMETRIES,
     "wall": ("plain", "dielectric"),
     "ions": ("points", "hard spheres"),
     "electrolyte": ("counterions", "reservoir"),
 }
 #: One test charge, the three closures, and Monte Carlo.
 METHODS = ("solve", "paper", "self-consistent", "hnc", "simulate")
+_CURVED = ("sphere", "cylinder")
 _SIZE = 'give the ions a size, as in diameter "0.425 nm"'
 
 
@@ -27,7 +29,34 @@ class Gap(NamedTuple):
 
 
 GAPS = [
-    Gap(METHODS, {"sphere", "hard spheres"}, "a sphere with an ion diameter is not supported"),
+    *(
+        Gap(
+            METHODS,
+            {body, "hard spheres", "counterions"},
+            f"a {body} with an ion diameter is not supported in a cell; "
+            "give a reservoir, with concentration or salt",
+        )
+        for body in _CURVED
+    ),
+    Gap(
+        METHODS,
+        {"cylinder", "reservoir", "points"},
+        f"a cylinder with a reservoir of point ions is not supported; {_SIZE}",
+    ),
+    Gap(
+        METHODS,
+        {"cylinder", "dielectric", "points"},
+        "a dielectric cylinder with point ions is not supported; "
+        "leave out permittivity_ratio, or give a reservoir and a diameter",
+    ),
+    *(
+        Gap(
+            ["solve"],
+            {body, "hard spheres"},
+            f"solve takes point ions; a {body} with an ion diameter has only a profile",
+        )
+        for body in _CURVED
+    ),
     Gap(
         METHODS,
         {"slit", "reservoir", "points"},
@@ -49,8 +78,14 @@ GAPS = [
         "the paper's closure is meaningless in a reservoir: nothing there normalises its "
         'density, which comes out hundreds of times too high; use closure "self-consistent"',
     ),
-    Gap(
-        ["hnc"], {"sphere"}, 'the closure "hnc" is not supported on a sphere; use "self-consistent"'
+    *(
+        Gap(
+            ["hnc"],
+            {body, "points"},
+            f'the closure "hnc" is not supported on a {body} with point ions; '
+            'use "self-consistent", or give a reservoir and a diameter',
+        )
+        for body in _CURVED
     ),
     Gap(
         ["hnc"],

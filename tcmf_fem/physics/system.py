@@ -188,7 +188,11 @@ class System(ABC):
                 f"dilute ions, up to {1e3 * most:g} mM of counterions and {1e3 * DILUTE[1]:g} mM "
                 "of salt: beyond that, sizes matter and it may have no fixed point"
             )
-        cure = "" if support.obstacle("hnc", [self.name]) else ". Give the ions a diameter"
+        cure = (
+            ""
+            if support.obstacle("hnc", [self.name, "reservoir"])
+            else ". Give the ions a diameter"
+        )
         if doubts:
             message = f"a reservoir of point ions is a model for {'; and for '.join(doubts)}{cure}"
             warnings.warn(message, ModelWarning, stacklevel=3)

@@ -9,7 +9,7 @@ from ..base import limits
 from ..base.errors import InputError
 from .background import GOUY_CHAPMAN, Background
 from .chart import Walls
-from .geometry import Ball, Cylinder, Geometry, TwoPlates
+from .geometry import Ball, Geometry, Rod, TwoPlates, WalledPlate
 from .physical import PhysicalSystem
 from .system import System
 from .units import Concentration, Length, Molar
@@ -147,6 +147,38 @@ class Sphere(System):
 
 
 @dataclass(frozen=True, repr=False)
+class Cylinder(Sphere):
+    """An infinite rod, such as DNA. It takes the arguments of :class:`Sphere`."""
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        radius, outer = cast(float, self.radius), cast(float, self.outer_radius or math.inf)
+        return Rod(outer - radius, radius=radius)
+
+    def _read_geometry(self) -> None:
+        least, most = (0.01, 1e5) if self.reservoir else (0.5, 1e3)
+        radius = self.length_within("radius", self.radius, least, most)
+        self._set(radius=radius)
+        outer, fraction = self.outer_radius, vars(self)["volume_fraction"]
+        if self.reservoir:
+            if outer is not None or fraction is not None:
+                raise InputError(
+                    "a cylinder in a reservoir is alone; leave out outer_radius and volume_fraction"
+                )
+            return
+        if (outer is None) == (fraction is None):
+            raise InputError(
+                "a cylinder needs its cell or a reservoir: "
+                "give one of outer_radius, volume_fraction and concentration"
+            )
+        if outer is None:
+            outer = radius / limits.number("volume_fraction", fraction, 1e-6, 0.69) ** (1 / 2)
+        outer = self.length_within("outer_radius", outer, 1.2 * radius, 1000 * radius)
+        self._set(outer_radius=outer)
+        limits.number("xi", self.xi, 0, 1000, " at a cylinder in a cell")
+
+
+@dataclass(frozen=True, repr=False)
 class ClosedCell(System):
     """The paper's plate inside walls. Δf and ΔF still count from the infinite plate's values."""
 
@@ -154,7 +186,7 @@ class ClosedCell(System):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Cylinder(self.walls.top, walls=self.walls)
+        return WalledPlate(self.walls.top, walls=self.walls)
 
     @property
     def reference(self) -> Background:

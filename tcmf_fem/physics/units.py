@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 from ..base import limits
 from ..base.errors import InputError
 from ..base.typed import NUMBER, number_or_text, plain, refuse_comma
-from .physical import PhysicalSystem
+from .keywords import DEFAULT_BJERRUM
+from .physical import ROOM_KELVIN, PhysicalSystem
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -21,8 +22,6 @@ WithUnit: TypeAlias = Union[str, "Quantity[Any]"]
 Length: TypeAlias = Union[float, WithUnit]  # noqa: UP007
 Lengths: TypeAlias = Union["ArrayLike", WithUnit]
 Concentration: TypeAlias = Union["Molar", WithUnit]
-
-DEFAULT_BJERRUM = "7 Å"  # water at room temperature, as in the paper's Table 1
 
 _QUANTITY = re.compile(rf"({NUMBER})\s*\*?\s*(.*)")
 _OVER_A_NUMBER = re.compile(rf"(.*?)/\s*(\(?)\s*({NUMBER})\s*\*?\s*(.*)")
@@ -83,6 +82,15 @@ def length_nm(name: str, value: Any) -> float:
 
 def charge_density(name: str, value: Any) -> float:
     return magnitude(name, value, "e/nm^2", '"0.01 e/Å^2", "1 e/nm²" or "0.16 C/m²"')
+
+
+def energy_joule(name: str, value: object, physical: PhysicalSystem | None) -> float:
+    """Read an energy, as "2e-20 J", "13 kJ/mol" or "5 kT", at the system's temperature."""
+    if isinstance(value, str) and (thermal := re.fullmatch(r"(.*?)\s*k_?B?\s?T", value.strip())):
+        kelvin = (physical and physical.temperature_kelvin) or ROOM_KELVIN
+        count = limits.number(name, number_or_text(thermal[1]), -math.inf, math.inf)
+        return count * 1.380649e-23 * kelvin
+    return magnitude(name, value, "J", '"2.2e-20 J", "5 kT" or "13 kJ/mol"')
 
 
 class Molar(float):
@@ -173,7 +181,10 @@ def converted(number: float, typed: str, unit: str) -> float | None:
         r"\d", rest
     ):
         return None
-    for counted in ["", *{"e/nm^2": ["*e"], "mol/L": ["*particle"]}.get(unit, [])]:
+    for counted in [
+        "",
+        *{"e/nm^2": ["*e"], "mol/L": ["*particle"], "J": ["*particle"]}.get(unit, []),
+    ]:
         with suppress(Exception):  # Pint's parser raises errors of many unrelated types
             return float(_registry().Quantity(number, typed + counted).m_as(unit))
     return None
