@@ -1,209 +1,259 @@
-"""From the excess chemical potential μ to the density, with error bounds.
+"""From the counterions' excess chemical potential μ to the density of the ions.
 
-    in the Poisson-Boltzmann layer:  n = c₀ n_PB exp(-μ), with c₀ from neutrality (``modelnorm``)
-    otherwise:                       n = exp(-φ - μ), where φ is the mean potential of n itself
+Every closure ends with a μ(z), and a layer of ions with a mean potential φ(z). Then
 
-All is in logarithms, since c₀ underflows near Ξ = 10⁶.
+    n = c₀ n_PB exp(-ΔF),    ΔF = μ + φ - φ_PB,
+
+where PB marks Poisson-Boltzmann theory. In the paper's closure φ is φ_PB, and c₀ makes the layer
+neutral. In the others φ is the mean potential of n itself, and c₀ = 1.
+
+All is held in logarithms, since c₀ underflows near Ξ = 10⁶.
 """
 
 import math
-import warnings
-from dataclasses import replace
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import logsumexp
 
-from ..base import limits
-from ..base.arrays import Array, gauss, panels
-from ..base.errors import ModelWarning
+from ..base.arrays import Array, Measured, gauss, panels, sums_below
 from ..physics.background import Background
 from ..physics.mean_field import MeanField
 from ..physics.system import System
-from ..physics.units import Length
-from ..solving.fixed import Choices
-from ..solving.solution import Solution
-from ..solving.solve import resolve, solve_problem
 
+#: The number of Gauss points on each panel, in every integral over the heights.
 GAUSS_POINTS = 10
-#: Integrals over an open layer end at this many times b, beyond which lie fewer than its inverse.
-END = 1e18
 #: The accuracy of a mean potential that has no closed form.
 MEAN_FIELD = 1e-10
+#: Above one plate n → 1/(z + b)², so integrals that end at this many b miss 10⁻¹⁸ of the ions.
+OPEN_END = 1e18
+#: In a reservoir, integrals go on for this many Debye lengths beyond the correlations' panels.
+RESERVOIR_END = 30
+#: Greater heights are taken as these, at which a potential and an area are still finite numbers.
+HIGHEST_POTENTIAL = 1e290
+HIGHEST_AREA = 1e100
 
 
 class Correlations(Protocol):
-    """The counterions' μ and its slope, on this side of any mirror."""
+    """The counterions' excess chemical potential μ, on this side of any mirror."""
 
-    edges: Array  #: of panels on which Gauss quadrature resolves both
+    edges: Array  #: of panels on which Gauss quadrature resolves μ and its slope
 
-    def excess_force(self, z: Array) -> Array: ...
+    def excess_force(self, z: Array) -> Array:
+        """Return dμ/dz."""
 
-    def excess_free_energy(self, z: Array) -> Array: ...
+    def excess_free_energy(self, z: Array) -> Array:
+        """Return μ."""
 
 
 class Uncorrelated:
-    """Those at Ξ = 0."""
+    """The correlations at Ξ = 0, where μ vanishes. Its panels resolve the layer itself."""
+
+    FIRST_EDGE = 1e-3
+    EDGES = 60
+    DEBYE_LENGTHS = 40
 
     def __init__(self, system: System) -> None:
-        end = min(system.geometry.end, 40 * system.electrolyte.debye_length)
-        self.edges: Array = np.r_[0, np.geomspace(1e-3, end, 60) if end < math.inf else 1e-3]
+        end = min(system.geometry.end, self.DEBYE_LENGTHS * system.electrolyte.debye_length)
+        self.edges: Array = np.array([0, self.FIRST_EDGE])
+        if end < math.inf:
+            self.edges = np.r_[0, np.geomspace(self.FIRST_EDGE, end, self.EDGES)]
 
     def excess_force(self, z: Array) -> Array:
+        """Return dμ/dz = 0."""
         return np.zeros(z.shape)
 
-    excess_free_energy = excess_force
+    def excess_free_energy(self, z: Array) -> Array:
+        """Return μ = 0."""
+        return np.zeros(z.shape)
+
+
+class WithErrors(NamedTuple):
+    """The values of a function at some heights, with their absolute errors."""
+
+    values: Array
+    errors: Array
 
 
 class Density:
-    """Functions of heights where ions can be. Excess quantities count from Poisson-Boltzmann.
+    """The ions' density, and what follows from it, at the heights where ions can be.
 
-    Its errors are those of exact correlations. Each closure has a subclass with its own.
+    This class takes μ as exact. Each closure has a subclass that adds the errors of its own μ.
+
+    Attributes:
+        curve: The counterions' μ.
+        layer: The mean potential, and the densities of all species in it.
+        points: The heights of a Gauss rule on this side of any mirror, as [panel, point].
+        weights: That rule's weights for integrals over the volume, per area of the surface.
     """
 
-    free_energy_mismatch, b_error = 0.0, 0.0
+    log_c0 = 0.0
+    log_c0_error = 0.0
+    #: The error of the effective Gouy-Chapman length b, where the layer has one.
+    b_error = 0.0
+    #: The largest relative gap between the integral of the force and a solved ΔF.
+    free_energy_mismatch = 0.0
+    #: Whether the co-ions have the counterions' μ.
+    coions_share_excess = False
 
     def __init__(self, system: System, curve: Correlations, layer: Background) -> None:
-        self.system, self.curve, self.layer, self._pb = system, curve, layer, system.reference
-        self.relaxed, self._fold = layer is not self._pb, system.geometry.fold
-        self._floor = MEAN_FIELD * isinstance(layer, MeanField)
-        self._edges = curve.edges
-        if not system.geometry.bounded:
-            b = layer.b if isinstance(layer, MeanField) else 1
-            end = (
-                curve.edges[-1] + 30 * system.electrolyte.debye_length
-                if system.reservoir
-                else END * max(b, 1)
-            )
-            self._edges = np.union1d(curve.edges, panels(curve.edges[-1], end))
+        self.system = system
+        self.curve = curve
+        self.layer = layer
+        self._pb = system.reference
+        #: No error of a potential or of ln n is below this.
+        self._floor = MEAN_FIELD if isinstance(layer, MeanField) else 0.0
+        self._edges = _edges_to_the_end(system, curve.edges, layer)
         offsets, self._dz = gauss(self._edges, GAUSS_POINTS)
-        #: A rule for integrals over the ions on this side of any mirror, per area of the surface.
-        self.points = z = self._edges[:-1, None] + offsets
-        self.weights = self._dz * system.chart.stretch(z) ** 2
-        self.log_c0 = 0.0
-        if (
-            not self.relaxed
-            and not system.reservoir
-            and (exponent := -curve.excess_free_energy(z)).any()
-        ):
-            undisturbed = self.weights * np.exp(layer.log_density(z))
-            self.log_c0 -= float(logsumexp(exponent, b=undisturbed / undisturbed.sum()))
+        self.points = self._edges[:-1, None] + offsets
+        self.weights = self._dz * self._area(self.points)
+
+    @property
+    def has_own_field(self) -> bool:
+        """Whether the mean potential is that of these ions, and not Poisson-Boltzmann theory's."""
+        return self.layer is not self._pb
+
+    relaxed = has_own_field  # TRANSITION
+
+    # The density
 
     def excess_force(self, z: Array) -> Array:
-        near, sign = self._fold(z)
-        mean = self.layer.slope(z) - self._pb.slope(z) if self.relaxed else 0
-        return sign * self.curve.excess_force(near) + mean
+        """Return Δf = dΔF/dz, which changes sign across a mirror."""
+        near, sign = self.system.geometry.fold(z)
+        mean_field = self.layer.slope(z) - self._pb.slope(z)
+        return sign * self.curve.excess_force(near) + mean_field
 
     def excess_free_energy(self, z: Array) -> Array:
-        far = np.minimum(z, 1e290)
-        mean = self.layer.potential(far) - self._pb.potential(far) if self.relaxed else 0
-        return self.curve.excess_free_energy(self._fold(z)[0]) + mean
+        """Return ΔF = μ + φ - φ_PB."""
+        finite = np.minimum(z, HIGHEST_POTENTIAL)
+        mean_field = self.layer.potential(finite) - self._pb.potential(finite)
+        return self.curve.excess_free_energy(self._folded(z)) + mean_field
 
     def log_density(self, z: Array) -> Array:
+        """Return ln n = ln c₀ - ΔF + ln n_PB for the counterions."""
         return self.log_c0 - self.excess_free_energy(z) + self._pb.log_density(z)
 
-    def species(self, name: str, z: Array, layer: Background | None = None) -> tuple[Array, Array]:
-        """The number density of the co-ions or of the salt's cations, with its error."""
-        named = [ion.name == name for ion in self.system.electrolyte.species]
-        n = np.exp((layer or self.layer).log_densities(z)[named])
-        return n.sum(axis=0), (n * np.expm1(self.log_densities_error(z)[named])).sum(axis=0)
+    def species(self, name: str, z: Array, layer: Background | None = None) -> WithErrors:
+        """Return the number density of the "coions" or the "cations", in this layer or another."""
+        layer = layer or self.layer
+        chosen = [ion.name == name for ion in self.system.electrolyte.species]
+        densities = np.exp(layer.log_densities(z)[chosen])
+        errors = densities * np.expm1(self.log_densities_error(z)[chosen])
+        return WithErrors(densities.sum(axis=0), errors.sum(axis=0))
 
     @cached_property
     def ions(self) -> Array:
-        """The share of the surface's charge that the counterions at each point cancel."""
+        """The share of the surface's charge that the counterions at each of ``points`` cancel."""
         return self.weights * np.exp(self.log_density(self.points))
 
     def enclosed_charge(self, z: Array) -> Array:
+        """Return the net charge below z, as a share of the surface's.
+
+        In a reservoir that is ½ φ' A by Gauss's law, where A is the area at z. Counterions alone
+        are counted instead, as 1 - ∫ n A dz, since the paper's φ does not belong to its n.
+        """
         if self.system.reservoir:
             return self.layer.slope(z) * self._area(z) / 2
-        near, sign = self._fold(z)
+        near, sign = self.system.geometry.fold(z)
         near = np.minimum(near, self._edges[-1])
-        below = np.searchsorted(self._edges, near, "right") - 1
-        offsets, weights = gauss(np.stack([self._edges[below], near], -1), GAUSS_POINTS)
-        x = self._edges[below][..., None, None] + offsets
-        rest = (weights * self._area(x) * np.exp(self.log_density(x))).sum((-2, -1))
-        return sign * (1 - np.r_[0, np.cumsum(self.ions.sum(1))][below] - rest)
-
-    def enclosed_charge_error(self, z: Array) -> Array:
-        if self.system.reservoir:
-            return self.slope_error(z) * self._area(z) / 2
-        errors = np.r_[0, np.cumsum((self.ions * self.log_density_error(self.points)).sum(1))]
-        below = np.interp(self._fold(z)[0], self._edges, errors)
-        return np.minimum(below, errors[-1] - below) + MEAN_FIELD
-
-    def log_density_error(self, z: Array) -> Array:
-        return self.log_densities_error(z)[0]
-
-    def free_energy_error(self, z: Array) -> Array:
-        return self.log_density_error(z)
-
-    # What a closure may replace
-
-    def log_densities_error(self, z: Array) -> Array:
-        return np.full((len(self.system.electrolyte.species), *z.shape), self._floor)
-
-    def potential_error(self, z: Array) -> Array:
-        return np.full(z.shape, self._floor)
-
-    def slope_error(self, z: Array) -> Array:
-        return np.zeros(z.shape)
-
-    def force_error(self, z: Array) -> Array:
-        return self._floor * np.abs(self.layer.slope(z))
+        panel = np.searchsorted(self._edges, near, "right") - 1
+        in_whole_panels = sums_below(self.ions.sum(axis=1))[panel]
+        in_the_last = integrate(self._ions_per_height, self._edges[panel], near)
+        return sign * (1 - in_whole_panels - in_the_last)
 
     @property
     def bulk_pressure(self) -> float:
+        """The reservoir's osmotic pressure, which for an ideal gas is its total density."""
         return float(self.system.electrolyte.bulk.sum())
 
-    def pressure(self) -> tuple[float, float]:
-        """Between two plates, with its error."""
-        n = np.exp(self.layer.log_densities(np.array(self.system.geometry.mirror))).sum()
-        return float(n - self.bulk_pressure), float(n * self._floor)
+    def pressure(self) -> Measured:
+        """Return the pressure between two plates: that of the midplane's ions, less the bulk's."""
+        midplane = np.array(self.system.geometry.mirror)
+        total = np.exp(self.layer.log_densities(midplane)).sum()
+        return Measured(float(total - self.bulk_pressure), float(total * self._floor))
+
+    # The errors that each closure supplies
+
+    def log_densities_error(self, z: Array) -> Array:
+        """Return the error of ln n for every species, as [species, ...]."""
+        return np.full((len(self.system.electrolyte.species), *z.shape), self._floor)
+
+    def potential_error(self, z: Array) -> Array:
+        """Return the error of the mean potential φ."""
+        return np.full(z.shape, self._floor)
+
+    def slope_error(self, z: Array) -> Array:
+        """Return the error of the mean field dφ/dz."""
+        return np.zeros(z.shape)
+
+    def force_error(self, z: Array) -> Array:
+        """Return the error of the whole force on a counterion."""
+        return self._floor * np.abs(self.layer.slope(z))
+
+    # The errors that follow from those
+
+    def log_density_error(self, z: Array) -> Array:
+        """Return the error of ln n for the counterions."""
+        counterions, *_ = self.log_densities_error(z)
+        return counterions
+
+    def free_energy_error(self, z: Array) -> Array:
+        """Return the error of ΔF, which is that of ln n wherever c₀ is exactly 1."""
+        return self.log_density_error(z)
+
+    def enclosed_charge_error(self, z: Array) -> Array:
+        """Return the error of the enclosed charge.
+
+        The number of counterions alone is exact, so the error is the smaller of those in their
+        number below z and in their number above it.
+        """
+        if self.system.reservoir:
+            return self.slope_error(z) * self._area(z) / 2
+        in_each_panel = (self.ions * self.log_density_error(self.points)).sum(axis=1)
+        below = np.interp(self._folded(z), self._edges, sums_below(in_each_panel))
+        above = np.maximum(in_each_panel.sum() - below, 0)
+        return np.minimum(below, above) + MEAN_FIELD
+
+    def _folded(self, z: Array) -> Array:
+        """Reflect the heights that lie beyond a mirror to this side of it."""
+        near, _ = self.system.geometry.fold(z)
+        return near
 
     def _screening(self, z: Array) -> Array:
-        """The local inverse Debye length."""
+        """Return the local inverse Debye length, κ = √(2n + κ_s²)."""
         return np.sqrt(2 * np.exp(self.log_density(z)) + self.layer.salt(z))
 
     def _area(self, z: Array) -> Array:
-        return self.system.chart.stretch(np.minimum(z, 1e100)) ** 2
+        """Return the area at the height z, over that of the surface."""
+        return self.system.chart.stretch(np.minimum(z, HIGHEST_AREA)) ** 2
+
+    def _ions_per_height(self, z: Array) -> Array:
+        """Return n A, the counterions in a unit of height."""
+        return self._area(z) * np.exp(self.log_density(z))
 
 
-def solve_in(
-    density: Density,
-    usual: float,
-    z0: Length,
-    tol: float | None,
-    options: dict[str, Any],
-    tau: Any = None,
-) -> Solution:
-    """One test charge in this density's background, with that background's errors added."""
-    mesh, most = options.pop("mesh", None), options.pop("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS)
-    problem, choices = resolve(
-        density.system, z0, mesh, Choices(**options), density.layer, mirrored=True
-    )
-    problem = replace(problem, tau=tau)
-    s = solve_problem(
-        problem, choices, min(usual, 1e-3) if tol is None and not choices.fixed else tol, most
-    )
-    if not density.relaxed:
-        return s
-    z = np.array(s.z0)
-    errors = (
-        s.force_error + float(density.force_error(z)),
-        s.free_energy_error + float(density.potential_error(z)),
-    )
-    scales = problem.scales(s.excess_force, s.excess_free_energy)
-    reached = max(s.reached, *(error / scale for error, scale in zip(errors, scales, strict=True)))
-    if tol is not None and reached > tol:
-        warnings.warn(
-            f"with the errors of the profile's background, this solve meets only tol = "
-            f"{reached:.1e}; make the profile with a smaller tol",
-            ModelWarning,
-            stacklevel=4,
-        )
-    # Where no tol was asked for, the solution names the one that it meets.
-    met = (
-        float(f"{1.05 * reached:.2g}") if tol is None and s.converged and reached > s.tol else s.tol
-    )
-    return replace(s, force_error=errors[0], free_energy_error=errors[1], reached=reached, tol=met)
+def integrate(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """Integrate from each of ``low`` to each of ``high``, with one Gauss rule for each pair."""
+    offsets, weights = gauss(np.stack([low, high], axis=-1), GAUSS_POINTS)
+    values = function(low[..., None, None] + offsets)
+    return (weights * values).sum(axis=(-2, -1))
+
+
+def _edges_to_the_end(system: System, edges: Array, layer: Background) -> Array:
+    """Continue the correlations' panels as far as the layer of ions goes."""
+    if system.geometry.bounded:
+        return edges
+    if system.reservoir:
+        end = edges[-1] + RESERVOIR_END * system.electrolyte.debye_length
+    elif isinstance(layer, MeanField):
+        end = OPEN_END * max(layer.b, 1)
+    else:
+        end = OPEN_END
+    return np.union1d(edges, panels(edges[-1], end))
+
+
+def solve_in(*arguments: Any, **keywords: Any) -> Any:  # TRANSITION
+    from . import hole
+
+    return hole.solve_in(*arguments, **keywords)

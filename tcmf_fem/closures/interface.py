@@ -1,4 +1,8 @@
-"""What every closure does: find the excess chemical potential, and rebuild the density from it."""
+"""What every closure does: find the excess chemical potential, and rebuild the density from it.
+
+A closure works in two steps. ``solve`` does the costly work and returns a :class:`Record`, which
+is all that a file stores. ``density`` turns a record, fresh or loaded, into functions of height.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -8,7 +12,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ..base.arrays import Array, frozen
+from ..base.errors import ConvergenceError
 from ..base.limits import Progress
+from ..base.provenance import Document
 from ..fem.equation import STANDARD
 from ..physics import support
 from ..physics.system import System
@@ -19,7 +25,10 @@ from .density import Density
 
 @dataclass(frozen=True)
 class ProfileDiagnostics:
-    """How a profile was reached. HNC uses no mesh and no forms, so both are "none" there."""
+    """How a profile was reached. HNC uses no mesh and no forms, so both are "none" there.
+
+    A file that lacks a field gets its default, so each default describes the files before it.
+    """
 
     mesher: str  #: "pygmsh"; or "direct" if the grids were built without it, as the kernel's are
     solves: int  #: the number of heights
@@ -27,16 +36,19 @@ class ProfileDiagnostics:
     newton_steps: int
     neutrality_error: float  #: the largest of any solve
     seconds: float
-    assembly: str = "tensor"  #: which ran: "skfem" for the forms, or "tensor" for the kernel
+    assembly: str = "tensor"  #: which ran, such as "skfem" for the forms or "tensor" for the kernel
     rounds: int = 0  #: of the closure's iteration
     gain: float = 1.0  #: by which that iteration can amplify an error; it is in every error bar
-    shape: str = "quadrilaterals"  #: of the cells; or "triangles"
+    shape: str = "quadrilaterals"  #: of the cells, such as this or "triangles"
     equation: str = STANDARD  #: or a digest of the edited forms and the term
+    #: Whether the co-ions were given the counterions' excess chemical potential, as the
+    #: self-consistent closure does in a reservoir at valence 1.
+    coions_share_excess: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Heights:
-    """The results of the solves, as arrays over ascending heights ``z``."""
+    """The results of the solves, as read-only arrays over the ascending heights ``z``."""
 
     z: Array
     excess_force: Array  #: dΔF/dz₀ in the background that the closure ended on
@@ -48,21 +60,27 @@ class Heights:
 
     def __post_init__(self) -> None:
         for column in fields(self):
-            if (values := getattr(self, column.name)) is not None:
+            values = getattr(self, column.name)
+            if values is not None:
                 object.__setattr__(self, column.name, frozen(values))
 
     @classmethod
     def of(cls, z: list[float], values: Array, errors: Array) -> "Heights":
-        """From arrays [height, quantity]."""
-        return cls(np.array(z), *np.stack([values.T, errors.T], axis=1).reshape(-1, len(z)))
+        """Split arrays [height, quantity] of the force, ΔF and perhaps the pull into columns."""
+        columns = [np.array(z)]
+        for value, error in zip(values.T, errors.T, strict=True):
+            columns += [value, error]
+        return cls(*columns)
 
 
 class Request(NamedTuple):
+    """The system that a closure is to solve, how accurately, and by which means."""
+
     system: System
     tol: float
     strategy: Strategy
     progress: Progress | None = None
-    jobs: int = 1
+    jobs: int = 1  #: the number of cores
 
 
 class Record(NamedTuple):
@@ -70,50 +88,71 @@ class Record(NamedTuple):
 
     heights: Heights
     diagnostics: ProfileDiagnostics
-    more: dict[str, Any]  #: whatever else this closure needs, ready for JSON
+    more: Document  #: whatever else this closure needs to rebuild the density
+
+
+class Attempt(NamedTuple):
+    """What came of one request in a row of them."""
+
+    #: The best result, with its true errors even if they miss ``tol``; None without a solution.
+    record: Record | None
+    #: Why ``tol`` was missed or no solution was found; None if all went well.
+    failure: ConvergenceError | None = None
 
 
 class Closure(ABC):
+    """A rule that gives the ions' excess chemical potential, and from it their density."""
+
     name: ClassVar[str]
     #: Results that a system may have, but that mean nothing in this closure.
     lacks: ClassVar[tuple[str, ...]] = ()
-    #: How many neighbouring systems one core should give to ``solve_each``.
+    #: How many neighbouring systems one core should give to ``attempt_each``.
     in_a_row: ClassVar[int] = 1
 
     def check(self, system: System, strategy: Strategy) -> None:
-        """Refuse what it does not support."""
+        """Raise an InputError if this closure does not support the system or the strategy."""
         support.require(self.name, system.traits)
 
     def results(self, system: System) -> list[str]:
-        """The single numbers that mean something for this system."""
+        """Name the single numbers that mean something for this system in this closure."""
         names = [
             "contact_density",
             *system.geometry.results(system.reservoir),
             *system.electrolyte.results,
+            "distance_from_pb",
         ]
         lacking = set(self.lacks)
-        if system.wall.contrast:  # the contact theorem holds for plain walls
+        if system.wall.contrast:  # the contact theorem holds only without images
             lacking.add("contact_pressure")
         if support.obstacle(f"{self.name} pressure", system.traits):
             lacking.add("pressure")
-        return [name for name in names if name not in lacking] + ["distance_from_pb"]
+        return [name for name in names if name not in lacking]
 
     @abstractmethod
     def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
-        """A user's, once checked, or the default."""
-
-    @abstractmethod
-    def solve(self, request: Request) -> Record: ...
+        """Check the user's tolerance, or choose the default if none was given."""
 
     def prepare(self, system: System) -> None:  # noqa: B027  (most have nothing to do)
         """Solve what all systems with this electrolyte share, so that a failure comes early."""
 
-    def solve_each(self, requests: Iterable[Request]) -> Iterator[Record]:
-        """Neighbouring systems in turn, so that each may start from the last."""
+    @abstractmethod
+    def solve(self, request: Request) -> Record:
+        """Find the excess chemical potential, or raise a ConvergenceError if ``tol`` is missed."""
+
+    def attempt_each(self, requests: Iterable[Request]) -> Iterator[Attempt]:
+        """Solve neighbouring systems in turn. A failure at one does not stop the others."""
+        for request in requests:
+            try:
+                yield Attempt(self.solve(request))
+            except ConvergenceError as failure:
+                yield Attempt(None, failure)
+
+    def solve_each(self, requests: Iterable[Request]) -> Iterator[Record]:  # TRANSITION
         return map(self.solve, requests)
 
     @abstractmethod
-    def density(self, system: System, record: Record) -> Density: ...
+    def density(self, system: System, record: Record) -> Density:
+        """Rebuild the density and its errors from a record, without any new solve."""
 
     @abstractmethod
     def around(
@@ -124,4 +163,12 @@ class Closure(ABC):
         wanted: float | None,
         options: dict[str, Any],
     ) -> Any:
-        """The ions around one at ``z0``, in a profile of the tolerance ``tol``."""
+        """Find the ions around one at ``z0``, as a ``Solution`` or as ``Neighbours``.
+
+        Args:
+            density: That of the profile, which is the background.
+            tol: The tolerance with which the profile was made.
+            z0: The height of the fixed ion.
+            wanted: The tolerance that the user asked of this solve, if any.
+            options: The user's other keywords of :func:`solve`.
+        """

@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy.special import logsumexp
 
 from ...base.arrays import Array, sums_above
 from ...physics.background import Background
@@ -19,6 +20,12 @@ class Interpolated(Density):
 
     def __init__(self, curve: Curve, layer: Background) -> None:
         super().__init__(curve.scales.system, curve, layer)
+        self._fold = self.system.geometry.fold
+        if not self.has_own_field:
+            undisturbed = self.weights * np.exp(layer.log_density(self.points))
+            exponent = -curve.excess_free_energy(self.points)
+            self.log_c0 = -float(logsumexp(exponent, b=undisturbed / undisturbed.sum()))
+            self.log_c0_error = float(self.log_density_error(np.array(math.inf)))
         scale = (
             curve.heights.excess_free_energy if curve.scales.relative else binding(self.system.xi)
         )

@@ -1,0 +1,88 @@
+"""One test charge in the background of a finished profile, as ``p.solve`` gives it."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base import limits
+from ..base.arrays import Array
+from ..base.errors import ModelWarning
+from ..physics.problem import Problem
+from ..physics.units import Length
+from ..solving.fixed import Choices
+from ..solving.solution import Solution
+from ..solving.solve import resolve, solve_problem
+from .density import Density
+
+#: A profile may have a looser tolerance than this, but a single solve may not.
+LOOSEST_TOL = 1e-3
+#: A number that is raised by this factor and then rounded to two digits does not fall.
+ROUNDING_UP = 1.05
+
+
+def solve_in(
+    density: Density,
+    usual: float,
+    z0: Length,
+    tol: float | None,
+    options: dict[str, Any],
+    tau: Callable[[Array, Array], Array] | None = None,
+) -> Solution:
+    """Solve one test charge in this density's background, and add that background's errors.
+
+    Args:
+        density: That of the profile.
+        usual: The tolerance of an adaptive solve for which the user gives none.
+        z0: The height of the test charge.
+        tol: The user's tolerance, if any.
+        options: The user's other keywords of :func:`solve`.
+        tau: The term τ(r, z) that the HNC closure adds to the equation.
+    """
+    options = dict(options)
+    mesh = options.pop("mesh", None)
+    max_unknowns = options.pop("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS)
+    problem, choices = resolve(
+        density.system, z0, mesh, Choices(**options), density.layer, mirrored=True
+    )
+    problem = replace(problem, tau=tau)
+
+    target = tol
+    if tol is None and not choices.fixed:
+        target = min(usual, LOOSEST_TOL)
+    solution = solve_problem(problem, choices, target, max_unknowns)
+    if not density.has_own_field:  # Poisson-Boltzmann theory's background has no error
+        return solution
+    return _with_errors_of(density, solution, problem, tol)
+
+
+def _with_errors_of(
+    density: Density, solution: Solution, problem: Problem, tol: float | None
+) -> Solution:
+    """Add the background's errors to a solution, and say which tolerance the sums meet."""
+    z = np.array(solution.z0)
+    force_error = solution.force_error + float(density.force_error(z))
+    energy_error = solution.free_energy_error + float(density.potential_error(z))
+    force_scale, energy_scale = problem.scales(solution.excess_force, solution.excess_free_energy)
+    reached = max(solution.reached, force_error / force_scale, energy_error / energy_scale)
+
+    if tol is not None and reached > tol:
+        warnings.warn(
+            f"with the errors of the profile's background, this solve meets only tol = "
+            f"{reached:.1e}; make the profile with a smaller tol",
+            ModelWarning,
+            stacklevel=5,
+        )
+    stated_tol = solution.tol
+    if tol is None and solution.converged and reached > stated_tol:
+        # The user asked for no tolerance, so the solution names one that it meets.
+        stated_tol = float(f"{ROUNDING_UP * reached:.2g}")
+    return replace(
+        solution,
+        force_error=force_error,
+        free_energy_error=energy_error,
+        reached=reached,
+        tol=stated_tol,
+    )
