@@ -1,50 +1,70 @@
-"""Undoing what a C library does to the process that loads it."""
+"""Undoing what a C library, such as Gmsh, does to the process that loads it.
+
+Python's ``signal`` and ``os.environ`` see none of what C code changes, and ``signal`` works in the
+main thread only. So these functions ask the C library itself.
+"""
 
 import ctypes
 import locale
 import os
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+#: Room for a ``struct sigaction``, which is smaller than this on every system.
+_ACTION_BYTES = 512
+#: That structure begins with a pointer to the signal's handler.
+_HANDLER = slice(ctypes.sizeof(ctypes.c_void_p))
+#: Signals from this number on are real-time signals, some of which the C library keeps for itself.
+_FIRST_REAL_TIME_SIGNAL = 32
 
 
 @contextmanager
 def preserved(*variables: str) -> Iterator[None]:
-    """Restore the signal handlers, the locale, the stack limit and these environment variables.
+    """Restore the signal handlers, the locale, the stack limit and these environment variables."""
+    with ExitStack() as on_exit:
+        on_exit.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
+        if sys.platform != "win32":
+            import resource
 
-    Python's ``signal`` and ``os.environ`` see none of what C changes, and ``signal`` works in
-    the main thread only, so this asks the C library.
-    """
-    language = locale.setlocale(locale.LC_ALL)
-    if sys.platform == "win32":
-        try:
-            yield
-        finally:
-            locale.setlocale(locale.LC_ALL, language)
-        return
-    import resource
+            stack_limit = resource.getrlimit(resource.RLIMIT_STACK)
+            on_exit.callback(resource.setrlimit, resource.RLIMIT_STACK, stack_limit)
+            libc = ctypes.CDLL(None)
+            on_exit.enter_context(_preserved_environment(libc, variables))
+            on_exit.enter_context(_preserved_signals(libc))
+        yield
 
-    libc = ctypes.CDLL(None)
+
+@contextmanager
+def _preserved_environment(libc: ctypes.CDLL, names: Iterable[str]) -> Iterator[None]:
+    """Restore the values that child processes get for these environment variables."""
     libc.getenv.restype = ctypes.c_char_p
-    values = {name: libc.getenv(name.encode()) for name in variables}
-    stack = resource.getrlimit(resource.RLIMIT_STACK)
-    # Opaque, and larger than a struct sigaction is anywhere.
-    actions = {int(k): ctypes.create_string_buffer(512) for k in signal.valid_signals() if k < 32}
-    for number, action in actions.items():
-        libc.sigaction(number, None, action)
+    values = {name: libc.getenv(name.encode()) for name in names}
     try:
         yield
     finally:
-        for number, action in actions.items():
-            now = ctypes.create_string_buffer(512)
-            libc.sigaction(number, None, now)
-            if now.raw[:8] != action.raw[:8]:  # the handler; setting one may drop a pending signal
-                libc.sigaction(number, action, None)
-        locale.setlocale(locale.LC_ALL, language)
-        resource.setrlimit(resource.RLIMIT_STACK, stack)
         for name, value in values.items():
             if value is None:
                 os.unsetenv(name)
             else:
                 os.putenv(name, value)
+
+
+@contextmanager
+def _preserved_signals(libc: ctypes.CDLL) -> Iterator[None]:
+    """Restore the handlers that changed. Setting the others too could drop a pending signal."""
+
+    def current_action(number: int) -> ctypes.Array[ctypes.c_char]:
+        action = ctypes.create_string_buffer(_ACTION_BYTES)
+        libc.sigaction(number, None, action)
+        return action
+
+    numbers = [int(number) for number in signal.valid_signals() if number < _FIRST_REAL_TIME_SIGNAL]
+    actions = {number: current_action(number) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, action in actions.items():
+            if current_action(number).raw[_HANDLER] != action.raw[_HANDLER]:
+                libc.sigaction(number, action, None)
