@@ -51,7 +51,7 @@ SETTINGS = [
 
 def ours(problem: Problem, grid: Grid, order: int, points: int, accuracy: float) -> Values:
     level = Level(problem, grid, order, points, accuracy, Method())
-    return level.values[0], level.values[1]
+    return level.values.force, level.values.free_energy
 
 
 def bare(solver: Solver, problem: Problem, setting: Setting, newton: float = NEWTON) -> Values:

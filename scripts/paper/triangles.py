@@ -72,7 +72,7 @@ def _refined(how: str, order: int = 3) -> tuple[np.ndarray, np.ndarray]:
     for parts in (1, 2, 3, 4, 6):
         cells = first.subdivided(parts) if how == "uniform" else mesh
         level = Level(problem, cells, order, 8, 1e-9, Method("skfem"))
-        found.append((cells.unknowns(order), abs(level.values[1] - exact)))
+        found.append((cells.unknowns(order), abs(level.values.free_energy - exact)))
         if how == "adaptive":  # ask for a tenth of the estimate
             errors = level.sources.cells[1:]
             mesh = mesh.refined(5 * errors / errors.sum(), order)

@@ -15,7 +15,8 @@ feel v - τ in place of v; otherwise τ is 0.
 
 The last argument of each form holds the fields that :class:`.terms.Term` lists. If you
 edit this file, change the three forms together. The force is taken from ``residual``.
-After any edit the tensor kernel steps aside, and results record the new equation.
+After any edit of the code the tensor kernel steps aside, and results record the new
+equation. Comments and docstrings do not count.
 """
 
 from typing import Any

@@ -5,9 +5,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..base.arrays import Array
+from ..meshing.cells import Cells
 from ..meshing.mesher import mesher
 from ..physics.problem import Problem
 from .estimate import Estimate, estimate
+from .interface import Discretisation, Values
 from .method import Mesh, Method, Space, space_on
 from .newton import Discrete, Guess, Iteration, Minimum, minimise
 
@@ -68,14 +70,29 @@ class Level:
         return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
 
     @cached_property
-    def values(self) -> Array:
-        return self._values(self.discrete, self.minimum.u, self.minimum.residual)
+    def values(self) -> Values:
+        return Values.of(self._values(self.discrete, self.minimum.u, self.minimum.residual))
 
     @property
-    def scale(self) -> Array:
+    def discretisation(self) -> Discretisation:
+        mesh, order = self.space.mesh, self.space.order
+        shape = "triangles" if isinstance(mesh, Cells) and mesh.sides == 3 else "quadrilaterals"
+        return Discretisation(
+            self.mesher,
+            self.discrete.name,
+            shape,
+            order,
+            mesh.cells,
+            mesh.unknowns(order),
+            mesh.walls.radius,
+            self.method.fingerprint,
+        )
+
+    @property
+    def scale(self) -> Values:
         """What ``tol`` multiplies to bound the error of each value."""
-        force, energy = self.problem.scales(*self.values[:2])
-        return np.array([force, energy, *[force] * len(self.problem.cuts)])
+        force, energy = self.problem.scales(self.values.force, self.values.free_energy)
+        return Values(force, energy, (force,) * len(self.problem.cuts))
 
     @property
     def neutrality_error(self) -> float:
@@ -86,11 +103,18 @@ class Level:
     def sources(self) -> Estimate:
         """The error estimate. It needs terms of degree 2, so degree 1 borrows a solve of that."""
         if self.space.order > 1:
-            return estimate(self.problem, self.space, self.minimum, self.duals, self.scale)
+            return estimate(
+                self.problem, self.space, self.minimum, self.duals, np.array(self.scale)
+            )
         mesh, points = self.space.mesh, self.discrete.points
         richer = Level(self.problem, mesh, 2, points, 1e-6, self.method, self.guess())
         return estimate(
-            self.problem, richer.space, richer.minimum, richer.duals, self.scale, below=True
+            self.problem,
+            richer.space,
+            richer.minimum,
+            richer.duals,
+            np.array(self.scale),
+            below=True,
         )
 
     def integration_error(self) -> Array:

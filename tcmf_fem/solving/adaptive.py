@@ -12,6 +12,7 @@ from ..base.arrays import Array, frozen
 from ..base.errors import ConvergenceError
 from ..base.threads import one_blas_thread
 from ..fem import footprint
+from ..fem.interface import Values
 from ..fem.level import Level, potential_of
 from ..fem.method import Mesh, Method, space_on
 from ..fem.newton import Guess
@@ -22,7 +23,7 @@ from ..meshing.grid import Grid
 from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
-from .history import Step, steps_of
+from .history import Refined, Step, steps_of
 from .solution import Diagnostics, Solution, solution_of
 
 MAX_REFINEMENTS = 20
@@ -76,7 +77,7 @@ def refine(
     guess: Guess | None,
     order: int | None = None,
     scales: Array | None = None,
-) -> tuple[Level, Array, list[Step]]:
+) -> Refined:
     """The last level, its errors, and the way there. ``scales`` replace what ``tol`` multiplies."""
     order = order or default_order(tol, strategy.cells)
     points = order + 2 + (strategy.cells == "triangles" or order < 5)
@@ -92,7 +93,7 @@ def refine(
             obstacle = f"this machine: {shortage}"
             break
         level = Level(problem, mesh, order, points, tol / 8, strategy.method, guess)
-        sources, scale = level.sources, level.scale if scales is None else scales
+        sources, scale = level.sources, np.array(level.scale if scales is None else scales)
         errors, integration = sources.mesh + sources.wall + ROUND_OFF * scale, 0 * scale
         if (errors <= 3 * tol * scale).all():  # otherwise the mesh must change in any case
             integration = level.integration_error()
@@ -100,7 +101,7 @@ def refine(
         history += steps_of(level, refinement, float((errors / scale).max()))
         reached = min(reached, history[-1].error)
         if reached <= tol:
-            return level, errors, history
+            return Refined(level, Values.of(errors), history)
 
         guess = level.guess()
         del level  # its matrices would double the memory of the next

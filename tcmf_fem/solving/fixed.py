@@ -170,8 +170,9 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
     level = setup.solve()
     seconds = time.perf_counter() - began
     curved = setup.problem.system.chart.curved
-    exact = setup.exact(min(tol, limits.tolerance(None, curved)) / 10)
-    values = np.array(setup.problem.excess(*level.values))
+    judged = min(tol, limits.tolerance(None, curved)) / 10
+    exact = setup.exact(1e-4 if setup.problem.tau else judged)
+    values = np.array(setup.problem.excess(*np.array(level.values)))
     errors = np.abs(values - [exact.excess_force, exact.excess_free_energy])
     errors += [exact.force_error, exact.free_energy_error]
     history = steps_of(level, 0, float((errors / level.scale).max()))

@@ -1,9 +1,10 @@
-"""What a solve did, step by step."""
+"""What a solve did, step by step, and where it ended."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from ..fem.level import Level
+from ..fem.interface import SolvedLevel, Values
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,26 @@ class Step:
             size = f"{self.cells} cells, {self.unknowns} unknowns"
             return f"mesh {self.refinement}: {size}, estimated error {self.error:.1e}"
         start = "from a coarser solution" if math.isnan(self.error) else f"error {self.error:.1e}"
-        return f"  Newton: {start}, length {self.length:.3g}" + ", new Jacobian" * self.factorised
+        line = f"  Newton: {start}, length {self.length:.3g}"
+        if self.factorised:
+            line += ", new Jacobian"
+        return line
 
 
-def steps_of(level: Level, refinement: int, reached: float) -> list[Step]:
-    mesh = level.space.mesh
-    where = refinement, mesh.cells, mesh.unknowns(level.space.order)
-    return [*(Step("newton", *where, *x) for x in level.iterations), Step("mesh", *where, reached)]
+class Refined(NamedTuple):
+    """The last level of a solve, its errors, and the way there."""
+
+    level: SolvedLevel
+    errors: Values
+    history: list[Step]
+
+
+def steps_of(level: SolvedLevel, refinement: int, reached: float) -> list[Step]:
+    """List a level's Newton steps, and then the tolerance that it reached."""
+    cells = level.discretisation.cells
+    unknowns = level.discretisation.unknowns
+    steps = [
+        Step("newton", refinement, cells, unknowns, step.error, step.length, step.factorised)
+        for step in level.iterations
+    ]
+    return [*steps, Step("mesh", refinement, cells, unknowns, reached)]

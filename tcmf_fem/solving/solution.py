@@ -316,6 +316,7 @@ def solution_of(
     level: Level, tol: float, errors: Array, seconds: float, history: list[Step]
 ) -> Solution:
     """What a user keeps of a solve: the field, without the matrices."""
+    errors = np.array(errors)
     problem, space, u = level.problem, level.space, level.minimum.u
     triangles = isinstance(space.mesh, Cells) and space.mesh.sides == 3
     diagnostics = Diagnostics(
@@ -332,9 +333,15 @@ def solution_of(
         shape="triangles" if triangles else "quadrilaterals",
         equation=level.method.fingerprint,
     )
-    shares = level.sources.cells.sum(axis=1).reshape(len(errors), -1) / level.scale[:, None]
+    shares = (
+        level.sources.cells.sum(axis=1).reshape(len(errors), -1) / np.array(level.scale)[:, None]
+    )
     field = Field(problem, space, frozen(u), frozen(shares.max(axis=0)))
-    values = *problem.excess(*level.values[:2].tolist()), float(errors[0]), float(errors[1])
+    values = (
+        *problem.excess(level.values.force, level.values.free_energy),
+        float(errors[0]),
+        float(errors[1]),
+    )
     reached = float((errors / level.scale).max())
     return Solution(
         problem.xi, problem.z0, tol, *values, diagnostics, tuple(history), reached, field

@@ -12,6 +12,7 @@ from ..meshing.files import read_mesh
 from ..physics import support
 from ..physics.background import Background
 from ..physics.problem import Problem
+from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from ..physics.units import Length
 from .adaptive import adapt
@@ -73,8 +74,13 @@ def solve(
     return solve_problem(*resolve(xi, z0, mesh, choices), tol, max_unknowns)
 
 
+def solve_tolerance(system: System, tol: object) -> float:
+    """Check the ``tol`` of a solve in this system, or choose its default."""
+    return limits.tolerance(tol, system.chart.curved)
+
+
 def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: Any) -> Solution:
-    wanted = limits.tolerance(tol, problem.system.chart.curved)
+    wanted = solve_tolerance(problem.system, tol)
     strategy = choices.strategy(max_unknowns)
     if not choices.fixed:
         return adapt(problem, wanted, strategy)
@@ -115,4 +121,4 @@ def resolve(
     if choices.cell is not None:
         choices = replace(choices, cell=system.length_within("cell", choices.cell, 1, 1e13))
     choices.check()
-    return choices.strategy().method.posed(problem, mirrored), choices
+    return choices.strategy().method.posed(problem, mirrored=mirrored), choices

@@ -166,7 +166,7 @@ def _fixed_row(setup: Setup, guess: Guess | None) -> tuple[dict[str, Any], Guess
     level, problem, mesh = setup.solve(guess), setup.problem, setup.mesh
     seconds = time.perf_counter() - began
     counts = setup.order, mesh.cells, mesh.unknowns(setup.order), len(level.iterations)
-    excess = problem.excess(*level.values)
+    excess = problem.excess(*np.array(level.values))
     force = float(problem.system.reference.slope(np.array(problem.z0))) + excess[0]
     row = _row(counts, seconds, force, *excess, *(level.sources.mesh + level.sources.wall))
     return row | {"walls": level.sources.wall}, level.guess(), level.discrete.name

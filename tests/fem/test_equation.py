@@ -5,15 +5,18 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import numpy as np
 import pytest
 from examples.own_term import KAPPA, salt
+from scipy.interpolate import CubicSpline
 from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
 from tcmf_fem.fem import equation, forms
+from tcmf_fem.fem.method import Method
 
 
 def screening(where, jumps=()):
@@ -99,3 +102,64 @@ def test_a_profile_with_a_term(tmp_path):
     assert np.array_equal(again.density([0, 9]), p.density([0, 9]))
     with pytest.raises(tcmf.InputError, match="changed equation"):
         again.solve(1)
+
+
+def spline_term(peak):
+    curve = CubicSpline([0, 1, 2], [0, peak, 0])
+    return screening(lambda p: curve(np.clip(p.z, 0, 2)))
+
+
+class Layer:
+    def __init__(self, top):
+        self.top = top
+
+    def inside(self, p):
+        return (p.z > 0) * (p.z < self.top)
+
+
+def from_a_module(strength):
+    settings = types.ModuleType("settings")
+    settings.strength = strength
+    return screening(lambda p: settings.strength * (p.z > 0))
+
+
+@pytest.mark.parametrize("make", [spline_term, lambda x: screening(Layer(x).inside), from_a_module])
+def test_terms_that_differ_only_inside_an_object_have_different_digests(make):
+    stored = equation.fingerprint(make(1.0))
+    assert equation.matches(stored, make(1.0))
+    assert not equation.matches(stored, make(1.02))
+    assert not equation.matches(stored)
+
+
+def test_comments_and_docstrings_are_no_edit_of_the_forms():
+    source = Path(forms.__file__).read_text("utf-8")
+    explained = source.replace(
+        "def energy(p: Field) -> Field:\n",
+        'def energy(p: Field) -> Field:  # E\n    """Mine."""\n\n',
+    )
+    assert explained != source
+    assert equation.code_digest(explained) == equation.KERNEL_CODE
+    assert equation.code_digest(source.replace("p.v**2 / 2", "p.v**2 / 3")) != equation.KERNEL_CODE
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="0.3 digested this Python's bytecode")
+def test_a_released_digest_recognises_its_term():
+    stored = "d960ea1c7b749793"  # what 0.3.0 recorded for this term
+    assert equation.matches(stored, salt)
+    assert not equation.matches(stored, spline_term(1.0))
+
+
+@pytest.mark.parametrize(
+    "where, replaced",
+    [
+        (lambda p: (p.z > 3) * (p.z < 4), True),  # only in the upper half
+        (lambda p: (p.z > 3.999) * (p.z < 4), True),
+        (lambda p: np.clip(p.z, 0, 4), True),
+        (lambda p: (p.z > 0) * (p.z < 1), False),  # the mirror only fills an empty half
+        (lambda p: np.exp(-np.abs(p.z - 2)), False),  # symmetric
+    ],
+)
+def test_the_mirror_is_known_to_replace_part_of_a_term(where, replaced):
+    method = Method(term=screening(where))
+    assert method.mirror_replaces(tcmf.Slit(10, 4)) == replaced
+    assert not method.mirror_replaces(tcmf.Plate(10))
