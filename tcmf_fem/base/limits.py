@@ -1,11 +1,11 @@
-"""The supported range of every input, checked without importing numpy."""
+"""Checks that a user's numbers lie in their supported ranges. They need no numpy."""
 
 import math
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import NamedTuple
 
 from .errors import InputError
-from .typed import refuse_comma
+from .typed import percentage, refuse_comma
 
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
@@ -30,44 +30,89 @@ LENGTHS = tuple(x for x in KEYWORDS if x.endswith(("gap", "diameter", "separatio
 SYSTEM = ("xi", *PHYSICAL, "charge", *KEYWORDS)
 CLOSURES = ("paper", "self-consistent", "hnc", "flat-hnc")
 
-#: Called with the number of steps done and the number planned so far.
+#: A function that is called with the number of steps done and the number planned so far.
 Progress = Callable[[int, int], object]
 
+#: A number this close to an end of its range counts as that end: 0.1**3 is not quite 0.001.
+_ROUND_OFF = 1e-14
 
-def number(name: str, value: Any, low: float, high: float, note: str = "") -> float:
-    """Return ``value`` as a float in [low, high], or say why it is not one."""
+
+class Tolerances(NamedTuple):
+    """The range of ``tol`` for the finite elements in one geometry."""
+
+    default: float
+    tightest: float
+    loosest: float = 1e-3
+
+
+#: A sphere takes the scikit-fem forms, which are slower than the kernel, and a cylinder is 3D.
+_CURVED_TOLERANCES = {
+    "sphere": Tolerances(default=1e-4, tightest=1e-6),
+    "cylinder": Tolerances(default=1e-3, tightest=1e-4),
+}
+_FLAT_TOLERANCES = Tolerances(default=DEFAULT_TOL, tightest=1e-8)
+
+
+def number(name: str, value: object, low: float, high: float, note: str = "") -> float:
+    """Return ``value`` as a float in [low, high], or say why it is not one.
+
+    A refusal puts the ``note`` after the range, as in " nm" or " on a sphere".
+    """
     refuse_comma(name, value)
+    x = _as_float(value)
+    for end in (low, high):
+        if math.isclose(x, end, rel_tol=_ROUND_OFF):
+            x = end
+    if low <= x <= high:
+        return float(x) + 0.0  # the sum turns -0.0 into 0.0
+
+    was_numeric = isinstance(value, float) or not (isinstance(value, str) or math.isnan(x))
+    shown = f"{x:.15g}" if was_numeric else repr(value)
+    raise InputError(f"{name} must be a number from {low:g} to {high:g}{note}; got {shown}")
+
+
+def _as_float(value: object) -> float:
+    """Convert a number or a percentage. Anything else becomes NaN, which lies in no range."""
+    if isinstance(value, str):
+        share = percentage(value)
+        return math.nan if share is None else share
+    if isinstance(value, bytes | bool):
+        return math.nan
     try:
-        x = math.nan if isinstance(value, str | bytes | bool) else float(value)
+        return float(value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
-        x = math.nan
-    for end in (low, high):  # 0.1**3 is not quite 0.001
-        x = end if math.isclose(x, end, rel_tol=1e-14) else x
-    if not low <= x <= high:
-        shown = repr(value) if math.isnan(x) and not isinstance(value, float) else f"{x:.15g}"
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}{note}; got {shown}")
-    return float(x) + 0.0  # -0.0 becomes 0.0
+        return math.nan
 
 
-def integer(name: str, value: Any, low: int, high: int) -> int:
+def integer(name: str, value: object, low: int, high: int) -> int:
+    """Return ``value`` as a whole number in [low, high], or say why it is not one."""
     x = number(name, value, low, high)
     if not x.is_integer():
         raise InputError(f"{name} must be a whole number from {low} to {high}; got {x:g}")
     return int(x)
 
 
-def tolerance(tol: Any, curved: bool = False) -> float:
-    """Curved cells take the scikit-fem forms, which are slower than the kernel."""
-    if curved:
-        return number("tol", 1e-4 if tol is None else tol, 1e-6, 1e-3, " on a sphere")
-    return number("tol", DEFAULT_TOL if tol is None else tol, 1e-8, 1e-3)
+def tolerance_at(tol: object, geometry: str) -> float:
+    """Check the finite elements' ``tol`` for the geometry of this name. None gives the default."""
+    allowed = _CURVED_TOLERANCES.get(geometry, _FLAT_TOLERANCES)
+    if tol is None:
+        return allowed.default
+    note = f" on a {geometry}" if geometry in _CURVED_TOLERANCES else ""
+    return number("tol", tol, allowed.tightest, allowed.loosest, note)
 
 
-def unknowns(max_unknowns: Any) -> int:
+def tolerance(tol: object, curved: bool = False) -> float:  # TRANSITION: use tolerance_at
+    """Check ``tol`` for a plate or a sphere."""
+    return tolerance_at(tol, "sphere" if curved else "plate")
+
+
+def unknowns(max_unknowns: object) -> int:
+    """Check the number of unknowns at which refinement gives up."""
     return integer("max_unknowns", max_unknowns, 100, 10**7)
 
 
-def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+def choice(name: str, value: object, allowed: Collection[str]) -> str:
+    """Return ``value`` if it is one of the allowed names, and list those otherwise."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(allowed)}; got {value!r}")
     return value
