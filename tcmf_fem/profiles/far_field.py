@@ -1,72 +1,139 @@
-"""How a sphere in a reservoir looks from far away: its decay length and its effective charge."""
+"""How a sphere or a cylinder in a reservoir looks from far away.
+
+Its effective charge is the one that would give the same far field in Debye-Hückel theory. It is in
+units of e for a sphere and of e/nm for a cylinder, and positive if it has the bare charge's sign.
+"""
 
 import math
-from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import solve_banded
-from scipy.optimize import brentq
+from scipy.special import k1e
 
+from ..base.arrays import Array, Measured
 from ..closures.density import Density
-from ..fem.forms import ion_energy
+from ..physics.geometry import Curved
 from ..physics.system import System
+from . import decay
+
+#: Where the far field has no simple limit, the charge is read so many Debye lengths out.
+READING_DISTANCE = 2
+#: Debye's length gives only the scale of a decay that is not exponential, to about this share.
+STAND_IN_ERROR = 0.5
+#: Otherwise it is read between these many decay lengths, wherever it is most certain.
+TRIAL_DISTANCES = np.arange(1.5, 16.1, 0.25)
 
 
-@lru_cache(4)
-def decay_rate(system: System) -> float:
-    """The k with which the self-consistent potential falls as exp(-kr)/r; NaN if it does not.
+def has_decay_length(density: Density) -> bool:
+    """Tell whether the far potential of a sphere among point ions is a single exponential."""
+    return _decays_as_debye(density) or not math.isnan(decay.decay_rate(density.system))
 
-    A small change of the ions' densities changes μ by -A δκ_s² - B δn. So k is not quite Debye's.
-    A and B are integrals over the potential v around one ion in the reservoir.
+
+def decay_length(density: Density) -> Measured:
+    """Return the λ of φ ∝ exp(-r/λ)/r. Where there is none, Debye's length stands in, roughly."""
+    debye = density.system.electrolyte.debye_length
+    if _decays_as_debye(density):
+        return Measured(debye, 0.0)
+    if not has_decay_length(density):
+        return Measured(debye, STAND_IN_ERROR * debye)
+    length = 1 / decay.decay_rate(density.system)
+    return Measured(length, decay.ACCURACY * abs(length - debye))
+
+
+def _decays_as_debye(density: Density) -> bool:
+    """Tell whether correlations leave the far field alone.
+
+    They do if there are none. They also do if both signs of ion have the same μ, since the charge
+    density is then proportional to exp(-μ) sinh φ, and a change of μ is of second order in it.
     """
-    xi, ions, debye = system.xi, system.electrolyte, system.electrolyte.debye_length
-    if not xi:
-        return 1 / debye
-    n, salt = ions.bulk[0], float(ions.salt_screening(np.zeros(())))
-    salt_slope = -2 * ions.charges[1:] ** 3 @ ions.bulk[1:]  # dκ_s²/dφ
-    rho = np.geomspace(1e-4 * min(xi, debye), 40 * debye + xi, 4000)
-    h = np.diff(np.r_[0, rho, 2 * rho[-1] - rho[-2]])
-    weights, y = (h[1:] + h[:-1]) / 2, xi * np.exp(-rho / debye)
-    for _ in range(60):  # Newton's method for y = ρv, with y'' = κ_s² y - 2nρ (exp(-v) - 1)
-        residual = weights * (salt * y - 2 * n * rho * np.expm1(-y / rho)) - np.diff(
-            np.diff(np.r_[xi, y, 0]) / h
-        )
-        diagonal = 1 / h[1:] + 1 / h[:-1] + weights * (salt + 2 * n * np.exp(-y / rho))
-        y = (y - solve_banded((1, 1), [-1 / h[:-1], diagonal, -1 / h[1:]], residual)).clip(0)
-
-    def mismatch(k: float) -> float:
-        wave = weights * rho * np.sinh((k * rho).clip(max=600)) / (k * xi)
-        a, b = wave @ (y / rho) ** 2 / 2, 2 * wave @ ion_energy(y / rho)
-        return (k * k - salt) * (1 - n * b) - 2 * n * (1 - a * salt_slope)
-
-    rates = np.linspace(0.5, 1.6, 23) / debye
-    signs = np.diff(np.sign([mismatch(k) for k in rates])).nonzero()[0]
-    return brentq(mismatch, *rates[signs[0] : signs[0] + 2], rtol=1e-12) if len(signs) else math.nan
+    return density.system.xi == 0 or density.coions_share_excess
 
 
-def decay_length(d: Density) -> tuple[float, float]:
-    """Where the potential does not fall as one exponential, Debye's length stands in."""
-    length, debye = 1 / decay_rate(d.system), d.system.electrolyte.debye_length
-    return (debye, 0.0) if math.isnan(length) else (length, 1e-3 * abs(length - debye))
+def effective_charge(density: Density) -> Measured:
+    """Read the effective charge off the far field, in the way that suits the ions."""
+    if density.system.electrolyte.sized:
+        return _from_enclosed_charge(density)
+    if has_decay_length(density):
+        return _from_far_potential(density)
+    return _from_near_potential(density)
 
 
-def effective_charge(d: Density) -> tuple[float, float]:
-    """In units of e, with the sign of the bare charge counted as positive.
+def _from_far_potential(density: Density) -> Measured:
+    """Read a sphere's charge off the potential, at the distance where the error is least.
 
-    It is read off the potential at the height where that is most certain: near the sphere the
-    ions are not yet linear, and far out the potential is lost in its own error.
+    Near the sphere the ions do not yet respond linearly. What remains of that falls at least
+    e-fold in a decay length, so the change over the last decay length bounds it. Far out, the
+    potential is lost in its own error.
     """
-    system, (length, length_error) = d.system, decay_length(d)
-    assert system.physical
-    radius, z = system.chart.bounds.radius / math.pi, length * np.arange(0, 16.1, 0.25)
-    radius_nm = radius * system.physical.gouy_chapman_nm
-    bare = 4 * math.pi * radius_nm**2 * system.physical.sigma_e_per_nm2
-    # A Debye-Hückel sphere has φ = -2 (Z/bare) R² exp(-z/λ)/((1 + R/λ)(R + z)).
-    factor = -bare * (1 + radius / length) * (radius + z) * np.exp(z / length) / (2 * radius**2)
-    charge = factor * d.layer.potential(z)
-    noise = np.abs(factor) * d.potential_error(z) + np.abs(charge) * z * length_error / length**2
-    if math.isnan(decay_rate(system)):  # it has no limit: take it at 2λ, and its range from λ to 3λ
-        return float(charge[8]), float(noise[8] + np.ptp(charge[4:13]))
-    # What is not yet linear falls at least e-fold in a decay length.
-    errors = [noise[k] + np.ptp(charge[k - 4 : k + 1]) for k in range(6, len(z))]
-    return float(charge[6 + np.argmin(errors)]), float(min(errors))
+    length = decay_length(density)
+    readings = []
+    for distance in TRIAL_DISTANCES:
+        z = length.value * np.linspace(distance - 1, distance, 5)
+        charge, noise = _apparent_charge(density, z, length)
+        readings.append(Measured(float(charge[-1]), float(noise[-1] + np.ptp(charge))))
+    return min(readings, key=lambda reading: reading.error)
+
+
+def _from_near_potential(density: Density) -> Measured:
+    """Read a sphere's charge off a potential that has no exponential limit.
+
+    It is taken at ``READING_DISTANCE``, and its error covers one Debye length to either side.
+    """
+    debye = density.system.electrolyte.debye_length
+    z = debye * (READING_DISTANCE + np.linspace(-1, 1, 9))
+    charge, noise = _apparent_charge(density, z, Measured(debye, 0.0))
+    middle = len(z) // 2
+    return Measured(float(charge[middle]), float(noise[middle] + np.ptp(charge)))
+
+
+def _apparent_charge(density: Density, z: Array, length: Measured) -> tuple[Array, Array]:
+    """Return the Z with which a Debye-Hückel sphere has our potential at each z, and its error.
+
+    With the decay length λ, such a sphere of radius R has
+
+        φ = -2 (Z/Z_bare) R² exp(-z/λ) / ((1 + R/λ)(R + z)).
+    """
+    radius = _geometry(density.system).radius
+    lam = length.value
+    at_bare_charge = -2 * radius**2 * np.exp(-z / lam) / ((1 + radius / lam) * (radius + z))
+    charge_per_potential = _bare_charge(density.system) / at_bare_charge
+    charge = charge_per_potential * density.layer.potential(z)
+    from_potential = np.abs(charge_per_potential) * density.potential_error(z)
+    from_length = np.abs(charge) * z * length.error / lam**2
+    return charge, from_potential + from_length
+
+
+def _from_enclosed_charge(density: Density) -> Measured:
+    """Read the charge of a body among real ions off the net charge within ``READING_DISTANCE``.
+
+    Real ions do not screen with exactly Debye's κ, so the result depends on that distance, which
+    is part of its definition. In Debye-Hückel theory the share of Z within r = R + z is
+
+        (1 + κr) exp(-κz)/(1 + κR) on a sphere,    r K₁(κr)/(R K₁(κR)) on a cylinder.
+    """
+    system = density.system
+    kappa = 1 / system.electrolyte.debye_length
+    z = np.array(READING_DISTANCE / kappa)
+    inner = kappa * _geometry(system).radius
+    outer = inner + READING_DISTANCE
+    if system.name == "sphere":
+        share = math.exp(-READING_DISTANCE) * (1 + outer) / (1 + inner)
+    else:  # k1e(x) is exp(x) K₁(x), which does not underflow for a thick cylinder
+        share = math.exp(-READING_DISTANCE) * outer * k1e(outer) / (inner * k1e(inner))
+    scale = _bare_charge(system) / share
+    return Measured(
+        float(scale * density.enclosed_charge(z)), float(scale * density.enclosed_charge_error(z))
+    )
+
+
+def _bare_charge(system: System) -> float:
+    """Return the size of a sphere's charge in e, or of a cylinder's in e/nm."""
+    assert system.physical, "a reservoir is given in the laboratory's units"
+    radius_nm = _geometry(system).radius * system.physical.gouy_chapman_nm
+    area = 4 * math.pi * radius_nm**2 if system.name == "sphere" else 2 * math.pi * radius_nm
+    return area * system.physical.sigma_e_per_nm2
+
+
+def _geometry(system: System) -> Curved:
+    """Return the geometry of a system that is known to be a sphere or a cylinder."""
+    assert isinstance(system.geometry, Curved)
+    return system.geometry

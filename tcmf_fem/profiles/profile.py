@@ -1,4 +1,8 @@
-"""The density profile of the test-charge model."""
+"""The density profile that users see.
+
+A ``Profile`` stores only the record of its closure's solves. All of its functions and results are
+read from the ``Density`` that the closure builds from that record, whether it is new or loaded.
+"""
 
 import math
 from dataclasses import asdict, dataclass, field, replace
@@ -8,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base import provenance
-from ..base.arrays import Array, unwrap
-from ..base.atomic import PathName, check_json_name
+from ..base.arrays import Array, FloatOrArray, Measured, unwrap
+from ..base.atomic import PathName
 from ..base.errors import InputError
+from ..base.provenance import Document
 from ..closures.density import Density, Uncorrelated
 from ..closures.finite_element.closures import Paper, SelfConsistent
 from ..closures.hnc.closure import HypernettedChain
@@ -18,8 +23,7 @@ from ..closures.hnc.neighbours import Neighbours
 from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
 from ..fem import equation
 from ..fem.terms import Term
-from ..output.documents import write_document
-from ..output.result import Shown
+from ..output.result import Saved, context
 from ..output.summary import Summary
 from ..output.tables import write_table
 from ..physics.catalogue import restore_system
@@ -28,31 +32,33 @@ from ..physics.system import System
 from ..physics.systems import Plate
 from ..physics.units import Length, Lengths
 from ..solving.solution import FromProfile, Solution
-from .columns import columns, round_heights, summarise
-from .results import FAR_FIELD, RESULTS
+from .columns import columns, round_heights
+from .results import NEED_STANDARD_EQUATION, RESULTS
+from .summary import summarise
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-
-CLOSURES: dict[str, Closure] = {x.name: x for x in (Paper(), SelfConsistent(), HypernettedChain())}
-
-
-def _result(name: str, part: int, doc: str) -> Any:
-    def get(profile: "Profile") -> Any:
-        if name not in profile._reported:
-            raise AttributeError(f"this profile has no {name}: that needs {RESULTS[name].needs}")
-        return profile._results[name][part]
-
-    return property(get, doc=doc)
+#: Each closure by the name that users give and files store.
+CLOSURES: dict[str, Closure] = {
+    closure.name: closure for closure in (Paper(), SelfConsistent(), HypernettedChain())
+}
 
 
-def _measured(name: str, doc: str) -> tuple[Any, Any]:
-    return _result(name, 0, doc), _result(name, 1, f"The error of ``{name}``.")
+def _value(name: str, doc: str) -> property:
+    """Make the attribute that gives the value of one of ``RESULTS``."""
+    return property(lambda profile: profile._result(name).value, doc=doc)
+
+
+def _error(name: str) -> property:
+    """Make the attribute that gives the error of one of ``RESULTS``."""
+    doc = f"The absolute error of ``{name}``."
+    return property(lambda profile: profile._result(name).error, doc=doc)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Profile(Shown):
+class Profile(Saved):
     """The force on an ion and the density of ions, at every height that they can reach.
 
     Lengths are in Gouy-Chapman lengths and energies in kT. Each function takes a scalar
@@ -64,255 +70,304 @@ class Profile(Shown):
     tol: float
     heights: Heights  #: the solves behind it
     diagnostics: ProfileDiagnostics
-    system: PhysicalSystem | None = None
+    system: PhysicalSystem | None = None  #: the surface in the laboratory's units, if it has any
     versions: dict[str, str] = field(default_factory=provenance.versions)
     closure: str = "paper"
-    model: System = None  # type: ignore[assignment]  #: the plate, slit or sphere
-    _more: dict[str, Any] = field(default_factory=dict)  #: what else the closure keeps
-    _term: Term | None = None
+    model: System = None  # type: ignore[assignment]  #: the geometry, wall and ions
+    _more: Document = field(default_factory=dict)  #: what else the closure keeps
+    _term: Term | None = None  #: a user's term; a file keeps only its digest
+
+    _KIND = "profile"
+
+    def __post_init__(self) -> None:
+        """Take the paper's plate as the model where none is given."""
+        if self.model is None:
+            object.__setattr__(self, "model", Plate(self.xi, physical=self.system))
 
     @classmethod
-    def of(cls, system: System, tol: float, closure: str, record: Record, **rest: Any) -> "Profile":
-        versions = rest.get("versions") or provenance.versions()
-        solves = record.heights, record.diagnostics
+    def of(
+        cls,
+        system: System,
+        tol: float,
+        closure: str,
+        record: Record,
+        *,
+        versions: dict[str, str] | None = None,
+        term: Term | None = None,
+    ) -> "Profile":
+        """Wrap the record of a closure's solves. Users call :func:`density_profile` instead."""
         return cls(
-            system.xi,
-            tol,
-            *solves,
-            system.physical,
-            versions,
-            closure,
-            system,
-            record.more,
-            rest.get("term"),
+            xi=system.xi,
+            tol=tol,
+            heights=record.heights,
+            diagnostics=record.diagnostics,
+            system=system.physical,
+            versions=versions or provenance.versions(),
+            closure=closure,
+            model=system,
+            _more=record.more,
+            _term=term,
         )
 
     def __dir__(self) -> list[str]:
-        """Only what this system has."""
-        absent = set(RESULTS) - set(self._reported) | {"of"}
-        absent |= {"cations", "coions"} - {ion.name for ion in self.model.electrolyte.species}
-        absent |= {"mean_potential_mv"} if not self.system else set()
-        return [name for name in super().__dir__() if name.removesuffix("_error") not in absent]
+        """Offer for tab completion only what this profile's system and closure have."""
+        hidden = {"of", "cations", "coions", *RESULTS}
+        hidden -= set(self._result_names)
+        hidden -= {ion.name for ion in self.model.electrolyte.species}
+        if self.system is None:
+            hidden.add("mean_potential_mv")
+        return [name for name in super().__dir__() if name.removesuffix("_error") not in hidden]
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "model", self.model or Plate(self.xi, physical=self.system))
+    # Functions of the height
 
-    def force(self, z: Lengths) -> Any:
-        """f = -d ln n/dz, the force that pulls an ion to z = 0 (the paper's ``dlnrho1``)."""
+    def force(self, z: Lengths) -> FloatOrArray:
+        """Return f = -d ln n/dz, which pulls an ion to z = 0 (the paper's ``dlnrho1``)."""
         z = self.model.heights(z)
         return unwrap(self.model.reference.slope(z) + self._density.excess_force(z))
 
-    def excess_force(self, z: Lengths) -> Any:
-        """Δf = f - f_PB; at one plate, f_PB = 2/(1 + z)."""
-        return self._at("excess_force", z)
+    def excess_force(self, z: Lengths) -> FloatOrArray:
+        """Return Δf = f - f_PB. At one plate, f_PB = 2/(1 + z)."""
+        return unwrap(self._density.excess_force(self.model.heights(z)))
 
-    def force_error(self, z: Lengths) -> Any:
-        """The error of f and of Δf."""
-        return self._at("force_error", z)
+    def force_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of f, which is also that of Δf."""
+        return unwrap(self._density.force_error(self.model.heights(z)))
 
-    def excess_free_energy(self, z: Lengths) -> Any:
-        """ΔF, with dΔF/dz = Δf. At one plate it is zero at infinity."""
-        return self._at("excess_free_energy", z)
+    def excess_free_energy(self, z: Lengths) -> FloatOrArray:
+        """Return ΔF, whose slope is Δf. At one plate it is zero at infinity."""
+        return unwrap(self._density.excess_free_energy(self.model.heights(z)))
 
-    def free_energy_error(self, z: Lengths) -> Any:
-        """The error of ΔF."""
-        return self._at("free_energy_error", z)
+    def free_energy_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of ΔF."""
+        return unwrap(self._density.free_energy_error(self.model.heights(z)))
 
-    def density(self, z: Lengths) -> Any:
-        """n = c₀ n_PB exp(-ΔF). It underflows to 0 where ln n < -745."""
+    def density(self, z: Lengths) -> FloatOrArray:
+        """Return the counterions' n = c₀ n_PB exp(-ΔF). It underflows to 0 where ln n < -745."""
         return unwrap(np.exp(self.log_density(z)))
 
-    def density_error(self, z: Lengths) -> Any:
-        """The error of n."""
+    def density_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of n."""
         return unwrap(self.density(z) * np.expm1(self.log_density_error(z)))
 
-    def log_density(self, z: Lengths) -> Any:
-        """ln n, which never underflows."""
-        return self._at("log_density", z)
+    def log_density(self, z: Lengths) -> FloatOrArray:
+        """Return ln n, which never underflows."""
+        return unwrap(self._density.log_density(self.model.heights(z)))
 
-    def log_density_error(self, z: Lengths) -> Any:
-        """The error of ln n."""
-        return self._at("log_density_error", z)
+    def log_density_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of ln n."""
+        return unwrap(self._density.log_density_error(self.model.heights(z)))
 
-    def mean_potential(self, z: Lengths) -> Any:
-        """φ in kT per counterion, with n = exp(-φ) far away. The paper's closure keeps PB's."""
+    def mean_potential(self, z: Lengths) -> FloatOrArray:
+        """Return the mean potential φ in kT per counterion. The paper's closure keeps PB's."""
         return unwrap(self._density.layer.potential(self.model.heights(z)))
 
-    def mean_potential_error(self, z: Lengths) -> Any:
-        """The error of φ."""
-        return self._at("potential_error", z)
+    def mean_potential_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of φ."""
+        return unwrap(self._density.potential_error(self.model.heights(z)))
 
-    def mean_potential_mv(self, z: Lengths) -> Any:
-        """φ in mV, for a negative surface. At the shear plane it is the zeta potential."""
-        return self.mean_potential(z) * self._units.potential_mv
+    def mean_potential_mv(self, z: Lengths) -> FloatOrArray:
+        """Return φ in mV, for a negative surface. At the shear plane it is the zeta potential."""
+        return self.mean_potential(z) * self._millivolts()
 
-    def mean_potential_mv_error(self, z: Lengths) -> Any:
-        """Its error."""
-        return self.mean_potential_error(z) * self._units.potential_mv
+    def mean_potential_mv_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of φ in mV."""
+        return self.mean_potential_error(z) * self._millivolts()
 
-    def enclosed_charge(self, z: Lengths) -> Any:
-        """The net charge below z, as a share of the surface's: 1 at z = 0, and 0 once screened."""
-        return self._at("enclosed_charge", z)
+    def enclosed_charge(self, z: Lengths) -> FloatOrArray:
+        """Return the net charge below z over the surface's: 1 at z = 0, and 0 once screened."""
+        return unwrap(self._density.enclosed_charge(self.model.heights(z)))
 
-    def enclosed_charge_error(self, z: Lengths) -> Any:
-        """Its error."""
-        return self._at("enclosed_charge_error", z)
+    def enclosed_charge_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of the enclosed charge."""
+        return unwrap(self._density.enclosed_charge_error(self.model.heights(z)))
 
-    def cations(self, z: Lengths) -> Any:
-        """The number density of the salt's cations, in the unit of n."""
-        return unwrap(self._density.species("cations", self.model.heights(z))[0])
+    def cations(self, z: Lengths) -> FloatOrArray:
+        """Return the number density of the salt's cations, in the unit of n."""
+        density, _ = self._density.species("cations", self.model.heights(z))
+        return unwrap(density)
 
-    def cations_error(self, z: Lengths) -> Any:
-        """Its error."""
-        return unwrap(self._density.species("cations", self.model.heights(z))[1])
+    def cations_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of the cations' density."""
+        _, error = self._density.species("cations", self.model.heights(z))
+        return unwrap(error)
 
-    def coions(self, z: Lengths) -> Any:
-        """That of all co-ions."""
-        return unwrap(self._density.species("coions", self.model.heights(z))[0])
+    def coions(self, z: Lengths) -> FloatOrArray:
+        """Return the number density of all co-ions, in the unit of n."""
+        density, _ = self._density.species("coions", self.model.heights(z))
+        return unwrap(density)
 
-    def coions_error(self, z: Lengths) -> Any:
-        """Its error."""
-        return unwrap(self._density.species("coions", self.model.heights(z))[1])
+    def coions_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of the co-ions' density."""
+        _, error = self._density.species("coions", self.model.heights(z))
+        return unwrap(error)
 
-    contact_density, contact_density_error = _measured("contact_density", "n(0).")
-    log_c0, log_c0_error = _measured("log_c0", "ln c₀, where n → c₀/(1 + z)² (``nscaling``).")
-    self_force = _result("self_force", 0, "∫ n (f - 1) dz = n(0) - 1, with the same error.")
-    b, b_error = _measured("b", "The effective Gouy-Chapman length, where n → 1/(z + b)².")
-    distance_from_pb, distance_from_pb_error = _measured("distance_from_pb", "max |n - n_PB|.")
-    pressure, pressure_error = _measured("pressure", "Between two plates, by the midplane route.")
-    contact_pressure, contact_pressure_error = _measured(
-        "contact_pressure", "By the contact theorem."
+    # Single numbers. Each exists only where it has a meaning; results.py computes them.
+
+    contact_density = _value("contact_density", "The density n(0) at closest approach.")
+    contact_density_error = _error("contact_density")
+    log_c0 = _value("log_c0", "ln c₀, where n → c₀/(1 + z)² (the paper's ``nscaling``).")
+    log_c0_error = _error("log_c0")
+    self_force = _value("self_force", "∫ n (f - 1) dz = n(0) - 1, with the error of n(0).")
+    b = _value("b", "The effective Gouy-Chapman length, where n → 1/(z + b)².")
+    b_error = _error("b")
+    distance_from_pb = _value("distance_from_pb", "The largest gap |n - n_PB| at any height.")
+    distance_from_pb_error = _error("distance_from_pb")
+
+    pressure = _value("pressure", "The pressure between two plates, taken across the midplane.")
+    pressure_error = _error("pressure")
+    contact_pressure = _value("contact_pressure", "The pressure by the contact theorem.")
+    contact_pressure_error = _error("contact_pressure")
+    contact_residual = _value("contact_residual", "By how much HNC misses the contact theorem.")
+    midplane_density = _value("midplane_density", "The density halfway between two plates.")
+    midplane_density_error = _error("midplane_density")
+    edge_density = _value("edge_density", "The density at a cell's edge: its osmotic pressure.")
+    edge_density_error = _error("edge_density")
+
+    adsorbed = _value("adsorbed", "The excess ∫ (n - n_bulk) dz of counterions, in a reservoir.")
+    adsorbed_error = _error("adsorbed")
+    surface_potential = _value("surface_potential", "The mean potential φ(0), in a reservoir.")
+    surface_potential_error = _error("surface_potential")
+    overcharged = _value("overcharged", "Whether the mean field reverses anywhere.")
+    debye_length = _value("debye_length", "The Debye length of all ions in the reservoir.")
+    effective_charge = _value(
+        "effective_charge",
+        "The charge in e that Debye-Hückel theory would infer. A cylinder's is per nm.",
     )
-    contact_residual = _result(
-        "contact_residual", 0, "By how much HNC's numerics miss that theorem."
-    )
-    effective_charge, effective_charge_error = _measured(
-        "effective_charge", "In e: that of a Debye-Hückel sphere with the same far potential."
-    )
-    decay_length, decay_length_error = _measured("decay_length", "That of the far potential.")
-    midplane_density, midplane_density_error = _measured("midplane_density", "n(d/2).")
-    edge_density, edge_density_error = _measured("edge_density", "A cell's osmotic pressure.")
-    adsorbed, adsorbed_error = _measured("adsorbed", "∫ (n - n_b) dz, in a reservoir.")
-    surface_potential, surface_potential_error = _measured("surface_potential", "φ(0).")
-    overcharged = _result("overcharged", 0, "Whether the mean field reverses anywhere.")
-    debye_length = _result("debye_length", 0, "That of all ions in the reservoir.")
+    effective_charge_error = _error("effective_charge")
+    decay_length = _value("decay_length", "The length in which a sphere's far potential decays.")
+    decay_length_error = _error("decay_length")
 
     @property
     def free_energy_mismatch(self) -> float:
-        """How well dΔF/dz = Δf holds: the largest relative gap between ∫Δf and a solved ΔF."""
+        """The largest relative gap between ∫Δf dz and a solved ΔF, which should be tiny."""
         return self._density.free_energy_mismatch
 
     def solve(self, z0: Length, tol: float | None = None, **options: Any) -> Solution | Neighbours:
-        """The ions around one at ``z0``, in this profile's own background; see :func:`solve`.
+        """Find the ions around one at ``z0``, in this profile's own background; see :func:`solve`.
 
         Its errors include those of the background, so it may miss ``tol``; ``converged`` says so.
         Ions with a diameter give :class:`Neighbours`.
         """
         if self._term:
             options.setdefault("term", self._term)
-        made_with = self.diagnostics.equation
-        if made_with not in (equation.STANDARD, equation.fingerprint(options.get("term"))):
+        digest = self.diagnostics.equation
+        if digest != equation.STANDARD and digest != equation.fingerprint(options.get("term")):
             raise InputError(
                 "this profile is of a changed equation; give the same term, or the same forms"
             )
-        closure = CLOSURES[self.closure if self.xi else "paper"]
-        found = closure.around(self._density, self.tol, z0, tol, options)
-        if isinstance(found, Solution) and self._density.relaxed:
-            return replace(found, _profile=self._as_background())
-        return found
-
-    def _as_background(self) -> FromProfile:
-        return FromProfile(self.to_dict() | stored_solves(self), self._density.potential_error)
+        closure = CLOSURES[self.closure]
+        if self.xi == 0:  # without correlations every closure's background is that of PB
+            closure = CLOSURES["paper"]
+        around = closure.around(self._density, self.tol, z0, tol, options)
+        if isinstance(around, Solution) and self._density.has_own_field:
+            # Its background cannot be rebuilt from the system alone, so it is saved along.
+            return replace(around, _profile=self._as_background())
+        return around
 
     def table(self, z: Lengths | None = None) -> dict[str, Array]:
-        """Every function as a column, at ``z`` or at round heights that cover the profile."""
-        z = round_heights(self.model) if z is None else self.model.heights(z).ravel()
-        table = columns(self._density, z)
-        return self.system.with_physical_columns(table) if self.system else table
+        """Tabulate every function, at ``z`` or at round heights that cover the profile."""
+        if z is None:
+            z = round_heights(self.model)
+        table = columns(self._density, self.model.heights(z).ravel())
+        if self.system:
+            return self.system.with_physical_columns(table)
+        return table
 
-    def to_dict(self) -> dict[str, Any]:
-        """The inputs, results and diagnostics, ready for JSON."""
-        about: dict[str, Any] = {"xi": self.xi, "tol": self.tol, "closure": self.closure}
-        for name, (value, error) in self._results.items():
-            about[name] = None if math.isnan(value) else value
+    def to_dict(self) -> Document:
+        """Collect the inputs, results and diagnostics, ready for JSON."""
+        about: Document = {"xi": self.xi, "tol": self.tol, "closure": self.closure}
+        for name, result in self._results.items():
+            about[name] = _none_for_nan(result.value)
             if RESULTS[name].has_error:
-                about[f"{name}_error"] = None if math.isnan(error) else error
-        return about | {
-            "free_energy_mismatch": self.free_energy_mismatch,
-            "model": self.model.parameters(),
-            "system": self.system and self.system.to_dict(),
-            "units": provenance.units_of(self.model.name, self.model.reservoir),
-            "diagnostics": asdict(self.diagnostics),
-            "versions": dict(self.versions),
-        }
-
-    def save(self, path: PathName) -> None:
-        """Write the profile as JSON, for :func:`load`."""
-        check_json_name(path)
-        write_document(path, "profile", self.to_dict() | stored_solves(self))
+                about[f"{name}_error"] = _none_for_nan(result.error)
+        about["free_energy_mismatch"] = self.free_energy_mismatch
+        about["diagnostics"] = asdict(self.diagnostics)
+        return about | context(self.model, self.versions)
 
     def to_csv(self, path: PathName, z: Lengths | None = None) -> None:
         """Write :meth:`table`, with the units, inputs and versions as comments."""
         write_table(path, self.table(z), self.to_dict())
 
-    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw n(z) and f(z), and save the figure if a path is given. ``ax`` takes n(z) alone."""
-        return self._draw(path, ax, None)
+        return self._draw(path, ax, data=None)
 
-    def _draw(self, path: PathName | None, ax: Any, data: dict[str, Array] | None) -> "Figure":
+    def _draw(
+        self, path: PathName | None, ax: "Axes | None", data: dict[str, Array] | None
+    ) -> "Figure":
+        """Draw the profile, with a user's measured densities on it if there are any."""
         from ..output.figures.profile import draw_profile
 
-        about = self.to_dict() | {"top": self.model.top, "last": round_heights(self.model)[-1]}
-        ions = self.model.electrolyte
-        about["lowest"] = ions.contacts.min()
-        about["layers"] = 8 * ions.radii.max() + (
-            4 * ions.debye_length if self.model.reservoir else 10
-        )
-        return draw_profile(self._curves, about, self.system, path, ax, data)
+        last_height = float(round_heights(self.model)[-1])
+        return draw_profile(self._curves, self.to_dict(), self.model, last_height, path, ax, data)
 
     def _curves(self, z: Array) -> dict[str, Array]:
+        """Tabulate every function in reduced units, always with PB's beside it."""
         return columns(self._density, z, everything=True)
 
     def _summary(self) -> Summary:
-        return summarise(self.to_dict(), self.model, self._results, self.table)
+        return summarise(self.to_dict(), self._density, self._results)
 
-    def _at(self, name: str, z: Lengths) -> Any:
-        return unwrap(getattr(self._density, name)(self.model.heights(z)))
+    def _stored(self) -> Document:
+        return self.to_dict() | stored_solves(self)
 
-    @property
-    def _units(self) -> PhysicalSystem:
-        if not self.system:
+    def _as_background(self) -> FromProfile:
+        """Pack what a solution in this profile's background must keep of the profile."""
+        return FromProfile(self._stored(), self._density.potential_error)
+
+    def _millivolts(self) -> float:
+        """Return the size in mV of the reduced potential φ = 1."""
+        if self.system is None:
             raise InputError("millivolts need a physical system: give sigma in place of xi")
-        return self.system
+        return self.system.potential_mv
+
+    def _result(self, name: str) -> Measured:
+        """Look up one of ``RESULTS``, or say what a profile would need to have it."""
+        if name not in self._result_names:
+            raise AttributeError(f"this profile has no {name}: that needs {RESULTS[name].needs}")
+        return self._results[name]
 
     @property
-    def _reported(self) -> list[str]:
-        lacking = () if self.diagnostics.equation == equation.STANDARD else FAR_FIELD
-        return [name for name in CLOSURES[self.closure].results(self.model) if name not in lacking]
+    def _result_names(self) -> list[str]:
+        """The names in ``RESULTS`` that have a meaning for this system, closure and equation."""
+        names = CLOSURES[self.closure].results(self.model)
+        if self.diagnostics.equation == equation.STANDARD:
+            return names
+        return [name for name in names if name not in NEED_STANDARD_EQUATION]
 
     @cached_property
-    def _results(self) -> dict[str, tuple[Any, float]]:
-        return {name: RESULTS[name].compute(self._density) for name in self._reported}
+    def _results(self) -> dict[str, Measured]:
+        """The single numbers of this profile, with their errors."""
+        return {name: RESULTS[name].compute(self._density) for name in self._result_names}
 
     @cached_property
     def _density(self) -> Density:
-        if not self.xi:
+        """The functions of height that the closure builds from its record."""
+        if self.xi == 0:
             return Density(self.model, Uncorrelated(self.model), self.model.reference)
-        return CLOSURES[self.closure].density(
-            self.model, Record(self.heights, self.diagnostics, self._more)
-        )
+        record = Record(self.heights, self.diagnostics, self._more)
+        return CLOSURES[self.closure].density(self.model, record)
 
 
-def stored_solves(profile: Profile) -> dict[str, Any]:
-    """The solves are kept, and the curve through them is rebuilt on loading."""
-    heights = {k: x.tolist() for k, x in asdict(profile.heights).items() if x is not None}
+def _none_for_nan(value: float) -> float | None:
+    """Turn an undefined number into None, since JSON has no NaN."""
+    return None if math.isnan(value) else value
+
+
+def stored_solves(profile: Profile) -> Document:
+    """Collect the record of a profile's solves. The curve through them is rebuilt on loading."""
+    solved = asdict(profile.heights)
+    heights = {name: values.tolist() for name, values in solved.items() if values is not None}
     return {"heights": heights, "more": profile._more}
 
 
-def restore_profile(stored: dict[str, Any]) -> Profile:
+def restore_profile(stored: Document) -> Profile:
+    """Rebuild a profile from its document. Format 1 has no model, closure or ``more``."""
     system = restore_system(float(stored["xi"]), stored["system"], stored.get("model"))
-    how = ProfileDiagnostics(**stored["diagnostics"])
-    record = Record(Heights(**stored["heights"]), how, stored.get("more", {}))
-    return Profile.of(
-        system, stored["tol"], stored.get("closure", "paper"), record, versions=stored["versions"]
+    record = Record(
+        heights=Heights(**stored["heights"]),
+        diagnostics=ProfileDiagnostics(**stored["diagnostics"]),
+        more=stored.get("more", {}),
     )
+    closure = stored.get("closure", "paper")
+    return Profile.of(system, stored["tol"], closure, record, versions=stored["versions"])

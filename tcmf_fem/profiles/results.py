@@ -1,4 +1,7 @@
-"""The single numbers that a profile reports, each with its error."""
+"""The single numbers that a profile reports, each with its error.
+
+``RESULTS``, at the end, lists them all. A closure's ``results`` says which of them a system has.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,146 +9,221 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Measured
 from ..closures.density import Density
 from .far_field import decay_length, effective_charge
 
+#: The error of a result that reports none.
+NO_ERROR = math.nan
+#: The largest gap to Poisson-Boltzmann theory is sought on so many heights around a first guess.
+SEARCH_POINTS = 501
+#: That search finds the gap to this relative accuracy.
+SEARCH_ACCURACY = 1e-8
+
 
 class Result(NamedTuple):
-    compute: Callable[[Density], tuple[float, float]]
-    meaning: str
-    needs: str  #: what a profile must have for it
-    #: The attribute of a physical system that converts it, and the unit.
-    physical: tuple[str, str] | None = None
+    """One of the numbers: how it is computed, and what users are told about it."""
+
+    compute: Callable[[Density], Measured]
+    meaning: str  #: its unit or meaning, as a summary prints it
+    needs: str = ""  #: what a profile must have for it, as the refusal says
     has_error: bool = True  #: or else it is exact, a verdict, or has the contact density's
 
 
-def _density_at(d: Density, z: float) -> tuple[float, float]:
-    n = np.exp(d.log_density(np.array(z)))
-    return float(n), float(n * np.expm1(d.log_density_error(np.array(z))))
+def _density_at(density: Density, height: float) -> Measured:
+    """Return the counterions' density at one height."""
+    z = np.array(height)
+    n = np.exp(density.log_density(z))
+    return Measured(float(n), float(n * np.expm1(density.log_density_error(z))))
 
 
-def _distance_from_pb(d: Density) -> tuple[float, float]:
+def _contact_density(density: Density) -> Measured:
+    """Return n at the counterions' closest approach."""
+    return _density_at(density, 0)
+
+
+def _midplane_density(density: Density) -> Measured:
+    """Return n halfway between two plates."""
+    return _density_at(density, density.system.geometry.mirror)
+
+
+def _edge_density(density: Density) -> Measured:
+    """Return n at the outer wall of a cell."""
+    return _density_at(density, density.system.top)
+
+
+def _distance_from_pb(density: Density) -> Measured:
+    """Find max |n - n_PB|: first among the quadrature's points, then finely around the best."""
+
     def gap(z: Array) -> Array:
-        return np.abs(np.exp(d.log_density(z)) - np.exp(d.system.reference.log_density(z)))
+        pb_density = np.exp(density.system.reference.log_density(z))
+        return np.abs(np.exp(density.log_density(z)) - pb_density)
 
-    z = np.r_[0, d.points[d.points > 0]]
-    k = int(gap(z).argmax())
-    z = np.linspace(z[max(k - 1, 0)], z[min(k + 1, len(z) - 1)], 501)
-    return float(gap(z).max()), _density_at(d, z[gap(z).argmax()])[1] + 1e-8 * float(gap(z).max())
+    coarse = np.r_[0, density.points[density.points > 0]]
+    best = int(gap(coarse).argmax())
+    below = coarse[max(best - 1, 0)]
+    above = coarse[min(best + 1, len(coarse) - 1)]
 
-
-def _log_c0(d: Density) -> tuple[float, float]:
-    """A layer that makes its own mean field needs no normalising."""
-    return d.log_c0, 0.0 if d.relaxed else float(d.log_density_error(np.array(math.inf)))
-
-
-def _self_force(d: Density) -> tuple[float, float]:
-    force = d.system.reference.slope(d.points) + d.excess_force(d.points)
-    return float(np.sum(d.ions * (force - 1))) if d.system.xi else 0.0, _density_at(d, 0)[1]
+    fine = np.linspace(below, above, SEARCH_POINTS)
+    gaps = gap(fine)
+    largest = float(gaps.max())
+    density_error = _density_at(density, fine[gaps.argmax()]).error
+    return Measured(largest, density_error + SEARCH_ACCURACY * largest)
 
 
-def _contact_pressure(d: Density) -> tuple[float, float]:
-    """The contact theorem: all ions at their closest approach, less the field's pull."""
-    total, error = _density_at(d, 0)
-    for k, z in list(enumerate(d.system.electrolyte.contacts))[1:]:
-        n = float(np.exp(d.layer.log_densities(np.array(z))[k])) * (z < d.system.geometry.end)
-        total, error = total + n, error + n * float(d.log_densities_error(np.array(z))[k])
-    return float(total - 1 - d.bulk_pressure), float(error)
+def _log_c0(density: Density) -> Measured:
+    """Return ln c₀, which makes the paper's density neutral. It is 0 in the other closures."""
+    return Measured(density.log_c0, density.log_c0_error)
 
 
-def _contact_residual(d: Density) -> tuple[float, float]:
-    return _contact_pressure(d)[0] - (d.pressure()[0] if d.system.geometry.bounded else 0), math.nan
+def _effective_length(density: Density) -> Measured:
+    """Return b of the tail n → 1/(z + b)². Poisson-Boltzmann's layer has none stored, and b = 1."""
+    return Measured(getattr(density.layer, "b", 1.0), density.b_error)
 
 
-def _adsorbed(d: Density) -> tuple[float, float]:
-    """By neutrality its error is that of the other ions' excess, which decays with φ."""
-    excess = d.ions - d.weights * d.system.electrolyte.bulk[0] * (d.points > 0)
-    others = d.weights * d.layer.salt(d.points) * np.abs(d.layer.potential(d.points)).clip(max=1)
-    error = float(d.potential_error(np.zeros(()))) * float(np.abs(excess).sum() + others.sum())
-    if d.system.electrolyte.sized:  # every species then has correlations, and errors, of its own
-        error += float(
-            np.sum(d.ions * d.log_density_error(d.points) * (d.points < d.curve.edges[-1]))
-        )
-    return float(excess.sum()), error
+def _self_force(density: Density) -> Measured:
+    """Return ∫ n (f - 1) dz, the mean force on an ion from all but the plate, which pulls with 1.
+
+    Ions cannot push their own layer, so without images an exact theory gives 0. Since
+    f = -d ln n/dz, it equals n(0) - 1, and has the error of n(0).
+    """
+    error = _contact_density(density).error
+    if density.system.xi == 0:
+        return Measured(0.0, error)
+    z = density.points
+    force = density.system.reference.slope(z) + density.excess_force(z)
+    return Measured(float(np.sum(density.ions * (force - 1))), error)
 
 
-def _overcharged(d: Density) -> tuple[bool, float]:
-    """By more than the field's own error."""
-    return bool((d.layer.slope(d.points) < -d.slope_error(d.points)).any()), math.nan
+def _pressure(density: Density) -> Measured:
+    """Return the pressure across the midplane, in whichever way the closure takes it."""
+    return Measured(*density.pressure())
 
 
-def _surface_potential(d: Density) -> tuple[float, float]:
-    return float(d.layer.potential(np.zeros(()))), float(d.potential_error(np.zeros(())))
+def _contact_pressure(density: Density) -> Measured:
+    """Return the pressure by the contact theorem, P = Σ n(contact) - 1 - P_bulk.
+
+    Each species counts at its own closest approach, and the 1 is the field's pull on the plate.
+    """
+    system = density.system
+    total, error = _contact_density(density)
+    for species in range(1, len(system.electrolyte.species)):  # all but the counterions
+        z = np.array(system.electrolyte.contacts[species])
+        if z < system.geometry.end:  # or else these ions are too large for the slit
+            n = float(np.exp(density.layer.log_densities(z)[species]))
+            total += n
+            error += n * float(density.log_densities_error(z)[species])
+    return Measured(total - 1 - density.bulk_pressure, error)
 
 
-_MOLAR, _NM = ("density_mol_per_l", "mol/L"), ("gouy_chapman_nm", "nm")
-_OPEN, _SLIT, _SALT = "one plate with counterions alone", "two plates", "a reservoir"
-_COLLOID = "a sphere in a reservoir, and the standard equation"
+def _contact_residual(density: Density) -> Measured:
+    """Return the contact theorem's pressure less the true one, which is 0 at a single plate."""
+    residual = _contact_pressure(density).value
+    if density.system.geometry.bounded:
+        residual -= _pressure(density).value
+    return Measured(residual, NO_ERROR)
+
+
+def _adsorbed(density: Density) -> Measured:
+    """Return the counterions' excess over the reservoir, ∫ (n - n_bulk) dV from z = 0 on.
+
+    An error δφ of the surface potential changes each species' excess by about that share. The
+    error is δφ times the size of all excesses, where that of the other ions is ∫ κ_s² |φ| dV with
+    |φ| capped at 1. Ions with a diameter add ∫ n δ(ln n) dV as far as correlations were solved.
+    """
+    system = density.system
+    z = density.points
+    reservoir_ions = np.where(z > 0, density.weights * system.electrolyte.bulk[0], 0)
+    excess = density.ions - reservoir_ions
+
+    capped_potential = np.minimum(np.abs(density.layer.potential(z)), 1)
+    other_excess = density.weights * density.layer.salt(z) * capped_potential
+    error = _surface_potential(density).error * (np.abs(excess).sum() + other_excess.sum())
+    if system.electrolyte.sized:
+        correlated = z < density.curve.edges[-1]
+        error += np.sum(density.ions * density.log_density_error(z), where=correlated)
+    return Measured(float(excess.sum()), float(error))
+
+
+def _overcharged(density: Density) -> Measured:
+    """Tell whether the mean field dφ/dz is negative anywhere, by more than its own error."""
+    z = density.points
+    reversed_field = density.layer.slope(z) < -density.slope_error(z)
+    return Measured(bool(reversed_field.any()), NO_ERROR)
+
+
+def _surface_potential(density: Density) -> Measured:
+    """Return the mean potential at the counterions' closest approach."""
+    z = np.array(0.0)
+    return Measured(float(density.layer.potential(z)), float(density.potential_error(z)))
+
+
+def _debye_length(density: Density) -> Measured:
+    """Return the reservoir's Debye length, which follows from the input alone."""
+    return Measured(density.system.electrolyte.debye_length, NO_ERROR)
+
+
+_OPEN_LAYER = "one plate with counterions alone"
+_SLIT = "two plates"
+_RESERVOIR = "a reservoir"
+
 RESULTS = {
-    "contact_density": Result(lambda d: _density_at(d, 0), "n(0)", "", _MOLAR),
-    "log_c0": Result(_log_c0, "n -> c0/(1+z)^2 far from the plate", _OPEN),
+    "contact_density": Result(_contact_density, "n(0)"),
+    "log_c0": Result(_log_c0, "n -> c0/(1+z)^2 far from the plate", needs=_OPEN_LAYER),
     "self_force": Result(
         _self_force,
         "kT/mu per ion; n(0) - 1, which should be 0 without images",
-        _OPEN,
+        needs=_OPEN_LAYER,
         has_error=False,
     ),
     "b": Result(
-        lambda d: (getattr(d.layer, "b", 1.0), d.b_error),
+        _effective_length,
         "mu; n -> 1/(z+b)^2 far from the plate",
-        f"{_OPEN}, the standard equation, and a closure other than the paper's",
-        _NM,
+        needs=f"{_OPEN_LAYER}, the standard equation, and a closure other than the paper's",
     ),
     "pressure": Result(
-        lambda d: d.pressure(),
+        _pressure,
         "2 pi l_B sigma^2 kT; positive is repulsive",
-        f'{_SLIT}, and the closure "hnc" if they are dielectric',
-        ("pressure_pa", "Pa"),
+        needs=f'{_SLIT}, and the closure "hnc" if they are dielectric',
     ),
     "contact_pressure": Result(
         _contact_pressure,
         "from the contact theorem; an exact theory gives the same",
-        f"{_SLIT} without images",
+        needs=f"{_SLIT} without images",
     ),
     "contact_residual": Result(
         _contact_residual,
         "of the contact theorem, which HNC obeys but for the numerics",
-        'the closure "hnc", and no images',
+        needs='the closure "hnc" at flat walls, and no images',
         has_error=False,
     ),
-    "midplane_density": Result(
-        lambda d: _density_at(d, d.system.geometry.mirror), "n(d/2)", _SLIT, _MOLAR
-    ),
+    "midplane_density": Result(_midplane_density, "n(d/2)", needs=_SLIT),
     "edge_density": Result(
-        lambda d: _density_at(d, d.system.top),
+        _edge_density,
         "n at the cell's edge: the osmotic pressure",
-        "a sphere in a cell",
-        _MOLAR,
+        needs="a sphere or a cylinder in a cell",
     ),
     "adsorbed": Result(
-        _adsorbed, "the share of the surface's charge that counterions cancel", _SALT
+        _adsorbed, "the share of the surface's charge that counterions cancel", needs=_RESERVOIR
     ),
     "overcharged": Result(
-        _overcharged, "whether the field reverses anywhere", _SALT, has_error=False
+        _overcharged, "whether the field reverses anywhere", needs=_RESERVOIR, has_error=False
     ),
-    "surface_potential": Result(
-        _surface_potential, "kT per counterion", _SALT, ("potential_mv", "mV")
-    ),
+    "surface_potential": Result(_surface_potential, "kT per counterion", needs=_RESERVOIR),
     "debye_length": Result(
-        lambda d: (d.system.electrolyte.debye_length, math.nan),
-        "mu; of all ions in the reservoir",
-        _SALT,
-        _NM,
-        False,
+        _debye_length, "mu; of all ions in the reservoir", needs=_RESERVOIR, has_error=False
     ),
     "effective_charge": Result(
-        effective_charge, "e; negative if the sphere's charge is inverted", _COLLOID
+        effective_charge,
+        "e, or e/nm on a cylinder; negative if the charge is inverted",
+        needs="a sphere or a cylinder in a reservoir, and the standard equation",
     ),
     "decay_length": Result(
-        decay_length, "mu; of the far potential, and of effective_charge", _COLLOID, _NM
+        decay_length,
+        "mu; of the far potential, and of effective_charge",
+        needs="a sphere in a reservoir of point ions, and the standard equation",
     ),
-    "distance_from_pb": Result(_distance_from_pb, "the largest gap to Poisson-Boltzmann's n", ""),
+    "distance_from_pb": Result(_distance_from_pb, "the largest gap to Poisson-Boltzmann's n"),
 }
 #: These rest on how the standard equation behaves far from the surface.
-FAR_FIELD = ("b", "effective_charge", "decay_length")
+NEED_STANDARD_EQUATION = ("b", "effective_charge", "decay_length")

@@ -1,198 +1,271 @@
-"""The picture of a profile."""
+"""The picture of a profile: the density near and far, the force, and a fourth panel to suit."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ... import theory
+from ...base.arrays import Array
 from ...base.atomic import PathName
-from ...physics.physical import PhysicalSystem
+from ...base.provenance import Document
+from ...physics.system import System
 from .style import COLOURS, PB, POINTS, SC, Record, Tabulate, Units, canvas
+from .titles import set_title
 
-#: Of a longer table, evenly spaced rows are drawn.
+#: Of a longer table of data, evenly spaced rows are drawn.
 MOST_POINTS = 2000
+#: The results that the heading quotes, with their symbols.
+SYMBOLS = {
+    "contact_density": "$n(0)$",
+    "pressure": "$P$",
+    "adsorbed": "adsorbed",
+    "effective_charge": r"$Z_\mathrm{eff}$",
+    "b": r"$b/\mu$",
+    "log_c0": "ln $c_0$",
+}
 
 
 def draw_profile(
-    table: Tabulate,
-    about: Record,
-    system: PhysicalSystem | None,
+    tabulate: Tabulate,
+    about: Document,
+    model: System,
+    last_height: float,
     path: PathName | None,
-    ax: Any = None,
+    ax: Axes | None = None,
     data: Record | None = None,
 ) -> Figure:
-    """The density near and far, the force, and one panel that suits the system or the ``data``."""
-    xi, top, units = about["xi"], about["top"], Units(system)
-    last = about["last"] if data is None or top < math.inf else 5 + 2 * data["z"].max()
-    slit, lowest = about["model"]["name"] == "slit", about["lowest"]
-    reach = min(5 + 3 * math.sqrt(xi), top)
-    near = table(
-        np.linspace(
-            0,
-            top
-            if slit and top < 30
-            else min(5 + 0.3 * xi**0.5 * (about["contact_density"] < 0.5), top),
-            400,
-        )
-    )
-    wide = table(np.linspace(0, reach, 500))
-    far = table(np.geomspace(min(1e-2, last / 100), last, 600))
-    if slit or "diameter" in about["model"]:  # layers of hard spheres show on a linear axis
-        far = table(np.linspace(lowest, top - lowest if slit else min(last, about["layers"]), 900))
+    """Draw a profile, and a user's data on it if there are any.
 
-    with canvas(path, 2, 2, (4.8, 3.6), ax) as (figure, (density, force, tail, last_panel)):
-        figure.suptitle(_title(about))
-        _lines(density, near, "density", units, about, units.density)
-        _lines(force, wide, "force", units, about, 1 / units.length)
-        if top == math.inf and "adsorbed" not in about:
-            density.plot(near["z"] * units.length, theory.n_sc(near["z"]) * units.density, **SC)
-            force.axhline(1 / units.length, **SC)
-        units.label(density, units.n, ylim=(0, None))
-        low, high = min(0, max(wide["force"].min(), -2.1)), max(2.05, 1.05 * wide["force"].max())
-        units.label(force, units.f, ylim=(low / units.length, high / units.length))
-        _draw_tail(tail, far, units, about)
+    Args:
+        tabulate: Gives the profile's columns at any heights.
+        about: The profile's ``to_dict()``.
+        model: Its system.
+        last_height: Where its table ends, and so the panel of the tail.
+        path: Where to save the figure.
+        ax: A user's axes, to take the first panel.
+        data: The table of a comparison, with the measured and the computed densities.
+    """
+    if data is not None and not model.geometry.bounded:
+        last_height = 5 + 2 * data["z"].max()
+    near = tabulate(_heights_in_layer(model, about["contact_density"]))
+    within_hole = tabulate(np.linspace(0, min(5 + 3 * math.sqrt(model.xi), model.top), 500))
+    far = tabulate(_heights_of_tail(model, last_height))
+    pen = _Pen(Units(model.physical), f"{about['closure']} closure")
+
+    with canvas(path, columns=2, rows=2, size=(4.8, 3.6), ax=ax) as (figure, panels):
+        density_axes, force_axes, tail_axes, last_axes = panels
+        set_title(figure, _heading(about), about)
+        # The limit of strong coupling is known for one plate with counterions alone.
+        strong_limit = not model.geometry.bounded and not model.reservoir
+        pen.density(density_axes, near, strong_limit=strong_limit)
+        pen.force(force_axes, within_hole, strong_limit=strong_limit)
+        pen.tail(tail_axes, far)
         if data is not None:
-            _draw_data(density, force, tail, last_panel, data, units)
-        elif "adsorbed" in about and system:
-            _lines(last_panel, far, "mean_potential", units, about, system.potential_mv)
-            last_panel.axhline(0, color="0.6", lw=0.6)
-            label = "mean potential  (mV)\nfor a negative surface"
-            units.label(last_panel, label, xscale=_scale(far))
+            shown = _thinned(data)
+            pen.measured_density(density_axes, tail_axes, shown)
+            pen.measured_force(force_axes, shown)
+            pen.deviation(last_axes, shown, right=tail_axes.get_xlim()[1])
+        elif model.reservoir and model.physical:
+            pen.potential(last_axes, far, model.physical.potential_mv)
         elif "edge_density" in about:
-            _lines(last_panel, far, "enclosed_charge", units, about, 1)
-            units.label(
-                last_panel, "net charge within, over the sphere's", xscale="log", ylim=(0, 1)
-            )
+            pen.enclosed_charge(last_axes, far, body=model.name)
         else:
-            _draw_errors(last_panel, far, units)
-        density.legend()
-        for panel in (tail, last_panel):  # hundreds of ticks are slow to draw
-            panel.minorticks_off()
-    return figure if ax is None else ax.figure
+            pen.errors(last_axes, far)
+        density_axes.legend()
+        for axes in (tail_axes, last_axes):  # hundreds of ticks are slow to draw
+            axes.minorticks_off()
+    return figure if ax is None else ax.figure  # type: ignore[return-value]
+
+
+def _heights_in_layer(model: System, contact_density: float) -> Array:
+    """Choose heights that show the dense layer, or the whole of a narrow slit."""
+    reach = 5.0
+    if model.name == "slit" and model.top < 30:
+        reach = model.top
+    elif contact_density < 0.5:  # images have pushed the layer away from the wall
+        reach += 0.3 * math.sqrt(model.xi)
+    return np.linspace(0, min(reach, model.top), 400)
+
+
+def _heights_of_tail(model: System, last_height: float) -> Array:
+    """Choose heights for the far panels: even for a slit or hard spheres, else logarithmic."""
+    ions = model.electrolyte
+    lowest = ions.contacts.min()  # smaller ions come closer than the counterions
+    if model.name == "slit":
+        return np.linspace(lowest, model.top - lowest, 900)
+    if ions.sized:
+        four_layers = 8 * ions.radii.max()
+        beyond = 4 * ions.debye_length if model.reservoir else 10
+        return np.linspace(lowest, min(last_height, four_layers + beyond), 900)
+    return np.geomspace(min(1e-2, last_height / 100), last_height, 600)
+
+
+def _heading(about: Document) -> str:
+    """Quote Ξ, the closure and the main results, with no more digits than ``tol`` supports."""
+    usual_digits = min(round(-math.log10(about["tol"])), 5)
+    quoted = []
+    for name, symbol in SYMBOLS.items():
+        if about.get(name) is None:
+            continue
+        if name == "log_c0" and about["closure"] != "paper":  # the others have c₀ = 1
+            continue
+        digits = 3 if name in ("b", "effective_charge") else usual_digits
+        quoted.append(f"{symbol} = {about[name]:#.{digits}g}".removesuffix("."))
+    return rf"$\Xi$ = {about['xi']:.6g}, {about['closure']} closure:   " + ",   ".join(quoted)
+
+
+def _thinned(data: Record) -> Record:
+    """Sort a table by height, and keep about ``MOST_POINTS`` of its rows at most."""
+    stride = 1 + len(data["z"]) // MOST_POINTS
+    rows = np.argsort(data["z"])[::stride]
+    return {name: column[rows] for name, column in data.items()}
 
 
 def _scale(table: Record) -> str:
+    """Choose a logarithmic axis for heights that start above zero."""
     return "log" if table["z"][0] > 0 else "linear"
 
 
-@np.errstate(divide="ignore")  # where a species cannot be
-def _log10(values: Any) -> Any:
-    return np.log10(values)
+@dataclass(frozen=True)
+class _Pen:
+    """Draws one panel at a time from a table in reduced units, converting to those of the axes."""
 
+    units: Units
+    label: str  #: of the profile's own curves
 
-def _title(about: Record) -> str:
-    digits = min(round(-math.log10(about["tol"])) - 1, 4)
-    names = {
-        "contact_density": "$n(0)$",
-        "pressure": "$P$",
-        "adsorbed": "adsorbed",
-        "effective_charge": r"$Z_\mathrm{eff}$",
-        "b": "$b/\\mu$",
-    }
-    names |= {"log_c0": "ln $c_0$"} if about["closure"] == "paper" else {}
-    parts = [
-        f"{label} = {about[k]:#.{3 if k in ('b', 'effective_charge') else digits + 1}g}"
-        for k, label in names.items()
-        if about.get(k) is not None
-    ]
-    return rf"$\Xi$ = {about['xi']:.6g}, {about['closure']} closure:   " + ",   ".join(parts)
+    def density(self, axes: Axes, table: Record, *, strong_limit: bool) -> None:
+        """Draw n(z) on linear axes."""
+        self._beside_pb(axes, table, "density", self.units.density)
+        if strong_limit:
+            z = table["z"]
+            axes.plot(z * self.units.length, theory.n_sc(z) * self.units.density, **SC)
+        self.units.label(axes, self.units.n, ylim=(0, None))
 
+    def force(self, axes: Axes, table: Record, *, strong_limit: bool) -> None:
+        """Draw f(z). PB's is 2 at the wall, and an image's endless repulsion is cut off."""
+        length = self.units.length
+        self._beside_pb(axes, table, "force", 1 / length)
+        if strong_limit:
+            axes.axhline(1 / length, **SC)
+        bottom = np.clip(table["force"].min(), -2.1, 0)
+        top = max(2.05, 1.05 * table["force"].max())
+        self.units.label(axes, self.units.f, ylim=(bottom / length, top / length))
 
-def _lines(axes: Any, table: Record, name: str, units: Units, about: Record, factor: float) -> None:
-    z = table["z"] * units.length
-    axes.plot(z, table[name] * factor, color=COLOURS[0], label=f"{about['closure']} closure")
-    axes.plot(z, table[f"pb_{name}"] * factor, **PB)
-    axes.set_xlim(z[0], z[-1])
+    def tail(self, axes: Axes, table: Record) -> None:
+        """Draw log₁₀ of each species' density, since the density itself may underflow."""
+        z = table["z"] * self.units.length
+        unit_density = math.log10(self.units.density)
+        counterions = table["log_density"] / math.log(10) + unit_density
+        pb_counterions = self._decades(table["pb_density"])
+        axes.plot(z, counterions, color=COLOURS[0], label="counterions")
+        axes.plot(z, pb_counterions, **PB)
 
+        middle = len(z) // 2
+        if "coions" in table:
+            self._other_species(axes, table)
+            axes.set_ylim(bottom=max(axes.get_ylim()[0], counterions[middle] - 6))
+        else:
+            # Near a wall an image may empty the layer, which must not set the range.
+            lowest = counterions[middle]
+            if _scale(table) == "log":
+                lowest = counterions[middle:].min()
+            lowest = min(lowest, pb_counterions.min())
+            highest = max(counterions.max(), unit_density)
+            margin = 0.05 * (highest - lowest)
+            axes.set_ylim(lowest - margin, highest + margin)
 
-def _draw_tail(axes: Any, table: Record, units: Units, about: Record) -> None:
-    """As decades, since the density itself may underflow."""
-    z, shift = table["z"] * units.length, math.log10(units.density)
-    decades = table["log_density"] / math.log(10) + shift
-    axes.plot(z, decades, color=COLOURS[0], label="counterions")
-    axes.plot(z, _log10(table["pb_density"]) + shift, **PB)
-    for k, (name, label) in enumerate([("cations", "salt's cations"), ("coions", "co-ions")], 1):
-        if name in table and table[name].any():
-            axes.plot(z, _log10(table[name]) + shift, color=COLOURS[k], label=label)
-            axes.plot(
-                z,
-                _log10(table[f"pb_{name}"]) + shift,
-                **PB | {"color": COLOURS[k], "label": None},
-            )
-            axes.legend()
-    if "coions" not in table:
-        floor = decades[len(z) // 2 : len(z) // 2 + 1 if _scale(table) == "linear" else None].min()
-        floor = min(floor, np.log10(table["pb_density"]).min() + shift)
-        peak = max(decades.max(), shift)
-        axes.set_ylim(floor - 0.05 * (peak - floor), peak + 0.05 * (peak - floor))
-    else:
-        axes.set_ylim(bottom=max(axes.get_ylim()[0], decades[len(z) // 2] - 6))
-    ylabel = r"$\log_{10}$ (concentration in mol/L)" if units.system else r"$\log_{10} n$"
-    units.label(axes, ylabel, xscale=_scale(table), xlim=z[[0, -1]])
+        ylabel = r"$\log_{10}$ (concentration in mol/L)" if self.units.system else r"$\log_{10} n$"
+        self.units.label(axes, ylabel, xscale=_scale(table), xlim=(z[0], z[-1]))
 
+    def potential(self, axes: Axes, table: Record, millivolts: float) -> None:
+        """Draw the mean potential, where φ = 1 is so many millivolts."""
+        self._beside_pb(axes, table, "mean_potential", millivolts)
+        axes.axhline(0, color="0.6", lw=0.6)
+        ylabel = "mean potential  (mV)\nfor a negative surface"
+        self.units.label(axes, ylabel, xscale=_scale(table))
 
-def _draw_errors(axes: Any, table: Record, units: Units) -> None:
-    z = table["z"] * units.length
-    axes.plot(z, table["log_density_error"], color=COLOURS[2], label="of $n$, relative")
-    axes.plot(z, table["force_error"], "-.", color=COLOURS[1], label=r"of $f$, in $k_BT/\mu$")
-    yscale = "log" if table["force_error"].any() else "linear"
-    units.label(axes, "estimated error", xscale=_scale(table), yscale=yscale, xlim=z[[0, -1]])
-    axes.legend()
+    def enclosed_charge(self, axes: Axes, table: Record, body: str) -> None:
+        """Draw the share of a sphere's or cylinder's charge that is not yet screened."""
+        self._beside_pb(axes, table, "enclosed_charge", 1)
+        self.units.label(axes, f"net charge within, over the {body}'s", xscale="log", ylim=(0, 1))
 
-
-def _draw_data(near: Any, force: Any, tail: Any, gap: Any, data: Record, units: Units) -> None:
-    picked = np.argsort(data["z"])[:: 1 + len(data["z"]) // MOST_POINTS]
-    data = {name: column[picked] for name, column in data.items()}
-    z, n, style = (
-        data["z"] * units.length,
-        data["density"] * units.density,
-        POINTS | {"color": COLOURS[1]},
-    )
-    error = np.abs(data.get("density_error", 0 * n)) * units.density
-    near.errorbar(z, n, error, label="data", **style)
-    near.set_ylim(0, max(near.get_ylim()[1], 1.05 * n.max()))
-    if "force" in data:
-        spread = np.abs(data.get("force_error", 0 * z))
-        force.errorbar(z, data["force"] / units.length, spread / units.length, **style)
-    seen = n > 0
-    decades = np.log10(n[seen])
-    tail.errorbar(z[seen], decades, error[seen] / (n[seen] * math.log(10)), **style)
-    tail.set_ylim(bottom=min(tail.get_ylim()[0], decades.min(initial=0) - 0.3))
-    gap.axhline(0, color="0.6", lw=0.6)
-    gap.errorbar(z, data["tcmf"] * units.density - n, error, **style)
-    gap.set_xscale("symlog", linthresh=units.length)
-    units.label(
-        gap, "theory less data" + "  (mol/L)" * bool(units.system), xlim=(0, tail.get_xlim()[1])
-    )
-
-
-def draw_macroion(
-    table: Tabulate,
-    about: Record,
-    system: PhysicalSystem | None,
-    path: PathName | None,
-    ax: Any = None,
-) -> Figure:
-    values, units = (
-        table(np.linspace(0, 5 + 3 * math.sqrt(about["effective_xi"]), 500)),
-        Units(system),
-    )
-    z = values["z"] * units.length
-    with canvas(path, 2, size=(4.8, 3.8), ax=ax) as (figure, (force, potential)):
-        figure.suptitle(
-            rf"A macroion of $Z$ = {about['charge']:g} among counterions "
-            rf"of $\Xi$ = {about['xi']:.4g}"
+    def errors(self, axes: Axes, table: Record) -> None:
+        """Draw the estimated errors of n and f."""
+        z = table["z"] * self.units.length
+        axes.plot(z, table["log_density_error"], color=COLOURS[2], label="of $n$, relative")
+        axes.plot(z, table["force_error"], "-.", color=COLOURS[1], label=r"of $f$, in $k_BT/\mu$")
+        yscale = "log" if table["force_error"].any() else "linear"
+        self.units.label(
+            axes, "estimated error", xscale=_scale(table), yscale=yscale, xlim=(z[0], z[-1])
         )
-        for axes, name, label, factor in [
-            (force, "force", units.f, 1 / units.length),
-            (potential, "potential_of_mean_force", "potential of mean force  ($k_BT$)", 1),
+        axes.legend()
+
+    def measured_density(self, near: Axes, tail: Axes, data: Record) -> None:
+        """Add the measured densities to the linear panel, and the positive ones to the tail's."""
+        z = data["z"] * self.units.length
+        density = data["density"] * self.units.density
+        error = _error_bars(data, "density") * self.units.density
+        _points(near, z, density, error, label="data")
+        near.set_ylim(0, max(near.get_ylim()[1], 1.05 * density.max()))
+
+        positive = density > 0
+        decades = np.log10(density[positive])
+        decades_error = error[positive] / (density[positive] * math.log(10))
+        _points(tail, z[positive], decades, decades_error)
+        tail.set_ylim(bottom=min(tail.get_ylim()[0], decades.min(initial=0) - 0.3))
+
+    def measured_force(self, axes: Axes, data: Record) -> None:
+        """Add the measured forces, if the data have any."""
+        if "force" not in data:
+            return
+        length = self.units.length
+        error = _error_bars(data, "force") / length
+        _points(axes, data["z"] * length, data["force"] / length, error)
+
+    def deviation(self, axes: Axes, data: Record, right: float) -> None:
+        """Draw the computed less the measured density, on an axis that ends at ``right``."""
+        gap = (data["tcmf"] - data["density"]) * self.units.density
+        error = _error_bars(data, "density") * self.units.density
+        axes.axhline(0, color="0.6", lw=0.6)
+        _points(axes, data["z"] * self.units.length, gap, error)
+        axes.set_xscale("symlog", linthresh=self.units.length)
+        ylabel = "theory less data  (mol/L)" if self.units.system else "theory less data"
+        self.units.label(axes, ylabel, xlim=(0, right))
+
+    def _beside_pb(self, axes: Axes, table: Record, name: str, factor: float) -> None:
+        """Draw one column and its Poisson-Boltzmann counterpart, both times a factor."""
+        z = table["z"] * self.units.length
+        axes.plot(z, table[name] * factor, color=COLOURS[0], label=self.label)
+        axes.plot(z, table[f"pb_{name}"] * factor, **PB)
+        axes.set_xlim(z[0], z[-1])
+
+    def _other_species(self, axes: Axes, table: Record) -> None:
+        """Add the co-ions and any cations of the salt to the tail's panel, each beside PB's."""
+        z = table["z"] * self.units.length
+        for name, label, colour in [
+            ("cations", "salt's cations", COLOURS[1]),
+            ("coions", "co-ions", COLOURS[2]),
         ]:
-            axes.plot(
-                z[1:], values[name][1:] * factor, color=COLOURS[0], label="with the ions' response"
-            )
-            axes.plot(z, values[f"pb_{name}"] * factor, **PB)
-            units.label(axes, label, xlim=(0, z[-1]))
-        force.legend()
-    return figure if ax is None else ax.figure
+            if table[name].any():
+                dashed = PB | {"color": colour, "label": None}
+                axes.plot(z, self._decades(table[name]), color=colour, label=label)
+                axes.plot(z, self._decades(table[f"pb_{name}"]), **dashed)
+        axes.legend()
+
+    def _decades(self, density: Array) -> Array:
+        """Take log₁₀ of a density in the axes' unit. It is -∞ where a species cannot be."""
+        with np.errstate(divide="ignore"):
+            return np.log10(density * self.units.density)
+
+
+def _error_bars(data: Record, name: str) -> Array:
+    """Return the errors of a measured column, or zeros if the data have none."""
+    return np.abs(data.get(f"{name}_error", np.zeros_like(data[name])))
+
+
+def _points(axes: Axes, x: Array, y: Array, error: Array, label: str | None = None) -> None:
+    """Draw measured values with their error bars."""
+    axes.errorbar(x, y, error, color=COLOURS[1], label=label, **POINTS)
