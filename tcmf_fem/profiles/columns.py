@@ -8,6 +8,8 @@ from ..base.arrays import Array
 from ..closures.density import HIGHEST_AREA, Density
 from ..physics.system import System
 
+#: The heights of a printed table, as far as the system reaches.
+SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
 #: The leading digits of the round numbers. They are about evenly spaced in the logarithm.
 ROUND_DIGITS = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 

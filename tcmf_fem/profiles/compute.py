@@ -1,4 +1,4 @@
-"""The public call that makes a profile."""
+"""The public call that makes a profile, and the choice of its closure."""
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ..physics.systems import SystemLike, as_system
 from ..solving.adaptive import Strategy
 from ..solving.fixed import Choices
 from .profile import CLOSURES, Profile
+
+#: Below this tolerance even the kernel's solves take long enough to pay for starting workers.
+SLOW_TOLERANCE = 3e-8
 
 
 @shows_progress("solves")
@@ -27,17 +30,20 @@ def density_profile(
     term: Term | None = None,
     jobs: int | None = 1,
 ) -> Profile:
-    """The force f(z) and the density n(z) at every height (the paper's ``model``).
+    """Compute the force f(z) and the density n(z) at every height (the paper's ``model``).
 
     Args:
         xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; a
-            :func:`physical_system`; or a :class:`Plate`, :class:`Slit` or :class:`Sphere`.
+            :func:`physical_system`; or a :class:`Plate`, :class:`Slit`, :class:`Sphere` or
+            :class:`Cylinder`.
         tol: From 1e-8 to 1e-3. By default it is 1e-6; but 1e-4 on a sphere, on triangles and
-            with a term. With HNC it runs from 1e-5 to 1e-2, and is 1e-4 for point ions and
-            1e-3 with a diameter. The manual's page on the method says what it bounds.
+            with a term. At a cylinder it is 1e-3, and goes down to 1e-4. With HNC it runs from
+            1e-5 to 1e-2, and is 1e-4 for point ions and 1e-3 with a diameter. The manual's page
+            on the method says what it bounds.
         closure: "paper", the default for a bare coupling or physical system; "hnc", the
             default for ions with a diameter; or "self-consistent", the default otherwise.
-            The last two take Ξ up to 1e4.
+            The last two take Ξ up to 1e4. At a sphere or a cylinder, "hnc" stands for the
+            approximation "flat-hnc", which takes the correlations from a flat plate.
         max_unknowns: Give up rather than refine one finite-element solve beyond this.
         progress: Called after each solve with the numbers done and planned.
         assembly: "tensor", the default, or "skfem" to solve through the scikit-fem forms.
@@ -54,32 +60,61 @@ def density_profile(
     system, chosen = checked(xi, closure, strategy)
     tol = chosen.tolerance(tol, system, strategy)
     system.warn_of_validity()
-    kernel = strategy.method.standard and assembly != "skfem" and cells != "triangles"
-    slow = not kernel or system.chart.curved or system.reservoir or tol < 3e-8
-    cores = workers.count(jobs) if slow or jobs is not None else 1
-    return profile_of(chosen, Request(system, tol, strategy, progress, cores))
+
+    on_kernel = strategy.method.standard and assembly != "skfem" and cells != "triangles"
+    simple_system = not system.chart.curved and not system.reservoir
+    if jobs is None and on_kernel and simple_system and tol >= SLOW_TOLERANCE:
+        jobs = 1  # the profile is done before workers would have started
+    return profile_of(chosen, Request(system, tol, strategy, progress, workers.count(jobs)))
 
 
 def checked(
     xi: SystemLike, closure: str | None, strategy: Strategy | None = None
 ) -> tuple[System, Closure]:
-    """The system and its closure, if they go together."""
+    """Return the system and the closure that a user means, or refuse them as a pair."""
     system = as_system(xi)
-    if closure is None and not isinstance(xi, System):
-        closure = "paper"
-    elif closure is None:
-        closure = "hnc" if system.electrolyte.sized else "self-consistent"
-    chosen = CLOSURES[limits.choice("closure", closure, CLOSURES)]
+    if closure is None:
+        closure = _default_closure(xi)
+    name = limits.choice("closure", closure, CLOSURES)
+    chosen = CLOSURES[name]
     chosen.check(system, strategy or Strategy())
     return system, chosen
 
 
+def _default_closure(xi: SystemLike) -> str:
+    """Choose the paper's closure for the paper's own problem, and the best one for any other."""
+    if not isinstance(xi, System):
+        return "paper"
+    if xi.electrolyte.sized:
+        return "hnc"
+    return "self-consistent"
+
+
 def profile_of(closure: Closure, request: Request) -> Profile:
-    if request.system.xi:
-        record = closure.solve(request)
-    else:
-        nothing = ProfileDiagnostics("none", 0, 0, 0, 0.0, 0.0, "none", shape="none")
-        record = Record(Heights(*np.zeros((5, 0))), nothing, {})
-    return Profile.of(
-        request.system, request.tol, closure.name, record, term=request.strategy.method.term
+    """Carry out a request that is already checked. At Ξ = 0 there is nothing to solve."""
+    system = request.system
+    record = closure.solve(request) if system.xi else _no_solves()
+    return Profile.of(system, request.tol, closure.name, record, term=request.strategy.method.term)
+
+
+def _no_solves() -> Record:
+    """Make the record of a profile in Poisson-Boltzmann theory, for which no method ran."""
+    empty = np.zeros(0)
+    heights = Heights(
+        z=empty,
+        excess_force=empty,
+        force_error=empty,
+        excess_free_energy=empty,
+        free_energy_error=empty,
     )
+    diagnostics = ProfileDiagnostics(
+        mesher="none",
+        assembly="none",
+        shape="none",
+        solves=0,
+        most_unknowns=0,
+        newton_steps=0,
+        neutrality_error=0.0,
+        seconds=0.0,
+    )
+    return Record(heights, diagnostics, more={})

@@ -251,7 +251,7 @@ class Profile(Saved):
         if self._term:
             options.setdefault("term", self._term)
         digest = self.diagnostics.equation
-        if digest != equation.STANDARD and digest != equation.fingerprint(options.get("term")):
+        if digest != equation.STANDARD and not equation.matches(digest, options.get("term")):
             raise InputError(
                 "this profile is of a changed equation; give the same term, or the same forms"
             )

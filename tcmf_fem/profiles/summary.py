@@ -9,12 +9,10 @@ from ..base.provenance import Document
 from ..closures.density import Density
 from ..output.summary import Rows, Summary, describe, measured
 from ..physics.physical import PhysicalSystem, lab_unit
-from .columns import columns
+from .columns import SHOWN, columns
 from .far_field import has_decay_length
 from .results import RESULTS
 
-#: The heights of the printed table, as far as the system reaches.
-SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
 #: The closures other than the paper's take couplings up to this.
 STRONGEST_ALTERNATIVE = 1e4
 

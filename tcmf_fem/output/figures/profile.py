@@ -269,3 +269,7 @@ def _error_bars(data: Record, name: str) -> Array:
 def _points(axes: Axes, x: Array, y: Array, error: Array, label: str | None = None) -> None:
     """Draw measured values with their error bars."""
     axes.errorbar(x, y, error, color=COLOURS[1], label=label, **POINTS)
+
+
+def draw_macroion(*arguments: object) -> Figure:  # TRANSITION
+    raise NotImplementedError
