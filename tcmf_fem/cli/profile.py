@@ -1,6 +1,5 @@
 """``tcmf profile``: the force and the density at every height."""
 
-from argparse import _SubParsersAction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,7 +32,7 @@ EXAMPLES = """\
 READING = ("columns", "units", "wall")
 
 
-def add_to(commands: "_SubParsersAction[Parser]") -> None:
+def add_to(commands: "options.Commands") -> None:
     """Add this command and its options to the program's parser."""
     summary = "the force f(z) and the density n(z), as a table and a plot"
     parser = options.add_command(commands, "profile", run, summary, EXAMPLES)
