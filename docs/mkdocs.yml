@@ -19,6 +19,7 @@ plugins:
             show_bases: false
             heading_level: 3
             merge_init_into_class: true
+            inherited_members: true
             members_order: source
             filters: ["!^_"]
             docstring_options:
@@ -40,6 +41,7 @@ nav:
   - docs/performance.md
   - results/README.md
   - docs/reference.md
+  - docs/contributing.md
   - Files:
       - meshes/README.md
       - tests/data/README.md
