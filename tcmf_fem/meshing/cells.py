@@ -1,143 +1,223 @@
-"""A mesh of triangles or of quadrilaterals, straight or curved, in any arrangement."""
+"""A mesh of triangles or of quadrilaterals, straight or curved, in any arrangement.
+
+Its coordinates are those of the system's chart. Beside a plate they are r and z. Around a sphere
+they are the arc along the surface and the height above it, and are called r and z all the same.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import product
+from typing import NamedTuple
 
 import meshio
 import numpy as np
 import skfem
 from scipy.spatial import KDTree
 
-from ..base.arrays import Array, Indices
+from ..base.arrays import Array, Indices, Mask
 from ..physics.chart import Walls
 from ..physics.system import System
 
-#: By the number of a cell's nodes: meshio's name, scikit-fem's class, and the nodes' places.
-SHAPES: dict[int, tuple[str, Any, list[tuple[float, float]]]] = {
-    3: ("triangle", skfem.MeshTri1, [(0, 0), (1, 0), (0, 1)]),
-    6: ("triangle6", skfem.MeshTri2, [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)]),
-    4: ("quad", skfem.MeshQuad1, [(0, 0), (1, 0), (1, 1), (0, 1)]),
-    9: (
-        "quad9",
-        skfem.MeshQuad2,
-        [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (1, 0.5), (0.5, 1), (0, 0.5), (0.5, 0.5)],
-    ),
+#: Two nodes are one if they are closer than this share of the shortest edge around them.
+SAME_NODE = 1e-5
+
+
+class Shape(NamedTuple):
+    """A kind of cell. Its nodes are the corners, then any on the edges, then any inside."""
+
+    name: str  #: as meshio has it
+    sides: int
+    skfem_class: type[skfem.Mesh]
+    places: list[tuple[float, float]]  #: of the nodes, in the reference cell
+    mirrored: list[int]  #: the order of the nodes that goes round the cell the other way
+
+
+_TRIANGLE: list[tuple[float, float]] = [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)]
+_SQUARE: list[tuple[float, float]] = [
+    *[(0, 0), (1, 0), (1, 1), (0, 1)],
+    *[(0.5, 0), (1, 0.5), (0.5, 1), (0, 0.5), (0.5, 0.5)],
+]
+#: The kinds of cell, by their number of nodes.
+SHAPES = {
+    3: Shape("triangle", 3, skfem.MeshTri1, _TRIANGLE[:3], [0, 2, 1]),
+    6: Shape("triangle6", 3, skfem.MeshTri2, _TRIANGLE, [0, 2, 1, 5, 4, 3]),
+    4: Shape("quad", 4, skfem.MeshQuad1, _SQUARE[:4], [0, 3, 2, 1]),
+    9: Shape("quad9", 4, skfem.MeshQuad2, _SQUARE, [0, 3, 2, 1, 7, 6, 5, 4, 8]),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
+    """A conforming mesh whose cells all have one shape."""
+
     nodes: Array  #: [node, (r, z)]; each is used, and none is there twice
     table: Indices  #: [cell, node]: the corners counterclockwise, then any on edges and inside
 
     @property
     def cells(self) -> int:
+        """The number of cells."""
         return len(self.table)
 
     @property
+    def shape(self) -> Shape:
+        return SHAPES[self.table.shape[1]]
+
+    @property
     def sides(self) -> int:
-        return 3 if self.table.shape[1] in (3, 6) else 4
+        return self.shape.sides
+
+    @property
+    def curved(self) -> bool:
+        """Whether each edge has a middle node, through which it may bend."""
+        return self.table.shape[1] > self.sides
 
     @property
     def corners(self) -> Array:
+        """The places of the corners, as [cell, corner, (r, z)]."""
         return self.nodes[self.table[:, : self.sides]]
 
     @property
+    def edges(self) -> Indices:
+        """Each cell's edges in turn, as [edge, (start, end, middle node if curved)]."""
+        starts = self.table[:, : self.sides]
+        columns = [starts, np.roll(starts, -1, axis=1)]
+        if self.curved:
+            columns.append(self.table[:, self.sides : 2 * self.sides])
+        return np.stack(columns, axis=-1).reshape(-1, len(columns))
+
+    @property
     def walls(self) -> Walls:
-        """The cylinder that holds it."""
+        """The smallest cylinder that holds the mesh."""
         r, z = self.nodes.T
         return Walls(float(r.max()), float(z.min()), float(z.max()))
 
     @property
     def areas(self) -> Array:
+        """The area of each cell, with its edges taken as straight."""
         return signed_areas(self.corners)
 
     @cached_property
-    def skfem(self) -> Any:
-        kind, table = SHAPES[self.table.shape[1]][1], self.table
-        if self.sides == 3:  # with ascending corners, neighbours agree on the way along an edge
-            order = np.argsort(table[:, :3], axis=1)
-            if table.shape[1] == 6:
-                opposite = 3 - order - np.roll(order, -1, axis=1)
-                order = np.c_[order, 3 + (opposite + 1) % 3]
-            table = np.take_along_axis(table, order, axis=1)
-        return kind(np.ascontiguousarray(self.nodes.T), np.ascontiguousarray(table.T))
+    def skfem(self) -> skfem.Mesh:
+        """The same mesh as an object of scikit-fem's."""
+        table = _with_ascending_corners(self.table) if self.sides == 3 else self.table
+        nodes = np.ascontiguousarray(self.nodes.T)
+        return self.shape.skfem_class(nodes, np.ascontiguousarray(table.T))
 
     def unknowns(self, order: int) -> int:
-        inner = (order - 1) ** 2 if self.sides == 4 else (order - 1) * (order - 2) // 2
-        mesh = self.skfem
-        return int(mesh.nvertices + (order - 1) * mesh.nfacets + inner * self.cells)
+        """Count the shape functions of this degree: at vertices, on edges and inside cells."""
+        on_edge = order - 1
+        inside = on_edge**2 if self.sides == 4 else on_edge * (on_edge - 1) // 2
+        return int(self.skfem.nvertices + on_edge * self.skfem.nfacets + inside * self.cells)
 
     def subdivided(self, parts: int) -> "Cells":
-        """Cut every edge into equal parts."""
-        places = np.array(SHAPES[self.table.shape[1]][2])
-        steps = [(i, j) for i in range(parts) for j in range(parts)]
+        """Cut every edge into equal parts, and so every cell into parts² children."""
+        places = np.array(self.shape.places)
+        shifts = np.array(list(product(range(parts), repeat=2)))
         if self.sides == 4:
-            children = [step + places for step in steps]
+            children = [shift + places for shift in shifts]
         else:
-            children = [step + places for step in steps if sum(step) < parts]
-            children += [np.add(step, 1) - places for step in steps if sum(step) < parts - 1]
-        points = self.skfem.mapping().F(np.concatenate(children).T / parts).reshape(2, -1).T
-        return joined(points, np.arange(len(points)).reshape(-1, len(places)))
+            upright = [shift + places for shift in shifts if shift.sum() < parts]
+            inverted = [shift + 1 - places for shift in shifts if shift.sum() < parts - 1]
+            children = upright + inverted
+        in_reference_cell = np.concatenate(children).T / parts
+        points = self.skfem.mapping().F(in_reference_cell)
+        return from_places(points.reshape(2, -1).T.reshape(-1, len(places), 2))
 
     def named(self, system: System) -> meshio.Mesh:
-        """Points (r, z, 0), with the regions and the lines between and around them as sets."""
-        if system.chart.curved and self.table.shape[1] == self.sides:
-            corners = second_order(self.corners)
-            table = np.arange(corners[..., 0].size).reshape(self.cells, -1)
-            return joined(corners.reshape(-1, 2), table).named(system)
-        n, curved = self.sides, self.table.shape[1] > 4
-        ends = [self.table[:, :n], np.roll(self.table[:, :n], -1, axis=1)]
-        edges = np.stack(ends + [self.table[:, n : 2 * n]] * curved, axis=-1).reshape(
-            -1, 2 + curved
-        )
-        _, first, count = np.unique(np.sort(edges[:, :2]), True, False, True, axis=0)
-        edges, outer = edges[first], count == 1
-        (r, z), walls = self.nodes[edges[:, :2]].T, self.walls
+        """Convert to meshio, with points (r, z, 0) in space and the manual's groups as sets.
+
+        The first block of cells holds the named lines, and the second one the cells themselves.
+        """
+        if system.chart.curved and not self.curved:  # straight in the chart is bent in space
+            return from_places(second_order(self.corners)).named(system)
+        edges, lines = self._named_lines(system)
+        kept = np.any(list(lines.values()), axis=0)
+        none = np.array([], dtype=np.intp)
+        sets = {name: [np.flatnonzero(chosen[kept]), none] for name, chosen in lines.items()}
+        regions = system.region(self.corners[..., 1].mean(axis=1))
+        for number, name in system.regions.items():
+            sets[name] = [none, np.flatnonzero(regions == number)]
+
+        line_shape = "line3" if self.curved else "line"
+        blocks = [(line_shape, edges[kept]), (self.shape.name, self.table)]
+        r, z = system.chart.place(*self.nodes.T)
+        return meshio.Mesh(np.c_[r, z, np.zeros_like(r)], blocks, cell_sets=sets)
+
+    def _named_lines(self, system: System) -> tuple[Indices, dict[str, Mask]]:
+        """List each edge once, and say which lie on the plates, the axis and the three walls."""
+        ends = np.sort(self.edges[:, :2])
+        _, first, uses = np.unique(ends, axis=0, return_index=True, return_counts=True)
+        edges = self.edges[first]
+        outer = uses == 1
+        r, z = self.nodes[edges[:, :2]].T  # each as [end, edge]
+
+        def along(coordinate: Array, *values: float) -> Mask:
+            return np.isin(coordinate[0], values) & (coordinate[0] == coordinate[1])
+
+        far_pole = system.chart.bounds.radius  # around a sphere, the axis lies at both ends of r
         lines = {
-            "plate": np.any([(z == plate).all(axis=0) for plate in system.geometry.plates], axis=0),
-            "axis": ((r == 0) | (r == system.chart.bounds.radius)).all(axis=0)
-            & outer
-            & (r[0] == r[1]),
-            "top": (z == walls.top).all(axis=0),
-            "bottom": (z == walls.bottom).all(axis=0),
+            "plate": along(z, *system.geometry.plates),
+            "axis": along(r, 0, far_pole) & outer,
+            "top": along(z, self.walls.top),
+            "bottom": along(z, self.walls.bottom),
         }
         lines["side"] = outer & ~np.any(list(lines.values()), axis=0)
-        kept, none = np.any(list(lines.values()), axis=0), np.array([], dtype=np.intp)
-        sets: dict[str, Any] = {name: [np.flatnonzero(x[kept]), none] for name, x in lines.items()}
-        region = system.region(self.corners[..., 1].mean(axis=1))
-        sets |= {name: [none, np.flatnonzero(region == k)] for k, name in system.regions.items()}
-        blocks = [("line3" if curved else "line", edges[kept])]
-        blocks.append((SHAPES[self.table.shape[1]][0], self.table))
-        points = np.c_[*system.chart.place(*self.nodes.T), np.zeros(len(self.nodes))]
-        return meshio.Mesh(points, blocks, cell_sets=sets)
+        return edges, lines
 
 
 def second_order(corners: Array) -> Array:
-    """Straight cells with nodes at the middle of each edge, and of each quadrilateral."""
-    parts = [corners, (corners + np.roll(corners, -1, axis=1)) / 2]
-    centre = [corners.mean(axis=1, keepdims=True)] * (corners.shape[1] == 4)
-    return np.concatenate(parts + centre, axis=1)
+    """Give straight cells a node at the middle of each edge, and of each quadrilateral."""
+    middles = (corners + np.roll(corners, -1, axis=1)) / 2
+    parts = [corners, middles]
+    if corners.shape[1] == 4:
+        parts.append(corners.mean(axis=1, keepdims=True))
+    return np.concatenate(parts, axis=1)
 
 
 def signed_areas(corners: Array) -> Array:
-    x = (corners - corners[:, :1]) @ np.array([1, 1j])
-    return (x.conj() * np.roll(x, -1, axis=1)).imag.sum(axis=1) / 2
+    """Return ½ Σ (rᵢ zᵢ₊₁ - zᵢ rᵢ₊₁) for each polygon. It is negative for a clockwise one."""
+    from_first = corners - corners[:, :1]  # keeps the digits of a small cell far from the origin
+    r = from_first[..., 0]
+    z = from_first[..., 1]
+    return (r * np.roll(z, -1, axis=1) - z * np.roll(r, -1, axis=1)).sum(axis=1) / 2
+
+
+def from_places(places: Array) -> Cells:
+    """Make a mesh of cells that each list their own nodes, as [cell, node, (r, z)]."""
+    points = places.reshape(-1, 2)
+    return joined(points, np.arange(len(points)).reshape(len(places), -1))
 
 
 def joined(points: Array, table: Indices) -> Cells:
-    """Cells with coincident nodes merged, unused ones dropped, and their corners turned one way."""
-    n = 3 if table.shape[1] in (3, 6) else 4
-    used, table = np.unique(table, return_inverse=True)
-    points, corners = points[used], points[used][table[:, :n]]
-    shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
-    reach = np.full(len(points), np.inf)
-    np.minimum.at(reach, table, 1e-5 * shortest[:, None])
-    twin = np.array([min(near) for near in KDTree(points).query_ball_point(points, reach)])
-    kept, table = np.unique(twin[twin][table], return_inverse=True)
+    """Make a mesh: drop unused nodes, merge coincident ones, and turn cells counterclockwise."""
+    shape = SHAPES[table.shape[1]]
+    points, table = _only_used(points, table)
+    corners = points[table[:, : shape.sides]]
 
-    turn = [0, *range(n - 1, 0, -1), *range(2 * n - 1, n - 1, -1), 2 * n][: table.shape[1]]
+    shortest_edge = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
+    reach = np.full(len(points), np.inf)
+    np.minimum.at(reach, table, SAME_NODE * shortest_edge[:, None])
+    twin = np.array([min(near) for near in KDTree(points).query_ball_point(points, reach)])
+    twin = twin[twin]  # reaches differ, so a node's twin may have a twin of its own
+    points, table = _only_used(points, twin[table])
+
     clockwise = signed_areas(corners) < 0
-    table[clockwise] = table[clockwise][:, turn]
-    return Cells(points[kept], table)
+    table[clockwise] = table[clockwise][:, shape.mirrored]
+    return Cells(points, table)
+
+
+def _only_used(points: Array, table: Indices) -> tuple[Array, Indices]:
+    """Keep the points that the table refers to, and renumber it to match."""
+    used, renumbered = np.unique(table, return_inverse=True)
+    return points[used], renumbered.reshape(table.shape)
+
+
+def _with_ascending_corners(triangles: Indices) -> Indices:
+    """Sort each triangle's corners, so that neighbours run the same way along a shared edge."""
+    order = np.argsort(triangles[:, :3], axis=1)
+    if triangles.shape[1] == 6:
+        # The edge between corners i and j faces the corner k = 3 - i - j. Its middle node is
+        # the one that follows corner k + 1.
+        facing = 3 - order - np.roll(order, -1, axis=1)
+        order = np.c_[order, 3 + (facing + 1) % 3]
+    return np.take_along_axis(triangles, order, axis=1)

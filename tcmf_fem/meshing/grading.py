@@ -1,6 +1,11 @@
-"""Grids that a user fixes: by a grading ratio, or as in the paper's Table 2."""
+"""Grids that a user fixes: by a grading ratio, or as in the paper's Table 2.
+
+Both follow the paper's rule. Each place that needs small cells is a *focus*, and lines are laid
+one after another, at the smallest spacing that any focus asks for.
+"""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,68 +17,107 @@ from ..physics.chart import Walls
 from ..physics.problem import Problem
 from .grid import Grid
 
-#: Ξ: z_min, z_max, R, D, z_grid, n_z, r_grid, n_r.
+#: A cell that a plane or a wall cuts down to less than this share joins its neighbour.
+SLIVER = 1 / 4
+#: The charge's core is not resolved below this share of 1 + its depth. It then fills only
+#: a millionth of the volume that the charge disturbs.
+FINEST_CORE = 0.01
+
+
+class PaperGrid(NamedTuple):
+    """A row of the paper's Table 2, in its symbols."""
+
+    z_min: float  #: how far the cell reaches behind the plate
+    z_max: float  #: and how far above it
+    radius: float  #: R
+    d: float  #: D, the step in ln(1 + z) at the plate
+    z_grid: float  #: the scale of the focus at the charge, along z
+    n_z: int  #: its lines to each factor e in distance
+    r_grid: float  #: the same two along r
+    n_r: int
+
+
+#: The paper's grids, by their coupling.
 TABLE_2 = {
-    0.1: (80, 800, 800, 0.2, 0.05, 4, 0.2, 4),
-    1.0: (400, 4e3, 4e3, 0.2, 0.5, 4, 1, 4),
-    10.0: (1e3, 1e4, 1e4, 0.2, 5, 4, 3, 4),
-    100.0: (1e3, 1e4, 1e4, 0.2, 50, 4, 10, 4),
-    1e3: (1e4, 1e5, 1e5, 0.2, 500, 4, 33, 4),
-    1e4: (1e4, 1e5, 1e5, 0.2, 5000, 5, 100, 5),
+    0.1: PaperGrid(80, 800, 800, 0.2, 0.05, 4, 0.2, 4),
+    1.0: PaperGrid(400, 4e3, 4e3, 0.2, 0.5, 4, 1, 4),
+    10.0: PaperGrid(1e3, 1e4, 1e4, 0.2, 5, 4, 3, 4),
+    100.0: PaperGrid(1e3, 1e4, 1e4, 0.2, 50, 4, 10, 4),
+    1e3: PaperGrid(1e4, 1e5, 1e5, 0.2, 500, 4, 33, 4),
+    1e4: PaperGrid(1e4, 1e5, 1e5, 0.2, 5000, 5, 100, 5),
 }
 
 
 class Focus(NamedTuple):
-    """Asks for dn/dx = 1/(step · (scale + |x - centre|)) lines per length (``gridr1``)."""
+    """A place that asks for 1/(step · (scale + |x - centre|)) lines per length.
+
+    This is the paper's equation ``gridr1``. The lines are ``step`` apart in the coordinate
+    t = ±ln(1 + |x - centre|/scale), which has the sign of x - centre.
+    """
 
     centre: float
     scale: float
     step: float
 
     def after(self, x: float) -> float:
-        d = x - self.centre
-        t = math.copysign(math.log1p(abs(d) / self.scale), d) + self.step
+        """Return the line that follows the one at ``x``."""
+        offset = x - self.centre
+        t = math.copysign(math.log1p(abs(offset) / self.scale), offset) + self.step
         return self.centre + math.copysign(self.scale * math.expm1(abs(t)), t)
 
 
 def graded_grid(problem: Problem, ratio: float, walls: Walls) -> Grid:
-    """Cells that grow by ``ratio`` away from the plate, the charge and the rim of the hole."""
+    """Make cells that grow by ``ratio`` away from the plates, the charge and its hole's rim."""
     step = math.log(ratio)
-    near = min(max(2 * problem.core, 0.01 * (1 + problem.depth)), problem.size / 8)
-    in_r = [Focus(0, near, step)]
+    # At the charge the scale is its empty core's diameter, but well below the disturbance's size.
+    at_charge = max(2 * problem.core, FINEST_CORE * (1 + problem.depth))
+    at_charge = min(at_charge, problem.size / 8)
+
+    in_r = [Focus(centre=0, scale=at_charge, step=step)]
     if problem.hole_radius:
-        in_r.append(Focus(problem.hole_radius, problem.rim_width, step))
-    in_z = [Focus(plate, 1, step) for plate in problem.system.geometry.plates]
-    grid, chart = (
-        _grid(walls, in_r, [*in_z, Focus(problem.z0, near, step)], problem.planes),
-        problem.system.chart,
-    )
+        in_r.append(Focus(centre=problem.hole_radius, scale=problem.rim_width, step=step))
+    in_z = [Focus(centre=plate, scale=1, step=step) for plate in problem.system.geometry.plates]
+    in_z.append(Focus(centre=problem.z0, scale=at_charge, step=step))
+    grid = _grid(walls, in_r, in_z, problem.planes)
+
+    # Around a sphere, r is measured along the surface, where arcs are shorter than at the charge.
+    chart = problem.system.chart
     return Grid(grid.r / chart.stretch(np.array(problem.z0)), grid.z).within(chart.bounds)
 
 
 def paper_grid(problem: Problem) -> Grid:
+    """Make the grid of the paper's Table 2, which has six couplings."""
     if problem.xi not in TABLE_2:
         known = ", ".join(f"{xi:g}" for xi in TABLE_2)
         raise InputError(f"the paper's Table 2 has grids for xi = {known}; got {problem.xi:g}")
-    z_min, z_max, radius, d, z_grid, n_z, r_grid, n_r = TABLE_2[problem.xi]
-    in_z = [Focus(0, 1, d), Focus(problem.z0, z_grid, 1 / n_z)]
-    return _grid(Walls(radius, -z_min, z_max), [Focus(0, r_grid, 1 / n_r)], in_z, problem.planes)
+    row = TABLE_2[problem.xi]
+    in_r = [Focus(centre=0, scale=row.r_grid, step=1 / row.n_r)]
+    in_z = [
+        Focus(centre=0, scale=1, step=row.d),
+        Focus(centre=problem.z0, scale=row.z_grid, step=1 / row.n_z),
+    ]
+    return _grid(Walls(row.radius, -row.z_min, row.z_max), in_r, in_z, problem.planes)
 
 
-def _grid(walls: Walls, in_r: list[Focus], in_z: list[Focus], planes: tuple[float, ...]) -> Grid:
+def _grid(walls: Walls, in_r: list[Focus], in_z: list[Focus], planes: Sequence[float]) -> Grid:
+    """Lay lines outwards from the axis, and from z = 0 both up and down."""
+    stops = {0.0, *planes, walls.bottom, walls.top}
+    above = _march(in_z, sorted(z for z in stops if z >= 0))
     mirrored = [focus._replace(centre=-focus.centre) for focus in in_z]
-    below = _march(mirrored, sorted({0, *(-z for z in (*planes, walls.bottom) if z < 0)}))
-    above = _march(in_z, sorted({0, *(z for z in (*planes, walls.top) if z > 0)}))
-    return Grid(_march(in_r, [0, walls.radius]), np.r_[-below[:0:-1], above])
+    depths = _march(mirrored, sorted(abs(z) for z in stops if z <= 0))
+    below = -depths[1:][::-1]
+    return Grid(_march(in_r, [0, walls.radius]), np.r_[below, above])
 
 
 def _march(foci: list[Focus], stops: list[float]) -> Array:
-    """Lines at the smallest spacing that any focus asks for, with no sliver before a stop."""
-    found = stops[:1]
+    """Lay lines from the first stop to the last, with one at every stop."""
+    all_lines = [stops[0]]
     for start, stop in pairwise(stops):
         lines = [start]
         while lines[-1] < stop:
             lines.append(min(focus.after(lines[-1]) for focus in foci))
-        sliver = len(lines) > 2 and stop - lines[-2] < (lines[-1] - lines[-2]) / 4
-        found += [*lines[1 : -2 if sliver else -1], stop]
-    return np.array(found, dtype=float)
+        overshoot = lines.pop()
+        if len(lines) > 1 and stop - lines[-1] < SLIVER * (overshoot - lines[-1]):
+            lines.pop()
+        all_lines += [*lines[1:], stop]
+    return np.array(all_lines, dtype=float)

@@ -19,6 +19,11 @@ UNBOUNDED = Chart().bounds
 KEPT_ERROR = 0.4
 #: Around a sphere, at least this many cells lie between the poles.
 FEWEST_ARCS = 5
+#: Lines beyond these shares of the way to a sphere's far pole, or to its centre, leave slivers.
+LAST_BEFORE_POLE = 0.9
+LAST_BEFORE_CENTRE = 0.8
+#: A count that exceeds a whole number by less than this does so by round-off, and is not raised.
+ROUND_OFF = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,7 @@ class Grid:
 
     @property
     def cells(self) -> int:
+        """The number of cells."""
         return (len(self.r) - 1) * (len(self.z) - 1)
 
     @property
@@ -43,22 +49,31 @@ class Grid:
         return Walls(float(self.r[-1]), float(self.z[0]), float(self.z[-1]))
 
     def unknowns(self, order: int) -> int:
-        return ((len(self.r) - 1) * order + 1) * ((len(self.z) - 1) * order + 1)
+        """Count the shape functions of this degree."""
+        along_r = (len(self.r) - 1) * order + 1
+        along_z = (len(self.z) - 1) * order + 1
+        return along_r * along_z
 
     def refined(self, shares: Array, order: int) -> "Grid":
-        """Split all intervals but the best, which together keep ``KEPT_ERROR``.
+        """Split all intervals but those of least error, which together keep ``KEPT_ERROR``.
 
-        ``shares`` are of that allowance, as [quantity, direction, cell in r, cell in z].
+        Args:
+            shares: Each cell's error over the allowed one, as [quantity, direction, cell in r,
+                cell in z]. The direction, r or z, is the one along which the cell is too long.
+            order: The elements' degree. Triangles need it for this job, and a grid does not.
         """
-        in_r, in_z = shares[:, 0].sum(axis=2).max(axis=0), shares[:, 1].sum(axis=1).max(axis=0)
+        # An interval answers for its whole row of cells, in whichever quantity is worst.
+        in_r = shares[:, 0].sum(axis=2).max(axis=0)
+        in_z = shares[:, 1].sum(axis=1).max(axis=0)
         ranked = np.sort(np.r_[in_r, in_z])
-        keep = ranked[np.cumsum(ranked) <= KEPT_ERROR].max(initial=0)
-        return replace(self, r=_split(self.r, in_r > keep), z=_split(self.z, in_z > keep))
+        largest_kept = ranked[np.cumsum(ranked) <= KEPT_ERROR].max(initial=0)
+        r = _split(self.r, marked=in_r > largest_kept)
+        z = _split(self.z, marked=in_z > largest_kept)
+        return replace(self, r=r, z=z)
 
     def subdivided(self, parts: int) -> "Grid":
         """Cut every interval into equal parts."""
-        r, z = (np.linspace(x[:-1], x[1:], parts, False).T.ravel() for x in (self.r, self.z))
-        return replace(self, r=np.r_[r, self.r[-1]], z=np.r_[z, self.z[-1]])
+        return replace(self, r=_subdivide(self.r, parts), z=_subdivide(self.z, parts))
 
     def enlarged(self, factor: float) -> "Grid":
         """Move every wall ``factor`` times as far away, with one more layer of cells."""
@@ -66,34 +81,50 @@ class Grid:
         return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top]).within(self.bounds)
 
     def within(self, bounds: Walls) -> "Grid":
-        """Cut off where a sphere's coordinates end, with no sliver before either end."""
+        """Cut the grid off where a sphere's coordinates end: at its far pole and its centre."""
         if bounds.radius == math.inf:
             return Grid(self.r, self.z, bounds)
-        r = np.r_[self.r[self.r < 0.9 * bounds.radius], bounds.radius]
-        parts = np.ceil(FEWEST_ARCS * np.diff(r) / bounds.radius - 1e-9).astype(int)
-        arcs = [np.linspace(*ends, n + 1) for ends, n in zip(pairwise(r), parts, strict=True)]
-        z = np.r_[bounds.bottom, self.z[self.z > 0.8 * bounds.bottom]]
+        r = np.r_[self.r[self.r < LAST_BEFORE_POLE * bounds.radius], bounds.radius]
+        arcs = []
+        for start, end in pairwise(r):
+            parts = math.ceil(FEWEST_ARCS * (end - start) / bounds.radius - ROUND_OFF)
+            arcs.append(np.linspace(start, end, parts + 1))
+        z = np.r_[bounds.bottom, self.z[self.z > LAST_BEFORE_CENTRE * bounds.bottom]]
         return Grid(np.unique(np.concatenate(arcs)), z, bounds)
 
 
 def grade(lines: Array, focus: float, scale: float, ratio: float) -> Array:
     """Add lines until scale + |x - focus| changes by at most ``ratio`` across any interval.
 
+    The new lines of an interval are evenly spaced in the logarithm of that distance.
     ``focus`` is one of the lines, or lies outside them.
     """
     graded = [lines[0]]
     for left, right in pairwise(lines):
-        start, end = scale + abs(left - focus), scale + abs(right - focus)
-        n = math.ceil(abs(math.log(end / start)) / math.log(ratio) - 1e-9)
+        start = scale + abs(left - focus)
+        end = scale + abs(right - focus)
+        parts = math.ceil(abs(math.log(end / start)) / math.log(ratio) - ROUND_OFF)
         side = 1 if left + right > 2 * focus else -1
-        graded += [focus + side * (start * (end / start) ** (k / n) - scale) for k in range(1, n)]
+        for k in range(1, parts):
+            distance = start * (end / start) ** (k / parts)
+            graded.append(focus + side * (distance - scale))
         graded.append(right)
     return np.array(graded)
 
 
+def _subdivide(lines: Array, parts: int) -> Array:
+    starts = np.linspace(lines[:-1], lines[1:], parts, endpoint=False)  # [part, interval]
+    return np.r_[starts.T.ravel(), lines[-1]]
+
+
 def _split(lines: Array, marked: Mask) -> Array:
-    """Each cut follows the local grading: at the geometric mean in a geometric sequence."""
-    h = np.diff(lines)
-    growth = np.exp(np.gradient(np.log(h)))
-    cuts = lines[:-1] + h / (1 + np.sqrt(np.clip(growth, 0.25, 4)))
+    """Cut the marked intervals in two, so that the halves follow the local grading.
+
+    Where each interval is g times as long as the one before, the halves have the ratio √g.
+    That is held between 1/2 and 2.
+    """
+    lengths = np.diff(lines)
+    growth = np.exp(np.gradient(np.log(lengths)))
+    ratio_of_halves = np.sqrt(growth).clip(1 / 2, 2)
+    cuts = lines[:-1] + lengths / (1 + ratio_of_halves)
     return np.sort(np.r_[lines, cuts[marked]])

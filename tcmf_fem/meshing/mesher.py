@@ -1,5 +1,6 @@
 """Meshes from pygmsh. Every quirk of Gmsh and pygmsh is handled here."""
 
+import subprocess
 import sys
 import threading
 import warnings
@@ -7,7 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,8 +18,13 @@ from ..base.errors import MesherWarning, TCMFError
 from ..base.process import preserved
 from .grid import Grid
 
+if TYPE_CHECKING:
+    from pygmsh.common.line import Line
+    from pygmsh.geo import Geometry
+
 _LOCK = threading.Lock()  # two threads inside Gmsh crash the process
 
+#: Gmsh's options while it makes one of our meshes.
 _OPTIONS = {
     "General.Terminal": 0,
     # Gmsh merges nodes that are closer than this times the size of the cell.
@@ -30,7 +37,7 @@ _OPTIONS = {
     "Mesh.Renumber": 1,
     "Mesh.FirstNodeTag": 1,
     "Mesh.FirstElementTag": 1,
-    "Mesh.Algorithm": 6,
+    "Mesh.Algorithm": 6,  # frontal Delaunay
     "Mesh.RecombineAll": 0,
     "Mesh.MeshSizeFactor": 1,
     "Mesh.MeshSizeMin": 0,
@@ -43,62 +50,108 @@ _OPTIONS = {
     "Mesh.RandomFactor": 1e-14,
 }
 
+#: Gmsh's nodes lie on the lines that it was given to within this, relatively.
+_ROUND_OFF = 1e-14
+
+_DEBIAN_LIBRARIES = (
+    "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libfontconfig1 "
+    "libxinerama1 libgomp1"
+)
+
+#: A program that has Gmsh read the first of two files, and write the second in format 2.2.
+_CONVERT = """
+import sys, gmsh
+gmsh.initialize(readConfigFiles=False)
+gmsh.merge(sys.argv[1])
+for option, value in {"MshFileVersion": 2.2, "Binary": 1, "SaveAll": 1}.items():
+    gmsh.option.setNumber(f"Mesh.{option}", value)
+gmsh.write(sys.argv[2])
+"""
+
 
 @cache
 def mesher() -> str:
-    """``"pygmsh"``, or ``"direct"`` after one warning if Gmsh does not load."""
+    """Name what makes meshes: ``"pygmsh"``, or ``"direct"`` after a warning if Gmsh fails."""
     try:
         import pygmsh  # noqa: F401
     except ImportError as error:
-        cause, cure = str(error), "pip install gmsh pygmsh, if this platform has a wheel"
+        _warn_of_no_gmsh(error, cure="pip install gmsh pygmsh, if this platform has a wheel")
     except OSError as error:
-        cause, cure = str(error), "install that system library"
+        cure = "install that system library"
         if sys.platform == "linux":
-            cure += (
-                " (Debian: apt install libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3"
-                " libxext6 libxft2 libfontconfig1 libxinerama1 libgomp1)"
-            )
+            cure += f" (Debian: apt install {_DEBIAN_LIBRARIES})"
+        _warn_of_no_gmsh(error, cure)
     else:
         return "pygmsh"
-    reason = " ".join(cause.split())
-    warnings.warn(
-        f"Gmsh did not load ({reason}), so the same grid is built directly. To use Gmsh, {cure}.",
-        MesherWarning,
-        stacklevel=2,
-    )
     return "direct"
 
 
+def _warn_of_no_gmsh(error: Exception, cure: str) -> None:
+    reason = " ".join(str(error).split())
+    warnings.warn(
+        f"Gmsh did not load ({reason}), so the same grid is built directly. To use Gmsh, {cure}.",
+        MesherWarning,
+        stacklevel=3,
+    )
+
+
 def rectangles(grid: Grid) -> tuple[Array, Indices]:
-    """The nodes and cells of a grid. Both run through z fastest, and all cells point one way."""
+    """Return the nodes and cells that Gmsh makes of a grid, or the same if Gmsh does not load.
+
+    Both are numbered with z running fastest, as the kernel numbers its unknowns. Each cell starts
+    at its lower left corner, since ``ElementQuadP`` is only right if all cells point one way.
+    """
+    direct_nodes, direct_cells = _product(grid)
+    if mesher() != "pygmsh":
+        return direct_nodes, direct_cells
+    nodes, cells = _renumbered(*_extrude(grid))
+    # Gmsh raises nothing when a mesh degenerates.
+    same_cells = np.array_equal(cells, direct_cells)
+    if not (same_cells and np.allclose(nodes, direct_nodes, rtol=_ROUND_OFF, atol=0)):
+        raise TCMFError("Gmsh did not return the mesh that was asked for; check its options")
+    return nodes, cells
+
+
+def _product(grid: Grid) -> tuple[Array, Indices]:
+    """Build a grid's nodes and cells without a mesher."""
     r, z = np.meshgrid(grid.r, grid.z, indexing="ij")
-    nodes, number = np.c_[r.ravel(), z.ravel()], np.arange(r.size).reshape(r.shape)
-    cells = np.stack([number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]], axis=-1)
-    if mesher() == "pygmsh":
-        made = _extrude(grid)  # Gmsh raises nothing when a mesh degenerates
-        if made.shape != nodes.shape or not np.allclose(made, nodes, rtol=1e-14, atol=0):
-            raise TCMFError("Gmsh did not return the mesh that was asked for; check its options")
-        nodes = made
-    return nodes, cells.reshape(-1, 4)
+    number = np.arange(r.size).reshape(r.shape)
+    corners = [number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]]
+    return np.c_[r.ravel(), z.ravel()], np.stack(corners, axis=-1).reshape(-1, 4)
 
 
-def _extrude(grid: Grid) -> Array:
-    """Sweep a point along r to make the plate, then the plate up and down, in graded layers."""
-    import pygmsh
-
-    def sweep(entity: Any, direction: Array, lines: Array) -> Any:
-        layers, heights = [1] * (len(lines) - 1), list(lines[1:] / lines[-1])
-        return geometry.extrude(entity, lines[-1] * direction, layers, heights, recombine=True)
-
+def _extrude(grid: Grid) -> tuple[Array, Indices]:
+    """Have Gmsh sweep a point along r to make the plate, and then the plate up and down."""
     along_r, along_z, _ = np.eye(3)
-    with _own_model():
-        geometry = pygmsh.geo.Geometry()  # its own context manager would reset Gmsh
-        _, plate, _ = sweep(geometry.add_point([0, 0, 0]), along_r, grid.r)
+    with _own_model() as geometry:
+
+        def sweep(entity: object, direction: Array, lines: Array) -> object:
+            """Extrude with one layer between each two lines, and return what is swept out."""
+            _, swept, _ = geometry.extrude(
+                entity,
+                lines[-1] * direction,
+                num_layers=[1] * (len(lines) - 1),
+                heights=list(lines[1:] / lines[-1]),
+                recombine=True,
+            )
+            return swept
+
+        plate = sweep(geometry.add_point([0, 0, 0]), along_r, grid.r)
         sweep(plate, along_z, grid.z[grid.z >= 0])
         sweep(plate, along_z, grid.z[grid.z <= 0][::-1])
-        raw = geometry.generate_mesh(dim=2)
-    # Extrusion leaves second copies of the corners, which no cell uses.
-    return np.unique(raw.points[raw.get_cells_type("quad"), :2].reshape(-1, 2), axis=0)
+        made = geometry.generate_mesh(dim=2)
+    return made.points[:, :2], made.get_cells_type("quad").astype(np.intp)
+
+
+def _renumbered(points: Array, quads: Indices) -> tuple[Array, Indices]:
+    """Put Gmsh's rectangles and their corners in the order of :func:`rectangles`.
+
+    This also drops the second copies of the outer corners, which extrusion leaves unused.
+    """
+    nodes, numbers = np.unique(points[quads.ravel()], axis=0, return_inverse=True)
+    lower_left, upper_left, lower_right, upper_right = np.sort(numbers.reshape(-1, 4)).T
+    cells = np.c_[lower_left, lower_right, upper_right, upper_left]
+    return nodes, cells[np.argsort(lower_left)]
 
 
 def triangles(
@@ -107,76 +160,130 @@ def triangles(
     nodes: Sequence[complex],
     size: Callable[[complex], float],
 ) -> tuple[Array, Indices]:
-    """Nodes and cells that fill a rectangle, from the first to the last level and column.
+    """Have Gmsh fill a rectangle with triangles, and return their nodes and cells.
 
-    Edges run along the inner ``levels``, from column to column. The ``nodes``, as x + iy, are
-    part of the mesh, and elsewhere ``size`` is the wanted length of an edge.
+    Args:
+        levels: The heights y of the bottom, of each line that edges must follow, and of the top.
+        columns: The x of the nodes on those lines, from the left side to the right one.
+        nodes: Further places x + iy that must be nodes.
+        size: The length that an edge should have at a place x + iy.
     """
     if mesher() != "pygmsh":
         raise TCMFError('cells = "triangles" needs Gmsh, which did not load')
-    import pygmsh
-
     failures: list[BaseException] = []
 
-    def callback(_dim: int, _tag: int, r: float, z: float, *_: float) -> float:
-        try:
-            return columns[-1] if failures else size(complex(r, z))
-        except BaseException as error:  # Gmsh would swallow it, Ctrl-C included
-            failures.append(error)
-            return columns[-1]
+    def callback(_dimension: int, _tag: int, x: float, y: float, *_: float) -> float:
+        if not failures:
+            try:
+                return size(complex(x, y))
+            except BaseException as error:  # Gmsh would swallow it, Ctrl-C included
+                failures.append(error)
+        return columns[-1]  # the largest cells let Gmsh finish soonest
 
-    with _own_model():
-        geometry, ends = pygmsh.geo.Geometry(), (columns[0], columns[-1])
-        point = cache(lambda x, y: geometry.add_point([x, y, 0]))
-
-        def path(places: list[tuple[float, float]]) -> list[Any]:
-            return [geometry.add_line(point(*a), point(*b)) for a, b in pairwise(places)]
-
-        across = {y: path([(x, y) for x in columns]) for y in levels[1:-1]}
-        for line in (line for lines in across.values() for line in lines):
-            geometry.set_transfinite_curve(line, 2, "Progression", 1)
-        across |= {y: path([(x, y) for x in ends]) for y in (levels[0], levels[-1])}
-        for low, high in pairwise(levels):
-            inside = sorted((p.real, p.imag) for p in nodes if low < p.imag < high)
-            left, right = (
-                path([(x, low), *(p for p in inside if p[0] == x), (x, high)]) for x in ends
-            )
-            loop = across[low] + right + [-line for line in reversed(left + across[high])]
-            surface = geometry.add_plane_surface(geometry.add_curve_loop(loop))
-            for place in (p for p in inside if p[0] not in ends):
-                geometry.in_surface(point(*place), surface)
+    with _own_model() as geometry:
+        _add_strips(geometry, levels, columns, nodes)
         geometry.set_mesh_size_callback(callback)
-        raw = geometry.generate_mesh(dim=2)
+        made = geometry.generate_mesh(dim=2)
     if failures:
         raise failures[0]
-    return raw.points[:, :2], raw.get_cells_type("triangle").astype(np.intp)
+    return made.points[:, :2], made.get_cells_type("triangle").astype(np.intp)
+
+
+def _add_strips(
+    geometry: "Geometry",
+    levels: Sequence[float],
+    columns: Sequence[float],
+    nodes: Sequence[complex],
+) -> None:
+    """Describe the rectangle of :func:`triangles` as one surface between each two levels."""
+    sides = (columns[0], columns[-1])
+
+    @cache
+    def point(x: float, y: float) -> object:
+        return geometry.add_point([x, y, 0])
+
+    def path(places: list[tuple[float, float]]) -> list["Line"]:
+        return [geometry.add_line(point(*start), point(*end)) for start, end in pairwise(places)]
+
+    across = {}
+    for y in levels[1:-1]:
+        across[y] = path([(x, y) for x in columns])
+        for line in across[y]:  # it stays one edge, with no node but its two ends
+            geometry.set_transfinite_curve(line, 2, "Progression", 1)
+    for y in (levels[0], levels[-1]):
+        across[y] = path([(x, y) for x in sides])
+
+    for low, high in pairwise(levels):
+        inside = sorted((node.real, node.imag) for node in nodes if low < node.imag < high)
+        upwards = []
+        for side in sides:
+            on_side = [(x, y) for x, y in inside if x == side]
+            upwards.append(path([(side, low), *on_side, (side, high)]))
+        left, right = upwards
+        way_back = [-line for line in reversed(left + across[high])]
+        outline = geometry.add_curve_loop(across[low] + right + way_back)
+        surface = geometry.add_plane_surface(outline)
+        for x, y in inside:
+            if x not in sides:
+                geometry.in_surface(point(x, y), surface)
+
+
+def convert(source: Path, target: Path) -> bool:
+    """Have Gmsh rewrite a mesh file in a form that meshio reads, and say whether it could.
+
+    Gmsh runs in a process of its own, since a bad file can crash it. The caller must know that
+    the file is a mesh: Gmsh would run any other text as a script.
+    """
+    command = [sys.executable, "-P", "-c", _CONVERT, str(source), str(target)]
+    finished = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    return finished.returncode == 0
 
 
 @contextmanager
-def _own_model() -> Iterator[None]:
-    """A scratch model that leaves a caller's Gmsh, its options and the process as they were."""
+def _own_model() -> Iterator["Geometry"]:
+    """Open a scratch model that leaves a caller's Gmsh, and the process, as they were."""
     import gmsh
+    import pygmsh
 
     with _LOCK:
-        ours = not gmsh.isInitialized()
-        if ours:
-            with preserved("PATH", "PYTHONPATH"):
-                gmsh.initialize(readConfigFiles=False, interruptible=False)
-        current = gmsh.model.getCurrent()
-        # Gmsh's module holds the only reference to a size callback, and ours would free it.
-        theirs = getattr(gmsh, "api_callback_", None)
-        saved = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
-        try:
+        session = _borrowed_gmsh() if gmsh.isInitialized() else _fresh_gmsh()
+        with session:
             for name, value in _OPTIONS.items():
                 gmsh.option.setNumber(name, value)
             gmsh.model.add("tcmf_fem")
-            yield
-        finally:
-            if ours:
-                gmsh.finalize()
-            else:
+            try:
+                yield pygmsh.geo.Geometry()  # its own context manager would reset Gmsh
+            finally:
                 gmsh.model.remove()
-                gmsh.api_callback_ = theirs
-                gmsh.model.setCurrent(current)
-                for name, value in saved.items():
-                    gmsh.option.setNumber(name, value)
+
+
+@contextmanager
+def _fresh_gmsh() -> Iterator[None]:
+    """Start Gmsh without the user's settings, and end it afterwards."""
+    import gmsh
+
+    with preserved("PATH", "PYTHONPATH"):
+        gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        yield
+    finally:
+        gmsh.finalize()
+
+
+@contextmanager
+def _borrowed_gmsh() -> Iterator[None]:
+    """Use the Gmsh that a caller has started, and put its model and options back afterwards."""
+    import gmsh
+
+    model = gmsh.model.getCurrent()
+    options = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
+    # One of the module's globals is the only reference to the caller's size callback, which ours
+    # would replace and so free. Its name is private, so all of them are kept.
+    module_globals = dict(vars(gmsh))
+    try:
+        yield
+    finally:
+        vars(gmsh).update(module_globals)
+        gmsh.model.setCurrent(model)
+        for name, value in options.items():
+            gmsh.option.setNumber(name, value)

@@ -7,148 +7,233 @@ approximate well only if none of their angles is near 180°. Gmsh places all the
 Sizes and heights are rounded, since Gmsh would magnify their last digits, which vary from machine
 to machine, into another mesh.
 
-Places are complex numbers x + iy, in the chart's conformal coordinates.
+Places are complex numbers x + iy, in the chart's conformal coordinates. Beside a plate these are
+r and z, and around a sphere a triangle keeps its angles in them.
+
+The numbers in this module affect only speed. If a mesh is too coarse, the estimate refines it.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Array
 from ..base.errors import TCMFError
-from ..physics.chart import Walls
+from ..physics.chart import Chart, Walls
 from ..physics.problem import Problem
 from .cells import Cells, joined
 from .first_grid import innermost, layer_thickness
-from .grid import FEWEST_ARCS
+from .grid import FEWEST_ARCS, ROUND_OFF
 from .mesher import triangles
 
-#: The ratio in size of neighbouring triangles in an adaptive solve. These affect only speed.
+Places = NDArray[np.complexfloating]
+
+#: The ratio in size of neighbouring triangles in an adaptive solve.
 GRADING = 2.0
 #: In a column, each row of nodes is this many times as high as the one below.
 ROW_RATIO = 3.0
+#: So many rows reach beyond any wall. A column takes only those that it needs.
+ROWS = 30
 #: Beyond this many times the disturbance's size, triangles grow faster and low rows end.
 FAR = 4.0
+#: Rows fill at most this share of the way to the next plane, which may have rows of its own.
+ROOM_FOR_ROWS = 0.45
+#: The last column before the wall may be this many times as wide as the field asks.
+LAST_COLUMN = 1.3
+
+#: A refinement aims to leave this share of the allowed error.
+AIM = 1 / 3
+#: It shrinks the edges of a cell by a factor between these, or leaves them alone.
+SHRINK = (0.25, 0.8)
+#: It refines the rows too, if the cells in the layer have this share of the allowed error.
+LAYER_SHARE = 0.2
+#: It then makes this many times as many of them.
+MORE_ROWS = 1.3
 
 
 @dataclass(frozen=True, eq=False)
 class SizeField:
-    """An edge may be as long as any of ``sizes``, plus ``slope`` times the distance from there."""
+    """The length that an edge may have at a place p, and the heights of the rows in the layer.
 
-    places: Any  #: the first is the charge
-    sizes: Array
+    The length is h(p) = min over k of (sizes[k] + slope · |p - places[k]|). Beyond the distance
+    ``far`` from the charge it grows half as fast again, and it never exceeds ``longest``.
+    """
+
+    places: Places  #: where small cells are needed; the first is the charge
+    sizes: Array  #: the length of an edge at each of those
     slope: float
-    far: float  #: the distance from the charge at which the slope doubles
+    far: float
     longest: float
-    rows: Array  #: the heights of the nodes in a column
+    rows: Array  #: the heights above a surface that the nodes of a column may have
 
     def __call__(self, place: complex) -> float:
         distances = np.abs(self.places - place)
         size = (self.sizes + self.slope * distances).min()
-        size = min(size + self.slope * max(distances[0] - self.far, 0) / 2, self.longest)
-        return float(np.float32(size))
+        size += self.slope * max(distances[0] - self.far, 0) / 2
+        return float(np.float32(min(size, self.longest)))
 
     def column(self, x: float, width: float, room: float) -> Array:
-        """The rows at this distance from the axis, in cells of this width."""
+        """Choose the rows at the distance x from the axis, where cells have this width.
+
+        Above half the width, ordinary triangles are fine enough. Far from the axis the layer is
+        hardly disturbed, so the lowest rows end one by one. ``room`` is the way to the next plane.
+        """
         lowest = self.rows[0] * x / self.far / ROW_RATIO
-        rows = self.rows[(lowest < self.rows) & (self.rows < min(0.5 * width, 0.45 * room))]
+        highest = min(width / 2, ROOM_FOR_ROWS * room)
+        rows = self.rows[(lowest < self.rows) & (self.rows < highest)]
         return rows.astype(np.float32).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
 class Triangles(Cells):
+    """A mesh that knows its size field, so that it can be made again finer or larger."""
+
     problem: Problem
     field: SizeField
 
     def refined(self, shares: Array, order: int) -> "Triangles":
-        """The fewest triangles that should leave a third of the allowed error.
+        """Make the mesh anew, with the fewest triangles that should leave the error ``AIM``.
 
-        ``shares`` are of that allowance, as [quantity, 1, cell]. The new cells all
-        get the same share, given that the estimate falls as h^(2 order - 2).
+        Args:
+            shares: Each cell's error over the allowed one, as [quantity, 1, cell].
+            order: The degree of the elements.
         """
-        rate, errors, field = 2 * max(order - 1, 1), shares[:, 0].max(axis=0), self.field
-        weights = errors ** (2 / (rate + 2)) + 1e-30
-        shrink = (((1 / 3 / weights.sum()) ** (2 / rate) / weights) ** 0.5).round(2)
-        x, y = self.corners.T
-        corners = (x + 1j * self.problem.system.chart.to_conformal(y)).T
+        errors = shares[:, 0].max(axis=0)
+        shrink = _shrink_factors(errors, rate=2 * max(order - 1, 1))
+        marked = shrink < 1
+
+        heights = self.problem.system.chart.to_conformal(self.corners[..., 1])
+        corners = self.corners[..., 0] + 1j * heights
         edges = np.abs(corners - np.roll(corners, 1, axis=1))
-        sizes, marked = np.median(edges, axis=1) * shrink.clip(0.25, 0.8), shrink < 1
+        sizes = np.median(edges, axis=1) * shrink.clip(*SHRINK)
+        # A marked cell asks for its new size at three points, halfway from its centre to a corner.
         inside = corners[marked] @ (np.eye(3) / 2 + 1 / 6)
         field = replace(
-            field,
-            places=np.r_[field.places, inside.ravel()],
-            sizes=np.r_[field.sizes, np.repeat(sizes[marked], 3)],
+            self.field,
+            places=np.r_[self.field.places, inside.ravel()],
+            sizes=np.r_[self.field.sizes, np.repeat(sizes[marked], 3)],
         )
-        if (
-            errors[np.abs(corners.imag).min(axis=1) < edges.max(axis=1) / 4].sum() > 0.2
-        ):  # in the layer
-            rows = np.geomspace(field.rows[0] / 2, field.rows[-1], round(1.3 * len(field.rows)))
-            field = replace(field, rows=rows, far=3 * field.far)
+
+        in_layer = np.abs(heights).min(axis=1) < edges.max(axis=1) / 4
+        if errors[in_layer].sum() > LAYER_SHARE:
+            count = round(MORE_ROWS * len(field.rows))
+            rows = np.geomspace(field.rows[0] / 2, field.rows[-1], count)
+            field = replace(field, rows=rows, far=ROW_RATIO * field.far)
         return _mesh(self.problem, self.walls, field)
 
     def enlarged(self, factor: float) -> "Triangles":
-        return _mesh(self.problem, Walls(*(factor * x for x in self.walls)), self.field)
+        """Make the mesh anew, with every wall ``factor`` times as far away."""
+        walls = Walls(*(factor * distance for distance in self.walls))
+        return _mesh(self.problem, walls, self.field)
+
+
+def _shrink_factors(errors: Array, rate: int) -> Array:
+    """Find by what factor s each cell's edges should shrink, if its error e falls as s^rate.
+
+    A cell becomes 1/s² cells. Their number is least, for a total error Σ e s^rate = AIM, if
+    all new cells have the same error. With w = e^(2/(rate + 2)), that gives
+
+        s² = (AIM/Σw)^(2/rate) / w.
+    """
+    weights = errors ** (2 / (rate + 2)) + np.finfo(np.float32).tiny  # an error may be zero
+    squares = (AIM / weights.sum()) ** (2 / rate) / weights
+    return np.sqrt(squares).round(2)
 
 
 def graded_triangles(problem: Problem, ratio: float, walls: Walls, tol: float = 1e-6) -> Triangles:
-    """Triangles that grow by ``ratio`` away from the charge and from the rim of its hole."""
-    chart, slope = problem.system.chart, math.log(ratio)
-    z0, stretch = chart.to_conformal(np.array(problem.z0)), chart.stretch(np.array(problem.z0))
-    scales: dict[Any, Any] = {1j * z0: innermost(problem, tol) / stretch}
-    # The cloud has no detail to speak of beyond a few widths, but needs small cells until there.
-    for angle in np.linspace(-1.3, 1.3, 5):
-        scales[1j * z0 + 2 * problem.a / stretch * np.exp(1j * angle)] = 1.3 * problem.a / stretch
-    if problem.hole_radius:
-        for plate in problem.system.geometry.plates:
-            if abs(plate - problem.z0) < problem.size:
-                scales[problem.hole_radius + 1j * plate] = 1.5 * problem.rim_width
-    first = 1.5 * layer_thickness(problem, tol)
+    """Make triangles that grow by ``ratio`` away from the charge and from the rim of its hole."""
+    slope = math.log(ratio)
+    scales = _scales(problem, tol)
     field = SizeField(
-        np.array(list(scales)),
-        slope * np.array(list(scales.values())),
-        slope,
-        FAR * problem.size,
-        chart.bounds.radius / FEWEST_ARCS,
-        first * ROW_RATIO ** np.arange(30),
+        places=np.array(list(scales)),
+        sizes=slope * np.array(list(scales.values())),
+        slope=slope,
+        far=FAR * problem.size,
+        longest=problem.system.chart.bounds.radius / FEWEST_ARCS,
+        rows=1.5 * layer_thickness(problem, tol) * ROW_RATIO ** np.arange(ROWS),
     )
     return _mesh(problem, walls, field)
 
 
+def _scales(problem: Problem, tol: float) -> dict[complex, float]:
+    """List the places that need small cells, each with the length over which u varies there."""
+    chart = problem.system.chart
+    charge = 1j * float(chart.to_conformal(np.array(problem.z0)))
+    stretch = float(chart.stretch(np.array(problem.z0)))  # a true length over a conformal one
+    scales = {charge: innermost(problem, tol) / stretch}
+    # The cloud has no detail to speak of beyond a few widths, but needs small cells until there.
+    for angle in np.linspace(-1.3, 1.3, 5):
+        scales[charge + 2 * problem.a / stretch * np.exp(1j * angle)] = 1.3 * problem.a / stretch
+    for plate in problem.system.geometry.plates:
+        if problem.hole_radius and abs(plate - problem.z0) < problem.size:
+            scales[problem.hole_radius + 1j * plate] = 1.5 * problem.rim_width
+    return scales
+
+
 def _mesh(problem: Problem, walls: Walls, field: SizeField) -> Triangles:
+    """Fill the walls with triangles whose edges follow the problem's planes."""
     chart = problem.system.chart
     if chart.curved:
-        walls = Walls(*chart.bounds[:2], walls.top)
+        walls = chart.bounds._replace(top=walls.top)
     heights = np.array([walls.bottom, *problem.planes, walls.top])
     levels = chart.to_conformal(heights)
 
-    # The planes share their columns, so that a thin strip between two has right triangles.
-    def width(x: float) -> float:
-        return min(field(complex(x, level)) for level in levels[1:-1])
-
-    columns = [0.0]
-    while walls.radius - (x := columns[-1]) > 1.3 * (step := width(x + width(x) / 2)):
-        columns.append(x + step)
-    columns.append(walls.radius)
-    widths = np.diff(columns)
-    widths = np.minimum(np.r_[widths[0], widths], np.r_[widths, widths[-1]])
+    columns = _columns(field, levels[1:-1], walls.radius)
     nodes = []
     for plate in problem.system.geometry.plates:
-        k, inwards = list(heights).index(plate), -1 if plate else 1
-        for x, h in zip(columns, widths, strict=True):
-            rows = field.column(x, h, abs(levels[k + inwards] - levels[k]))
-            nodes += list(x + 1j * (levels[k] + inwards * rows))
+        level = list(heights).index(plate)
+        inwards = 1 if plate == 0 else -1
+        nodes += _layer_nodes(field, columns, levels[level], levels[level + inwards])
     charge = field.places[0]
-    if np.abs(np.r_[nodes, 1j * levels] - charge).min() > field(charge) / 4:
+    to_nearest_node = np.abs(np.r_[nodes, 1j * levels] - charge).min()
+    if to_nearest_node > field(charge) / 4:  # otherwise a node at the charge would make a sliver
         nodes.append(charge)
 
-    points, table = triangles(levels.tolist(), columns, nodes, field)
-    on_level = points[:, 1, None] == levels
-    y = np.where(
-        on_level.any(axis=1), heights[on_level.argmax(axis=1)], chart.from_conformal(points[:, 1])
-    )
-    made = joined(np.c_[points[:, 0], y], table)
-    if not math.isclose(made.areas.sum(), walls.radius * (walls.top - walls.bottom), rel_tol=1e-9):
+    points, table = triangles(levels.tolist(), columns, nodes, size=field)
+    made = joined(np.c_[points[:, 0], _heights_of(points[:, 1], heights, chart)], table)
+    whole_area = walls.radius * (walls.top - walls.bottom)
+    if not math.isclose(made.areas.sum(), whole_area, rel_tol=ROUND_OFF):
         raise TCMFError("Gmsh did not fill the cell with triangles; try a smaller cell")
     return Triangles(made.nodes, made.table, problem, field)
+
+
+def _columns(field: SizeField, levels: Array, radius: float) -> list[float]:
+    """Space the columns from the axis to the wall, as finely as any of these levels needs.
+
+    The planes share their columns, so that a thin strip between two has right triangles.
+    """
+
+    def width(x: float) -> float:
+        return min(field(complex(x, level)) for level in levels)
+
+    columns = [0.0]
+    while True:
+        x = columns[-1]
+        step = width(x + width(x) / 2)  # the width that is asked for halfway to the next column
+        if radius - x <= LAST_COLUMN * step:
+            return [*columns, radius]
+        columns.append(x + step)
+
+
+def _layer_nodes(
+    field: SizeField, columns: list[float], surface: float, next_level: float
+) -> list[complex]:
+    """Stack nodes in each column, from the level of a surface towards the next one."""
+    gaps = np.diff(columns)
+    widths = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])  # the narrower side of each
+    inwards = np.sign(next_level - surface)
+    nodes = []
+    for x, width in zip(columns, widths, strict=True):
+        rows = field.column(x, width, room=abs(next_level - surface))
+        nodes += list(x + 1j * (surface + inwards * rows))
+    return nodes
+
+
+def _heights_of(conformal: Array, planes: Array, chart: Chart) -> Array:
+    """Convert conformal coordinates back to heights, with no round-off on the planes."""
+    heights = np.array(chart.from_conformal(conformal))
+    for plane, level in zip(planes, chart.to_conformal(planes), strict=True):
+        heights[conformal == level] = plane
+    return heights

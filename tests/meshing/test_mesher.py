@@ -78,7 +78,9 @@ def test_pygmsh_makes_the_grid_at_any_scale(log_xi, log_height, log_tol):
     xi = 10**log_xi
     grid = initial_grid(Problem(Plate(xi), max(xi, 1) * 10**log_height), 10**log_tol)
     assert mesher.mesher() == "pygmsh"
-    r, z = map(np.unique, mesher._extrude(grid).T)
+    points, quads = mesher._extrude(grid)
+    r, z = map(np.unique, points[quads.ravel()].T)
+    assert len(quads) == grid.cells
     assert r == pytest.approx(grid.r, 1e-13, 0) and z == pytest.approx(grid.z, 1e-13, 0)
 
 
@@ -129,8 +131,17 @@ def test_a_users_gmsh_options_are_ignored(tmp_path):
 
 
 @needs_gmsh
-def test_a_degenerate_mesh_is_noticed(monkeypatch):
-    other, _ = mesher.rectangles(GRID.enlarged(4))
-    monkeypatch.setattr(mesher, "_extrude", lambda _: other)
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda points, quads: (1.001 * points, quads),
+        lambda points, quads: (points, np.delete(quads, len(quads) // 3, axis=0)),
+        lambda points, quads: (points, np.r_[quads, quads[:1]]),
+    ],
+    ids=["moved nodes", "a missing cell", "a repeated cell"],
+)
+def test_gmshs_own_cells_are_taken_so_a_fault_in_them_is_noticed(monkeypatch, fault):
+    made = mesher._extrude(GRID)
+    monkeypatch.setattr(mesher, "_extrude", lambda _: fault(*made))
     with pytest.raises(tcmf.TCMFError, match="Gmsh did not return"):
         mesher.rectangles(GRID)

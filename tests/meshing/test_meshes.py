@@ -11,7 +11,9 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing.files import read_mesh
+from tcmf_fem.meshing.foreign import cells_of
 from tcmf_fem.meshing.mesher import mesher
+from tcmf_fem.physics.chart import Chart
 
 ROOT = Path(__file__).parents[2]
 STORED = ROOT / "tests/data/format1/mesh.msh"
@@ -123,6 +125,52 @@ Field[1]=MathEval; Field[1].F="1+0.7*Sqrt(x*x+y*y)"; Background Field=1;
     assert tcmf.solve(mesh=tmp_path / "again.msh").force == pytest.approx(s.force, rel=1e-9)
 
 
+def test_gmshs_format_4_0():
+    s = tcmf.solve(10, 1, order=3, mesh=ROOT / "tests/data/meshes/v40.msh")
+    assert s.force == pytest.approx(1.178462, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"MshFileVersion": 1},
+        pytest.param({"MshFileVersion": 3}, marks=pytest.mark.slow),
+        pytest.param({"MshFileVersion": 4.1, "SaveParametric": 1}, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_what_gmsh_writes_and_meshio_cannot_read(tmp_path, options):
+    script = f"""gmsh.model.occ.addRectangle(0, 0, 0, 3, 2); gmsh.model.occ.synchronize()
+for name, value in {options}.items(): gmsh.option.setNumber("Mesh." + name, value)
+gmsh.model.mesh.generate(2); gmsh.write(sys.argv[1])"""
+    in_gmsh(script, tmp_path / "m.msh")
+    mesh, _ = read_mesh(tmp_path / "m.msh")
+    assert cells_of(mesh, Chart()).areas.sum() == pytest.approx(6)
+
+
+@pytest.mark.parametrize("element", ["CPE3H", "cps3", "CAX3T", "DC2D3", "CPEG3HT", "M3D3", "S3R"])
+def test_any_of_abaquss_triangles(tmp_path, element):
+    text = (ROOT / "tests/data/meshes/cpe3h.inp").read_text()
+    (tmp_path / "m.inp").write_text(text.replace("CPE3H", element))
+    mesh, _ = read_mesh(tmp_path / "m.inp")
+    assert cells_of(mesh, Chart()).areas.sum() == pytest.approx(100 * 200)
+
+
+@pytest.mark.parametrize(
+    "name, text, cause",
+    [
+        ("m.inp", "*Node\n1, 0, 0\n*Element, type=COH2D4\n1, 1, 1, 1, 1\n", "COH2D4"),
+        ("m.vtk", "# vtk DataFile Version 3.0\nx\nASCII\nDATASET POLYDATA\n", "POLYDATA"),
+        ("m.msh", "Point(1) = {0, 0, 0};\n", "not a mesh in a form that is supported"),
+    ],
+)
+def test_what_no_reader_supports_is_not_called_damaged(tmp_path, name, text, cause):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(tcmf.FileFormatError, match=cause) as refusal:
+        read_mesh(tmp_path / name)
+    assert "damaged" not in str(refusal.value).replace(str(tmp_path), "")
+
+
 def test_any_numbering_and_any_format(solution, tmp_path):
     rng = np.random.default_rng(0)
     order = rng.permutation(len(solution.mesh.points))
@@ -171,7 +219,7 @@ def test_format_1_opens_however_it_was_saved(tmp_path, encoding):
     [
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: text[:-30], "damaged"),
-        (lambda text: "", "damaged"),
+        (lambda text: "", "empty"),
         (lambda text: text.replace('"format_version": 1', '"format_version": 99'), "upgrade"),
     ],
 )
