@@ -1,1 +1,8 @@
-"""Reading users' tables of measured densities."""
+"""Reading users' tables of measured densities.
+
+``reading`` turns a table into ``measurements``. On the way, ``layout`` finds a file's rows,
+``headers`` its columns' labels, ``labels`` what each says, and ``columns`` which to take.
+``checks`` then asks whether the result can be of the system at all.
+
+Where two readings fit, the table is refused with the option that settles it.
+"""

@@ -1,109 +1,189 @@
 """Which column is which, and in what unit. Where two readings fit, the user is asked."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias
+
+import numpy as np
 
 from ..base.errors import InputError
 from ..base.typed import plain
-from .labels import KINDS, RATIO, REDUCED, SCALED, Label, factor, is_reduced
+from .labels import (
+    COUNTERIONS,
+    DENSITY,
+    FORCE,
+    KINDS,
+    LENGTH,
+    RATIO,
+    REDUCED,
+    SCALED,
+    Label,
+    factor,
+    is_reduced,
+)
+from .layout import Layout
 
-ORDER = ("z", "density", "density_error")
+#: An option with several entries: a list, or text with commas.
+Entries: TypeAlias = str | Sequence[str | int]
+#: For each role, the number of its column from 0.
+Roles: TypeAlias = dict[str, int]
+
+#: The roles that every table needs.
+REQUIRED = ("z", "density")
+#: The order in which ``--columns``, or a table without a header, gives them.
+ORDER = (*REQUIRED, "density_error")
+#: An error bar is seldom more than this share of its value.
+LARGE_ERROR = 0.3
 
 ASK_COLUMNS = "say which are z, n and the error with --columns, by name or number"
 ASK_UNITS = 'give the units of z and n, as in --units "nm,mol/L" or --units reduced'
 
 
 class Unclear(Exception):
-    """The caller adds the file and the line."""
+    """A table can be read in two ways, or in none. The caller adds the file and the line."""
 
 
-def listed(name: str, value: Any, counts: Sequence[int]) -> list[str]:
-    """An option that is a list, or text with commas."""
-    parts = value if isinstance(value, list | tuple) else [value]
-    items = (
-        [x.strip() for part in parts for x in str(part).split(",")]
-        if len(parts) == 1
-        else [str(x) for x in parts]
-    )
-    if len(items) not in counts:
-        raise InputError(f"{name} takes {' or '.join(map(str, counts))} entries; got {value!r}")
-    return items
-
-
-def chosen(labels: list[Label], columns: Any) -> dict[str, int]:
-    """By the user's names, or numbers from 1."""
-    found: dict[str, int] = {}
-    for role, wanted in zip(ORDER, listed("columns", columns, (2, 3)), strict=False):
-        names = [[x.text.lower() for x in labels], [x.text.lower().split(" (")[0] for x in labels]]
-        matches = [each.index(wanted.lower()) for each in names if each.count(wanted.lower()) == 1]
-        if wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
-            matches = [int(wanted) - 1]
-        if not matches or matches[0] in found.values():
-            known = ", ".join(f"{k} {x.text}".strip() for k, x in enumerate(labels, 1))
+def chosen(labels: list[Label], columns: Entries) -> Roles:
+    """Take the columns that the user has picked, by their names or their numbers from 1."""
+    roles: Roles = {}
+    for role, wanted in zip(ORDER, _entries("columns", columns, counts=(2, 3)), strict=False):
+        column = _column_called(wanted, labels)
+        if column is None or column in roles.values():
+            known = ", ".join(f"{k} {each.text}".strip() for k, each in enumerate(labels, start=1))
             raise Unclear(f"{wanted!r} does not pick a column of its own; they are {known}")
-        found[role] = matches[0]
-    return found
+        roles[role] = column
+    return roles
 
 
-def recognised(labels: list[Label], numeric: Sequence[int]) -> dict[str, int]:
-    """By their labels. Two columns of unknown names, and no others, are z and n."""
-    found: dict[str, int] = {}
+def _column_called(wanted: str, labels: list[Label]) -> int | None:
+    """Find the one column with this number or name. The name may leave out the unit."""
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
+        return int(wanted) - 1
+    whole = [each.text.lower() for each in labels]
+    without_unit = [name.rpartition(" (")[0] or name for name in whole]
+    first_part = [name.partition(" (")[0] for name in whole]
+    for names in (whole, without_unit, first_part):
+        if names.count(wanted.lower()) == 1:
+            return names.index(wanted.lower())
+    return None
+
+
+def _entries(option: str, value: Entries, counts: Sequence[int]) -> list[str]:
+    """Turn an option into a list, which must have one of these lengths."""
+    entries = [str(entry) for entry in value] if isinstance(value, list | tuple) else [str(value)]
+    if len(entries) == 1:
+        entries = [entry.strip() for entry in entries[0].split(",")]
+    if len(entries) not in counts:
+        raise InputError(f"{option} takes {' or '.join(map(str, counts))} entries; got {value!r}")
+    return entries
+
+
+def recognised(labels: list[Label], numeric: Sequence[int]) -> Roles:
+    """Take the columns by their labels, from among those that hold numbers.
+
+    If z or n has no known name, and just as many columns of unknown names are left, they are it.
+    """
+    numeric = _of_one_species(labels, numeric)
+    roles: Roles = {}
     for role in KINDS:
         named = [k for k in numeric if labels[k].role == role]
         named = named or [k for k in numeric if labels[k].role == f"{role}?"]
-        # A table of ours has each column twice: reduced, then under the same name with a unit.
-        if len(named) > 1 and not all(labels[k].text.startswith(f"{role}_") for k in named[1:]):
-            both = " and ".join(repr(labels[k].text) for k in named[:2])
-            raise Unclear(f"two columns could be {role}, {both}; {ASK_COLUMNS}")
-        if named:
-            found[role] = named[0]
-    missing = [role for role in ORDER[:2] if role not in found]
-    rest = [k for k in numeric if k not in found.values() and labels[k].role != "index"]
-    unknown = [k for k in rest if not labels[k].role]
-    if missing and not len(missing) == len(unknown) == len(rest):
-        what = f"what the column {labels[rest[-1]].text!r} is" if rest else f"which is {missing[0]}"
-        raise Unclear(f"cannot tell {what}; {ASK_COLUMNS}")
-    return found | dict(zip(missing, unknown, strict=False))
+        if not named:
+            continue
+        first, *others = (labels[k].text for k in named)
+        # A table of ours has each column twice: reduced, then with a unit after the same name.
+        if not all(text.startswith(f"{first}_") for text in others):
+            raise Unclear(
+                f"two columns could be {role}, {first!r} and {others[0]!r}; {ASK_COLUMNS}"
+            )
+        roles[role] = named[0]
+
+    missing = [role for role in REQUIRED if role not in roles]
+    if not missing:
+        return roles
+    left = [k for k in numeric if labels[k].role.rstrip("?") not in {*roles, "index"}]
+    if not left:
+        raise Unclear(f"cannot tell which is {missing[0]}; {ASK_COLUMNS}")
+    if len(left) != len(missing) or any(labels[k].role for k in left):
+        raise Unclear(f"cannot tell what the column {labels[left[-1]].text!r} is; {ASK_COLUMNS}")
+    return roles | dict(zip(missing, left, strict=True))
 
 
-def units_of(labels: dict[str, Label], commented: list[str], given: Any) -> dict[str, str]:
-    """For each role a unit that Pint reads, or REDUCED. The user's word comes first."""
-    units = {role: x.unit for role, x in labels.items()}
+def _of_one_species(labels: list[Label], numeric: Sequence[int]) -> list[int]:
+    """Leave out the columns of other species, if the counterions have a density among them."""
+    counterions = [k for k in numeric if labels[k].species == COUNTERIONS]
+    if any(labels[k].role == "density" for k in counterions):
+        return counterions
+    return list(numeric)
+
+
+def by_position(layout: Layout) -> Roles:
+    """Take the columns of a table without a header as z, n and the error, if nothing else fits."""
+    numeric = list(layout.numeric)
+    if len(numeric) > len(ORDER):
+        raise Unclear(
+            f"there are {len(numeric)} columns; {ASK_COLUMNS}. "
+            "Decimal commas need semicolons, tabs or quotes between the columns."
+        )
+    if len(numeric) == len(ORDER):
+        _, second, third = layout.values(numeric, optional=numeric[2:])
+        second_rises = len(second) > 1 and (np.diff(second) > 0).all()
+        if layout.counts_rows(numeric[0]) and second_rises:
+            raise Unclear(f"the first column could be z, or the number of the row; {ASK_COLUMNS}")
+        if np.mean(third > LARGE_ERROR * second) > 1 / 2:
+            raise Unclear(f"the third column could be an error, or a second curve; {ASK_COLUMNS}")
+    return dict(zip(ORDER, numeric, strict=False))
+
+
+def units_of(
+    labels: dict[str, Label], commented: list[str], given: Entries | None
+) -> dict[str, str]:
+    """Find for each role a unit that can be converted, or ``REDUCED``.
+
+    The units that the user has ``given`` come first, then those in the labels, then those that
+    comments name. A force whose unit is in doubt is left out, since it is not needed.
+    """
+    units = {role: column.unit for role, column in labels.items()}
     if given is None:
-        for x in labels.values():
-            _check_is_plain(x)
+        for column in labels.values():
+            _check_is_plain(column)
     else:
-        typed = listed("units", given, (1, 2))
-        if len(typed) == 1 and not is_reduced(typed[0]):
-            raise InputError(ASK_UNITS)
-        units = {
-            role: typed[0 if KINDS[role] == "nm" else -1] for role in labels if "force" not in role
-        }
-        units |= {role: x.unit for role, x in labels.items() if "force" in role}
-    for role in ORDER[:2]:
-        units[role] = units[role] or _from_comments(role, commented)
-    strange = [x for x in commented if not (factor(x, "nm") or factor(x, "mol/L"))]
-    if strange and not (units["z"] and units["density"]):
-        raise Unclear(f"cannot read the unit in {strange[0]!r}; {ASK_UNITS}")
+        by_kind = _given_units(given)
+        units = {role: by_kind.get(KINDS[role], unit) for role, unit in units.items()}
+    _fill_from_comments(units, commented)
     _check_none_is_missing(labels, units)
 
-    for role in labels:  # an error or an edge with no unit of its own has that of its value
-        unit = units[role] or units.get(role.split("_")[0], "")
-        if "force" in role and not unit and not is_reduced(units["z"] or REDUCED):
-            del units[role]  # it could be in any unit, and is not needed
-        elif not unit or is_reduced(unit):
-            units[role] = REDUCED
-        elif factor(unit, KINDS[role]):
-            units[role] = unit
-        elif "force" in role:
-            del units[role]
-        else:
-            kind = "length" if KINDS[role] == "nm" else "number density or molarity"
-            raise Unclear(f"{unit!r} is not a {kind} that is known; {ASK_UNITS}")
-    return units
+    usable = {}
+    for role, unit in units.items():
+        # An error or a bin's edge with no unit of its own has that of its value.
+        value_role, _, _ = role.partition("_")
+        unit = unit or units.get(value_role, "")
+        kind = KINDS[role]
+        if kind == FORCE and not unit and _is_physical(units["z"]):
+            continue
+        if not _is_physical(unit):
+            usable[role] = REDUCED
+        elif factor(unit, kind):
+            usable[role] = unit
+        elif kind != FORCE:
+            wanted = "length" if kind == LENGTH else "number density or molarity"
+            raise Unclear(f"{unit!r} is not a {wanted} that is known; {ASK_UNITS}")
+    return usable
+
+
+def _is_physical(unit: str) -> bool:
+    return bool(unit) and not is_reduced(unit)
+
+
+def _given_units(given: Entries) -> dict[str, str]:
+    """Read the option ``--units`` as the units of lengths and of densities."""
+    units = _entries("units", given, counts=(1, 2))
+    if len(units) == 1 and not is_reduced(units[0]):
+        raise InputError(ASK_UNITS)
+    return {LENGTH: units[0], DENSITY: units[-1]}
 
 
 def _check_is_plain(column: Label) -> None:
+    """Refuse a column whose name says that it is not the quantity itself."""
     if RATIO.search(column.text):
         raise Unclear(f"the column {column.text!r} is a ratio, not a density; convert it first")
     name = plain(column.text).replace(column.unit, "")
@@ -111,19 +191,32 @@ def _check_is_plain(column: Label) -> None:
         raise Unclear(f"the column {column.text!r} has a factor in its name; {ASK_UNITS}")
 
 
-def _from_comments(role: str, commented: list[str]) -> str:
-    found = {round(x, 12): unit for unit in commented if (x := factor(unit, KINDS[role]))}
-    if len(found) > 1:
-        raise Unclear(f"the comments name both {' and '.join(found.values())}; {ASK_UNITS}")
-    return next(iter(found.values()), "")
+def _fill_from_comments(units: dict[str, str], commented: list[str]) -> None:
+    """Give z and n, if they have no unit yet, the one of their kind that the comments name."""
+    for role in REQUIRED:
+        if units[role]:
+            continue
+        sizes = {unit: factor(unit, KINDS[role]) for unit in commented}
+        distinct = {f"{size:.9g}": unit for unit, size in sizes.items() if size}
+        if len(distinct) > 1:
+            raise Unclear(f"the comments name both {' and '.join(distinct.values())}; {ASK_UNITS}")
+        units[role] = next(iter(distinct.values()), "")
+
+    unreadable = [unit for unit in commented if not (factor(unit, LENGTH) or factor(unit, DENSITY))]
+    if unreadable and not all(units[role] for role in REQUIRED):
+        raise Unclear(f"cannot read the unit in {unreadable[0]!r}; {ASK_UNITS}")
 
 
 def _check_none_is_missing(labels: dict[str, Label], units: dict[str, str]) -> None:
-    """No unit means reduced units, unless the table was plainly not made in those."""
-    physical = any(units[role] and not is_reduced(units[role]) for role in ORDER[:2])
-    ours = labels["z"].text in ("z", "z_nm") and labels["density"].text.startswith("density")
-    for role in ORDER[:2]:
+    """Refuse z or n without a unit, if the table was plainly not made in reduced units."""
+    one_is_physical = any(_is_physical(units[role]) for role in REQUIRED)
+    # Our own tables have both kinds of column, and a name without a unit is a reduced one.
+    has_our_names = labels["z"].text.removesuffix("_nm") in ("z", "wall_distance")
+    has_our_names &= labels["density"].text.startswith(("density", "coions", "cations"))
+    for role in REQUIRED:
+        if units[role]:
+            continue
         name = labels[role].text.lower()
-        foreign = name in ("coord1", "density/number", "c") or name.startswith("conc")
-        if not units[role] and (foreign or (physical and not ours)):
+        never_reduced = name in ("coord1", "density/number", "c") or name.startswith("conc")
+        if never_reduced or (one_is_physical and not has_our_names):
             raise Unclear(f"the column {labels[role].text or role!r} states no unit; {ASK_UNITS}")

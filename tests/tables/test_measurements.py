@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tcmf_fem as tcmf
-from tcmf_fem.tables.measurements import Reading
+from tcmf_fem.tables.reading import Reading
 
 Z, N, ERROR = [0, 0.5, 12], [1, 0.45, 1e-3], [0.01, 0.02, 1e-4]
 
@@ -45,6 +45,21 @@ def test_a_table_as_people_save_it(tmp_path, text, encoding):
     assert (list(data.z), list(data.density), list(data.density_error)) == (Z, N, ERROR)
 
 
+@pytest.mark.parametrize(
+    "text, errors",
+    [
+        ("z,n,error\n0,1,\n0.5,0.45,0.02\n12,1e-3,1e-4", [0, 0.02, 1e-4]),
+        ("z;n;error\n0;1\n0,5;0,45;0,02\n12;0,001", [0, 0.02, 0]),
+        ("z\terror\tn\n0\t\t1\n0.5\t0.02\t0.45\n12\t1e-4\t1e-3", [0, 0.02, 1e-4]),
+        ("0,1,\n0.5,0.45,\n12,1e-3,1e-4", [0, 0, 1e-4]),
+        ("z n error\n0 1 -\n0.5 0.45 n/a\n12 1e-3 1e-4", [0, 0, 1e-4]),
+    ],
+)
+def test_a_point_may_have_no_error(tmp_path, text, errors):
+    data = read(tmp_path, text)
+    assert (list(data.z), list(data.density), list(data.density_error)) == (Z, N, errors)
+
+
 SYSTEM = tcmf.physical_system("1 e/nm^2", 2)
 TABLES = Path(__file__).parents[1] / "data/tables"
 PER_NM3 = 1 / 0.602214076  # in mol/L
@@ -63,6 +78,13 @@ PER_NM3 = 1 / 0.602214076  # in mol/L
         ("# Units: nm, M\n# z n error", 1, 1),
         ("Lengths are in nanometres and densities in nm⁻³.\nz n error", 1, PER_NM3),
         ('@ xaxis label "z (nm)"\n@ yaxis label "c (mol L\\S-1\\N)"\n@TYPE xydy', 1, 1),
+        ("Z (NM)  C (MOL/L)  ERROR", 1, 1),
+        ("Z [ANGSTROM]  RHO [IONS/NM3]  SD", 0.1, PER_NM3),
+        ("Height (Nm)  Conc (Mmol/L)  Error", 1, 1e-3),
+        ("z (nm)  rho(Na) (mM)  error", 1, 1e-3),
+        ("z (nm)  c(Ca2+)/mM  error", 1, 1e-3),
+        ("z (nm)  c [mol/L] (sodium)  c (std) [mol/L]", 1, 1),
+        ("z_nm density_mol_per_l density_error_mol_per_l", 1, 1),
         ("z (µm)  n (cm^{-3})  error", 1e3, 1e-21 * PER_NM3),
     ],
 )
@@ -147,7 +169,7 @@ def test_a_simulation_counts_at_its_own_coupling_and_to_its_trusted_height(profi
     for data in (run, run.table(), path, path.with_suffix(".csv")):
         found = tcmf.compare(profile_at(10, 1e-3), data)
         assert 15 < found.data.z.max() <= run.trusted_height < run.table()["z"].max()
-        with pytest.raises(tcmf.InputError, match=r"simulation has xi = 10.0 and the profile 0"):
+        with pytest.raises(tcmf.InputError, match="has xi = 10 and the profile has xi = 0"):
             tcmf.compare(profile_at(0), data)
 
 
@@ -168,8 +190,9 @@ def test_a_table_above_the_limit_is_refused_and_a_long_one_is_drawn_thinly(tmp_p
         ("0 l.0\n0.5 0.45\n", "line 1: '0 l.0' is partly numbers"),
         ("0,1\n#N/A,0.4\n", "line 2: '#N/A'"),
         ("0,1\n0.5,nan\n", "line 2: 'nan'"),
-        ("0,1,0.1\n0.5,0.4\n", "line 2: its columns"),
-        ("0,1,0.1\n0.5,,0.4\n", "line 2: its columns"),
+        ("0 1 0.1\n0.5 0.4\n", "line 2: its columns"),
+        ("0,1\n0,5,0,45\n1,0\n", "line 2: its columns"),
+        ("0,1,0.1\n0.5,,0.4\n", "line 2: column 2 is empty"),
         ("0,1,0,9\n0,5,0,45\n", "line 1: there are 4 columns"),
         ("0;1,0\n1.000;0,45\n", "line 2: both . and ,"),
         ("z,n\n0,1\n-1,0.4\n", "line 3: z must be 0 or more"),
