@@ -2,12 +2,12 @@
 
 scikit-fem calls a form once for each shape function, or each pair of them. So that exp(-v) is
 not computed each time, a form is first evaluated for the three ``unit_fields``. That gives the
-coefficients of w and ∇w, which are then assembled.
+*factors* of w, ∂w/∂r and ∂w/∂z at each point, which are then assembled.
 """
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -19,42 +19,62 @@ from ..base.arrays import Array
 from ..base.errors import ConvergenceError
 from ..physics.problem import Problem
 from . import forms
-from .forms import Field
-from .mapping import physical_mapping
-from .newton import SINGULAR, Guess
+from .discrete import Guess, Integrals
+from .mapping import Charted
+from .newton import SINGULAR
 from .panels import Panels, tapered
-from .terms import Fields, Term, unit_fields
+from .space import CellSpace
+from .tensor.space import GridSpace
+from .terms import Fields, Term, WeakForm, unit_fields
 
 #: Each ``Basis`` takes about this many Gauss points, so that a form's arrays stay in the cache.
 CHUNK = 20_000
 
-#: Each basis, with the fields at its points.
-State = list[tuple[Basis, Fields]]
+#: The Jacobian's factors. The key names the trial and the test function's part: 0 for the value,
+#: 1 for the slope in r, and 2 for that in z.
+Factors = dict[tuple[int, int], Array]
 
 
-class Sparse:
-    """A factorised Jacobian."""
+class Chunk(NamedTuple):
+    """A basis on some of the panels, with the forms' fields at its points."""
 
-    def __init__(self, space: Any, cell_matrices: Array) -> None:
-        dofs = space.numbering[space.dofs.element_dofs.T]
-        rows, columns = (x.ravel() for x in np.broadcast_arrays(dofs[:, :, None], dofs[:, None]))
-        matrix = coo_array((cell_matrices.ravel(), (rows, columns))).tocsc()
+    basis: Basis
+    fields: Fields
+
+
+class SparseJacobian:
+    """A Jacobian, summed from its matrix on each cell and factorised by SuperLU."""
+
+    def __init__(self, space: GridSpace | CellSpace, cell_matrices: Array) -> None:
         self.cells = space.arranged(cell_matrices)
+        dofs = space.numbering[space.dofs.element_dofs.T]
+        rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
+        matrix = coo_array((cell_matrices.ravel(), (rows.ravel(), columns.ravel()))).tocsc()
         try:  # these settings suit a positive definite matrix, and are four times as fast
-            self._lu = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+            self._lu = splu(
+                matrix,
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=0,
+                options={"SymmetricMode": True},
+            )
         except RuntimeError:
             raise ConvergenceError(SINGULAR) from None
 
     def solve(self, load: Array) -> Array:
+        """Return the x for which E''(u) x = load."""
         return self._lu.solve(load.ravel()).reshape(load.shape)
 
 
 class Assembly:
-    """A :class:`.newton.Discrete` problem. Each panel is one element of a ``Basis``.
+    """A :class:`.discrete.Discrete` problem, which also says what each public method returns.
 
-    ``rule`` gives the panels for a problem and a number of Gauss points. With ``pairwise``,
-    scikit-fem integrates the Jacobian one pair of shape functions at a time. Otherwise one
-    matrix product takes all pairs of its basis, which gives the same numbers ten times as fast.
+    Each panel is one element of a ``Basis``.
+
+    Args:
+        rule: It gives the panels for a problem and a number of Gauss points.
+        pairwise: Let scikit-fem integrate the Jacobian one pair of shape functions at a time.
+            Otherwise one matrix product takes all pairs of its basis, which gives the same
+            numbers ten times as fast.
     """
 
     name = "skfem"
@@ -62,36 +82,57 @@ class Assembly:
     def __init__(
         self,
         problem: Problem,
-        space: Any,
+        space: GridSpace | CellSpace,
         points: int,
         rule: Callable[[Problem, int], Panels],
         term: Term | None = None,
+        *,
         pairwise: bool = False,
     ) -> None:
-        self.space, self.points, self._rule, self._term = space, points, rule, term
+        self.space = space
+        self.shape = space.shape
+        self.points = points
+        self._rule = rule
+        self._term = term
         self._pairwise = pairwise
-        self._terms: list[Any] = [forms, *filter(None, [term])]
-        panels, step = rule(problem, points), max(CHUNK // points**2, 1)
-        starts = range(0, len(panels.cell), step)
-        self._parts = [self._part(problem, panels, slice(k, k + step)) for k in starts]
+        self._weak_forms: list[WeakForm] = [forms] if term is None else [forms, term]
+
+        panels = rule(problem, points)
+        size = max(CHUNK // points**2, 1)
+        self._chunks = [
+            self._chunk(problem, panels, slice(start, start + size))
+            for start in range(0, len(panels.cell), size)
+        ]
+        self._last_state: list[Chunk] = []
         self.set_background(problem)
 
-    def _part(self, problem: Problem, panels: Panels, part: slice) -> tuple[Basis, Fields]:
-        space, cells, system = self.space, panels.cell[part], problem.system
-        mapping = physical_mapping(space.cells.skfem, system.chart)
-        X, W = panels.gauss(part, self.points)
+    def _chunk(self, problem: Problem, panels: Panels, part: slice) -> Chunk:
+        """Make the basis on some panels, and the fields that depend on neither u nor the ions."""
+        system = problem.system
+        mesh = self.space.cells.skfem
+        mapping = Charted(mesh, system.chart)
+        cells = panels.cell[part]
+        X, weights = panels.gauss(part, self.points)
         r, z = mapping.F(X, cells)
         d = z - problem.z0 if panels.offsets is None else panels.offsets[part]
         if panels.taper:
-            W = W * tapered(np.hypot(r, d), panels.taper)
+            weights = weights * tapered(np.hypot(r, d), panels.taper)
         basis = Basis(
-            space.cells.skfem, space.element(), mapping,
-            elements=cells, quadrature=(X, W), dofs=space.dofs, disable_doflocs=True,
-        )  # fmt: skip
-        height = system.chart.locate(r, z)[1]
+            mesh,
+            self.space.element(),
+            mapping,
+            elements=cells,
+            quadrature=(X, weights),
+            dofs=self.space.dofs,
+            disable_doflocs=True,
+        )
+
+        _, height = system.chart.locate(r, z)
         if problem.changes and problem.changes.mirrored:
-            z = height = system.geometry.fold(z)[0]
-        return basis, Fields(
+            height, _ = system.geometry.fold(z)
+            z = height
+        tau = problem.tau(r, z) if problem.tau else 0.0
+        fields = Fields(
             basis.default_parameters(),
             x=DiscreteField(np.array([r, z])),
             r=r,
@@ -101,150 +142,203 @@ class Assembly:
             epsilon=system.permittivity(height),
             s=problem.cloud(r, d),
             c=DiscreteField(problem.screened_potential(r, d), problem.screened_gradient(r, d)),
-            tau=problem.tau(r, z) if problem.tau else 0.0,
+            tau=tau,
         )
+        return Chunk(basis, fields)
 
     def set_background(self, problem: Problem) -> None:
-        self.problem, self._defects = problem, self._rule(problem, self.points).defects
-        self._last: tuple[Array, State] | None = None
-        for _, p in self._parts:
-            heights, back = np.unique(p.height, return_inverse=True)  # few, on a grid
-            p.update(kappa2=problem.kappa2(heights)[back], salt=problem.salt(heights)[back])
+        self.problem = problem
+        self._missed = self._rule(problem, self.points).missed
+        self._last_u: Array | None = None
+        for _, p in self._chunks:
+            heights, at_points = np.unique(p.height, return_inverse=True)  # few, on a grid
+            p["kappa2"] = problem.kappa2(heights)[at_points]
+            p["salt"] = problem.salt(heights)[at_points]
 
     def finer(self) -> "Assembly":
         return Assembly(self.problem, self.space, self.points + 2, self._rule, self._term)
 
-    def residual(self, u: Array) -> Array:
-        return self._load(self._residual, self._state(u))
+    # For Newton's method
 
-    def jacobian(self, u: Array) -> Sparse:
+    def residual(self, u: Array) -> Array:
+        return self._load(self._residual_form, self._state(u))
+
+    def jacobian(self, u: Array) -> SparseJacobian:
         return self._factorise(self._state(u))
 
-    def linearised(self, guess: Guess) -> tuple[Array, Sparse]:
+    def linearised(self, guess: Guess) -> tuple[Array, SparseJacobian]:
+        """Solve E''(g) u = E''(g) g - E'(g) for the guess g, whose slope cancels on the right."""
+
+        def right_side(w: DiscreteField, p: Fields) -> DiscreteField:
+            return self._jacobian_form(p.u, w, p) - self._residual_form(w, p)
+
         state = []
-        for basis, p in self._parts:
-            u = guess(p.r, p.d + self.problem.z0) - np.asarray(p.c)
-            state.append((basis, p.at(DiscreteField(u, np.zeros((2, *u.shape))))))
+        for basis, p in self._chunks:
+            values = guess(p.r, p.d + self.problem.z0) - np.asarray(p.c)
+            flat = DiscreteField(values, grad=np.zeros((2, *values.shape)))
+            state.append(Chunk(basis, p.at(flat)))
         jacobian = self._factorise(state)
-        load = self._load(lambda w, p: self._jacobian(p.u, w, p) - self._residual(w, p), state)
-        return jacobian.solve(load), jacobian
+        return jacobian.solve(self._load(right_side, state)), jacobian
 
     def lowest(self, u: Array) -> float:
         return min(np.asarray(p.v)[p.kappa2 > 0].min(initial=0) for _, p in self._state(u))
 
-    def integrals(self, u: Array) -> Array:
+    # Results
+
+    def integrals(self, u: Array) -> Integrals:
         state = self._state(u)
-        energy = sum(_integral(term.energy.form, state) for term in self._terms)
-        pulls = [_integral(self._induced, tested) for tested in self._with_dipoles(state)]
+        energy = sum(_integral(part.energy.form, state) for part in self._weak_forms)
+        pulls = np.array([_integral(self._induced, each) for each in self._with_dipoles(state)])
         if self.problem.local:
             pulls[0] += _integral(lambda p: self._cloud_pull(p.u, p), state)
-        return np.insert(pulls, 1, energy) + self._defects
+        if self._missed is not None:
+            energy += self._missed.energy
+            pulls += self._missed.pulls
+        return Integrals(energy, pulls)
 
     def pull_gradients(self, u: Array) -> Array:
-        def gradient(w: Field, p: Field) -> Field:
-            return p.epsilon * p.r * dot(grad(w), grad(p.test)) - self._jacobian(w, p.test, p)
+        def derivative_of_induced(w: DiscreteField, p: Fields) -> DiscreteField:
+            field_term = p.epsilon * p.r * dot(grad(w), grad(p.test))
+            return field_term - self._jacobian_form(w, p.test, p)
 
         state = self._state(u)
-        found = np.array([self._load(gradient, tested) for tested in self._with_dipoles(state)])
+        gradients = [self._load(derivative_of_induced, each) for each in self._with_dipoles(state)]
         if self.problem.local:
-            found[0] += self._load(self._cloud_pull, state)
-        return found
+            gradients[0] += self._load(self._cloud_pull, state)
+        return np.array(gradients)
 
     def displaced_charge(self, u: Array) -> float:
-        tested = [(b, Fields(p, test=unit_fields(p.r.shape)[0])) for b, p in self._state(u)]
+        tested = []
+        for basis, p in self._state(u):
+            one, _, _ = unit_fields(p.r.shape)
+            tested.append(Chunk(basis, Fields(p, test=one)))
         return _integral(self._induced, tested) / 2
 
-    def _induced(self, p: Field) -> Field:
-        """test · (induced charge): all of the residual but the field's term and the cloud's."""
-        plain = (p.epsilon * dot(grad(p.u), grad(p.test)) - p.s * p.test) * p.r
-        return plain - self._residual(p.test, p)
+    def _induced(self, p: Fields) -> DiscreteField:
+        """Return the induced charge times the field ``test``.
 
-    def _cloud_pull(self, w: Field, p: Field) -> Field:
+        That charge is all of the residual but the field's term and the cloud's. Taking it from
+        the residual makes the force follow any change of the equation.
+        """
+        without_ions = (p.epsilon * dot(grad(p.u), grad(p.test)) - p.s * p.test) * p.r
+        return without_ions - self._residual_form(p.test, p)
+
+    def _cloud_pull(self, w: DiscreteField, p: Fields) -> DiscreteField:
+        """Return the integrand of the pull that a potential w has on the cloud."""
         return self.problem.cloud_dipole(p.r, p.d) * w * p.r
 
-    def _with_dipoles(self, state: State) -> Iterator[State]:
-        """With D as the field ``test``: all of it, and then only above each cut."""
+    def _with_dipoles(self, state: list[Chunk]) -> Iterator[list[Chunk]]:
+        """Yield the state with D as the field ``test``: all of D, then its part above each cut."""
         problem = self.problem
-        whole = [(problem.dipole(p.r, p.d), problem.dipole_gradient(p.r, p.d)) for _, p in state]
+        dipoles = [(problem.dipole(p.r, p.d), problem.dipole_gradient(p.r, p.d)) for _, p in state]
         for cut in (-np.inf, *problem.cuts):
-            windows = (p.d + problem.z0 > cut for _, p in state)
-            tests = (
-                DiscreteField(x * w, slope * w)
-                for (x, slope), w in zip(whole, windows, strict=True)
-            )
-            yield [(b, Fields(p, test=x)) for (b, p), x in zip(state, tests, strict=True)]
+            tested = []
+            for (basis, p), (dipole, gradient) in zip(state, dipoles, strict=True):
+                above = p.d + problem.z0 > cut
+                test = DiscreteField(np.where(above, dipole, 0), np.where(above, gradient, 0))
+                tested.append(Chunk(basis, Fields(p, test=test)))
+            yield tested
 
-    def _residual(self, w: Field, p: Field) -> Field:
-        return sum(term.residual.form(w, p) for term in self._terms)
+    # Evaluating and assembling the forms
 
-    def _jacobian(self, du: Field, w: Field, p: Field) -> Field:
-        return sum(term.jacobian.form(du, w, p) for term in self._terms)
+    def _residual_form(self, w: DiscreteField, p: Fields) -> DiscreteField:
+        return sum(part.residual.form(w, p) for part in self._weak_forms)
 
-    def _state(self, u: Array) -> State:
-        """Most questions are about the last u."""
-        if self._last is None or self._last[0] is not u:
-            x = u.ravel()[self.space.numbering]
-            self._last = u, [(basis, p.at(_interpolated(basis, x))) for basis, p in self._parts]
-        return self._last[1]
+    def _jacobian_form(self, du: DiscreteField, w: DiscreteField, p: Fields) -> DiscreteField:
+        return sum(part.jacobian.form(du, w, p) for part in self._weak_forms)
 
-    def _load(self, form: Callable[[Field, Field], Field], state: State) -> Array:
+    def _state(self, u: Array) -> list[Chunk]:
+        """Return the chunks with u among their fields. Most questions are about the last u."""
+        if self._last_u is not u:
+            coefficients = u.ravel()[self.space.numbering]
+            self._last_state = [
+                Chunk(basis, p.at(_interpolated(basis, coefficients))) for basis, p in self._chunks
+            ]
+            self._last_u = u
+        return self._last_state
+
+    def _load(
+        self, form: Callable[[DiscreteField, Fields], DiscreteField], state: list[Chunk]
+    ) -> Array:
+        """Assemble a linear form: integrate it for every test function."""
         load = np.zeros(len(self.space.numbering))
         for basis, p in state:
-            factors = np.array([form(w, p) for w in unit_fields(p.r.shape)])
-            load[self.space.numbering] += _linear(factors).assemble(basis)
-        return load.reshape(self.space.shape)
+            factors = np.array([form(unit, p) for unit in unit_fields(p.r.shape)])
+            load[self.space.numbering] += _linear_form(factors).assemble(basis)
+        return load.reshape(self.shape)
 
-    def _factorise(self, state: State) -> Sparse:
-        n = len(self.space.dofs.element_dofs)
-        cells = np.zeros((self.space.mesh.cells, n, n))
+    def _factorise(self, state: list[Chunk]) -> SparseJacobian:
+        """Assemble the Jacobian on each panel, sum the panels of each cell, and factorise."""
+        integrate = _by_pairs if self._pairwise else _by_product
+        shapes = len(self.space.dofs.element_dofs)
+        cell_matrices = np.zeros((self.space.mesh.cells, shapes, shapes))
         for basis, p in state:
-            units, pairs = unit_fields(p.r.shape), itertools.product(range(3), repeat=2)
-            factors = {(a, b): np.asarray(self._jacobian(units[a], units[b], p)) for a, b in pairs}
-            factors = {pair: x for pair, x in factors.items() if x.any() or pair == (1, 1)}
-            local = _by_pairs(basis, factors) if self._pairwise else _by_product(basis, factors)
-            which, first = np.unique(basis.tind, return_index=True)
-            cells[which] += np.add.reduceat(local, first)
-        return Sparse(self.space, cells)
+            panel_matrices = integrate(basis, self._jacobian_factors(p))
+            cells, first_panels = np.unique(basis.tind, return_index=True)
+            cell_matrices[cells] += np.add.reduceat(panel_matrices, first_panels)
+        return SparseJacobian(self.space, cell_matrices)
+
+    def _jacobian_factors(self, p: Fields) -> Factors:
+        """Find the Jacobian's factors. Those that are zero everywhere are left out, but one."""
+        units = unit_fields(p.r.shape)
+        factors = {}
+        for trial, test in itertools.product(range(3), repeat=2):
+            factor = np.asarray(self._jacobian_form(units[trial], units[test], p))
+            if factor.any() or trial == test == 1:
+                factors[trial, test] = factor
+        return factors
 
 
-def _part_of(field: Field, k: int) -> Array:
-    """Its value, its slope in r, or its slope in z."""
-    return field.grad[k - 1] if k else np.asarray(field)
+def _part(field: DiscreteField, which: int) -> Array:
+    """Return a field's value for 0, its slope in r for 1, and its slope in z for 2."""
+    return field.grad[which - 1] if which else np.asarray(field)
 
 
-def _linear(factors: Array) -> LinearForm:
+def _linear_form(factors: Array) -> LinearForm:
+    """Make the form with these factors of w and of its two slopes."""
     return LinearForm(lambda w, _: factors[0] * np.asarray(w) + dot(factors[1:], w.grad))
 
 
-def _by_pairs(basis: Basis, factors: dict[tuple[int, int], Array]) -> Array:
+def _by_pairs(basis: Basis, factors: Factors) -> Array:
+    """Integrate the Jacobian on each panel, with scikit-fem's loop over pairs of shapes."""
+
     @BilinearForm
-    def form(du: Field, w: Field, _: Field) -> Field:
-        first, *rest = (x * _part_of(du, a) * _part_of(w, b) for (a, b), x in factors.items())
-        return sum(rest, first)
+    def form(du: DiscreteField, w: DiscreteField, _: Fields) -> Array:
+        first, *others = (
+            factor * _part(du, trial) * _part(w, test) for (trial, test), factor in factors.items()
+        )
+        return sum(others, first)
 
     return form.elemental(basis).tolocal()
 
 
-def _by_product(basis: Basis, factors: dict[tuple[int, int], Array]) -> Array:
-    shapes = [np.stack([_part_of(shape, k) for (shape,) in basis.basis], axis=1) for k in range(3)]
-    return sum(
-        (shapes[b] * (x * basis.dx)[:, None]) @ shapes[a].swapaxes(1, 2)
-        for (a, b), x in factors.items()
-    )  # type: ignore[return-value]
+def _by_product(basis: Basis, factors: Factors) -> Array:
+    """Integrate the Jacobian on each panel, as one matrix product for each factor."""
+    tables = [  # each is [panel, shape function, point]
+        np.stack([_part(shape, which) for (shape,) in basis.basis], axis=1) for which in range(3)
+    ]
+    shapes = len(basis.basis)
+    matrices = np.zeros((basis.nelems, shapes, shapes))
+    for (trial, test), factor in factors.items():
+        weighted = tables[test] * (factor * basis.dx)[:, None]
+        matrices += weighted @ tables[trial].swapaxes(1, 2)
+    return matrices
 
 
-def _integral(integrand: Callable[[Field], Field], state: State) -> float:
-    return float(sum(_given(integrand(p)).assemble(basis) for basis, p in state))
+def _integral(integrand: Callable[[Fields], DiscreteField], state: list[Chunk]) -> float:
+    """Integrate a function of the fields over all panels."""
+
+    def over(chunk: Chunk) -> float:
+        return Functional(lambda _: integrand(chunk.fields)).assemble(chunk.basis)
+
+    return float(sum(over(chunk) for chunk in state))
 
 
-def _given(values: Array) -> Functional:
-    return Functional(lambda _: values)
-
-
-def _interpolated(basis: Basis, x: Array) -> DiscreteField:
-    """``basis.interpolate``, without the copies that make that five times as slow."""
-    value, slope = 0.0, 0.0
+def _interpolated(basis: Basis, coefficients: Array) -> DiscreteField:
+    """Do what ``basis.interpolate`` does, without the copies that make it five times as slow."""
+    value = 0.0
+    slope = 0.0
     for (shape,), dofs in zip(basis.basis, basis.element_dofs, strict=True):
-        value += x[dofs, None] * np.asarray(shape)
-        slope += x[dofs, None] * shape.grad
+        value += coefficients[dofs, None] * np.asarray(shape)
+        slope += coefficients[dofs, None] * shape.grad
     return DiscreteField(value, slope)

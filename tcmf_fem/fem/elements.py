@@ -1,35 +1,55 @@
-"""Hierarchical elements of any degree. Every quirk of scikit-fem's own is handled here."""
+"""Hierarchical elements of any degree. Every quirk of scikit-fem's own is handled here.
+
+An element is *hierarchical* if raising its degree adds shape functions and keeps the others.
+The error estimate needs that, and reads each function's degree from ``degrees``.
+"""
 
 import logging
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
+from numpy.typing import NDArray
 from scipy.special import jacobi
-from skfem import DiscreteField, ElementH1, ElementQuadP
+from skfem import DiscreteField, Element, ElementH1, ElementQuadP, Mapping
 from skfem.refdom import RefTri
 
 from ..base.arrays import Array, Indices
 
+Complex = NDArray[np.complex128]
 
-def quietly(element: Any, order: int) -> Any:
-    """Below degree 3 scikit-fem logs advice to use another element, which is not hierarchical."""
+#: Both coordinates of the reference triangle's centre. Powers about it keep the most digits.
+CENTRE = 1 / 3
+#: A coefficient below this share of its polynomial's largest one is round-off.
+ROUND_OFF = 1e-14
+
+
+def quietly(element: type[Element], order: int) -> Element:
+    """Make an element without scikit-fem's advice, below degree 3, to use another kind."""
     logger = logging.getLogger(element.__module__)
-    disabled, logger.disabled = logger.disabled, True
+    was_disabled = logger.disabled
+    logger.disabled = True
     try:
         return element(order)
     finally:
-        logger.disabled = disabled
+        logger.disabled = was_disabled
 
 
 def quad_factors(order: int) -> tuple[Indices, Indices]:
-    """For each shape function of ``ElementQuadP``, those of ``ElementLinePp`` along x and y."""
-    k = list(range(2, order + 1))
-    pairs = [(0, 0), (1, 0), (1, 1), (0, 1)]
-    pairs += [(a, 0) for a in k] + [(1, b) for b in k] + [(a, 1) for a in k] + [(0, b) for b in k]
-    x, y = np.transpose(pairs + [(a, b) for a in k for b in k])
-    return x, y
+    """List the two factors of each shape function of ``ElementQuadP``, along x and along y.
+
+    They are shape functions of ``ElementLinePp``: 0 and 1 are the hats, and k has the degree k.
+    """
+    higher = range(2, order + 1)
+    pairs = [(0, 0), (1, 0), (1, 1), (0, 1)]  # the corners
+    pairs += [(k, 0) for k in higher]  # the edges: bottom, right, top and left
+    pairs += [(1, k) for k in higher]
+    pairs += [(k, 1) for k in higher]
+    pairs += [(0, k) for k in higher]
+    pairs += [(j, k) for j in higher for k in higher]  # the inside
+    along_x, along_y = np.transpose(pairs)
+    return along_x, along_y
 
 
 class Quadrilateral(ElementQuadP):
@@ -39,80 +59,118 @@ class Quadrilateral(ElementQuadP):
     taken from the edge's lower node number to its higher.
     """
 
+    #: The corners at the start and the end of each edge, the way that its functions run.
     _EDGES = ((0, 1), (1, 2), (3, 2), (0, 3))
 
     def __init__(self, order: int) -> None:
         self.__dict__.update(vars(quietly(ElementQuadP, order)))
         self.degrees: Indices = np.maximum(np.maximum(*quad_factors(order)), 1)
 
-    def gbasis(self, mapping: Any, X: Array, i: int, tind: Indices | None = None) -> Any:
+    def gbasis(
+        self, mapping: Mapping, X: Array, i: int, tind: Indices | None = None
+    ) -> tuple[DiscreteField]:
+        """Evaluate shape function i, with its gradient, at the points X of the cells ``tind``."""
         (shape,) = super().gbasis(mapping, X, i, tind)
-        if not 4 <= i < 4 * self.p or self.degrees[i] % 2 == 0:
+        on_edge = 4 <= i < 4 * self.p
+        if not on_edge or self.degrees[i] % 2 == 0:
             return (shape,)
-        start, end = mapping.mesh.t[list(self._EDGES[(i - 4) // (self.p - 1)])]
-        sign = np.sign(end - start)[slice(None) if tind is None else tind, None]
+        edge = (i - 4) // (self.p - 1)
+        start, end = mapping.mesh.t[list(self._EDGES[edge])]
+        sign = np.sign(end - start)[:, None]
+        if tind is not None:
+            sign = sign[tind]
         return (DiscreteField(sign * np.asarray(shape), sign * shape.grad),)
 
 
 class Triangle(ElementH1):
-    """Scaled Legendre and Jacobi polynomials, for a mesh whose cells have ascending corners.
+    """A triangle of any degree, for a mesh whose cells have ascending corners.
 
     scikit-fem's triangles end at degree 4, and have no terms of one degree to estimate from.
+    With the hats λ₀ = 1 - x - y, λ₁ = x and λ₂ = y, the shape functions are
+
+        at corner a:      λ_a
+        on edge (a, b):   L_k(λ_a, λ_b) = λ_a λ_b (λ_a + λ_b)^k P'_{k+1}((λ_b - λ_a)/(λ_a + λ_b))
+        inside:           L_k(λ₀, λ₁) y P_j^(2k+3, 1)(2y - 1)
+
+    where P are Legendre's and Jacobi's polynomials. Their degrees are 1, k + 2 and k + j + 3.
     """
 
     nodal_dofs = 1
     refdom = RefTri
 
     def __init__(self, order: int) -> None:
-        self._edges = [(edge, k) for edge in RefTri.facets for k in range(order - 1)]
-        self._inner = [(i, k - i) for k in range(order - 2) for i in range(k + 1)]
-        self.maxdeg, self.facet_dofs, self.interior_dofs = order, order - 1, len(self._inner)
+        self._edges = [(corners, k) for corners in RefTri.facets for k in range(order - 1)]
+        self._inner = [(k, total - k) for total in range(order - 2) for k in range(total + 1)]
+        self.maxdeg = order
+        self.facet_dofs = order - 1
+        self.interior_dofs = len(self._inner)
         self.dofnames = ["u"] * (1 + self.facet_dofs + self.interior_dofs)
-        degrees = [1] * 3 + [k + 2 for _, k in self._edges] + [i + j + 3 for i, j in self._inner]
+        degrees = [1, 1, 1]
+        degrees += [k + 2 for _, k in self._edges]
+        degrees += [k + j + 3 for k, j in self._inner]
         self.degrees: Indices = np.array(degrees)
         self.doflocs = np.r_[RefTri.p.T, np.full((len(degrees) - 3, 2), np.nan)]
-
-        self._last: tuple[Array, Array] | None = None
+        self._points: Array | None = None  # those of the last table
+        self._table: Array = np.empty(0)
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        """scikit-fem asks for one function at a time. All come from one table of powers."""
-        if self._last is None or self._last[0] is not X:
-            m, n, coefficients = _monomials(self.maxdeg)
-            x, y = (polynomial.polyvander(t.ravel() - 1 / 3, self.maxdeg).T for t in X)
-            self._last = X, (coefficients @ (x[m] * y[n])).reshape(-1, 3, *X.shape[1:])
-        return self._last[1][i, 0], self._last[1][i, 1:]
+        """Evaluate shape function i and its gradient on the reference cell.
 
-    def _shape(self, x: Any, y: Any, i: int) -> Any:
-        hats = 1 - x - y, x, y
-        if i < 3:
-            return hats[i]
-        if i < 3 + len(self._edges):
-            (a, b), k = self._edges[i - 3]
-            return _on_edge(hats[a], hats[b], k)
-        k, j = self._inner[i - 3 - len(self._edges)]
-        return _on_edge(hats[0], x, k) * y * np.polyval(jacobi(j, 2 * k + 3, 1).c, 2 * y - 1)
+        scikit-fem asks for one function at a time. All come from one table of powers.
+        """
+        if self._points is not X:
+            monomials = _monomials(self.maxdeg)
+            x, y = (polynomial.polyvander(t.ravel() - CENTRE, self.maxdeg).T for t in X)
+            powers = x[monomials.power_of_x] * y[monomials.power_of_y]
+            self._table = (monomials.coefficients @ powers).reshape(-1, 3, *X.shape[1:])
+            self._points = X
+        return self._table[i, 0], self._table[i, 1:]
+
+    def shapes(self, x: Complex, y: Complex) -> list[Complex]:
+        """Evaluate every shape function by its formula."""
+        hats = [1 - x - y, x, y]
+        on_edges = [_on_edge(hats[a], hats[b], k) for (a, b), k in self._edges]
+        inside = [
+            _on_edge(hats[0], hats[1], k) * y * np.polyval(jacobi(j, 2 * k + 3, 1).c, 2 * y - 1)
+            for k, j in self._inner
+        ]
+        return hats + on_edges + inside
+
+
+def _on_edge(a: Complex, b: Complex, k: int) -> Complex:
+    """Return L_k(a, b), by the recurrence n P'_{n+1}(t) = (2n + 1) t P'_n - (n + 1) P'_{n-1}."""
+    before = np.zeros_like(a)
+    current = np.ones_like(a)
+    for n in range(1, k + 1):
+        following = ((2 * n + 1) * (b - a) * current - (n + 1) * (a + b) ** 2 * before) / n
+        before = current
+        current = following
+    return a * b * current
+
+
+class _Monomials(NamedTuple):
+    """The triangle's shape functions as sums of (x - CENTRE)^m (y - CENTRE)^n."""
+
+    power_of_x: Indices  #: m, for each monomial
+    power_of_y: Indices  #: n
+    coefficients: Array  #: [(shape function; its value, slope in x or slope in y), monomial]
 
 
 @cache
-def _monomials(order: int) -> tuple[Indices, Indices, Array]:
-    """Powers of x and y about the centre, and their coefficients in each value and slope.
+def _monomials(order: int) -> _Monomials:
+    """Expand the shape functions in powers.
 
     A polynomial's coefficients are the Fourier transform of its values at the roots of unity.
     """
-    element, roots = Triangle(order), np.exp(2j * np.pi * np.arange(order + 1) / (order + 1))
-    x, y = np.meshgrid(roots + 1 / 3, roots + 1 / 3, indexing="ij")
-    shapes = [element._shape(x, y, i) for i in range(len(element.degrees))]
-    values = np.fft.fft2(shapes, norm="forward").real
-    values[np.abs(values) < 1e-14 * np.abs(values).max(axis=(1, 2), keepdims=True)] = 0
     powers = np.arange(order + 1)
-    slopes = np.roll(values * powers[:, None], -1, axis=1), np.roll(values * powers, -1, axis=2)
+    roots = np.exp(2j * np.pi * powers / (order + 1))
+    x, y = np.meshgrid(roots + CENTRE, roots + CENTRE, indexing="ij")
+    values = np.fft.fft2(Triangle(order).shapes(x, y), norm="forward").real
+    largest = np.abs(values).max(axis=(1, 2), keepdims=True)
+    values[np.abs(values) < ROUND_OFF * largest] = 0
+
+    slopes_in_x = np.roll(values * powers[:, None], -1, axis=1)
+    slopes_in_y = np.roll(values * powers, -1, axis=2)
     m, n = np.nonzero(powers[:, None] + powers <= order)
-    return m, n, np.stack([values, *slopes], axis=1)[..., m, n].reshape(-1, len(m))
-
-
-def _on_edge(a: Any, b: Any, k: int) -> Any:
-    """a b times the k-th of the polynomials P', made homogeneous in the two hats."""
-    before, now = 0, 1
-    for n in range(1, k + 1):
-        before, now = now, ((2 * n + 1) * (b - a) * now - (n + 1) * (a + b) ** 2 * before) / n
-    return a * b * now
+    coefficients = np.stack([values, slopes_in_x, slopes_in_y], axis=1)[..., m, n]
+    return _Monomials(m, n, coefficients.reshape(-1, len(m)))

@@ -1,25 +1,29 @@
 """How wrong ΔF and Δf can be, and where that comes from.
 
-ΔF is the minimum of an energy, so its error is ½‖e‖²/(2Ξ), where e is the error
-of u in the norm of the Jacobian. The error of Δf is at most ‖e‖ ‖e*‖, where e*
-is the error of the dual solution u*, which solves E''(u) u* = Δf'(u). Every
-estimate here is an array over [Δf, ΔF, further pulls], and sums only positive
-terms, so that no lucky cancellation can shrink it.
+Let e be the error of u, and ‖e‖² = e·E''(u) e its norm. ΔF is the minimum of the energy over
+-2Ξ, so its error is ‖e‖²/(4Ξ). The error of a pull, such as Δf, is at most ‖e‖ ‖e*‖, where e*
+is the error of that pull's dual solution. Both hold cell by cell. The estimates sum only
+positive terms, so that no lucky cancellation can shrink them.
 
-The bases are hierarchical, so the size of their last terms tells that of the missing ones.
+The bases are hierarchical: raising the degree adds terms and keeps the others. So e is about
+the terms of the next degree. A study solves for those, and an adaptive solve predicts their
+size from the last terms that it has.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, gauss
 from ..physics.problem import Problem
+from .interface import FORCE, FREE_ENERGY, Values
 from .method import Space
-from .newton import Minimum
 
-#: On the estimate of degree 1, which is not extrapolated.
-SAFETY = 1.5
+#: If the next degree leaves a share q of the error, the error is 1/(1 - q) times the change that
+#: it makes. This factor covers any q up to 0.6.
+SATURATION = 2.5
 
 #: On the wall's norm. A Neumann wall triples a dipole field, so on a sphere the error is exactly
 #: a third of that norm; for a quadrupole it is 0.6.
@@ -29,48 +33,69 @@ WALL = 0.75
 #: alone, takes on this share of the relative error of Δf.
 SHARED = 0.03
 
+#: A sphere's last wall is sampled at this many Gauss points, this share of its height inside it.
+WALL_POINTS, JUST_INSIDE = 16, 1e-9
+
+
+class Solved(NamedTuple):
+    """What the estimates need of a solve."""
+
+    problem: Problem
+    space: Space
+    matrices: Array  #: the Jacobian on each cell
+    u: Array
+    duals: Array  #: u* for each pull
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Absolute errors by source; the first index of each is the quantity."""
+    """Absolute errors by their source. The first axis of each array is that of the quantities."""
 
-    cells: Array  #: from the resolution: [quantity, direction, cell …]
+    cells: Array  #: from the resolution, as [quantity, direction, cell …]
     wall: Array  #: from the finite size of the cell, unless that is part of the problem
 
     @property
     def mesh(self) -> Array:
+        """The errors from the resolution, summed over all cells."""
         return self.cells.reshape(len(self.cells), -1).sum(axis=1)
 
 
-def estimate(
-    problem: Problem,
-    space: Space,
-    minimum: Minimum,
-    duals: Array,
-    scale: Array,
-    below: bool = False,
-) -> Estimate:
-    """Estimate the errors of the mesh and of the finite cell; or those of one degree ``below``."""
+def from_last_terms(solved: Solved, scale: Values) -> Estimate:
+    """Estimate the errors of a solve from its own terms of highest degree."""
+    cells = _errors(solved, lambda w: solved.space.error_norms(solved.matrices, w))
+    cells[FREE_ENERGY] += SHARED * scale.free_energy / scale.force * cells[FORCE]
+    return Estimate(cells, _wall_errors(solved))
 
-    def errors(norms: list[Array] | list[float]) -> Array:
-        primal, dual = np.asarray(norms[0]), np.array(norms[1:])
-        return np.insert(np.sqrt(primal * dual), 1, primal / (4 * problem.xi), axis=0)
 
-    both = minimum.u, *duals
-    matrices = minimum.jacobian.cells
-    if below:
-        cells = SAFETY * errors([space.term_norms(matrices, w, space.order) for w in both])
-    else:
-        cells = errors([space.error_norms(matrices, w) for w in both])
-        cells[1] += SHARED * scale[1] / scale[0] * cells[0]
-    wall = errors(
-        [0.0 if problem.system.geometry.closed else _wall_norm(problem, space, w) for w in both]
-    )
-    return Estimate(cells, WALL * wall)
+def from_next_degree(raised: Solved, change: Values) -> Estimate:
+    """Estimate the errors of a solve from one of the next degree, and the change in its values.
+
+    The change in ΔF measures ‖e‖² exactly, but that in a pull may be small by cancellation. So
+    the added terms of u and u* give ‖e‖ ‖e*‖ in each cell, scaled to fit the change in ΔF.
+    """
+    cells = _errors(raised, lambda w: raised.space.top_term_norms(raised.matrices, w))
+    totals = cells.reshape(len(cells), -1).sum(axis=1) + np.finfo(float).tiny
+    factors = np.abs(change) / totals
+    factors = SATURATION * np.maximum(factors, factors[FREE_ENERGY])
+    return Estimate(np.einsum("q,q...->q...", factors, cells), _wall_errors(raised))
+
+
+def _errors(solved: Solved, squared_norm: Callable[[Array], Array | float]) -> Array:
+    """Return the error of each quantity, given a function that finds ‖e‖² from u, or from u*."""
+    primal = squared_norm(solved.u)
+    force, *pulls = (np.sqrt(primal * squared_norm(dual)) for dual in solved.duals)
+    return np.array([force, primal / (4 * solved.problem.xi), *pulls])
+
+
+def _wall_errors(solved: Solved) -> Array:
+    """Return the errors that come from cutting off all that lies beyond the walls."""
+    return WALL * _errors(solved, lambda w: _wall_norm(solved.problem, solved.space, w))
 
 
 def _wall_norm(problem: Problem, space: Space, w: Array) -> float:
-    """The energy that a dipole field w would have outside the walls."""
+    """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside the walls."""
+    if problem.system.geometry.closed:
+        return 0.0
     if not problem.system.chart.curved:
         return space.wall_norm(problem, w)
     weights, values = _on_the_last_sphere(problem, space, w)
@@ -78,18 +103,30 @@ def _wall_norm(problem: Problem, space: Space, w: Array) -> float:
 
 
 def _on_the_last_sphere(problem: Problem, space: Space, w: Array) -> tuple[Array, Array]:
-    """Weights r ds/ρ, and w less its mean: nothing grounds a sphere, so w need not vanish."""
-    chart, (length, _, top) = problem.system.chart, space.mesh.walls
-    (x,), (weights,) = gauss(np.array([0, length]), 16)
-    y = np.full_like(x, top * (1 - 1e-9))
-    weights, values = weights * chart.stretch(y) * chart.frame(x)[0, 1], space.at(w, x, y)
+    """Return the weights r ds/ρ on the outer wall, and w there less its mean.
+
+    The mean does not count, because nothing grounds a sphere, and so w need not vanish far away.
+    """
+    chart = problem.system.chart
+    half_circle, _, top = space.mesh.walls
+    (arc,), (lengths,) = gauss(np.array([0, half_circle]), WALL_POINTS)
+    height = np.full_like(arc, top * (1 - JUST_INSIDE))
+    sine = chart.frame(arc)[0, 1]  # of the polar angle, which is r/ρ
+    weights = lengths * chart.stretch(height) * sine
+    values = space.at(w, arc, height)
     return weights, values - weights @ values / weights.sum()
 
 
 def field_error(problem: Problem, space: Space, u: Array) -> Array:
-    """The error of u itself, per cell. An open wall's share is what is left of u there."""
-    curved = problem.system.chart.curved
-    left = _on_the_last_sphere(problem, space, u)[1] if curved else space.on_walls(u)
-    return space.top_degree_size(u) + (
-        0 if problem.system.geometry.closed else 2 * np.abs(left).max()
-    )
+    """Estimate the error of u itself in each cell.
+
+    It is the size of the terms of highest degree, plus twice what is left of u at an open wall.
+    """
+    errors = space.top_degree_size(u)
+    if problem.system.geometry.closed:
+        return errors
+    if problem.system.chart.curved:
+        _, at_wall = _on_the_last_sphere(problem, space, u)
+    else:
+        at_wall = space.on_walls(u)
+    return errors + 2 * np.abs(at_wall).max()

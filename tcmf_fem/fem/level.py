@@ -1,4 +1,4 @@
-"""One solve on one mesh, with no error control."""
+"""One solve on one mesh, with its error estimates but no error control."""
 
 from functools import cached_property, partial
 
@@ -8,20 +8,34 @@ from ..base.arrays import Array
 from ..meshing.cells import Cells
 from ..meshing.mesher import mesher
 from ..physics.problem import Problem
-from .estimate import Estimate, estimate
-from .interface import Discretisation, Values
+from . import estimate
+from .discrete import Discrete, Guess, Jacobian, minimise
+from .interface import Discretisation, StudyErrors, Values
 from .method import Mesh, Method, Space, space_on
-from .newton import Discrete, Guess, Iteration, Minimum, minimise
+from .newton import Iteration, Minimum
+
+#: Newton's first, wild steps are far cheaper at a low degree. So a cold start above degree 3
+#: takes them at this degree, with this many Gauss points, and to this accuracy.
+ROUGH_ORDER, ROUGH_POINTS, ROUGH_ACCURACY = 2, 4, 1e-2
+#: The accuracy of a solve of the next higher degree. Its square is that of the energy.
+RAISED_ACCURACY = 1e-8
 
 
 def potential_of(problem: Problem, space: Space, u: Array, r: Array, z: Array) -> Array:
-    """v, held at 0 or above."""
+    """Return v = c + u as a guess, held at 0 or above so that exp(-v) cannot be large."""
     smooth = space.at(u, *problem.system.chart.locate(r, z))
     return np.maximum(problem.screened_potential(r, z - problem.z0) + smooth, 0)
 
 
 class Level:
-    """Minimises E on a mesh. ``values`` are [dΔF/dz₀, ΔF, the pull from above each cut]."""
+    """Minimises the energy of an axisymmetric problem on a mesh; see ``interface.SolvedLevel``.
+
+    Args:
+        order: The degree of the elements.
+        points: The number of Gauss points each way on a panel.
+        accuracy: That of Newton's method.
+        guess: A potential v to start from.
+    """
 
     def __init__(
         self,
@@ -33,25 +47,23 @@ class Level:
         method: Method,
         guess: Guess | None = None,
     ) -> None:
-        self.problem, self.method, self.space = problem, method, space_on(mesh, order)
+        self.problem = problem
+        self.method = method
+        self.space = space_on(mesh, order)
         self.iterations: tuple[Iteration, ...] = ()
-        if guess is None and order > 3:  # the first, wild steps are far cheaper at degree 2
-            rough = Level(problem, mesh, 2, 4, 1e-2, method)
-            guess, self.iterations = rough.guess(), rough.iterations
+        if guess is None and order > ROUGH_ORDER + 1:
+            rough = Level(problem, mesh, ROUGH_ORDER, ROUGH_POINTS, ROUGH_ACCURACY, method)
+            guess = rough.guess()
+            self.iterations = rough.iterations
         self.discrete = method.discretise(problem, self.space, points)
         self._minimise(accuracy, guess)
 
-    def _minimise(self, accuracy: float, start: Guess | Minimum | None) -> None:
+    def _minimise(self, accuracy: float, start: Guess | Minimum[Jacobian] | None) -> None:
         self.minimum = minimise(self.discrete, accuracy, start)
         self.iterations += self.minimum.iterations
 
-    @property
-    def mesher(self) -> str:
-        """What made the cells. The kernel takes a grid's lines directly, and needs no mesher."""
-        return "direct" if self.discrete.name == "tensor" else mesher()
-
     def guess(self) -> Guess:
-        """This v for the next solve to start from. It does not keep the matrices alive."""
+        """Return this v for the next solve to start from. It does not keep the matrices alive."""
         return partial(potential_of, self.problem, self.space, self.minimum.u)
 
     def set_background(self, problem: Problem, accuracy: float) -> None:
@@ -62,84 +74,120 @@ class Level:
         self.discrete.set_background(problem)
         self._minimise(accuracy, self.minimum)
 
-    @cached_property
-    def duals(self) -> Array:
-        """u* for each pull."""
-        gradients = self.discrete.pull_gradients(self.minimum.u)
-        gradients[0] += self._wall_pull
-        return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
-
-    @cached_property
-    def values(self) -> Values:
-        return Values.of(self._values(self.discrete, self.minimum.u, self.minimum.residual))
+    # Results
 
     @property
     def discretisation(self) -> Discretisation:
-        mesh, order = self.space.mesh, self.space.order
-        shape = "triangles" if isinstance(mesh, Cells) and mesh.sides == 3 else "quadrilaterals"
+        """The mesh, the degree and the tools. The kernel takes a grid's lines without a mesher."""
+        mesh = self.space.mesh
+        triangles = isinstance(mesh, Cells) and mesh.sides == 3
+        made_by = "direct" if self.discrete.name == "tensor" else mesher()
+        shape = "triangles" if triangles else "quadrilaterals"
         return Discretisation(
-            self.mesher,
-            self.discrete.name,
-            shape,
-            order,
-            mesh.cells,
-            mesh.unknowns(order),
-            mesh.walls.radius,
-            self.method.fingerprint,
+            mesher=made_by,
+            assembly=self.discrete.name,
+            shape=shape,
+            order=self.space.order,
+            cells=mesh.cells,
+            unknowns=mesh.unknowns(self.space.order),
+            cell_radius=mesh.walls.radius,
+            equation=self.method.fingerprint,
         )
+
+    @property
+    def mesher(self) -> str:  # TRANSITION
+        return self.discretisation.mesher
+
+    @cached_property
+    def values(self) -> Values:
+        """The force, ΔF, and the pull from above each cut."""
+        return self._values(self.discrete, self.minimum.u, self.minimum.residual)
 
     @property
     def scale(self) -> Values:
         """What ``tol`` multiplies to bound the error of each value."""
         force, energy = self.problem.scales(self.values.force, self.values.free_energy)
-        return Values(force, energy, (force,) * len(self.problem.cuts))
+        return Values(force, energy, pulls=(force,) * len(self.problem.cuts))
 
     @property
     def neutrality_error(self) -> float:
-        """Of the displaced charge, relative to Ξ."""
+        """The error of the displaced charge, relative to Ξ."""
         return abs(self.discrete.displaced_charge(self.minimum.u) / self.problem.xi + 1)
 
     @cached_property
-    def sources(self) -> Estimate:
-        """The error estimate. It needs terms of degree 2, so degree 1 borrows a solve of that."""
-        if self.space.order > 1:
-            return estimate(
-                self.problem, self.space, self.minimum, self.duals, np.array(self.scale)
-            )
-        mesh, points = self.space.mesh, self.discrete.points
-        richer = Level(self.problem, mesh, 2, points, 1e-6, self.method, self.guess())
-        return estimate(
-            self.problem,
-            richer.space,
-            richer.minimum,
-            richer.duals,
-            np.array(self.scale),
-            below=True,
+    def duals(self) -> Array:
+        """For each pull P, the dual solution u* of E''(u) u* = P'(u)."""
+        gradients = self.discrete.pull_gradients(self.minimum.u)
+        gradients[0] += self._wall_pull
+        return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
+
+    def _values(self, discrete: Discrete, u: Array, residual: Array) -> Values:
+        """Turn the integrals of u into results, corrected for what is left of its residual."""
+        integrals = discrete.integrals(u)
+        whole_pull, *pulls_above_cuts = (integrals.pulls - self._left_to_fall(residual)).tolist()
+        whole_pull += float(np.sum(self._wall_pull * u))
+        return Values(
+            force=self.problem.force(whole_pull),
+            free_energy=self.problem.free_energy(integrals.energy),
+            pulls=tuple(pulls_above_cuts),
         )
 
-    def integration_error(self) -> Array:
-        """The errors of quadrature and of Newton's method, from more points and one more step."""
-        finer, u = self.discrete.finer(), self.minimum.u + self.minimum.step
-        residual = finer.residual(u)
-        errors = np.abs(self._values(finer, u, residual) - self.values)
-        errors[1] += abs(np.vdot(residual, self.minimum.jacobian.solve(residual))) / (
-            4 * self.problem.xi
-        )
-        # The duals come from an earlier Jacobian, so they remove only most of Newton's error.
-        errors += np.abs(np.insert(self._left(self.minimum.residual), 1, 0)) / 4
-        return 2 * errors
-
-    def _values(self, discrete: Discrete, u: Array, residual: Array) -> Array:
-        problem = self.problem
-        values = discrete.integrals(u) - np.insert(self._left(residual), 1, 0)
-        pull = values[0] + np.sum(self._wall_pull * u)
-        return np.array([problem.force(pull), problem.free_energy(values[1]), *values[2:]])
-
-    def _left(self, residual: Array) -> Array:
-        """How much each pull would still fall if Newton's method went on."""
+    def _left_to_fall(self, residual: Array) -> Array:
+        """Return u*·E'(u), by which each pull would still fall if Newton's method went on."""
         return self.duals.reshape(len(self.duals), -1) @ residual.ravel()
 
     @cached_property
     def _wall_pull(self) -> Array | float:
-        """Green's identity adds -∮ u ∂ₙD r ds, which an infinite plate lacks."""
-        return -self.space.wall_flux(self.problem) if self.problem.system.geometry.closed else 0.0
+        """The gradient of -∮ u ∂ₙD r ds, which Green's identity adds to a closed cell's pull."""
+        if not self.problem.system.geometry.closed:
+            return 0.0
+        return -self.space.wall_flux(self.problem)
+
+    # Errors
+
+    @cached_property
+    def sources(self) -> estimate.Estimate:
+        """The errors of the mesh and the walls, from this solve's own terms of highest degree."""
+        if self.space.order == 1:  # it has no such terms
+            return self._from_next_degree()
+        return estimate.from_last_terms(self._solved, self.scale)
+
+    def study_errors(self) -> StudyErrors:
+        """Estimate the errors from a solve of the next higher degree on the same mesh."""
+        found = self._from_next_degree()
+        return StudyErrors(mesh=Values.of(found.mesh), wall=Values.of(found.wall))
+
+    def _from_next_degree(self) -> estimate.Estimate:
+        raised = Level(
+            self.problem,
+            self.space.mesh,
+            order=self.space.order + 1,
+            points=self.discrete.points + 1,
+            accuracy=RAISED_ACCURACY,
+            method=self.method,
+            guess=self.guess(),
+        )
+        change = Values.of(np.subtract(raised.values, self.values))
+        return estimate.from_next_degree(raised._solved, change)
+
+    @property
+    def _solved(self) -> estimate.Solved:
+        matrices = self.minimum.jacobian.cells
+        return estimate.Solved(self.problem, self.space, matrices, self.minimum.u, self.duals)
+
+    def integration_error(self) -> Values:
+        """Estimate the errors of quadrature and of Newton's method.
+
+        They are twice the change under two more Gauss points and one more Newton step, together
+        with what that step leaves.
+        """
+        finer = self.discrete.finer()
+        u = self.minimum.u + self.minimum.step
+        residual = finer.residual(u)
+        change = np.abs(np.subtract(self._values(finer, u, residual), self.values))
+
+        decrement = abs(np.vdot(residual, self.minimum.jacobian.solve(residual)))
+        # The duals come from an earlier Jacobian, so a quarter of their correction is in doubt.
+        force, *pulls = np.abs(self._left_to_fall(self.minimum.residual)) / 4
+        left = [force, decrement / (4 * self.problem.xi), *pulls]
+        return Values.of(2 * (change + left))

@@ -12,7 +12,7 @@ from ..physics.problem import Changes, Problem
 from ..physics.system import System
 from . import equation, forms, probes
 from .assembly import Assembly
-from .newton import Discrete
+from .discrete import Discrete
 from .panels import Panels, graded_panels
 from .space import CellSpace
 from .tensor.kernel import Kernel

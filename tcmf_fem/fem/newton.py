@@ -1,138 +1,143 @@
-"""Newton's method, with a line search on the convex energy. Both assemblies run through it."""
+"""Newton's method, with a line search on the convex energy. Every assembly runs through it."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import ConvergenceError
-from ..physics.problem import Problem
 
 MAX_STEPS = 100
+MAX_TRIALS = 50  # in one line search
 
 #: A factorised Jacobian is kept while each step gains this factor in energy.
 GOOD_PROGRESS = 16
+#: A line search ends where the slope of the energy has fallen to this share of its first value.
+FLAT_ENOUGH = 0.2
+#: Relative to the typical energy, a smaller gain or a smaller slope may be round-off.
+SMALLEST_GAIN, SMALLEST_SLOPE = 1e-15, 1e-14
 
 SINGULAR = "the Jacobian is singular to working precision"
 
-#: v as a function of r and z, from any mesh.
-Guess = Callable[[Array, Array], Array]
+Guess = Callable[[Array, Array], Array]  # TRANSITION: it is in .discrete
 
 
-class Jacobian(Protocol):
-    cells: Array  #: its matrix on each cell
+class Invertible(Protocol):
+    """A Jacobian that is ready to be solved with."""
 
-    def solve(self, load: Array) -> Array: ...
+    def solve(self, load: Array) -> Array:
+        """Return the x for which E''(u) x = load."""
 
 
-class Discrete(Protocol):
-    """The problem on one space, with one rule of quadrature."""
+J = TypeVar("J", bound=Invertible, covariant=True)
 
-    name: str
-    problem: Problem
-    space: Any
-    points: int
+
+class Energy(Protocol[J]):
+    """A convex function E of the coefficients u, known by its derivatives."""
 
     def residual(self, u: Array) -> Array:
-        """E'(u)."""
+        """Return E'(u)."""
 
-    def jacobian(self, u: Array) -> Jacobian:
-        """E''(u), factorised."""
-
-    def linearised(self, guess: Guess) -> tuple[Array, Jacobian]:
-        """The solution of the equation linearised about a guess, and the Jacobian there."""
-
-    def lowest(self, u: Array) -> float:
-        """The least v among the ions."""
-
-    def integrals(self, u: Array) -> Array:
-        """The pull ∫ D · (induced charge) r dr dz; E(u); and the pull from above each cut."""
-
-    def pull_gradients(self, u: Array) -> Array:
-        """The derivative of each pull with respect to u."""
-
-    def displaced_charge(self, u: Array) -> float:
-        """½ ∫ (induced charge) r dr dz, which neutrality makes -Ξ."""
-
-    def finer(self) -> "Discrete":
-        """The same with two more Gauss points."""
-
-    def set_background(self, problem: Problem) -> None:
-        """Take another background, and keep the rest."""
+    def jacobian(self, u: Array) -> J:
+        """Return E''(u), ready to be solved with."""
 
 
 class Iteration(NamedTuple):
+    """The record of one Newton step."""
+
     error: float  #: of u before the step, relatively, in the norm of the Jacobian
     length: float  #: as a multiple of the full Newton step
     factorised: bool  #: whether it took a new Jacobian
 
 
 @dataclass(frozen=True, eq=False)
-class Minimum:
+class Minimum(Generic[J]):
     """The minimiser u, what is left of its residual, and a Jacobian from near it."""
 
     u: Array
     residual: Array
     step: Array  #: the next one, which was not taken
-    jacobian: Jacobian
+    jacobian: J
     iterations: tuple[Iteration, ...]
 
 
-def minimise(discrete: Discrete, accuracy: float, start: Guess | Minimum | None = None) -> Minimum:
-    """Iterate until u has the relative ``accuracy`` in the norm of the Jacobian.
+def descend(
+    energy: Energy[J],
+    u: Array,
+    *,
+    accuracy: float,
+    typical_energy: float,
+    jacobian: J | None = None,
+    reuse_jacobian: bool = True,
+) -> Minimum[J]:
+    """Iterate from u until it has the relative ``accuracy`` in the norm of the Jacobian.
 
-    A cold start is u = 0. A minimum of a nearby problem on this space lends its Jacobian too.
+    The step is du = -E''⁻¹E'. Its *decrement* -E'·du is twice the energy that is left to gain,
+    and the iteration ends when that is below accuracy² times the ``typical_energy``.
+
+    Args:
+        jacobian: One from near u, to start with.
+        reuse_jacobian: Keep a Jacobian while it converges well, which pays if it is factorised.
     """
-    typical = discrete.problem.xi**2 / discrete.problem.size  # an energy: about Ξ|ΔF|
-    iterations, previous, factorised = [], typical / GOOD_PROGRESS, False
-    if start is None:
-        u: Array = np.zeros(discrete.space.shape)
-        jacobian, previous, factorised = discrete.jacobian(u), math.inf, True
-    elif isinstance(start, Minimum):
-        u, jacobian = start.u, start.jacobian
-    else:
-        u, jacobian = discrete.linearised(start)
-        iterations.append(Iteration(math.nan, 1.0, True))
-        if discrete.lowest(u) < -10:  # exp(-v) would swamp the Jacobian
-            return minimise(discrete, accuracy)
+    iterations: list[Iteration] = []
+    previous = typical_energy / GOOD_PROGRESS  # the decrement of the step before
+    factorised = False
+    if jacobian is None:
+        jacobian = energy.jacobian(u)
+        previous = math.inf
+        factorised = True
 
-    residual = discrete.residual(u)
+    residual = energy.residual(u)
     while len(iterations) < MAX_STEPS:
-        du = -jacobian.solve(residual)
-        decrement = -float(np.vdot(residual, du))  # twice the energy that is left to gain
-        round_off = previous / 2 < abs(decrement) < 1e-15 * typical
-        if abs(decrement) <= accuracy**2 * typical or round_off:
+        du, decrement = _newton_step(jacobian, residual)
+        stalled = previous / 2 < abs(decrement) < SMALLEST_GAIN * typical_energy
+        if abs(decrement) <= accuracy**2 * typical_energy or stalled:
             return Minimum(u, residual, du, jacobian, tuple(iterations))
-        if decrement > previous / GOOD_PROGRESS:
-            jacobian, factorised = discrete.jacobian(u), True
-            du = -jacobian.solve(residual)
-            decrement = -float(np.vdot(residual, du))
+        if not factorised and decrement > previous / GOOD_PROGRESS:
+            jacobian = energy.jacobian(u)
+            factorised = True
+            du, decrement = _newton_step(jacobian, residual)
         if not decrement > 0:
             raise ConvergenceError("the energy is not convex, so Newton's method has no minimum")
-        t, u, residual = _line_search(discrete, u, du, max(decrement, 1e-14 * typical))
-        iterations.append(Iteration(math.sqrt(decrement / typical), t, factorised))
-        previous, factorised = decrement, False
+
+        fall = max(decrement, SMALLEST_SLOPE * typical_energy)
+        length, u, residual = _line_search(energy, u, du, fall)
+        iterations.append(Iteration(math.sqrt(decrement / typical_energy), length, factorised))
+        previous = decrement
+        factorised = not reuse_jacobian
+        if factorised:
+            jacobian = energy.jacobian(u)
     raise ConvergenceError(f"Newton's method did not converge in {MAX_STEPS} steps")
 
 
-def _line_search(
-    discrete: Discrete, u: Array, du: Array, fall: float
-) -> tuple[float, Array, Array]:
-    """A t near the minimum of E(u + t du), which may lie beyond t = 1; u and its residual there.
+def _newton_step(jacobian: Invertible, residual: Array) -> tuple[Array, float]:
+    """Return the full step du and its decrement."""
+    du = -jacobian.solve(residual)
+    return du, -float(np.vdot(residual, du))
 
-    It follows the slope of E, which starts at -``fall``, rises with t, and stays
-    accurate long after differences of E have drowned in round-off.
+
+def _line_search(energy: Energy[J], u: Array, du: Array, fall: float) -> tuple[float, Array, Array]:
+    """Find a t near the minimum of E(u + t du). Return t, u + t du, and the residual there.
+
+    The minimum may lie beyond t = 1. The search follows the slope of E, which starts at -``fall``,
+    rises with t, and stays accurate long after differences of E have drowned in round-off.
     """
-    low, high, t = 0.0, math.inf, 1.0
-    for _ in range(50):
+    too_short = 0.0
+    too_long = math.inf
+    t = 1.0
+    for _ in range(MAX_TRIALS):
         trial = u + t * du
-        residual = discrete.residual(trial)
+        residual = energy.residual(trial)
         slope = float(np.vdot(residual, du))
-        if abs(slope) <= 0.2 * fall:
+        if abs(slope) <= FLAT_ENOUGH * fall:
             return t, trial, residual
-        low, high = (t, high) if slope < 0 else (low, t)
-        t = 2 * t if high == math.inf else (low + high) / 2
-    return low, u + low * du, discrete.residual(u + low * du)
+        if slope < 0:
+            too_short = t
+        else:
+            too_long = t
+        t = 2 * t if too_long == math.inf else (too_short + too_long) / 2
+    trial = u + too_short * du
+    return too_short, trial, energy.residual(trial)

@@ -4,118 +4,166 @@ exp(-v) drops to zero within about Ξ of the charge, which can be 10⁻⁷ of th
 size of the problem, and a layer 1 thick may lie in a cell 10⁶ high. The mesh need
 not resolve either, but the integrals must. So cells are cut into panels that shrink
 towards the charge and the plates, and every panel gets a Gauss rule.
+
+A panel is a quadrilateral in its cell's reference coordinates, with the corners a, b, c and d.
+Its own coordinate s runs from a to b, and t from a to d. A triangle is a panel with d = a.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+import skfem
+from skfem.refdom import Refdom
 
 from ..base.arrays import Array, Indices, Mask, gauss
 from ..physics.problem import Problem
+from .discrete import Integrals
+from .elements import Complex
 from .mapping import fresh_mapping
 
 #: A panel is at most twice as long as it is far from a singularity, so the
 #: error falls about 14-fold with each Gauss point.
 PANEL_RATIO = 3.0
 
+#: The radius of the taper is within these shares of the empty core, or of the layer if that is
+#: thinner. Below the first, round-off in the coordinates would show.
+SMALLEST_TAPER, LARGEST_TAPER = 1e-10, 1e-4
+#: At this many radii the taper's weight is 1 within 10⁻¹⁰, and at the second it is so exactly.
+TAPER_REACH, TAPER_END = 6, 8
+#: A triangle's corner is at the charge if it is this much nearer to it than the farthest corner.
+AT_THE_CHARGE = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Panels:
+    """The panels that cover a mesh."""
+
     cell: Indices  #: of each panel, ascending
     corners: Array  #: [panel, corner, coordinate] in the reference cell; two may coincide
-    taper: float  #: see :func:`tapered`; 0 for none
-    defects: Array | float = 0.0  #: what the rule misses of [Δf, E, further pulls]
+    taper: float  #: the radius for :func:`tapered`; 0 for none
+    missed: Integrals | None = None  #: what the rule misses of singular parts, if there is no taper
     #: z - z₀ at each panel's points, where z itself has too few digits for a tiny core.
     offsets: Array | None = None
 
     def gauss(self, part: slice, points: int) -> tuple[Array, Array]:
-        """scikit-fem's ``quadrature`` for these panels, with a row for each."""
-        (x,), (w,) = gauss(np.array([0.0, 1.0]), points)
-        s, t = np.repeat(x, points), np.tile(x, points)
+        """Return the points and weights on these panels, as scikit-fem's ``quadrature``."""
+        (nodes,), (weights,) = gauss(np.array([0.0, 1.0]), points)
+        s = np.repeat(nodes, points)
+        t = np.tile(nodes, points)
         a, b, c, d = self.corners[part].transpose(1, 2, 0)[..., None]
-        along_s, along_t = (b - a) * (1 - t) + (c - d) * t, (d - a) * (1 - s) + (c - b) * s
+        # These are the derivatives of the bilinear map from the unit square.
+        along_s = (b - a) * (1 - t) + (c - d) * t
+        along_t = (d - a) * (1 - s) + (c - b) * s
+        places = a + (d - a) * t + along_s * s
         area = np.abs(along_s[0] * along_t[1] - along_s[1] * along_t[0])
-        return a + (d - a) * t + along_s * s, area * np.outer(w, w).ravel()
+        return places, area * np.outer(weights, weights).ravel()
 
 
-def one_panel(reference_cell: Any) -> Panels:
-    """A plain Gauss rule of any size; scikit-fem's for triangles end at degree 19."""
+def one_panel(reference_cell: type[Refdom]) -> Panels:
+    """Cover a cell with one panel, for a rule of any size. scikit-fem's end at degree 19."""
     corners = reference_cell.p.T
-    return Panels(np.zeros(1, dtype=np.intp), corners[None, np.arange(4) % len(corners)], 0.0)
+    four_corners = corners[np.arange(4) % len(corners)]
+    return Panels(np.zeros(1, dtype=np.intp), four_corners[None], taper=0.0)
 
 
 def taper_radius(problem: Problem) -> float:
-    """Small beside the empty core, and beside the distance to a plane where that counts."""
-    gaps = [abs(problem.z0 - plane) / 6 for plane in problem.planes if plane != problem.z0]
+    """Choose a radius that is tiny beside the empty core, and does not reach any other plane."""
     scale = min(problem.core, 1)
-    return max(min([1e-4 * scale, *gaps]), 1e-10 * scale)
+    radius = LARGEST_TAPER * scale
+    for plane in problem.planes:
+        if plane != problem.z0:
+            radius = min(radius, abs(problem.z0 - plane) / TAPER_REACH)
+    return max(radius, SMALLEST_TAPER * scale)
 
 
 def tapered(rho: Array, radius: float) -> Array:
-    """A weight that rises as ρ⁴ from the charge, and so makes every integrand finite there.
+    """Return a weight that rises as ρ⁴ from the charge, and so makes every integrand finite there.
 
-    It has no direction, so an odd singularity gets its principal value. Its deficit
-    integrates to zero with dρ and with ρ dρ, so 1/ρ² and 1/ρ lose nothing.
+    With x = ρ/radius it is 1 - exp(-x²)(1 + x² - 7x⁴ + 2x⁶). It has no direction, so an odd
+    singularity gets its principal value. Its deficit integrates to zero with dρ and with ρ dρ,
+    so 1/ρ² and 1/ρ lose nothing.
     """
-    x2 = np.minimum(rho / radius, 8) ** 2
+    x2 = np.minimum(rho / radius, TAPER_END) ** 2
     return 1 - np.exp(-x2) * (1 + x2 * (1 + x2 * (2 * x2 - 7)))
 
 
-def graded_panels(problem: Problem, mesh: Any) -> Panels:
-    """On any mesh: halve a panel each way in which it is too long."""
-    mapping, radius = fresh_mapping(mesh), taper_radius(problem)
+def graded_panels(problem: Problem, mesh: skfem.Mesh) -> Panels:
+    """Cover any mesh: start from its cells, and halve each panel until no side is too long."""
+    mapping = fresh_mapping(mesh)
+    radius = taper_radius(problem)
+
+    def places(corners: Array, cell: Indices) -> Complex:
+        """Return the corners as x + iy in the mesh's coordinates, as [panel, corner]."""
+        x, y = mapping.F(corners.transpose(2, 0, 1), cell)
+        return x + 1j * y
+
     cell = np.arange(mesh.nelements)
     corners = np.tile(mesh.refdom.p.T, (len(cell), 1, 1))
+    if corners.shape[1] == 3:
+        apex = _apex(problem, places(corners, cell))
+        from_apex_to_apex = (apex[:, None] + np.array([0, 1, 2, 0])) % 3
+        corners = corners[cell[:, None], from_apex_to_apex]
 
-    def places(corners: Array, cell: Indices) -> Any:
-        r, z = mapping.F(corners.transpose(2, 0, 1), cell)
-        return r + 1j * z
-
-    if corners.shape[1] == 3:  # a triangle is a square with one side collapsed
-        first = _apex(problem, places(corners, cell))
-        corners = corners[cell[:, None], (first[:, None] + np.array([0, 1, 2, 0])) % 3]
-    done = []
+    finished_cells = []
+    finished_corners = []
     while len(cell):
-        x = places(corners, cell)
-        across, along = (
-            _too_long(problem, x[:, start], x[:, end], radius).any(axis=1)
-            for start, end in [([0, 3], [1, 2]), ([0, 1], [3, 2])]
-        )
-        along &= ~across | (np.abs(x[:, 2] - x[:, 1]) > np.abs(x[:, 1] - x[:, 0]))
-        cut = across | along
-        done.append((cell[~cut], corners[~cut]))
-        a, b, c, d = corners[cut].transpose(1, 0, 2)
-        halves = np.where(
-            along[cut, None],
-            [[a, b, (b + c) / 2, (a + d) / 2], [(a + d) / 2, (b + c) / 2, c, d]],
-            [[a, (a + b) / 2, (c + d) / 2, d], [(a + b) / 2, b, c, (c + d) / 2]],
-        )
-        cell, corners = np.tile(cell[cut], 2), halves.transpose(0, 2, 1, 3).reshape(-1, 4, 2)
-    cell, corners = (np.concatenate(parts) for parts in zip(*done, strict=True))
-    order = np.argsort(cell, kind="stable")
-    return Panels(cell[order], corners[order], radius)
+        a, b, c, d = places(corners, cell).T
+        long_in_s = _too_long(problem, a, b, radius) | _too_long(problem, d, c, radius)
+        long_in_t = _too_long(problem, a, d, radius) | _too_long(problem, b, c, radius)
+        cut = long_in_s | long_in_t
+        # A panel that is too long both ways is first cut across its longer side.
+        cut_t = long_in_t & (~long_in_s | (np.abs(c - b) > np.abs(b - a)))
+        finished_cells.append(cell[~cut])
+        finished_corners.append(corners[~cut])
+        cell = np.tile(cell[cut], 2)
+        corners = _halved(corners[cut], cut_t[cut])
+
+    cell = np.concatenate(finished_cells)
+    by_cell = np.argsort(cell, kind="stable")
+    return Panels(cell[by_cell], np.concatenate(finished_corners)[by_cell], radius)
 
 
-def _too_long(problem: Problem, start: Any, end: Any, radius: float) -> Mask:
-    charge, system = 1j * problem.z0, problem.system
-    a, b = (r + 1j * z for r, z in (system.chart.place(x.real, x.imag) for x in (start, end)))
-    room = np.abs(a - charge) + np.abs(b - charge) + radius / 2
-    too_long = np.abs(b - a) * (PANEL_RATIO + 1) / (PANEL_RATIO - 1) > room
+def _halved(corners: Array, cut_t: Mask) -> Array:
+    """Cut each panel at t = ½ where marked, or else at s = ½. All first halves come first."""
+    a, b, c, d = corners.transpose(1, 0, 2)
+    in_t = [[a, b, (b + c) / 2, (a + d) / 2], [(a + d) / 2, (b + c) / 2, c, d]]
+    in_s = [[a, (a + b) / 2, (c + d) / 2, d], [(a + b) / 2, b, c, (c + d) / 2]]
+    halves = np.where(cut_t[:, None], in_t, in_s)  # [half, corner, panel, coordinate]
+    return halves.transpose(0, 2, 1, 3).reshape(-1, 4, 2)
+
+
+def _too_long(problem: Problem, start: Complex, end: Complex, taper: float) -> Mask:
+    """Mark the sides that are too long for their distance from the charge or from a plate.
+
+    Gauss's rule converges by the size of the ellipse that has its foci at the side's ends and
+    passes through the singularity. So the distances of both ends from the charge are summed.
+    """
+    system = problem.system
+
+    def from_charge(place: Complex) -> Complex:
+        r, z = system.chart.place(place.real, place.imag)
+        return r + 1j * (z - problem.z0)
+
+    first = from_charge(start)
+    last = from_charge(end)
+    room = np.abs(first) + np.abs(last) + taper / 2
+    too_long = np.abs(last - first) * (PANEL_RATIO + 1) / (PANEL_RATIO - 1) > room
+
     among_ions = system.geometry.holds_ions((start + end).imag / 2)
     for plate in system.geometry.plates:
-        low, high = np.sort(
-            [system.finest_scale + np.abs(x.imag - plate) for x in (start, end)], axis=0
-        )
-        too_long |= among_ions & (high > PANEL_RATIO * low)
+        distances = system.finest_scale + np.abs([start.imag - plate, end.imag - plate])
+        too_long |= among_ions & (distances.max(axis=0) > PANEL_RATIO * distances.min(axis=0))
     return too_long
 
 
-def _apex(problem: Problem, x: Any) -> Indices:
-    """The corner at the charge, or else the one whose distance from the plate stands apart."""
-    distance = np.abs(x - 1j * problem.z0)
-    height = np.log1p(
-        np.min([np.abs(x.imag - plate) for plate in problem.system.geometry.plates], axis=0)
-    )
-    apart = np.abs(height - height.mean(axis=1, keepdims=True)).argmax(axis=1)
-    return np.where(distance.min(1) < 0.01 * distance.max(1), distance.argmin(axis=1), apart)
+def _apex(problem: Problem, corners: Complex) -> Indices:
+    """Choose the corner of each triangle at which its panel collapses, and its points crowd.
+
+    That is the corner at the charge, or else the one whose distance from the plate stands apart.
+    """
+    to_charge = np.abs(corners - 1j * problem.z0)
+    at_charge = to_charge.min(axis=1) < AT_THE_CHARGE * to_charge.max(axis=1)
+    to_plates = [np.abs(corners.imag - plate) for plate in problem.system.geometry.plates]
+    log_height = np.log1p(np.min(to_plates, axis=0))
+    apart = np.abs(log_height - log_height.mean(axis=1, keepdims=True))
+    return np.where(at_charge, to_charge.argmin(axis=1), apart.argmax(axis=1))

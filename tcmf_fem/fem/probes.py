@@ -100,6 +100,7 @@ def check_derivatives(form: WeakForm) -> None:
         slope = (getattr(ahead, function) - getattr(behind, function)) / (2 * STEP)
         stated = getattr(here, derivative)
         allowed = STEP * (np.abs(stated) + np.abs(getattr(here, function)))
+        allowed += np.finfo(float).tiny  # below this, numbers have too few digits
         agreeing = np.mean(np.abs(slope - stated) <= allowed)
         if not agreeing > 1 - KINKS:
             raise InputError(

@@ -1,22 +1,41 @@
 """The finite-element space on any mesh. :mod:`.tensor.space` offers the same on a grid."""
 
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from skfem import Basis, FacetBasis, Functional, LinearForm
+from skfem import Basis, DiscreteField, FacetBasis, Functional, LinearForm
 from skfem.assembly import Dofs
 from skfem.helpers import dot
 
-from ..base.arrays import Array, Indices
+from ..base.arrays import Array, Indices, Mask
 from ..meshing.cells import Cells
 from ..physics.chart import Chart
 from ..physics.problem import Problem
 from .elements import Quadrilateral, Triangle
-from .mapping import physical_mapping
+from .mapping import Charted
+from .terms import Fields
+
+if TYPE_CHECKING:
+    from matplotlib.tri import TriFinder
 
 #: The best match is found cell by cell, and a continuous function does this much worse.
 CONTINUITY = 2.5
+#: The margin on the error of one degree less, when that stands in for a solve's own.
+MARGIN = 1.5
+#: A cell's matrix is singular for a constant, so its diagonal is raised by this share.
+REGULARISATION = 1e-11
+
+#: The degree of scikit-fem's largest Gauss rule on a triangle.
+LARGEST_RULE = 19
+#: The degree of the rule for ∂ₙD on a closed wall, which may vary sharply within a cell.
+FLUX_RULE = 60
+
+#: Fields are evaluated at about this many points at a time, to bound the memory.
+CHUNK = 20_000
+#: In a cell that is not affine, Newton's method finds a point's reference coordinates. It takes
+#: this many steps, from a start that is inside both the triangle and the square.
+INVERSION_STEPS, INVERSION_START = 8, 0.4
 
 
 class CellSpace:
@@ -26,70 +45,126 @@ class CellSpace:
     """
 
     def __init__(self, mesh: Cells, order: int) -> None:
-        self.mesh = self.cells = mesh
+        self.mesh = mesh
+        self.cells = mesh
         self.order = order
         self.dofs = Dofs(mesh.skfem, self.element())
+        #: The shape of an array of coefficients.
         self.shape: tuple[int, ...] = (self.dofs.N,)
+        #: Where in that array each of scikit-fem's coefficients is.
         self.numbering = np.arange(self.dofs.N)
 
-    def __reduce__(self) -> Any:
+    def __reduce__(self) -> tuple[type, tuple[Cells, int]]:
+        """Pickle it without its tables, which are quicker made than sent."""
         return CellSpace, (self.mesh, self.order)
 
-    def element(self) -> Any:
-        return (Triangle if self.mesh.sides == 3 else Quadrilateral)(self.order)
+    def element(self) -> Triangle | Quadrilateral:
+        """Make a new element. Each keeps tables of its last points, so bases cannot share one."""
+        if self.mesh.sides == 3:
+            return Triangle(self.order)
+        return Quadrilateral(self.order)
 
     def arranged(self, cell_matrices: Array) -> Array:
+        """Put scikit-fem's cell matrices in the layout of this space, which is the same."""
         return cell_matrices
 
+    # Values
+
     def cell_at(self, r: Array, z: Array) -> Indices:
-        """The number of the cell at each point, or -1 outside the mesh."""
-        found = _finder(self.mesh)(*np.broadcast_arrays(r, z))
-        return np.where(found < 0, -1, found % self.mesh.cells)
+        """Return the number of the cell at each point, or -1 outside the mesh."""
+        triangle = _finder(self.mesh)(*np.broadcast_arrays(r, z))
+        return np.where(triangle < 0, -1, triangle % self.mesh.cells)
 
     def at(self, u: Array, r: Array, z: Array) -> Array:
-        """Values at points that broadcast together; 0 outside the mesh."""
-        return self._evaluate(u, r, z)[0]
+        """Evaluate u at points that broadcast together. It is 0 outside the mesh."""
+        value, _, _ = self._evaluate(u, r, z)
+        return value
 
     def gradient(self, u: Array, r: Array, z: Array) -> Array:
+        """Evaluate the slopes of u in r and in z."""
         return self._evaluate(u, r, z)[1:]
 
-    def error_norms(self, jacobian: Array, w: Array) -> Array:
-        """‖error of w‖² as [1, cell]: cautiously, that of one degree less.
+    def _evaluate(self, u: Array, r: Array, z: Array) -> Array:
+        """Return [value, d/dr, d/dz]. scikit-fem's ``probes`` takes memory for points × cells."""
+        r, z = np.broadcast_arrays(r, z)
+        points = np.array([r.ravel(), z.ravel()])
+        cell = self.cell_at(r, z).ravel()
+        inside = np.flatnonzero(cell >= 0)
+        fields = np.zeros((3, r.size))
+        for start in range(0, len(inside), CHUNK):
+            part = inside[start : start + CHUNK]
+            fields[:, part] = self._evaluate_in(cell[part], u, points[:, part, None])
+        return fields.reshape(3, *r.shape)
+
+    def _evaluate_in(self, cell: Indices, u: Array, points: Array) -> Array:
+        """Return [value, d/dr, d/dz] at one point in each of these cells."""
+        mapping = Charted(self.mesh.skfem, Chart())
+        steps = 1 if self.mesh.skfem.affine else INVERSION_STEPS
+        X = np.full(points.shape, INVERSION_START)
+        for _ in range(steps):
+            miss = points - mapping.F(X, cell)
+            X = X + np.einsum("ijkl,jkl->ikl", mapping.invDF(X, cell), miss)
+
+        element = self.element()
+        fields = np.zeros((3, len(cell)))
+        for i, dofs in enumerate(self.dofs.element_dofs):
+            (shape,) = element.gbasis(mapping, X, i, cell)
+            fields += u[dofs[cell]] * np.array([shape, *shape.grad])[..., 0]
+        return fields
+
+    # For the error estimate. ``matrices`` are those of the Jacobian, which give the norm ‖·‖.
+
+    def error_norms(self, matrices: Array, w: Array) -> Array:
+        """Estimate ‖error of w‖² as [1, cell]. To be cautious, it is that of one degree less.
 
         Cells that are no thinner than wide leave the layer unresolved somewhere, and
         there the terms hardly decay.
         """
-        return 1.5 * self.term_norms(jacobian, w, self.order)
+        return MARGIN * self.top_term_norms(matrices, w)
 
-    def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
-        """‖·‖² of what no function below the highest ``degree`` can match."""
-        assert degree == self.order
+    def top_term_norms(self, matrices: Array, w: Array) -> Array:
+        """Return ‖·‖² of the part of w that no function of lower degree can match, as [1, cell].
+
+        With t the terms of highest degree and l the lower ones, that is the Schur complement
+        wₜ·(Aₜₜ - Aₜₗ Aₗₗ⁻¹ Aₗₜ) wₜ of the cell's matrix A.
+        """
         top = self._top
         terms = w[self.dofs.element_dofs[top].T][..., None]
-        lower = jacobian[:, ~top][:, :, ~top] * (1 + 1e-11 * np.eye((~top).sum()))
-        mixed = jacobian[:, ~top][:, :, top] @ terms
-        whole = (terms * (jacobian[:, top][:, :, top] @ terms)).sum(axis=(1, 2))
-        unmatched = whole - (mixed * np.linalg.solve(lower, mixed)).sum(axis=(1, 2))
-        return CONTINUITY * np.abs(unmatched)[None]
+        whole = (terms * (matrices[:, top][:, :, top] @ terms)).sum(axis=(1, 2))
+
+        lower_rows = matrices[:, ~top]
+        mixed = lower_rows[:, :, top] @ terms
+        lower = lower_rows[:, :, ~top] * (1 + REGULARISATION * np.eye((~top).sum()))
+        matched = (mixed * np.linalg.solve(lower, mixed)).sum(axis=(1, 2))
+        return CONTINUITY * np.abs(whole - matched)[None]
 
     def top_degree_size(self, u: Array) -> Array:
-        """Per cell, the largest value of the terms of highest degree in it or in a neighbour."""
-        basis = self._sample
-        local = np.abs(np.asarray(basis.interpolate(u * self._top_dofs))).max(axis=1)
-        at_nodes, corners = np.zeros(self.mesh.skfem.nvertices), self.mesh.skfem.t
-        np.maximum.at(at_nodes, corners, np.broadcast_to(local, corners.shape))
-        return at_nodes[corners].max(axis=0)
+        """Return the largest value of the terms of highest degree in each cell or a neighbour."""
+        mesh = self.mesh.skfem
+        basis = Basis(mesh, self.element(), intorder=min(2 * self.order + 2, LARGEST_RULE))
+        is_top = np.isin(self.numbering, self.dofs.element_dofs[self._top])
+        in_cells = np.abs(np.asarray(basis.interpolate(u * is_top))).max(axis=1)
+        at_nodes = np.zeros(mesh.nvertices)
+        np.maximum.at(at_nodes, mesh.t, np.broadcast_to(in_cells, mesh.t.shape))
+        return at_nodes[mesh.t].max(axis=0)
+
+    @cached_property
+    def _top(self) -> Mask:
+        """Which of a cell's shape functions have the highest degree."""
+        return self.element().degrees == self.order
+
+    # On the walls
 
     def on_walls(self, u: Array) -> Array:
-        """Values along every wall but the axis."""
-        walls = self._walls
-        return np.asarray(walls.interpolate(u))[np.asarray(walls.global_coordinates())[0] > 0]
+        """Evaluate u along every wall but the axis."""
+        r, _ = np.asarray(self._walls.global_coordinates())
+        return np.asarray(self._walls.interpolate(u))[r > 0]
 
     def wall_norm(self, problem: Problem, w: Array) -> float:
-        """2 ∮ ε w²/ρ r ds: the energy that a dipole field w would have outside."""
+        """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside."""
 
         @Functional
-        def outside(p: Any) -> Any:
+        def outside(p: Fields) -> DiscreteField:
             r, z = np.asarray(p.x)
             distance = np.hypot(r, z)
             return 2 * outer_permittivity(problem, z, distance) * p.w**2 * r / distance
@@ -97,57 +172,34 @@ class CellSpace:
         return float(outside.assemble(self._walls, w=w))
 
     def wall_flux(self, problem: Problem) -> Array:
-        """∮ w ∂ₙD r ds for every test function w."""
+        """Return ∮ w ∂ₙD r ds for every test function w, with D of ``Problem.dipole``."""
 
         @LinearForm
-        def flux(w: Any, p: Any) -> Any:
+        def flux(w: DiscreteField, p: Fields) -> DiscreteField:
             r, z = np.asarray(p.x)
             return w * r * dot(problem.dipole_gradient(r, z - problem.z0), p.n)
 
-        return flux.assemble(FacetBasis(self.mesh.skfem, self.element(), intorder=60))
+        return flux.assemble(FacetBasis(self.mesh.skfem, self.element(), intorder=FLUX_RULE))
 
     @cached_property
-    def _top(self) -> Any:
-        return self.element().degrees == self.order
-
-    @cached_property
-    def _top_dofs(self) -> Any:
-        return np.isin(self.numbering, self.dofs.element_dofs[self._top])
-
-    @property
-    def _sample(self) -> Any:
-        return Basis(self.mesh.skfem, self.element(), intorder=min(2 * self.order + 2, 19))
-
-    @cached_property
-    def _walls(self) -> Any:
+    def _walls(self) -> FacetBasis:
         return FacetBasis(self.mesh.skfem, self.element(), intorder=2 * self.order + 2)
 
-    def _evaluate(self, u: Array, r: Array, z: Array) -> Array:
-        """[value, d/dr, d/dz]. scikit-fem's ``probes`` takes memory for points × cells."""
-        r, z = np.broadcast_arrays(r, z)
-        cell, out = self.cell_at(r, z).ravel(), np.zeros((3, r.size))
-        inside = np.flatnonzero(cell >= 0)
-        for part in np.array_split(inside, 1 + len(inside) // 20_000) if len(inside) else ():
-            k, x = cell[part], np.array([r.flat[part], z.flat[part]])[..., None]
-            mapping, element = physical_mapping(self.mesh.skfem, Chart()), self.element()
-            X = np.full(x.shape, 0.4)
-            for _ in range(1 if self.mesh.skfem.affine else 8):
-                X = X + np.einsum("ijkl,jkl->ikl", mapping.invDF(X, k), x - mapping.F(X, k))
-            for i, dofs in enumerate(self.dofs.element_dofs):
-                (shape,) = element.gbasis(mapping, X, i, k)
-                out[:, part] += u[dofs[k]] * np.r_[[np.asarray(shape)], shape.grad][..., 0]
-        return out.reshape(3, *r.shape)
 
+def outer_permittivity(problem: Problem, z: Array, distance: Array | float) -> Array:
+    """Return the ε that sets the energy of a field beyond a distant wall.
 
-def outer_permittivity(problem: Problem, z: Array, distance: Any) -> Array:
-    """For the energy of a field beyond a distant wall. However high ε is, the layer
-    opposite, a capacitor, stores no more than an ε of about that distance would."""
+    However high ε is behind the plate, the layer opposite is a capacitor in series with it.
+    That stores no more than an ε of about the wall's distance would.
+    """
     return np.minimum(problem.system.permittivity(z), 1 + distance)
 
 
 @lru_cache(4)
-def _finder(mesh: Cells) -> Any:
+def _finder(mesh: Cells) -> "TriFinder":
+    """Make a search for the triangle at a point. Quadrilaterals' second halves are listed last."""
     from matplotlib.tri import Triangulation
 
     halves = [mesh.table[:, [0, k, k + 1]] for k in range(1, mesh.sides - 1)]
-    return Triangulation(mesh.nodes[:, 0], mesh.nodes[:, 1], np.concatenate(halves)).get_trifinder()
+    r, z = mesh.nodes.T
+    return Triangulation(r, z, np.concatenate(halves)).get_trifinder()

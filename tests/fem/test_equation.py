@@ -144,7 +144,8 @@ def test_comments_and_docstrings_are_no_edit_of_the_forms():
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="0.3 digested this Python's bytecode")
 def test_a_released_digest_recognises_its_term():
-    stored = "d960ea1c7b749793"  # what 0.3.0 recorded for this term
+    profile = tcmf.load(Path(__file__).parents[1] / "data/format3/profile_example_term.json")
+    stored = profile.diagnostics.equation
     assert equation.matches(stored, salt)
     assert not equation.matches(stored, spline_term(1.0))
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 
+from tcmf_fem.fem.discrete import minimise
 from tcmf_fem.fem.method import Method
-from tcmf_fem.fem.newton import minimise
 from tcmf_fem.fem.tensor.kernel import Kernel
 from tcmf_fem.fem.tensor.quadrature import Rule
 from tcmf_fem.fem.tensor.space import GridSpace
@@ -35,7 +35,8 @@ def test_the_kernel_equals_the_forms(both):
     kernel, forms = both
     assert (kernel.name, forms.name) == ("tensor", "skfem")
     u = 0.3 * np.random.default_rng(0).standard_normal(kernel.space.shape)
-    for name in ("residual", "integrals", "pull_gradients", "displaced_charge"):
+    assert np.hstack(forms.integrals(u)) == pytest.approx(np.hstack(kernel.integrals(u)), 1e-10)
+    for name in ("residual", "pull_gradients", "displaced_charge"):
         assert getattr(forms, name)(u) == pytest.approx(getattr(kernel, name)(u), 1e-10, 1e-12)
     assert forms.jacobian(u).cells == pytest.approx(kernel.jacobian(u).cells, 1e-10, 1e-12)
     assert forms.jacobian(u).solve(u) == pytest.approx(kernel.jacobian(u).solve(u), 1e-9)

@@ -1,7 +1,14 @@
 """Solving with the Jacobian: static condensation, then a banded Cholesky factorisation.
 
-Unknowns inside a cell couple to that cell alone and are eliminated cell by cell.
-Numbered across the shorter side, those left on the mesh lines form a narrow band.
+The *inner* unknowns, inside a cell, couple to that cell alone and are eliminated cell by cell.
+The *outer* ones lie on the mesh lines. Numbered across the shorter side, they form a narrow band.
+
+Let a cell's matrix have the blocks A (inner), B (inner to outer) and C (outer), with A = L Lᵀ and
+G = L⁻¹B. For the loads f and g on the inner and the outer unknowns x and y,
+
+    Σ (C - GᵀG) y = g - Σ Gᵀ L⁻¹f        x = L⁻ᵀ (L⁻¹f - G y)
+
+where the sums run over the cells.
 """
 
 import math
@@ -16,88 +23,105 @@ from ...meshing.grid import Grid
 from ..newton import SINGULAR
 from .space import GridSpace
 
+#: Patterns of fewer unknowns than this are small enough to keep.
+KEPT_UNKNOWNS = 30_000
+
 
 class Pattern:
-    """Which unknown goes where; the same for every Jacobian on one space."""
+    """Which unknown goes where. It is the same for every Jacobian on one space."""
 
     def __init__(self, space: GridSpace) -> None:
         n = space.order + 1
-        a, b = np.divmod(np.arange(n * n), n)
-        on_line = (a < 2) | (b < 2)
-        outer, inner = np.flatnonzero(on_line), np.flatnonzero(~on_line)
+        a, b = np.divmod(np.arange(n * n), n)  # each shape function's factors along r and z
+        has_a_hat = (a < 2) | (b < 2)
+        outer = np.flatnonzero(has_a_hat)
+        inner = np.flatnonzero(~has_a_hat)
 
-        # Cell matrices arrive as [(a, a'), (b, b')]; these pick blocks of [(a, b), (a', b')].
+        # A cell's matrix arrives as [(a, a'), (b, b')]. This finds the entry [(a, b), (a', b')].
         entry = ((a[:, None] * n + a) * n + b[:, None]) * n + b
-        pairs = np.tril_indices(len(outer))
-        self.lower = pairs[0] * len(outer) + pairs[1]
-        self.blocks = [
-            entry[np.ix_(inner, inner)],
-            entry[np.ix_(inner, outer)],
-            entry[outer[pairs[0]], outer[pairs[1]]],
-        ]
+        row, column = np.tril_indices(len(outer))  # C is symmetric, so its lower half will do
+        #: Where A, B and the lower half of C are in a flattened cell matrix.
+        self.inner_block = entry[np.ix_(inner, inner)]
+        self.mixed_block = entry[np.ix_(inner, outer)]
+        self.outer_block = entry[outer[row], outer[column]]
+        #: Where that half is in a flattened matrix of the outer unknowns alone.
+        self.lower_half = row * len(outer) + column
 
-        dofs = space.by_cell(np.arange(np.prod(space.shape)).reshape(space.shape))
-        dofs = dofs.reshape(-1, n * n)
-        nr, nz = space.shape
-        along_r, along_z = space.r.dofs[:, None, :, None], space.z.dofs[None, :, None, :]
-        rank = along_r + nr * along_z if nr <= nz else nz * along_r + along_z
-        _, first, row = np.unique(rank.reshape(-1, n * n)[:, outer], True, True)
-        #: Unknowns inside each cell; those on lines, in band order; each cell's rows in the band.
-        self.inner = dofs[:, inner]
-        self.outer = dofs[:, outer].ravel()[first]
-        self.rows = row.reshape(-1, len(outer))
+        size_r, size_z = space.shape
+        numbers = np.arange(size_r * size_z)
+        ranks = numbers.reshape(size_z, size_r).T if size_r <= size_z else numbers
+        unknowns = space.by_cell(numbers.reshape(space.shape)).reshape(-1, n * n)
+        ranks = space.by_cell(ranks.reshape(space.shape)).reshape(-1, n * n)
+        _, first, rows = np.unique(ranks[:, outer], return_index=True, return_inverse=True)
+        #: The inner unknowns of each cell, and all outer ones in the order of the band.
+        self.inner = unknowns[:, inner]
+        self.outer = unknowns[:, outer].ravel()[first]
+        #: The rows of the band that each cell's outer unknowns have.
+        self.rows = rows.reshape(-1, len(outer))
 
-        i, j = (self.rows[:, k] for k in pairs)
+        i = self.rows[:, row]
+        j = self.rows[:, column]
         self.width = int(np.abs(i - j).max()) + 1
+        #: Where each entry of each C goes in LAPACK's storage of a band, [column, diagonal].
         self.slots = (np.minimum(i, j) * self.width + np.abs(i - j)).ravel()
 
 
 def pattern_of(space: GridSpace) -> Pattern:
-    """Neighbouring heights mostly have the same numbers of cells, and so share one."""
-    counts = len(space.r.dofs), len(space.z.dofs), space.order
-    return _remembered(*counts) if math.prod(space.shape) < 30_000 else Pattern(space)
+    """Find the pattern. Neighbouring heights mostly have as many cells, and so share one."""
+    if math.prod(space.shape) < KEPT_UNKNOWNS:
+        return _kept_pattern(len(space.r.dofs), len(space.z.dofs), space.order)
+    return Pattern(space)
 
 
 @lru_cache(8)
-def _remembered(along_r: int, along_z: int, order: int) -> Pattern:
-    return Pattern(GridSpace(Grid(np.arange(along_r + 1.0), np.arange(along_z + 1.0)), order))
+def _kept_pattern(cells_in_r: int, cells_in_z: int, order: int) -> Pattern:
+    grid = Grid(np.arange(cells_in_r + 1.0), np.arange(cells_in_z + 1.0))
+    return Pattern(GridSpace(grid, order))
 
 
-class Factor:
-    """A factorised Jacobian. With L Lᵀ a cell's inner block, it keeps L⁻¹ and L⁻¹ · mixed."""
+class BandedJacobian:
+    """A factorised Jacobian. It keeps L⁻¹ and G for each cell, and the factor of the band."""
 
     def __init__(self, pattern: Pattern, cell_matrices: Array) -> None:
-        self._pattern, self.cells = pattern, cell_matrices
+        self._pattern = pattern
+        self.cells = cell_matrices
         flat = cell_matrices.reshape(len(pattern.rows), -1)
-        inner, mixed, outer = (flat.take(block, axis=1) for block in pattern.blocks)
-        self._inverse = _inverse_roots(inner)
-        self._coupling = self._inverse @ mixed
+        self._inverse_root = _inverse_roots(flat.take(pattern.inner_block, axis=1))
+        self._coupling = self._inverse_root @ flat.take(pattern.mixed_block, axis=1)
+
         gained = self._coupling.transpose(0, 2, 1) @ self._coupling
-        outer -= gained.reshape(len(flat), -1).take(pattern.lower, axis=1)
-        band = np.bincount(pattern.slots, outer.ravel(), len(pattern.outer) * pattern.width)
+        condensed = flat.take(pattern.outer_block, axis=1)
+        condensed -= gained.reshape(len(flat), -1).take(pattern.lower_half, axis=1)
+        size = len(pattern.outer) * pattern.width
+        band = np.bincount(pattern.slots, weights=condensed.ravel(), minlength=size)
         self._band, failed = dpbtrf(band.reshape(-1, pattern.width).T, lower=1, overwrite_ab=1)
         if failed:
             raise ConvergenceError(SINGULAR)
 
     def solve(self, load: Array) -> Array:
+        """Return the x for which E''(u) x = load."""
         pattern = self._pattern
-        inner = (self._inverse @ load.take(pattern.inner)[..., None])[..., 0]
-        passed_on = (inner[:, None, :] @ self._coupling).ravel()
-        outer = load.take(pattern.outer) - np.bincount(pattern.rows.ravel(), passed_on)
-        outer = dpbtrs(self._band, outer, lower=1)[0]
-        inner -= (self._coupling @ outer[pattern.rows, None])[..., 0]
-        u = np.empty(load.size)
-        u[pattern.outer], u[pattern.inner] = outer, (inner[:, None, :] @ self._inverse)[:, 0]
-        return u.reshape(load.shape)
+        reduced = (self._inverse_root @ load.take(pattern.inner)[..., None])[..., 0]  # L⁻¹f
+        passed_on = (reduced[:, None, :] @ self._coupling).ravel()
+        outer_load = load.take(pattern.outer) - np.bincount(pattern.rows.ravel(), passed_on)
+        outer, _ = dpbtrs(self._band, outer_load, lower=1)
+
+        reduced -= (self._coupling @ outer[pattern.rows, None])[..., 0]
+        solution = np.empty(load.size)
+        solution[pattern.outer] = outer
+        solution[pattern.inner] = (reduced[:, None, :] @ self._inverse_root)[:, 0]
+        return solution.reshape(load.shape)
 
 
 def _inverse_roots(matrices: Array) -> Array:
-    """L⁻¹ for each L Lᵀ, in less than half the time of numpy's general inverse."""
+    """Return L⁻¹ for each L Lᵀ, in less than half the time of numpy's general inverse."""
     try:
         roots = np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
         raise ConvergenceError(SINGULAR) from None
-    for root in roots if roots.size else ():
+    if not roots.size:  # degree 1 has no inner unknowns
+        return roots
+    for root in roots:
         root.T[:], failed = dtrtri(root.T, lower=0, overwrite_c=1)  # .T is in Fortran's order
         if failed:
             raise ConvergenceError(SINGULAR)

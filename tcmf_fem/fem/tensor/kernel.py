@@ -2,134 +2,183 @@
 
 scikit-fem assembles the Laplacian along each axis. The ions' term is summed
 first over r and then over z, which costs O(p⁵) a cell in place of O(p⁶).
+
+Fields such as v are arrays [point in r, point in z] among the ions. A field is *weighted* if it
+includes the measure r dr dz of each point, so that its sum is its integral.
 """
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...physics.problem import Problem
+from ..discrete import Guess, Integrals
 from ..forms import capped, ion_energy
-from ..newton import Guess
 from ..panels import tapered
-from .cholesky import Factor, Pattern, pattern_of
+from .cholesky import BandedJacobian, Pattern, pattern_of
 from .quadrature import GridRule
 from .space import GridSpace
 
 
-class Kernel:
-    """A :class:`..newton.Discrete` problem, with ``points`` Gauss points each way on a panel.
+class _State(NamedTuple):
+    """What several methods need of one u."""
 
-    Fields such as ``v`` are arrays [point in r, point in z] among the ions.
-    """
+    u: Array
+    v: Array
+    depletion: Array  #: exp(-v) - 1, the relative change in the density
+    laplace: Array  #: ∫ ε ∇u·∇w r dr dz for every test function w
+
+
+class Kernel:
+    """A :class:`..discrete.Discrete` problem, which also says what each public method returns."""
 
     name = "tensor"
 
     def __init__(self, problem: Problem, space: GridSpace, points: int) -> None:
-        self.space, self.points, self.rule = space, points, GridRule(problem, space, points)
-        self.r, self.z = r, z = self.rule.r, self.rule.z
-        self.screened = problem.screened_potential(r.x[:, None], z.distance)
-        self._measure = np.outer(r.weights, z.weights)
-        if self.rule.taper:
-            self._measure *= tapered(np.hypot(r.x[:, None], z.distance), self.rule.taper)
-        self._dipole = problem.dipole(r.x[:, None], z.distance)
-        self.set_background(problem)
+        self.space = space
+        self.shape = space.shape
+        self.points = points
+        self.rule = GridRule(problem, space, points)
+        self.r = self.rule.r
+        self.z = self.rule.z
 
-        # The cloud is a Gaussian in r times a function of z.
-        whole, radial = self.rule.whole, (r.weights * np.exp(-((r.x / problem.a) ** 2))) @ r.probes
-        self.load, self._cloud_pull = (
-            np.outer(radial, (whole.weights * cloud(np.zeros(1), whole.distance)) @ whole.probes)
-            for cloud in (problem.cloud, problem.cloud_dipole)
+        r = self.r.x[:, None]
+        d = self.z.distance
+        self.screened = problem.screened_potential(r, d)  # c
+        self._dipole = problem.dipole(r, d)  # D
+        self._measure = np.outer(self.r.weights, self.z.weights)
+        if self.rule.taper:
+            self._measure *= tapered(np.hypot(r, d), self.rule.taper)
+        self.set_background(problem)
+        self.load = self._tested_gaussian(problem.cloud)
+        self._cloud_pull = self._tested_gaussian(problem.cloud_dipole)
+
+        # ε depends on z alone, and is constant in each cell.
+        epsilon = problem.system.permittivity(space.z.midpoints)[:, None, None]
+        self._cell_mass_in_z = epsilon * space.z.cell_mass
+        self._cell_stiffness_in_z = epsilon * space.z.cell_stiffness
+        self._mass_in_z = space.z.assemble(self._cell_mass_in_z)
+        self._stiffness_in_z = space.z.assemble(self._cell_stiffness_in_z)
+
+    def _tested_gaussian(self, cloud: Callable[[Array, Array], Array]) -> Array:
+        """Return ∫ cloud w r dr dz for every w. A cloud is exp(-r²/a²) times a function of z."""
+        in_r = np.exp(-((self.r.x / self.problem.a) ** 2))
+        whole = self.rule.whole
+        on_axis = cloud(np.zeros(1), whole.distance)
+        return np.outer(
+            (self.r.weights * in_r) @ self.r.probes, (whole.weights * on_axis) @ whole.probes
         )
-        lines = space.z.lines
-        epsilon = problem.system.permittivity((lines[1:] + lines[:-1]) / 2)[:, None, None]
-        self._in_z = epsilon * space.z.cell_mass, epsilon * space.z.cell_stiffness
-        self._mass, self._stiffness = map(space.z.assemble, self._in_z)
 
     def set_background(self, problem: Problem) -> None:
-        self.problem, kappa2 = problem, problem.kappa2(self.z.x)
-        self._last: tuple[Array, Array, Array, Array] | None = None
-        #: The measures κ² r dr dz and κ_s² r dr dz.
-        self.ions: Array = self._measure * kappa2
+        self.problem = problem
+        self._last: _State | None = None
+        #: κ², weighted. So is κ_s², which is None without salt.
+        self.ions: Array = self._measure * problem.kappa2(self.z.x)
         self._salt = self._measure * problem.salt(self.z.x) if self.rule.taper else None
-        self._defects = self.rule.defects(kappa2 * self.z.weights)
 
     def finer(self) -> "Kernel":
         return Kernel(self.problem, self.space, self.points + 2)
 
+    # For Newton's method
+
     def residual(self, u: Array) -> Array:
-        v, change, laplace = self._state(u)
-        return laplace - self.load - self.tested(self._charge(v, change))
+        state = self._state(u)
+        return state.laplace - self.load - self.tested(self._induced(state.v, state.depletion))
 
-    def jacobian(self, u: Array) -> Factor:
-        return self._factorise(self._screening(self._state(u)[1]))
+    def jacobian(self, u: Array) -> BandedJacobian:
+        return self._factorise(self._screening(self._state(u).depletion))
 
-    def linearised(self, guess: Guess) -> tuple[Array, Factor]:
+    def linearised(self, guess: Guess) -> tuple[Array, BandedJacobian]:
+        """Solve with the induced charge q(g) - screening · (c + u - g), for the guess v = g."""
         v = guess(self.r.x[:, None], self.z.x)
-        change = np.expm1(-capped(v))
-        screening = self._screening(change)
+        depletion = np.expm1(-capped(v))
+        screening = self._screening(depletion)
         jacobian = self._factorise(screening)
-        source = self._charge(v, change) + screening * (v - self.screened)
+        source = self._induced(v, depletion) + screening * (v - self.screened)
         return jacobian.solve(self.load + self.tested(source)), jacobian
 
     def lowest(self, u: Array) -> float:
-        return float(self._state(u)[0].min())
+        return float(self._state(u).v.min())
 
-    def integrals(self, u: Array) -> Array:
-        v, change, laplace = self._state(u)
+    # Results
+
+    def integrals(self, u: Array) -> Integrals:
+        _, v, depletion, laplace = self._state(u)
         energy = np.vdot(u, laplace / 2 - self.load) + np.vdot(self.ions, ion_energy(v))
         if self._salt is not None:
             energy += np.vdot(self._salt, v * v) / 2
-        pulls = self._windows @ np.einsum("ij,ij->j", self._charge(v, change), self._dipole)
+        pull_by_height = np.einsum("ij,ij->j", self._induced(v, depletion), self._dipole)
+        pulls = self._above_cuts @ pull_by_height
         pulls[0] += np.vdot(self._cloud_pull, u)
-        return np.insert(pulls, 1, energy) + self._defects
+        missed = self.rule.missed(self.problem)
+        return Integrals(float(energy + missed.energy), pulls + missed.pulls)
 
     def pull_gradients(self, u: Array) -> Array:
-        weighted = self.r.probes.T @ (self._screening(self._state(u)[1]) * self._dipole)
-        gradients = -(weighted * self._windows[:, None]) @ self.z.probes
+        screening = self._screening(self._state(u).depletion)
+        tested_in_r = self.r.probes.T @ (screening * self._dipole)
+        gradients = -(tested_in_r * self._above_cuts[:, None]) @ self.z.probes
         gradients[0] += self._cloud_pull
         return gradients
 
     def displaced_charge(self, u: Array) -> float:
-        return float(self._charge(*self._state(u)[:2]).sum()) / 2
+        state = self._state(u)
+        return float(self._induced(state.v, state.depletion).sum()) / 2
+
+    @cached_property
+    def _above_cuts(self) -> Array:
+        """For each pull, 1 at the points in z that count towards it, and 0 at the others."""
+        cuts = np.array([-np.inf, *self.problem.cuts])
+        return (self.z.x > cuts[:, None]).astype(float)
+
+    # The terms of the forms
 
     def laplace(self, u: Array) -> Array:
-        """∫ ε ∇u·∇w r dr dz for every w."""
-        return self.space.r.stiffness @ u @ self._mass + self.space.r.mass @ u @ self._stiffness
+        """Return ∫ ε ∇u·∇w r dr dz for every test function w."""
+        along_r = self.space.r.stiffness @ u @ self._mass_in_z
+        along_z = self.space.r.mass @ u @ self._stiffness_in_z
+        return along_r + along_z
 
     def tested(self, weighted: Array) -> Array:
-        """Σ weighted · w over the points, for every test function w."""
+        """Return Σ weighted · w over the points, for every test function w."""
         return self.r.probes.T @ weighted @ self.z.probes
 
-    def _state(self, u: Array) -> tuple[Array, Array, Array]:
-        """v, exp(-v) - 1 and the Laplacian. Most questions are about the same u as the last."""
-        if self._last is None or self._last[0] is not u:
+    def _state(self, u: Array) -> _State:
+        """Evaluate u at the points. Most questions are about the last u, so that one is kept."""
+        if self._last is None or self._last.u is not u:
             v = self.screened + self.r.probes @ (u @ self.z.probes.T)
-            self._last = u, v, np.expm1(-capped(v)), self.laplace(u)
-        return self._last[1:]
+            self._last = _State(u, v, np.expm1(-capped(v)), self.laplace(u))
+        return self._last
 
-    def _charge(self, v: Array, change: Array) -> Array:
-        return self.ions * change if self._salt is None else self.ions * change - self._salt * v
+    def _induced(self, v: Array, depletion: Array) -> Array:
+        """Return the induced charge q = κ² (exp(-v) - 1) - κ_s² v, weighted."""
+        if self._salt is None:
+            return self.ions * depletion
+        return self.ions * depletion - self._salt * v
 
-    def _screening(self, change: Array) -> Array:
-        ions = self.ions * (1 + change)
+    def _screening(self, depletion: Array) -> Array:
+        """Return -dq/dv = κ² exp(-v) + κ_s², weighted."""
+        ions = self.ions * (1 + depletion)
         return ions if self._salt is None else ions + self._salt
 
-    def _factorise(self, screening: Array) -> Factor:
-        """The cell matrices are [cell in r, cell in z, (a, a'), (b, b')]."""
-        r = self.space.r
-        nr, nz, n2 = len(r.dofs), len(self.space.z.dofs), (self.space.order + 1) ** 2
-        both = self.z.cell_mass(self.r.cell_mass(screening).reshape(nr * n2, -1).T)
-        in_r = np.stack([r.cell_stiffness, r.cell_mass], -1).reshape(nr, 1, n2, 2)
-        cells = in_r @ np.stack(self._in_z, 1).reshape(nz, 2, n2)
-        cells += both.reshape(nz, n2, nr, n2).transpose(2, 0, 3, 1)
-        return Factor(self._pattern, cells)
+    def _factorise(self, screening: Array) -> BandedJacobian:
+        """Factorise the Jacobian, from its matrices [cell in r, cell in z, (a, a'), (b, b')]."""
+        cells_in_r = len(self.space.r.dofs)
+        cells_in_z = len(self.space.z.dofs)
+        pairs = (self.space.order + 1) ** 2
+
+        # The Laplacian is stiffness ⊗ mass + mass ⊗ stiffness: a product over an axis of two.
+        in_r = np.stack([self.space.r.cell_stiffness, self.space.r.cell_mass], axis=-1)
+        in_z = np.stack([self._cell_mass_in_z, self._cell_stiffness_in_z], axis=1)
+        matrices = in_r.reshape(cells_in_r, 1, pairs, 2) @ in_z.reshape(cells_in_z, 2, pairs)
+
+        summed_in_r = self.r.cell_mass(screening).reshape(cells_in_r * pairs, -1)
+        summed = self.z.cell_mass(summed_in_r.T).reshape(cells_in_z, pairs, cells_in_r, pairs)
+        matrices += summed.transpose(2, 0, 3, 1)
+        return BandedJacobian(self._pattern, matrices)
 
     @cached_property
     def _pattern(self) -> Pattern:
         return pattern_of(self.space)
-
-    @cached_property
-    def _windows(self) -> Array:
-        return (self.z.x > np.array([-np.inf, *self.problem.cuts])[:, None]).astype(float)

@@ -11,83 +11,116 @@ import numpy as np
 from ...base.arrays import Array, Indices, gauss
 from ...meshing.grid import grade
 from ...physics.problem import Problem
+from ..discrete import Integrals
 from ..panels import PANEL_RATIO, Panels, taper_radius
-from .space import Axis, GridSpace
+from .axis import Axis
+from .space import GridSpace
 
 
 class Rule:
     """A composite Gauss rule along one axis, with the shape functions at its points."""
 
     def __init__(self, axis: Axis, edges: Array, points: int, origin: float = 0.0) -> None:
+        self.edges = edges
+        self.points = points
         offsets, weights = gauss(edges, points)
-        self.edges, self.points = edges, points
         self.x: Array = (edges[:-1, None] + offsets).ravel()
         #: x - origin, without the round-off of forming x first.
         self.distance: Array = (edges[:-1, None] - origin + offsets).ravel()
-        self.weights: Array = weights.ravel() * (self.x if axis.radial else 1)
-        cell, self._table = axis.locate(self.x)
-        self.probes = axis.spread(cell, self._table)
-        self._starts = np.searchsorted(self.x, axis.lines)
+        self.weights: Array = weights.ravel()
+        if axis.radial:
+            self.weights = self.weights * self.x
+        cell, self._shapes = axis.locate(self.x)
+        #: The matrix that takes coefficients to values at the points.
+        self.probes = axis.spread(cell, self._shapes)
+        self._first_points = np.searchsorted(self.x, axis.lines)  # of each cell
 
     def cell_mass(self, density: Array) -> Array:
-        """Σ density[point, k] wₐ w_b over each cell's points, as [cell, (a, b), k]."""
-        products = np.einsum("pa,pb->abp", self._table, self._table).reshape(-1, len(self.x))
-        out = np.empty((len(self._starts) - 1, len(products), density.shape[1]))
-        for cell, (start, end) in enumerate(pairwise(self._starts)):
-            np.matmul(products[:, start:end], density[start:end], out=out[cell])
-        return out
+        """Return Σ density[point, k] w_a w_a' over each cell's points, as [cell, (a, a'), k]."""
+        products = np.einsum("pa,pb->abp", self._shapes, self._shapes).reshape(-1, len(self.x))
+        sums = np.empty((len(self._first_points) - 1, len(products), density.shape[1]))
+        for cell, (start, end) in enumerate(pairwise(self._first_points)):
+            np.matmul(products[:, start:end], density[start:end], out=sums[cell])
+        return sums
 
 
 class GridRule:
     """Panels that shrink to the charge's empty core, or to a taper if salt fills that core."""
 
     def __init__(self, problem: Problem, space: GridSpace, points: int) -> None:
-        self._problem, self._space, system = problem, space, problem.system
+        self._problem = problem
+        self._space = space
         self.taper = taper_radius(problem) if problem.background.bulk_salt else 0.0
         innermost = (self.taper or problem.core) / 2
         self.r = Rule(space.r, grade(space.r.lines, 0, innermost, PANEL_RATIO), points)
 
+        system = problem.system
         edges = grade(np.union1d(space.z.lines, problem.z0), problem.z0, innermost, PANEL_RATIO)
-        ions = edges[system.geometry.holds_ions(edges)]
+        among_ions = edges[system.geometry.holds_ions(edges)]
         for plate in system.geometry.plates:
-            ions = grade(ions, plate, system.finest_scale, PANEL_RATIO)
-        #: Along z: among the ions, and along the whole axis.
-        self.z = Rule(space.z, ions, points, origin=problem.z0)
-        self.whole = Rule(space.z, np.union1d(edges, ions), points, origin=problem.z0)
+            among_ions = grade(among_ions, plate, system.finest_scale, PANEL_RATIO)
+        #: The rule along z where ions can be, and that along the whole axis.
+        self.z = Rule(space.z, among_ions, points, origin=problem.z0)
+        self.whole = Rule(space.z, np.union1d(edges, among_ions), points, origin=problem.z0)
 
-    def defects(self, layer: Array) -> Array:
-        """What Gauss misses of [Δf, E, further pulls] in the core, where exp(-v) is 0.
+    def missed(self, problem: Problem) -> Integrals:
+        """Return what the rule misses of the singular parts in the core, in this background.
 
-        Next to the axis, ∫ r dr/ρ and ∫ (z - z₀) r dr/ρ³ are singular at the charge, and
-        elementary. ``layer`` is κ² dz at the points of the rule along z.
+        There exp(-v) is 0, so the energy has κ² Ξ/ρ, and the pull has -κ² d/(2ρ³) with
+        d = z - z₀. Over the first panel in r, of width h, both are elementary. With
+        S = √(h² + d²),
+
+            ∫ r dr/ρ = S - |d|        ∫ d r dr/ρ³ = sign(d) (S - |d|)/S.
+
+        A taper leaves nothing singular, and so nothing is missed.
         """
-        problem, r = self._problem, self.r
-        core = (np.abs(self.z.distance) < problem.core) & (not self.taper)
-        width, d, layer = r.edges[1], self.z.distance[core], layer[core]
+        if self.taper:
+            return Integrals(0.0, np.zeros(1 + len(problem.cuts)))
+        in_core = np.abs(self.z.distance) < problem.core
+        heights = self.z.x[in_core]
+        d = self.z.distance[in_core]
+        ions = problem.kappa2(heights) * self.z.weights[in_core]  # κ² dz
+
+        width = self.r.edges[1]
         slant = np.hypot(width, d)
-        potential = width**2 / (slant + np.abs(d))
-        weights, rho = r.weights[: r.points], np.hypot(r.x[: r.points, None], d)
-        pull = (weights @ (d / rho**3) - np.sign(d) * potential / slant) * layer / 2
-        energy = problem.xi * (potential - weights @ (1 / rho)) @ layer
-        return np.array(
-            [pull.sum(), energy, *(pull[self.z.x[core] > z].sum() for z in problem.cuts)]
-        )
+        exact_potential = width**2 / (slant + np.abs(d))  # S - |d|, without cancellation
+        exact_field = np.sign(d) * exact_potential / slant
+        first_panel = slice(self.r.points)
+        rho = np.hypot(self.r.x[first_panel, None], d)
+        gauss_potential = self.r.weights[first_panel] @ (1 / rho)
+        gauss_field = self.r.weights[first_panel] @ (d / rho**3)
+
+        energy = problem.xi * (exact_potential - gauss_potential) @ ions
+        pull = (gauss_field - exact_field) * ions / 2
+        pulls = [pull[heights > cut].sum() for cut in (-np.inf, *problem.cuts)]
+        return Integrals(float(energy), np.array(pulls))
 
     @cached_property
     def panels(self) -> Panels:
-        """For scikit-fem, on the cells of :func:`..meshing.mesher.rectangles`."""
-        space = self._space
-        (i, r), (j, z) = _within(space.r, self.r.edges), _within(space.z, self.whole.edges)
-        cell = (i[:, None] * len(space.z.dofs) + j).ravel()
-        x, y = np.broadcast_arrays(r[:, None, [0, 1, 1, 0]], z[None, :, [0, 0, 1, 1]])
-        order, corners = np.argsort(cell, kind="stable"), np.stack([x, y], -1).reshape(-1, 4, 2)
-        defects = self.defects(self._problem.kappa2(self.z.x) * self.z.weights)
-        rows = np.tile(self.whole.distance.reshape(len(j), -1), self.whole.points)
-        return Panels(cell[order], corners[order], self.taper, defects, rows[order % len(j)])
+        """The same panels for scikit-fem, on the cells of ``meshing.mesher.rectangles``."""
+        cell_in_r, ends_in_r = _within(self._space.r, self.r.edges)
+        cell_in_z, ends_in_z = _within(self._space.z, self.whole.edges)
+        cell = (cell_in_r[:, None] * len(self._space.z.dofs) + cell_in_z).ravel()
+        counterclockwise = np.broadcast_arrays(
+            ends_in_r[:, None, [0, 1, 1, 0]], ends_in_z[None, :, [0, 0, 1, 1]]
+        )
+        corners = np.stack(counterclockwise, axis=-1).reshape(-1, 4, 2)
+
+        # z - z₀ at the points of a panel, for each row of panels.
+        rows = len(cell_in_z)
+        offsets = np.tile(self.whole.distance.reshape(rows, -1), self.whole.points)
+        by_cell = np.argsort(cell, kind="stable")
+        return Panels(
+            cell[by_cell],
+            corners[by_cell],
+            taper=self.taper,
+            missed=self.missed(self._problem),
+            offsets=offsets[by_cell % rows],
+        )
 
 
 def _within(axis: Axis, edges: Array) -> tuple[Indices, Array]:
-    """The interval of each panel, and the panel's ends as shares of it."""
+    """Return the interval of each panel, and the panel's two ends as shares of it."""
     cell = axis.cell_of(edges[:-1])
     ends = np.c_[edges[:-1], edges[1:]] - axis.lines[cell, None]
     return cell, ends / np.diff(axis.lines)[cell, None]

@@ -1,19 +1,18 @@
-"""The finite-element space: a product of two one-dimensional scikit-fem bases.
+"""The finite-element space on a grid: the product of the polynomials along r and along z.
 
-It is the space of ``ElementQuadP`` on a grid. A function is an array ``u[i, j]`` of
-coefficients, with i the degree of freedom along r and j the one along z.
+It is the space of scikit-fem's ``ElementQuadP``. A function is an array ``u[i, j]`` of
+coefficients, with i the unknown along r and j the one along z. Within a cell, a numbers the
+shape functions along r, and b those along z. A cell's matrix is kept as [(a, a'), (b, b')].
 """
 
-from functools import cache, cached_property, lru_cache
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import TypeVar
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter
-from skfem import Basis, BilinearForm, ElementLinePp, ElementQuadP, MeshLine
+from skfem import ElementQuadP
 from skfem.assembly import Dofs
-from skfem.helpers import grad
 
 from ...base.arrays import Array, Indices, gauss
 from ...meshing.cells import Cells
@@ -21,243 +20,227 @@ from ...meshing.grid import Grid, grade
 from ...meshing.mesher import rectangles
 from ...physics.problem import Problem
 from ..elements import quad_factors, quietly
+from ..panels import PANEL_RATIO
 from ..space import outer_permittivity
-from .decay import missing_energy
+from .axis import Axis
 
-# On a grid, ∫ ∇u·∇w r dr dz = stiffness ⊗ mass + mass ⊗ stiffness, with these two
-# forms along each axis. The measure is r along r, and 1 along z.
+Number = TypeVar("Number", bound=np.generic)
 
+#: The next term is only the first of a series, whose rest counts for more at a high degree.
+#: These margins were set so that no true error exceeded its estimate in thousands of seeded
+#: solves; scripts/accuracy.py repeats that.
+MARGIN, MARGIN_AT_DEGREE_4 = 2.6, 1.6
+#: Where the terms do not decay at all, the error is taken as this many times the last one.
+UNRESOLVED = 2
+#: An earlier term is carried on at its own rate of decay, but at least this fast.
+SLOWEST_CARRY = 0.3
 
-@BilinearForm
-def _stiffness(u: Any, w: Any, p: Any) -> Any:
-    return grad(u)[0] * grad(w)[0] * p.measure
-
-
-@BilinearForm
-def _mass(u: Any, w: Any, p: Any) -> Any:
-    return u * w * p.measure
-
-
-class _Reference:
-    """scikit-fem's element on [0, 1], tabulated once: every interval is an affine image of it.
-
-    Its shape functions are two hats, then integrated Legendre polynomials of degree 2 to p.
-    """
-
-    def __init__(self, order: int) -> None:
-        element = quietly(ElementLinePp, order)
-        basis = Basis(MeshLine(), element, intorder=2 * order + 1)
-        x = np.asarray(basis.global_coordinates())[0]
-        #: Each matrix with the measures dx and x dx.
-        self.stiffness, self.mass = (
-            np.array([form.assemble(basis, measure=measure).toarray() for measure in (1.0, x)])
-            for form in (_stiffness, _mass)
-        )
-        values = np.array([np.asarray(shape[0])[0] for shape in basis.basis])
-        self._series = legendre.legfit(2 * x[0] - 1, values.T, order)
-
-    def table(self, x: Array) -> Array:
-        """All shape functions at points of [0, 1], one row a point."""
-        table = legendre.legvander(2 * x - 1, len(self._series) - 1) @ self._series
-        table[:, 0], table[:, 1] = 1 - x, x
-        return table
-
-    def slopes(self, x: Array) -> Array:
-        """Their derivatives."""
-        table = 2 * legendre.legval(2 * x - 1, legendre.legder(self._series)).T
-        table[:, :2] = -1, 1
-        return table
-
-
-_reference = cache(_Reference)
-
-
-class Axis:
-    """Piecewise polynomials along r (``radial``, with the measure r dr) or along z.
-
-    Unknowns are numbered along the axis. Its matrices are dense: at a few hundred
-    rows that is quicker than sparse, and always small beside the Jacobian.
-    """
-
-    def __init__(self, lines: Array, order: int, radial: bool) -> None:
-        self.lines, self.order, self.radial = lines, order, radial
-        h, reference = np.diff(lines), _reference(order)
-        self.size = order * len(h) + 1
-        self.dofs: Indices = order * np.arange(len(h))[:, None] + np.r_[0, order, 1:order]
-        measure = np.stack([lines[:-1], h] if radial else [np.ones_like(h), 0 * h], axis=1)
-        self.cell_stiffness: Array = np.tensordot(measure / h[:, None], reference.stiffness, 1)
-        self.cell_mass: Array = np.tensordot(measure * h[:, None], reference.mass, 1)
-
-    @cached_property
-    def stiffness(self) -> Array:
-        return self.assemble(self.cell_stiffness)
-
-    @cached_property
-    def mass(self) -> Array:
-        return self.assemble(self.cell_mass)
-
-    def assemble(self, local: Array) -> Array:
-        slots = self.dofs[:, :, None] * self.size + self.dofs[:, None, :]
-        summed: Any = np.bincount(slots.ravel(), local.ravel())
-        return summed.reshape(self.size, self.size)
-
-    def cell_of(self, x: Array) -> Indices:
-        return np.searchsorted(self.lines[1:-1], x, side="right")
-
-    def locate(self, x: Array, slopes: bool = False) -> tuple[Indices, Array]:
-        """The interval of each point, and the values or slopes of its shape functions there."""
-        cell, reference = self.cell_of(x), _reference(self.order)
-        left, h = self.lines[cell], self.lines[cell + 1] - self.lines[cell]
-        t = np.clip((x - left) / h, 0, 1)
-        return cell, reference.slopes(t) / h[:, None] if slopes else reference.table(t)
-
-    def probes(self, x: Array) -> Array:
-        """The matrix that takes coefficients to values at ``x``."""
-        return self.spread(*self.locate(x))
-
-    def spread(self, cell: Indices, table: Array) -> Array:
-        matrix = np.zeros((len(cell), self.size))
-        matrix[np.arange(len(cell))[:, None], self.dofs[cell]] = table
-        return matrix
+#: Gauss points on each panel of a closed wall, which integrate ∂ₙD to round-off.
+FLUX_POINTS = 20
 
 
 class GridSpace:
-    """Continuous functions of degree ``order`` in r and in z on each cell of a grid.
-
-    See :class:`..space.CellSpace` for what its methods mean.
-    """
+    """Continuous functions of degree ``order`` in r and in z on each cell of a grid."""
 
     def __init__(self, mesh: Grid, order: int) -> None:
-        self.mesh, self.order = mesh, order
+        self.mesh = mesh
+        self.order = order
         self.r = Axis(mesh.r, order, radial=True)
         self.z = Axis(mesh.z, order, radial=False)
-        self.shape: tuple[int, ...] = self.r.size, self.z.size
+        self.shape: tuple[int, ...] = (self.r.size, self.z.size)
 
-    def __reduce__(self) -> Any:
-        """Without its tables, which are quicker made than sent."""
+    def __reduce__(self) -> tuple[type, tuple[Grid, int]]:
+        """Pickle it without its tables, which are quicker made than sent."""
         return GridSpace, (self.mesh, self.order)
 
-    def by_cell(self, u: NDArray[Any]) -> NDArray[Any]:
-        """Coefficients as [cell in r, cell in z, shape function in r, shape function in z]."""
+    def by_cell(self, u: NDArray[Number]) -> NDArray[Number]:
+        """Arrange coefficients as [cell in r, cell in z, a, b]."""
         return u[self.r.dofs[:, None, :, None], self.z.dofs[None, :, None, :]]
 
     # The same space as scikit-fem sees it
 
     @property
     def cells(self) -> Cells:
+        """The grid's cells, as pygmsh makes them."""
         return _meshed(self.mesh)
 
-    def element(self) -> Any:
+    def element(self) -> ElementQuadP:
+        """Make a new scikit-fem element of this degree."""
         return quietly(ElementQuadP, self.order)
 
     @cached_property
-    def dofs(self) -> Any:
+    def dofs(self) -> Dofs:
+        """scikit-fem's numbering of the unknowns."""
         return Dofs(self.cells.skfem, self.element())
 
     @cached_property
     def numbering(self) -> Indices:
-        """Where in the flattened array each of scikit-fem's coefficients is."""
-        ours = self.by_cell(np.arange(self.dofs.N).reshape(self.shape))[
-            :, :, *quad_factors(self.order)
-        ]
+        """Where in the flattened array u each of scikit-fem's coefficients is."""
+        a, b = quad_factors(self.order)
+        places = self.by_cell(np.arange(self.dofs.N).reshape(self.shape))
         numbering = np.empty(self.dofs.N, dtype=np.intp)
-        numbering[self.dofs.element_dofs.T] = ours.reshape(self.mesh.cells, -1)
+        numbering[self.dofs.element_dofs.T] = places[:, :, a, b].reshape(self.mesh.cells, -1)
         return numbering
 
     def arranged(self, cell_matrices: Array) -> Array:
-        """scikit-fem's cell matrices as [cell in r, cell in z, (a, a'), (b, b')]."""
+        """Arrange scikit-fem's cell matrices as [cell in r, cell in z, (a, a'), (b, b')]."""
         n = self.order + 1
         a, b = quad_factors(self.order)
-        out = np.empty((len(cell_matrices), n * n, n * n))
-        out[:, a[:, None] * n + a, b[:, None] * n + b] = cell_matrices
-        return out.reshape(len(self.r.dofs), -1, n * n, n * n)
+        arranged = np.empty((len(cell_matrices), n * n, n * n))
+        arranged[:, a[:, None] * n + a, b[:, None] * n + b] = cell_matrices
+        return arranged.reshape(len(self.r.dofs), -1, n * n, n * n)
 
     # Values
 
     def cell_at(self, r: Array, z: Array) -> Indices:
+        """Return the number of the cell at each point, or -1 outside the mesh."""
         radius, bottom, top = self.mesh.walls
         cell = self.r.cell_of(r) * len(self.z.dofs) + self.z.cell_of(z)
         return np.where((r <= radius) & (bottom <= z) & (z <= top), cell, -1)
 
     def at(self, u: Array, r: Array, z: Array) -> Array:
-        return self._combine(u, r, z, False, False)
+        """Evaluate u at points that broadcast together. It is 0 outside the mesh."""
+        return self._evaluate(u, r, z)
 
     def gradient(self, u: Array, r: Array, z: Array) -> Array:
-        return np.array([self._combine(u, r, z, True, False), self._combine(u, r, z, False, True)])
+        """Evaluate the slopes of u in r and in z."""
+        in_r = self._evaluate(u, r, z, slope_in_r=True)
+        in_z = self._evaluate(u, r, z, slope_in_z=True)
+        return np.array([in_r, in_z])
 
-    def _combine(self, u: Array, r: Array, z: Array, *slopes: bool) -> Array:
+    def _evaluate(
+        self, u: Array, r: Array, z: Array, *, slope_in_r: bool = False, slope_in_z: bool = False
+    ) -> Array:
+        """Sum u[i, j] times the shape functions along r and along z, or their slopes."""
         inside = self.cell_at(r, z) >= 0
-        product = r.ndim == 2 and r.shape[1] == 1 and z.ndim == 1  # of lines, which is far quicker
-        r, z = (x.ravel() for x in ((r, z) if product else np.broadcast_arrays(r, z)))
-        (i, along_r), (j, along_z) = self.r.locate(r, slopes[0]), self.z.locate(z, slopes[1])
-        if product:
+        column_and_row = r.ndim == 2 and r.shape[1] == 1 and z.ndim == 1
+        if not column_and_row:
+            r, z = np.broadcast_arrays(r, z)
+        i, along_r = self.r.locate(r.ravel(), slopes=slope_in_r)
+        j, along_z = self.z.locate(z.ravel(), slopes=slope_in_z)
+        if column_and_row:  # two matrix products are far quicker than a sum for each point
             return inside * (self.r.spread(i, along_r) @ u @ self.z.spread(j, along_z).T)
-        values = np.zeros(len(r))
+
+        values = np.zeros(r.size)
         for a in range(self.order + 1):
-            values += along_r[:, a] * (u[self.r.dofs[i, a, None], self.z.dofs[j]] * along_z).sum(1)
+            coefficients = u[self.r.dofs[i, a, None], self.z.dofs[j]]  # [point, b]
+            values += along_r[:, a] * (coefficients * along_z).sum(axis=1)
         return inside * values.reshape(inside.shape)
 
-    # For the error estimate
+    # For the error estimate. ``matrices`` are those of the Jacobian, which give the norm ‖·‖.
+    # Norms are arrays [direction, cell in r, cell in z], with the directions r and z.
 
-    def error_norms(self, jacobian: Array, w: Array) -> Array:
-        """As [direction, cell in r, cell in z]."""
-        degrees = range(self.order, max(self.order - 3, 0), -1)
-        return missing_energy([self.term_norms(jacobian, w, k) for k in degrees], self.order)
+    def error_norms(self, matrices: Array, w: Array) -> Array:
+        """Estimate ‖error of w‖², from how its last terms decay."""
+        last_three = range(self.order, max(self.order - 3, 0), -1)
+        energies = [self._term_norms(matrices, w, degree) for degree in last_three]
+        return _missing_energy(energies, self.order)
 
-    def term_norms(self, jacobian: Array, w: Array, degree: int) -> Array:
-        """‖·‖² of the terms of one degree in r, and in z."""
-        n, local = self.order + 1, self.by_cell(w)
-        if degree > 1:
-            in_r, in_z, k = local[:, :, degree], local[..., degree], degree * (n + 1)
-            along_r, along_z = jacobian[:, :, k], jacobian[..., k]
-        else:  # the difference of the two hats
-            in_r, in_z = (local[:, :, 1] - local[:, :, 0]) / 2, (local[..., 1] - local[..., 0]) / 2
-            rows, signs = [0, 1, n, n + 1], np.array([1, -1, -1, 1])
-            along_r, along_z = signs @ jacobian[:, :, rows], jacobian[..., rows] @ signs
-        pairs = [(in_r, along_r), (in_z, along_z)]
-        return np.abs(  # round-off in a thin cell can leave a minus
-            [((m.reshape(local.shape) @ x[..., None])[..., 0] * x).sum(-1) for x, m in pairs]
-        )
+    def top_term_norms(self, matrices: Array, w: Array) -> Array:
+        """Return ‖·‖² of the terms of highest degree in w."""
+        return self._term_norms(matrices, w, self.order)
+
+    def _term_norms(self, matrices: Array, w: Array, degree: int) -> Array:
+        """Return ‖·‖² of the terms of w that have this degree in r, and of those with it in z.
+
+        The terms of degree k in r are w[k, b] for all b, and their block of the matrix is the
+        one with a = a' = k. The term of degree 1 is half the difference of the two hats.
+        """
+        n = self.order + 1
+        local = self.by_cell(w)
+
+        def norm(terms: Array, matrices: Array) -> Array:
+            """Take terms [cell, cell, k, other] and matrices [cell, cell, (k, k'), others]."""
+            if degree > 1:
+                vector = terms[:, :, degree]
+                block = matrices[:, :, degree * n + degree]
+            else:
+                vector = (terms[:, :, 1] - terms[:, :, 0]) / 2
+                block = np.array([1, -1, -1, 1]) @ matrices[:, :, [0, 1, n, n + 1]]
+            product = block.reshape(local.shape) @ vector[..., None]
+            return (product[..., 0] * vector).sum(axis=-1)
+
+        in_r = norm(local, matrices)
+        in_z = norm(local.swapaxes(2, 3), matrices.swapaxes(2, 3))
+        return np.abs([in_r, in_z])  # round-off in a thin cell can leave a minus
 
     def top_degree_size(self, u: Array) -> Array:
-        top = np.abs(self.by_cell(u))
-        local = top[:, :, -1, :].sum(-1) + top[:, :, :, -1].sum(-1)
-        return maximum_filter(local, 3, mode="nearest").ravel() / 2
+        """Bound the terms of highest degree in each cell or a neighbour. No shape exceeds ½."""
+        sizes = np.abs(self.by_cell(u))
+        in_cells = sizes[:, :, -1, :].sum(axis=-1) + sizes[:, :, :, -1].sum(axis=-1)
+        return maximum_filter(in_cells, size=3, mode="nearest").ravel() / 2
+
+    # On the walls
 
     def on_walls(self, u: Array) -> Array:
-        nodes = u[:: self.order, :: self.order]
-        return np.r_[nodes[-1], nodes[:, 0], nodes[:, -1]]
+        """Return u at the nodes of the side, the bottom and the top."""
+        at_nodes = u[:: self.order, :: self.order]
+        return np.r_[at_nodes[-1], at_nodes[:, 0], at_nodes[:, -1]]
 
     def wall_norm(self, problem: Problem, w: Array) -> float:
-        r, z = self.r, self.z
-        epsilon = outer_permittivity(problem, (z.lines[1:] + z.lines[:-1]) / 2, r.lines[-1])
-        side, bottom, top = w[-1, z.dofs], w[:, 0], w[:, -1]
-        return 2 * float(
-            np.einsum("j,jb,jbd,jd", epsilon, side, z.cell_mass, side)
-            + epsilon[0] * bottom @ (r.mass @ bottom) / -z.lines[0]
-            + epsilon[-1] * top @ (r.mass @ top) / z.lines[-1]
-        )
+        """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside.
+
+        On each wall, ρ is taken as its least distance from the origin. At the side that is r.
+        """
+        radius, bottom, top = self.mesh.walls
+        epsilon = outer_permittivity(problem, self.z.midpoints, radius)
+        on_side = w[-1, self.z.dofs]
+        side = np.einsum("j,jb,jbd,jd", epsilon, on_side, self.z.cell_mass, on_side)
+        floor = epsilon[0] * w[:, 0] @ (self.r.mass @ w[:, 0]) / -bottom
+        lid = epsilon[-1] * w[:, -1] @ (self.r.mass @ w[:, -1]) / top
+        return 2 * float(side + floor + lid)
 
     def wall_flux(self, problem: Problem) -> Array:
-        (radius, bottom, top), z0 = self.mesh.walls, problem.z0
+        """Return ∮ w ∂ₙD r ds for every test function w, with D of ``Problem.dipole``."""
+        radius, bottom, top = self.mesh.walls
 
-        def rule(lines: Array, centre: float) -> tuple[Array, Array]:
-            edges = grade(np.union1d(lines, centre), centre, problem.a, 3)
-            offsets, weights = gauss(edges, 20)
+        def rule(lines: Array, nearest: float) -> tuple[Array, Array]:
+            """Return points and weights that crowd where a wall is nearest to the charge."""
+            edges = grade(np.union1d(lines, nearest), nearest, problem.a, PANEL_RATIO)
+            offsets, weights = gauss(edges, FLUX_POINTS)
             return (edges[:-1, None] + offsets).ravel(), weights.ravel()
 
-        (r, dr), (z, dz) = rule(self.r.lines, 0), rule(self.z.lines, z0)
         flux = np.zeros(self.shape)
-        flux[-1] = (
-            radius * (problem.dipole_gradient(radius + 0 * z, z - z0)[0] * dz) @ self.z.probes(z)
-        )
-        for row, wall, normal in ((0, bottom, -1), (-1, top, 1)):
-            lid = normal * problem.dipole_gradient(r, wall - z0 + 0 * r)[1]
-            flux[:, row] += (lid * r * dr) @ self.r.probes(r)
+        z, dz = rule(self.z.lines, problem.z0)
+        outwards, _ = problem.dipole_gradient(np.full_like(z, radius), z - problem.z0)
+        flux[-1] = radius * (outwards * dz) @ self.z.probes(z)
+
+        r, dr = rule(self.r.lines, 0)
+        for column, height, normal in [(0, bottom, -1), (-1, top, 1)]:
+            _, upwards = problem.dipole_gradient(r, np.full_like(r, height - problem.z0))
+            flux[:, column] += (normal * upwards * r * dr) @ self.r.probes(r)
         return flux
+
+
+def _missing_energy(energies: list[Array], degree: int) -> Array:
+    """Predict the energy of the terms above this degree p, from that of the last terms.
+
+    Let e₀, e₁ and, above degree 2, e₂ be the energies of the terms of degree p, p - 1 and p - 2.
+    The next term has about e₀ times their rate of decay. The rates are taken from sums along
+    whole lines of cells, since those of a single cell scatter.
+    """
+    last, before = energies[:2]
+    totals = [_summed_along_lines(energy) for energy in energies]
+    rate = totals[0] / totals[1]
+    # Odd and even terms may decay differently, so the mean rate over two degrees counts too.
+    mean_rate = np.sqrt(totals[0] / totals[2]).clip(max=1) if degree > 2 else 0
+    next_term = np.maximum(np.maximum(rate, mean_rate) * last, mean_rate**2 * before)
+    margin = MARGIN_AT_DEGREE_4 if degree == 4 else MARGIN
+    missing = np.minimum(margin * next_term, UNRESOLVED * last)
+    if degree > 3:  # the last term can be small by chance, so also extrapolate from the two below
+        earlier_rate = (totals[1] / totals[2]).clip(max=SLOWEST_CARRY)
+        missing = np.maximum(missing, earlier_rate**2 * before)
+    return missing
+
+
+def _summed_along_lines(energy: Array) -> Array:
+    """Give each cell the sum over its column for the terms in r, and over its row for z."""
+    in_r, in_z = energy
+    sums = np.broadcast_arrays(in_r.sum(axis=1, keepdims=True), in_z.sum(axis=0, keepdims=True))
+    return np.array(sums) + np.finfo(float).tiny
 
 
 @lru_cache(4)
 def _meshed(grid: Grid) -> Cells:
-    """The kernel needs only the lines, so pygmsh is asked when cells are."""
+    """Ask pygmsh for the cells. That waits until they are needed, as the kernel takes lines."""
     return Cells(*rectangles(grid))
