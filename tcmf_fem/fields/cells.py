@@ -1,6 +1,7 @@
-"""Sampled fields on VTK's cells: flat and biquadratic, or revolved into hexahedra."""
+"""An axisymmetric field on VTK's cells: flat and biquadratic, or revolved into hexahedra."""
 
 import math
+from typing import NamedTuple
 
 import meshio
 import numpy as np
@@ -11,78 +12,119 @@ from .field import Field
 from .sampling import Sheet, sheets
 from .values import evaluate
 
-#: The cutaway spans three quarters of a turn in this even number of sectors.
-SECTORS = 36
+#: A flat file is sampled to ten times the solve's tol, but within these bounds.
+FINEST_SAMPLING, COARSEST_SAMPLING = 1e-6, 1e-3
 CUTAWAY_ACCURACY = 2e-3
+#: The cutaway spans three quarters of a turn in this even number of sectors.
+CUTAWAY_ANGLE, SECTORS = 1.5 * math.pi, 36
 
+#: The nodes of a biquadratic cell in VTK's order, as steps along x and y. The last is its centre.
 _QUAD9 = [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)]
 
-#: Points, cells, point fields and cell fields of one region.
-Part = tuple[Array, Indices, dict[str, Array], dict[str, Array]]
+
+class Part(NamedTuple):
+    """The cells of one region, with points of their own."""
+
+    points: Array  #: [point, coordinate]
+    cells: Indices  #: [cell, node]
+    point_fields: dict[str, Array]
+    cell_fields: dict[str, Array]
 
 
 def flat(field: Field, box: Walls, tol: float) -> meshio.Mesh:
-    """Points (r, z, 0). Each region has its own on an interface, so the jump is sharp."""
-    accuracy = min(max(10 * tol, 1e-6), 1e-3)
-    return _join("quad9", [_flat(field, s) for s in sheets(field, box, 2, accuracy)])
+    """Sample at points (r, z, 0). An interface has them twice, so that the jump there is sharp."""
+    accuracy = min(max(10 * tol, FINEST_SAMPLING), COARSEST_SAMPLING)
+    regions = sheets(field, box, degree=2, accuracy=accuracy)
+    return join("quad9", [_flat(field, sheet) for sheet in regions])
 
 
 def revolved(field: Field, box: Walls) -> meshio.Mesh:
-    """Points (x, y, z), without the quarter x > 0, y < 0."""
-    parts = [_revolved(field, s) for s in sheets(field, box, 1, CUTAWAY_ACCURACY)]
-    return _join("hexahedron", parts)
+    """Sample at points (x, y, z), without the quarter x > 0, y < 0."""
+    regions = sheets(field, box, degree=1, accuracy=CUTAWAY_ACCURACY)
+    return join("hexahedron", [_revolved(field, sheet) for sheet in regions])
+
+
+def join(cell_type: str, parts: list[Part]) -> meshio.Mesh:
+    """Put the parts into one mesh, without merging any points."""
+    cells = []
+    points_before = 0
+    for part in parts:
+        cells.append(part.cells + points_before)
+        points_before += len(part.points)
+    cell_fields = _concatenate([part.cell_fields for part in parts])
+    return meshio.Mesh(
+        points=np.concatenate([part.points for part in parts]),
+        cells=[(cell_type, np.concatenate(cells).astype(np.int32))],
+        point_data=_concatenate([part.point_fields for part in parts]),
+        cell_data={name: [values] for name, values in cell_fields.items()},
+    )
+
+
+def _concatenate(fields: list[dict[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in fields]) for name in fields[0]}
 
 
 def _flat(field: Field, sheet: Sheet) -> Part:
-    x, y = np.meshgrid(sheet.r, sheet.z, indexing="ij")
+    """Make a biquadratic cell of every three by three nodes of a sheet."""
+    x, y = np.meshgrid(sheet.x, sheet.y, indexing="ij")
     r, z = field.problem.system.chart.place(x, y)
+    points = np.c_[r.ravel(), z.ravel(), np.zeros(r.size)]
+
     node = np.arange(r.size).reshape(r.shape)
-    cells = node[:-1:2, :-1:2].reshape(-1, 1) + [node[corner] for corner in _QUAD9]
-    fields = evaluate(field, sheet.r, sheet.z, sheet.region)
-    return (
-        np.c_[r.ravel(), z.ravel(), np.zeros(r.size)],
-        cells,
-        {name: v.reshape(r.size, *v.shape[2:]) for name, v in fields.items()},
-        _cell_fields(field, x.take(cells[:, -1]), y.take(cells[:, -1]), sheet.region),
-    )
+    first_corners = node[:-1:2, :-1:2].reshape(-1, 1)
+    cells = first_corners + [node[step] for step in _QUAD9]
+    centres = cells[:, -1]
+
+    on_lines = evaluate(field, sheet.x, sheet.y, sheet.region)
+    at_points = {name: grid.reshape(r.size, *grid.shape[2:]) for name, grid in on_lines.items()}
+    in_cells = _cell_fields(field, x.take(centres), y.take(centres), sheet.region)
+    return Part(points, cells, at_points, in_cells)
 
 
 def _revolved(field: Field, sheet: Sheet) -> Part:
-    # A point for every r, z and angle, except that those on the axis are shared.
-    i, j, k = np.indices((len(sheet.r), len(sheet.z), SECTORS + 1))
-    kept = (i > 0) | (k == 0)
-    node = np.cumsum(kept).reshape(kept.shape) - 1
-    i, j, angle = i[kept], j[kept], k[kept] * (1.5 * math.pi / SECTORS)
-    along, up, cos, sin = sheet.r[i], sheet.z[j], np.cos(angle), np.sin(angle)
-    r, z = field.problem.system.chart.place(along, up)
+    """Turn a sheet about the axis. Each node gives a point at every angle, or one on the axis."""
+    i, j, k = np.indices((len(sheet.x), len(sheet.y), SECTORS + 1))
+    distinct = (i > 0) | (k == 0)
+    node = np.cumsum(distinct).reshape(distinct.shape) - 1
+    cells = _hexahedra_about_axis(node)
 
-    # Two sectors at the axis make one kite, so no cell is a wedge, which meshio turns inside out.
-    rings = [node[1:-1, :, :-1], node[2:, :, :-1], node[2:, :, 1:], node[1:-1, :, 1:]]
-    kites = [node[:1, :, :-1:2], node[1:2, :, :-1:2], node[1:2, :, 1::2], node[1:2, :, 2::2]]
-    floors = (np.stack(corners, axis=-1) for corners in (kites, rings))
-    cells = np.concatenate([np.c_[x[:, :-1], x[:, 1:]].reshape(-1, 8) for x in floors])
+    i, j = i[distinct], j[distinct]
+    angle = k[distinct] * (CUTAWAY_ANGLE / SECTORS)
+    cos, sin = np.cos(angle), np.sin(angle)
+    x, y = sheet.x[i], sheet.y[j]
+    r, z = field.problem.system.chart.place(x, y)
 
-    fields = {name: x[i, j] for name, x in evaluate(field, sheet.r, sheet.z, sheet.region).items()}
-    radial, vertical, _ = fields["electric_field"].T
-    fields["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
-    in_cells = _cell_fields(field, along[cells].mean(axis=1), up[cells].mean(axis=1), sheet.region)
-    return np.c_[r * cos, r * sin, z], cells, fields, in_cells
+    on_lines = evaluate(field, sheet.x, sheet.y, sheet.region)
+    at_points = {name: grid[i, j] for name, grid in on_lines.items()}
+    radial, vertical, _ = at_points["electric_field"].T
+    at_points["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
+    in_cells = _cell_fields(field, x[cells].mean(axis=1), y[cells].mean(axis=1), sheet.region)
+    return Part(np.c_[r * cos, r * sin, z], cells, at_points, in_cells)
 
 
-def _cell_fields(field: Field, r: Array, z: Array, region: int) -> dict[str, Array]:
+def _hexahedra_about_axis(node: Indices) -> Indices:
+    """Connect points that are numbered as [distance, height, angle], and return [cell, corner].
+
+    At the axis, two sectors together make one kite. A single one would be a wedge, which meshio
+    turns inside out.
+    """
+    axis, first_ring = node[:1], node[1:2]
+    kites = [axis[..., :-1:2], first_ring[..., :-1:2], first_ring[..., 1::2], first_ring[..., 2::2]]
+    inner, outer = node[1:-1], node[2:]
+    rings = [inner[..., :-1], outer[..., :-1], outer[..., 1:], inner[..., 1:]]
+
+    cells = []
+    for corners in (kites, rings):
+        faces = np.stack(corners, axis=-1)
+        floors, ceilings = faces[:, :-1], faces[:, 1:]
+        cells.append(np.concatenate([floors, ceilings], axis=-1).reshape(-1, 8))
+    return np.concatenate(cells)
+
+
+def _cell_fields(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
+    """Give each cell its region, and the error of the finite element that holds its centre."""
+    indicator = np.append(field.indicator, 0)  # outside the mesh, the element's number is -1
     return {
-        "region": np.full(len(r), region, dtype=np.int32),
-        "error_indicator": np.r_[field.indicator, 0][field.space.cell_at(r, z)],
+        "region": np.full(len(x), region, dtype=np.int32),
+        "error_indicator": indicator[field.space.cell_at(x, y)],
     }
-
-
-def _join(kind: str, parts: list[Part]) -> meshio.Mesh:
-    points, cells, at_points, in_cells = zip(*parts, strict=True)
-    starts = np.cumsum([0, *map(len, points[:-1])])
-    numbered = np.concatenate([x + start for x, start in zip(cells, starts, strict=True)])
-    return meshio.Mesh(
-        np.concatenate(points),
-        [(kind, numbered.astype(np.int32))],
-        {name: np.concatenate([x[name] for x in at_points]) for name in at_points[0]},
-        {name: [np.concatenate([x[name] for x in in_cells])] for name in in_cells[0]},
-    )

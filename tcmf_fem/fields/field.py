@@ -1,21 +1,38 @@
-"""The solved potential as functions of r and z."""
+"""The solved potential around an axisymmetric test charge, as functions of r and z.
 
+The potential is φ = φ_mean + v, where v = c + u is the change that the charge makes. u lives on
+the chart, whose coordinates x and y run along the surface and up from it. At a plate they are r, z.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, FloatOrArray, Mask
 from ..base.errors import InputError
 from ..fem.estimate import field_error
 from ..fem.level import Level
 from ..fem.method import Space
 from ..physics.problem import Problem
 
+Function = Callable[[Array, Array], Array]
+
+
+def closure_of(problem: Problem) -> str:
+    """Name the closure whose background a problem has.
+
+    Poisson-Boltzmann theory's is that of the paper's closure, except in a reservoir, which that
+    closure does not take.
+    """
+    if problem.background.closure:
+        return problem.background.closure
+    return "poisson-boltzmann" if problem.system.reservoir else "paper"
+
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """u on its space. The functions take arrays that broadcast together."""
+    """The coefficients of u on their space. The functions take arrays that broadcast together."""
 
     problem: Problem
     space: Space
@@ -24,88 +41,103 @@ class Field:
 
     @classmethod
     def of(cls, level: Level) -> "Field":
-        """Only to start another solve from."""
-        return cls(level.problem, level.space, level.minimum.u, np.zeros(0))
+        """Keep a level's u without estimating its errors, only to start another solve from."""
+        return cls(level.problem, level.space, level.minimum.u, indicator=np.zeros(0))
 
     @property
     def closure(self) -> str:
-        mean_field = "poisson-boltzmann" if self.problem.system.reservoir else "paper"
-        return self.problem.background.closure or mean_field
+        """The name of the closure whose background the ions relax to."""
+        return closure_of(self.problem)
 
-    def tau(self, r: Array, z: Array) -> Array | float:
-        return self.problem.tau(*np.broadcast_arrays(r, z)) if self.problem.tau else 0.0
+    def height(self, r: Array, z: Array) -> Array:
+        """Return the distance from the surface, which at a plate is z."""
+        _, y = self.problem.system.chart.locate(r, z)
+        return y
 
     def density(self, r: Array, z: Array) -> Array:
+        """Return the counterions' density, which is 0 where they cannot be."""
         return self.density_ratio(r, z) * self.problem.kappa2(self.height(r, z)) / 2
 
     def density_ratio(self, r: Array, z: Array) -> Array:
-        """The density over the undisturbed one; 0 where no ion can be."""
-        ions = self.problem.system.geometry.holds_ions(self.height(r, z))
-        return np.exp(-np.where(ions, self.v(r, z) - self.tau(r, z), np.inf))
+        """Return exp(τ - v), the density over the undisturbed one, or 0 where no ion can be."""
+        energy = self.v(r, z) - self.tau(r, z)
+        return np.exp(-np.where(self._among_ions(r, z), energy, np.inf))
 
-    def shown(self, function: Any) -> Any:
-        """One of the two densities, but NaN where no ion can be."""
-        return lambda r, z: np.where(
-            self.problem.system.geometry.holds_ions(self.height(r, z)), function(r, z), np.nan
-        )
+    def shown(self, density: Function) -> Function:
+        """Make a density NaN where no ion can be, so that a map leaves that part blank."""
+        return lambda r, z: np.where(self._among_ions(r, z), density(r, z), np.nan)
 
-    def potential(self, r: Array, z: Array) -> Array:
-        return self.mean_potential(self.height(r, z)) + self.v(r, z)
-
-    def psi(self, r: Array, z: Array) -> Array:
-        problem, height = self.problem, self.height(r, z)
-        known = self.mean_potential(height) - problem.system.geometry.bare_potential(height)
-        return known + problem.regular_potential(r, z - problem.z0) + self._u(r, z)
-
-    def electric_field(self, r: Array, z: Array, nearest: float) -> Array:
-        """-∇φ as [component, …]. The charge's own share falls to 0 within ``nearest`` of it."""
-        self._check_inside(r, z)
-        return self.field_in_chart(*self.problem.system.chart.locate(r, z), nearest)
-
-    def field_in_chart(self, x: Array, y: Array, nearest: float) -> Array:
-        problem, chart = self.problem, self.problem.system.chart
-        along, up = self.space.gradient(self.u, x, y)
-        up = up + problem.background.slope(problem.inside(y)) * problem.system.geometry.holds_ions(
-            y
-        )
-        r, z = chart.place(x, y)
-        frame, along = chart.frame(x), along * (r > 0) / chart.stretch(y)
-        smooth = frame[:, 0] * along + frame[:, 1] * up
-        return -smooth - problem.screened_gradient(r, z - problem.z0, nearest)
-
-    def height(self, r: Array, z: Array) -> Array:
-        return self.problem.system.chart.locate(r, z)[1]
-
-    def mean_potential(self, height: Array) -> Array:
-        return self.problem.background.potential(self.problem.inside(height))
+    def tau(self, r: Array, z: Array) -> FloatOrArray:
+        """Return the HNC closure's term τ, which is 0 in the other closures."""
+        if not self.problem.tau:
+            return 0.0
+        return self.problem.tau(*np.broadcast_arrays(r, z))
 
     def v(self, r: Array, z: Array) -> Array:
-        """The change in potential; infinite at the charge."""
+        """Return v = c + u, which is infinite at the charge."""
         if not self.problem.xi:
             return self._u(r, z)
         with np.errstate(divide="ignore", over="ignore"):
             return self._u(r, z) + self.problem.screened_potential(r, z - self.problem.z0)
 
+    def mean_potential(self, height: Array) -> Array:
+        """Return the potential of the undisturbed layer, which is constant where it has no ions."""
+        return self.problem.background.potential(self.problem.inside(height))
+
+    def potential(self, r: Array, z: Array) -> Array:
+        """Return φ."""
+        return self.mean_potential(self.height(r, z)) + self.v(r, z)
+
+    def psi(self, r: Array, z: Array) -> Array:
+        """Return ψ, which is φ without the bare potentials of the surfaces and the test charge."""
+        problem, height = self.problem, self.height(r, z)
+        layers_own = self.mean_potential(height) - problem.system.geometry.bare_potential(height)
+        return layers_own + problem.regular_potential(r, z - problem.z0) + self._u(r, z)
+
+    def electric_field(self, r: Array, z: Array, nearest: float) -> Array:
+        """Return -∇φ as [component, …]. The charge's own share falls to 0 within ``nearest``."""
+        self._check_inside(r, z)
+        x, y = self.problem.system.chart.locate(r, z)
+        return self.field_in_chart(x, y, nearest)
+
+    def field_in_chart(self, x: Array, y: Array, nearest: float) -> Array:
+        """Return the components of -∇φ along r and z, at points of the chart."""
+        problem, chart = self.problem, self.problem.system.chart
+        r, z = chart.place(x, y)
+        du_dx, du_dy = self.space.gradient(self.u, x, y)
+        sideways = du_dx * (r > 0) / chart.stretch(y)  # on the axis it vanishes by symmetry
+        mean_slope = problem.background.slope(problem.inside(y))
+        upward = du_dy + mean_slope * problem.system.geometry.holds_ions(y)
+
+        unit_vectors = chart.frame(x)
+        smooth = unit_vectors[:, 0] * sideways + unit_vectors[:, 1] * upward
+        return -smooth - problem.screened_gradient(r, z - problem.z0, nearest)
+
     def error(self, r: Array, z: Array) -> Array:
-        """Of the potential. Outside the mesh only the wall's share is left."""
-        errors, cell = (
-            field_error(self.problem, self.space, self.u),
-            self.space.cell_at(*self._locate(r, z)),
-        )
-        return np.where(cell < 0, errors.min(), errors[cell])
+        """Estimate the error of the potential. Outside the mesh it is the least of any cell."""
+        by_cell = field_error(self.problem, self.space, self.u)
+        cell = self.space.cell_at(*self._locate(r, z))
+        return np.where(cell < 0, by_cell.min(), by_cell[cell])
+
+    def _among_ions(self, r: Array, z: Array) -> Mask:
+        return self.problem.system.geometry.holds_ions(self.height(r, z))
 
     def _u(self, r: Array, z: Array) -> Array:
-        """Outside an open cell, the layer is undisturbed."""
+        """Evaluate u. Outside an open cell the layer is undisturbed."""
         self._check_inside(r, z)
         return self.space.at(self.u, *self._locate(r, z))
 
     def _check_inside(self, r: Array, z: Array) -> None:
         walls = self.problem.system.geometry.closed
-        if walls and (np.any(r > walls.radius) or np.any((z < walls.bottom) | (z > walls.top))):
+        if not walls:
+            return
+        if np.any(r > walls.radius) or np.any(z < walls.bottom) or np.any(z > walls.top):
             raise InputError(f"r and z must lie inside the closed cell, {walls}")
 
     def _locate(self, r: Array, z: Array) -> tuple[Array, Array]:
-        """At a sphere's centre and beyond its last wall, u has settled to a constant."""
-        chart, (length, bottom, top) = self.problem.system.chart, self.space.mesh.walls
+        """Find x and y. At a sphere's centre and beyond its last wall, u is taken as constant."""
+        chart, walls = self.problem.system.chart, self.space.mesh.walls
         x, y = chart.locate(r, z)
-        return (np.minimum(x, length), np.clip(y, bottom, top)) if chart.curved else (x, y)
+        if chart.curved:
+            return np.minimum(x, walls.radius), np.clip(y, walls.bottom, walls.top)
+        return x, y

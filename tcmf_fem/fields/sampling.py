@@ -1,7 +1,11 @@
-"""Lines fine enough that VTK's interpolation between them loses no accuracy."""
+"""Lines fine enough that VTK's interpolation between them loses no accuracy.
 
-from dataclasses import dataclass
+They start as the solver's own lines. Each interval is then halved for as long as interpolation
+misses the true fields at the points between its nodes.
+"""
+
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,90 +16,125 @@ from ..physics.chart import Walls
 from .field import Field
 from .values import clip_radius, evaluate
 
+#: A field on triangles has kinks that no line can follow, so it is sampled no better than this.
 KINKED_ACCURACY = 1e-3
-MOST_CELLS = 200_000
+MOST_HALVINGS, MOST_CELLS = 12, 200_000
+#: A sphere's outline has at least this many segments, so that it looks round.
+ARCS = 48
+#: Potentials are sampled this much less accurately than densities, relative to 1 + their size.
+POTENTIAL_WEIGHT = 0.1
+#: An exponential layer has no end, so densities below this need no relative accuracy.
+NEGLIGIBLE_DENSITY = 1e-4
 
-#: By degree: an interval's nodes interpolate its other points of ``2 · degree`` equal parts so.
-_WEIGHTS = {1: np.array([[0.5, 0.5]]), 2: np.array([[3, 6, -1], [-1, 6, 3]]) / 8}
+#: By degree, the weights [point, node] that interpolate halfway between a cell's nodes.
+_HALFWAY = {1: np.array([[0.5, 0.5]]), 2: np.array([[3, 6, -1], [-1, 6, 3]]) / 8}
 
 
-@dataclass(frozen=True, eq=False)
-class Sheet:
-    """The nodes in one region, with ``degree`` steps to a cell each way."""
+class Sheet(NamedTuple):
+    """Positions along the two coordinates of the chart, within one region."""
 
-    r: Array
-    z: Array
+    x: Array
+    y: Array
     region: int
 
 
-def sheets(field: Field, box: Walls, degree: int, accuracy: float) -> list[Sheet]:
-    """The part of ``box`` in each region, from the bottom up."""
-    problem, grid = field.problem, field.space.mesh
-    if not isinstance(grid, Grid):  # its field has kinks that no line can follow
-        grid, accuracy = initial_grid(problem, 1e-6, fields=True), max(accuracy, KINKED_ACCURACY)
-    r = np.r_[grid.r[grid.r < box.radius], box.radius]
-    z = np.union1d(grid.z[(box.bottom < grid.z) & (grid.z < box.top)], box[1:])
-    # The charge gets a line, unless that would leave a sliver.
-    near = clip_radius(problem)
-    centre = z[np.abs(z - problem.z0).argmin()]
-    centre = centre if abs(centre - problem.z0) < near / 4 else problem.z0
-    r, z = grade(r, 0, near, 2), grade(np.union1d(z, centre), centre, near, 2)
+def sheets(field: Field, box: Walls, *, degree: int, accuracy: float) -> list[Sheet]:
+    """Place the nodes of cells of this degree in each region of the box, from the bottom up."""
+    grid = field.space.mesh
+    if not isinstance(grid, Grid):
+        grid = initial_grid(field.problem, 1e-6, fields=True)
+        accuracy = max(accuracy, KINKED_ACCURACY)
+    x, y = _first_lines(field, grid, box)
 
-    if problem.system.chart.curved:  # so that the surface looks round
-        r = np.union1d(r, np.linspace(0, box.radius, 49)[1:-1])
-
-    for _ in range(12):
-        found = [_too_coarse(field, r, *side, degree, accuracy) for side in _regions(field, z)]
-        in_r = np.any([marks[0] for marks in found], axis=0)
-        in_z = np.concatenate([marks[1] for marks in found])
-        if not (in_r.any() or in_z.any()) or len(r) * len(z) > MOST_CELLS:
+    for _ in range(MOST_HALVINGS):
+        regions = _by_region(field, x, y)
+        misfits_x = [_misfits(field, sheet, degree, axis=0) for sheet in regions]
+        misfits_y = [_misfits(field, sheet, degree, axis=1) for sheet in regions]
+        coarse_x = np.max(misfits_x, axis=0) > accuracy
+        coarse_y = np.concatenate(misfits_y) > accuracy
+        if not (coarse_x.any() or coarse_y.any()) or len(x) * len(y) > MOST_CELLS:
             break
-        r, z = (np.union1d(x, (x[:-1] + x[1:])[cut] / 2) for x, cut in [(r, in_r), (z, in_z)])
+        x, y = _halve(x, coarse_x), _halve(y, coarse_y)
+
     return [
-        Sheet(_nodes(r, degree), _nodes(part, degree), region)
-        for part, region in _regions(field, z)
+        Sheet(_nodes(sheet.x, degree), _nodes(sheet.y, degree), sheet.region)
+        for sheet in _by_region(field, x, y)
     ]
 
 
-def _regions(field: Field, z: Array) -> list[tuple[Array, int]]:
+def _first_lines(field: Field, grid: Grid, box: Walls) -> tuple[Array, Array]:
+    """Crop the grid's lines to the box, and add more that close in on the charge."""
+    problem = field.problem
+    x = np.r_[grid.r[grid.r < box.radius], box.radius]
+    in_box = (box.bottom < grid.z) & (grid.z < box.top)
+    y = np.union1d(grid.z[in_box], [box.bottom, box.top])
+
+    # The charge gets a line of its own, unless that would leave a sliver.
+    finest = clip_radius(problem)
+    nearest_line = y[np.abs(y - problem.z0).argmin()]
+    centre = nearest_line if abs(nearest_line - problem.z0) < finest / 4 else problem.z0
+    x = grade(x, 0, finest, 2)
+    y = grade(np.union1d(y, centre), centre, finest, 2)
+
+    if problem.system.chart.curved:
+        x = np.union1d(x, np.linspace(0, box.radius, ARCS + 1)[1:-1])
+    return x, y
+
+
+def _by_region(field: Field, x: Array, y: Array) -> list[Sheet]:
+    """Split the lines at the interfaces. A line on an interface belongs to both sides."""
     system = field.problem.system
-    parts = (
-        z[(low <= z) & (z <= high)] for low, high in pairwise([-np.inf, *system.interfaces, np.inf])
-    )
-    return [(part, int(system.region(part[:2].mean()))) for part in parts if len(part) > 1]
+    regions = []
+    for low, high in pairwise([-np.inf, *system.interfaces, np.inf]):
+        heights = y[(low <= y) & (y <= high)]
+        if len(heights) > 1:
+            in_first_cell = heights[:2].mean()
+            regions.append(Sheet(x, heights, int(system.region(in_first_cell))))
+    return regions
 
 
 def _nodes(lines: Array, parts: int) -> Array:
-    return np.r_[np.linspace(lines[:-1], lines[1:], parts, False).T.ravel(), lines[-1]]
+    """Cut every interval into equal parts."""
+    starts = np.linspace(lines[:-1], lines[1:], parts, endpoint=False)
+    return np.append(starts.T, lines[-1])
 
 
-def _too_coarse(
-    field: Field, r: Array, z: Array, region: int, degree: int, accuracy: float
-) -> tuple[Mask, Mask]:
-    problem, marks = field.problem, []
-    floor = 1e-300 if problem.background.diffuse else 1e-4  # an exponential layer has no end
-    for axis, (x, y) in enumerate([(_nodes(r, 2 * degree), z), (r, _nodes(z, 2 * degree))]):
-        fields = evaluate(field, x, y, region)
-        across, up = problem.system.chart.place(x[:, None], y)
-        outside = np.hypot(across, up - problem.z0) > problem.core
-        weights = {
-            "density": 1 / (problem.kappa2(y) / 2 + floor),
-            "density_ratio": 1,
-            "psi": 0.1 / (1 + np.abs(fields["psi"])),
-            "potential": 0.1 * outside / (1 + np.abs(fields["potential"])),
-        }
-        errors = [_misfit(fields[name], weight, axis, degree) for name, weight in weights.items()]
-        marks.append(np.max(errors, axis=0) > accuracy)
-    return marks[0], marks[1]
+def _halve(lines: Array, marked: Mask) -> Array:
+    midpoints = (lines[:-1] + lines[1:]) / 2
+    return np.union1d(lines, midpoints[marked])
 
 
-def _misfit(values: Array, weight: Array | float, axis: int, degree: int) -> Array:
-    """The largest weighted error of interpolation in each interval along ``axis``."""
-    n = 2 * degree
-    values, weight = (np.moveaxis(x, axis, 0) for x in np.broadcast_arrays(values, weight))
-    nodes = np.array([values[k:][: len(values) - n + 1 : n] for k in range(0, n + 1, 2)])
-    between = np.tensordot(_WEIGHTS[degree], nodes, 1)
-    gaps = [
-        np.abs(x - values[1 + 2 * k :: n]) * weight[1 + 2 * k :: n] for k, x in enumerate(between)
-    ]
-    return np.max(gaps, axis=(0, 2))
+def _misfits(field: Field, sheet: Sheet, degree: int, *, axis: int) -> Array:
+    """Find the largest weighted error of interpolation on each interval along one axis."""
+    problem = field.problem
+    x = _nodes(sheet.x, 2 * degree) if axis == 0 else sheet.x
+    y = _nodes(sheet.y, 2 * degree) if axis == 1 else sheet.y
+    fields = evaluate(field, x, y, sheet.region)
+
+    r, z = problem.system.chart.place(x[:, None], y)
+    outside_core = np.hypot(r, z - problem.z0) > problem.core  # within it φ is singular
+    least_density = 1e-300 if problem.background.diffuse else NEGLIGIBLE_DENSITY
+    weights = {
+        "density": 1 / (problem.kappa2(y) / 2 + least_density),
+        "density_ratio": np.ones(()),
+        "psi": POTENTIAL_WEIGHT / (1 + np.abs(fields["psi"])),
+        "potential": POTENTIAL_WEIGHT * outside_core / (1 + np.abs(fields["potential"])),
+    }
+    misfits = []
+    for name, weight in weights.items():
+        values = fields[name].swapaxes(0, axis)
+        weight = np.broadcast_to(weight, (len(x), len(y))).swapaxes(0, axis)
+        misfits.append(_interpolation_error(values, weight, degree))
+    return np.max(misfits, axis=0)
+
+
+def _interpolation_error(values: Array, weight: Array, degree: int) -> Array:
+    """Compare interpolation with the true values halfway between the nodes of each interval.
+
+    The even rows of ``values`` are at the nodes, and the odd rows are halfway between them.
+    """
+    first_rows = np.arange(0, len(values) - 1, 2 * degree)[:, None]
+    nodes = first_rows + np.arange(0, 2 * degree + 1, 2)
+    halfway = first_rows + np.arange(1, 2 * degree, 2)
+    interpolated = _HALFWAY[degree] @ values[nodes]
+    return (np.abs(interpolated - values[halfway]) * weight[halfway]).max(axis=(1, 2))

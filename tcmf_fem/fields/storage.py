@@ -1,11 +1,11 @@
-"""A field as plain lists, for a stored solution."""
+"""An axisymmetric field as plain lists, for a stored solution."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..base.arrays import frozen
+from ..base.provenance import Document
 from ..base.tabulated import Tabulated
 from ..fem.method import Mesh, space_on
 from ..meshing.cells import Cells
@@ -14,33 +14,34 @@ from ..physics.problem import Problem
 from .field import Field
 
 
-def stored_field(field: Field) -> dict[str, Any]:
-    """u means something only with the cloud's width a, so that is kept too."""
+def stored_field(field: Field) -> Document:
+    """Collect the mesh and u. The cloud's width a is kept too, since u means nothing without it."""
+    stored: Document = {"order": field.space.order, "a": field.problem.a}
     mesh = field.space.mesh
-    arrays: Any = (
-        {"r": mesh.r, "z": mesh.z}
-        if isinstance(mesh, Grid)
-        else {"nodes": mesh.nodes, "cells": mesh.table}
-    )
-    arrays |= {"u": field.u, "indicator": field.indicator}
-    if isinstance(tau := field.problem.tau, Tabulated):
-        arrays |= {"tau_r": tau.r, "tau_z": tau.z, "tau": tau.values}
-    return {"order": field.space.order, "a": field.problem.a} | {
-        k: x.tolist() for k, x in arrays.items()
-    }
+    if isinstance(mesh, Grid):
+        stored |= {"r": mesh.r.tolist(), "z": mesh.z.tolist()}
+    else:
+        stored |= {"nodes": mesh.nodes.tolist(), "cells": mesh.table.tolist()}
+    stored |= {"u": field.u.tolist(), "indicator": field.indicator.tolist()}
+    tau = field.problem.tau
+    if isinstance(tau, Tabulated):
+        stored |= {"tau_r": tau.r.tolist(), "tau_z": tau.z.tolist(), "tau": tau.values.tolist()}
+    return stored
 
 
-def restore_field(stored: dict[str, Any], problem: Problem, closed: bool) -> Field:
+def restore_field(stored: Document, problem: Problem, closed: bool) -> Field:
+    """Build a field again. If the cell was ``closed``, its walls become part of the problem."""
     mesh: Mesh
     if "r" in stored:
         mesh = Grid(np.array(stored["r"]), np.array(stored["z"]), problem.system.chart.bounds)
     else:
         mesh = Cells(np.array(stored["nodes"]), np.array(stored["cells"]))
-    problem = problem.closed_off(mesh.walls) if closed else problem
+    if closed:
+        problem = problem.closed_off(mesh.walls)
     if "tau" in stored:
-        tau = Tabulated(*(np.array(stored[name]) for name in ("tau_r", "tau_z", "tau")))
-        problem = replace(problem, tau=tau)
+        r, z = np.array(stored["tau_r"]), np.array(stored["tau_z"])
+        problem = replace(problem, tau=Tabulated(r, z, np.array(stored["tau"])))
+    # The stored width fills the cached property, since another release may choose another one.
     problem.__dict__["a"] = stored["a"]
-    return Field(
-        problem, space_on(mesh, stored["order"]), frozen(stored["u"]), frozen(stored["indicator"])
-    )
+    space = space_on(mesh, stored["order"])
+    return Field(problem, space, frozen(stored["u"]), frozen(stored["indicator"]))

@@ -1,4 +1,4 @@
-"""Every exported field on a rectangle of points, finite everywhere."""
+"""The fields that a VTU file holds, made finite everywhere."""
 
 import math
 
@@ -8,34 +8,71 @@ from ..base.arrays import Array
 from ..physics.problem import Problem
 from .field import Field
 
+#: The numbers of two of the regions that ``System.region`` tells apart.
+BEHIND, IONS = 0, 1
 #: log₁₀ of the density is held at this, in the hole's core and behind the plate.
 LOG_FLOOR = -30.0
 
 
 def clip_radius(problem: Problem) -> float:
-    """Closer to the charge than this, its own potential is that at this distance."""
-    return problem.core / 10 if problem.xi else problem.size
+    """Return the distance within which a file holds the charge's own potential constant.
+
+    It lies deep inside the core that ions cannot enter, so the density does not notice.
+    """
+    if not problem.xi:
+        return problem.size  # there is nothing to clip, and no core that cells should resolve
+    return problem.core / 10
+
+
+def named_fields(
+    *, log_ratio: Array, log_layer: Array, psi: Array, potential: Array, electric_field: Array
+) -> dict[str, Array]:
+    """Give a file's fields their names.
+
+    ``log_layer`` is ln n of the undisturbed layer, and ``log_ratio`` what the charge adds to it.
+    The electric field has three components on its last axis, as ParaView wants.
+    """
+    log_density = log_ratio + log_layer
+    return {
+        "density": np.exp(log_density),
+        "density_ratio": np.exp(log_ratio),
+        "log10_density": np.maximum(log_density / math.log(10), LOG_FLOOR),
+        "psi": psi,
+        "potential": potential,
+        "electric_field": electric_field,
+    }
 
 
 def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
-    """Arrays [x, y] over lines of the chart, in one region: an interface has two sides."""
-    problem, x = field.problem, x[:, None]
-    hair = 1e-13 * np.abs(y[[0, -1]]) + 1e-100
-    y = y.clip(y[0] + hair[0], y[-1] - hair[1])
+    """Evaluate every field where lines of the chart cross in one region, as arrays [x, y]."""
+    problem = field.problem
+    x, y = x[:, None], _just_inside(y)
     r, z = problem.system.chart.place(x, y)
-    d, nearest, u = z - problem.z0, clip_radius(problem), field.space.at(field.u, x, y)
-    v = u + problem.screened_potential(np.maximum(r, np.sqrt((nearest**2 - d * d).clip(0))), d)
+    above_charge = z - problem.z0
+    nearest = clip_radius(problem)
+    # A point within the clip radius is moved sideways onto it, where c is finite.
+    clipped_r = np.maximum(r, np.sqrt((nearest**2 - above_charge**2).clip(min=0)))
+    u = field.space.at(field.u, x, y)
+    v = u + problem.screened_potential(clipped_r, above_charge)
 
-    mean, layer = field.mean_potential(y), problem.background.log_density(problem.inside(y))
-    log_ratio = field.tau(r, z) - v if region == 1 else np.full(v.shape, -np.inf)
-    return {
-        "density": np.exp(log_ratio + layer),
-        "density_ratio": np.exp(log_ratio),
-        "log10_density": np.maximum((log_ratio + layer) / math.log(10), LOG_FLOOR),
-        "psi": mean
-        - problem.system.geometry.bare_potential(y)
-        + problem.regular_potential(r, d)
-        + u,
-        "potential": mean + v,
-        "electric_field": np.stack([*field.field_in_chart(x, y, nearest), 0 * u], axis=-1),
-    }
+    mean = field.mean_potential(y)
+    layers_own = mean - problem.system.geometry.bare_potential(y)
+    along_r, along_z = field.field_in_chart(x, y, nearest)
+    return named_fields(
+        log_ratio=field.tau(r, z) - v if region == IONS else np.full(v.shape, -np.inf),
+        log_layer=problem.background.log_density(problem.inside(y)),
+        psi=layers_own + problem.regular_potential(r, above_charge) + u,
+        potential=mean + v,
+        electric_field=np.stack([along_r, along_z, np.zeros_like(u)], axis=-1),
+    )
+
+
+def _just_inside(heights: Array) -> Array:
+    """Move the first and last height inwards by round-off, since fields jump at an interface."""
+    bottom, top = heights[0], heights[-1]
+    return heights.clip(bottom + _hair(bottom), top - _hair(top))
+
+
+def _hair(height: float) -> float:
+    """Return a step that is just large enough to change this height, even if that is 0."""
+    return 1e-13 * abs(height) + 1e-100

@@ -1,4 +1,4 @@
-"""The part of the cell that is worth looking at."""
+"""The part of the cell that is worth looking at. The margins here are a matter of taste."""
 
 import math
 
@@ -9,56 +9,80 @@ from .field import Field
 
 #: The hole is where the density is below this share of the undisturbed one.
 RIM = 0.8
-#: A ring counts where the density differs by this share.
+#: A ring of neighbours counts where the density differs by this share.
 RINGS = 0.02
-
+#: Heights with less than this share of the highest density have no ions worth showing.
+EMPTY = 1e-6
 #: A plate is shown if it is within this many times the hole's own height.
 PLATE_IN_VIEW = 20
 
 
 def hole_box(field: Field) -> Walls:
-    """In the chart: the hole with a margin, and the surface too unless it is far from the hole."""
-    problem, z0, cell = field.problem, field.problem.z0, field.space.mesh.walls
-    system = problem.system
-    if not problem.xi:
-        return Walls(
-            min(problem.size, cell.radius),
-            max(-0.15 * problem.size, cell.bottom),
-            z0 + problem.size,
-        )
-    reach = np.geomspace(problem.core / 4, 20 * problem.size, 200)
-    x = np.minimum(reach, cell.radius)
-    y = np.clip(z0 + np.r_[-reach, reach], 1e-9, min(cell.top, system.top * (1 - 1e-9)))
-    v = field.v(*system.chart.place(x[:, None], y))
-    inside = v - v.min() >= min(-math.log(RIM), np.ptp(v))
-    if problem.tau:  # with the rings of neighbours
-        inside = np.abs(v - problem.tau(*np.broadcast_arrays(x[:, None], y))) >= RINGS
-    # Where no ions screen it, the charge's potential reaches far beyond any that it displaces.
-    kappa2 = problem.kappa2(y) if not problem.background.diffuse else np.ones_like(y)
-    inside &= (kappa2 >= 1e-6 * kappa2.max()) | (np.abs(y - z0) <= 2 * problem.core)
-    radius, y = 1.3 * x[inside.any(axis=1)].max(), np.r_[y[inside.any(axis=0)], z0]
-    top, bottom = y.max() + np.ptp(y) / 4, y.min() - np.ptp(y) / 4
-    if system.chart.curved:  # all of the sphere
-        return Walls(
-            cell.radius,
-            cell.bottom,
-            min(max(top, -cell.bottom / 3), z0 - 0.6 * cell.bottom, system.top),
-        )
-    if bottom < PLATE_IN_VIEW * (top - bottom):
-        top, bottom = max(top, 0.3 * radius), min(-0.08 * top, 1.2 * system.interfaces[0])
-        radius = max(radius, top / 2) if y.min() > np.ptp(y) else radius
-        top = (
-            max(top, 1.08 * system.top)
-            if system.top < PLATE_IN_VIEW * top and not system.geometry.closed
-            else top
-        )
-    return Walls(
-        *map(float, (min(radius, cell.radius), max(bottom, cell.bottom), min(top, cell.top)))
-    )
+    """Frame the hole in the chart, with a margin, and the surface too unless it is far away."""
+    problem, cell = field.problem, field.space.mesh.walls
+    if not problem.xi:  # there is no hole, so show the layer up to the charge
+        size = problem.size
+        return Walls(min(size, cell.radius), max(-0.15 * size, cell.bottom), problem.z0 + size)
+
+    hole = _hole(field)
+    margin = (hole.top - hole.bottom) / 4
+    box = Walls(1.3 * hole.radius, hole.bottom - margin, hole.top + margin)
+    if problem.system.chart.curved:
+        return _with_sphere(field, box)
+    if box.bottom < PLATE_IN_VIEW * (box.top - box.bottom):
+        box = _with_plates(field, box, hole)
+    return Walls(min(box.radius, cell.radius), max(box.bottom, cell.bottom), min(box.top, cell.top))
 
 
 def outline(field: Field, box: Walls) -> Walls:
-    """The cylinder that holds a box of the chart."""
-    x, y = np.linspace(0, box.radius, 101)[:, None], np.array(box[1:])
-    r, z = field.problem.system.chart.place(x, y)
+    """Find the range of r and z that a box of the chart covers."""
+    x = np.linspace(0, box.radius, 101)[:, None]
+    r, z = field.problem.system.chart.place(x, np.array([box.bottom, box.top]))
     return Walls(float(r.max()), float(z.min()), float(z.max()))
+
+
+def _hole(field: Field) -> Walls:
+    """Find the smallest box around the disturbed ions, by probing ever further from the charge."""
+    problem, system, cell = field.problem, field.problem.system, field.space.mesh.walls
+    distances = np.geomspace(problem.core / 4, 20 * problem.size, 200)
+    x = np.minimum(distances, cell.radius)
+    inset = 1e-9  # keeps the probes among the ions
+    highest = min(cell.top, system.top * (1 - inset))
+    y = np.clip(problem.z0 + np.r_[-distances, distances], inset, highest)
+
+    v = field.v(*system.chart.place(x[:, None], y))
+    if problem.tau:
+        disturbed = np.abs(v - field.tau(x[:, None], y)) >= RINGS
+    else:  # in a small cell v is nowhere zero, so it counts from its least value
+        disturbed = v - v.min() >= min(-math.log(RIM), np.ptp(v))
+    if not problem.background.diffuse:
+        # Where no ions screen it, the charge's potential reaches far beyond any that it displaces.
+        kappa2 = problem.kappa2(y)
+        beside_charge = np.abs(y - problem.z0) <= 2 * problem.core
+        disturbed &= (kappa2 >= EMPTY * kappa2.max()) | beside_charge
+
+    radius = x[disturbed.any(axis=1)].max()
+    heights = np.append(y[disturbed.any(axis=0)], problem.z0)
+    return Walls(float(radius), float(heights.min()), float(heights.max()))
+
+
+def _with_sphere(field: Field, box: Walls) -> Walls:
+    """Show all of the sphere, and a shell of ions that is not much thinner or thicker than it."""
+    cell = field.space.mesh.walls
+    radius = -cell.bottom
+    top = max(box.top, radius / 3)
+    top = min(top, field.problem.z0 + 0.6 * radius, field.problem.system.top)
+    return Walls(cell.radius, cell.bottom, top)
+
+
+def _with_plates(field: Field, box: Walls, hole: Walls) -> Walls:
+    """Reach down to just behind the plate, and up to a second plate if that is near."""
+    system = field.problem.system
+    bottom = min(-0.08 * box.top, 1.2 * system.interfaces[0])
+    top = max(box.top, 0.3 * box.radius)  # a flat hole would leave a thin strip
+    radius = box.radius
+    if hole.bottom > hole.top - hole.bottom:  # and a hole far above the plate a narrow column
+        radius = max(radius, top / 2)
+    if system.top < PLATE_IN_VIEW * top and not system.geometry.closed:
+        top = max(top, 1.08 * system.top)
+    return Walls(radius, bottom, top)

@@ -1,20 +1,29 @@
 """Maps of the density around a test charge."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import cast
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
+from ...base.arrays import Array
 from ...base.atomic import PathName
+from ...base.provenance import Document
 from ...physics.chart import Walls
 from ...physics.physical import PhysicalSystem
 from ..summary import background_of
-from .style import COLOURS, Record, Units, canvas
+from .style import COLOURS, Units, canvas
+from .titles import set_title
 
-#: A function of r and z.
-Map = Callable[[Any, Any], Any]
+#: A function of r and z, which is NaN where no ion can be.
+Map = Callable[[Array, Array], Array]
+
+PANEL_INCHES = 5.2, 3.7
+PIXELS_ACROSS, PIXELS_UP = 601, 500
+#: The heights that show a layer, whose thickness is 1.
+LAYER_BOTTOM, LAYER_TOP = -0.4, 5
 
 
 def draw_hole(
@@ -22,71 +31,101 @@ def draw_hole(
     ratio: Map,
     box: Walls,
     in_layer: bool,
-    about: Record,
+    about: Document,
     system: PhysicalSystem | None,
     path: PathName | None,
-    ax: Any,
+    ax: Axes | None,
 ) -> Figure:
-    """The ratio to the undisturbed density, to scale, and the density itself."""
-    # A hole in a flat layer would be a hairline on the scale of the whole.
-    layer, units = Walls(box.radius, -0.4, 5) if in_layer and box.top > 10 else box, Units(system)
-    with canvas(path, 2, size=(5.2, 3.7), ax=ax) as (figure, (left, right)):
-        figure.suptitle(
-            rf"$\Xi$ = {about['xi']:.4g},  $z_0$ = {about['z0'] * units.length:.4g} {units.name},  "
-            + background_of(about["closure"])
-        )
-        draw_map(left, ratio, about["z0"], box, ratio=True, units=units)
-        draw_map(right, density, about["z0"], layer, ratio=False, log=not in_layer, units=units)
-    return figure if ax is None else ax.figure
+    """Draw the ratio to the undisturbed density, to scale, and beside it the density itself.
+
+    A hole ``in_layer`` is wide and flat. Its density is then shown in the layer alone, which would
+    be a hairline on the scale of the whole.
+    """
+    units, z0 = Units(system), about["z0"]
+    density_box = box
+    if in_layer and box.top > 2 * LAYER_TOP:
+        density_box = Walls(box.radius, LAYER_BOTTOM, LAYER_TOP)
+    with canvas(path, 2, size=PANEL_INCHES, ax=ax) as (figure, (left, right)):
+        set_title(figure, hole_heading(about, system), about)
+        draw_map(left, ratio, z0, box, ratio=True, units=units)
+        draw_map(right, density, z0, density_box, ratio=False, log=not in_layer, units=units)
+    return _seen(figure, ax)
 
 
 def draw_neighbours(
     ratios: Mapping[str, Map],
     box: Walls,
-    about: Record,
+    about: Document,
     system: PhysicalSystem | None,
     path: PathName | None,
-    ax: Any,
+    ax: Axes | None,
 ) -> Figure:
-    """Each species over its undisturbed density."""
-    units = Units(system)
-    with canvas(path, len(ratios), size=(5.2, 3.7), ax=ax) as (figure, panels):
-        figure.suptitle(
-            f"Around a counterion at $z_0$ = {about['z0'] * units.length:.4g} {units.name}, "
-            "hnc closure"
-        )
+    """Draw each species of an HNC solution over its undisturbed density."""
+    heading = f"Around a counterion at {_height(about, system)}, hnc closure"
+    return draw_ratios(ratios, heading, box, about, system, path, ax)
+
+
+def draw_ratios(
+    ratios: Mapping[str, Map],
+    heading: str,
+    box: Walls,
+    about: Document,
+    system: PhysicalSystem | None,
+    path: PathName | None,
+    ax: Axes | None,
+) -> Figure:
+    """Draw a row of maps of a density over its undisturbed value, each under its name."""
+    with canvas(path, len(ratios), size=PANEL_INCHES, ax=ax) as (figure, panels):
+        set_title(figure, heading, about)
         for axes, (name, ratio) in zip(panels, ratios.items(), strict=True):
-            draw_map(axes, ratio, about["z0"], box, ratio=True, units=units)
+            draw_map(axes, ratio, about["z0"], box, ratio=True, units=Units(system))
             axes.set_title(name, loc="left")
-    return figure if ax is None else ax.figure
+    return _seen(figure, ax)
+
+
+def hole_heading(about: Document, system: PhysicalSystem | None) -> str:
+    """Name the coupling, the height and the background of a solution's ``to_dict()``."""
+    coupling = rf"$\Xi$ = {about['xi']:.4g}"
+    return f"{coupling},  {_height(about, system)},  {background_of(about['closure'])}"
 
 
 def draw_map(
-    axes: Any,
+    axes: Axes,
     function: Map,
     z0: float,
     box: Walls,
+    *,
     ratio: bool,
     log: bool = False,
     units: Units | None = None,
 ) -> None:
-    """A cut through the axis, with a cross on the charge. Where ``function`` is NaN it is grey."""
+    """Draw a cut through the charge, which a cross marks. Where no ion can be, the map is grey.
+
+    ``function`` is a density, or with ``ratio`` a density over its undisturbed value.
+    """
     units = units or Units(None)
-    r, z = np.linspace(-box.radius, box.radius, 601), np.linspace(box.bottom, box.top, 500)
-    values = function(np.abs(r)[:, None], z).T * (1 if ratio else units.density)
-    norm = Normalize(0, max(np.nanmax(values), 1) if ratio else None)
+    r = np.linspace(-box.radius, box.radius, PIXELS_ACROSS)
+    z = np.linspace(box.bottom, box.top, PIXELS_UP)
+    values = function(np.abs(r)[:, None], z).T
+    if ratio:
+        label = r"$n/n_\mathrm{undisturbed}$"
+        norm = Normalize(0, max(np.nanmax(values), 1))
+    else:
+        values = values * units.density
+        label, norm = units.n, Normalize(0)
     if log:
-        least = (
-            np.nanmax(values) * 1e-4
-            if np.isnan(values[-1]).any()
-            else max(values[-1].min() / 10, np.nanmax(values) * 1e-12)
-        )
-        norm, values = LogNorm(least, np.nanmax(values)), np.maximum(values, least)
+        least = _least_shown(values)
+        norm = LogNorm(least, np.nanmax(values))
+        values = np.maximum(values, least)
+
+    is_tall_enough = np.ptp(z) > 0.7 * box.radius
+    to_scale = (ratio or log) and is_tall_enough
+    left, right, bottom, top = units.length * np.array([r[0], r[-1], z[0], z[-1]])
     image = axes.imshow(
         values,
-        extent=np.array([r[0], r[-1], z[0], z[-1]]) * units.length,
+        extent=(left, right, bottom, top),
         origin="lower",
-        aspect="equal" if (ratio or log) and np.ptp(z) > 0.7 * box.radius else "auto",
+        aspect="equal" if to_scale else "auto",
         interpolation="nearest",
         cmap="viridis",
         norm=norm,
@@ -98,4 +137,22 @@ def draw_map(
     axes.legend(loc="lower right", borderaxespad=0, bbox_to_anchor=(1, 1), handletextpad=0)
     axes.locator_params(nbins=5)
     bar = axes.inset_axes((1.03, 0, 0.04, 1))
-    axes.figure.colorbar(image, cax=bar, label=r"$n/n_\mathrm{undisturbed}$" if ratio else units.n)
+    axes.figure.colorbar(image, cax=bar, label=label)
+
+
+def _least_shown(densities: Array) -> float:
+    """Choose the bottom of a logarithmic scale, so that the empty core does not use it all up."""
+    highest, top_row = np.nanmax(densities), densities[-1]
+    if np.isnan(top_row).any():  # the ions end within the picture
+        return highest * 1e-4
+    return max(top_row.min() / 10, highest * 1e-12)
+
+
+def _height(about: Document, system: PhysicalSystem | None) -> str:
+    units = Units(system)
+    return f"$z_0$ = {about['z0'] * units.length:.4g} {units.name}"
+
+
+def _seen(figure: Figure, ax: Axes | None) -> Figure:
+    """Return the figure that the user sees, which is their own if they gave an axes."""
+    return figure if ax is None else cast(Figure, ax.figure)
