@@ -1,0 +1,126 @@
+"""One solve beside a cylinder, on one grid and with elements of one degree, and its errors."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..fem.interface import Discretisation, StudyErrors, Values
+from ..fem.newton import Iteration, descend
+from ..physics.problem import Problem
+from .charge import Charge
+from .energy import Energy
+from .grid import ProductGrid, graded_grid
+from .potential import Potential
+
+#: The relative accuracy of u in a first, coarse solve, and in one that a study compares with.
+COARSE_ACCURACY, STUDY_ACCURACY = 1e-3, 1e-7
+#: A study takes the error of a level to be this many times the change to the next degree.
+STUDY_MARGIN = 1.5
+
+
+class CylinderLevel:
+    """Minimises E, from u = 0 or from a solution for the same test charge on another space."""
+
+    def __init__(
+        self,
+        charge: Charge,
+        grid: ProductGrid,
+        order: int,
+        accuracy: float,
+        start: Potential | None = None,
+    ) -> None:
+        self.charge, self.grid, self.order = charge, grid, order
+        self.iterations: tuple[Iteration, ...] = ()
+        self._energy = Energy(charge, grid.space(order))
+        if start is None:
+            self._minimise(np.zeros(grid.space(order).shape), accuracy)
+        else:
+            self._minimise(self._in_this_space(start), accuracy)
+
+    def set_background(self, problem: Problem, accuracy: float) -> None:
+        """Solve again in another background, on the same grid and from this u."""
+        self.charge = replace(self.charge, problem=problem)
+        self._energy.set_background(problem)
+        self._minimise(self._u, accuracy)
+
+    @property
+    def problem(self) -> Problem:
+        return self.charge.problem
+
+    @property
+    def discretisation(self) -> Discretisation:
+        """The lines need no mesher, and the matrices are products of one-dimensional ones."""
+        return Discretisation(
+            mesher="direct",
+            assembly="product",
+            shape="hexahedra",
+            order=self.order,
+            cells=self.grid.cells,
+            unknowns=self._u.size,
+            cell_radius=float(self.grid.x[-1]),
+        )
+
+    @property
+    def scale(self) -> Values:
+        """What ``tol`` multiplies to bound the error of each value."""
+        return Values(*self.problem.scales(self.values.force, self.values.free_energy))
+
+    @property
+    def neutrality_error(self) -> float:
+        """The error of the displaced charge, relative to Ξ."""
+        return abs(self._energy.displaced_charge(self._u) / self.problem.xi + 1)
+
+    @property
+    def wall_errors(self) -> Values:
+        """The errors from ending the mesh at a distance L.
+
+        Walls without field stand for copies of the test charge, 2L apart. Their energy is below
+        that of two bare charges at the distance L/2, whatever screens them.
+        """
+        energy = 2 * self.problem.xi / self.grid.x[-1]
+        return Values(energy / self.problem.size, energy)
+
+    def guess(self) -> Potential:
+        """Return this u, for another level to start from."""
+        return Potential(self.charge, self.grid, self.order, self._u)
+
+    def change_from(self, coarser: Potential, its_values: Values) -> Values:
+        """Measure how far the results have moved since a solve of lower degree.
+
+        The better quadrature and the richer space are counted apart, so that they cannot cancel.
+        The force can also stand still by chance, but ΔF cannot, since it is a minimum. So the
+        force is taken to have moved by at least the same share of its scale as ΔF.
+        """
+        with_this_rule = self._energy.results(self._in_this_space(coarser))
+        by_quadrature = np.abs(np.subtract(with_this_rule, its_values))
+        by_space = np.abs(np.subtract(self.values, with_this_rule))
+        change = Values.of(by_quadrature + by_space)
+        share = change.free_energy / self.scale.free_energy
+        return replace(change, force=max(change.force, share * self.scale.force))
+
+    def study_errors(self) -> StudyErrors:
+        """Estimate the errors from a solve of the next higher degree on the same grid."""
+        richer = CylinderLevel(self.charge, self.grid, self.order + 1, STUDY_ACCURACY, self.guess())
+        change = richer.change_from(self.guess(), self.values)
+        return StudyErrors(Values.of(STUDY_MARGIN * np.array(change)), self.wall_errors)
+
+    def _in_this_space(self, other: Potential) -> Array:
+        return self.grid.space(self.order).interpolate(other.u, other.space)
+
+    def _minimise(self, u: Array, accuracy: float) -> None:
+        typical_energy = 4 * math.pi * self.problem.xi**2 / self.charge.reach  # about 4πΞ|ΔF|
+        minimum = descend(
+            self._energy, u, accuracy=accuracy, typical_energy=typical_energy, reuse_jacobian=False
+        )
+        self.iterations += minimum.iterations
+        self._u = minimum.u + minimum.step
+        #: dΔF/dz₀ and ΔF, counted from the problem's own background.
+        self.values = self._energy.results(self._u)
+
+
+def coarse_level(problem: Problem, order: int = 2) -> CylinderLevel:
+    """Solve cheaply on the usual grid. At degree 2, ΔF is within about 1%."""
+    charge = Charge.of(problem)
+    return CylinderLevel(charge, graded_grid(charge), order, COARSE_ACCURACY)

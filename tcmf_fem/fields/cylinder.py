@@ -1,0 +1,152 @@
+"""The field of a test charge beside a cylinder, as a solution offers it to users.
+
+Points are (r, z, angle). As at a plate, z runs from the surface along the normal through the
+charge, and r is the distance from that normal. The angle turns about the normal: 0 is along the
+cylinder's axis, and π/2 across it. The axis itself lies at z = -R.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..base.arrays import Array, FloatOrArray, frozen
+from ..base.atomic import PathName
+from ..base.provenance import Document
+from ..cylinder.charge import Charge
+from ..cylinder.grid import ProductGrid
+from ..cylinder.potential import Potential
+from ..physics.chart import Walls
+from ..physics.physical import PhysicalSystem
+from ..physics.problem import Problem
+from .cylinder_cells import cutaway
+from .export import write_fields
+from .field import closure_of
+from .view import RIM
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+#: The view grows to take in the surface, if that is within this many times its half-width.
+SURFACE_IN_VIEW = 5
+
+
+@dataclass(frozen=True, eq=False)
+class CylinderField:
+    """A solved potential as functions of (r, z, angle), whose arrays broadcast together."""
+
+    solved: Potential
+
+    @property
+    def problem(self) -> Problem:
+        return self.solved.charge.problem
+
+    @property
+    def closure(self) -> str:
+        """The name of the closure whose background the ions relax to."""
+        return closure_of(self.problem)
+
+    def height(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+        """Return the distance from the surface, which is negative inside the cylinder."""
+        return self._locate(r, z, angle)[2]
+
+    def density(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+        """Return n exp(-v), which is 0 where no ion can be."""
+        undisturbed = self.problem.kappa2(self.height(r, z, angle)) / 2
+        return undisturbed * np.nan_to_num(self._density_ratio(r, z, angle))
+
+    def potential(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+        """Return φ, the sum of the mean potential and v."""
+        x, around, height = self._locate(r, z, angle)
+        mean = self.problem.background.potential(self.problem.inside(height))
+        return mean + self.solved.v(x, around, height)
+
+    def psi(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+        """Return ψ, the potential of the mobile ions alone."""
+        return self.solved.psi(*self._locate(r, z, angle))
+
+    def electric_field(
+        self, r: Array, z: Array, angle: FloatOrArray = 0.0, nearest: float = 1e-100
+    ) -> Array:
+        """Return the components of -∇φ along r and z, as [component, …]."""
+        along, across, up = self.solved.electric_field(*self._locate(r, z, angle), nearest)
+        return np.array([along * np.abs(np.cos(angle)) + across * np.abs(np.sin(angle)), up])
+
+    def error(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+        """Estimate the error of the potential."""
+        return self.solved.error(*self._locate(r, z, angle))
+
+    def stored(self) -> Document:
+        """Collect the field as plain lists, for :meth:`restore`."""
+        solved = self.solved
+        return {
+            "order": solved.order,
+            "reach": solved.charge.reach,
+            "x": solved.grid.x.tolist(),
+            "angle": solved.grid.angle.tolist(),
+            "z": solved.grid.z.tolist(),
+            "u": solved.u.tolist(),
+        }
+
+    @classmethod
+    def restore(cls, stored: Document, problem: Problem) -> "CylinderField":
+        """Build the field again from what :meth:`stored` returned."""
+        grid = ProductGrid(frozen(stored["x"]), frozen(stored["angle"]), frozen(stored["z"]))
+        u = frozen(stored["u"]).reshape(grid.space(stored["order"]).shape)
+        return cls(Potential(Charge(problem, stored["reach"]), grid, stored["order"], u))
+
+    def export(
+        self, path: PathName, about: Document, *, whole_cell: bool, physical: PhysicalSystem | None
+    ) -> None:
+        """Write a three-dimensional cutaway for ParaView."""
+        view = self._view()
+        half_width = view.radius
+        if whole_cell:
+            half_width = max(half_width, 2 * (self.solved.charge.radius + self.problem.system.top))
+        mesh = cutaway(self.solved, half_width)
+        write_fields(path, mesh, self.problem, view, about, physical)
+
+    def draw(
+        self,
+        about: Document,
+        physical: PhysicalSystem | None,
+        path: PathName | None,
+        ax: "Axes | None",
+    ) -> "Figure":
+        """Draw the hole along the axis and across it."""
+        from ..output.figures.hole import draw_ratios, hole_heading
+
+        maps = {
+            "along the axis": partial(self._density_ratio, angle=0.0),
+            "across the axis": partial(self._density_ratio, angle=math.pi / 2),
+        }
+        heading = hole_heading(about, physical)
+        return draw_ratios(maps, heading, self._view(), about, physical, path, ax)
+
+    def _locate(self, r: Array, z: Array, angle: FloatOrArray) -> tuple[Array, Array, Array]:
+        """Find x, φ and the height of the points' mirror images in the meshed quarter."""
+        along, across = np.abs(r * np.cos(angle)), np.abs(r * np.sin(angle))
+        arc, height = self.problem.system.chart.locate(across, z)
+        return along, arc / self.solved.charge.radius, height
+
+    def _density_ratio(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
+        """Return exp(-v), the density over the undisturbed one, or NaN where no ion can be."""
+        x, around, height = self._locate(r, z, angle)
+        among_ions = self.problem.system.geometry.holds_ions(height)
+        return np.exp(-np.where(among_ions, self.solved.v(x, around, height), np.nan))
+
+    def _view(self) -> Walls:
+        """Choose a box about the charge that is twice as wide as its hole is along the axis."""
+        problem, z0 = self.problem, self.problem.z0
+        half_width = problem.size
+        if problem.xi:
+            # The screened potential is below the bare Ξ/x, so the rim lies within 5Ξ.
+            x = np.geomspace(problem.core / 4, 5 * problem.xi, 200)
+            v = self.solved.v(x, np.zeros(()), np.array(z0))
+            half_width = 2 * float(x[v >= -math.log(RIM)].max())
+        if z0 < SURFACE_IN_VIEW * half_width:
+            half_width = max(half_width, 1.3 * z0)
+        return Walls(half_width, z0 - half_width, z0 + half_width)
