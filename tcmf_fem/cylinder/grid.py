@@ -13,6 +13,8 @@ from .space import LineSpace, ProductSpace
 GRADING = 2.0
 #: The cells at the charge are this many times smaller than its disturbance.
 CELLS_IN_REACH = 4
+#: A charge within this share of a cell from a surface takes that surface for its line.
+AT_SURFACE = 0.01
 #: The walls are this many times as far away as the disturbance reaches.
 WALL_DISTANCE = 1e6
 
@@ -61,6 +63,8 @@ def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
     # The layer is 1 thick. Around a thin rod the potential varies on the scale of its radius.
     in_layer = _spreading(min(1, radius), z0 + first, grading**2, reach=math.inf)
     z = np.array([-radius, 0, top, z0 + x[-1]])
+    if min(z0, top - z0) > AT_SURFACE * first:
+        z = np.union1d(z, z0)  # polynomials follow the cusp of u best at the end of a cell
     z = _with_room(z, np.union1d(z0 - x, z0 + x))
     z = _with_room(z, in_layer)
     return ProductGrid(x, angle, z)

@@ -16,8 +16,6 @@ from .potential import Potential
 
 #: The relative accuracy of u in a first, coarse solve, and in one that a study compares with.
 COARSE_ACCURACY, STUDY_ACCURACY = 1e-3, 1e-7
-#: A study takes the error of a level to be this many times the change to the next degree.
-STUDY_MARGIN = 1.5
 
 
 class CylinderLevel:
@@ -86,25 +84,40 @@ class CylinderLevel:
         """Return this u, for another level to start from."""
         return Potential(self.charge, self.grid, self.order, self._u)
 
-    def change_from(self, coarser: Potential, its_values: Values) -> Values:
+    def errors_from(self, coarser: Potential, its_values: Values) -> Values:
+        """Estimate the errors of the mesh, from a solve of one degree less.
+
+        Each degree divides the error of ΔF by about 8, and half of the change covers any factor
+        above 3. The force may gain only a factor of 2.5, so it takes all of its change.
+        """
+        change = self._change_from(coarser, its_values)
+        return self._guarded(Values(change.force, change.free_energy / 2))
+
+    def study_errors(self) -> StudyErrors:
+        """Estimate the errors from a solve of one degree more, which removes at least half."""
+        richer = CylinderLevel(self.charge, self.grid, self.order + 1, STUDY_ACCURACY, self.guess())
+        change = richer._change_from(self.guess(), self.values)
+        errors = Values(2 * change.force, 2 * change.free_energy)
+        return StudyErrors(mesh=self._guarded(errors), wall=self.wall_errors)
+
+    def _change_from(self, coarser: Potential, its_values: Values) -> Values:
         """Measure how far the results have moved since a solve of lower degree.
 
         The better quadrature and the richer space are counted apart, so that they cannot cancel.
-        The force can also stand still by chance, but ΔF cannot, since it is a minimum. So the
-        force is taken to have moved by at least the same share of its scale as ΔF.
         """
         with_this_rule = self._energy.results(self._in_this_space(coarser))
         by_quadrature = np.abs(np.subtract(with_this_rule, its_values))
         by_space = np.abs(np.subtract(self.values, with_this_rule))
-        change = Values.of(by_quadrature + by_space)
-        share = change.free_energy / self.scale.free_energy
-        return replace(change, force=max(change.force, share * self.scale.force))
+        return Values.of(by_quadrature + by_space)
 
-    def study_errors(self) -> StudyErrors:
-        """Estimate the errors from a solve of the next higher degree on the same grid."""
-        richer = CylinderLevel(self.charge, self.grid, self.order + 1, STUDY_ACCURACY, self.guess())
-        change = richer.change_from(self.guess(), self.values)
-        return StudyErrors(Values.of(STUDY_MARGIN * np.array(change)), self.wall_errors)
+    def _guarded(self, errors: Values) -> Values:
+        """Give the force at least the same share of its scale as ΔF has.
+
+        From one degree to the next the force can stand still by chance. ΔF cannot, since it comes
+        from a minimum.
+        """
+        share = errors.free_energy / self.scale.free_energy
+        return replace(errors, force=max(errors.force, share * self.scale.force))
 
     def _in_this_space(self, other: Potential) -> Array:
         return self.grid.space(self.order).interpolate(other.u, other.space)

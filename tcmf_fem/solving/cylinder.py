@@ -18,9 +18,6 @@ from ..physics.problem import Problem
 from .history import Refined, steps_of
 
 FIRST_ORDER, HIGHEST_ORDER = 2, 10
-#: The error that is left, as a share of the last change. Each degree divides the error by about
-#: 8, and this share is enough as long as it divides it by 3.
-SHARE_OF_CHANGE = 0.5
 #: Newton's method is this many times more accurate than the result must be.
 NEWTON_MARGIN = 10
 
@@ -58,8 +55,7 @@ def refine(
         coarser, its_values = level.guess(), level.values
         del level  # its matrices would add to the memory of the next
         level = CylinderLevel(charge, grid, order, tol / NEWTON_MARGIN, coarser)
-        change = level.change_from(coarser, its_values)
-        errors = SHARE_OF_CHANGE * np.array(change) + np.array(level.wall_errors)
+        errors = np.add(level.errors_from(coarser, its_values), level.wall_errors)
         reached = float(np.max(errors / np.array(level.scale if scales is None else scales)))
         history += steps_of(level, order - FIRST_ORDER, reached)
         if reached <= tol and order >= (least_order or 0):
