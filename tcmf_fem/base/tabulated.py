@@ -11,15 +11,23 @@ from .arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Tabulated:
-    """A spline in ln r and z. It is constant towards the axis, and beyond the table in z."""
+    """A spline in ln r and z through ``values``, which are given as [r, z].
+
+    It is constant from the first r to the axis, and beyond the table in z. It is zero from the
+    last r on.
+    """
 
     r: Array
     z: Array
     values: Array
 
+    def __call__(self, r: Array, z: Array) -> Array:
+        """Evaluate the function at the points (r, z)."""
+        log_r = np.log(np.maximum(r, self.r[0]))
+        return np.where(r < self.r[-1], self._spline(log_r, z, grid=False), 0.0)
+
     @cached_property
     def _spline(self) -> RectBivariateSpline:
-        return RectBivariateSpline(np.log(self.r), self.z, self.values, ky=min(3, len(self.z) - 1))
-
-    def __call__(self, r: Array, z: Array) -> Array:
-        return self._spline(np.log(np.maximum(r, self.r[0])), z, grid=False) * (r < self.r[-1])
+        """The spline, which is cubic unless the table has too few heights for that."""
+        degree_in_z = min(3, len(self.z) - 1)
+        return RectBivariateSpline(np.log(self.r), self.z, self.values, ky=degree_in_z)

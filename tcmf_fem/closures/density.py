@@ -30,6 +30,8 @@ MEAN_FIELD = 1e-10
 OPEN_END = 1e18
 #: In a reservoir, integrals go on for this many Debye lengths beyond the correlations' panels.
 RESERVOIR_END = 30
+#: A zone counts as empty if ln n is this far below its peak, which is a factor of about 1000.
+DEPLETED = 7
 #: Greater heights are taken as these, at which a potential and an area are still finite numbers.
 HIGHEST_POTENTIAL = 1e290
 HIGHEST_AREA = 1e100
@@ -114,8 +116,6 @@ class Density:
         """Whether the mean potential is that of these ions, and not Poisson-Boltzmann theory's."""
         return self.layer is not self._pb
 
-    relaxed = has_own_field  # TRANSITION
-
     # The density
 
     def excess_force(self, z: Array) -> Array:
@@ -146,6 +146,13 @@ class Density:
     def ions(self) -> Array:
         """The share of the surface's charge that the counterions at each of ``points`` cancel."""
         return self.weights * np.exp(self.log_density(self.points))
+
+    @cached_property
+    def populated_points(self) -> Array:
+        """The ``points`` above the zone at the surface from which images have driven the ions."""
+        log_density = self.log_density(self.points).ravel()
+        is_populated = log_density > log_density.max() - DEPLETED
+        return self.points.ravel()[is_populated.argmax() :]
 
     def enclosed_charge(self, z: Array) -> Array:
         """Return the net charge below z, as a share of the surface's.
@@ -226,7 +233,7 @@ class Density:
 
     def _area(self, z: Array) -> Array:
         """Return the area at the height z, over that of the surface."""
-        return self.system.chart.stretch(np.minimum(z, HIGHEST_AREA)) ** 2
+        return self.system.geometry.area(np.minimum(z, HIGHEST_AREA))
 
     def _ions_per_height(self, z: Array) -> Array:
         """Return n A, the counterions in a unit of height."""

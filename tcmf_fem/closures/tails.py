@@ -1,165 +1,230 @@
-"""The correlation force beyond the last solve. Each tail starts from that solve's results."""
+"""The correlation force Δf and its integral ΔF beyond the last height that was solved.
+
+Each tail is a formula that holds far from the surface. The last solve fixes its constants, or
+shows how large its error is.
+"""
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..base.arrays import Array
 
-_STEP = 0.4
+#: The search for a height from which a tail is accurate enough goes up by this factor.
+HEIGHT_STEP = 1.25
 
 
 class Tail(Protocol):
+    """Δf and ΔF beyond the last solve, with their errors."""
+
     relative_error: float  #: of both functions
-    error: float  #: a further, absolute one of ΔF
+    error: float  #: a further, absolute error of ΔF
 
-    def excess_force(self, z: Array) -> Array: ...
+    def excess_force(self, z: Array) -> Array:
+        """Return Δf = dΔF/dz."""
 
-    def excess_free_energy(self, z: Array) -> Array: ...
+    def excess_free_energy(self, z: Array) -> Array:
+        """Return ΔF."""
 
 
 class SecondOrder:
-    """Δf = Ξ f₁ h in the Poisson-Boltzmann layer, where f₁ = 3/(4x²) and x = 1 + z.
+    """Perturbation theory to second order in Ξ, in the Poisson-Boltzmann layer of one plate.
 
-    With u = x/Ξ, the term of second order in Ξ gives h = 1 - (8/9)(ln u + b)/u.
-    The constant b is matched to the last solve.
+    With x = (1 + z)/Ξ, and a constant C that is matched to the force at the height ``z``,
+
+        Δf = 3Ξ/(4(1 + z)²) · [1 - (8/9)(ln x + C)/x],
+        ΔF = -3/(4x) · [1 - (4/9)(ln x + C + ½)/x].
     """
 
     error = 0.0
 
-    def __init__(self, xi: float, z: float, excess_force: float, force_error: float) -> None:
-        self._xi, u = xi, (1 + z) / xi
-        linear = 0.75 * xi / (1 + z) ** 2
-        self._b = 9 / 8 * u * (1 - excess_force / linear) - math.log(u)
-        self.relative_error = force_error / linear + self.neglected(xi, z)
+    def __init__(self, xi: float, z: float, force: float, force_error: float) -> None:
+        self._xi = xi
+        x = (1 + z) / xi
+        first_order = 3 / 4 * xi / (1 + z) ** 2
+        self._constant = 9 / 8 * x * (1 - force / first_order) - math.log(x)
+        self.relative_error = force_error / first_order + self.neglected(xi, z)
 
     @staticmethod
     def neglected(xi: float, z: float) -> float:
-        """A bound on the third order in Ξ, and on the next term of f₁."""
-        u = (1 + z) / xi
-        return (math.log(u) / u) ** 2 + 3 / (1 + z) ** 3
+        """Bound the relative size of the third order in Ξ, and of the first order's next term."""
+        x = (1 + z) / xi
+        return (math.log(x) / x) ** 2 + 3 / (1 + z) ** 3
 
     @staticmethod
     def start(xi: float, tol: float) -> float:
-        """A height from which the tail is good to tol/4."""
+        """Find a height from which the relative error of this tail is below tol/4."""
         z = 100 * max(xi, 1)
         while SecondOrder.neglected(xi, z) > tol / 4:
-            z *= 1.25
+            z *= HEIGHT_STEP
         return z
 
     def excess_force(self, z: Array) -> Array:
-        w = self._inverse_u(z)
-        return 0.75 * w / (1 + z) * (1 - 8 / 9 * w * (self._b - np.log(w)))
+        """Return Δf."""
+        inverse = self._inverse_x(z)
+        correction = 8 / 9 * inverse * (self._constant - np.log(inverse))
+        return 3 / 4 * inverse / (1 + z) * (1 - correction)
 
     def excess_free_energy(self, z: Array) -> Array:
-        w = self._inverse_u(z)
-        return -0.75 * w * (1 - 4 / 9 * w * (self._b + 0.5 - np.log(w)))
+        """Return ΔF."""
+        inverse = self._inverse_x(z)
+        correction = 4 / 9 * inverse * (self._constant + 0.5 - np.log(inverse))
+        return -3 / 4 * inverse * (1 - correction)
 
-    def _inverse_u(self, z: Array) -> Array:
+    def _inverse_x(self, z: Array) -> Array:
+        """Return 1/x, kept above zero so that its logarithm is finite at z = ∞."""
         return np.maximum(self._xi / (1 + z), np.finfo(float).tiny)
 
 
-class Conductor:
-    """Linear response of ions of density 1/(z + b)², over a layer that acts as a conductor.
+class Response(NamedTuple):
+    """The parts of :class:`Conductor`'s integrand, as arrays [..., wave number]."""
 
-    With x = z + b and β = b/x, a Hankel transform gives ΔF = -(Ξ/2x) ∫₀^∞ (1 - R)/t² dt, where
-    R = exp(-2t(1 - β)) (1 + t)² (1 - βt)/(1 + βt). The force is Ξ/4z² for z ≪ b, and 3Ξ/4z² beyond.
+    t: Array  #: the lateral wave number, in units of 1/(z + b)
+    beta: Array  #: β = b/(z + b)
+    log_growth: Array  #: ln G, where G = exp(-2t(1 - β)) (1 + t)²
+
+    def energy(self) -> Array:
+        """Return (1 - R)/t², in a form that keeps its digits as t → 0."""
+        t, beta, log_growth = self
+        return (2 * beta * t - np.expm1(log_growth) * (1 - beta * t)) / ((1 + beta * t) * t * t)
+
+    def force(self) -> Array:
+        """Return (1 - R - β ∂R/∂β)/t², the integrand of the derivative with respect to z."""
+        t, beta, log_growth = self
+        slope_over_t = np.exp(log_growth) * -2 * (beta * t) ** 2 / (1 + beta * t) ** 2
+        return self.energy() - beta * slope_over_t / t
+
+    def integral(self, integrand: Array) -> Array:
+        """Integrate over t by the trapezoidal rule in ln t, taking 1 below the first point."""
+        below = self.t[0] / math.expm1(Conductor.STEP)
+        return Conductor.STEP * (integrand @ self.t + below)
+
+
+class Conductor:
+    """The linear response of ions of density 1/(z + b)², above a layer that acts as a conductor.
+
+    With β = b/(z + b), a Hankel transform along the plate gives
+
+        ΔF = -Ξ/(2(z + b)) ∫₀^∞ (1 - R)/t² dt,    R = exp(-2t(1 - β)) (1 + t)² (1 - βt)/(1 + βt).
+
+    The force is that of a metal's image, Ξ/4z², for z ≪ b, and 3Ξ/4z² for z ≫ b. Nothing is
+    fitted, so the gap to the solved ``force`` at the height ``z`` counts twice as an error.
     """
 
     error = 0.0
 
+    #: The rule in ln t has this step, at which it errs by about exp(-π²/step), or 10⁻¹¹.
+    STEP = 0.4
+    #: It runs from this ln t to this ln(t(1 - β)), beyond which the integrand is 1 or negligible.
+    FIRST, LAST = -12, 20
+    #: Heights are kept between this share of b and this number, so that nothing overflows.
+    LOWEST, HIGHEST = 1e-30, 1e150
+    #: A solve above this height is dear, so only the bound in ``start`` may ask for one.
+    HIGHEST_START = 3e6
+
     def __init__(self, xi: float, b: float, z: float, force: float, force_error: float) -> None:
-        self._xi, self._b = xi, b
+        self._xi = xi
+        self._b = b
         linear = float(self.excess_force(np.array(z)))
-        self.relative_error = (force_error + 2 * abs(force - linear)) / linear + self.neglected(
-            xi, z
-        )
+        gap = force_error + 2 * abs(force - linear)
+        self.relative_error = gap / linear + self.neglected(xi, z)
 
     @classmethod
     def matched(cls, xi: float, b: float, z: float, free_energy: float) -> "Conductor":
-        """With its error judged by ΔF at the last height, in place of the force."""
-        linear, at = cls(xi, b, z, 0, 0), np.array(z)
-        return cls(
-            xi,
-            b,
-            z,
-            free_energy * float(linear.excess_force(at) / linear.excess_free_energy(at)),
-            0,
-        )
+        """Make the tail, and judge its error by ΔF at the height ``z`` in place of the force."""
+        linear = cls(xi, b, z, force=0, force_error=0)
+        height = np.array(z)
+        force_per_energy = float(linear.excess_force(height) / linear.excess_free_energy(height))
+        return cls(xi, b, z, force=free_energy * force_per_energy, force_error=0)
 
     @staticmethod
     def neglected(xi: float, z: float) -> float:
-        """A bound on the second order in Ξ."""
+        """Bound the relative size of the second order in Ξ, which is (Ξ/z) ln(z/Ξ)."""
         return math.log(z / xi) * xi / z
 
     @staticmethod
     def start(xi: float, allowed: float) -> float:
-        """A height from which the tail's error in ΔF is below ``allowed``; further, for b."""
-        z = max(300 * max(xi, 1), min(20 * xi**1.25 / math.sqrt(allowed), 3e6))
+        """Find a height from which this tail's error in ΔF is below ``allowed``.
+
+        The length b sums that error over all heights, so the search begins further out than ΔF
+        itself needs. That beginning is a fit; if it is off, only the error bar of b changes.
+        """
+        for_b = min(20 * xi ** (5 / 4) / math.sqrt(allowed), Conductor.HIGHEST_START)
+        z = max(300 * max(xi, 1), for_b)
+        # |ΔF| is below 3Ξ/4z. The bound takes four times that, and adds the layer's thickness.
         while 3 * xi / z * (Conductor.neglected(xi, z) + 3 / z**2) > allowed:
-            z *= 1.25
+            z *= HEIGHT_STEP
         return z
 
     def excess_force(self, z: Array) -> Array:
-        t, beta, log = self._integrand(z)
-        slope = np.exp(log) * -2 * (beta * t) ** 2 / (1 + beta * t) ** 2  # dR/dβ over t
-        return self._over_x(z, 2) * self._sum(t, self._rest(t, beta, log) - beta * slope / t)
+        """Return Δf."""
+        response = self._response(z)
+        return self._xi / 2 * (1 / (z + self._b)) ** 2 * response.integral(response.force())
 
     def excess_free_energy(self, z: Array) -> Array:
-        t, beta, log = self._integrand(z)
-        return -self._over_x(z, 1) * self._sum(t, self._rest(t, beta, log))
+        """Return ΔF."""
+        response = self._response(z)
+        return -self._xi / 2 * (1 / (z + self._b)) * response.integral(response.energy())
 
-    def _integrand(self, z: Array) -> tuple[Array, Array, Array]:
-        z = np.clip(z, 1e-30 * self._b, 1e150)
-        beta, rest = (x[..., None] / (z[..., None] + self._b) for x in (np.array(self._b), z))
-        t = np.exp(np.arange(-12, 20 - math.log(rest.min(initial=1)), _STEP))
-        return t, beta, 2 * (np.log1p(t) - t * rest)
-
-    @staticmethod
-    def _rest(t: Array, beta: Array, log: Array) -> Array:
-        return (2 * beta * t - np.expm1(log) * (1 - beta * t)) / ((1 + beta * t) * t * t)
-
-    @staticmethod
-    def _sum(t: Array, integrand: Array) -> Array:
-        """The trapezoidal rule in ln t. The integrand is 1 below its first point."""
-        return _STEP * (integrand @ t + t[0] / math.expm1(_STEP))
-
-    def _over_x(self, z: Array, power: int) -> Array:
-        return self._xi / 2 * (1 / (z + self._b)) ** power
+    def _response(self, z: Array) -> Response:
+        """Tabulate the integrand's parts on one set of wave numbers that serves all heights."""
+        z = np.clip(z, self.LOWEST * self._b, self.HIGHEST)[..., None]
+        beta = self._b / (z + self._b)
+        one_less_beta = z / (z + self._b)
+        last = self.LAST - math.log(one_less_beta.min(initial=1))
+        t = np.exp(np.arange(self.FIRST, last, self.STEP))
+        return Response(t, beta, log_growth=2 * (np.log1p(t) - t * one_less_beta))
 
 
 class Fading:
-    """For a changed equation, whose far force is not known: all of this tail counts as error."""
+    """A force that falls as 1/z², for a changed equation, whose true far force is not known.
+
+    All of this tail counts as error.
+    """
 
     relative_error = 1.0
 
     def __init__(self, z: float, force: float, force_error: float) -> None:
-        self._last, self._force, self.error = z, force, z * (abs(force) + force_error)
+        self._last = z
+        self._force = force
+        self.error = z * (abs(force) + force_error)
 
     @staticmethod
     def start(xi: float, allowed: float, screening: float) -> float:
-        """The height at which ΔF, about Ξ/z, or Ξ/2κz² if screened, falls to ``allowed``."""
-        kappa = math.sqrt(screening) or 1e-100
-        return max(
-            min(xi / allowed, math.sqrt(xi / (kappa * allowed)) + 10 / kappa), 10 * math.sqrt(xi)
-        )
+        """Find the height at which ΔF falls to ``allowed``, and at least ten times the hole's size.
+
+        ΔF is about Ξ/z. If the equation screens with κ² = ``screening``, it is below Ξ/κz² from
+        ten screening lengths on.
+        """
+        height = xi / allowed
+        if screening:
+            kappa = math.sqrt(screening)
+            height = min(height, math.sqrt(xi / (kappa * allowed)) + 10 / kappa)
+        return max(height, 10 * math.sqrt(xi))
 
     def excess_force(self, z: Array) -> Array:
+        """Return Δf."""
         return self._force * (self._last / z) ** 2
 
     def excess_free_energy(self, z: Array) -> Array:
+        """Return ΔF."""
         return -self._force * self._last**2 / z
 
 
 class Ended:
-    """Nothing beyond: the ions end there, or have reached their reservoir."""
+    """No force at all, because the ions end at the last height or have reached their reservoir."""
+
+    relative_error = 0.0
 
     def __init__(self, free_energy: float, error: float) -> None:
-        self._free_energy, self.error, self.relative_error = free_energy, error, 0.0
+        self._free_energy = free_energy
+        self.error = error
 
     def excess_force(self, z: Array) -> Array:
+        """Return Δf = 0."""
         return np.zeros(np.shape(z))
 
     def excess_free_energy(self, z: Array) -> Array:
+        """Return the constant ΔF."""
         return np.full(np.shape(z), self._free_energy)

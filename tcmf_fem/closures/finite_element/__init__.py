@@ -1,1 +1,14 @@
-"""The two closures that solve one test charge at each height, by finite elements."""
+"""The two closures that solve one test charge at each height, by finite elements.
+
+``closures`` is the place to start. It puts these parts together:
+
+    far_ends      how the layer ends: at a wall, a midplane, a reservoir, or not at all
+    shape         what is known of the force in advance, and where it has its detail
+    budgets       what ``tol`` bounds, and the errors of ΔF and ln n that go with that
+    solver        one test charge at one height (``axisymmetric`` or ``cylindrical``)
+    solves        test charges at many heights, on one core or several
+    heights       the choice of the heights
+    fixed_point   the self-consistent closure's iteration (with ``own_layer``)
+    curve         the force between the heights (with ``spline`` and ``height_map``)
+    density       the density and its errors
+"""

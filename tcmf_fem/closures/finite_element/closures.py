@@ -1,46 +1,104 @@
-"""The two closures that solve a test charge at each height, by finite elements."""
+"""The paper's closure and the self-consistent one.
+
+Both solve a test charge at a few dozen heights, and draw a curve through the results. They differ
+in the background in which they do so.
+"""
 
 import math
 import time
+import warnings
 from abc import abstractmethod
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ...base import limits, workers
 from ...base.arrays import Array
-from ...base.errors import ConvergenceError, InputError
+from ...base.errors import ConvergenceError, InputError, ModelWarning
+from ...base.provenance import Document
 from ...base.threads import one_blas_thread
 from ...fem import equation
-from ...physics.mean_field import MeanField
-from ...physics.problem import Problem
+from ...fem.method import Method
 from ...physics.system import System
 from ...physics.units import Length
 from ...solving.adaptive import Strategy
 from ...solving.solution import Solution
-from ..density import Density, solve_in
-from ..interface import Closure, Heights, ProfileDiagnostics, Record, Request
-from ..tails import Conductor, Ended, Fading, SecondOrder, Tail
+from ..density import Density
+from ..hole import solve_in
+from ..interface import Closure, ProfileDiagnostics, Record, Request
+from . import own_layer
+from .axisymmetric import Axisymmetric
+from .budgets import ErrorBudget, RelativeAtEachHeight, ShareOfBinding
 from .curve import Curve
-from .density import Interpolated
+from .density import PaperDensity, SelfConsistentDensity
+from .far_ends import FarEnd, OpenChanged, OpenPoissonBoltzmann, OpenSelfConsistent, far_end_of
 from .fixed_point import LEAST_GAIN, FixedPoint
 from .height_map import hole_size
 from .heights import solve_until_smooth
-from .scales import ForceScales, binding
+from .shape import NEAR_A_JUMP, ForceShape
+from .solver import ChargeSolver
 from .solves import Solves
 
+#: The range of these closures. Only the paper's own problem goes to a stronger coupling.
+STRONGEST = 1e4
 WIDEST_SLIT = 1e3
-Jumps = tuple[float, ...] | None
+#: The default ``tol`` with triangles or a changed equation, which are slower than the kernel.
+SLOW_ROUTE_TOL = 1e-4
+
+
+class Equation(NamedTuple):
+    """What a profile must know, and store, of the equation that its test charges obey."""
+
+    changed: bool  #: by a term, or by edited forms
+    jumps: tuple[float, ...] = ()  #: the heights at which the term jumps
+
+    @classmethod
+    def of(cls, method: Method) -> "Equation":
+        """Describe the equation that a method solves."""
+        jumps = method.term.jumps if method.term else ()
+        return cls(changed=not method.standard, jumps=tuple(jumps))
+
+    @classmethod
+    def stored_in(cls, record: Record) -> "Equation":
+        """Read it back from a record."""
+        return cls(changed="jumps" in record.more, jumps=tuple(record.more.get("jumps", ())))
+
+    def to_document(self) -> Document:
+        """Write it for a record. A changed equation has a list of jumps, even an empty one."""
+        return {"jumps": list(self.jumps)} if self.changed else {}
+
+    def first_height(self, system: System) -> float:
+        """Return where the solves begin.
+
+        A changed equation may screen as salt does, which makes the force at the surface infinite.
+        """
+        if self.changed and not system.least_height:
+            return NEAR_A_JUMP * min(system.xi, 1)
+        return system.least_height
+
+
+class Outcome(NamedTuple):
+    """The curve on which a closure ended, and how it got there."""
+
+    curve: Curve
+    rounds: int = 0
+    coions_share_excess: bool = False
 
 
 class ByTestCharges(Closure):
+    """The steps that both closures share."""
+
+    #: How this closure's layer thins out above one plate, with the standard equation.
+    open_end: ClassVar[type[FarEnd]]
+
     def check(self, system: System, strategy: Strategy) -> None:
+        """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
-        if system.xi > 1e4 and not (self._is_relative(system) and strategy.method.standard):
+        if system.xi > STRONGEST and not self._is_the_papers(system, Equation.of(strategy.method)):
             raise InputError(
-                f"beyond the paper's plate, equation and closure, xi must be 10000 or less; "
-                f"got {system.xi:g}"
+                f"beyond the paper's plate, equation and closure, xi must be {STRONGEST:g} or "
+                f"less; got {system.xi:g}"
             )
         if WIDEST_SLIT < 2 * system.geometry.mirror < math.inf:
             raise InputError(
@@ -49,38 +107,36 @@ class ByTestCharges(Closure):
             )
 
     def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
-        slow = not strategy.method.standard or strategy.cells == "triangles"
-        return limits.tolerance(1e-4 if slow and tol is None else tol, system.chart.curved)
+        """Take the range and the default of a single solve, but a looser default on slow routes."""
+        is_slow = not strategy.method.standard or strategy.cells == "triangles"
+        if tol is None and is_slow:
+            tol = SLOW_ROUTE_TOL
+        return limits.tolerance_at(tol, system.name)
 
     @one_blas_thread()
     def solve(self, request: Request) -> Record:
-        (system, tol, strategy, progress, jobs), began = request, time.perf_counter()
-        method = strategy.method
-        jumps = None if method.standard else tuple(method.term.jumps if method.term else ())
-        scales = self._scales(system, self._last_height(request), jumps)
-        with workers.mapping(1 if equation.patched() else jobs) as mapped:
-            solves = Solves(scales, strategy, progress, mapped)
+        """Solve test charges until the curve through them meets ``tol``."""
+        began = time.perf_counter()
+        system = request.system
+        method = request.strategy.method
+        _warn_of_mirror(system, method)
+
+        posed = Equation.of(method)
+        last = self._far_end(system, posed).last_height(request.tol, method)
+        budget = self._budget(system, posed, last)
+        solver = _solver_for(system, request.strategy)
+        # Other processes would not see forms that this one has replaced.
+        jobs = 1 if equation.patched() else request.jobs
+        with workers.mapping(jobs) as mapped:
+            solves = Solves(budget, solver, method, request.progress, mapped)
             try:
-                curve, rounds = self._curve(solves, tol)
+                outcome = self._find_curve(solves, request.tol)
             except ConvergenceError as error:
-                raise ConvergenceError(
-                    f"{error}. {_advice(system, strategy)}", error.reached
-                ) from None
-        solved = list(solves.latest.values())
-        diagnostics = ProfileDiagnostics(
-            mesher=solved[0].mesher,
-            solves=len(solved),
-            most_unknowns=max(x.field.u.size for x in solved),
-            newton_steps=solves.newton_steps,
-            neutrality_error=max(x.neutrality_error for x in solved),
-            seconds=time.perf_counter() - began,
-            assembly=solved[0].assembly,
-            rounds=rounds,
-            gain=curve.gain,
-            shape=strategy.cells,
-            equation=method.fingerprint,
-        )
-        return Record(curve.heights, diagnostics, {} if jumps is None else {"jumps": list(jumps)})
+                advice = _advice(system, method)
+                raise ConvergenceError(f"{error}. {advice}", error.reached) from None
+
+        diagnostics = _diagnostics(solves, outcome, seconds=time.perf_counter() - began)
+        return Record(outcome.curve.heights, diagnostics, posed.to_document())
 
     def around(
         self,
@@ -90,149 +146,168 @@ class ByTestCharges(Closure):
         wanted: float | None,
         options: dict[str, Any],
     ) -> Solution:
+        """Solve one more test charge in the profile's background."""
         return solve_in(density, tol, z0, wanted, options)
 
-    def _stored_scales(self, system: System, record: Record) -> ForceScales:
-        jumps = tuple(record.more["jumps"]) if "jumps" in record.more else None
-        return self._scales(system, float(record.heights.z[-1]), jumps)
+    def _far_end(self, system: System, posed: Equation) -> FarEnd:
+        """Choose how the layer ends."""
+        if posed.changed:
+            return far_end_of(system, if_open=OpenChanged)
+        return far_end_of(system, if_open=self.open_end)
 
-    def _last_height(self, request: Request) -> float:
-        """Where the system ends, or from where a tail is accurate enough."""
-        system, tol, method = request.system, request.tol, request.strategy.method
-        if system.geometry.bounded:
-            return system.geometry.end
-        if system.reservoir:
-            return (5 - math.log(tol)) * system.electrolyte.debye_length + 2 * math.sqrt(system.xi)
-        if method.standard:
-            return self._tail_start(system, tol)
-        far = method.posed(Problem(system, 1e6))
-        return Fading.start(system.xi, tol * binding(system.xi) / 10, far.screening) + 3 * max(
-            far.planes
+    def _budget(self, system: System, posed: Equation, last: float) -> ErrorBudget:
+        """Lay out a profile that is solved up to ``last``, and choose what its ``tol`` bounds."""
+        shape = ForceShape(
+            system=system,
+            far_end=self._far_end(system, posed),
+            first=posed.first_height(system),
+            last=last,
+            layer_field=partial(self._layer_field, system),
+            compact=self._is_compact(system),
+            jumps=posed.jumps,
         )
+        if self._is_the_papers(system, posed):
+            return RelativeAtEachHeight(shape)
+        return ShareOfBinding(shape)
 
-    def _tail(self, scales: ForceScales, heights: Heights, b: float = 1.0) -> Tail:
-        system, last = (
-            scales.system,
-            (scales.last, heights.excess_force[-1], heights.force_error[-1]),
-        )
-        if system.geometry.bounded:
-            return Ended(
-                heights.excess_free_energy[-1] - float(scales.image_energy(np.array(scales.last))),
-                0.0,
-            )
-        if system.reservoir:  # what is left decays within a few Debye lengths
-            return Ended(0.0, 3 * system.electrolyte.debye_length * (abs(last[1]) + last[2]))
-        return Fading(*last) if scales.jumps is not None else self._open_tail(system.xi, b, last)
-
-    def _is_relative(self, system: System) -> bool:
-        return False
+    def _stored_budget(self, system: System, record: Record) -> ErrorBudget:
+        """Lay out a stored profile as it was when it was solved."""
+        return self._budget(system, Equation.stored_in(record), last=float(record.heights.z[-1]))
 
     @abstractmethod
-    def _scales(self, system: System, last: float, jumps: Jumps) -> ForceScales: ...
+    def _is_the_papers(self, system: System, posed: Equation) -> bool:
+        """Say whether the closure, the system and the equation are all the paper's."""
 
     @abstractmethod
-    def _curve(self, solves: Solves, tol: float) -> tuple[Curve, int]:
-        """With the number of rounds that it took."""
+    def _layer_field(self, system: System, z: Array) -> Array:
+        """Return roughly the background's mean field. This is part of the file format."""
 
     @abstractmethod
-    def _tail_start(self, system: System, tol: float) -> float: ...
+    def _is_compact(self, system: System) -> bool:
+        """Say whether the background is thinner than the hole. This is part of the file format."""
 
     @abstractmethod
-    def _open_tail(self, xi: float, b: float, last: tuple[float, float, float]) -> Tail: ...
+    def _find_curve(self, solves: Solves, tol: float) -> Outcome:
+        """Solve at as many heights as ``tol`` needs."""
 
 
 class Paper(ByTestCharges):
     """Each test charge is in the Poisson-Boltzmann layer, and the density is normalised after."""
 
-    name, lacks = "paper", ("b",)
+    name = "paper"
+    lacks = ("b",)
+    open_end = OpenPoissonBoltzmann
 
     def density(self, system: System, record: Record) -> Density:
-        scales = self._stored_scales(system, record)
-        return Interpolated(
-            Curve(scales, record.heights, self._tail(scales, record.heights)), system.reference
-        )
+        """Draw the curve through the stored solves, and normalise the density that it gives."""
+        budget = self._stored_budget(system, record)
+        return PaperDensity(Curve(budget.shape, record.heights), budget)
 
-    def _is_relative(self, system: System) -> bool:
-        return system.is_the_papers
+    def _is_the_papers(self, system: System, posed: Equation) -> bool:
+        return system.is_the_papers and not posed.changed
 
-    def _scales(self, system: System, last: float, jumps: Jumps) -> ForceScales:
-        relative = self._is_relative(system) and jumps is None
-        return ForceScales(system, last, relative, system.poisson_boltzmann.slope, False, jumps)
+    def _layer_field(self, system: System, z: Array) -> Array:
+        return system.poisson_boltzmann.slope(z)
 
-    def _curve(self, solves: Solves, tol: float) -> tuple[Curve, int]:
-        scales = solves.scales
+    def _is_compact(self, system: System) -> bool:
+        return False
+
+    def _find_curve(self, solves: Solves, tol: float) -> Outcome:
+        budget = solves.budget
 
         def curve_with(pending: Array, accuracy: float) -> Curve:
-            heights = solves.in_mean_field(pending, accuracy)
-            return Curve(scales, heights, self._tail(scales, heights))
+            return Curve(budget.shape, solves.in_poisson_boltzmann(pending, accuracy))
 
-        return solve_until_smooth(curve_with, scales, tol, tol / (4 if scales.relative else 3)), 0
-
-    def _tail_start(self, system: System, tol: float) -> float:
-        return SecondOrder.start(system.xi, tol) + 100 * system.wall.gap * bool(
-            system.wall.contrast
-        )
-
-    def _open_tail(self, xi: float, b: float, last: tuple[float, float, float]) -> Tail:
-        return SecondOrder(xi, *last)
+        return Outcome(solve_until_smooth(curve_with, budget, tol, tol / budget.solve_margin))
 
 
 class SelfConsistent(ByTestCharges):
-    """Each test charge is in the very density that all of them together give."""
+    """Each test charge is in the very density that all of them together give.
 
-    name = "self-consistent"
+    In a reservoir at valence 1, the co-ions are as strongly correlated as the counterions, and
+    have the same images. So there every species gets the counterions' excess chemical potential.
+    """
+
+    name = own_layer.CLOSURE
+    open_end = OpenSelfConsistent
+
+    #: Near this Ξ, the layer turns from that of Poisson-Boltzmann theory into n = exp(-z).
+    CROSSOVER = 30
 
     def density(self, system: System, record: Record) -> Density:
-        scales = self._stored_scales(system, record)
-        return Interpolated(*self._relaxed(scales, record.heights, record.diagnostics.gain))
+        """Draw the curve through the stored solves, in the model that made them."""
+        budget = self._stored_budget(system, record)
+        shared = record.diagnostics.coions_share_excess
+        curve, mean_field = own_layer.own_layer(
+            budget.shape, record.heights, coions_share_excess=shared, gain=record.diagnostics.gain
+        )
+        return SelfConsistentDensity(curve, budget, mean_field, coions_share_excess=shared)
 
-    def _scales(self, system: System, last: float, jumps: Jumps) -> ForceScales:
-        field = partial(_layer_field, system.xi)
-        return ForceScales(system, last, False, field, hole_size(system.xi) > 2, jumps)
+    def _is_the_papers(self, system: System, posed: Equation) -> bool:
+        return False
 
-    def _curve(self, solves: Solves, tol: float) -> tuple[Curve, int]:
-        search = FixedPoint(solves, partial(self._relaxed, solves.scales))
-        return solve_until_smooth(
-            search.curve, solves.scales, tol, tol / (3 * LEAST_GAIN)
-        ), search.rounds
+    def _layer_field(self, system: System, z: Array) -> Array:
+        """Return the field 2 exp(-z) of the layer at strong coupling, faded out at weak."""
+        return 2 * np.exp(-z) * system.xi / (system.xi + self.CROSSOVER)
 
-    def _relaxed(
-        self, scales: ForceScales, heights: Heights, gain: float
-    ) -> tuple[Curve, MeanField]:
-        """The curve, and the layer of ions that feel it. The curve's tail needs that layer's b."""
-        system = scales.system
-        b = math.exp(np.clip(-heights.excess_free_energy[0] / 2, 0, 200))
-        for _ in range(2):
-            curve = Curve(scales, heights, self._tail(scales, heights, b), gain)
-            parts = system.xi, system.geometry, system.electrolyte, scales.first
-            layer = MeanField(
-                *parts,
-                [curve.regular_free_energy],
-                scales.image_energy,
-                scales.jumps or (),
-                scales.jumps is None,
-            )
-            if math.isnan(layer.b):
-                break
-            b = max(layer.b, 1e-3)
-        layer.closure = self.name
-        return curve, layer
+    def _is_compact(self, system: System) -> bool:
+        return hole_size(system.xi) > 2
 
-    def _tail_start(self, system: System, tol: float) -> float:
-        return Conductor.start(system.xi, tol * binding(system.xi) / 8)
-
-    def _open_tail(self, xi: float, b: float, last: tuple[float, float, float]) -> Tail:
-        return Conductor(xi, b, *last)
+    def _find_curve(self, solves: Solves, tol: float) -> Outcome:
+        budget = solves.budget
+        assert isinstance(budget, ShareOfBinding)
+        shared = budget.shape.system.electrolyte.symmetric
+        layer_of = partial(own_layer.own_layer, budget.shape, coions_share_excess=shared)
+        search = FixedPoint(solves, budget, layer_of)
+        accuracy = tol / (budget.solve_margin * LEAST_GAIN)
+        curve = solve_until_smooth(search.curve, budget, tol, accuracy)
+        return Outcome(curve, search.rounds, coions_share_excess=shared)
 
 
-def _layer_field(xi: float, z: Array) -> Array:
-    """That of n = exp(-z), which the layer becomes from about Ξ = 30."""
-    return 2 * np.exp(-z) * xi / (xi + 30)
+def _solver_for(system: System, strategy: Strategy) -> ChargeSolver:
+    """Choose what solves a test charge in this system."""
+    return Axisymmetric(strategy)
 
 
-def _advice(system: System, strategy: Strategy) -> str:
-    ideas = ["a gap of the ions' radius"] * system.wall.touches_ions
-    ideas += ["naming every jump of the term"] * (not strategy.method.standard)
+def _diagnostics(solves: Solves, outcome: Outcome, seconds: float) -> ProfileDiagnostics:
+    """Say which tools ran, and how much work they did."""
+    solved = list(solves.latest.values())
+    tools = solved[0].discretisation
+    return ProfileDiagnostics(
+        mesher=tools.mesher,
+        solves=len(solved),
+        most_unknowns=max(each.discretisation.unknowns for each in solved),
+        newton_steps=solves.newton_steps,
+        neutrality_error=max(each.neutrality_error for each in solved),
+        seconds=seconds,
+        assembly=tools.assembly,
+        rounds=outcome.rounds,
+        gain=outcome.curve.gain,
+        shape=tools.shape,
+        equation=tools.equation,
+        coions_share_excess=outcome.coions_share_excess,
+    )
+
+
+def _warn_of_mirror(system: System, method: Method) -> None:
+    """Warn if solving half of a slit discards what a changed equation does in the other half."""
+    if method.mirror_replaces(system):
+        warnings.warn(
+            "a slit's profile mirrors the lower half of your term or forms, and so replaces what "
+            "they give in the upper half; make them symmetric about the midplane, or zero above "
+            "it. A single solve takes them as they are",
+            ModelWarning,
+            stacklevel=2,
+        )
+
+
+def _advice(system: System, method: Method) -> str:
+    """Suggest what the user can change when a profile does not converge."""
+    ideas = []
+    if system.wall.touches_ions:
+        ideas.append("a gap of the ions' radius")
+    if not method.standard:
+        ideas.append("naming every jump of the term")
     if system.reservoir:
-        ideas += ["a lower concentration"] + ["ions with a diameter"] * (not system.chart.curved)
+        ideas += ["a lower concentration", "ions with a diameter"]
     return f"Try {', or '.join(ideas or ['a looser tol'])}"

@@ -1,205 +1,251 @@
 """The correlation force Δf and its integral ΔF at every height, from solves at a few.
 
 Both are those of a test charge in a fixed background, and leave out that background's mean field.
+Between the solves, with the functions of :mod:`.shape` and a spline S,
+
+    Δf = image + known + magnitude · S(θ),    ΔF(z) = ΔF(last) - ∫ Δf dz from z to last.
+
+Beyond the last solve a tail takes over, which also gives ΔF(last). The solved ΔF are not
+interpolated. They only check the integral, and so reveal detail that the spline has missed.
+
+"Regular" means without the bare image's part, which may be infinite at the surface. An "interval"
+lies between two solves, and holds one or more "panels" of the quadrature.
 """
 
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, gauss, sums_above
-from ..density import GAUSS_POINTS
+from ...base.arrays import Array, Indices, gauss, sums_above
+from ..density import GAUSS_POINTS, WithErrors, integrate
 from ..interface import Heights
-from ..tails import Tail
-from .scales import NEAR_A_JUMP, ForceScales
+from .far_ends import LastSolve
+from .shape import NEAR_A_JUMP, ForceShape
 from .spline import Spline
 
-#: Multiplies the estimate of the error of interpolation.
+#: Every estimate of an error of interpolation is multiplied by this.
 SAFETY = 2
 
-#: Where tol bounds only ΔF, the force's error may exceed its share by this factor.
-LENIENCE = 5
+
+class IntervalErrors(NamedTuple):
+    """The two sources of the force's error, on each interval between solves."""
+
+    noise: Array  #: from the solves' own errors; more accurate solves reduce it
+    interpolation: Array  #: more heights reduce it
 
 
 class Curve:
     """A spline through the solved Δf, joined to a tail.
 
-    ΔF is the integral of Δf, and the solved ΔF serve only to check it. ``gain``
-    multiplies every error.
+    Args:
+        shape: The parts of the force that are known in advance.
+        heights: The results of the solves.
+        b: Above one plate the density tends to 1/(z + b)², which the tail may need.
+        gain: The factor by which a closure's iteration can amplify errors.
+
+    Attributes:
+        theta: The solves' heights in the coordinate θ.
+        edges: Those of the panels, which include the solves' heights.
+        regular_at_edges: The regular ΔF there.
     """
 
     def __init__(
-        self, scales: ForceScales, heights: Heights, tail: Tail, gain: float = 1.0
+        self, shape: ForceShape, heights: Heights, *, b: float = 1.0, gain: float = 1.0
     ) -> None:
-        self.scales, self.heights, self.gain, z = scales, heights, gain, heights.z
-        self.top, self.tail = scales.last, tail
-        self.theta = np.r_[0, scales.map.theta(z[1:-1]), np.pi]
-        smooth = heights.excess_force - scales.image(z)[1] - scales.known_force(z)
-        self._spline = Spline(
-            self.theta, smooth / scales.magnitude(z), heights.force_error / scales.magnitude(z)
-        )
-        if heights.pull_across is not None and heights.pull_error is not None:
-            self._across: Spline | None = Spline(
-                self.theta, heights.pull_across, heights.pull_error
-            )
-        else:
-            self._across = None
+        self.shape = shape
+        self.heights = heights
+        self.gain = gain
+        self.tail = shape.far_end.tail(self._last_solve(), b)
 
-        #: Panels on which Gauss quadrature resolves Δf and exp(-ΔF).
-        self.edges: Array = np.union1d(z, scales.panels())
+        z = heights.z
+        self.theta = np.r_[0, shape.map.theta(z[1:-1]), np.pi]
+        smooth = heights.excess_force - shape.image_force(z) - shape.known_force(z)
+        magnitude = shape.magnitude(z)
+        self._spline = Spline(self.theta, smooth / magnitude, heights.force_error / magnitude)
+
+        self.edges: Array = np.union1d(z, shape.edges())
         offsets, self._weights = gauss(self.edges, GAUSS_POINTS)
         self._points = self.edges[:-1, None] + offsets
-        self._end = float(self.tail.excess_free_energy(z[-1]))
-        self._regular = self._end - sums_above((self._weights * self._force(self._points)).sum(1))
+        self.last_free_energy = float(self.tail.excess_free_energy(z[-1]))
+        work = self._over_panels(self._interpolated_force)
+        self.regular_at_edges = self.last_free_energy - sums_above(work)
+
+    # The force and the free energy
 
     def excess_force(self, z: Array) -> Array:
-        return self.regular_force(z) + self.scales.image(z)[1]
+        """Return Δf."""
+        return self.regular_force(z) + self.shape.image_force(z)
 
     def regular_force(self, z: Array) -> Array:
-        """Without the bare image's."""
-        return self._joined(z, self._force(np.minimum(z, self.top)), self.tail.excess_force)
+        """Return Δf without the bare image's force."""
+        inside = self._interpolated_force(np.minimum(z, self.shape.last))
+        return self.joined(z, inside, self.tail.excess_force)
 
     def excess_free_energy(self, z: Array) -> Array:
-        return self.regular_free_energy(z) + self.scales.image_energy(z)
+        """Return ΔF."""
+        return self.regular_free_energy(z) + self.shape.image_energy(z)
 
     def regular_free_energy(self, z: Array) -> Array:
-        """Without the bare image's."""
-        near = np.minimum(z, self.top)
+        """Return ΔF without the bare image's energy, by integrating down from the next edge."""
+        near = np.minimum(z, self.shape.last)
         above = np.searchsorted(self.edges, near)
-        offsets, weights = gauss(np.stack([near, self.edges[above]], -1), GAUSS_POINTS)
-        rest = (weights * self._force(near[..., None, None] + offsets)).sum((-2, -1))
-        return self._joined(z, self._regular[above] - rest, self.tail.excess_free_energy)
+        work = integrate(self._interpolated_force, near, self.edges[above])
+        return self.joined(z, self.regular_at_edges[above] - work, self.tail.excess_free_energy)
+
+    def pull_across(self, z: Array) -> WithErrors:
+        """Return the force on an ion at z from the ions beyond the midplane, and its error."""
+        assert self._pull_spline
+        errors = self._pull_errors()
+        error = self.gain * (errors.noise + errors.interpolation)
+        return WithErrors(self._pull_spline(self.shape.map.theta(z)), error[self.interval(z)])
+
+    # Their errors
 
     def force_error(self, z: Array) -> Array:
-        """Right beside a term's jump the force grows as a logarithm, and the spline does not."""
+        """Return the error of Δf, with the divergence that the spline misses at a term's jump."""
         error = self._resolved_error(z)
-        for jump in self.scales.inner_jumps:
-            error = error + self._missed_logarithm(z, jump, NEAR_A_JUMP, 10 * NEAR_A_JUMP)
+        for jump in self.shape.inner_jumps:
+            error = error + self._missed_logarithm(
+                z, height=jump, within=NEAR_A_JUMP, measured_at=10 * NEAR_A_JUMP
+            )
         return error
 
-    def _missed_logarithm(self, z: Array, height: float, within: float, resolved: float) -> Array:
-        """What the force may gain ``within`` a distance of a height at which it diverges.
-
-        Its growth for each e-fold is measured at the distance ``resolved``.
-        """
-        growth = np.ptp(self._force(height + resolved * np.array([1, math.e])))
-        with np.errstate(divide="ignore"):
-            return SAFETY * growth * np.log(within / np.abs(z - height).clip(max=within))
-
-    def _resolved_error(self, z: Array) -> Array:
-        interval, bottom = np.searchsorted(self.heights.z[1:-1], z), self.scales.first
-        inside = (self._spline.noise + self._interpolation)[interval] * self.scales.magnitude(z)
-        if bottom:  # below the first solve, the force may grow as a logarithm
-            inside = inside + self._missed_logarithm(z, 0, bottom, bottom)
-        beyond = self.tail.relative_error
-        return self.gain * self._joined(
-            z, inside, lambda x: beyond * np.abs(self.tail.excess_force(x))
-        )
-
-    def free_energy_error(self, z: Array) -> Array:
-        if self.scales.relative:
-            relative = self._free_energy_error / np.abs(self._regular)
-            return np.interp(z, self.edges, relative) * np.abs(self.excess_free_energy(z))
-        errors = self._interval_errors
-        inside, share = (
-            errors[np.searchsorted(self.heights.z[1:-1], z)],
-            errors[-1] / (abs(self._end) or 1),
-        )
-        share += self.gain * self.tail.relative_error
-        inside = inside + self._panel_errors[self._points[:, 0] < self.scales.first].sum() * (
-            z < self.scales.first
-        )
-        beyond = self.tail.excess_free_energy if self._end else np.ones_like
-        return self._joined(z, inside, lambda x: share * np.abs(beyond(x)))
-
-    def pull_across(self, z: Array) -> tuple[Array, Array]:
-        """With its error."""
-        assert self._across
-        errors = self.gain * (self._across.noise + SAFETY * self._across.interpolation_error)
-        return self._across.at(self.scales.map.theta(z)), errors[
-            np.searchsorted(self.heights.z[1:-1], z)
-        ]
+    @cached_property
+    def panel_errors(self) -> Array:
+        """The integral of the force's error over each panel, which bounds that of ΔF across it."""
+        return self._over_panels(self._resolved_error)
 
     @cached_property
     def mismatch(self) -> Array:
-        """∫Δf less the solved ΔF. In a reservoir, the first counts from the bulk's value."""
+        """At each solve, the curve's ΔF less the solved ΔF.
+
+        Where the curve counts from the bulk's value, the last solve supplies that value.
+        """
         solved = self.heights.excess_free_energy
-        bulk = solved[-1] - self._end if self.scales.counts_from_bulk else 0
-        return self.excess_free_energy(self.heights.z) + bulk - solved
+        integrated = self.excess_free_energy(self.heights.z)
+        if self.shape.far_end.counts_from_bulk:
+            integrated = integrated + (solved[-1] - self.last_free_energy)
+        return integrated - solved
+
+    def probes(self) -> Array:
+        """Return the heights at which errors are measured, as [interval, probe]."""
+        return self.shape.map.z(self._spline.probes)
+
+    def errors_over(self, scale: Array, probes: Array) -> IntervalErrors:
+        """Return each interval's largest error of a force, over a ``scale`` at the ``probes``.
+
+        Between two plates the pull across the midplane counts as well.
+        """
+        factor = self.gain * (self.shape.magnitude(probes) / scale).max(axis=1)
+        noise = factor * self._spline.noise
+        interpolation = factor * self._interpolation_error
+        if self._pull_spline:
+            pull = self._pull_errors()
+            factor = self.gain / scale.min(axis=1)
+            noise = np.maximum(noise, factor * pull.noise)
+            interpolation = np.maximum(interpolation, factor * pull.interpolation)
+        return IntervalErrors(noise, interpolation)
+
+    def _resolved_error(self, z: Array) -> Array:
+        """Return the error of Δf, apart from that right beside a term's jump.
+
+        Between solves it is gain · magnitude · (noise + interpolation error of the spline).
+        Beyond them it is gain · |Δf| times the tail's relative error.
+        """
+        of_spline = self._spline.noise + self._interpolation_error
+        inside = of_spline[self.interval(z)] * self.shape.magnitude(z)
+        first = self.shape.first
+        if first:  # the force diverges at the surface, but the curve is constant below this
+            inside = inside + self._missed_logarithm(z, height=0, within=first, measured_at=first)
+
+        def of_tail(far: Array) -> Array:
+            return self.tail.relative_error * np.abs(self.tail.excess_force(far))
+
+        return self.gain * self.joined(z, inside, of_tail)
 
     @cached_property
-    def relative_errors(self) -> tuple[Array, Array]:
-        """Of the solves and of interpolation, per interval, as multiples of what tol bounds."""
-        scales = self.scales
-        at = scales.map.z(self._spline.probes)
-        scale = scales.force_allowance(at)
-        if scales.relative:
-            size = 1 + at + math.sqrt(scales.xi)
-            scale = np.maximum(
-                np.abs(self.excess_force(at)), np.abs(self.excess_free_energy(at)) / size
-            )
-        worst = self.gain * (scales.magnitude(at) / scale).max(1)
-        noise, interpolation = self._spline.noise * worst, self._interpolation * worst
-        if self._across:
-            worst = self.gain / scale.min(1)
-            noise = np.maximum(noise, self._across.noise * worst)
-            interpolation = np.maximum(
-                interpolation, SAFETY * self._across.interpolation_error * worst
-            )
-        return noise, interpolation
+    def _interpolation_error(self) -> Array:
+        """The spline's error of interpolation on each interval.
 
-    @property
-    def reached(self) -> float:
-        """The tightest ``tol`` that the errors meet, from the first solve upwards."""
-        if not self.scales.relative:
-            allowed = self.scales.energy_allowance(self.heights.z[:-1])
-            energy = float((self._interval_errors / allowed).max())
-            return max(energy, float(np.add(*self.relative_errors).max()) / LENIENCE)
-        return max(
-            float(np.add(*self.relative_errors).max()),
-            float((self._free_energy_error / np.abs(self._regular)).max()),
-            self.tail.relative_error,
-        )
+        It is the larger of the spline's own estimate and what the solved ΔF reveal. An error E of
+        the spline changes ΔF across an interval by up to E ∫ magnitude dz. So if the mismatch M
+        changes by more than the errors e of the two solved ΔF explain,
 
-    @cached_property
-    def _interpolation(self) -> Array:
-        """What the spline doubts, or what the solved ΔF reveal."""
-        heights, solved = self.heights, np.searchsorted(self.edges, self.heights.z)
-        unit = np.add.reduceat(
-            (self._weights * self.scales.magnitude(self._points)).sum(1), solved[:-1]
-        )
-        slack = heights.free_energy_error[1:] + heights.free_energy_error[:-1]
-        revealed = (np.abs(np.diff(self.mismatch)) - slack) / unit
+            E ≥ (|M₂ - M₁| - e₁ - e₂) / ∫ magnitude dz,
+
+        and the part of that which the noise does not cover is due to interpolation.
+        """
+        solved_errors = self.heights.free_energy_error
+        explained = solved_errors[1:] + solved_errors[:-1]
+        unexplained = np.abs(np.diff(self.mismatch)) - explained
+        revealed = unexplained / self.sum_by_interval(self._over_panels(self.shape.magnitude))
         return SAFETY * np.maximum(self._spline.interpolation_error, revealed - self._spline.noise)
 
-    @cached_property
-    def _panel_errors(self) -> Array:
-        return (self._weights * self._resolved_error(self._points)).sum(1)
+    def _missed_logarithm(
+        self, z: Array, *, height: float, within: float, measured_at: float
+    ) -> Array:
+        """Return what the curve misses of a force that diverges as A ln|z - height|.
 
-    @cached_property
-    def _free_energy_error(self) -> Array:
-        """At each edge, from adding up the force's errors."""
-        return self.tail.relative_error * abs(self._end) + sums_above(self._panel_errors)
+        That is A ln(within/|z - height|), up to the distance ``within``. A is the force's change
+        over one e-fold of the distance, from ``measured_at`` on, where the curve resolves it.
+        """
+        near, far = self._interpolated_force(height + measured_at * np.array([1, math.e]))
+        distance = np.minimum(np.abs(z - height), within)
+        with np.errstate(divide="ignore"):
+            return SAFETY * abs(far - near) * np.log(within / distance)
 
-    @cached_property
-    def _interval_errors(self) -> Array:
-        """Of ΔF between solves. At a solve, the gap to the solved ΔF shows it without any sum."""
-        solved = self.heights.free_energy_error
-        bulk = solved[-1] + self.tail.error if self.scales.counts_from_bulk else 0
-        nodes = self.gain * (np.abs(self.mismatch) + solved + bulk)
-        starts = np.searchsorted(self.edges, self.heights.z[:-1])
-        return np.maximum(nodes[1:], nodes[:-1]) + np.add.reduceat(self._panel_errors, starts) / 2
+    def _pull_errors(self) -> IntervalErrors:
+        """Return the errors of the spline through the pull across the midplane."""
+        assert self._pull_spline
+        spline = self._pull_spline
+        return IntervalErrors(spline.noise, SAFETY * spline.interpolation_error)
 
-    def _force(self, z: Array) -> Array:
-        z = np.maximum(z, self.scales.first)
-        return self._spline.at(self.scales.map.theta(z)) * self.scales.magnitude(
-            z
-        ) + self.scales.known_force(z)
+    # Intervals and panels
 
-    def _joined(self, z: Array, inside: Array, tail: Callable[[Array], Array]) -> Array:
-        joined, beyond = np.array(inside), z > self.top
+    def interval(self, z: Array) -> Indices:
+        """Find the interval that holds each height. Those outside get the first or the last."""
+        return np.searchsorted(self.heights.z[1:-1], z)
+
+    def sum_by_interval(self, on_panels: Array) -> Array:
+        """Add up a value on each panel, from each solve to the next."""
+        first_panels = np.searchsorted(self.edges, self.heights.z[:-1])
+        return np.add.reduceat(on_panels, first_panels)
+
+    def joined(self, z: Array, inside: Array, tail: Callable[[Array], Array]) -> Array:
+        """Take the values ``inside`` up to the last solve, and the function ``tail`` beyond it."""
+        values = np.array(inside)
+        beyond = z > self.shape.last
         if beyond.any():
-            joined[beyond] = tail(z[beyond])
-        return joined
+            values[beyond] = tail(z[beyond])
+        return values
+
+    def _over_panels(self, function: Callable[[Array], Array]) -> Array:
+        """Integrate a function of the height over each panel."""
+        return (self._weights * function(self._points)).sum(axis=1)
+
+    def _interpolated_force(self, z: Array) -> Array:
+        """Return the regular Δf up to the last solve. It is constant below the first."""
+        shape = self.shape
+        z = np.maximum(z, shape.first)
+        return self._spline(shape.map.theta(z)) * shape.magnitude(z) + shape.known_force(z)
+
+    @cached_property
+    def _pull_spline(self) -> Spline | None:
+        """The spline through the pull across the midplane, if the solves measured that."""
+        if self.heights.pull_across is None or self.heights.pull_error is None:
+            return None
+        return Spline(self.theta, self.heights.pull_across, self.heights.pull_error)
+
+    def _last_solve(self) -> LastSolve:
+        """Collect the results from which the tail starts."""
+        heights = self.heights
+        image_energy = float(self.shape.image_energy(np.array(self.shape.last)))
+        return LastSolve(
+            z=self.shape.last,
+            force=heights.excess_force[-1],
+            force_error=heights.force_error[-1],
+            regular_free_energy=heights.excess_free_energy[-1] - image_energy,
+        )

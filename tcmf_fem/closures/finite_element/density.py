@@ -1,4 +1,4 @@
-"""The density and its errors, where μ is a curve through the solves of test charges."""
+"""The density and its errors, where the excess chemical potential μ is a curve through solves."""
 
 import math
 from functools import cached_property
@@ -6,111 +6,140 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp
 
-from ...base.arrays import Array, sums_above
+from ...base.arrays import Array, Measured
 from ...physics.background import Background
+from ...physics.mean_field import MeanField
 from ..density import Density
+from .budgets import ErrorBudget
 from .curve import Curve
-from .scales import binding
+
+#: The length b is read off a potential at a great height, which costs it about this relative
+#: error, and this share of Ξ for the terms that its asymptotic form leaves out.
+B_ROUND_OFF = 1e-6
+B_ASYMPTOTE = 1e-4
 
 
 class Interpolated(Density):
-    """μ is a curve through the solves of test charges."""
+    """What the densities of both closures share. The budget supplies the errors of μ and ln n."""
 
     curve: Curve
 
-    def __init__(self, curve: Curve, layer: Background) -> None:
-        super().__init__(curve.scales.system, curve, layer)
-        self._fold = self.system.geometry.fold
-        if not self.has_own_field:
-            undisturbed = self.weights * np.exp(layer.log_density(self.points))
-            exponent = -curve.excess_free_energy(self.points)
-            self.log_c0 = -float(logsumexp(exponent, b=undisturbed / undisturbed.sum()))
-            self.log_c0_error = float(self.log_density_error(np.array(math.inf)))
-        scale = (
-            curve.heights.excess_free_energy if curve.scales.relative else binding(self.system.xi)
-        )
-        self.free_energy_mismatch = float(np.abs(curve.mismatch / scale).max())
-        if not math.isnan(b := abs(getattr(layer, "b", math.nan))):
-            # An error e in μ shifts b by ∫ e dz/2 at most, and near the plate by a share of b.
-            z, xi = self.points, self.system.xi
-            within = np.sum(self._dz * curve.free_energy_error(z) * (z < curve.top)) / 2
-            beyond = curve.gain * curve.tail.relative_error * xi
-            self.b_error = float(b * (self._errors[-1] / 2 + 1e-6) + within + beyond + 1e-4 * xi)
-
-    def free_energy_error(self, z: Array) -> Array:
-        return (
-            self.log_density_error(z)
-            if self.relaxed
-            else self.curve.free_energy_error(self._fold(z)[0])
-        )
+    def __init__(self, curve: Curve, budget: ErrorBudget, layer: Background) -> None:
+        super().__init__(curve.shape.system, curve, layer)
+        self._budget = budget
+        self.free_energy_mismatch = budget.mismatch(curve)
 
     def log_density_error(self, z: Array) -> Array:
-        z = self._fold(z)[0]
-        error = np.interp(z, self._edges, self._errors)
-        if self.b_error:
-            error = np.minimum(error, 2 * self.b_error / (z + 1) + self.curve.free_energy_error(z))
-        return error + self._floor
-
-    def log_densities_error(self, z: Array) -> Array:
-        others = (abs(q) * self.potential_error(z) for q in self.system.electrolyte.charges[1:])
-        return np.array([self.log_density_error(z), *others])
-
-    def potential_error(self, z: Array) -> Array:
-        if not self.relaxed:
-            return super().potential_error(z)
-        if self.system.chart.curved and self.system.wall.contrast:  # φ is smooth where μ is not
-            z = np.maximum(z, self._crowded.min())
-        return self.log_density_error(z) + self.curve.free_energy_error(self._fold(z)[0])
-
-    def slope_error(self, z: Array) -> Array:
-        """What the density's error does to the mean field, and to the hole in it."""
-        if not self.relaxed:
-            return super().slope_error(z)
-        own = np.abs(self.curve.regular_force(self._fold(z)[0]))
-        return self.log_density_error(z) * (2 * self._screening(z) + own)
+        """Interpolate the error of ln n between the panels' edges."""
+        return np.interp(self._folded(z), self._edges, self._errors_at_edges) + self._floor
 
     def force_error(self, z: Array) -> Array:
-        return (
-            self.curve.force_error(self._fold(z)[0]) + self.slope_error(z) + super().force_error(z)
-        )
+        """Add the errors of the curve's force and of the background in which it was solved."""
+        of_background = self.slope_error(z) + super().force_error(z)
+        return self.curve.force_error(self._folded(z)) + of_background
 
-    def pressure(self) -> tuple[float, float]:
-        """The ions' flux through the midplane, and each ion's pull on its hole beyond it."""
-        middle = np.array(self.system.geometry.mirror)
-        n, (pull, pull_error) = (
-            np.exp(self.log_density(middle)),
-            self.curve.pull_across(self.points),
-        )
-        errors = self.ions * (pull_error + 2 * self.log_density_error(self.points) * np.abs(pull))
-        return float(n + np.sum(self.ions * pull)), float(
-            n * np.expm1(self.log_density_error(middle)) + errors.sum()
-        )
+    def pressure(self) -> Measured:
+        """Return P = n(d/2) + ∫ n p dz, integrated over one half of the slit.
 
-    @cached_property
-    def _crowded(self) -> Array:
-        """The heights from which the ions have not been driven out by their images."""
-        log = self.log_density(self.points)
-        return self.points[
-            np.logical_or.accumulate((log > log.max() - 7).ravel()).reshape(log.shape)
-        ]
-
-    @cached_property
-    def _errors(self) -> Array:
-        """Of ln n at each edge.
-
-        An error e in f changes ln n(z) by -∫₀ᶻ e P + ∫_z^∞ e (1 - P), where P is the share
-        of the ions below each height. Every panel takes its worst P. That is the error of μ
-        less its mean over the ions. In a reservoir the other ions can take any share.
+        The first term is the momentum that ions carry through the midplane. In the second, p is
+        the force on an ion from its hole beyond that plane. Both n and p scale with the density,
+        so the error of ln n counts twice there.
         """
-        if not self.curve.scales.relative:
-            own = self.curve.free_energy_error(self.points)
-            mean = (
-                self.curve.free_energy_error(self._crowded).max()
-                if self.system.reservoir
-                else np.sum(self.ions * own)
-            )
-            return mean + np.maximum(np.r_[own[:, 0], 0], np.r_[0, own[:, -1]])
-        error = (self._dz * self.curve.force_error(self.points)).sum(1)
-        share = np.r_[0, np.cumsum(self.ions.sum(1))].clip(max=1)
-        below, above = error * share[1:], error * (1 - share[:-1])
-        return np.r_[0, np.cumsum(below)] + sums_above(above)
+        midplane = np.array(self.system.geometry.mirror)
+        kinetic = np.exp(self.log_density(midplane))
+        kinetic_error = kinetic * np.expm1(self.log_density_error(midplane))
+
+        pull = self.curve.pull_across(self.points)
+        from_density = 2 * self.log_density_error(self.points) * np.abs(pull.values)
+        electric = np.sum(self.ions * pull.values)
+        electric_error = np.sum(self.ions * (pull.errors + from_density))
+        return Measured(float(kinetic + electric), float(kinetic_error + electric_error))
+
+    def _excess_error(self, z: Array) -> Array:
+        """Return the error of μ."""
+        return self._budget.free_energy_error(self.curve, self._folded(z))
+
+    @cached_property
+    def _errors_at_edges(self) -> Array:
+        """The error of ln n at each edge of the panels."""
+        return self._budget.log_density_errors(self.curve, self)
+
+
+class PaperDensity(Interpolated):
+    """The paper's density n = c₀ n_PB exp(-μ), where 1/c₀ is the mean of exp(-μ) over n_PB."""
+
+    def __init__(self, curve: Curve, budget: ErrorBudget) -> None:
+        super().__init__(curve, budget, curve.shape.system.reference)
+        undisturbed = self.weights * np.exp(self.layer.log_density(self.points))
+        excess = curve.excess_free_energy(self.points)
+        self.log_c0 = -float(logsumexp(-excess, b=undisturbed / undisturbed.sum()))
+        self.log_c0_error = float(self.log_density_error(np.array(math.inf)))
+
+    def free_energy_error(self, z: Array) -> Array:
+        """Return the error of ΔF, which here is μ itself."""
+        return self._excess_error(z)
+
+    def log_densities_error(self, z: Array) -> Array:
+        """Return the error of ln n for the counterions, which are the only species."""
+        return np.array([self.log_density_error(z)])
+
+
+class SelfConsistentDensity(Interpolated):
+    """The density n = exp(-φ - μ), where φ is the mean potential of all the ions."""
+
+    def __init__(
+        self, curve: Curve, budget: ErrorBudget, layer: MeanField, *, coions_share_excess: bool
+    ) -> None:
+        super().__init__(curve, budget, layer)
+        self.coions_share_excess = coions_share_excess
+        if not math.isnan(layer.b):
+            self.b_error = self._error_of_b(layer.b)
+
+    def log_density_error(self, z: Array) -> Array:
+        """Return the error of ln n. Far above one plate, it falls with that of 1/(z + b)²."""
+        error = super().log_density_error(z)
+        if not self.b_error:
+            return error
+        from_b = 2 * self.b_error / (z + 1) + self._excess_error(z)
+        return np.minimum(error, from_b + self._floor)
+
+    def log_densities_error(self, z: Array) -> Array:
+        """Return the error of ln n for each species. The others have ln n = -qφ, or -qφ - μ."""
+        errors = [self.log_density_error(z)]
+        for charge in self.system.electrolyte.charges[1:]:
+            error = abs(charge) * self.potential_error(z)
+            if self.coions_share_excess:
+                error = error + self._excess_error(z)
+            errors.append(error)
+        return np.array(errors)
+
+    def potential_error(self, z: Array) -> Array:
+        """Return the error of φ = -ln n - μ, as the sum of those two errors."""
+        if self.system.chart.curved and self.system.wall.contrast:
+            # The error of μ grows with a sphere's image, but φ is smooth where no ions are left.
+            z = np.maximum(z, self.populated_points.min())
+        return self.log_density_error(z) + self._excess_error(z)
+
+    def slope_error(self, z: Array) -> Array:
+        """Return the error of the force that comes from a relative error δ of the background.
+
+        The potential errs by up to 2δ, and varies over the screening length 1/κ, so the mean
+        field errs by 2δκ. The hole's own force Δf errs by δ|Δf|.
+        """
+        hole_force = np.abs(self.curve.regular_force(self._folded(z)))
+        return self.log_density_error(z) * (2 * self._screening(z) + hole_force)
+
+    def _error_of_b(self, b: float) -> float:
+        """Return the error of b, where n^(-1/2) tends to z + b.
+
+        An error δ of ln n in the dense layer changes b by bδ/2. An error e of μ further out
+        stretches the heights by e/2, and so shifts b by ½ ∫ e dz. In the tail, where μ is about
+        Ξ/z, that shift is about Ξ times the tail's relative error.
+        """
+        xi = self.system.xi
+        from_layer = abs(b) * self._errors_at_edges[-1] / 2
+        solved = self.points < self.curve.shape.last
+        from_curve = np.sum(self.weights * self._excess_error(self.points), where=solved) / 2
+        from_tail = self.curve.gain * self.curve.tail.relative_error * xi
+        from_reading = B_ROUND_OFF * abs(b) + B_ASYMPTOTE * xi
+        return float(from_layer + from_curve + from_tail + from_reading)

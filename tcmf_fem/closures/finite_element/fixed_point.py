@@ -1,152 +1,245 @@
 """The self-consistent closure's search for a density that its own test charges return.
 
-The search runs on coarse meshes, which keep their fields and factors from round to round.
-One accurate solve at each height then measures the *defect*: what the coarse one misses.
-It hardly depends on the background, so the search goes on with the defect added.
+Let x be the results of the test charges at all heights. They give a layer of ions, and solving
+the test charges in that layer gives new results g(x). The closure's solution is the fixed point
+x = g(x), which Anderson's mixing finds.
+
+Accurate solves are too dear for that. So the search runs on coarse meshes, which keep their fields
+and factors from round to round. One accurate solve at each height then measures the *defect*:
+what the coarse one misses. It hardly depends on the background, so the search goes on with
+
+    g(x) = coarse(x) + defect.
+
+The error of the result is that of the accurate solves, plus the defects' drift since they were
+measured, plus what is left of the search.
+
+Values are arrays [height, quantity], where the quantities are the force, ΔF and any pulls.
+"Scaled" values are in multiples of the budget's allowances.
 """
 
 from collections.abc import Callable
-from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...base.anderson import Anderson
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
-from ...fem.level import Level
-from ...fields.field import Field
-from ...meshing.first_grid import initial_grid
+from ...fem.interface import FORCE, FREE_ENERGY
 from ...physics.background import Background
 from ...physics.mean_field import MeanField
-from ...solving.adaptive import stretched
 from ..interface import Heights
+from .budgets import ShareOfBinding
 from .curve import Curve
-from .solves import Solves
+from .own_layer import OwnLayer
+from .solver import CoarseSolve
+from .solves import Solves, highest_up_to
 
-MAX_ROUNDS, MEMORY = 40, 7
-#: The density answers an error in the solves by up to this much more than in a fixed background;
-#: or by half the iteration's own measured amplification, if that is larger.
+MAX_ROUNDS = 40
+#: The number of earlier rounds that Anderson's mixing combines.
+MEMORY = 7
+#: The search has run away if its residual grows to this many times the first.
+RUNAWAY = 1e3
+#: The first search, without defects, only finds a background in which to measure them.
+FIRST_TARGET = 1e-4
+#: The search, and Newton's method where a defect is measured, are this many times as accurate as
+#: the result must be.
+SEARCH_MARGIN = 20
+NEWTON_MARGIN = 60
+#: In each round, Newton's method is this many times as accurate as the last residual was, which
+#: before the first round is taken as ``FIRST_RESIDUAL``.
+AHEAD_OF_RESIDUAL = 300
+FIRST_RESIDUAL = 1e-2
+
+#: An error in the solves moves the fixed point by up to this many times itself; or by half the
+#: search's measured amplification, if that is larger.
 LEAST_GAIN = 1.5
-#: The search, and each Newton solve within it, must be this much more accurate than the result.
-SEARCH_MARGIN, NEWTON_MARGIN = 20, 60
+#: The amplification is measured in this many first rounds, which are far from the fixed point.
+FIRST_ROUNDS = 3
 #: A defect is taken to change by this many times the share by which the coarse values have.
 STALENESS = 5
-#: The defects are measured again at most this often.
+#: The defects are measured at most this often for one curve.
 MOST_CORRECTIONS = 5
 
 
-class FixedPoint:
-    """Values are arrays [height, quantity], with the quantities of :class:`.solves.Solved`."""
+class LayerMaker(Protocol):
+    """A function that gives the curve and the layer for the results of the test charges."""
 
-    def __init__(
-        self, solves: Solves, relaxed: Callable[[Heights, float], tuple[Curve, MeanField]]
-    ) -> None:
-        self._solves, self._relaxed, system = solves, relaxed, solves.scales.system
-        self._coarse: dict[float, Level] = {}
-        self._defects: dict[float, Array] = {}
-        self._coarse_at_defect: dict[float, Array] = {}
-        # Poisson-Boltzmann theory's, but not in closed form, so that meshes suit a compact layer.
+    def __call__(self, heights: Heights, *, gain: float = 1.0) -> OwnLayer:
+        """Make both. The curve's errors are multiplied by ``gain``."""
+
+
+class Round(NamedTuple):
+    """One round of the search, in scaled values."""
+
+    x: Array
+    residual: Array  #: g(x) - x
+
+
+class Defect(NamedTuple):
+    """What the coarse solve at one height missed, when that was last measured."""
+
+    missed: Array  #: the accurate values less the coarse ones
+    coarse: Array  #: the coarse values at that time
+
+
+class FixedPoint:
+    """The state of the search, which lasts while a profile adds heights.
+
+    Attributes:
+        rounds: The number of rounds so far.
+    """
+
+    def __init__(self, solves: Solves, budget: ShareOfBinding, layer_of: LayerMaker) -> None:
+        self.rounds = 0
+        self._solves = solves
+        self._budget = budget
+        self._layer_of = layer_of
+        self._coarse: dict[float, CoarseSolve] = {}
+        self._defects: dict[float, Defect] = {}
+        #: How far x moves for a unit of the residual.
+        self._amplification = 1.0
+        # The start is Poisson-Boltzmann theory. Its closed form would get meshes for a diffuse
+        # layer, and these must also suit the compact layer that it turns into.
+        system = budget.shape.system
         self._background: Background = MeanField(
-            system.xi, system.geometry, system.electrolyte, system.least_height
+            system.xi, system.geometry, system.electrolyte, least=system.least_height
         )
-        self._amplification, self.rounds = 1.0, 0
 
     def curve(self, pending: Array, accuracy: float) -> Curve:
-        """After solving at these heights too, or again."""
+        """Solve at these heights, new or old, and return the fixed point's curve through all."""
         is_first = not self._coarse
-        self._add_coarse_meshes(pending, accuracy)
+        self._add_coarse_solves(pending, accuracy)
         if is_first:
-            self._search(1e-4)
-        z = np.array(self._heights)
+            self._measure_amplification(self._search(FIRST_TARGET))
+
+        allowances = self._allowances()
         for _ in range(MOST_CORRECTIONS):
             self._measure_defects(pending, accuracy)
-            values, residual = self._search(accuracy / SEARCH_MARGIN)
-            stale = self._change_of_defects(values)
-            pending = z[(stale > accuracy / 2 * self._allowances()).any(axis=1)]
-            if not len(pending):
+            *_, last = self._search(accuracy / SEARCH_MARGIN)
+            drift = self._drift_of_defects()
+            is_stale = (drift > accuracy / 2 * allowances).any(axis=1)
+            if not is_stale.any():
                 break
-        errors = np.array([self._solves.latest[height].errors for height in self._heights])
-        errors += stale + self._amplification * np.abs(residual)
-        gain = max(LEAST_GAIN, self._amplification / 2)
-        return self._relaxed(Heights.of(self._heights, values, errors), gain)[0]
+            pending = np.array(self._heights)[is_stale]
 
-    @property
-    def _heights(self) -> list[float]:
-        return sorted(self._coarse)
+        of_solves = self._at_each_height(lambda z: self._solves.latest[z].errors)
+        of_search = self._amplification * np.abs(last.residual) * allowances
+        heights = Heights.of(self._heights, self._values(), of_solves + drift + of_search)
+        return self._layer_of(heights, gain=max(LEAST_GAIN, self._amplification / 2)).curve
 
-    def _add_coarse_meshes(self, heights: Array, accuracy: float) -> None:
-        degree, tol = (4, 1e-4) if accuracy < 1e-5 else (3, 1e-3)
-        for z in sorted(set(heights.tolist()) - set(self._coarse)):
-            problem = self._solves.problem(z, self._background)
-            below = self._coarse.get(max((h for h in self._coarse if h < z), default=z))
-            guess = partial(stretched, Field.of(below), problem) if below else None
-            grid, method = initial_grid(problem, tol, spread=1.6), self._solves.strategy.method
-            self._coarse[z] = Level(problem, grid, degree, degree + 2, 1e-3, method, guess)
+    # The search
 
-    def _measure_defects(self, heights: Array, accuracy: float) -> None:
-        levels = [self._coarse[z] for z in heights.tolist()]
-        for level in levels:
-            level.set_background(level.problem, accuracy / NEWTON_MARGIN)
-        self._solves.run([[self._solves.task(x.problem, accuracy, x.guess())] for x in levels])
-        for z, level in zip(heights.tolist(), levels, strict=True):
-            self._defects[z] = self._solves.latest[z].values - level.values
-            self._coarse_at_defect[z] = level.values
-
-    def _change_of_defects(self, values: Array) -> Array:
-        """A bound on how far each has drifted since it was measured."""
+    def _search(self, target: float) -> list[Round]:
+        """Iterate until no scaled residual is above ``target``, and return all rounds."""
         allowances = self._allowances()
-        defects, then = (
-            np.array([x[z] for z in self._heights]) for x in (self._defects, self._coarse_at_defect)
-        )
-        drift = self._energy_share((values - defects - then) / allowances)
-        # A defect may vanish by chance, so the typical one counts too. A distant pull is tiny.
-        sizes = np.c_[allowances[:, :2], np.minimum(allowances, 10 * np.abs(values))[:, 2:]]
-        return (
-            STALENESS * drift * (np.abs(defects) + self._energy_share(defects / allowances) * sizes)
-        )
-
-    def _search(self, target: float) -> tuple[Array, Array]:
-        """Values that their own background returns within ``target``, and what is left."""
-        z, allowances = self._heights, self._allowances()
-        defects = np.array([self._defects.get(height, 0 * allowances[0]) for height in z])
-
-        def answer() -> Array:
-            return (np.array([self._coarse[height].values for height in z]) + defects) / allowances
-
-        x, size = answer(), 1e-2
-        rounds: list[tuple[Array, Array]] = []
+        x = self._values() / allowances
         mixer = Anderson(x.size, MEMORY, mixing=1)
+        rounds: list[Round] = []
+        size = FIRST_RESIDUAL
         for _ in range(MAX_ROUNDS):
-            self.rounds += 1
-            self._background = self._relaxed(Heights.of(z, x * allowances, 0 * x), 1)[1]
-            accuracy = max(size / 300, target / 3)  # no more than the search can use yet
-            for height in z:
-                self._coarse[height].set_background(
-                    self._solves.problem(height, self._background), accuracy
-                )
-            rounds.append((x, residual := answer() - x))
+            newton_accuracy = max(size / AHEAD_OF_RESIDUAL, target / 3)
+            self._solve_in_layer_of(x * allowances, newton_accuracy)
+            residual = self._values() / allowances - x
+            rounds.append(Round(x, residual))
             size = float(np.abs(residual).max())
             if size <= target:
-                self._measure_amplification(rounds)
-                return answer() * allowances, residual * allowances
-            if not size < 1e3 * max(np.abs(rounds[0][1]).max(), 1):  # it has run away
+                return rounds
+            first_size = np.abs(rounds[0].residual).max()
+            if not size < RUNAWAY * max(first_size, 1):  # a NaN fails this too
                 break
             x = mixer.next(x, residual)
         raise ConvergenceError(
             f"the self-consistent closure found no fixed point in {len(rounds)} rounds"
         )
 
-    def _measure_amplification(self, rounds: list[tuple[Array, Array]]) -> None:
-        """How far x had to move for a residual, in the first rounds, which are far from the end."""
-        for x, residual in [] if self._defects else rounds[:-1][:3]:
-            moved = self._energy_share(rounds[-1][0] - x) / self._energy_share(residual)
-            self._amplification = max(self._amplification, moved)
+    def _solve_in_layer_of(self, values: Array, accuracy: float) -> None:
+        """Make the layer that these values give, and solve every coarse test charge in it."""
+        self.rounds += 1
+        heights = Heights.of(self._heights, values, np.zeros_like(values))
+        self._background = self._layer_of(heights).mean_field
+        for z in self._heights:
+            self._coarse[z].set_background(self._solves.problem(z, self._background), accuracy)
+
+    def _values(self) -> Array:
+        """Return g: the coarse values in the present background, plus the defects so far."""
+
+        def corrected(z: float) -> Array:
+            values = np.array(self._coarse[z].values)
+            if z in self._defects:
+                values += self._defects[z].missed
+            return values
+
+        return self._at_each_height(corrected)
+
+    def _measure_amplification(self, rounds: list[Round]) -> None:
+        """Find the largest ratio of an early round's distance from the end to its residual."""
+        *earlier, last = rounds
+        for early in earlier[:FIRST_ROUNDS]:
+            distance = self._energy_share(last.x - early.x)
+            ratio = distance / self._energy_share(early.residual)
+            self._amplification = max(self._amplification, ratio)
+
+    # The coarse solves and their defects
+
+    def _add_coarse_solves(self, heights: Array, accuracy: float) -> None:
+        """Start a coarse solve at each of these heights that has none, from the lowest up."""
+        for z in sorted(set(heights.tolist()) - set(self._coarse)):
+            below = highest_up_to(z, self._coarse)
+            neighbour = None if below is None else self._coarse[below]
+            problem = self._solves.problem(z, self._background)
+            self._coarse[z] = self._solves.solver.coarse(problem, accuracy, neighbour)
+
+    def _measure_defects(self, heights: Array, accuracy: float) -> None:
+        """Solve accurately at these heights, each in the background of its coarse solve."""
+        tasks = []
+        for z in heights.tolist():
+            coarse = self._coarse[z]
+            coarse.set_background(coarse.problem, accuracy / NEWTON_MARGIN)
+            guess = self._solves.solver.guess_from(coarse)
+            tasks.append(self._solves.task(coarse.problem, accuracy, guess))
+        self._solves.run([[task] for task in tasks])
+        for z in heights.tolist():
+            values = np.array(self._coarse[z].values)
+            self._defects[z] = Defect(missed=self._solves.latest[z].values - values, coarse=values)
+
+    def _drift_of_defects(self) -> Array:
+        """Bound how far each defect has changed since it was measured.
+
+        The background has changed by the same share as the coarse values, and a defect changes
+        by ``STALENESS`` times that share of its size. A defect may vanish by chance, so the mean
+        defect is added to its size.
+        """
+        allowances = self._allowances()
+        defects = self._at_each_height(lambda z: self._defects[z].missed)
+        coarse_then = self._at_each_height(lambda z: self._defects[z].coarse)
+        values = self._values()
+        change = self._energy_share((values - defects - coarse_then) / allowances)
+
+        # The pull from a distant midplane is far below its allowance, and so is its defect.
+        sizes = np.minimum(allowances, 10 * np.abs(values))
+        sizes[:, [FORCE, FREE_ENERGY]] = allowances[:, [FORCE, FREE_ENERGY]]
+        mean_defect = self._energy_share(defects / allowances) * sizes
+        return STALENESS * change * (np.abs(defects) + mean_defect)
+
+    # Arrays over the heights
+
+    @property
+    def _heights(self) -> list[float]:
+        """All heights so far, in ascending order."""
+        return sorted(self._coarse)
+
+    def _at_each_height(self, row: Callable[[float], Array]) -> Array:
+        """Stack one row for each height."""
+        return np.array([row(z) for z in self._heights])
 
     def _allowances(self) -> Array:
-        return np.array([self._solves.allowances(self._coarse[z].problem) for z in self._heights])
+        """Return what the accuracy multiplies for each value."""
+        return self._at_each_height(lambda z: self._budget.allowances(self._coarse[z].problem))
 
     def _energy_share(self, scaled: Array) -> float:
-        """∫ |force| dz over the binding energy, for values in multiples of their allowances."""
-        z, scales = np.array(self._heights), self._solves.scales
-        force = np.abs(scaled[:, 0]) * scales.force_allowance(z) / scales.energy_allowance(z)
-        return float(np.trapezoid(force, z)) + 1e-300
+        """Measure scaled values by ∫ |force| dz over the binding energy. It is never quite 0."""
+        z = np.array(self._heights)
+        force = np.abs(scaled[:, FORCE]) * self._budget.force_allowance(z)
+        share = np.trapezoid(force / self._budget.energy_allowance(z), z)
+        return max(float(share), np.finfo(float).tiny)

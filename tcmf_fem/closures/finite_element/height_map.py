@@ -1,6 +1,8 @@
 """A coordinate θ along z, in which the force on a test charge is smooth enough to interpolate.
 
-A stored profile rebuilds its curve in this coordinate, so the map is part of the file format.
+THIS IS PART OF THE FILE FORMAT. A stored profile holds only its solves, and rebuilds the curve
+between them in this coordinate. So every number in this module is fixed, and so is the weight of
+every ``Detail``: changing one would change the profiles that users have saved.
 """
 
 import math
@@ -11,6 +13,11 @@ import numpy as np
 
 from ...base.arrays import Array
 
+#: The number of binary digits of a float, each of which takes one bisection.
+BINARY_DIGITS = 52
+#: A map that begins at z = 0 is inverted to the last digit down to this share of the hole's size.
+FINEST_SHARE = 1e-3
+
 
 class Detail(NamedTuple):
     """The force has structure at every distance from ``height`` between two scales."""
@@ -18,57 +25,81 @@ class Detail(NamedTuple):
     height: float
     finest: float
     coarsest: float
-    weight: float  #: how much of θ each e-fold of that distance gets
+    weight: float  #: how far each e-fold of that distance stretches the coordinate
 
     def stretch(self, z: Array) -> Array:
+        """Return ±weight · ln[(1 + d/finest)/(1 + d/coarsest)], with d = |z - height|."""
         distance = np.abs(z - self.height)
         e_folds = np.log1p(distance / self.finest) - np.log1p(distance / self.coarsest)
         return self.weight * np.sign(z - self.height) * e_folds
 
 
 def hole_size(xi: float) -> float:
-    """Ξ/2 at weak coupling, and √Ξ at strong."""
+    """Return the size of a test charge's hole: Ξ/2 at weak coupling, and √Ξ at strong."""
     return xi / (2 + math.sqrt(xi))
 
 
-def closing(xi: float) -> tuple[float, float]:
-    """The height at which the hole in the layer closes, and over how many e-folds it does so.
+def closing_height(xi: float) -> float:
+    """Return the height at which the hole in the layer closes, so that the force turns sharply.
 
-    At strong coupling the force turns sharply there. Both are fits to where its curvature
-    peaks. If they are off, a profile only takes more heights.
+    This and :func:`closing_width` are fits to where the force's curvature peaks at strong
+    coupling. Where they are off, a profile only takes more heights.
     """
-    return 0.97 * math.sqrt(xi), min(0.012 + 1.3 * xi**-0.45, 4)
+    return 0.97 * math.sqrt(xi)
+
+
+def closing_width(xi: float) -> float:
+    """Return the number of e-folds of the height over which the hole closes."""
+    return min(0.012 + 1.3 * xi**-0.45, 4)
 
 
 class HeightMap:
-    """θ runs from 0 at the height ``first`` to π at ``last``.
+    """The coordinate θ, which runs from 0 at the height ``first`` to π at ``last``.
 
-    It is three maps in a row: a logarithm beyond the size of the hole; an arcsinh that opens up
-    the height where the hole closes; and Chebyshev's crowding at both ends, which keeps a spline
-    of high degree stable. Each ``Detail`` adds a logarithm of its own to the second.
+    It is three maps in a row:
+
+        y = ln(1 + z/hole)                              even steps far from the surface
+        s = arcsinh((y - y_c)/width) + Σ details(z)     opens up y_c, where the hole closes
+        sin²(θ/2) = (s - s_first)/(s_last - s_first)    Chebyshev's crowding at both ends
+
+    The last keeps a spline of high degree stable.
+
+    Attributes:
+        span: s_last - s_first, which measures how much detail the force has.
     """
 
     def __init__(self, xi: float, first: float, last: float, details: Sequence[Detail]) -> None:
-        self.first, self.last, self._details, self._hole = first, last, details, hole_size(xi)
-        height, self._width = closing(xi)
-        self._centre = math.log1p(height / self._hole)
-        self._low, high = self._stretched(np.array([first, last]))
-        #: The length of the range before the crowding: a measure of how much detail there is.
-        self.span = high - self._low
+        self.first = first
+        self.last = last
+        self._details = details
+        self._hole = hole_size(xi)
+        self._width = closing_width(xi)
+        self._centre = math.log1p(closing_height(xi) / self._hole)
+        self._s_first, s_last = self._s(np.array([first, last]))
+        self.span = s_last - self._s_first
 
     def theta(self, z: Array) -> Array:
-        share = (self._stretched(z) - self._low) / self.span
+        """Return θ at these heights. Those outside the map's range give 0 or π."""
+        share = (self._s(z) - self._s_first) / self.span
         return 2 * np.arcsin(np.sqrt(np.clip(share, 0, 1)))
 
     def z(self, theta: Array) -> Array:
-        """By bisection, to the last digit."""
-        wanted = self._low + self.span * np.sin(theta / 2) ** 2
-        low, high = np.full(theta.shape, self.first), np.full(theta.shape, self.last)
-        for _ in range(52 + round(math.log2(self.last / (self.first or 1e-3 * self._hole)))):
-            above = self._stretched(middle := (low + high) / 2) > wanted
-            low, high = np.where(above, low, middle), np.where(above, middle, high)
-        return np.where(theta == 0, self.first, np.where(theta == np.pi, self.last, low))
+        """Find the heights that have these θ, by bisection to the last digit."""
+        wanted = self._s_first + self.span * np.sin(theta / 2) ** 2
+        low = np.full(theta.shape, self.first)
+        high = np.full(theta.shape, self.last)
+        finest = self.first or FINEST_SHARE * self._hole
+        for _ in range(BINARY_DIGITS + round(math.log2(self.last / finest))):
+            middle = (low + high) / 2
+            too_high = self._s(middle) > wanted
+            low = np.where(too_high, low, middle)
+            high = np.where(too_high, middle, high)
+        return np.select([theta == 0, theta == np.pi], [self.first, self.last], default=low)
 
-    def _stretched(self, z: Array) -> Array:
-        around_closing = np.arcsinh((np.log1p(z / self._hole) - self._centre) / self._width)
-        return sum((detail.stretch(z) for detail in self._details), around_closing)
+    def _s(self, z: Array) -> Array:
+        """Apply the first two maps."""
+        y = np.log1p(z / self._hole)
+        s = np.arcsinh((y - self._centre) / self._width)
+        for detail in self._details:
+            s = s + detail.stretch(z)
+        return s

@@ -10,62 +10,82 @@ import numpy as np
 
 from ...base.arrays import Array, Mask
 from ...base.errors import ConvergenceError
+from .budgets import ErrorBudget
 from .curve import Curve
-from .scales import ForceScales
 
 MAX_HEIGHTS = 400
-#: If new heights do not help, all are solved again this much more accurately, at most so often.
-TIGHTENING, MOST_TIGHTENINGS = 4, 2
-#: An interval is halved if interpolation takes this share of ``tol`` and little is to spare.
-INTERPOLATION_SHARE, NEARLY_ALL = 0.3, 0.9
+#: If new heights do not help, all are solved again this much more accurately.
+TIGHTENING = 4
+MOST_TIGHTENINGS = 2
+#: An interval is halved if interpolation takes the first share of ``tol``, and its whole error
+#: the second.
+INTERPOLATION_SHARE = 0.3
+NEARLY_ALL = 0.9
+#: An interval is also halved if it would be over this many times as long as a neighbour.
+STEEPEST_GRADING = 2.1
 
 
 def solve_until_smooth(
-    curve_with: Callable[[Array, float], Curve], scales: ForceScales, tol: float, accuracy: float
+    curve_with: Callable[[Array, float], Curve], budget: ErrorBudget, tol: float, accuracy: float
 ) -> Curve:
-    """``curve_with`` solves at further heights to an accuracy, and gives the curve through all."""
-    pending, reached, tightenings = first_heights(scales, tol), math.inf, 0
+    """Add heights, or solve more accurately, until the curve through the solves meets ``tol``.
+
+    Args:
+        curve_with: Solves at some heights to an accuracy, and returns the curve through all
+            heights so far.
+        budget: What ``tol`` bounds.
+        tol: The profile's tolerance.
+        accuracy: That of the first solves.
+    """
+    height_map = budget.shape.map
+    pending = height_map.z(budget.first_angles(tol))
+    best = math.inf
+    tightenings = 0
     while tightenings <= MOST_TIGHTENINGS:
         try:
             curve = curve_with(pending, accuracy / TIGHTENING**tightenings)
         except ConvergenceError as error:
-            raise ConvergenceError(f"the profile missed tol = {tol:g}: {error}", reached) from None
-        if curve.reached <= tol:
+            raise ConvergenceError(f"the profile missed tol = {tol:g}: {error}", best) from None
+        reached = budget.reached(curve)
+        if reached <= tol:
             return curve
-        stalled, reached = curve.reached > reached, min(reached, curve.reached)
-        noise, interpolation = (x / tol for x in curve.relative_errors)
-        too_long = (interpolation > INTERPOLATION_SHARE) & (interpolation + noise > NEARLY_ALL)
-        pending = scales.map.z(_midpoints(curve.theta, too_long))
+
+        stalled = reached > best
+        best = min(best, reached)
         if len(curve.heights.z) > MAX_HEIGHTS:
             break
-        if stalled or not len(pending):  # what is left comes from the solves themselves
-            pending, reached, tightenings = curve.heights.z, curve.reached, tightenings + 1
-    message = (
-        f"xi = {scales.xi:g}: asked for tol = {tol:g} but the profile reached only {reached:.1e}"
+        too_long = _too_long(curve, budget, tol)
+        if too_long.any() and not stalled:
+            pending = height_map.z(_midpoints(curve.theta, too_long))
+        else:  # what is left comes from the solves themselves
+            pending = curve.heights.z
+            best = reached
+            tightenings += 1
+    raise ConvergenceError(
+        f"xi = {budget.shape.xi:g}: asked for tol = {tol:g} "
+        f"but the profile reached only {best:.1e}",
+        best,
     )
-    raise ConvergenceError(message, reached)
 
 
-def first_heights(scales: ForceScales, tol: float) -> Array:
-    """Evenly in θ. Their number for each digit of ``tol`` is a fit to what profiles ended with."""
-    digits, decades, system = -math.log10(tol), math.log10(scales.xi), scales.system
-    if scales.relative:
-        count = round(digits * (5.7 + (0.72 if decades > 0 else -0.55) * decades))
-        outwards = min(max(0.2 * (decades - 2), 0), 0.5)  # strong coupling has detail near z = Ξ
-    else:
-        span = scales.map.span + 2 * bool(system.wall.contrast)
-        count = max(round(digits * (2 + 2.4 * math.sqrt(span) - system.geometry.bounded * 1.4)), 11)
-        outwards = 0
-    even = np.linspace(0, np.pi, count)
-    return scales.map.z(np.minimum(even + outwards * np.sin(even), np.pi))
+def _too_long(curve: Curve, budget: ErrorBudget, tol: float) -> Mask:
+    """Mark the intervals whose error is near ``tol`` or above it, and due to interpolation."""
+    errors = budget.force_errors(curve)
+    interpolation_matters = errors.interpolation > INTERPOLATION_SHARE * tol
+    little_to_spare = errors.interpolation + errors.noise > NEARLY_ALL * tol
+    return interpolation_matters & little_to_spare
 
 
 def _midpoints(theta: Array, marked: Mask) -> Array:
-    """Of the marked intervals, and of any that would be left four times as long as a neighbour."""
-    h = np.diff(theta)
+    """Return the midpoints of the marked intervals, and of those that keep the steps graded.
+
+    A spline of high degree magnifies errors where the steps change abruptly.
+    """
+    steps = np.diff(theta)
     while True:
-        new = np.pad(np.where(marked, h / 2, h), 1, mode="edge")
-        abrupt = ~marked & (h > 2.1 * np.minimum(new[:-2], new[2:]))
+        new_steps = np.pad(np.where(marked, steps / 2, steps), 1, mode="edge")
+        shorter_neighbour = np.minimum(new_steps[:-2], new_steps[2:])
+        abrupt = ~marked & (steps > STEEPEST_GRADING * shorter_neighbour)
         if not abrupt.any():
-            return (theta[:-1] + h / 2)[marked]
+            return (theta[:-1] + steps / 2)[marked]
         marked = marked | abrupt

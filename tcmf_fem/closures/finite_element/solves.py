@@ -1,123 +1,115 @@
-"""Accurate solves of a test charge at many heights, in a fixed background."""
+"""Accurate solves of test charges at many heights, on one core or several."""
 
 import itertools
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
 from functools import partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...base.limits import Progress
+from ...base.workers import Map
+from ...fem.method import Method
 from ...fem.newton import Guess
-from ...fields.field import Field
-from ...physics import support
 from ...physics.background import Background
 from ...physics.problem import Problem
-from ...solving.adaptive import Strategy, refine, stretched
 from ..interface import Heights
-from .scales import ForceScales
+from .budgets import ErrorBudget
+from .solver import ChargeSolver, Solved, Task
 
-#: About this many heights follow one another on one core, however many cores there are.
+#: About this many heights follow one another on one core. It does not depend on the number of
+#: cores, so that no result does.
 CHAIN = 12
 
 
-class Task(NamedTuple):
-    problem: Problem
-    tol: float
-    scales: Array | None  #: what ``tol`` multiplies, unless the results themselves
-    guess: Guess | None  #: by default the field of the task before
-
-
-class Solved(NamedTuple):
-    values: Array  #: the force, ΔF and, between two plates, the pull across the midplane
-    errors: Array
-    field: Field
-    mesher: str
-    assembly: str
-    newton_steps: int
-    neutrality_error: float
-
-
-def solve_chain(strategy: Strategy, tasks: list[Task]) -> list[Solved]:
-    """The piece of a profile that one worker takes."""
-    found: list[Solved] = []
-    for problem, tol, scales, guess in tasks:
-        if guess is None and found:
-            guess = partial(stretched, found[-1].field, problem)
-        level, errors, history = refine(
-            problem, tol, replace(strategy, fields=False), guess, None, scales
-        )
-        how = level.mesher, level.discrete.name, sum(step.kind == "newton" for step in history)
-        found.append(Solved(level.values, errors, Field.of(level), *how, level.neutrality_error))
-    return found
-
-
-@dataclass
 class Solves:
-    scales: ForceScales
-    strategy: Strategy
-    progress: Progress | None
-    mapped: Callable[..., Any]  #: ``map``, or the same on several cores
-    latest: dict[float, Solved] = field(default_factory=dict)  #: by height
-    count: int = 0
-    newton_steps: int = 0
+    """The accurate solves of one profile.
+
+    Args:
+        budget: What each solve's accuracy multiplies.
+        solver: What solves one test charge.
+        method: The equation, standard or changed.
+        progress: Called after each solve with the numbers done and planned.
+        mapped: ``map``, or the same on several cores.
+
+    Attributes:
+        latest: The last solve at each height.
+        newton_steps: The sum over all solves so far.
+    """
+
+    def __init__(
+        self,
+        budget: ErrorBudget,
+        solver: ChargeSolver,
+        method: Method,
+        progress: Progress | None,
+        mapped: Map,
+    ) -> None:
+        self.budget = budget
+        self.solver = solver
+        self.latest: dict[float, Solved] = {}
+        self.newton_steps = 0
+        self._method = method
+        self._progress = progress
+        self._mapped = mapped
+        self._done = 0
 
     def problem(self, z: float, background: Background | None = None) -> Problem:
-        system = self.scales.system
-        across = system.geometry.mirror < math.inf and not support.obstacle(
-            "paper pressure", system.traits
-        )
-        problem = Problem(system, z, background, (system.geometry.mirror,) if across else ())
-        return self.strategy.method.posed(problem, mirrored=True)
-
-    def allowances(self, problem: Problem) -> Array:
-        """What ``tol`` multiplies, for each of a solve's values."""
-        z = np.array(problem.z0)
-        force, energy = self.scales.force_allowance(z), self.scales.energy_allowance(z)
-        return np.array([force, energy, *[force] * len(problem.cuts)])
+        """Pose a test charge at z, by default in the background of Poisson-Boltzmann theory."""
+        shape = self.budget.shape
+        problem = Problem(shape.system, z, background, cuts=shape.far_end.cuts())
+        return self._method.posed(problem, mirrored=True)
 
     def task(self, problem: Problem, accuracy: float, guess: Guess | None) -> Task:
-        if self.scales.relative:
-            return Task(problem, accuracy, None, guess)
-        # The first mesh and the degree are chosen for the relative accuracy that this amounts to.
-        allowed = accuracy * self.allowances(problem)
-        energy = problem.xi * (1 / problem.size + math.sqrt(problem.screening))
-        tol = min(allowed[0] * problem.size, allowed[1]) / energy
-        if problem.local:  # the cloud's energy is then far larger, and must cancel
-            tol = min(tol, min(allowed[0] * problem.a, allowed[1]) * 10 * problem.a / problem.xi)
-        tol = min(max(tol, accuracy / (100 if problem.local else 1)), 1e-3)
-        return Task(problem, tol, allowed / tol, guess)
+        """Ask for a solve whose errors are within this multiple of the budget's allowances."""
+        return Task(problem, accuracy, self.budget.allowances(problem), guess)
 
     def run(self, chains: list[list[Task]]) -> None:
-        planned = self.count + sum(map(len, chains))
-        for solved in itertools.chain.from_iterable(
-            self.mapped(partial(solve_chain, self.strategy), chains)
-        ):
-            self.latest[solved.field.problem.z0] = solved
-            self.count, self.newton_steps = self.count + 1, self.newton_steps + solved.newton_steps
-            if self.progress:
-                self.progress(self.count, planned)
+        """Solve each chain of tasks in turn on one core, and keep the results."""
+        planned = self._done + sum(len(chain) for chain in chains)
+        solved_chains = self._mapped(partial(_solve_chain, self.solver), chains)
+        for solved in itertools.chain.from_iterable(solved_chains):
+            self.latest[solved.z] = solved
+            self.newton_steps += solved.newton_steps
+            self._done += 1
+            if self._progress:
+                self._progress(self._done, planned)
 
-    def in_mean_field(self, pending: Array, accuracy: float) -> Heights:
-        """All results, after solving at these heights too, each from the field of one below."""
+    def in_poisson_boltzmann(self, pending: Array, accuracy: float) -> Heights:
+        """Solve at these heights in the Poisson-Boltzmann layer, and return all results so far."""
+        chains = []
+        for heights in np.array_split(pending, 1 + len(pending) // CHAIN):
+            problems = [self.problem(z) for z in heights.tolist()]
+            chains.append([self.task(each, accuracy, self._guess(each)) for each in problems])
+        self.run(chains)
 
-        def task(z: float) -> Task:
-            problem = self.problem(z)
-            below = self.latest.get(
-                max((height for height in self.latest if height <= z), default=z)
-            )
-            return self.task(
-                problem, accuracy, partial(stretched, below.field, problem) if below else None
-            )
-
-        self.run(
-            [
-                list(map(task, part.tolist()))
-                for part in np.array_split(pending, 1 + len(pending) // CHAIN)
-            ]
-        )
         z = sorted(self.latest)
-        return Heights.of(z, *np.array([self.latest[height][:2] for height in z]).swapaxes(0, 1))
+        values = np.array([self.latest[height].values for height in z])
+        errors = np.array([self.latest[height].errors for height in z])
+        return Heights.of(z, values, errors)
+
+    def _guess(self, problem: Problem) -> Guess | None:
+        """Start from the nearest earlier solve at or below this height, if there is one."""
+        below = highest_up_to(problem.z0, self.latest)
+        if below is None:
+            return None
+        start = self.latest[below].start
+        return start(problem) if start else None
+
+
+def highest_up_to(z: float, heights: Iterable[float]) -> float | None:
+    """Return the greatest of the heights that is not above z, or None if all are."""
+    return max((height for height in heights if height <= z), default=None)
+
+
+def _solve_chain(solver: ChargeSolver, tasks: list[Task]) -> list[Solved]:
+    """Solve the tasks in turn. One that has no guess starts from the solve before it."""
+    chain = []
+    start = None
+    for task in tasks:
+        if task.guess is None and start:
+            task = task._replace(guess=start(task.problem))
+        solved = solver.solve(task)
+        start = solved.start
+        chain.append(solved)
+    return chain

@@ -1,0 +1,61 @@
+"""The layer that the ions form in their own mean field, given the results of the test charges."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...physics.mean_field import MeanField
+from ..interface import Heights
+from .curve import Curve
+from .far_ends import OpenSelfConsistent
+from .shape import ForceShape
+
+CLOSURE = "self-consistent"
+#: Above one plate the tail of μ needs b, and hardly changes it. So two passes are enough.
+PASSES = 2
+#: The first guess of ln b is at most this, so that b² is a finite number.
+LARGEST_LOG_B = 200
+#: The tail needs a positive b, which an attractive wall or an early round may not give.
+LEAST_B = 1e-3
+
+
+class OwnLayer(NamedTuple):
+    """The excess chemical potential μ, and the mean potential of the ions that feel it."""
+
+    curve: Curve
+    mean_field: MeanField
+
+
+def own_layer(
+    shape: ForceShape, heights: Heights, *, coions_share_excess: bool, gain: float = 1.0
+) -> OwnLayer:
+    """Draw the curve μ through the solves, and solve Poisson's equation for n = exp(-φ - μ).
+
+    Args:
+        shape: The parts of the force that are known in advance.
+        heights: The results of the solves.
+        coions_share_excess: Whether every species feels μ, or the counterions alone.
+        gain: The factor by which the closure's iteration can amplify errors.
+    """
+    system = shape.system
+    correlated = len(system.electrolyte.species) if coions_share_excess else 1
+    # The density is about 1 at the plate, and about exp(μ(0)) = 1/b² just outside the layer.
+    b = math.exp(np.clip(-heights.excess_free_energy[0] / 2, 0, LARGEST_LOG_B))
+    for _ in range(PASSES):
+        curve = Curve(shape, heights, b=b, gain=gain)
+        mean_field = MeanField(
+            system.xi,
+            system.geometry,
+            system.electrolyte,
+            least=shape.first,
+            excess=[curve.regular_free_energy] * correlated,
+            image=shape.image_energy,
+            kinks=shape.jumps,
+            tail=isinstance(shape.far_end, OpenSelfConsistent),
+        )
+        if math.isnan(mean_field.b):  # this layer has no b, so its tail needs none
+            break
+        b = max(mean_field.b, LEAST_B)
+    mean_field.closure = CLOSURE
+    return OwnLayer(curve, mean_field)
