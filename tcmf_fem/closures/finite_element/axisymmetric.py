@@ -6,9 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 from ...base.arrays import Array
+from ...fem.discrete import Guess
 from ...fem.interface import Values
 from ...fem.level import Level
-from ...fem.newton import Guess
 from ...fields.field import Field
 from ...meshing.first_grid import initial_grid
 from ...physics.problem import Problem

@@ -78,10 +78,7 @@ class RelativeAtEachHeight(ErrorBudget):
         Their number is a fit to those with which profiles ended.
         """
         decades = math.log10(self.shape.xi)
-        if decades > 0:
-            per_digit = 5.7 + 0.72 * decades
-        else:
-            per_digit = 5.7 - 0.55 * decades
+        per_digit = 5.7 + max(0.72 * decades, -0.55 * decades)
         even = np.linspace(0, np.pi, round(-math.log10(tol) * per_digit))
         push = np.clip((decades - 2) / 5, 0, 0.5)
         return np.minimum(even + push * np.sin(even), np.pi)

@@ -31,6 +31,7 @@ from . import own_layer
 from .axisymmetric import Axisymmetric
 from .budgets import ErrorBudget, RelativeAtEachHeight, ShareOfBinding
 from .curve import Curve
+from .cylindrical import Cylindrical
 from .density import PaperDensity, SelfConsistentDensity
 from .far_ends import FarEnd, OpenChanged, OpenPoissonBoltzmann, OpenSelfConsistent, far_end_of
 from .fixed_point import LEAST_GAIN, FixedPoint
@@ -95,6 +96,7 @@ class ByTestCharges(Closure):
     def check(self, system: System, strategy: Strategy) -> None:
         """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
+        _solver_for(system, strategy)
         if system.xi > STRONGEST and not self._is_the_papers(system, Equation.of(strategy.method)):
             raise InputError(
                 f"beyond the paper's plate, equation and closure, xi must be {STRONGEST:g} or "
@@ -265,7 +267,9 @@ class SelfConsistent(ByTestCharges):
 
 
 def _solver_for(system: System, strategy: Strategy) -> ChargeSolver:
-    """Choose what solves a test charge in this system."""
+    """Choose what solves a test charge in this system, or refuse a strategy that it lacks."""
+    if system.name == "cylinder":
+        return Cylindrical.of(strategy)
     return Axisymmetric(strategy)
 
 

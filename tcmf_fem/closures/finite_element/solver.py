@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from ...base.arrays import Array
+from ...fem.discrete import Guess
 from ...fem.interface import Discretisation, Values
-from ...fem.newton import Guess
 from ...physics.problem import Problem
 from ...solving.history import Refined
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.limits import Progress
 from ...base.workers import Map
+from ...fem.discrete import Guess
 from ...fem.method import Method
-from ...fem.newton import Guess
 from ...physics.background import Background
 from ...physics.problem import Problem
 from ..interface import Heights
