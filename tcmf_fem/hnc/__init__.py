@@ -1,6 +1,18 @@
 """The anisotropic hypernetted chain (HNC) for ions of any charge and size at flat walls.
 
-Kjellander and Marčelja, J. Chem. Phys. 82, 2122 (1985). docs/method.md has the equations.
-Two ions of charges q₁ and q₂, in units of the counterions', repel by u = Ξ q₁q₂/R. The number
-density is ρ = n/(2πΞ).
+The theory is that of Kjellander and Marčelja, J. Chem. Phys. 82, 2122 (1985), and docs/method.md
+has its equations. Two ions of charges q₁ and q₂, in units of the counterions', repel by
+u = Ξ q₁q₂/R at the distance R. The number density is ρ = n/(2πΞ).
+
+A function of two ions depends on their heights and on their lateral distance r. Read in this order:
+
+    panels, hankel       the nodes in z, and the grid in r with its Fourier transform
+    resolution           how fine both are
+    pairs                how functions of two nodes are stored
+    bulk                 the reservoir, whose pair functions are the reference near a wall
+    interaction, images  what is known of each pair before the iteration starts
+    averaging            how the sharp parts of that are put on the nodes
+    equations            one round of the iteration
+    iteration, solver    the search for its fixed point
+    solution             what is read from that
 """

@@ -1,10 +1,22 @@
 """One round of the HNC equations at one resolution.
 
-The unknowns are γ - u_l - images for each pair, and μ at each node, as one vector.
+The unknowns are μ at each node, and for each pair the part of γ that has a short range,
+γ_short = γ - u_long - u_images. With the known functions of ``interaction.py``, a round is
+
+    ρ from μ                                  Poisson-Boltzmann theory at fixed μ
+    δ = γ_short + u_long - γ₀
+    h = h₀ + g₀ (exp(δ) - 1)                  the closure
+    c_short = h - γ_short                     which is c + u_long + u_images
+    ĥ = (1 - ĉρ)⁻¹ ĉ                          the Ornstein-Zernike equation, at each k
+    new γ̂_short = ĥ - ĉ_short
+    new μ = Σ ρ ∫ [½ h γ - (c + u)] d²r + the energy of the ion's own images
+
+Here ρ is the number of ions per area that a node stands for, and a hat is the transform in r.
+The unknown μ counts from the reservoir's, and leaves out the steep part ``System.near_image``.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,179 +25,195 @@ from ..base.arrays import Array
 from ..base.errors import InputError
 from ..physics.mean_field import Poisson
 from ..physics.system import System
+from .averaging import averaged
 from .bulk import bulk_of
-from .hankel import Hankel
+from .images import Images
+from .interaction import Interaction
 from .iteration import MEMORY
-from .pairs import Pairs, softening
-from .panels import Resolution, panels_for
+from .pairs import ACROSS, Pairs, to_even_and_odd, to_sides
+from .resolution import Resolution, lateral_grid, panels_for
 
 MOST_BYTES = 1.8e9
-#: The arrays over all pairs that a round holds, beside those of the mixing.
+#: A round holds about this many arrays over all pairs, beside those of the mixing.
 ARRAYS = 30
 
 
-class Round(NamedTuple):
-    """Pair functions are [side, r or k, pair]."""
+class Unknowns(NamedTuple):
+    """What the iteration solves for."""
 
-    rho: Array  #: the number of ions per area at each node
+    gamma_short: Array  #: as [side, r, pair]
+    mu: Array  #: at each node
+
+
+class Round(NamedTuple):
+    """What follows from the unknowns in one round. Pair functions are [side, r or k, pair]."""
+
+    rho: Array
     delta: Array
+    growth: Array  #: exp(δ) - 1
     h: Array
+    c_short: Array
     h_at_k: Array
-    c_at_k: Array  #: c + u_l + images
+    c_short_at_k: Array
 
 
 class Equations:
-    """With ``coupling`` below 1, Ξ is that share of the system's, and r shrinks with the hole."""
+    """The discrete equations of one system. The iteration sees the unknowns as one vector x.
+
+    With ``coupling`` below 1, Ξ is only that share of the system's. The grid in r then shrinks
+    with the hole, as √Ξ, and keeps its number of points.
+    """
 
     def __init__(self, system: System, resolution: Resolution, coupling: float = 1.0) -> None:
-        self.system, self.xi, ions = system, coupling * system.xi, system.electrolyte
-        self.bulk = bulk_of(system.xi, ions) if system.reservoir else None
-        self.panels, self.top = panels, _ = panels_for(system, resolution)
-        self.species, self.z, self._weights = panels.rule
-        hole = softening(system, system.xi)
-        finest = min(hole, 2 * ions.radii.min() or hole) / (30 + 15 * resolution.level)
-        widest = 100 * 2**resolution.level * (panels.edges[-1] + hole + system.wall.gap + 1)
-        low, high = (x * math.sqrt(coupling) for x in (finest, widest))
-        self.grid = Hankel(low, high, resolution.step(system.xi), 2)
-        self.shape = (
-            len(system.geometry.plates),
-            len(self.grid.r),
-            len(self.z) * (len(self.z) + 1) // 2,
-        )
-        need, free = (
-            8 * math.prod(self.shape) * (ARRAYS + 2 * MEMORY),
-            min(MOST_BYTES, memory.available()),
-        )
+        self.system = system
+        self.resolution = resolution
+        self.xi = coupling * system.xi
+        self.bulk = bulk_of(system.xi, system.electrolyte) if system.reservoir else None
+        self.panels = panels_for(system, resolution.level)
+        self.nodes = self.panels.nodes
+        self.pairs = Pairs(len(self.nodes.z))
+        self.grid = lateral_grid(system, self.panels, resolution.level, math.sqrt(coupling))
+        self.shape = len(system.geometry.plates), len(self.grid.r), self.pairs.count
+        self._check_memory()
+
+        interaction = Interaction(system, self.xi, self.grid, self.bulk)
+        self.known = averaged(system, interaction, self.panels, self.pairs)
+        self._known_excess = self.grid.volume @ self.known.excess
+        self._charges = system.electrolyte.charges[self.nodes.species]
+        self._near_image_at_nodes = self._charges**2 * self._near_image(self.nodes.z)
+
+        self._images = None
+        self._long_at_k = self.known.long_at_k  # with that of the images, if there are any
+        self._own_energy = np.zeros(len(self.nodes.z))
+        if system.wall.contrast:
+            self._images = Images(system, self.xi, self.nodes, self.pairs, self.grid)
+            self._long_at_k = self._long_at_k + self._images.at_k
+            self._own_energy = self._images.own_energy() - self._near_image_at_nodes
+
+        self._set_up_mean_field()
+        #: In the vector x, μ is scaled by this to count as much as all the pairs of its node.
+        self._emphasis = math.sqrt(len(self.nodes.z))
+        #: How many rounds have been done.
+        self.rounds = 0
+
+    def pack(self, gamma_short: Array, mu: Array) -> Array:
+        """Join the unknowns into the vector x."""
+        return np.concatenate([gamma_short.ravel(), self._emphasis * mu])
+
+    def unpack(self, x: Array) -> Unknowns:
+        """Split the vector x into the unknowns."""
+        count = len(self.nodes.z)
+        return Unknowns(x[:-count].reshape(self.shape), x[-count:] / self._emphasis)
+
+    def cold_start(self) -> Array:
+        """Return the x in which all pairs are those of the reference: δ = 0 and μ = 0."""
+        return self.pack(-self.known.offset, np.zeros(len(self.nodes.z)))
+
+    def shortened(self, step: Array) -> Array:
+        """Scale a step down until it changes neither γ nor μ by over 1, as both are exponents."""
+        gamma_short, mu = self.unpack(step)
+        return step / max(1, np.abs(gamma_short).max(), np.abs(mu).max())
+
+    def round(self, x: Array, surface: float = 1.0) -> Round:
+        """Find the densities and pair functions of x. ``surface`` scales the walls' charge."""
+        gamma_short, mu = self.unpack(x)
+        rho = self._densities(mu, surface)
+        delta = gamma_short + self.known.offset
+        growth = np.expm1(delta)
+        h = self.known.h + self.known.g * growth
+        c_short = h - gamma_short
+        c_short_at_k = self.grid.forward @ c_short
+        h_at_k = self._ornstein_zernike(c_short_at_k - self._long_at_k, rho)
+        return Round(rho, delta, growth, h, c_short, h_at_k, c_short_at_k)
+
+    def update(self, x: Array, surface: float = 1.0) -> Array:
+        """Do one round, and return the next x. A solution is a fixed point of this."""
+        self.rounds += 1
+        state = self.round(x, surface)
+        gamma_short = self.grid.back @ (state.h_at_k - state.c_short_at_k)
+        mu = self._chemical_potential(state)
+        if self.bulk:
+            mu -= self.bulk.excess[self.nodes.species]
+            # Beyond the top lies the reservoir, which the end of the panels must not disturb.
+            beyond = self.nodes.z > self.panels.top
+            mu[beyond] = 0
+            both_beyond = beyond[self.pairs.first] & beyond[self.pairs.second]
+            gamma_short[..., both_beyond] = -self.known.offset[..., both_beyond]
+        return self.pack(gamma_short, mu)
+
+    def pull_across(self, x: Array) -> float:
+        """Compute the pressure in a slit, less the reservoir's and less Σ n at the midplane.
+
+        It is the force per area between the two halves: ΣΣ ρρ ∫ [collisions + h (-∂u/∂z)] d²r
+        over the pairs across the midplane, and that of the images. The unit is that of n.
+        """
+        state = self.round(x)
+        force = self.known.force[ACROSS] + self.known.force_rate[ACROSS] * state.growth[ACROSS]
+        pull = state.rho @ self.pairs.matrices(self.grid.volume @ force) @ state.rho
+        if self._images:
+            pull += self._images.repulsion(state.rho, state.h_at_k)
+        reservoir = self.bulk.pressure if self.bulk else 0.0
+        return 2 * math.pi * self.xi * float(pull) - reservoir
+
+    def _ornstein_zernike(self, c_at_k: Array, rho: Array) -> Array:
+        """Solve (1 - ĉρ) ĥ = ĉ at each k."""
+        c = self.pairs.matrices(to_even_and_odd(c_at_k))
+        left = c * -rho
+        diagonal = np.arange(len(rho))
+        left[..., diagonal, diagonal] += 1
+        return to_sides(self.pairs.packed(np.linalg.solve(left, c)))
+
+    def _chemical_potential(self, state: Round) -> Array:
+        """Compute μ = Σ ρ ∫ [½ h γ - (c + u)] d²r at each node, and add the ion's own images.
+
+        With γ = γ₀ + δ + u_images, the integrand is the known ½ h₀γ₀ - (u - u_long), plus
+        ½ [h δ + g₀γ₀ (exp(δ) - 1)] - c_short + ½ h u_images.
+        """
+        integrand = (state.h * state.delta + self.known.g_gamma * state.growth) / 2 - state.c_short
+        of_pairs = self._known_excess + self.grid.volume @ integrand
+        if self._images:
+            of_pairs += self._images.overlap(state.h_at_k) / 2
+        return self.pairs.matrices(of_pairs.sum(axis=0)) @ state.rho + self._own_energy
+
+    def _set_up_mean_field(self) -> None:
+        """Prepare Poisson's equation, which has finer nodes of its own on the same panels."""
+        ions = self.system.electrolyte
+        self._poisson = Poisson(self.panels.edges, self.system.geometry, ions)
+        z = self._poisson.z
+        species = range(len(ions.species))
+        self._to_poisson = np.array([self.panels.interpolation(s, z.ravel()) for s in species])
+        self._near_image_in_poisson = ions.charges[:, None, None] ** 2 * self._near_image(z)
+        #: The mean potential of the last round, from which the next starts.
+        self._potential = np.zeros(z.shape)
+        if not self.bulk:
+            self._potential = 2 * np.log1p(z.clip(0))  # that of Gouy and Chapman
+
+    def _densities(self, mu: Array, surface: float) -> Array:
+        """Solve for the mean potential φ at fixed μ, and return ρ ∝ exp(-qφ - μ) at the nodes."""
+        poisson = self._poisson
+        image = self._near_image_in_poisson
+        excess = (self._to_poisson @ mu).reshape(image.shape) + image
+        guess = self._potential
+        if not self.bulk:  # start from a neutral layer, however far μ has moved
+            log_charge = np.logaddexp.reduce(np.log(poisson.mass) - excess[0] - guess, axis=None)
+            guess = guess + log_charge - math.log(surface)
+        self._potential, _ = poisson.solve(excess, guess, surface)
+        potential = poisson.at(poisson.series(self._potential), self.nodes.z)
+        log_activities = self.system.electrolyte.log_activities[self.nodes.species]
+        n = np.exp(log_activities - self._charges * potential - mu - self._near_image_at_nodes)
+        return n * self.nodes.weights / (2 * math.pi * self.xi)
+
+    def _near_image(self, z: Array) -> Array:
+        """Return the part of a counterion's μ that is too steep to interpolate."""
+        energy, _ = self.system.near_image(z, self.panels.top)
+        return energy * (self.xi / self.system.xi)
+
+    def _check_memory(self) -> None:
+        """Refuse a resolution that does not fit, before its arrays are made."""
+        need = 8 * math.prod(self.shape) * (ARRAYS + 2 * MEMORY)
+        free = min(MOST_BYTES, memory.available())
         if need > free:
             raise InputError(
                 f"this case needs about {need / 1e9:.1f} GB of memory, and HNC may take "
                 f"{free / 1e9:.1f} GB; use a looser tol"
-                + ", or fewer different diameters"
-                * (len(set(ions.radii)) > 1)
             )
-        self.pairs = Pairs(system, self.xi, panels, self.grid, self.bulk)
-        self._add_images()
-
-        self._poisson = poisson = Poisson(panels.edges, system.geometry, ions)
-        self._potential = 2 * np.log1p(poisson.z.clip(0)) * (not self.bulk)
-        self._spread = np.array(
-            [panels.interpolation(s, poisson.z.ravel()) for s in range(len(ions.species))]
-        )
-        self._known = ions.charges[:, None, None] ** 2 * self.near_image(poisson.z)
-        #: μ counts as much in the mixing as all the pairs of its node.
-        self._emphasis, self.rounds = math.sqrt(len(self.z)), 0
-
-    def near_image(self, z: Array) -> Array:
-        """The part of μ that is too steep to interpolate, for a counterion."""
-        return self.system.near_image(z, self.top)[0] * (self.xi / self.system.xi)
-
-    def _add_images(self) -> None:
-        """Their pair potential at k, and each ion's energy with its own."""
-        system, k = self.system, self.grid.k
-        #: Integrates over the plane of k. Below the grid, the images go as 1/k.
-        self._plane = self.grid.step * k * k / (2 * math.pi)
-        self._plane[0] /= -math.expm1(-self.grid.step)
-        self._images: Array = np.zeros((1, 1, 1))
-        self._own = np.zeros(len(self.z))
-        if system.wall.contrast:
-            self._images = self._pair_images(0)
-            q2 = system.electrolyte.charges[self.species] ** 2
-            nearest = system.wall.images(k[:, None], self.z, self.z, math.inf)
-            nearest *= 2 * math.pi * self.xi * q2 / k[:, None]
-            further = self._plane @ (self._images[0][:, self.pairs.number.diagonal()] - nearest) / 2
-            self._own = further + q2 * (
-                system.wall.image_energy(self.xi, self.z) - self.near_image(self.z)
-            )
-
-    def _pair_images(self, opening: Any) -> Array:
-        """After the slit has been widened by an empty gap at its midplane."""
-        system, k = self.system, self.grid.k[:, None]
-        first, second = self.pairs.first, self.pairs.second
-        q, top = system.electrolyte.charges[self.species], system.top + opening
-        heights = [self.z[second], top - self.z[second]][: self.shape[0]]
-        images = np.array([system.wall.images(k, self.z[first], z, top) for z in heights])
-        return 2 * math.pi * self.xi * q[first] * q[second] * images / k
-
-    def pack(self, gamma: Array, mu: Array) -> Array:
-        return np.r_[gamma.ravel(), self._emphasis * mu]
-
-    def unpack(self, x: Array) -> tuple[Array, Array]:
-        return x[: -len(self.z)].reshape(self.shape), x[-len(self.z) :] / self._emphasis
-
-    def shortened(self, step: Array) -> Array:
-        """So that it changes neither γ nor μ by over 1. Both are exponents."""
-        return step / max(1, *(np.abs(part).max() for part in self.unpack(step)))
-
-    def densities(self, mu: Array, surface: float) -> Array:
-        """Poisson-Boltzmann theory at fixed μ, which leaves out ``near_image``."""
-        poisson, ions = self._poisson, self.system.electrolyte
-        excess = (self._spread @ mu).reshape(self._known.shape) + self._known
-        guess = self._potential
-        if not self.bulk:  # start from a neutral layer, however far μ has moved
-            exponent = np.log(poisson.mass) - excess[0] - guess
-            guess = guess + np.logaddexp.reduce(exponent, axis=None) - math.log(surface)
-        self._potential = poisson.solve(excess, guess, surface)[0]
-        q, potential = (
-            ions.charges[self.species],
-            poisson.at(poisson.series(self._potential), self.z),
-        )
-        exponent = (
-            ions.log_activities[self.species] - q * potential - mu - q * q * self.near_image(self.z)
-        )
-        return np.exp(exponent) * self._weights / (2 * math.pi * self.xi)
-
-    def round(self, x: Array, surface: float = 1.0) -> Round:
-        (gamma, mu), pairs = self.unpack(x), self.pairs
-        rho, delta = self.densities(mu, surface), gamma + pairs.offset
-        h = pairs.h + pairs.g * np.expm1(delta)  # the closure
-        short = self.grid.forward @ (h - gamma)
-        c = self.matrices(short - pairs.long - self._images)
-        left = c * -rho
-        left[..., np.arange(len(rho)), np.arange(len(rho))] += 1
-        h_at_k = self.packed(np.linalg.solve(left, c))  # Ornstein-Zernike
-        return Round(rho, delta, h, h_at_k, short)
-
-    def update(self, x: Array, surface: float = 1.0) -> Array:
-        """The next γ, and μ = Σ ∫ ρ [½ h γ - (c + u)] with the ion's own images."""
-        pairs, (rho, delta, h, h_at_k, c_at_k) = self.pairs, self.round(x, surface)
-        self.rounds += 1
-        local = (h * delta + pairs.g_gamma * np.expm1(delta)) / 2 - (h - self.unpack(x)[0])
-        each = pairs.excess + self.grid.volume @ local
-        if self.system.wall.contrast:
-            each += self._plane @ (h_at_k * self._images) / 2
-        mu = each.sum(axis=0)[pairs.number] @ rho + self._own
-        gamma = self.grid.back @ (h_at_k - c_at_k)
-        if self.bulk:  # beyond the top lies the reservoir, which the panels' end must not disturb
-            beyond = self.z > self.top
-            mu = (mu - self.bulk.excess[self.species]) * ~beyond
-            both = beyond[pairs.first] & beyond[pairs.second]
-            gamma[..., both] = -pairs.offset[..., both]
-        return self.pack(gamma, mu)
-
-    def pull_across(self, x: Array) -> float:
-        """What correlations, collisions and images add to the pressure, less the reservoir's."""
-        pairs, (rho, delta, _, h_at_k, _) = self.pairs, self.round(x)
-        each = pairs.force + self.grid.volume @ (pairs.force_rate * np.expm1(delta[1]))
-        own = 0.0
-        if self.system.wall.contrast:
-            slope = self._pair_images(1e-30j).imag * 1e30  # a complex step gives the derivative
-            each -= self._plane @ (h_at_k * slope).sum(axis=0)
-            own = self._plane @ slope[0][:, pairs.number.diagonal()] @ rho
-        pull = 2 * math.pi * self.xi * (rho @ each[pairs.number] @ rho - own)
-        return float(pull) - (self.bulk.pressure if self.bulk else 0)
-
-    def matrices(self, pairs: Array) -> Array:
-        """Over both nodes. A slit's split into an even and an odd one."""
-        return _even_and_odd(pairs).take(self.pairs.number, axis=-1)
-
-    def packed(self, matrices: Array) -> Array:
-        """The way back."""
-        flat = matrices.reshape(*self.shape[:2], -1)
-        return (
-            _even_and_odd(flat.take(self.pairs.first * len(self.z) + self.pairs.second, axis=-1))
-            / self.shape[0]
-        )
-
-
-def _even_and_odd(sides: Array) -> Array:
-    return sides if len(sides) == 1 else np.array([sides[0] + sides[1], sides[0] - sides[1]])

@@ -70,6 +70,22 @@ def test_finite_elements_with_tau_give_the_slope_of_the_density(system, z0, prof
     assert (s.closure, s.diagnostics.assembly) == ("hnc", "skfem")
 
 
+def test_a_hole_reports_the_free_energy_of_its_profile(profile_at):
+    """With τ, the minimum of the solve's own energy is not the chemical potential."""
+    p = profile_at(tcmf.Slit(36.3, 6), 1e-3, closure="hnc")
+    near, far = p.solve(0.5), p.solve(2.5)
+    ratio = p.density([0.5, 2.5]) / tcmf.density_profile(tcmf.Slit(0, 6)).density([0.5, 2.5])
+    energies = [near.excess_free_energy, far.excess_free_energy]
+    assert energies == pytest.approx(-np.log(ratio), abs=1e-9)
+    assert near.free_energy_error == pytest.approx(p.log_density_error(0.5))
+
+
+def test_a_hole_of_a_fixed_order_has_an_honest_error(profile_at):
+    p = profile_at(10, 1e-3, closure="hnc")
+    fixed, adaptive = p.solve(1, order=2), p.solve(1)
+    assert abs(fixed.force - adaptive.force) <= fixed.force_error + adaptive.force_error < 0.1
+
+
 def test_the_hole_has_a_ring_of_neighbours_and_is_stored(profile_at, tmp_path):
     p = profile_at(tcmf.Slit(300, 4), 1e-3, closure="hnc")
     s = p.solve(0)

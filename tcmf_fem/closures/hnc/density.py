@@ -1,0 +1,182 @@
+"""The densities of the HNC closure, with errors from the differences between resolutions.
+
+Each source of error has a comparison: two solutions that differ only in that source. The error of
+any quantity is the sum, over the comparisons, of twice its change. What is left of the iteration
+and the tail above one plate add to that.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Array, Measured
+from ...hnc.solution import COUNTERIONS, Solved
+from ...physics.system import System
+from ..density import MEAN_FIELD, Density
+from ..interface import Record
+from .excess import Excess
+
+#: An error is this many times the change between two resolutions.
+SAFETY = 2
+#: The iteration's last residual may cause errors this many times as large.
+AMPLIFICATION = 10
+#: Changes are sampled at these shares of each panel's width. The ends stay just inside it.
+PROBES = np.linspace(1e-9, 1 - 1e-9, 13)
+#: Below this ln n, a species is absent, and the change of ln n does not count.
+ABSENT = -600
+#: Far apart, the pressure is a small difference of terms at the midplane. Then ``tol`` is relative
+#: to this many times their sum, in place of the highest density.
+MIDPLANE_TERMS = 5
+
+
+class Comparison(NamedTuple):
+    """Two solutions whose difference measures one source of error."""
+
+    coarse: Excess
+    fine: Excess
+
+
+class Refined(Density):
+    """The density of the best solution, with the errors that the comparisons show.
+
+    Args:
+        best: The solution whose values are reported.
+        comparisons: One for each source of error.
+        residual: That at which the iteration ended.
+    """
+
+    def __init__(self, best: Excess, comparisons: Sequence[Comparison], residual: float) -> None:
+        super().__init__(best.system, best, best.layer)
+        self.best = best
+        self.comparisons = comparisons
+        self._floor = AMPLIFICATION * residual + MEAN_FIELD
+        self._probes = best.edges[:-1, None] + np.diff(best.edges)[:, None] * PROBES
+        if not math.isnan(best.layer.b):
+            self.b_error = self._error_of_b()
+        #: The pair functions, once ``p.solve`` has needed them.
+        self.solved: Solved | None = None
+
+    @classmethod
+    def from_record(cls, flat: System, record: Record, system: System | None = None) -> "Refined":
+        """Rebuild the density from what the closure stored for a plate or slit.
+
+        With another ``system``, the flat wall's μ acts in the mean potential of that geometry.
+        """
+        comparisons = []
+        for source in ("resolutions", "lateral"):  # files up to format 3 have only the first
+            if source in record.more:
+                coarse, fine = (Excess(flat, stored, system) for stored in record.more[source])
+                comparisons.append(Comparison(coarse, fine))
+        return cls(comparisons[0].fine, comparisons, record.more["residual"])
+
+    def log_densities_error(self, z: Array) -> Array:
+        """Return the error of ln n for every species, as [species, ...]."""
+        return self._on_panels(self._log_errors, z) + self._floor + self._tail_error(z)
+
+    def potential_error(self, z: Array) -> Array:
+        """Return the error of the mean potential φ."""
+        return self._on_panels(self._potential_errors, z) + self._floor + self._tail_error(z)
+
+    def slope_error(self, z: Array) -> Array:
+        """Return the error of dφ/dz: its own change, and that of φ over a screening length."""
+        errors = self._errors_of(lambda excess: excess.layer.slope(self._probes))
+        change = np.where(z <= self.best.top, self._on_panels(errors, z), 0)
+        return change + self.potential_error(z) * self._screening(z)
+
+    def force_error(self, z: Array) -> Array:
+        """Return the error of the force d(μ + φ)/dz on a counterion."""
+        probes = self._probes.clip(0)  # smaller ions come closer than the counterions
+        errors = self._errors_of(lambda x: x.excess_force(probes) + x.layer.slope(probes))
+        inside = self._on_panels(errors + self._floor / np.diff(self.best.edges), z)
+        near = self._folded(z)
+        tail = self.best.tail
+        beyond = tail.relative_error * np.abs(tail.excess_force(np.maximum(near, self.best.top)))
+        return self.slope_error(z) + np.where(near <= self.best.top, inside, beyond)
+
+    @property
+    def bulk_pressure(self) -> float:
+        """The reservoir's osmotic pressure, with its correlations."""
+        return self.best.bulk_pressure
+
+    def pressure(self) -> Measured:
+        """Return Σ n at the midplane plus the pull across it, less the reservoir's pressure.
+
+        Each of the two parts has an error of its own, so that they cannot cancel by chance.
+        """
+        midplane = np.array(self.best.top)
+        n = np.exp(self.layer.log_densities(midplane))
+        log_errors = self.log_densities_error(midplane)
+        change = sum(abs(fine.pull - coarse.pull) for coarse, fine in self.comparisons)
+        pull_error = SAFETY * change + self._gross_pull * log_errors.max()
+        return Measured(float(n.sum() + self.best.pull), float(n @ log_errors + pull_error))
+
+    @property
+    def reached(self) -> float:
+        """The tightest ``tol`` that the errors meet. docs/method.md says what it bounds."""
+        n = np.exp(self.layer.log_densities(self._probes))
+        highest = n.max()
+        shares = [(n * self.log_densities_error(self._probes)).max() / highest]
+        if self.system.reservoir:
+            kt_per_e = 1 / np.abs(self.system.electrolyte.charges).min()
+            scale = kt_per_e + np.abs(self.layer.potential(self._probes)).max()
+            shares.append(self.potential_error(self._probes).max() / scale)
+        if self.system.geometry.bounded:
+            terms = n[:, -1, -1].sum() + self._gross_pull  # the last probe is at the midplane
+            scale = min(max(highest, 1), MIDPLANE_TERMS * terms)
+            shares.append(self.pressure().error / scale)
+        return float(max(shares))
+
+    @property
+    def _gross_pull(self) -> float:
+        """The size of the pull across the midplane, with the reservoir's pressure left in."""
+        return abs(self.best.pull + self.bulk_pressure)
+
+    @cached_property
+    def _log_errors(self) -> Array:
+        """The error of ln n from the comparisons, as [species, panel]."""
+        return self._errors_of(lambda x: x.layer.log_densities(self._probes).clip(ABSENT))
+
+    @cached_property
+    def _potential_errors(self) -> Array:
+        """The error of φ from the comparisons, on each panel."""
+        return self._errors_of(lambda excess: excess.layer.potential(self._probes))
+
+    def _error_of_b(self) -> float:
+        """Bound the error of b in n → 1/(z + b)², by its change and by the errors at the top."""
+        change = sum(abs(fine.layer.b - coarse.layer.b) for coarse, fine in self.comparisons)
+        relative = float(self._log_errors[COUNTERIONS, -1] / 2 + self._floor)
+        from_tail = self.best.tail.relative_error * self.system.xi
+        return SAFETY * change + abs(self.best.layer.b) * relative + from_tail
+
+    def _tail_error(self, z: Array) -> Array:
+        """Bound the error of μ from its continuation above the top of one plate's solution.
+
+        That is the tail's own error, plus its mismatch with the solution at the top. Its effect
+        is taken to fall in proportion to the height, towards the wall.
+        """
+        if self.system.geometry.bounded:
+            return np.zeros(z.shape)
+        top = np.array(self.best.top)
+        tail = self.best.tail
+        continued = tail.excess_free_energy(top)
+        mismatch = abs(self.best.excess_free_energy(top) - continued)
+        return SAFETY * (tail.relative_error * abs(continued) + mismatch) * np.clip(z / top, 0, 1)
+
+    def _errors_of(self, at_probes: Callable[[Excess], Array]) -> Array:
+        """Turn a function at the probes, as [..., panel, probe], into its error on each panel.
+
+        A change may vanish by chance, so half of that on a neighbouring panel counts as well.
+        """
+        changes = [np.abs(at_probes(fine) - at_probes(coarse)) for coarse, fine in self.comparisons]
+        own = np.sum(changes, axis=0).max(axis=-1)
+        neighbours = np.zeros(own.shape)
+        neighbours[..., :-1] = own[..., 1:]
+        neighbours[..., 1:] = np.maximum(neighbours[..., 1:], own[..., :-1])
+        return SAFETY * np.maximum(own, neighbours / 2)
+
+    def _on_panels(self, values: Array, z: Array) -> Array:
+        """Look up values [..., panel] at heights. The last panel's holds beyond it too."""
+        return values[..., np.searchsorted(self.best.edges[1:-1], self._folded(z))]

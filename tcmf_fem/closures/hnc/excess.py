@@ -1,0 +1,122 @@
+"""The excess chemical potentials μ(z) that HNC finds at one resolution, and the layer they make."""
+
+import math
+from functools import partial
+from typing import TypedDict
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.legendre import PiecewiseSeries
+from ...hnc.panels import ROUND_OFF
+from ...hnc.solution import COUNTERIONS, Solved
+from ...physics.mean_field import MeanField
+from ...physics.system import System
+from ..tails import Conductor, Ended, Tail
+
+#: Above one plate, the tail of μ needs the layer's length b, and changes it slightly. So many
+#: passes settle both.
+TAIL_PASSES = 2
+#: The tail's formula needs a positive b.
+LEAST_B = 1e-3
+
+
+class Stored(TypedDict):
+    """All that a file keeps of one resolution. Its keys are part of the file format."""
+
+    edges: list[float]  #: of the panels
+    top: float  #: the height up to which the solution counts
+    #: μ as [species, panel, Gauss node], less the reservoir's and without ``System.near_image``.
+    excess: list[list[list[float]]]
+    pull: float  #: in a slit, the pressure less Σ n at the midplane
+    bulk_pressure: float
+
+
+def to_stored(solved: Solved) -> Stored:
+    """Keep what the densities and the pressure need, and drop the large pair functions."""
+    equations = solved.equations
+    panels = equations.panels
+    excess = np.zeros(panels.present.shape)
+    excess[panels.present] = solved.mu
+    return Stored(
+        edges=panels.edges.tolist(),
+        top=float(panels.top),
+        excess=excess.tolist(),
+        pull=equations.pull_across(solved.x) if equations.system.geometry.bounded else 0.0,
+        bulk_pressure=equations.bulk.pressure if equations.bulk else 0.0,
+    )
+
+
+class Excess:
+    """Each species' μ, counted from the reservoir's, and the layer of ions that feel it.
+
+    Up to the height ``top``, μ is a polynomial on each panel plus the ion's nearest images.
+    Beyond it, μ is 0 in a reservoir, and follows linear response for counterions alone.
+
+    Args:
+        flat: The plate or slit that was solved.
+        stored: Its solution at one resolution.
+        system: The one in whose geometry the mean potential is solved, if that is not ``flat``.
+    """
+
+    def __init__(self, flat: System, stored: Stored, system: System | None = None) -> None:
+        self.system = system or flat
+        self.top = stored["top"]
+        self.pull = stored["pull"]
+        self.bulk_pressure = stored["bulk_pressure"]
+        self.edges: Array = np.array([z for z in stored["edges"] if z <= self.top])
+        self._flat = flat
+        values = np.array(stored["excess"])[:, : len(self.edges) - 1]
+        self._series = [PiecewiseSeries.through_gauss_nodes(self.edges, each) for each in values]
+
+        self.tail: Tail = Ended(0.0, 0.0)
+        self.layer = self._mean_field()
+        if not math.isnan(self.layer.b):  # counterions alone, above one plate
+            at_top = float(self._series[COUNTERIONS](np.array(self.top)))
+            for _ in range(TAIL_PASSES):
+                self.tail = Conductor.matched(flat.xi, max(self.layer.b, LEAST_B), self.top, at_top)
+                self.layer = self._mean_field()
+
+    def of_species(self, species: int, z: Array) -> Array:
+        """Return μ of any species, images included."""
+        charge = self._flat.electrolyte.charges[species]
+        return self._without_image(species, z) + charge**2 * self._image(z)
+
+    def excess_free_energy(self, z: Array) -> Array:
+        """Return the counterions' μ."""
+        return self.of_species(COUNTERIONS, z)
+
+    def excess_force(self, z: Array) -> Array:
+        """Return the counterions' dμ/dz."""
+        _, image_slope = self._flat.near_image(z, self.top)
+        slope = self._series[COUNTERIONS].derivative()
+        inside = slope(np.maximum(z, 0)) + image_slope
+        return np.where(z > self.top, self.tail.excess_force(np.maximum(z, self.top)), inside)
+
+    def _image(self, z: Array) -> Array:
+        """Return the energy of a counterion with its nearest images."""
+        energy, _ = self._flat.near_image(z, self.top)
+        return energy
+
+    def _without_image(self, species: int, z: Array) -> Array:
+        """Return the rest of μ. It is constant below the species' closest approach."""
+        contact = self._flat.electrolyte.contacts[species]
+        mu = np.array(self._series[species](np.maximum(z, contact)))
+        beyond = z > self.top * (1 + ROUND_OFF)
+        mu[beyond] = self.tail.excess_free_energy(z[beyond])
+        return mu
+
+    def _mean_field(self) -> MeanField:
+        """Solve for the mean potential of ions that feel this μ."""
+        system = self.system
+        layer = MeanField(
+            system.xi,
+            system.geometry,
+            system.electrolyte,
+            least=system.least_height,
+            excess=[partial(self._without_image, s) for s in range(len(self._series))],
+            image=self._image,
+            kinks=self.edges.tolist(),
+        )
+        layer.closure = "hnc"
+        return layer
