@@ -24,22 +24,11 @@ class ConvergenceError(TCMFError, RuntimeError):
     that was solved, with its true errors. Otherwise, or if nothing was solved, ``curve`` is None.
     """
 
-    # The results are typed as Any here, because this layer lies below them and cannot import them.
+    # The curve is typed as Any, because this layer lies below its class and cannot import it.
     def __init__(self, message: str, reached: float = math.inf, *, curve: Any = None) -> None:
         super().__init__(message)
         self.reached = reached
         self.curve = curve
-
-
-class MissedTolerance(ConvergenceError):
-    """A closure found a solution, but with larger errors than ``tol`` allows.
-
-    ``record`` is the closure's best ``Record``, which a pressure curve can still use.
-    """
-
-    def __init__(self, message: str, reached: float = math.inf, record: Any = None) -> None:
-        super().__init__(message, reached)
-        self.record = record
 
 
 class MesherWarning(UserWarning):

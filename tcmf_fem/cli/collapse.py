@@ -1,4 +1,4 @@
-"""``tcmf collapse``: the scaling law far from the plate."""
+"""``tcmf collapse``: how the forces at different couplings fall onto one scaled curve."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ EXAMPLES = """\
 
 
 def add_to(commands: Any) -> None:
+    """Declare the command and its options."""
     summary = "the scaled force h(z/xi) at several couplings, and its limiting curve"
     parser = options.add_command(commands, "collapse", run, summary, EXAMPLES)
     parser.add_argument(
@@ -30,8 +31,9 @@ def add_to(commands: Any) -> None:
 
 
 def run(args: Args) -> None:
+    """Solve the profiles, and write their scaled forces as a table and a picture."""
     table, picture = options.outputs(args, "collapse.csv", "collapse.png")
-    c = tcmf.collapse(args.xi, args.tol, cells=args.cells)
-    c.to_csv(table)
-    c.plot(picture)
-    report.show(c, args.json, [table, picture])
+    collapse = tcmf.collapse(args.xi, args.tol, cells=args.cells)
+    collapse.to_csv(table)
+    collapse.plot(picture)
+    report.show(collapse, as_json=args.json, written=[table, picture])

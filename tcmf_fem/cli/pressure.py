@@ -1,9 +1,11 @@
 """``tcmf pressure``: two plates, against their separation."""
 
+from pathlib import Path
 from typing import Any
 
 import tcmf_fem as tcmf
 
+from ..base.errors import ConvergenceError
 from . import options, report
 from .options import Args
 
@@ -15,28 +17,59 @@ EXAMPLES = """\
 
 
 def add_to(commands: Any) -> None:
+    """Declare the command and its options."""
     summary = "the pressure between two like-charged plates, as a table and a plot"
     parser = options.add_command(commands, "pressure", run, summary, EXAMPLES)
     options.add_coupling(parser)
     options.add_walls_and_ions(parser)
-    add = parser.add_argument
-    text = "in Gouy-Chapman lengths, or with a unit (default: chosen to fit the curve)"
-    add("--separation", dest="separations", type=options.numeric, nargs="+", metavar="D", help=text)
-    add("--hamaker", metavar="ENERGY", help='adds van der Waals attraction, as "2.2e-20 J"')
+    parser.add_argument(
+        "--separation",
+        dest="separations",  # as "separation" would make the system a slit
+        type=options.numeric,
+        nargs="+",
+        metavar="D",
+        help="in Gouy-Chapman lengths, or with a unit (default: chosen to fit the curve)",
+    )
+    options.add_keyword(parser, "hamaker")
     options.add_closure(parser, "hnc for dielectric walls or a diameter, else self-consistent")
-    add("--tol", type=options.numeric, help="of each profile (default: 1e-4; 1e-3 with a diameter)")
+    parser.add_argument(
+        "--tol", type=options.numeric, help="of each profile (default: 1e-4; 1e-3 with a diameter)"
+    )
     options.add_cells(parser)
-    add("--jobs", type=options.numeric, metavar="N", help="workers (default: one a core)")
-    options.add_folder(parser, "pressure.csv and pressure.png")
+    parser.add_argument(
+        "--jobs", type=options.numeric, metavar="N", help="workers (default: one a core)"
+    )
+    options.add_folder(parser, "pressure.csv, pressure.json and pressure.png")
     options.add_json(parser)
 
 
 def run(args: Args) -> None:
-    keywords = options.walls_and_ions(args)
-    xi = options.coupling(args, without=keywords)
-    table, picture = options.outputs(args, "pressure.csv", "pressure.png")
-    keywords |= {name: getattr(args, name) for name in ("closure", "hamaker", "cells", "jobs")}
-    curve = tcmf.pressure(xi, args.separations, args.tol, **keywords)
+    """Solve the curve and write it. One that missed ``tol`` is written too, and then reported."""
+    walls_and_ions = options.walls_and_ions(args)
+    xi = options.coupling(args, without=walls_and_ions)
+    paths = options.outputs(args, "pressure.csv", "pressure.json", "pressure.png")
+    try:
+        curve = tcmf.pressure(
+            xi,
+            args.separations,
+            args.tol,
+            closure=args.closure,
+            hamaker=args.hamaker,
+            cells=args.cells,
+            jobs=args.jobs,
+            **walls_and_ions,
+        )
+    except ConvergenceError as error:
+        if error.curve is not None:
+            _write(error.curve, paths, as_json=args.json)
+        raise
+    _write(curve, paths, as_json=args.json)
+
+
+def _write(curve: "tcmf.PressureCurve", paths: list[Path], *, as_json: bool) -> None:
+    """Write the table, the saved curve and the picture, and show the result."""
+    table, saved, picture = paths
     curve.to_csv(table)
+    curve.save(saved)
     curve.plot(picture)
-    report.show(curve, args.json, [table, picture])
+    report.show(curve, as_json=as_json, written=paths)

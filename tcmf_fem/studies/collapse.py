@@ -1,9 +1,13 @@
-"""The paper's scaling law Δf = Ξ f₁(z) h(z/Ξ) (``collapse``), and how well it holds."""
+"""The paper's scaling law Δf = Ξ f₁(z) h(z/Ξ), and how well it holds.
+
+Ξ f₁ is the excess force to first order in Ξ. Divided by it and drawn against u = z/Ξ, the excess
+forces at all couplings fall onto one curve h(u). That is called their *collapse*.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,154 +15,200 @@ from scipy.optimize import brentq
 
 from .. import theory
 from ..base import limits, provenance
-from ..base.arrays import Array, coordinate, unwrap
+from ..base.arrays import Array, FloatOrArray, Measured, coordinate, unwrap
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
+from ..base.provenance import Document
 from ..output.progress import shows_progress
-from ..output.result import Shown
-from ..output.summary import Summary, measured
-from ..output.tables import write_table
+from ..output.result import Tabular
+from ..output.summary import Rows, Summary, describe, measured
 from ..profiles.columns import round_numbers
 from ..profiles.compute import density_profile
 from ..profiles.profile import Profile
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: f₁ changes sign near the plate, where h has a pole. h is given from twice that height.
 LOWEST_HEIGHT = 2 * brentq(theory.f1, 0.01, 1)
-
-#: The limit is the first of these couplings; its distance from the second is in its error.
-LIMIT_COUPLINGS = (1e6, 5e5)
-LOWEST_U = 1.5e-3
-
-#: Where the paper says that the law sets in, in units of √Ξ.
+#: The paper says that the law sets in at this height, in units of √Ξ.
 ONSET = 1.5
+#: The first of these couplings stands for the limit. Its gap to the second is part of the error.
+LIMIT_COUPLINGS = (1e6, 5e5)
+#: The limit is given from this u, which is the onset at that first coupling.
+LOWEST_U = ONSET / math.sqrt(LIMIT_COUPLINGS[0])
+#: A larger u is taken as this, so that z = Ξu and its square stay finite.
+LARGEST_U = 1e100
+#: ``to_dict`` gives the limit at these u.
+RECORDED_U = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+
+
+class Scaled(NamedTuple):
+    """A scaled function at several heights, with its errors."""
+
+    values: Array
+    errors: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Collapse(Shown):
-    """h and η against u = z/Ξ, at each coupling ``xi`` and, without ``xi``, in the limit Ξ → ∞.
+class Collapse(Tabular):
+    """The scaled force h and the scaled density η, which at large Ξ depend on u = z/Ξ alone.
 
-    Values are NaN where they mean nothing: for h below z = 0.37, near its
-    pole, and for the limit below u = 0.0015. All errors are absolute.
+    Each function takes one of the couplings as ``xi``, and without it gives the limit Ξ → ∞.
+    Values are NaN where they mean nothing: for h below z = 0.37, near its pole, and for the limit
+    below u = 0.0015. All errors are absolute.
     """
 
     tol: float
     profiles: tuple[Profile, ...]
-    _limits: tuple[Profile, Profile]
+    _limits: tuple[Profile, Profile]  #: at LIMIT_COUPLINGS
 
     @property
     def xi(self) -> tuple[float, ...]:
-        return tuple(p.xi for p in self.profiles)
+        """The couplings, in ascending order."""
+        return tuple(profile.xi for profile in self.profiles)
 
-    def h(self, u: ArrayLike, xi: float | None = None) -> Any:
-        """Δf/(Ξ f₁)."""
-        return self._evaluate(_h, u, xi)[0]
+    def h(self, u: ArrayLike, xi: float | None = None) -> FloatOrArray:
+        """Return h = Δf/(Ξ f₁)."""
+        return unwrap(self._evaluate(_h, u, xi).values)
 
-    def h_error(self, u: ArrayLike, xi: float | None = None) -> Any:
-        return self._evaluate(_h, u, xi)[1]
+    def h_error(self, u: ArrayLike, xi: float | None = None) -> FloatOrArray:
+        """Return the error of h."""
+        return unwrap(self._evaluate(_h, u, xi).errors)
 
-    def log_eta(self, u: ArrayLike, xi: float | None = None) -> Any:
-        """ln η = -ΔF, where n = c₀ η/(1 + z)² (``nscaling``); in the limit, ¾ ∫ᵤ^∞ h/u² du."""
-        return self._evaluate(_log_eta, u, xi)[0]
+    def log_eta(self, u: ArrayLike, xi: float | None = None) -> FloatOrArray:
+        """Return ln η = -ΔF, where n = c₀ η/(1 + z)². In the limit it is ¾ ∫ᵤ^∞ h/u² du."""
+        return unwrap(self._evaluate(_log_eta, u, xi).values)
 
-    def log_eta_error(self, u: ArrayLike, xi: float | None = None) -> Any:
-        return self._evaluate(_log_eta, u, xi)[1]
+    def log_eta_error(self, u: ArrayLike, xi: float | None = None) -> FloatOrArray:
+        """Return the error of ln η."""
+        return unwrap(self._evaluate(_log_eta, u, xi).errors)
 
-    def eta(self, u: ArrayLike, xi: float | None = None) -> Any:
-        """η; infinite where it overflows."""
+    def eta(self, u: ArrayLike, xi: float | None = None) -> FloatOrArray:
+        """Return η, which is infinite where it overflows."""
         with np.errstate(over="ignore"):
             return unwrap(np.exp(self.log_eta(u, xi)))
 
-    def deviation(self, xi: float) -> tuple[float, float]:
-        """The largest relative gap between h and its limit for z ≥ 1.5 √Ξ, and the gap's error."""
-        u = np.geomspace(max(ONSET / math.sqrt(xi), LOWEST_HEIGHT / xi), 1e4, 2000)
-        (h, h_error), (limit, limit_error) = (self._evaluate(_h, u, at) for at in (xi, None))
-        worst = np.argmax(np.abs(h / limit - 1))
-        return float(abs(h / limit - 1)[worst]), float(((h_error + limit_error) / limit)[worst])
+    def deviation(self, xi: float) -> Measured:
+        """Return the largest relative gap between h and its limit from z = 1.5 √Ξ on."""
+        onset = max(ONSET / math.sqrt(xi), LOWEST_HEIGHT / xi)
+        u = np.geomspace(onset, 1e4, 2000)
+        h = self._evaluate(_h, u, xi)
+        limit = self._evaluate(_h, u, None)
+        gaps = np.abs(h.values / limit.values - 1)
+        errors = (h.errors + limit.errors) / limit.values
+        worst = np.argmax(gaps)
+        return Measured(float(gaps[worst]), float(errors[worst]))
 
     def table(self) -> dict[str, Array]:
-        """A row for each Ξ and round u up to 100 where h is defined; the limit has ``xi`` = inf."""
-        parts = []
-        for xi in (*self.xi, None):
-            u = round_numbers(-7, 2)
-            u = u[np.isfinite(self.h(u, xi))]
-            at = np.full_like(u, xi or math.inf)
-            parts.append(
-                [at, u, at * u, *self._evaluate(_h, u, xi), *self._evaluate(_log_eta, u, xi)]
-            )
-        names = ("xi", "u", "z", "h", "h_error", "log_eta", "log_eta_error")
-        return dict(zip(names, np.hstack(parts), strict=True))
+        """Return a row for each Ξ and each round u up to 100. The limit has ``xi`` = inf."""
+        blocks = [self._rows_of(xi) for xi in (*self.xi, None)]
+        return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
 
-    def to_dict(self) -> dict[str, Any]:
-        """The numbers of each coupling as lists, and the limit at round u, ready for JSON."""
-        deviation, error = np.transpose([self.deviation(xi) for xi in self.xi]).tolist()
-        u = [0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]
-        functions = ("h", "h_error", "log_eta", "log_eta_error")
+    def to_dict(self) -> Document:
+        """Return the numbers of each coupling as lists, and the limit at round u, for JSON."""
+        deviations = [self.deviation(xi) for xi in self.xi]
+        h = self._evaluate(_h, RECORDED_U, None)
+        log_eta = self._evaluate(_log_eta, RECORDED_U, None)
         return {
             "xi": list(self.xi),
             "tol": self.tol,
             "closure": "paper",
-            "log_c0": [p.log_c0 for p in self.profiles],
-            "log_c0_error": [p.log_c0_error for p in self.profiles],
-            "deviation": deviation,
-            "deviation_error": error,
-            "limit": {"u": u} | {name: getattr(self, name)(u).tolist() for name in functions},
+            "log_c0": [profile.log_c0 for profile in self.profiles],
+            "log_c0_error": [profile.log_c0_error for profile in self.profiles],
+            "deviation": [deviation.value for deviation in deviations],
+            "deviation_error": [deviation.error for deviation in deviations],
+            "limit": {
+                "u": list(RECORDED_U),
+                "h": h.values.tolist(),
+                "h_error": h.errors.tolist(),
+                "log_eta": log_eta.values.tolist(),
+                "log_eta_error": log_eta.errors.tolist(),
+            },
+            "equation": self.profiles[0].diagnostics.equation,
             "units": provenance.UNITS | {"u, h, eta": "dimensionless"},
-            "versions": provenance.versions(),
+            "versions": dict(self.profiles[0].versions),
         }
 
-    def to_csv(self, path: PathName) -> None:
-        write_table(path, self.table(), self.to_dict() | {"limit": "the rows with xi = inf"})
-
-    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw h, ln η and ln c₀, and save the figure if a path is given. ``ax`` takes h alone."""
         from ..output.figures.collapse import draw_collapse
 
-        log_c0 = [p.log_c0 for p in self.profiles]
-        return draw_collapse(self.xi, log_c0, self.h, self.h_error, self.log_eta, ONSET, path, ax)
+        return draw_collapse(self.to_dict(), self.h, self.h_error, self.log_eta, ONSET, path, ax)
+
+    def _rows_of(self, xi: float | None) -> dict[str, Array]:
+        """Make the table's rows for one coupling or the limit, wherever h is defined."""
+        u = round_numbers(-7, 2)
+        u = u[np.isfinite(self.h(u, xi))]
+        coupling = np.full_like(u, math.inf if xi is None else xi)
+        h = self._evaluate(_h, u, xi)
+        log_eta = self._evaluate(_log_eta, u, xi)
+        return {
+            "xi": coupling,
+            "u": u,
+            "z": coupling * u,
+            "h": h.values,
+            "h_error": h.errors,
+            "log_eta": log_eta.values,
+            "log_eta_error": log_eta.errors,
+        }
+
+    def _about(self) -> Document:
+        return self.to_dict() | {"limit": "the rows with xi = inf"}
 
     def _summary(self) -> Summary:
-        rows = [["xi", "h(1)", "h(100)", "log_c0", "deviation"]]
-        for p in (*self.profiles, None):
-            xi = p.xi if p else None
-            h = [measured(self.h(u, xi), self.h_error(u, xi)) for u in (1, 100)]
-            rest = (
-                [measured(p.log_c0, p.log_c0_error), measured(*self.deviation(p.xi))]
-                if p
-                else ["", ""]
-            )
-            rows.append([f"{xi:g}" if xi else "limit", *h, *rest])
         title = [
             "h = excess_force/(xi f1) at u = z/xi, in the paper's closure; all dimensionless.",
             "The deviation is the largest relative gap between h and "
             "its limit beyond z = 1.5 sqrt(xi).",
+            *describe(self.to_dict()),
         ]
-        return Summary(title, table=[*rows])
+        rows: Rows = [["xi", "h(1)", "h(100)", "log_c0", "deviation"]]
+        for profile in self.profiles:
+            log_c0 = measured(profile.log_c0, profile.log_c0_error)
+            deviation = measured(*self.deviation(profile.xi))
+            rows.append([f"{profile.xi:g}", *self._printed_h(profile.xi), log_c0, deviation])
+        rows.append(["limit", *self._printed_h(None), "", ""])
+        return Summary(title, table=rows)
 
-    def _evaluate(self, quantity: Any, u: ArrayLike, xi: float | None) -> tuple[Any, Any]:
-        u = np.minimum(coordinate("u", u), 1e100)
-        if xi is None:
-            # The layer scales with the distance from z = -1, so this reaches the limit sooner.
-            (value, error), (other, _) = (
-                quantity(p, np.maximum(u, LOWEST_U) * p.xi - 1) for p in self._limits
-            )
-            both = np.where(u < LOWEST_U, np.nan, [value, error + np.abs(value - other)])
-        elif xi in self.xi:
-            both = quantity(self.profiles[self.xi.index(xi)], u * xi)
-        else:
+    def _printed_h(self, xi: float | None) -> list[str]:
+        """Write h(1) and h(100) with their errors."""
+        h = self._evaluate(_h, [1, 100], xi)
+        return list(map(measured, h.values, h.errors))
+
+    def _evaluate(
+        self, function: Callable[[Profile, Array], Scaled], u: ArrayLike, xi: float | None
+    ) -> Scaled:
+        """Evaluate ``_h`` or ``_log_eta`` at a user's u, for one coupling or for the limit."""
+        u = np.minimum(coordinate("u", u), LARGEST_U)
+        if xi in self.xi:
+            profile = self.profiles[self.xi.index(xi)]
+            return function(profile, u * profile.xi)
+        if xi is not None:
             raise InputError(f"xi must be one of {self.xi}, or None for the limit; got {xi}")
-        return unwrap(both[0]), unwrap(both[1])
+
+        # The layer scales with the distance from z = -1, so z = Ξu - 1 reaches the limit sooner.
+        given_u = np.maximum(u, LOWEST_U)
+        best, second = (function(profile, given_u * profile.xi - 1) for profile in self._limits)
+        errors = best.errors + np.abs(best.values - second.values)
+        undefined = u < LOWEST_U
+        return Scaled(np.where(undefined, np.nan, best.values), np.where(undefined, np.nan, errors))
 
 
-def _h(p: Profile, z: Array) -> tuple[Array, Array]:
-    linear = np.where(z < LOWEST_HEIGHT * (1 - 1e-12), np.nan, p.xi * theory.f1(z))
-    return p.excess_force(z) / linear, p.force_error(z) / linear
+def _h(profile: Profile, z: Array) -> Scaled:
+    """Return h = Δf/(Ξ f₁) at the heights z."""
+    too_low = z < LOWEST_HEIGHT * (1 - 1e-12)  # z = Ξu may miss that height by round-off
+    first_order = np.where(too_low, np.nan, profile.xi * theory.f1(z))
+    return Scaled(profile.excess_force(z) / first_order, profile.force_error(z) / first_order)
 
 
-def _log_eta(p: Profile, z: Array) -> tuple[Array, Array]:
-    return -p.excess_free_energy(z), p.free_energy_error(z)
+def _log_eta(profile: Profile, z: Array) -> Scaled:
+    """Return ln η = -ΔF at the heights z."""
+    return Scaled(
+        -np.asarray(profile.excess_free_energy(z)), np.asarray(profile.free_energy_error(z))
+    )
 
 
 @shows_progress("profiles")
@@ -173,15 +223,19 @@ def collapse(
 
     ``tol`` and ``cells`` are those of :func:`density_profile`.
     """
-    given = list(xi) if isinstance(xi, Iterable) and not isinstance(xi, str) else [xi]
-    couplings = sorted({limits.number("xi", x, 1e-3, 1e6) for x in given})
+    given: Iterable[object] = [xi]
+    if isinstance(xi, Iterable) and not isinstance(xi, str):
+        given = xi
+    couplings = sorted({limits.number("xi", value, 1e-3, 1e6) for value in given})
     if not couplings:
         raise InputError("give at least one xi")
+
     needed = sorted({*couplings, *LIMIT_COUPLINGS})
     profiles: dict[float, Profile] = {}
-    for x in needed:
+    for coupling in needed:
         if progress:
             progress(len(profiles), len(needed))
-        profiles[x] = density_profile(x, tol, cells=cells)
-    best, second = (profiles[x] for x in LIMIT_COUPLINGS)
-    return Collapse(best.tol, tuple(profiles[x] for x in couplings), (best, second))
+        profiles[coupling] = density_profile(coupling, tol, cells=cells)
+
+    best, second = (profiles[coupling] for coupling in LIMIT_COUPLINGS)
+    return Collapse(best.tol, tuple(profiles[coupling] for coupling in couplings), (best, second))

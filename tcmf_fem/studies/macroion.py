@@ -1,22 +1,21 @@
 """One highly charged ion among weakly coupled counterions (the paper's section V)."""
 
+import math
 import warnings
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from ..base import limits
-from ..base.arrays import Array, unwrap
-from ..base.atomic import PathName, check_json_name
+from ..base.arrays import Array, FloatOrArray
+from ..base.atomic import PathName
 from ..base.errors import CouplingWarning, InputError
 from ..base.limits import Progress
+from ..base.provenance import Document
 from ..closures.finite_element.closures import Paper
 from ..closures.interface import Request
-from ..output.documents import write_document
 from ..output.progress import shows_progress
-from ..output.result import Shown
-from ..output.summary import Summary, describe, measured
+from ..output.result import Saved, Tabular, context
+from ..output.summary import Rows, Summary, describe, measured
 from ..output.tables import write_table
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
@@ -28,110 +27,130 @@ from ..profiles.profile import Profile, restore_profile, stored_solves
 from ..solving.fixed import Choices
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: At this coupling the counterions' own correlations move their density by up to 3%.
 WEAK_COUPLING = 0.3
 
-RESULTS = ("contact_force", "contact_force_error", "contact_potential", "contact_potential_error")
-FUNCTIONS = ("force", "force_error", "potential_of_mean_force", "potential_error")
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Macroion(Shown):
+class Macroion(Saved, Tabular):
     """A point ion of ``charge`` Z times the counterions', whose own coupling is ``xi``.
 
     It is the test charge of ``profile``, at the coupling ZΞ, with every force and
     energy Z times as large. Lengths are in the counterions' Gouy-Chapman length.
     """
 
+    _KIND = "macroion"
+
     xi: float
     charge: float
     profile: Profile
     system: PhysicalSystem | None = None
 
-    def force(self, z: Lengths) -> Any:
-        """Z f, towards the plate."""
+    def force(self, z: Lengths) -> FloatOrArray:
+        """Return Z f, the force that pulls the macroion towards the plate."""
         return self.charge * self.profile.force(z)
 
-    def force_error(self, z: Lengths) -> Any:
+    def force_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of the force."""
         return self.charge * self.profile.force_error(z)
 
-    def potential_of_mean_force(self, z: Lengths) -> Any:
-        """Z F, which far from the plate tends to the Poisson-Boltzmann Zφ: 2Z ln(1 + z), or
-        0 in salt."""
-        undisturbed = self.profile.mean_potential(z)
-        return unwrap(self.charge * (undisturbed + self.profile.excess_free_energy(z)))
+    def potential_of_mean_force(self, z: Lengths) -> FloatOrArray:
+        """Return Z (φ + ΔF), the macroion's free energy at the height z.
 
-    def potential_error(self, z: Lengths) -> Any:
+        Far from the plate only the Poisson-Boltzmann Zφ is left: 2Z ln(1 + z), or 0 in salt.
+        """
+        undisturbed = self.profile.mean_potential(z)
+        return self.charge * (undisturbed + self.profile.excess_free_energy(z))
+
+    def potential_error(self, z: Lengths) -> FloatOrArray:
+        """Return the error of the potential of mean force."""
         return self.charge * self.profile.free_energy_error(z)
 
     @property
     def weakly_coupled(self) -> bool:
-        """Whether the counterions are, as the result assumes."""
+        """Whether the counterions are weakly coupled, as the result assumes."""
         return self.xi <= WEAK_COUPLING
 
     def table(self, z: Lengths | None = None) -> dict[str, Array]:
-        z = (
-            round_heights(self.profile.model)
-            if z is None
-            else self.profile.model.heights(z).ravel()
-        )
-        columns = {"z": z} | {name: getattr(self, name)(z) for name in FUNCTIONS}
-        return self.system.with_physical_columns(columns) if self.system else columns
+        """Return every function as a column, at ``z`` or at round heights."""
+        plate = self.profile.model
+        heights = round_heights(plate) if z is None else plate.heights(z).ravel()
+        columns = {"z": heights}
+        for name in ("force", "force_error", "potential_of_mean_force", "potential_error"):
+            columns[name] = getattr(self, name)(heights)
+        if self.system:
+            return self.system.with_physical_columns(columns)
+        return columns
 
-    def to_dict(self) -> dict[str, Any]:
-        """The inputs, the values at contact and the diagnostics, ready for JSON."""
-        inner = self.profile.to_dict()
-        return (
-            {name: getattr(self, name) for name in ("xi", "charge", "weakly_coupled")}
-            | {"effective_xi": self.profile.xi, "system": self.system and self.system.to_dict()}
-            | {
-                key: _finite(getattr(self, name)(0))
-                for key, name in zip(RESULTS, FUNCTIONS, strict=True)
-            }
-            | {
-                name: inner[name]
-                for name in ("tol", "closure", "model", "units", "diagnostics", "versions")
-            }
-        )
+    def to_dict(self) -> Document:
+        """Return the inputs, the values at contact and the diagnostics, ready for JSON."""
+        document: Document = {
+            "xi": self.xi,
+            "charge": self.charge,
+            "weakly_coupled": self.weakly_coupled,
+            "effective_xi": self.profile.xi,
+        }
+        at_contact = {
+            "contact_force": self.force(0),
+            "contact_force_error": self.force_error(0),
+            "contact_potential": self.potential_of_mean_force(0),
+            "contact_potential_error": self.potential_error(0),
+        }
+        for name, value in at_contact.items():
+            # An image or salt makes the force at contact infinite, which JSON cannot hold.
+            document[name] = value if math.isfinite(value) else None
 
-    def save(self, path: PathName) -> None:
-        """Write the result as JSON, for :func:`load`."""
-        check_json_name(path)
-        write_document(path, "macroion", self.to_dict() | stored_solves(self.profile))
-
-    def _summary(self) -> Summary:
-        charge = f" ({self.charge * self.system.valence:g} e)" if self.system else ""
-        title = f"A macroion of {self.charge:g} counterion charges{charge}, at xi = {self.xi:g}"
-        t, rows = (
-            self.table(SHOWN),
-            [("z (Gouy-Chapman lengths, mu)", "force (kT/mu)", "potential_of_mean_force (kT)")],
-        )
-        force, potential = (map(measured, t[x], t[e]) for x, e in (FUNCTIONS[:2], FUNCTIONS[2:]))
-        rows += zip((f"{z:g}" for z in SHOWN), force, potential, strict=True)
-        return Summary([title, *describe(self.to_dict())], table=[*rows])
+        of_profile = self.profile.to_dict()
+        for name in ("tol", "closure", "diagnostics"):
+            document[name] = of_profile[name]
+        return document | context(self.profile.model, self.profile.versions)
 
     def to_csv(self, path: PathName, z: Lengths | None = None) -> None:
-        write_table(path, self.table(z), self.to_dict())
+        """Write :meth:`table`, with the units, inputs and versions as comments."""
+        write_table(path, self.table(z), self._about())
 
-    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
-        from ..output.figures.profile import draw_macroion
+    def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the force and the potential of mean force, and save the figure if given a path."""
+        from ..output.figures.macroion import draw_macroion
 
-        def table(z: Array) -> dict[str, Array]:
-            pb = self.profile.model.reference
-            plain = {"pb_force": pb.slope(z), "pb_potential_of_mean_force": pb.potential(z)}
-            return self.table(z) | {name: self.charge * x for name, x in plain.items()}
+        return draw_macroion(self._table_with_pb, self.to_dict(), self.system, path, ax)
 
-        return draw_macroion(table, self.to_dict(), self.system, path, ax)
+    def _table_with_pb(self, z: Array) -> dict[str, Array]:
+        """Add to the table what the macroion would feel if the counterions did not respond."""
+        layer = self.profile.model.reference
+        return self.table(z) | {
+            "pb_force": self.charge * layer.slope(z),
+            "pb_potential_of_mean_force": self.charge * layer.potential(z),
+        }
+
+    def _about(self) -> Document:
+        return self.to_dict()
+
+    def _stored(self) -> Document:
+        return self.to_dict() | stored_solves(self.profile)
+
+    def _summary(self) -> Summary:
+        charge = f"{self.charge:g} counterion charges"
+        if self.system:
+            charge += f" ({self.charge * self.system.valence:g} e)"
+        title = f"A macroion of {charge}, at xi = {self.xi:g}"
+
+        rows: Rows = [
+            ("z (Gouy-Chapman lengths, mu)", "force (kT/mu)", "potential_of_mean_force (kT)")
+        ]
+        table = self.table(SHOWN)
+        for row, z in enumerate(SHOWN):
+            force = measured(table["force"][row], table["force_error"][row])
+            energy = measured(table["potential_of_mean_force"][row], table["potential_error"][row])
+            rows.append((f"{z:g}", force, energy))
+        return Summary([title, *describe(self.to_dict())], table=rows)
 
 
-def _finite(x: float) -> float | None:
-    """An image or salt makes the force at contact infinite, which JSON cannot hold."""
-    return x if np.isfinite(x) else None
-
-
-def restore_macroion(stored: dict[str, Any]) -> Macroion:
+def restore_macroion(stored: Document) -> Macroion:
+    """Rebuild a saved macroion. Its file is that of its profile, but for the meaning of xi."""
     profile = restore_profile(stored | {"xi": stored["effective_xi"]})
     system = PhysicalSystem.from_dict(stored["system"])
     return Macroion(stored["xi"], stored["charge"], profile, system)
@@ -150,29 +169,46 @@ def macroion(
 ) -> Macroion:
     """The force on a macroion, exact for counterions whose own coupling ``xi`` is small.
 
-    ``charge`` is in units of the counterions' charge, and xi × charge must lie from
-    1e-3 to 1e6. ``xi`` may be a :class:`Plate`, with images or in salt. Above xi = 0.3
-    there is a :class:`CouplingWarning`.
+    Args:
+        xi: The counterions' coupling, a :func:`physical_system`, or a :class:`Plate` with images
+            or in salt. Above xi = 0.3 there is a :class:`CouplingWarning`.
+        charge: In units of the counterions' charge. xi × charge must lie from 1e-3 to 1e6.
+
+    The other arguments are those of :func:`density_profile`.
     """
-    if isinstance(xi, System) and not isinstance(xi, Plate):
-        raise InputError(f"a macroion in a {xi.name} is not supported; it needs one plate")
-    if isinstance(xi, Plate):
-        plate, xi = xi, xi.xi
-    elif isinstance(xi, PhysicalSystem):
-        plate, xi = Plate(0, physical=xi), xi.xi
-    else:
-        plate = Plate(0)
-    if plate.electrolyte.sized:
-        raise InputError("a macroion among ions with a diameter is not supported")
-    xi = limits.number("xi", xi, 0, 1e6)
+    plate, coupling = _plate_and_coupling(xi)
     charge = limits.number("the macroion's charge", charge, 1, 1e9)
-    effective = xi and limits.number("xi times the macroion's charge", xi * charge, 1e-3, 1e6)
-    if xi > WEAK_COUPLING:
+    effective_coupling = 0.0
+    if coupling:
+        name = "xi times the macroion's charge"
+        effective_coupling = limits.number(name, coupling * charge, 1e-3, 1e6)
+    tol = limits.tolerance(tol)
+    strategy = Choices(cells=cells, assembly=assembly).strategy(max_unknowns)
+
+    plate.warn_of_validity()
+    if coupling > WEAK_COUPLING:
         message = (
-            f"the counterions are not weakly coupled (xi = {xi:.3g}, above {WEAK_COUPLING}): "
+            f"the counterions are not weakly coupled (xi = {coupling:.3g}, above {WEAK_COUPLING}): "
             "the result leaves out their correlations, and so do its error bars"
         )
-        warnings.warn(message, CouplingWarning, stacklevel=2)
-    strategy = Choices(cells=cells, assembly=assembly).strategy(max_unknowns)
-    request = Request(replace(plate, xi=effective), limits.tolerance(tol), strategy, progress)
-    return Macroion(xi, charge, profile_of(Paper(), request), plate.physical)
+        warnings.warn(message, CouplingWarning, stacklevel=3)  # past the progress bar's wrapper
+
+    request = Request(replace(plate, xi=effective_coupling), tol, strategy, progress)
+    return Macroion(coupling, charge, profile_of(Paper(), request), plate.physical)
+
+
+def _plate_and_coupling(xi: SystemLike) -> tuple[System, float]:
+    """Separate the plate from the counterions' coupling, which may be below any plate's range."""
+    plate: System
+    if isinstance(xi, System):
+        plate, coupling = xi, xi.xi
+    elif isinstance(xi, PhysicalSystem):
+        plate, coupling = Plate(0, physical=xi), xi.xi
+    else:
+        plate, coupling = Plate(0), xi
+
+    if plate.name != "plate":
+        raise InputError(f"a macroion in a {plate.name} is not supported; it needs one plate")
+    if plate.electrolyte.sized:
+        raise InputError("a macroion among ions with a diameter is not supported")
+    return plate, limits.number("xi", coupling, 0, 1e6)

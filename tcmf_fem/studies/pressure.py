@@ -1,8 +1,9 @@
 """The pressure between two like-charged plates, against their separation."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -15,17 +16,25 @@ from ..output.progress import shows_progress
 from ..physics import support
 from ..physics.system import System
 from ..physics.systems import Coupling, Keywords, Plate, slit_of
-from ..physics.units import Lengths, WithUnit, magnitude, unit_of
+from ..physics.units import Lengths, WithUnit, unit_of
 from ..profiles.compute import checked, profile_of
 from ..profiles.profile import Profile
 from ..solving.adaptive import Strategy
 from ..solving.fixed import Choices
-from .isotherm import FarRepulsion, Isotherm, Span
-from .pressure_curve import SOLVED, PressureCurve
+from .forces.solves import Point, Solves
+from .forces.span import Span
+from .forces.tails import CounterionTail, SaltTail, Tail
+from .forces.van_der_waals import hamaker_joule
+from .pressure_curve import PressureCurve
 
-#: Each round halves the intervals that need it.
+#: The default ``tol`` for point ions. With a diameter it is the closure's own.
+POINT_ION_TOL = 1e-4
+#: Each round halves the intervals that need it. The errors hold even if the rounds run out.
 MOST_ROUNDS = 12
-Rows = dict[float, tuple[float, ...]]
+#: One plate's far layer is not solved more tightly than this, which no tail could show.
+TIGHTEST_TAIL_TOL = 1e-6
+#: With a larger b, so few ions are unbound that their repulsion is zero at any separation.
+LARGEST_B = 1e30
 
 
 @shows_progress("separations")
@@ -52,11 +61,18 @@ def pressure(
         tol: That of each profile; by default 1e-4, or 1e-3 for ions with a diameter.
         closure: "paper", "self-consistent" or "hnc". The default is "self-consistent",
             but "hnc" for dielectric walls and for ions with a diameter.
-        hamaker: As "2.2e-20 J". It adds columns with van der Waals attraction and the total.
+        hamaker: As "2.2e-20 J", "5 kT" or "13 kJ/mol". It adds columns with van der Waals
+            attraction and the total.
         term: A :class:`Term` to add to the weak form of every test charge.
         cells: "quadrilaterals", the default, or "triangles".
         jobs: The number of cores, or None for all. No result depends on it.
+        progress: Called with the numbers of separations done and planned.
         keywords: The walls and the electrolyte, as :class:`Plate` takes them.
+
+    Raises:
+        InputError: An argument is outside its range.
+        ConvergenceError: A separation missed ``tol`` or has no solution. The others are solved
+            all the same, and the error's ``curve`` holds them.
     """
     if isinstance(xi, System):
         raise InputError(
@@ -68,15 +84,23 @@ def pressure(
     return job.run(jobs, progress)
 
 
+class Outcome(NamedTuple):
+    """What came of one slit."""
+
+    point: Point
+    methods: dict[str, str]  #: which mesher, assembly and cells ran; empty without a solution
+    failure: ConvergenceError | None
+
+
 @dataclass(frozen=True)
 class Job:
-    """A curve that is still to solve."""
+    """A curve that is still to solve, with all of its arguments checked."""
 
     plate: System
-    wanted: list[float]
+    requested: list[float]  #: the user's separations in ascending order; there may be none
     tol: float
     closure: Closure
-    hamaker: float | None
+    hamaker: float | None  #: in joules
     strategy: Strategy
 
     @classmethod
@@ -89,83 +113,180 @@ class Job:
         hamaker: WithUnit | None,
         strategy: Strategy,
     ) -> "Job":
+        """Read the arguments of :func:`pressure`, and fill in their defaults. Nothing is solved."""
         if plate.name != "plate":
             raise InputError(f"the pressure of a {plate.name} is not supported; it takes plates")
         if closure is None and support.obstacle("self-consistent pressure", plate.traits):
             closure = "hnc"
-        slit, chosen = checked(slit_of(plate, 1), closure, strategy)
-        support.require(f"{chosen.name} pressure", slit.traits)
+        any_slit, chosen = checked(slit_of(plate, 1), closure, strategy)
+        support.require(f"{chosen.name} pressure", any_slit.traits)
+
+        requested = set()
+        for width in _each_separation(plate, separation):
+            slit = slit_of(plate, width)
+            chosen.check(slit, strategy)
+            requested.add(slit.top)
+
+        joules = hamaker_joule(hamaker, plate.physical)
         if tol is None and not plate.electrolyte.sized:
-            tol = 1e-4
-        if unit_of(separation):
-            separation = plate.length("separation", separation)
-        given = np.ravel(np.array([] if separation is None else separation, dtype=object))
-        wanted = {checked(slit_of(plate, d), chosen.name, strategy)[0].top for d in given}
-        joules = None
-        if hamaker is not None:
-            if not plate.physical:
-                raise InputError("hamaker needs a physical system: give sigma in place of xi")
-            joules = magnitude("hamaker", hamaker, "J", '"2.2e-20 J"')
-            joules = limits.number("hamaker", joules, 0, 1e-17, " J")
-        tol = chosen.tolerance(tol, slit, strategy)
-        return cls(plate, sorted(wanted), tol, chosen, joules, strategy)
+            tol = POINT_ION_TOL
+        tol = chosen.tolerance(tol, any_slit, strategy)
+        return cls(plate, sorted(requested), tol, chosen, joules, strategy)
 
     def run(self, jobs: int | None, progress: limits.Progress | None) -> PressureCurve:
-        plate, span, isotherm = self.plate, Span.of(self.plate), None
-        self.closure.prepare(plate)
-        whole = not self.wanted or bool(plate.physical)
-        pending = span.first(self.wanted) if whole else []
-        cores = min(workers.count(jobs), len(pending) + len(self.wanted))
-        solved: Rows = {}
-        asked: Rows = {}
-        how: dict[str, str] = {}
-        with workers.mapping(1 if equation.patched() else cores) as mapped:
+        """Solve the user's separations, and the whole curve if F/R or the user needs it."""
+        self.closure.prepare(self.plate)
+        span = Span.of(self.plate)
+        first = []
+        if self.plate.physical or not self.requested:
+            first = span.first_separations(self.requested)
 
-            def solve(separations: list[float], into: Rows, later: int) -> None:
-                planned = len(solved) + len(asked) + len(separations) + later
-                size = self.closure.in_a_row
-                runs = [separations[k : k + size] for k in range(0, len(separations), size)]
-                for rows, ran in mapped(self._solve, runs[::-1]):  # the slowest first
-                    into |= rows
-                    how.update(ran)
-                    if progress:
-                        progress(len(solved) + len(asked), planned)
+        cores = min(workers.count(jobs), len(first) + len(self.requested))
+        if equation.patched():  # forms that were replaced in this process do not reach workers
+            cores = 1
+        with workers.mapping(cores) as mapped:
+            solver = _Solver(self, mapped, progress)
+            requested = solver.solve(self.requested, later=len(first))
+            solves = Solves(self.plate, span, requested, [], CounterionTail())
+            if first:
+                solves = solver.whole_curve(span, first, requested)
+        return solver.result(solves)
 
-            solve(self.wanted, asked, len(pending))
-            far = self._far_repulsion() if whole else FarRepulsion()
-            for _ in range(MOST_ROUNDS if whole else 0):
-                solve(pending, solved, 0)
-                isotherm = Isotherm(solved, span, far)
-                if not (pending := isotherm.wanted(self.tol)):
-                    break
-        rows = dict(sorted((asked or {d: x for d, x in solved.items() if d <= span.high}).items()))
-        how["equation"] = self.strategy.method.fingerprint
-        about = plate.xi, self.tol, self.closure.name, plate.physical
-        return PressureCurve(*about, plate, rows, isotherm, self.hamaker, how)
+    def solve_in_a_row(self, separations: list[float]) -> list[Outcome]:
+        """Solve neighbouring slits on one core, so that each can start from the one before."""
+        slits = [slit_of(self.plate, d) for d in separations]
+        requests = [Request(slit, self.tol, self.strategy) for slit in slits]
+        if not self.plate.xi:  # Poisson-Boltzmann theory leaves a closure nothing to solve
+            return [_outcome(profile_of(self.closure, request), None) for request in requests]
 
-    def _solve(self, separations: list[float]) -> tuple[Rows, dict[str, str]]:
-        """With the names of what ran, which are the same at every separation."""
-        requests = [Request(slit_of(self.plate, d), self.tol, self.strategy) for d in separations]
-        records, rows = self.closure.solve_each(requests), {}
-        for request in requests:
-            slit = request.system
-            try:
-                if slit.xi:
-                    p = Profile.of(slit, self.tol, self.closure.name, next(records))
-                else:
-                    p = profile_of(self.closure, request)
-            except ConvergenceError as error:
-                place = f"at a separation of {slit.shown(slit.top)}"
-                raise ConvergenceError(f"{place}, {error}", error.reached) from None
-            rows[slit.top] = tuple(getattr(p, name) for name in SOLVED if hasattr(p, name))
-        return rows, {x: getattr(p.diagnostics, x) for x in ("mesher", "assembly", "shape")}
+        outcomes = []
+        for slit, attempt in zip(slits, self.closure.attempt_each(requests), strict=True):
+            if attempt.record is None:
+                outcomes.append(Outcome(Point(slit.top, converged=False), {}, attempt.failure))
+            else:
+                profile = Profile.of(slit, self.tol, self.closure.name, attempt.record)
+                outcomes.append(_outcome(profile, attempt.failure))
+        return outcomes
 
-    def _far_repulsion(self) -> FarRepulsion:
-        if self.plate.reservoir or not self.strategy.method.standard:
-            return FarRepulsion()
+    def tail(self, span: Span) -> Tail:
+        """Find how the pressure falls far apart. Counterions need one plate's profile for that."""
+        if self.plate.reservoir:
+            return SaltTail.of(self.plate, span.screening_length)
+        if not self.strategy.method.standard:  # nothing is known of a changed equation's far layer
+            return CounterionTail()
         if not self.plate.xi:
-            return FarRepulsion(c0=1)
-        p = profile_of(self.closure, Request(self.plate, max(self.tol, 1e-6), Strategy()))
-        if hasattr(p, "b"):
-            return FarRepulsion(p.b, p.b_error)
-        return FarRepulsion(c0=math.exp(p.log_c0))
+            return CounterionTail(c0=1)
+
+        request = Request(self.plate, max(self.tol, TIGHTEST_TAIL_TOL), Strategy())
+        profile = profile_of(self.closure, request)
+        if self.closure.name == "paper":
+            return CounterionTail(c0=math.exp(profile.log_c0))
+        if profile.b > LARGEST_B:
+            return CounterionTail()
+        return CounterionTail(b=profile.b, b_error=profile.b_error)
+
+
+def _each_separation(plate: System, separation: Lengths | None) -> list[float | WithUnit]:
+    """Split what a user gave into single separations. Those in a list may each have a unit."""
+    if separation is None:
+        return []
+    if unit_of(separation):  # an array with one unit for all
+        separation = plate.length("separation", separation)
+    return list(np.array(separation, dtype=object).ravel())
+
+
+def _outcome(profile: Profile, failure: ConvergenceError | None) -> Outcome:
+    """Keep of a slit's profile only what a curve needs."""
+    point = Point(
+        separation=profile.model.top,
+        converged=failure is None,
+        pressure=profile.pressure,
+        pressure_error=profile.pressure_error,
+        contact_pressure=getattr(profile, "contact_pressure", math.nan),
+        contact_pressure_error=getattr(profile, "contact_pressure_error", math.nan),
+    )
+    ran = profile.diagnostics
+    methods = {"mesher": ran.mesher, "assembly": ran.assembly, "shape": ran.shape}
+    return Outcome(point, methods, failure)
+
+
+#: The built-in ``map``, or one that works on several cores.
+Map = Callable[
+    [Callable[[list[float]], list[Outcome]], Iterable[list[float]]], Iterator[list[Outcome]]
+]
+
+
+class _Solver:
+    """One run of a job. It counts the solves, and notes what ran and what failed."""
+
+    def __init__(self, job: Job, mapped: Map, progress: limits.Progress | None) -> None:
+        self._job = job
+        self._mapped = mapped
+        self._progress = progress
+        self._done = 0
+        self._methods: dict[str, str] = {}
+        self._failures: dict[float, ConvergenceError] = {}  # one plate has an infinite separation
+
+    def solve(self, separations: list[float], *, later: int = 0) -> list[Point]:
+        """Solve ascending separations. The progress bar also counts the ``later`` ones."""
+        planned = self._done + len(separations) + later
+        # The rows do not depend on the number of cores, and so neither do the results.
+        length = self._job.closure.in_a_row
+        rows = [separations[k : k + length] for k in range(0, len(separations), length)]
+
+        points = []
+        widest_first = reversed(rows)  # as those take longest
+        for outcomes in self._mapped(self._job.solve_in_a_row, widest_first):
+            for point, methods, failure in outcomes:
+                points.append(point)
+                self._methods |= methods
+                if failure:
+                    self._failures[point.separation] = failure
+            self._done += len(outcomes)
+            if self._progress:
+                self._progress(self._done, planned)
+        return sorted(points)
+
+    def whole_curve(self, span: Span, first: list[float], requested: list[Point]) -> Solves:
+        """Solve the first separations, and then add more until the curve's integral meets tol."""
+        try:
+            tail = self._job.tail(span)
+        except ConvergenceError as failure:
+            self._failures[math.inf] = failure
+            tail = CounterionTail()
+
+        pending = first
+        chosen: list[Point] = []
+        for _ in range(MOST_ROUNDS):
+            chosen = sorted(chosen + self.solve(pending))
+            solves = Solves(self._job.plate, span, requested, chosen, tail)
+            if solves.isotherm is None:  # too few separations have a solution
+                break
+            wanted = solves.isotherm.more_separations(self._job.tol)
+            pending = [d for d in wanted if d not in self._failures]
+            if not pending:
+                break
+        return solves
+
+    def result(self, solves: Solves) -> PressureCurve:
+        """Return the curve, or raise it within a ``ConvergenceError`` if any solve failed."""
+        job = self._job
+        reasons = {self._place(d): str(self._failures[d]) for d in sorted(self._failures)}
+        methods = self._methods | {"equation": job.strategy.method.fingerprint}
+        curve = PressureCurve(job.tol, job.closure.name, solves, methods, reasons, job.hamaker)
+        if curve.converged:
+            return curve
+
+        place, reason = next(iter(reasons.items()))
+        message = f"at {place}, {reason}"
+        if len(reasons) > 1:
+            message = f"{len(reasons)} solves failed. The first was {message}"
+        reached = max(failure.reached for failure in self._failures.values())
+        anything_solved = bool(self._methods)
+        raise ConvergenceError(message, reached, curve=curve if anything_solved else None)
+
+    def _place(self, separation: float) -> str:
+        """Name the solve at a separation, for a message."""
+        if separation == math.inf:
+            return "one plate"
+        return f"a separation of {self._job.plate.shown(separation)}"

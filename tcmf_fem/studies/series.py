@@ -1,24 +1,34 @@
 """A series of VTU files over the height of the test charge, for ParaView's play button."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..base.arrays import coordinate
+from ..base import limits
+from ..base.arrays import Array, coordinate
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.limits import Progress
 from ..output.progress import shows_progress
 from ..output.vtk import write_collection, xml_name
 from ..physics.physical import check_units
+from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
-from ..physics.units import Lengths, reduced
+from ..physics.units import Lengths
 from ..profiles.compute import density_profile
 from ..solving.solve import solve
 
+if TYPE_CHECKING:
+    from ..closures.hnc.neighbours import Neighbours
+    from ..solving.solution import Solution
+
+#: The usual number of heights.
 FRAMES = 24
+#: Pictures of point ions need no tighter ``tol`` than this.
+POINT_ION_TOL = 1e-4
 
 
 @shows_progress("frames")
@@ -42,37 +52,77 @@ def save_series(
     1e-3 with a diameter. The other options are those of :meth:`Solution.save_vtu`.
     """
     system = as_system(xi)
-    coupling, units = system.xi, system.physical
     sized = system.electrolyte.sized
-    tol = 1e-4 if tol is None and not sized else tol
-    if sized and (whole_cell or revolve):
+    view = {"physical_units": physical_units}
+    if not sized:
+        view |= {"whole_cell": whole_cell, "revolve": revolve}
+    elif whole_cell or revolve:
         raise InputError("whole_cell and revolve are not supported for ions with a diameter")
-    if z0 is None:
-        near = 0.3 * math.sqrt(coupling or 1)
-        z0 = near * np.sinh(np.linspace(0, math.asinh(max(20 * near, 6 * coupling) / near), FRAMES))
-        end = min(system.geometry.end, 8 * system.electrolyte.debye_length if sized else math.inf)
-        z0 = system.least_height + z0 * min(0.999 * end / z0[-1], 1)
-    heights = [system.height(z) for z in np.unique(coordinate("z0", reduced("z0", z0, units)))]
-    if not heights:
-        raise InputError("z0 must hold at least one height")
-    check_units(units, physical_units)
-    xml_name(Path(path).name)
-    check_writable(path, [".pvd"])
-    folder = Path(path).parent
-    names = [f"{Path(path).stem}_frames/{k:03}.vtu" for k in range(len(heights))]
-    check_writable(folder / names[0])
+    heights = _heights(system, z0)
+    check_units(system.physical, physical_units)
+    names = _frame_names(Path(path), len(heights))
 
     # Every solve comes first, so that a missed tolerance leaves an older series whole.
-    how: dict[str, Any] = {"cells": cells} if cells else {}
-    if closure is None and not sized:
-        solutions: list[Any] = [solve(xi, z, tol, **how) for z in heights]
-    else:
-        profile = density_profile(xi, tol, closure=closure)
-        solutions = [profile.solve(z, **how) for z in heights]
-    view = {} if sized else {"whole_cell": whole_cell, "revolve": revolve}
-    for done, (solution, name) in enumerate(zip(solutions, names, strict=True), 1):
-        solution.save_vtu(folder / name, physical_units=physical_units, **view)
+    frames = _solve_frames(xi, heights, tol, closure, cells)
+    for index, (frame, name) in enumerate(zip(frames, names, strict=True)):
+        frame.save_vtu(Path(path).parent / name, **view)
         if progress:
-            progress(done, len(names))
-    length = units.gouy_chapman_nm if units and physical_units else 1
-    write_collection(path, {name: z * length for name, z in zip(names, heights, strict=True)})
+            progress(index + 1, len(frames))
+
+    length = 1.0
+    if system.physical and physical_units:
+        length = system.physical.gouy_chapman_nm
+    times = {name: z * length for name, z in zip(names, heights, strict=True)}
+    write_collection(path, times)
+
+
+def _heights(system: System, z0: Lengths | None) -> list[float]:
+    """Check the user's heights, or the usual ones, and put them in order."""
+    if z0 is None:
+        z0 = _usual_heights(system)
+    ascending = np.unique(coordinate("z0", system.length("z0", z0)))
+    if not len(ascending):
+        raise InputError("z0 must hold at least one height")
+    return [system.height(z) for z in ascending]
+
+
+def _usual_heights(system: System) -> Array:
+    """Space heights evenly while the hole touches the plate, and by equal factors above that.
+
+    The hole leaves the plate at about √Ξ, and is a sphere from about 6Ξ. The heights are
+    scaled down if the system, or the layer of ions with a diameter, ends sooner.
+    """
+    even_up_to = 0.3 * math.sqrt(system.xi or 1)
+    highest = max(20 * even_up_to, 6 * system.xi)
+    heights = even_up_to * np.sinh(np.linspace(0, math.asinh(highest / even_up_to), FRAMES))
+
+    end = system.geometry.end
+    if system.electrolyte.sized:
+        end = min(end, 8 * system.electrolyte.debye_length)
+    shrinking = min(0.999 * end / heights[-1], 1)  # to just short of the end
+    return system.least_height + shrinking * heights
+
+
+def _frame_names(path: Path, count: int) -> list[str]:
+    """Name the frames' files relative to the series' folder, and check that all can be written."""
+    xml_name(path.name)
+    check_writable(path, [".pvd"])
+    names = [f"{path.stem}_frames/{index:03}.vtu" for index in range(count)]
+    check_writable(path.parent / names[0])
+    return names
+
+
+def _solve_frames(
+    xi: SystemLike, heights: list[float], tol: float | None, closure: str | None, cells: str | None
+) -> Sequence["Solution | Neighbours"]:
+    """Solve for the ions around one at each height, in a closure's profile if there is one."""
+    system = as_system(xi)
+    if not system.electrolyte.sized:
+        if tol is None:
+            tol = max(POINT_ION_TOL, limits.tolerance_at(None, system.name))
+        if closure is None:
+            return [solve(xi, z, tol, cells=cells) for z in heights]
+
+    profile = density_profile(xi, tol, closure=closure)
+    options = {"cells": cells} if cells else {}
+    return [profile.solve(z, **options) for z in heights]

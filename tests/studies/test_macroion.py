@@ -32,3 +32,10 @@ def test_the_command_warns_of_strongly_coupled_counterions(run):
 def test_bad_input(xi, charge):
     with pytest.raises(tcmf.InputError):
         tcmf.macroion(xi, charge)
+
+
+def test_a_macroion_warns_as_a_profile_does():
+    plate = tcmf.Plate(tcmf.physical_system("0.01 e/nm^2", 2), concentration="100 mM")
+    with pytest.warns(tcmf.ModelWarning, match="dilute ions"):
+        ion = tcmf.macroion(plate, 2, 1e-3)
+    assert "100 mM of 2:1 salt" in ion.plot().get_suptitle()

@@ -1,61 +1,81 @@
-"""The picture of a scaling collapse."""
+"""The picture of how the forces at different couplings fall onto one scaled curve."""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ... import theory
+from ...base.arrays import FloatOrArray
 from ...base.atomic import PathName
-from .style import LIMIT, canvas, series
+from ...base.provenance import Document
+from .style import LIMIT, Style, canvas, series
+from .titles import set_title
 
 SCALED_HEIGHT = r"$z/\Xi$"
 H = r"$h = \Delta f/(\Xi f_1)$"
+_ONSET_MARKER: Style = {"marker": "v", "linestyle": "", "mec": "k", "mew": 0.5, "ms": 6}
 
 #: A function of u = z/Ξ at one coupling, or at None for the limit.
-Scaled = Callable[[Any, float | None], Any]
+Scaled = Callable[[FloatOrArray, float | None], FloatOrArray]
 
 
 def draw_collapse(
-    couplings: Sequence[float],
-    log_c0: Sequence[float],
+    about: Document,
     h: Scaled,
     h_error: Scaled,
     log_eta: Scaled,
     onset: float,
     path: PathName | None,
-    ax: Any = None,
+    ax: Axes | None,
 ) -> Figure:
-    with canvas(path, 3, ax=ax) as (figure, (force, eta, c0)):
+    """Draw the scaled force, the scaled density, and the density's prefactor c₀."""
+    couplings = about["xi"]
+    with canvas(path, 3, ax=ax) as (figure, (force, density, prefactor)):
+        set_title(figure, "The scaling law far from the plate, paper closure", about)
         draw_h(force, couplings, h, h_error, onset)
-
-        u = np.geomspace(1e-3, 100, 400)
-        for k, xi in enumerate(couplings):
-            eta.loglog(u, log_eta(u, xi), **series(k, xi))
-        eta.plot(u, log_eta(u, None), **LIMIT)
-        eta.set(xlabel=SCALED_HEIGHT, ylabel=r"ln $\eta$", xlim=u[[0, -1]])
-
-        wide = np.geomspace(min(couplings) / 3, max(couplings) * 3, 50)
-        c0.loglog(couplings, np.negative(log_c0), "o", label="TCMF")
-        c0.plot(
-            wide, -theory.free_energy_sheet(0, wide), **LIMIT | {"label": r"$(8/3\pi)\sqrt{\Xi}$"}
-        )
-        c0.set(xlabel=r"$\Xi$", ylabel=r"$-$ln $c_0$")
-        c0.legend()
-    return figure if ax is None else ax.figure
+        _draw_log_eta(density, couplings, log_eta)
+        _draw_log_c0(prefactor, couplings, about["log_c0"])
+    return force.figure
 
 
-def draw_h(axes: Any, couplings: Sequence[float], h: Scaled, h_error: Scaled, onset: float) -> None:
-    """h against z/Ξ, with a band for its error and a marker at z = onset · √Ξ."""
-    u = np.geomspace(min(0.1 / math.sqrt(max(couplings)), 0.1), 100, 800)
+def draw_h(
+    axes: Axes, couplings: Sequence[float], h: Scaled, h_error: Scaled, onset: float
+) -> None:
+    """Draw h against z/Ξ, with a band for its error and a marker at z = onset · √Ξ."""
+    lowest_u = min(0.1 / math.sqrt(max(couplings)), 0.1)
+    u = np.geomspace(lowest_u, 100, 800)
     for k, xi in enumerate(couplings):
-        y, error, marked = h(u, xi), h_error(u, xi), onset / math.sqrt(xi)
-        (line,) = axes.semilogx(u, y, **series(k, xi))
-        axes.fill_between(u, y - error, y + error, color=line.get_color(), alpha=0.3, lw=0)
-        axes.plot(marked, h(marked, xi), "v", color=line.get_color(), mec="k", mew=0.5, ms=6)
+        style = series(k, xi)
+        values, errors = h(u, xi), h_error(u, xi)
+        axes.semilogx(u, values, **style)
+        axes.fill_between(
+            u, values - errors, values + errors, color=style["color"], alpha=0.3, lw=0
+        )
+        u_at_onset = onset / math.sqrt(xi)
+        axes.plot(u_at_onset, h(u_at_onset, xi), color=style["color"], **_ONSET_MARKER)
     axes.plot(u, h(u, None), **LIMIT)
-    axes.plot([], "v", color="w", mec="k", mew=0.5, ms=6, label=rf"$z = {onset:g}\sqrt{{\Xi}}$")
-    axes.set(xlabel=SCALED_HEIGHT, ylabel=H, xlim=u[[0, -1]], ylim=(0, 1.05))
+    axes.plot([], color="w", label=rf"$z = {onset:g}\sqrt{{\Xi}}$", **_ONSET_MARKER)
+    axes.set(xlabel=SCALED_HEIGHT, ylabel=H, xlim=(u[0], u[-1]), ylim=(0, 1.05))
     axes.legend(loc="upper left")
+
+
+def _draw_log_eta(axes: Axes, couplings: Sequence[float], log_eta: Scaled) -> None:
+    """Draw ln η against z/Ξ."""
+    u = np.geomspace(1e-3, 100, 400)
+    for k, xi in enumerate(couplings):
+        axes.loglog(u, log_eta(u, xi), **series(k, xi))
+    axes.plot(u, log_eta(u, None), **LIMIT)
+    axes.set(xlabel=SCALED_HEIGHT, ylabel=r"ln $\eta$", xlim=(u[0], u[-1]))
+
+
+def _draw_log_c0(axes: Axes, couplings: Sequence[float], log_c0: Sequence[float]) -> None:
+    """Draw -ln c₀ against Ξ, beside its limit, an ion's binding energy at a conducting sheet."""
+    axes.loglog(couplings, np.negative(log_c0), "o", label="TCMF")
+    xi = np.geomspace(min(couplings) / 3, max(couplings) * 3, 50)
+    binding = -theory.free_energy_sheet(0, xi)
+    axes.plot(xi, binding, **LIMIT | {"label": r"$(8/3\pi)\sqrt{\Xi}$"})
+    axes.set(xlabel=r"$\Xi$", ylabel=r"$-$ln $c_0$")
+    axes.legend()

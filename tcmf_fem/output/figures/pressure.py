@@ -1,62 +1,275 @@
-"""The picture of a pressure curve."""
+"""The pictures of force curves: the well on linear axes, and the tail on a logarithmic one."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.typing import ColorType
 
 from ...base.arrays import Array
 from ...base.atomic import PathName
-from .style import COLOURS, PB, SC, Record, canvas
+from ...base.provenance import Document
+from .style import COLOURS, PB, POINTS, SC, canvas, zero_line
+from .titles import set_title
 
-PRESSURE = r"$P$  ($2\pi l_B\sigma^2 k_BT$)"
-#: Each panel's label and its columns: ours, its error, and Poisson-Boltzmann's.
-REDUCED = [
-    (PRESSURE, "pressure", "pressure_error", "pb"),
-    (r"$\int_d^\infty P\,\mathrm{d}d'$", "free_energy", "free_energy_error", "pb_free_energy"),
-]
-LAB = [
-    ("$P$  (Pa)", "pressure_pa", "pressure_error_pa", "pb_pa"),
-    (
-        "$F/R$ of crossed cylinders  (mN/m)",
-        "force_over_radius_mn_per_m",
-        "force_over_radius_error_mn_per_m",
-        "pb_force_over_radius_mn_per_m",
-    ),
-]
+#: The columns of a pressure curve by their names.
+Table = Mapping[str, Array]
+
+PANEL_INCHES = (4.2, 3.7)
+#: A linear panel ends where its curves have fallen to this share of its height.
+VISIBLE_SHARE = 0.01
+#: The tail's panel shows at most this many decades.
+MOST_DECADES = 8
+#: In the tail's panel, this line stands for a negative value.
+ATTRACTIVE = (0, (4, 1, 1, 1))
 
 
-def draw_pressure(table: Record, about: Record, path: PathName | None, ax: Any) -> Figure:
-    """The pressure, and the free energy per area or the force that it gives."""
-    shown = [panel for panel in (LAB if about["system"] else REDUCED) if panel[1] in table]
-    d, xlabel = separations(table)
-    with canvas(path, len(shown), size=(4.9, 3.9), ax=ax) as (figure, panels):
-        figure.suptitle(rf"Two plates at $\Xi$ = {about['xi']:.4g}, {about['closure']} closure")
-        for axes, (label, name, error, pb) in zip(panels, shown, strict=True):
-            curves = [table[name]]
-            style = {"marker": "o", "ms": 3, "elinewidth": 0.8}
-            axes.errorbar(d, table[name], table[error], color=COLOURS[0], label="ions", **style)
-            if (total := table.get(f"total_{name}")) is not None:
-                axes.plot(d, total, "o-", ms=2, color=COLOURS[1], label="with van der Waals")
-                curves.append(total)
-            axes.plot(d, table[pb], **PB, marker="x" * (len(d) < 8))
-            if name == "pressure" and "strong_coupling" in table:
-                axes.plot(d, table["strong_coupling"], **SC, marker="+" * (len(d) < 8))
-            scale_axes(axes, d, curves, table[error], table[pb])
-            axes.set(xlabel=xlabel, ylabel=label)
+class Quantity(NamedTuple):
+    """Something to draw against the separation, with the names of its columns."""
+
+    symbol: str
+    unit: str
+    value: str
+    error: str
+    pb: str  #: the same in Poisson-Boltzmann theory
+
+    @property
+    def label(self) -> str:
+        """The label of its axis."""
+        return f"${self.symbol}$  ({self.unit})"
+
+    @property
+    def total(self) -> str:
+        """The column that includes van der Waals attraction."""
+        return f"total_{self.value}"
+
+
+REDUCED_PRESSURE = Quantity("P", r"$2\pi l_B\sigma^2 k_BT$", "pressure", "pressure_error", "pb")
+FREE_ENERGY = Quantity(
+    r"\int_d^\infty P\,\mathrm{d}d'",
+    r"$2\pi l_B\sigma^2 k_BT\mu$",
+    "free_energy",
+    "free_energy_error",
+    "pb_free_energy",
+)
+LAB_PRESSURE = Quantity("P", "Pa", "pressure_pa", "pressure_error_pa", "pb_pa")
+FORCE_OVER_RADIUS = Quantity(
+    "F/R",
+    "mN/m",
+    "force_over_radius_mn_per_m",
+    "force_over_radius_error_mn_per_m",
+    "pb_force_over_radius_mn_per_m",
+)
+
+
+class Curve(NamedTuple):
+    """One line of a figure: the ions' force in a table, or its sum with van der Waals's."""
+
+    label: str
+    table: Table
+    colour: ColorType
+    with_van_der_waals: bool = False
+
+    def values(self, quantity: Quantity) -> Array:
+        """Return this curve's column of a quantity."""
+        return self.table[quantity.total if self.with_van_der_waals else quantity.value]
+
+
+def draw_pressure(
+    smooth: Table, solved: Table, about: Document, path: PathName | None, ax: Axes | None
+) -> Figure:
+    """Draw one curve from its ``smooth`` table, with a marker at each row of ``solved``."""
+    curves = [Curve("ions", smooth, COLOURS[0])]
+    if LAB_PRESSURE.total in smooth:
+        curves.append(Curve("with van der Waals", smooth, COLOURS[1], with_van_der_waals=True))
+    quantities = _quantities([smooth])
+    interpolated = len(smooth["separation"]) > len(solved["separation"])
+    count = len(quantities) + 1 if interpolated else len(quantities)
+
+    with canvas(path, count, size=PANEL_INCHES, ax=ax) as (figure, panels):
+        heading = rf"Two plates at $\Xi$ = {about['xi']:.4g}, {about['closure']} closure"
+        set_title(figure, heading, about)
+        for axes, quantity in zip(panels, quantities, strict=False):
+            draw_well(axes, curves, quantity)
+            _mark_solves(axes, solved, quantity)
+            if not interpolated:
+                _show_every_row(axes, solved, quantity)
+        if "strong_coupling" in smooth and not about["system"]:
+            panels[0].plot(smooth["separation"], smooth["strong_coupling"], **SC)
         panels[0].legend()
-    return figure if ax is None else ax.figure
+        if interpolated:
+            draw_tail(panels[-1], curves, quantities[-1])
+    return panels[0].figure
 
 
-def separations(table: Record) -> tuple[Array, str]:
+def draw_family(
+    tables: Mapping[str, Table], path: PathName | None, ax: Axes | None = None, title: str = ""
+) -> Figure:
+    """Draw several curves, given by their labels, in the panels of :func:`draw_pressure`."""
+    with canvas(path, len(_quantities(tables.values())) + 1, size=PANEL_INCHES, ax=ax) as drawn:
+        figure, panels = drawn
+        figure.suptitle(title, fontsize=11)
+        fill_family(panels, tables)
+    return panels[0].figure
+
+
+def fill_family(panels: Sequence[Axes], tables: Mapping[str, Table]) -> None:
+    """Draw labelled curves into the given panels. Each includes any van der Waals attraction."""
+    colours: Sequence[ColorType] = COLOURS
+    if len(tables) > len(COLOURS):
+        colours = list(colormaps["viridis"](np.linspace(0, 0.88, len(tables))))
+    curves = [
+        Curve(label, table, colour, with_van_der_waals=LAB_PRESSURE.total in table)
+        for (label, table), colour in zip(tables.items(), colours, strict=False)
+    ]
+    quantities = _quantities(tables.values())
+    for axes, quantity in zip(panels, quantities, strict=False):
+        draw_well(axes, curves, quantity)
+    panels[0].legend()
+    draw_tail(panels[-1], curves, quantities[-1])
+
+
+def draw_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+    """Draw the curves on linear axes that show their wells, with bands for their errors."""
+    for curve in curves:
+        d, values = distances(curve.table), curve.values(quantity)
+        errors = curve.table[quantity.error]
+        axes.plot(d, values, color=curve.colour, label=curve.label)
+        axes.fill_between(d, values - errors, values + errors, color=curve.colour, alpha=0.25, lw=0)
+    _draw_mean_field(axes, curves, quantity)
+    zero_line(axes)
+    axes.set(xlabel=_distance_label(curves[0].table), ylabel=quantity.label)
+    _frame_well(axes, curves, quantity)
+
+
+def draw_tail(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+    """Draw the size of each curve on a logarithmic axis, wherever its error is the smaller.
+
+    In salt the distance is linear, so that Debye's exponential is a straight line. Without salt it
+    is logarithmic, so that a power law is.
+    """
+    sizes = []
+    for curve in curves:
+        d, values = distances(curve.table), curve.values(quantity)
+        errors = curve.table[quantity.error]
+        size = np.where(np.abs(values) > errors, np.abs(values), math.nan)
+        axes.plot(d, np.where(values > 0, size, math.nan), color=curve.colour)
+        axes.plot(d, np.where(values < 0, size, math.nan), color=curve.colour, ls=ATTRACTIVE)
+        axes.fill_between(d, size - errors, size + errors, color=curve.colour, alpha=0.2, lw=0)
+        sizes += size[np.isfinite(size)].tolist()
+    axes.plot([], color="k", label="repulsive")
+    axes.plot([], color="k", ls=ATTRACTIVE, label="attractive")
+    _draw_mean_field(axes, curves, quantity)
+    axes.legend(loc="upper right")
+
+    label = f"$|{quantity.symbol}|$  ({quantity.unit})"
+    axes.set(xlabel=_distance_label(curves[0].table), ylabel=label, yscale="log")
+    if sizes:
+        axes.set_ylim(max(min(sizes), max(sizes) / 10**MOST_DECADES) / 2, 3 * max(sizes))
+    without_salt = all("strong_coupling" in curve.table for curve in curves)
+    if without_salt:
+        axes.set_xscale("log")
+    else:
+        axes.set_xlim(left=0)
+
+
+def distances(table: Table) -> Array:
+    """Return the distance between the walls in nm if the table has it, or else the width d."""
+    for name in ("wall_separation_nm", "separation_nm"):
+        if name in table:
+            return table[name]
+    return table["separation"]
+
+
+def _distance_label(table: Table) -> str:
+    """Name what :func:`distances` returns."""
     if "wall_separation_nm" in table:
-        return np.array(table["wall_separation_nm"]), "distance between the walls  (nm)"
+        return "distance between the walls  (nm)"
     if "separation_nm" in table:
-        return np.array(table["separation_nm"]), "$d$  (nm)"
-    return np.array(table["separation"]), r"$d/\mu$"
+        return "$d$  (nm)"
+    return r"$d/\mu$"
+
+
+def _quantities(tables: Collection[Table]) -> list[Quantity]:
+    """Choose the pressure and its integral, in laboratory units if every table has them."""
+    if all(FORCE_OVER_RADIUS.value in table for table in tables):
+        return [LAB_PRESSURE, FORCE_OVER_RADIUS]
+    if all(FREE_ENERGY.value in table for table in tables):
+        return [REDUCED_PRESSURE, FREE_ENERGY]
+    return [REDUCED_PRESSURE]
+
+
+def _draw_mean_field(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+    """Dash Poisson-Boltzmann theory once for each table, with one entry in the legend."""
+    tables = {id(curve.table): curve for curve in curves}
+    for curve in tables.values():
+        colour = curve.colour if len(tables) > 1 else PB["color"]
+        style = PB | {"color": colour, "label": None}
+        axes.plot(distances(curve.table), curve.table[quantity.pb], **style)
+    axes.plot([], **PB | {"label": "Poisson–Boltzmann"})
+
+
+def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
+    """Mark each row: a dot if it met ``tol``, a ring if not, and a cross if it has no value."""
+    d, values, errors = distances(solved), solved[quantity.value], solved[quantity.error]
+    met = solved["converged"] == 1
+    unsolved = np.isnan(solved["pressure"])
+    missed = ~met & ~unsolved
+    axes.errorbar(d[met], values[met], errors[met], color=COLOURS[0], **POINTS)
+    if missed.any():
+        style = POINTS | {"color": "k", "mfc": "w", "markersize": 5, "label": "missed tol"}
+        axes.errorbar(d[missed], values[missed], errors[missed], **style)
+    if unsolved.any():
+        axes.plot(d[unsolved], np.zeros(unsolved.sum()), "kx", label="no solution")
+
+
+def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+    """Fit the axes to the wells and the barriers outside them, or to the repulsion if no well."""
+    depth = barrier = largest = 0.0
+    for curve in curves:
+        values = curve.values(quantity)
+        attracting = np.flatnonzero(values < -curve.table[quantity.error])
+        largest = np.nanmax(values, initial=largest)
+        if len(attracting):
+            depth = max(depth, -np.nanmin(values))
+            barrier = np.nanmax(values[attracting[0] :], initial=barrier)
+    top = largest
+    if depth:  # the steep repulsion near contact may leave the frame
+        top = max(barrier, min(largest, 1.5 * depth))
+    height = top + depth
+    if not height:
+        return
+    axes.set_ylim(-depth - 0.08 * height, top + 0.08 * height)
+
+    visible = [
+        distances(curve.table)[np.abs(curve.values(quantity)) > VISIBLE_SHARE * height]
+        for curve in curves
+    ]
+    axes.set_xlim(0, 1.2 * np.concatenate(visible).max())
+
+
+def _show_every_row(axes: Axes, solved: Table, quantity: Quantity) -> None:
+    """Widen a panel to a few chosen separations, which no curve joins."""
+    d = distances(solved)
+    axes.plot(d, solved[quantity.pb], "+", color=PB["color"])
+    axes.autoscale()
+    if d.max() > 30 * d.min():
+        axes.set_xscale("log")
+
+
+# TRANSITION: for figures/sweep.py
+PRESSURE = REDUCED_PRESSURE.label
+REDUCED = [(x.label, x.value, x.error, x.pb) for x in (REDUCED_PRESSURE, FREE_ENERGY)]
+LAB = [(x.label, x.value, x.error, x.pb) for x in (LAB_PRESSURE, FORCE_OVER_RADIUS)]
+
+
+def separations(table: Any) -> tuple[Array, str]:
+    return np.array(distances(table)), _distance_label(table)
 
 
 def scale_axes(

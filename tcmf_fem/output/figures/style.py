@@ -5,42 +5,44 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...base.arrays import Array
 from ...base.atomic import PICTURES, PathName, check_writable, replacing
 from ...physics.physical import PhysicalSystem
 
 #: A result's ``to_dict()``, or the columns of its ``table()``.
-Record = Mapping[str, Any]
-
-#: The columns of a result at the heights that a figure asks for.
-Tabulate = Callable[[Any], Record]
+Record: TypeAlias = Mapping[str, Any]
+#: A function that gives the columns of a result at the heights that a figure asks for.
+Tabulate: TypeAlias = Callable[[Array], Record]
+#: Keywords for one of matplotlib's drawing calls.
+Style: TypeAlias = dict[str, Any]
 
 #: Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 
-#: The two limits, wherever they are drawn.
-PB: dict[str, Any] = {"color": "0.25", "linestyle": "--", "linewidth": 1, "label": "PB"}
-SC: dict[str, Any] = PB | {"linestyle": ":", "linewidth": 1.3, "label": "strong coupling"}
-
-LIMIT: dict[str, Any] = {"color": "k", "linewidth": 0.8, "label": r"$\Xi\to\infty$"}
-
+#: Poisson-Boltzmann theory and the strong-coupling limit look the same wherever they are drawn.
+PB: Style = {"color": "0.25", "linestyle": "--", "linewidth": 1, "label": "PB"}
+SC: Style = PB | {"linestyle": ":", "linewidth": 1.3, "label": "strong coupling"}
+#: The curve that a family approaches as the coupling grows.
+LIMIT: Style = {"color": "k", "linewidth": 0.8, "label": r"$\Xi\to\infty$"}
 #: Measured values with error bars.
-POINTS: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 3, "elinewidth": 0.8}
+POINTS: Style = {"linestyle": "", "marker": "o", "markersize": 3, "elinewidth": 0.8}
 
 HEIGHT = r"$z/\mu$"
 RADIUS = r"$r/\mu$"
 FORCE = r"$f$  ($k_BT/\mu$)"
 DENSITY = r"$n$  ($2\pi l_B\sigma^2$)"
 
-_STYLE: dict[str, Any] = {
+_SETTINGS: Style = {
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.titlesize": 10,
+    "axes.formatter.use_mathtext": True,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "lines.linewidth": 1.6,
@@ -48,7 +50,7 @@ _STYLE: dict[str, Any] = {
     "xtick.direction": "in",
     "ytick.direction": "in",
     "savefig.dpi": 160,
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # TrueType, which journals ask for
 }
 
 
@@ -59,13 +61,21 @@ class Inline(Figure):
         from IPython.display import Image, display
         from matplotlib import pyplot
 
-        known = self.canvas.manager is not None
-        if known and "inline" not in matplotlib.get_backend():
+        known_to_pyplot = self.canvas.manager is not None
+        if known_to_pyplot and "inline" not in matplotlib.get_backend():
             return  # an interactive backend shows it by itself
-        self.savefig(picture := io.BytesIO(), format="png", dpi=100)
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=100)
         display(Image(picture.getvalue()))
-        if known:
+        if known_to_pyplot:
             pyplot.close(self)
+
+
+class Canvas(NamedTuple):
+    """A figure, and its panels row by row."""
+
+    figure: Figure
+    panels: Any  #: an array of ``Axes``, for which numpy has no type
 
 
 @contextmanager
@@ -74,64 +84,102 @@ def canvas(
     columns: int,
     rows: int = 1,
     size: tuple[float, float] = (4.2, 3.4),
-    ax: Any = None,
-) -> Iterator[tuple[Figure, Any]]:
-    """A figure and its panels, each of ``size`` inches; saved at the end if there is a path.
+    ax: Axes | None = None,
+) -> Iterator[Canvas]:
+    """Make a figure with panels of ``size`` inches, and save it at the end if there is a path.
 
     Without a path the figure is pyplot's, so that ``plt.show()`` shows it. ``ax`` takes the
     place of the first panel, and the others are then drawn where nobody sees them.
     """
     if path is not None:
         check_writable(path, PICTURES)
-    inches = size[0] * columns, size[1] * rows
-    shown = path is None and ax is None and threading.current_thread() is threading.main_thread()
-    make: Any = Inline
-    if shown:
+    width, height = size
+    # A notebook's backend sets its options at the first figure, and leaving the style's context
+    # would undo them. So the figure is made outside that context.
+    figure = _new_figure(width * columns, height * rows, shown=path is None and ax is None)
+    with matplotlib.style.context(["default", _SETTINGS]):
+        panels = figure.subplots(rows, columns, squeeze=False).ravel()
+        if ax is not None:
+            panels[0] = ax
+        yield Canvas(figure, panels)
+        if path is not None:
+            picture_format = Path(path).suffix.removeprefix(".").lower()
+            with replacing(path) as scratch:
+                panels[0].figure.savefig(scratch, format=picture_format)
+
+
+def _new_figure(width: float, height: float, *, shown: bool) -> Figure:
+    """Make an empty figure. pyplot knows it if it is to be ``shown`` from the main thread."""
+    options: Style = {
+        "figsize": (width, height),
+        "dpi": 100,
+        "facecolor": "white",
+        "layout": "constrained",
+    }
+    if shown and threading.current_thread() is threading.main_thread():
         from matplotlib import pyplot
 
-        make = partial(pyplot.figure, FigureClass=Inline)
-    # A notebook's backend sets its options at the first figure. The style's end would undo that.
-    figure = make(figsize=inches, dpi=100, facecolor="white", layout="constrained")
-    with matplotlib.style.context(["default", _STYLE]):
-        panels = figure.subplots(rows, columns, squeeze=False).ravel()
-        panels[0] = panels[0] if ax is None else ax
-        yield figure, panels
-        if path is not None:
-            with replacing(path) as scratch:
-                panels[0].figure.savefig(scratch, format=Path(path).suffix[1:].lower())
+        return pyplot.figure(FigureClass=Inline, **options)
+    return Inline(**options)
+
+
+def zero_line(axes: Axes) -> None:
+    """Draw a faint line at y = 0."""
+    axes.axhline(0, color="0.6", lw=0.6)
 
 
 class Units:
-    """The factors and labels of the axes: nm and mol/L for a physical system."""
+    """The factors and labels of the axes: nm and mol/L for a physical system, or else reduced.
+
+    A reduced length or density is multiplied by ``length`` or ``density``, and ``name`` is the
+    unit of length. ``z``, ``r``, ``f`` and ``n`` are the labels of those quantities' axes.
+    """
 
     def __init__(self, system: PhysicalSystem | None) -> None:
         self.system = system
-        self.length = system.gouy_chapman_nm if system else 1.0
-        self.name = "nm" if system else r"$\mu$"
-        self.density = system.density_mol_per_l if system else 1.0
-        self.z, self.r = ("$z$  (nm)", "$r$  (nm)") if system else (HEIGHT, RADIUS)
-        self.f, self.n = (
-            ("$f$  ($k_BT$/nm)", "concentration  (mol/L)") if system else (FORCE, DENSITY)
-        )
+        if system:
+            self.length = system.gouy_chapman_nm
+            self.density = system.density_mol_per_l
+            self.name = "nm"
+            self.z, self.r = "$z$  (nm)", "$r$  (nm)"
+            self.f, self.n = "$f$  ($k_BT$/nm)", "concentration  (mol/L)"
+        else:
+            self.length = 1.0
+            self.density = 1.0
+            self.name = r"$\mu$"
+            self.z, self.r = HEIGHT, RADIUS
+            self.f, self.n = FORCE, DENSITY
 
-    def label(self, axes: Any, ylabel: str, **more: Any) -> None:
-        """Of a function of z. A physical system has z/μ along the top."""
-        axes.set(xlabel=self.z, ylabel=ylabel, **more)
+    def label(self, axes: Axes, ylabel: str, **settings: object) -> None:
+        """Label a panel that shows a function of z. A physical system has z/μ along the top."""
+        axes.set(xlabel=self.z, ylabel=ylabel, **settings)
         if self.system:
-            scales = (lambda x: x / self.length, lambda x: x * self.length)
-            axes.secondary_xaxis("top", functions=scales).set_xlabel(HEIGHT)
+            to_reduced_and_back = (lambda z: z / self.length, lambda z: z * self.length)
+            axes.secondary_xaxis("top", functions=to_reduced_and_back).set_xlabel(HEIGHT)
 
 
-#: The usual couplings keep one look in every figure: by the power of ten, a colour and dashes.
-_LOOKS = {-1: 5, 0: 0, 1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 7}
+#: The powers of ten that figures often show as couplings. Each keeps one look in every figure.
+_USUAL_POWERS = (0, 1, 2, 3, 4, -1, 5, 6)
+#: The colours of those couplings in order, and then four for any others.
+_SERIES_COLOURS = (*COLOURS, "#7B3294", "#8C510A", "#117733", "#332288", "#999933", "#882255")
+_DASHES = ("-", (0, (5, 1.2)), (0, (5, 1, 1, 1)), (0, (2.5, 1)), (0, (1, 0.8)))
 
 
-def series(k: int, xi: float) -> dict[str, Any]:
-    """The k-th of a family of curves, told apart in colour and in black and white."""
+def series(k: int, xi: float) -> Style:
+    """Style the k-th curve of a family in Ξ, so that it stands out in black and white too."""
     power = round(math.log10(xi))
-    whole = xi == 10.0**power
-    shown = f"10^{{{power}}}" if whole and abs(power) > 1 else f"{xi:g}"
-    dashes = ("-", (0, (5, 1.2)), (0, (5, 1, 1, 1)), (0, (2.5, 1)), (0, (1, 0.8)))
-    look = _LOOKS[power] if whole and power in _LOOKS else 8 + k % 4
-    colours = (*COLOURS, "#7B3294", "#8C510A", "#117733", "#332288", "#999933", "#882255")
-    return {"color": colours[look], "linestyle": dashes[look % 5], "label": rf"$\Xi = {shown}$"}
+    is_power_of_ten = xi == 10.0**power
+    if is_power_of_ten and power in _USUAL_POWERS:
+        look = _USUAL_POWERS.index(power)
+    else:
+        spare_looks = len(_SERIES_COLOURS) - len(_USUAL_POWERS)
+        look = len(_USUAL_POWERS) + k % spare_looks
+
+    coupling = f"{xi:g}"
+    if is_power_of_ten and abs(power) > 1:
+        coupling = f"10^{{{power}}}"
+    return {
+        "color": _SERIES_COLOURS[look],
+        "linestyle": _DASHES[look % len(_DASHES)],
+        "label": rf"$\Xi = {coupling}$",
+    }

@@ -1,0 +1,89 @@
+"""The pressure curve of Poisson-Boltzmann (PB) theory, which stands beside ours in every table."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ... import theory
+from ...base.arrays import Array, gauss, sums_above
+from ...base.legendre import PiecewiseSeries
+from ...physics.system import System
+from ...physics.systems import slit_of
+
+#: From this many Debye lengths on, P is one exponential to within about 1e-4 of itself.
+DEBYE_LENGTHS = 20
+#: Each panel is at most 1 wide in ln d. So many nodes then give P to about six digits.
+NODES = 7
+
+
+class CounterionMeanField:
+    """PB theory without a reservoir, which has a closed form."""
+
+    def pressure(self, d: Array) -> Array:
+        """Return P = k², where k tan(kd/2) = 1."""
+        return np.asarray(theory.pressure_pb(d))
+
+    def free_energy(self, d: Array) -> Array:
+        """Return the integral of P from d to infinity, which is P d + 2 ln(1 + P)."""
+        pressure = self.pressure(d)
+        return pressure * d + 2 * np.log1p(pressure)
+
+
+class SaltMeanField:
+    """PB theory in a reservoir, for separations from ``narrowest`` on.
+
+    Far apart, P falls as exp(-d/λ), where λ is Debye's length. So P exp(d/λ) is interpolated by
+    polynomials on panels in ln d, and is held constant beyond the last panel.
+    """
+
+    def __init__(self, plate: System, narrowest: float) -> None:
+        self._plate = plate
+        self._narrowest = narrowest
+        self._debye_length = plate.electrolyte.debye_length
+
+    def pressure(self, d: Array) -> Array:
+        """Return P, less the reservoir's pressure."""
+        return self._scaled_pressure(np.log(d)) * np.exp(-d / self._debye_length)
+
+    def free_energy(self, d: Array) -> Array:
+        """Return the integral of P from d to infinity. Beyond the last panel it is λP."""
+        panel_edges = np.exp(self._scaled_pressure.edges)
+        last = panel_edges[-1]
+        within = np.minimum(d, last)
+        edges = np.union1d(panel_edges, within)
+        rule = gauss(edges, 2 * NODES)
+        parts = np.sum(rule.weights * self.pressure(edges[:-1, None] + rule.offsets), axis=1)
+        up_to_last = sums_above(parts)[np.searchsorted(edges, within)]
+        return up_to_last + self._debye_length * self.pressure(np.maximum(d, last))
+
+    @cached_property
+    def _scaled_pressure(self) -> PiecewiseSeries:
+        """Interpolate P exp(d/λ) as a function of ln d."""
+        # P jumps where a species that is larger than the counterions first fits into the slit.
+        jumps = 2 * self._plate.electrolyte.contacts
+        widest = max(jumps.max(), self._narrowest) + DEBYE_LENGTHS * self._debye_length
+        low, high = math.log(self._narrowest), math.log(widest)
+        even = np.linspace(low, high, math.ceil(high - low) + 1)
+        edges = np.union1d(even, np.log(jumps[jumps > self._narrowest]))
+
+        d = np.exp(edges[:-1, None] + gauss(edges, NODES).offsets)
+        pressures = np.vectorize(self._solve)(d)
+        return PiecewiseSeries.through_gauss_nodes(
+            edges, pressures * np.exp(d / self._debye_length)
+        )
+
+    def _solve(self, d: float) -> float:
+        """Solve one slit for P = Σ n_b [exp(-qφ) - 1], with the potential φ at the midplane.
+
+        The reservoir is neutral, so Σ n_b qφ = 0 may be added. That keeps the digits of a small P.
+        """
+        ions = self._plate.electrolyte
+        layer = slit_of(self._plate, d).poisson_boltzmann
+        energies = ions.charges * layer.potential(np.array(d / 2))
+        reaches_midplane = ions.contacts <= d / 2
+        excess = np.where(reaches_midplane, np.expm1(-energies), -1)
+        return float(ions.bulk @ (excess + energies))
+
+
+MeanFieldCurve = CounterionMeanField | SaltMeanField

@@ -1,0 +1,130 @@
+"""The integral of the pressure from the last solved separation to infinity.
+
+Without a reservoir the pressure falls as a power of d, and in salt it falls exponentially.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ... import theory
+from ...base.arrays import Array
+from ...physics.system import System
+from .interpolant import Samples
+
+
+class Remainder(NamedTuple):
+    """The integral of P beyond the last sample."""
+
+    value: float
+    model_error: float  #: because P does not yet have the form that the tail assumes
+    noise: float  #: from the errors of the solves
+
+
+class FarPressure(NamedTuple):
+    """The part of P at one separation that is known in closed form."""
+
+    pressure: float
+    integral: float  #: from that separation to infinity
+
+
+@dataclass(frozen=True)
+class CounterionTail:
+    """Far apart, each plate keeps a bound layer, and the few other ions repel as in mean field.
+
+    That repulsion follows from the density far from one plate, which is 1/(z + b)², or c₀/(1 + z)²
+    in the paper's closure. The rest of P comes from charge fluctuations, and falls as d⁻³. If
+    neither b nor c₀ is known, all of P is taken to fall so, and the model's error is larger.
+    """
+
+    b: float | None = None
+    b_error: float = 0.0
+    c0: float = 0.0
+
+    def remainder(self, samples: Samples, integrals_to_last: Array) -> Remainder:
+        """Continue the samples to infinity, given the integral of P from each one to the last.
+
+        A second tail starts from a sample at half the last separation or less. The model's error
+        is twice the amount by which it disagrees.
+        """
+        d, pressure = samples.d, samples.values
+        value = self._integral(d[-1], pressure[-1])
+
+        earlier = np.searchsorted(d, d[-1] / 1.99) - 1
+        from_earlier = self._integral(d[earlier], pressure[earlier]) - integrals_to_last[earlier]
+        model_error = 2 * abs(value - from_earlier)
+
+        noise = samples.errors[-1] * d[-1]
+        if self.b is not None:
+            with_larger_b = CounterionTail(b=self.b + self.b_error)
+            noise += abs(with_larger_b._integral(d[-1], pressure[-1]) - value)
+        return Remainder(value, float(model_error), float(noise))
+
+    def repulsion(self, d: float) -> FarPressure:
+        """Return the mean-field repulsion of the unbound ions, which is P = k² in both cases.
+
+        Their density is k²/cos² k(z - d/2). It must be 1/b² at each plate, so kb = cos(kd/2).
+        In the paper's closure it is c₀ times that of Poisson-Boltzmann theory, and so is P.
+        """
+        if self.b is None:
+            pressure = float(theory.pressure_pb(d))
+            integral = pressure * d + 2 * math.log1p(pressure)
+            return FarPressure(self.c0 * pressure, self.c0 * integral)
+
+        b = self.b
+        # The angle kd/2 is as small as d/2b, so only a relative tolerance may end the search.
+        angle = brentq(lambda angle: 2 * angle * b / d - math.cos(angle), 0, 2, xtol=1e-300)
+        k = 2 * angle / d
+        integral = k**2 * d + 4 * k * math.cos(angle) / (1 + math.sin(angle))
+        return FarPressure(k**2, integral)
+
+    def _integral(self, d: float, pressure: float) -> float:
+        """Integrate P from d to infinity, given its value at d."""
+        known = self.repulsion(d)
+        return float(known.integral + (pressure - known.pressure) * d / 2)
+
+
+@dataclass(frozen=True)
+class SaltTail:
+    """In salt, P = B exp(-d/λ) + C/D³, where D = d + 2 gap and λ is the screening length.
+
+    The last solve fixes B. The second term is the ions' screening of the static van der Waals
+    attraction, so only dielectric walls have it. For the image strength Δ it is kT Li₃(Δ²)/(8πD³),
+    which makes C = Ξ Li₃(Δ²)/4 in reduced units.
+    """
+
+    screening_length: float
+    image_strength: float = 0.0  #: C
+    gap: float = 0.0
+
+    @classmethod
+    def of(cls, plate: System, screening_length: float) -> "SaltTail":
+        """Find the tail for two of these plates."""
+        n = np.arange(1.0, 10_000)  # even at Δ = ±1, the later terms add less than 1e-8
+        trilogarithm = np.sum(plate.wall.contrast ** (2 * n) / n**3)
+        return cls(screening_length, float(plate.xi * trilogarithm / 4), plate.wall.gap)
+
+    def remainder(self, samples: Samples, integrals_to_last: Array) -> Remainder:
+        """Continue the samples to infinity.
+
+        Correlations change the decay length, and can make the decay oscillate. To see how much,
+        the exponential is carried to the last sample from one that lies 2λ or more before it. If
+        it misses by m, the model's error is 3mλ. That covers any true decay length from 0 to 3λ.
+        """
+        d, length = samples.d, self.screening_length
+        distance = d + 2 * self.gap
+        screened = samples.values - self.image_strength / distance**3
+        value = screened[-1] * length + self.image_strength / (2 * distance[-1] ** 2)
+
+        earlier = max(int(np.searchsorted(d, d[-1] - 2 * length, "right")) - 1, 0)
+        carried = screened[earlier] * math.exp((d[earlier] - d[-1]) / length)
+        model_error = 3 * abs(carried - screened[-1]) * length
+
+        noise = samples.errors[-1] * length
+        return Remainder(float(value), float(model_error), float(noise))
+
+
+Tail = CounterionTail | SaltTail
