@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from ..base.errors import ConvergenceError, FileFormatError, InputError, TCMFError
 from ..base.version import __version__
 from . import collapse, converge, mesh, paraview, pressure, profile, series, simulate, solve, sweep
-from .options import Parser
+from .options import Parser, with_negative_values_attached
+from .report import say
 
 COMMANDS = (profile, solve, pressure, collapse, converge, mesh, series, paraview, sweep, simulate)
 
@@ -24,11 +25,45 @@ exit status: 0 done, 1 a file or the machine failed, 2 bad input, 3 tolerance mi
 """
 
 
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+TOLERANCE_MISSED = 3
+INTERRUPTED = 130  # what a shell reports after Ctrl-C
+
+_ASCII_STAND_INS = {"±": "+/-", "Å": "A"}
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    codecs.register_error("tcmf", _in_ascii)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a terminal without Å is no reason to fail
-            stream.reconfigure(errors="tcmf")
+    """Run one command and return its exit status. An error is one line, without a traceback."""
+    if argv is None:
+        argv = sys.argv[1:]
+    _allow_ascii_terminals()
+    try:
+        return _run(argv)
+    except (InputError, FileFormatError) as error:
+        say(f"error: {error}")
+        return BAD_INPUT
+    except ConvergenceError as error:
+        say(f"error: {error}")
+        return TOLERANCE_MISSED
+    except BrokenPipeError:  # as after `| head`; Python would flush once more on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else error
+        say(f"error: {cause}")
+        return FAILED
+    except (TCMFError, MemoryError) as error:
+        say(f"error: {str(error) or 'out of memory'}")
+        return FAILED
+    except KeyboardInterrupt:
+        say("interrupted")
+        return INTERRUPTED
+
+
+def _run(words: Sequence[str]) -> int:
+    """Parse the command line, and hand it to the command that it names."""
     parser = Parser(
         prog="tcmf",
         description="Test-charge mean field theory of counterions at charged surfaces.",
@@ -38,41 +73,33 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
     for command in COMMANDS:
         command.add_to(commands)
-    try:
-        args = parser.parse_args(argv)
-        if args.command is None:
-            parser.print_help(sys.stderr)
-            return 2
-        with warnings.catch_warnings():
-            warnings.showwarning = _warn
-            status = args.run(args)
-        sys.stdout.flush()
-        return status or 0
-    except (InputError, FileFormatError) as error:
-        return _say(f"error: {error}", 2)
-    except ConvergenceError as error:
-        return _say(f"error: {error}", 3)
-    except BrokenPipeError:  # as after `| head`; Python would flush once more on exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}" if error.filename else error
-        return _say(f"error: {cause}", 1)
-    except (TCMFError, MemoryError) as error:
-        return _say(f"error: {str(error) or 'out of memory'}", 1)
-    except KeyboardInterrupt:
-        return _say("interrupted", 130)
+
+    args = parser.parse_args(with_negative_values_attached(words))
+    if args.command is None:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        status = args.run(args)
+    sys.stdout.flush()
+    return status or DONE
 
 
-def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+def _allow_ascii_terminals() -> None:
+    """Let a terminal that cannot show ± or Å print a stand-in, which is better than failing."""
+    codecs.register_error("tcmf", _stand_in)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="tcmf")
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """Return the text for a character that cannot be encoded, and the position after it."""
     assert isinstance(error, UnicodeEncodeError)
-    return {"±": "+/-", "Å": "A"}.get(error.object[error.start], "?"), error.start + 1
+    character = error.object[error.start]
+    return _ASCII_STAND_INS.get(character, "?"), error.start + 1
 
 
-def _warn(message: Warning | str, *_: object, **__: object) -> None:
-    _say(f"warning: {message}")
-
-
-def _say(message: str, status: int = 0) -> int:
-    print(f"tcmf: {message}", file=sys.stderr)
-    return status
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Show a warning without the file and the line of code that Python would add."""
+    say(f"warning: {message}")

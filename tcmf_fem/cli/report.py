@@ -1,23 +1,38 @@
 """What commands show on the terminal."""
 
 import json
-from collections.abc import Iterable
-from typing import Any
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Protocol
 
 
-def show(result: Any, as_json: bool, written: Iterable[object] = ()) -> None:
-    """A result as it prints in Python, or as one JSON object and no more."""
+class Result(Protocol):
+    """A result that prints as a table, and can also be given as JSON."""
+
+    def to_dict(self) -> Mapping[str, object]: ...
+
+
+def show(result: Result, as_json: bool, written: Iterable[object] = ()) -> None:
+    """Print a result and the files that were written, or else one JSON object and no more."""
     if as_json:
         print_json(result.to_dict())
         return
     print(result)
-    if written := [path for path in written if path]:
-        print_written(written)
+    paths = [path for path in written if path]
+    if paths:
+        print_written(paths)
 
 
-def print_json(content: dict[str, Any]) -> None:
+def print_json(content: Mapping[str, object]) -> None:
+    """Print strict JSON, which has no NaN or infinity."""
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
 def print_written(paths: Iterable[object]) -> None:
+    """Name the files that a command wrote."""
     print("Wrote", ", ".join(map(str, paths)))
+
+
+def say(message: str) -> None:
+    """Print a warning or an error. It goes to standard error, so that JSON stays whole."""
+    print(f"tcmf: {message}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """The layer of ions before a test charge disturbs it."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -19,32 +20,33 @@ class Background(ABC):
     #: reaches the dense part, and a mesh need not resolve it.
     diffuse = False
 
-    #: κ_s² of the monovalent ions far from the plate; 0 without salt.
+    #: κ_s² far from the surface; 0 without salt.
     bulk_salt = 0.0
 
     @abstractmethod
     def potential(self, z: Array) -> Array:
-        """The mean potential φ, in kT per counterion."""
+        """Return the mean potential φ, in kT per counterion."""
 
     @abstractmethod
     def slope(self, z: Array) -> Array:
-        """dφ/dz."""
+        """Return dφ/dz, the mean field's pull on a counterion towards the surface."""
 
     def log_densities(self, z: Array) -> Array:
-        """ln n as [species, …], which for counterions alone is -φ in Poisson-Boltzmann theory."""
+        """Return ln n as [species, …]. For counterions in Poisson-Boltzmann theory it is -φ."""
         return -self.potential(z)[None]
 
     def log_density(self, z: Array) -> Array:
-        """That of the counterions."""
-        return self.log_densities(z)[0]
+        """Return ln n of the counterions."""
+        counterions, *_ = self.log_densities(z)
+        return counterions
 
     def salt(self, z: Array) -> Array:
-        """κ_s², with which monovalent ions screen the test charge."""
+        """Return κ_s², with which all but the counterions screen a test charge linearly."""
         return 0 * z
 
 
 class GouyChapman(Background):
-    """n = 1/(1 + z)² (the paper's ``npb``)."""
+    """The layer n = 1/(1 + z)² of counterions at one plate (the paper's ``npb``)."""
 
     diffuse = True
 
@@ -59,12 +61,19 @@ GOUY_CHAPMAN = GouyChapman()
 
 
 class Confined(Background):
-    """n = k²/cos²(k (L - z)), where k tan kL = 1: a layer with no field at z = L."""
+    """The layer n = k²/cos²(k (L - z)) of counterions with no field at a lid, z = L.
+
+    The layer cancels the plate's charge if k tan kL = 1.
+    """
 
     diffuse = True
 
     def __init__(self, lid: float) -> None:
-        self.k = brentq(lambda k: k * lid + math.atan(k) - math.pi / 2, 0, 2 / lid, xtol=1e-300)
+        def mismatch(k: float) -> float:
+            return k * lid + math.atan(k) - math.pi / 2  # k tan kL = 1, without its pole
+
+        # Only the relative tolerance should count, since k is tiny under a high lid.
+        self.k = brentq(mismatch, 0, 2 / lid, xtol=sys.float_info.min)
 
     def potential(self, z: Array) -> Array:
         return 2 * np.log(np.sin(self._phase(z)) / self.k)
@@ -73,5 +82,5 @@ class Confined(Background):
         return 2 * self.k / np.tan(self._phase(z))
 
     def _phase(self, z: Array) -> Array:
-        """π/2 - k (L - z), in a form that loses no digits under a high lid."""
+        """Return π/2 - k (L - z), in a form that loses no digits under a high lid."""
         return self.k * z + math.atan(self.k)

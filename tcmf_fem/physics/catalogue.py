@@ -1,19 +1,21 @@
-"""The systems by name and by their keywords: for stored files, options and run files."""
+"""Systems from plain keywords, as stored files, command-line options and sweeps hold them."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 from ..base import limits
 from ..base.errors import InputError
-from . import keywords
-from .keywords import Group
-from .physical import PhysicalSystem
+from ..base.provenance import Document
+from . import keywords, reading, units
+from .keywords import KEYWORDS, Group, Kind
+from .physical import COUPLING_RANGE, PhysicalSystem
 from .system import System
 from .systems import Coupling, Cylinder, Plate, Slit, Sphere, SystemLike
-from .units import Molar, length_nm, magnitude, physical_system
 
-SYSTEMS: dict[str, Any] = {"plate": Plate, "slit": Slit, "sphere": Sphere, "cylinder": Cylinder}
+SYSTEMS: dict[str, Callable[..., System]] = {
+    kind.name: kind for kind in (Plate, Slit, Sphere, Cylinder)
+}
 #: The keywords that only some geometries take. Each needs the first of its own.
 OWN_KEYWORDS = {
     "plate": (),
@@ -21,18 +23,26 @@ OWN_KEYWORDS = {
     "sphere": ("radius", "outer_radius", "volume_fraction", "charge"),
     "cylinder": ("radius", "outer_radius", "volume_fraction", "line_charge"),
 }
+_RADIUS_RANGE_NM = (1e-3, 1e6)
 
 
-def restore_system(
-    xi: float, units: Mapping[str, Any] | None, stored: Mapping[str, Any] | None
-) -> System:
-    """From ``parameters()``. Files of format 1 have none, and hold the paper's plate."""
-    given: dict[str, Any] = {"gap": 0.0} | dict(stored or {"name": "plate"})
-    given |= {k: Molar(given[k]) for k in ("concentration", "salt") if given.get(k) is not None}
-    return SYSTEMS[given.pop("name")](xi, **given, physical=PhysicalSystem.from_dict(units))
+def restore_system(xi: float, physical: Document | None, stored: Document | None) -> System:
+    """Rebuild a stored system from its ``parameters()`` and its physical system.
+
+    Files of format 1 have no parameters, and hold the paper's plate.
+    """
+    given: Document = {"name": "plate", "permittivity_ratio": 1.0, "gap": 0.0} | (stored or {})
+    for name in ("concentration", "salt"):
+        if given.get(name) is not None:
+            given[name] = units.Molar(given[name])
+    if not given.get("salt"):
+        # Up to format 3, a salt_diameter was stored here although it had not been used.
+        given.pop("salt_diameter", None)
+    kind = SYSTEMS[given.pop("name")]
+    return kind(xi, **given, physical=PhysicalSystem.from_dict(physical))
 
 
-def build(given: Mapping[str, Any]) -> SystemLike:
+def build(given: Document) -> SystemLike:
     """Build the system that keywords describe, or only its coupling if they say no more."""
     geometry = _geometry(given)
     coupling = _coupling(given)
@@ -43,7 +53,7 @@ def build(given: Mapping[str, Any]) -> SystemLike:
     return SYSTEMS[geometry](coupling, **own)
 
 
-def _geometry(given: Mapping[str, Any]) -> str:
+def _geometry(given: Document) -> str:
     """Name the geometry that is asked for or implied, and refuse the keywords of any other."""
     if "geometry" in given:
         typed = str(given["geometry"]).strip().lower()
@@ -66,7 +76,7 @@ def _geometry(given: Mapping[str, Any]) -> str:
     return geometry
 
 
-def _coupling(given: Mapping[str, Any]) -> Coupling:
+def _coupling(given: Document) -> Coupling:
     """Return Ξ as it was given, or the physical system that sets it."""
     strengths = [name for name in keywords.STRENGTHS if name in given]
     physical = {name: given[name] for name in keywords.PHYSICAL if name in given}
@@ -78,16 +88,56 @@ def _coupling(given: Mapping[str, Any]) -> Coupling:
         raise InputError(f"{strengths[1]} takes the place of {strengths[0]}; give only one of them")
     if "xi" in given:
         return given["xi"]
-    if "sigma" not in given:
-        physical["sigma"] = f"{_sigma_of_body(given)!r} e/nm^2"
-    return physical_system(**physical)
+
+    (name,) = strengths
+    charge = _surface_charge(name, given)
+    physical.pop("sigma", None)
+    # Ξ is proportional to σ, so its range gives that of the quantity that was typed.
+    xi_per_unit = units.physical_system_at(1 / charge.area_nm2, **physical).xi
+    weakest, strongest = COUPLING_RANGE
+    allowed = (weakest / xi_per_unit, strongest / xi_per_unit)
+    note = f"{charge.unit} in size, with these ions and this solvent"
+    units.within(name, charge.size, allowed, note, typed=given[name])
+    return units.physical_system_at(charge.size / charge.area_nm2, **physical)
 
 
-def _sigma_of_body(given: Mapping[str, Any]) -> float:
-    """Spread a sphere's charge, or a cylinder's charge per length, over its surface, in e/nm²."""
-    radius = limits.number("radius", length_nm("radius", given["radius"]), 1e-3, 1e6, " nm")
-    if "charge" in given:
-        charge = limits.number("charge", given["charge"], -1e9, 1e9)
-        return abs(charge) / (4 * math.pi * radius**2)
-    per_nm = magnitude("line_charge", given["line_charge"], "e/nm", '"5.9 e/nm"')
-    return abs(per_nm) / (2 * math.pi * radius)
+class _SurfaceCharge(NamedTuple):
+    """The size of a charge in its unit, and the area over which one such unit is spread."""
+
+    size: float
+    unit: str
+    area_nm2: float
+
+
+def _surface_charge(name: str, given: Document) -> _SurfaceCharge:
+    """Read ``sigma``, a sphere's ``charge``, or a cylinder's ``line_charge``."""
+    if name == "sigma":
+        return _SurfaceCharge(abs(units.charge_density(name, given[name])), "e/nm²", area_nm2=1)
+    typed = given["radius"]
+    radius = units.within("radius", units.length_nm("radius", typed), _RADIUS_RANGE_NM, "nm", typed)
+    if name == "charge":
+        return _SurfaceCharge(
+            abs(units.total_charge(name, given[name])), "e", 4 * math.pi * radius**2
+        )
+    return _SurfaceCharge(abs(units.line_charge(name, given[name])), "e/nm", 2 * math.pi * radius)
+
+
+def keyword_number(name: str, value: object) -> float:
+    """Read one keyword's value as a number in the unit that the table gives it.
+
+    Lengths and energies must carry a unit that does not depend on the system.
+    """
+    keyword = KEYWORDS[name]
+    if name == "permittivity_ratio":
+        return reading.permittivity_ratio(value)
+    if name == "temperature":
+        return units.temperature_kelvin(value)
+    if name == "charge":
+        return units.total_charge(name, value)
+    if keyword.kind is Kind.VALENCE:
+        return units.unsigned_valence(name, value, units.HIGHEST_VALENCE)
+    if keyword.kind is Kind.NUMBER:
+        return limits.number(name, value, 0, math.inf)
+    if keyword.kind is Kind.CONCENTRATION and units.molarity(name, value) == 0:
+        return 0.0
+    return units.magnitude(name, value, keyword.unit, f'"1 {keyword.unit}"')

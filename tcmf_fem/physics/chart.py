@@ -1,6 +1,7 @@
 """Coordinates that follow a surface: x along it, and y the height above it.
 
-Meshes are made in these, so every interface is a straight line of the mesh.
+Meshes are made in these, so every interface is a straight line of the mesh. The physical
+coordinates are r, the distance from the axis through the test charge, and z along that axis.
 """
 
 import math
@@ -13,51 +14,70 @@ from ..base.arrays import Array
 
 
 class Walls(NamedTuple):
-    """0 ≤ x ≤ radius and bottom ≤ y ≤ top: beside a plate, a cylinder."""
+    """The region 0 ≤ x ≤ radius and bottom ≤ y ≤ top. Beside a plate, that is a cylinder."""
 
     radius: float
     bottom: float
     top: float
 
 
+class Position(NamedTuple):
+    """Points in physical coordinates."""
+
+    r: Array
+    z: Array
+
+
+class ChartPosition(NamedTuple):
+    """Points in the coordinates of a chart."""
+
+    along: Array  #: x
+    height: Array  #: y
+
+
 @dataclass(frozen=True)
 class Chart:
-    """Beside a plate, x = r and y = z."""
+    """The coordinates beside a plate, where x = r and y = z."""
 
     curved = False
 
     @property
     def bounds(self) -> Walls:
-        """Where the coordinates end."""
+        """Say where the coordinates end."""
         return Walls(math.inf, -math.inf, math.inf)
 
-    def place(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """r and z."""
-        return x, y
+    def place(self, x: Array, y: Array) -> Position:
+        """Convert the chart's coordinates to r and z."""
+        return Position(x, y)
 
-    def locate(self, r: Array, z: Array) -> tuple[Array, Array]:
-        """x and y."""
-        return r, z
+    def locate(self, r: Array, z: Array) -> ChartPosition:
+        """Convert r and z to the chart's coordinates."""
+        return ChartPosition(r, z)
 
     def stretch(self, y: Array) -> Array:
-        """The length of a unit step in x. Its square is the area at that height."""
+        """Return the true length of a unit step in x at the height y."""
         return np.ones_like(y)
 
     def to_conformal(self, y: Array) -> Array:
-        """A coordinate in place of y, in which a small circle stays round."""
+        """Convert y to ∫ dy/stretch. With that in place of y, a small circle stays round."""
         return y
 
     def from_conformal(self, y: Array) -> Array:
+        """Convert the coordinate of :meth:`to_conformal` back to the height."""
         return y
 
     def frame(self, x: Array) -> Array:
-        """The unit vectors along x and y, as the columns of a matrix in r and z."""
+        """Return the unit vectors along x and y, as the columns of a matrix in r and z."""
         return np.multiply.outer(np.eye(2), np.ones_like(x))
 
 
 @dataclass(frozen=True)
 class Polar(Chart):
-    """Around a sphere whose top is the origin, x is the arc along the surface from there."""
+    """The coordinates around a circle of radius R whose top is the origin.
+
+    x is the arc along the circle from its top, so the angle from the axis is x/R. The circle is
+    the section of a sphere, or the cross-section of a cylinder.
+    """
 
     radius: float
 
@@ -71,15 +91,20 @@ class Polar(Chart):
     def bounds(self) -> Walls:
         return Walls(math.pi * self.radius, (self.CENTRE - 1) * self.radius, math.inf)
 
-    def place(self, x: Array, y: Array) -> tuple[Array, Array]:
-        angle, distance = x / self.radius, self.radius + y
+    def place(self, x: Array, y: Array) -> Position:
+        angle = x / self.radius
+        from_centre = self.radius + y
         sine = np.sin(np.minimum(angle, math.pi - angle)).clip(0)  # exactly 0 at both poles
-        return distance * sine, y - 2 * distance * np.sin(angle / 2) ** 2
+        # This is (R + y) cos(angle) - R, in a form that keeps its digits when R is large.
+        z = y - 2 * from_centre * np.sin(angle / 2) ** 2
+        return Position(from_centre * sine, z)
 
-    def locate(self, r: Array, z: Array) -> tuple[Array, Array]:
+    def locate(self, r: Array, z: Array) -> ChartPosition:
         radius = self.radius
-        height = (r * r + z * (z + 2 * radius)) / (np.hypot(r, z + radius) + radius)
-        return radius * np.arctan2(r, z + radius), height
+        from_centre = np.hypot(r, z + radius)
+        # This is from_centre - R, in a form that keeps its digits when R is large.
+        height = (r * r + z * (z + 2 * radius)) / (from_centre + radius)
+        return ChartPosition(radius * np.arctan2(r, z + radius), height)
 
     def stretch(self, y: Array) -> Array:
         return 1 + y / self.radius
@@ -91,5 +116,6 @@ class Polar(Chart):
         return self.radius * np.expm1(y / self.radius)
 
     def frame(self, x: Array) -> Array:
-        cos, sin = np.cos(x / self.radius), np.sin(x / self.radius)
+        cos = np.cos(x / self.radius)
+        sin = np.sin(x / self.radius)
         return np.array([[cos, sin], [-sin, cos]])

@@ -9,6 +9,8 @@ from ..base.arrays import Array
 
 
 class Species(NamedTuple):
+    """One kind of ion, in reduced units."""
+
     name: str  #: "counterions", "coions", or "cations" for the salt's own counterions
     charge: float  #: over that of a counterion
     bulk: float  #: its number density in the reservoir, in the unit of n; 0 without one
@@ -20,25 +22,29 @@ class Electrolyte:
     """Counterions alone, which just cancel the surfaces' charge."""
 
     species: tuple[Species, ...]  #: the counterions come first
+    #: Its name in :mod:`.support`.
     kind: ClassVar[str] = "counterions"
-    #: The numbers of its own that a profile reports.
+    #: The numbers that a profile reports only for this kind of electrolyte.
     results: ClassVar[tuple[str, ...]] = ()
 
     @property
     def charges(self) -> Array:
+        """Return each species' charge q, over that of a counterion."""
         return np.array([ion.charge for ion in self.species])
 
     @property
     def bulk(self) -> Array:
+        """Return each species' density in the reservoir."""
         return np.array([ion.bulk for ion in self.species])
 
     @property
     def radii(self) -> Array:
+        """Return each species' radius."""
         return np.array([ion.radius for ion in self.species])
 
     @property
     def sized(self) -> bool:
-        """Whether the ions are hard spheres, not points."""
+        """Tell whether the ions are hard spheres, and not points."""
         return bool(self.radii.any())
 
     @property
@@ -48,24 +54,28 @@ class Electrolyte:
 
     @property
     def contacts(self) -> Array:
-        """Each species' closest approach. Heights count from that of the counterions."""
+        """Return the height of each species' closest approach. That of the counterions is 0."""
         return self.radii - self.radii[0]
 
     @property
     def log_activities(self) -> Array:
-        """ln n where the mean and excess potentials vanish. Here φ itself takes up the constant."""
+        """Return each species' ln n where the mean and the excess potential vanish.
+
+        Without a reservoir it is 0, and neutrality fixes the constant in the mean potential.
+        """
         return np.zeros(1)
 
     @property
     def debye_length(self) -> float:
+        """Return the reservoir's screening length, (2 Σ q² n)^(-1/2), or infinity without one."""
         return np.inf
 
     def salt_screening(self, potential: Array) -> Array:
-        """κ_s², with which all but the counterions screen a test charge."""
-        others = (
-            2 * x.charge**2 * x.bulk * np.exp(-x.charge * potential) for x in self.species[1:]
-        )
-        return sum(others, np.zeros(np.shape(potential)))
+        """Return κ_s² = 2 Σ q² n_bulk exp(-qφ), summed over all species but the counterions."""
+        screening = np.zeros(np.shape(potential))
+        for ion in self.species[1:]:
+            screening = screening + 2 * ion.charge**2 * ion.bulk * np.exp(-ion.charge * potential)
+        return screening
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -11,52 +11,61 @@ from .background import GOUY_CHAPMAN, Background, Confined
 from .chart import Chart, Polar, Walls
 
 
+class Folded(NamedTuple):
+    """Heights that have been reflected to the lower side of a plane of symmetry."""
+
+    height: Array
+    sign: Array  #: -1 for those that were reflected, which turns a slope in z; otherwise 1
+
+
 @dataclass(frozen=True)
 class Geometry:
-    """The half space above one plate. The others say how they differ from it."""
+    """The half space above one plate. The other geometries say how they differ from it."""
 
-    top: float = math.inf  #: ions live at heights from 0 to this
+    top: float = math.inf  #: counterions live at heights from 0 to this
     name: ClassVar[str] = "plate"
 
     @property
     def plates(self) -> tuple[float, ...]:
-        """The heights of the charged surfaces."""
+        """List the heights of the charged surfaces."""
         return (0.0,)
 
     @property
+    def surfaces(self) -> tuple[float, ...]:
+        """List the heights at which the ions end, inside the meshed region."""
+        return self.plates
+
+    @property
     def mirror(self) -> float:
-        """The height of a plane of symmetry, across which the pressure is taken."""
+        """Return the height of the plane of symmetry, or infinity if there is none."""
         return math.inf
 
     @property
     def end(self) -> float:
-        """The height up to which a profile is solved: the top, or the mirror below it."""
+        """Return the height up to which a profile is solved: the top, or the mirror below it."""
         return min(self.top, self.mirror)
 
     @property
     def bounded(self) -> bool:
+        """Tell whether the ions end at some height."""
         return self.top < math.inf
 
     @property
-    def surfaces(self) -> tuple[float, ...]:
-        """The heights at which the ions end, inside the meshed region."""
-        return self.plates
-
-    @property
     def chart(self) -> Chart:
+        """Return the coordinates that follow the surface."""
         return Chart()
 
     @property
     def closed(self) -> Walls | None:
-        """Walls that are part of the problem. Otherwise they only end the mesh."""
+        """Return the walls, if they are part of the problem. Other walls only end the mesh."""
         return None
 
     def counterion_layer(self) -> Background | None:
-        """Poisson-Boltzmann theory of counterions alone, if it has a closed form."""
+        """Return the Poisson-Boltzmann layer of counterions alone, if it has a closed form."""
         return GOUY_CHAPMAN
 
     def results(self, reservoir: bool) -> tuple[str, ...]:
-        """The numbers of its own that a profile reports."""
+        """Name the numbers that a profile reports only in this geometry."""
         return () if reservoir else ("log_c0", "self_force", "b")
 
     def area(self, z: Array) -> Array:
@@ -64,24 +73,35 @@ class Geometry:
         return np.ones_like(z)
 
     def holds_ions(self, z: Array) -> Mask:
+        """Tell which heights the counterions can reach."""
         return (z >= 0) & (z <= self.top)
 
-    def fold(self, z: Array) -> tuple[Array, Array]:
-        """The height on this side of the mirror, and -1 for those that were beyond it."""
+    def depth(self, z: float) -> float:
+        """Return the distance from a height to the nearest charged surface."""
+        return min(abs(z - plate) for plate in self.plates)
+
+    def fold(self, z: Array) -> Folded:
+        """Reflect the heights that lie above the mirror."""
         beyond = z > self.mirror
-        return np.where(beyond, self.top - np.where(beyond, z, 0), z), np.where(beyond, -1.0, 1.0)
+        reflected = self.top - np.where(beyond, z, 0)  # the 0 avoids ∞ - ∞ above an open plate
+        return Folded(np.where(beyond, reflected, z), np.where(beyond, -1.0, 1.0))
 
     def bare_potential(self, z: Array) -> Array:
-        """That of the charged surfaces alone."""
+        """Return the potential of the charged surfaces alone. Each plate adds its distance."""
         return np.sum([np.abs(z - plate) for plate in self.plates], axis=0)
 
     def hole_radius(self, xi: float, z0: float) -> float:
-        """That of a charge's hole in the layer as Ξ → ∞; zero once the hole has closed."""
+        """Return √(Ξ - z₀²), the radius of a test charge's hole in the layer as Ξ → ∞.
+
+        It is zero once the charge is so high that the hole has closed.
+        """
         return math.sqrt(max(xi - z0**2, 0))
 
 
 @dataclass(frozen=True)
 class TwoPlates(Geometry):
+    """The slit between two equal plates, at z = 0 and at the top."""
+
     name = "slit"
 
     @property
@@ -99,9 +119,13 @@ class TwoPlates(Geometry):
         return "pressure", "contact_pressure", "midplane_density"
 
     def hole_radius(self, xi: float, z0: float) -> float:
-        """Across a narrow slit the hole takes ions from both layers, so it has half the area."""
-        shared = xi / (xi + 2 * self.top**2)
-        return super().hole_radius(xi * (1 - shared / 2), z0)
+        """Shrink the hole in a narrow slit, where it takes ions from both layers.
+
+        Its area is half of one plate's at a separation far below √Ξ, and all of it far above.
+        The form in between only guides the mesh.
+        """
+        narrowness = xi / (xi + 2 * self.top**2)
+        return super().hole_radius(xi * (1 - narrowness / 2), z0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,23 +156,25 @@ class Curved(Geometry):
 
 @dataclass(frozen=True, kw_only=True)
 class Ball(Curved):
-    """A sphere."""
+    """The space around a sphere."""
 
     name = "sphere"
     curvatures = 2
 
     def bare_potential(self, z: Array) -> Array:
+        """Return -2R²/(R + z), which has the slope 2 at the surface and is constant inside."""
         return -2 * self.radius**2 / (self.radius + np.maximum(z, 0))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rod(Curved):
-    """An infinite cylinder. Its chart is that of a cross-section."""
+    """The space around an infinite cylinder. Its chart is that of a cross-section."""
 
     name = "cylinder"
     curvatures = 1
 
     def bare_potential(self, z: Array) -> Array:
+        """Return 2R ln(1 + z/R), which has the slope 2 at the surface and is constant inside."""
         return 2 * self.radius * np.log1p(np.maximum(z, 0) / self.radius)
 
 

@@ -1,101 +1,58 @@
-"""The mean potential of ions that also feel given excess chemical potentials μ(z):
+"""The layer of ions that feel given excess chemical potentials μ(z), as functions of height.
 
-    -∇²φ = 2 Σ q n,    n = n_bulk exp(-q φ - μ) for each species,    φ' = 2 at the surface,
-
-with no field at the far end. Charges q are in units of the counterions'. With μ = 0 this is
-Poisson-Boltzmann theory. It minimises a convex energy, by Newton's method on spectral
-elements; shooting would lose every digit across a layer that binds by many kT.
+:mod:`.poisson` has the equation and its solver. This module chooses the panels and the first
+guess, and carries the solution on to infinity above an open plate.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
-from scipy.linalg import solveh_banded
 
-from ..base.arrays import Array, sums_above
-from ..base.errors import ConvergenceError
+from ..base.arrays import Array
 from .background import Background
 from .electrolyte import Electrolyte
 from .geometry import Geometry
-
-DEGREE = 12
-#: An open plate's layer is solved to this many times the lengths that matter, so that the
-#: lid's effect is lost in round-off up to where the asymptote takes over.
-LID, ASYMPTOTE = 1e13, 1e6
+from .poisson import Poisson as Poisson  # TRANSITION: import it from .poisson
 
 Function = Callable[[Array], Array]
 
+#: Counterions above an open plate are solved under a lid, at this many times the longest length
+#: of the problem. The lid's effect is then lost in round-off up to where the asymptote takes over.
+_LID = 1e13
+_ASYMPTOTE = 1e6
+#: A reservoir's layer is solved to this many screening lengths.
+_SCREENING_LENGTHS = 100
 
-@cache
-def _element() -> tuple[Array, Array, Array, Array, Array]:
-    """Lobatto's nodes and weights on [0, 1]; and from values there to the Legendre series,
-    the slopes, and the integral from each node to 1."""
-    x = np.r_[-1, legendre.Legendre.basis(DEGREE).deriv().roots(), 1]
-    series = np.linalg.inv(legendre.legvander(x, DEGREE))
-    slopes = 2 * legendre.legval(x, legendre.legder(series)).T
-    above = -legendre.legval(x, legendre.legint(series, lbnd=1)).T / 2
-    return (x + 1) / 2, above[0], series, slopes, above
+#: The first panel is this wide, times Ξ if that is below 1, unless μ has finer detail.
+_FIRST_PANEL = 1e-3
+_THINNEST_PANEL = 1e-8
+_PANELS_PER_E_FOLD = 3
+#: Edges that are closer than this differ by round-off. A panel so thin makes the matrix singular.
+_SAME_EDGE = 1e-9
 
-
-class Poisson:
-    """The equation on given panels. Functions are arrays [panel, node] at the heights ``z``."""
-
-    def __init__(self, edges: Array, geometry: Geometry, electrolyte: Electrolyte) -> None:
-        nodes, weights, _, slopes, _ = _element()
-        self.edges, self.electrolyte, self.h = edges, electrolyte, np.diff(edges)[:, None]
-        self.z = edges[:-1, None] + self.h * nodes.clip(1e-13, 1 - 1e-13)  # on their own side
-        self.area = geometry.area(self.z)
-        self.mass = self.h * weights * self.area
-        self._stiffness = np.einsum("ia,ki,ib->kab", slopes, weights * self.area / self.h, slopes)
-        self._dofs = DEGREE * np.arange(len(self.h))[:, None] + np.arange(DEGREE + 1)
-        a, b = np.tril_indices(DEGREE + 1)
-        self._band = np.zeros((DEGREE + 1, self._dofs.max() + 1))
-        np.add.at(self._band, (a - b, self._dofs[:, b]), self._stiffness[:, a, b])
-
-    def solve(self, excess: Array, potential: Array, surface: float = 1.0) -> tuple[Array, Array]:
-        """φ and Σ q n, from μ as [species, panel, node] and a guess. ``surface`` scales σ."""
-        ions, dofs = self.electrolyte, self._dofs
-        q = ions.charges[:, None, None]
-        present = self.z.mean(axis=1, keepdims=True) > ions.contacts[:, None, None]
-        exponent = np.where(present, ions.log_activities[:, None, None] - excess, -np.inf)
-        for _ in range(400):
-            n = np.exp(np.minimum(exponent - q * potential, 50))
-            charge, screening = (q * n).sum(0), 2 * (q * q * n).sum(0)
-            local = np.einsum("kab,kb->ka", self._stiffness, potential - potential[:, :1])
-            residual = np.bincount(dofs.ravel(), (local - 2 * self.mass * charge).ravel())
-            residual[0] += 2 * surface
-            jacobian = self._band.copy()
-            jacobian[0] += np.bincount(dofs.ravel(), (self.mass * screening).ravel())
-            try:
-                step = solveh_banded(jacobian, residual, lower=True)
-            except (ValueError, np.linalg.LinAlgError):
-                break
-            potential = potential - step.clip(-2, 2)[dofs]
-            if np.abs(step).max() < 1e-9:  # the next would be its square
-                return potential, charge + screening * step[dofs] / 2
-        raise ConvergenceError("the mean potential did not converge")
-
-    def series(self, values: Array) -> Array:
-        return values @ _element()[2].T
-
-    def at(self, series: Array, z: Array) -> Array:
-        """A function at any heights; beyond the panels it stays constant."""
-        z = np.clip(z, self.edges[0], self.edges[-1])
-        panel = np.searchsorted(self.edges[1:-1], z, "right")
-        t = 2 * (z - self.edges[panel]) / self.h[panel, 0] - 1
-        return legendre.legval(t, np.moveaxis(series[panel], -1, 0), tensor=False)
+#: The heights at which μ is sampled for the first guess. The last stands for infinity.
+_SAMPLES = np.r_[0, np.geomspace(1e-2, 1e4, 40), 1e200]
+#: These keep a length finite in floating point.
+_LARGEST_LOG_LENGTH = 200
+_LARGEST_HEIGHT = 1e300
+#: A height may lie this far below a species' closest approach and still count as at it.
+_AT_CONTACT = 1e-12
 
 
 class MeanField(Background):
-    """The solution as functions of height.
+    """The mean potential and the densities n = n_bulk exp(-qφ - μ) that are consistent with it.
 
     Args:
+        xi: The coupling Ξ.
+        geometry: Where the ions are.
+        electrolyte: Which ions there are.
         least: A height down to which μ has detail; 0 if it is smooth.
-        excess: μ of the first species, or of each, apart from ``image``.
-        image: A further energy of a counterion, which goes as q² and may be infinite at z = 0.
+        excess: μ apart from ``image``, of the counterions alone or of each species.
+            Without any, this is Poisson-Boltzmann theory.
+        image: A further energy of a counterion, which may be infinite at z = 0.
+            Each species that has an ``excess`` feels q² times this.
         kinks: Heights at which ``excess`` is not smooth.
         tail: Whether μ → -3Ξ/4z far above a plate, as it does unless the equation was changed.
     """
@@ -111,107 +68,175 @@ class MeanField(Background):
         kinks: Sequence[float] = (),
         tail: bool = True,
     ) -> None:
-        self._geometry, self._ions, self._image = geometry, electrolyte, image
-        self._pull = xi if excess and tail else 0.0
-        self._correlated = len(excess)
+        self._geometry = geometry
+        self._ions = electrolyte
+        self._image = image
+        self._correlated_species = len(excess)
         self.bulk_salt = float(electrolyte.salt_screening(np.zeros(())))
-        # The layer's guess is that of a plate whose Gouy-Chapman length is about b.
-        far_mu, length, end = 0.0, 1.0, geometry.end
-        if excess:
-            z = np.minimum(np.r_[0, np.geomspace(1e-2, 1e4, 40), 1e200], end)
-            mu = excess[0](z) + image(z)
-            far_mu, length = mu[-1], math.exp(np.clip((mu[-1] - mu.min()) / 2, 0, 200))
         reservoir = electrolyte.debye_length < math.inf
-        if not geometry.bounded:
-            end = (
-                100 * (electrolyte.debye_length + math.sqrt(xi))
-                if reservoir
-                else LID * max(length, xi)
-            )
-        first = max(min(1e-3 * min(xi or 1, 1), 10 * least or 1), 1e-8)
-        edges = _edges(first, end, geometry.bounded, electrolyte.contacts, kinks)
-        self._poisson = poisson = Poisson(edges, geometry, electrolyte)
 
-        z, mu = poisson.z, np.zeros((len(electrolyte.species), *poisson.z.shape))
-        for k, function in enumerate(excess):
-            mu[k] = function(z)
-        guess = electrolyte.log_activities[0] - far_mu + 2 * np.log(z.clip(0) + length)
-        potential, charge = poisson.solve(
-            mu + self._images(z), guess.clip(max=0) if reservoir else guess
-        )
-        # Gauss's law keeps the digits of a field that is 10⁻²⁰ of the plate's.
-        enclosed = 2 * poisson.h * (poisson.area * charge) @ _element()[4].T
-        enclosed += sums_above(enclosed[1:, 0])[:, None]
-        self._potential, self._slope, self._mu = map(
-            poisson.series, (potential, enclosed / poisson.area, mu)
-        )
+        guess = _Guess(far_excess=0.0, length=1.0)
+        if excess:
+            samples = np.minimum(_SAMPLES, geometry.end)
+            guess = _Guess.from_excess(excess[0](samples) + image(samples))
+        if geometry.bounded:
+            end = geometry.end
+        elif reservoir:
+            end = _SCREENING_LENGTHS * (electrolyte.debye_length + math.sqrt(xi))
+        else:
+            end = _LID * max(guess.length, xi)
+        first = _first_panel(xi, least)
+        edges = _edges(first, end, electrolyte.contacts, kinks, bounded=geometry.bounded)
+        poisson = Poisson(edges, geometry, electrolyte)
 
-        #: The effective Gouy-Chapman length, where exp(φ/2) → z + b + (Ξ/4) ln(z/Ξ).
-        self.b, self._far = math.nan, math.inf
+        z = poisson.z
+        mu = np.zeros((len(electrolyte.species), *z.shape))
+        for species, function in enumerate(excess):
+            mu[species] = function(z)
+        start = guess.potential(z, electrolyte.log_activities[0])
+        if reservoir:  # φ rises to 0 there, and no further
+            start = start.clip(max=0)
+        solved = poisson.solve(mu + self._images(z), start)
+        self._potential = poisson.interpolate(solved.potential)
+        self._slope = poisson.interpolate(poisson.slope(solved.charge))
+        self._excess = [poisson.interpolate(values) for values in mu]
+
+        #: The effective Gouy-Chapman length of counterions at an open plate; otherwise NaN.
+        self.b = math.nan
+        self._asymptote: _Asymptote | None = None
         if not geometry.bounded and not reservoir:
-            self._far = far = edges[np.searchsorted(edges, edges[-1] * ASYMPTOTE / LID)]
-            self.b = float(np.exp(poisson.at(self._potential, far) / 2) - far - self._drift(far))
+            height = edges[np.searchsorted(edges, edges[-1] * _ASYMPTOTE / _LID)]
+            pull = xi if excess and tail else 0.0
+            self._asymptote = _Asymptote.matched(height, self._potential(height), pull)
+            self.b = self._asymptote.b
 
     def potential(self, z: Array) -> Array:
-        z = self._geometry.fold(z)[0]
-        solved = self._poisson.at(self._potential, z)
-        if self._far == math.inf:
-            return solved
-        far = np.clip(z, self._far, 1e300)
-        return np.where(z > self._far, 2 * np.log(far + self.b + self._drift(far)), solved)
+        z = self._geometry.fold(z).height
+        if self._asymptote is None:
+            return self._potential(z)
+        beyond = z > self._asymptote.start
+        return np.where(beyond, self._asymptote.potential(z), self._potential(z))
 
     def slope(self, z: Array) -> Array:
         z, sign = self._geometry.fold(z)
-        solved = self._poisson.at(self._slope, z)
-        if self._far == math.inf:
-            return sign * solved
-        far = np.maximum(z, self._far)
-        beyond = (2 + self._pull / 2 / far) / (far + self.b + self._drift(far))
-        return np.where(z > self._far, beyond, solved)
+        if self._asymptote is None:
+            return sign * self._slope(z)
+        beyond = z > self._asymptote.start
+        return np.where(beyond, self._asymptote.slope(z), self._slope(z))
 
     def log_densities(self, z: Array) -> Array:
-        near, potential, ions = self._geometry.fold(z)[0], self.potential(z), self._ions
-        each = zip(ions.log_activities, ions.charges, ions.contacts, self._mu, strict=True)
-        logs = [
-            np.where(
-                near < contact - 1e-12,
-                -np.inf,
-                activity - q * potential - self._poisson.at(mu, near),
-            )
-            for activity, q, contact, mu in each
-        ]
-        return np.array(logs) - self._images(near)
+        ions = self._ions
+        potential = self.potential(z)
+        z = self._geometry.fold(z).height
+        logs = []
+        for log_activity, q, contact, excess in zip(
+            ions.log_activities, ions.charges, ions.contacts, self._excess, strict=True
+        ):
+            log_n = log_activity - q * potential - excess(z)
+            logs.append(np.where(z < contact - _AT_CONTACT, -np.inf, log_n))
+        return np.array(logs) - self._images(z)
 
     def salt(self, z: Array) -> Array:
-        if self._correlated > 1 and not self._ions.sized:
+        """Return κ_s² = 2 Σ q² n, summed over all species but the counterions.
+
+        Point ions screen with the densities that they have in this layer. So where images
+        repel the co-ions from a wall, a test charge is screened less there.
+        """
+        if not self.bulk_salt:
+            return 0 * z
+        if self._correlated_species > 1 and not self._ions.sized:
             others = np.exp(self.log_densities(z)[1:])
             return 2 * np.tensordot(self._ions.charges[1:] ** 2, others, axes=1)
-        return self._ions.salt_screening(self.potential(z)) if self.bulk_salt else 0 * z
+        return self._ions.salt_screening(self.potential(z))
 
     def _images(self, z: Array) -> Array:
-        found, image = np.zeros((len(self._ions.species), *np.shape(z))), self._image(z)
-        for k in range(self._correlated):
-            found[k] = self._ions.charges[k] ** 2 * image
-        return found
+        """Return each species' energy with its images, as [species, ...]."""
+        energies = np.zeros((len(self._ions.species), *np.shape(z)))
+        image = self._image(z)
+        for species in range(self._correlated_species):
+            energies[species] = self._ions.charges[species] ** 2 * image
+        return energies
+
+
+class _Guess(NamedTuple):
+    """The layer 1/(z + length)² of a plate, from which Newton's method starts."""
+
+    far_excess: float  #: μ far from the surface
+    length: float
+
+    @classmethod
+    def from_excess(cls, mu: Array) -> "_Guess":
+        """Guess from samples of μ. A well of depth w thins the far layer by exp(-w) = 1/length²."""
+        depth = mu[-1] - mu.min()
+        return cls(mu[-1], math.exp(np.clip(depth / 2, 0, _LARGEST_LOG_LENGTH)))
+
+    def potential(self, z: Array, log_activity: float) -> Array:
+        """Return the φ that gives the counterions this layer, where μ has its far value."""
+        return log_activity - self.far_excess + 2 * np.log(z.clip(0) + self.length)
+
+
+class _Asymptote(NamedTuple):
+    """Far above an open plate, exp(φ/2) = z + b + (Ξ/4) ln(z/Ξ).
+
+    That solves Poisson's equation to first order in the excess μ = -3Ξ/4z.
+    """
+
+    start: float  #: the height from which it is used
+    b: float
+    pull: float  #: Ξ; or 0 if μ has no such tail, which drops the logarithm
+
+    @classmethod
+    def matched(cls, height: float, potential: Array, pull: float) -> "_Asymptote":
+        """Choose b so that φ is continuous at this height."""
+        drift = cls(height, 0.0, pull)._drift(np.array(height))
+        return cls(height, float(np.exp(potential / 2) - height - drift), pull)
+
+    def potential(self, z: Array) -> Array:
+        z = np.clip(z, self.start, _LARGEST_HEIGHT)
+        return 2 * np.log(z + self.b + self._drift(z))
+
+    def slope(self, z: Array) -> Array:
+        z = np.maximum(z, self.start)
+        return (2 + self.pull / 2 / z) / (z + self.b + self._drift(z))
 
     def _drift(self, z: Array) -> Array:
-        """What the ions' pull 3Ξ/4z² adds to exp(φ/2)."""
-        return self._pull / 4 * np.log(z / (self._pull or 1))
+        if not self.pull:
+            return np.zeros(np.shape(z))
+        return self.pull / 4 * np.log(z / self.pull)
+
+
+def _first_panel(xi: float, least: float) -> float:
+    """Choose the width of the panel at the surface, so that it resolves the finest detail of μ."""
+    width = _FIRST_PANEL
+    if 0 < xi < 1:
+        width *= xi
+    if least:
+        width = min(width, 10 * least)  # one panel of high degree spans a decade of a logarithm
+    return max(width, _THINNEST_PANEL)
 
 
 def _edges(
-    first: float, end: float, bounded: bool, contacts: Array, kinks: Sequence[float]
+    first: float, end: float, contacts: Array, kinks: Sequence[float], *, bounded: bool
 ) -> Array:
-    """Panels that grow by 1.4 from each contact, and from a far end at which μ has detail too."""
+    """Lay out panels that grow geometrically from each species' closest approach.
+
+    If the ions are bounded, μ has detail at the far end too, so panels also grow from there.
+    The contacts, the kinks and the end are always edges.
+    """
     reach = end / 2 if bounded else end
     first = min(first, reach / 10)
-    steps = np.r_[0, np.geomspace(first, reach, math.ceil(3 * math.log(reach / first)))]
+    count = math.ceil(_PANELS_PER_E_FOLD * math.log(reach / first))
+    distances = np.r_[0, np.geomspace(first, reach, count)]
+    graded = np.add.outer(np.unique(contacts), distances).ravel()
+    if bounded:
+        graded = np.r_[graded, end - distances[:-1]]
+    graded = np.unique(graded)
+
     needed = np.unique(np.r_[contacts, kinks, end].clip(max=end))
-    # A kink may miss a contact by round-off, and so thin a panel would make the matrix singular.
-    needed = needed[np.diff(needed, append=np.inf) > 1e-9]
-    graded = np.unique(
-        np.r_[np.add.outer(np.unique(contacts), steps).ravel(), end - steps[:-1] if bounded else []]
-    )
-    apart = np.abs(graded[:, None] - needed).min(axis=1) > first / 4
-    apart &= (graded < end) & (np.diff(graded, prepend=-np.inf) > first / 4)
-    return np.union1d(graded[apart], needed)
+    needed = needed[np.diff(needed, append=np.inf) > _SAME_EDGE]
+
+    # Drop the graded edges that would leave a sliver.
+    sliver = first / 4
+    clear_of_needed = np.abs(graded[:, None] - needed).min(axis=1) > sliver
+    clear_of_previous = np.diff(graded, prepend=-np.inf) > sliver
+    return np.union1d(graded[clear_of_needed & clear_of_previous & (graded < end)], needed)

@@ -1,18 +1,27 @@
-"""A real plate and its counterions, and the scales that they set."""
+"""A real surface and its counterions, and the units of the laboratory that they set."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass, fields, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..base import limits
 from ..base.errors import InputError
 
 if TYPE_CHECKING:  # the command line reads this module before it needs numpy
     from ..base.arrays import Array
+    from ..base.provenance import Document
 
 _MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
-_GAS_CONSTANT, _FARADAY = 8.314462618, 96485.33212
+_GAS_CONSTANT = 8.314462618  # J/(mol K)
+_FARADAY = 96485.33212  # C/mol
+BOLTZMANN = 1.380649e-23  # J/K
+_MILLI = 1e3  # thousandths in one
+_LITRES_PER_CUBIC_METRE = 1e3
+
+#: The couplings Ξ at which the solvers are tested. Ξ = 0 is Poisson-Boltzmann theory.
+COUPLING_RANGE = (1e-3, 1e6)
 
 #: For pascals and millivolts, where a Bjerrum length was given and no temperature.
 ROOM_KELVIN = 298.15
@@ -20,7 +29,10 @@ ROOM_KELVIN = 298.15
 
 @dataclass(frozen=True)
 class PhysicalSystem:
-    """Made by :func:`physical_system`; it can stand wherever ``xi`` is asked for."""
+    """A real surface and its counterions, as :func:`physical_system` describes them.
+
+    It can stand wherever ``xi`` is asked for.
+    """
 
     sigma_e_per_nm2: float  #: the size of the plate's charge density
     valence: int
@@ -30,32 +42,32 @@ class PhysicalSystem:
 
     @property
     def gouy_chapman_nm(self) -> float:
-        """μ = 1/(2π q l_B σ), the unit of length."""
+        """The unit of length is the Gouy-Chapman length, μ = 1/(2π q l_B σ)."""
         return 1 / (2 * math.pi * self.valence * self.bjerrum_nm * self.sigma_e_per_nm2)
 
     @property
     def xi(self) -> float:
-        """Ξ = q² l_B/μ (the paper's ``Xidef2``)."""
+        """The coupling is Ξ = q² l_B/μ (the paper's ``Xidef2``)."""
         return self.valence**2 * self.bjerrum_nm / self.gouy_chapman_nm
 
     @property
     def density_mol_per_l(self) -> float:
-        """The concentration at n = 1, which is 2π l_B σ² (``Densityscaled``)."""
+        """The unit of density is 2π l_B σ² (the paper's ``Densityscaled``)."""
         return 2 * math.pi * self.bjerrum_nm * self.sigma_e_per_nm2**2 * _MOLAR
 
     @property
     def pressure_pa(self) -> float:
-        """The pressure P = 1, which is 2π l_B σ² kT."""
-        return (
-            1e3 * self.density_mol_per_l * _GAS_CONSTANT * (self.temperature_kelvin or ROOM_KELVIN)
-        )
+        """The unit of pressure is 2π l_B σ² kT."""
+        return _LITRES_PER_CUBIC_METRE * self.density_mol_per_l * _GAS_CONSTANT * self._kelvin
 
     @property
     def potential_mv(self) -> float:
-        """The potential φ = 1, which is kT/(qe)."""
-        return (
-            1e3 * _GAS_CONSTANT * (self.temperature_kelvin or ROOM_KELVIN) / _FARADAY / self.valence
-        )
+        """The unit of potential is kT/(qe)."""
+        return _MILLI * _GAS_CONSTANT * self._kelvin / _FARADAY / self.valence
+
+    @property
+    def _kelvin(self) -> float:
+        return self.temperature_kelvin or ROOM_KELVIN
 
     def with_physical_columns(self, table: dict[str, "Array"]) -> dict[str, "Array"]:
         """Return a table with its columns repeated in nm, mol/L, mV, Pa and mM."""
@@ -66,15 +78,19 @@ class PhysicalSystem:
                     converted[f"{name}_{unit.suffix}"] = table[name] * unit.factor(self)
         return table | converted
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> "Document":
+        """Return the fields, and the units of length and density, ready for JSON."""
         return asdict(self) | {
             "gouy_chapman_nm": self.gouy_chapman_nm,
             "density_mol_per_l": self.density_mol_per_l,
         }
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any] | None) -> "PhysicalSystem | None":
-        return cls(*(stored[entry.name] for entry in fields(cls))) if stored else None
+    def from_dict(cls, stored: "Document | None") -> "PhysicalSystem | None":
+        """Rebuild what :meth:`to_dict` gave. A result without units stores None."""
+        if not stored:
+            return None
+        return cls(**{field.name: stored[field.name] for field in fields(cls)})
 
 
 class LabUnit(NamedTuple):
@@ -90,7 +106,7 @@ KT_PER_NANOMETRE = LabUnit("kT/nm", "kT_per_nm", lambda system: 1 / system.gouy_
 MOLE_PER_LITRE = LabUnit("mol/L", "mol_per_l", lambda system: system.density_mol_per_l)
 MILLIVOLT = LabUnit("mV", "mv", lambda system: system.potential_mv)
 PASCAL = LabUnit("Pa", "pa", lambda system: system.pressure_pa)
-MILLIMOLAR = LabUnit("mM", "mm", lambda system: 1e3 * system.density_mol_per_l)
+MILLIMOLAR = LabUnit("mM", "mm", lambda system: _MILLI * system.density_mol_per_l)
 #: For the force over the radius of crossed cylinders, which is 2π times the energy per area.
 MILLINEWTON_PER_METRE = LabUnit(
     "mN/m", "mn_per_m", lambda system: 2e-6 * math.pi * system.pressure_pa * system.gouy_chapman_nm
@@ -125,16 +141,27 @@ def lab_unit(name: str) -> LabUnit | None:
 
 
 def check_units(system: PhysicalSystem | None, physical_units: bool) -> None:
+    """Refuse a request for physical units where there is no physical system to set them."""
     if physical_units and not system:
         raise InputError("physical units need a physical system: give sigma in place of xi")
 
 
-def coupling(xi: Any) -> float:
-    """Ξ, given as a number or as a physical system."""
+def coupling(xi: object) -> float:
+    """Check Ξ, which is given as a number or as a physical system."""
     if isinstance(xi, PhysicalSystem):
-        return limits.number("the system's coupling xi", xi.xi, 1e-3, 1e6)
-    try:
+        return _coupling_of(xi)
+    with suppress(InputError):
         return limits.number("xi", xi, 0, 0)
-    except InputError:
-        pass
-    return limits.number("xi", xi, 1e-3, 1e6, ", or 0 for Poisson-Boltzmann")
+    return limits.number("xi", xi, *COUPLING_RANGE, ", or 0 for Poisson-Boltzmann")
+
+
+def _coupling_of(system: PhysicalSystem) -> float:
+    """Check a physical system's Ξ. A refusal speaks of σ, which is what the user gave."""
+    with suppress(InputError):
+        return limits.number("xi", system.xi, *COUPLING_RANGE)
+    xi_per_sigma = replace(system, sigma_e_per_nm2=1).xi
+    low, high = (end / xi_per_sigma for end in COUPLING_RANGE)
+    raise InputError(
+        f"sigma must be from {low:.4g} to {high:.4g} e/nm² in size, at valence {system.valence} "
+        f"and a Bjerrum length of {system.bjerrum_nm:.4g} nm; got {system.sigma_e_per_nm2:g} e/nm²"
+    )

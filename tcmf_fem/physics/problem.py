@@ -9,22 +9,25 @@ are in Gouy-Chapman lengths and energies in kT. It changes the potential by v, w
 solvent's. At the paper's plate this is its equation ``PBeq``, with v = φ - φ_PB.
 
 We write v = c + u with c = Ξ erfc(ρ/a)/ρ. That leaves u finite at the charge and
-small far away, and puts a Gaussian cloud s of width a in place of 4πΞ δ(ρ). Beside a
-dielectric jump, c and s include the image charge.
+small far away, and puts a Gaussian cloud s of width a in place of 4πΞ δ(ρ).
+
+Beside a flat dielectric wall, c and s are sums over two sources. In the solvent these are the
+charge and its image, of strength Δ. Inside the dielectric the charge appears with the strength
+2/(1 + ε), and there is no image.
 
 Functions of position take r and d = z - z₀, which keeps its digits near a distant charge.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import erf, erfc
 
-from ..base.arrays import Array
+from ..base.arrays import Array, FloatOrArray, Mask
 from ..base.errors import InputError
 from .background import GOUY_CHAPMAN, Background
 from .chart import Walls
@@ -33,6 +36,18 @@ from .systems import ClosedCell
 
 #: At this many widths of the cloud, c has fallen to 2·10⁻¹⁰ of the bare potential.
 CLOUD_REACH = 4.5
+#: At this many widths, c and its field are round-off. A closed cell's walls are so far away.
+_CLOUD_END = 6
+#: Beyond this argument, erfc is below 10⁻²² and is not evaluated.
+_ERFC_END = 7
+#: Below this argument, erf(x)/x equals its limit to round-off.
+_ERF_LINEAR = 1e-10
+#: The cloud is about this share of the hole's radius √Ξ, and no narrower than half the layer.
+#: These choices only set the cost of a solve.
+_CLOUD_OVER_HOLE = 0.55
+_NARROWEST_CLOUD = 0.5
+#: Where v exceeds this, exp(-v) is below 10⁻⁸ and no counterions are left.
+_EMPTYING_POTENTIAL = 20
 
 
 class Changes(NamedTuple):
@@ -43,8 +58,26 @@ class Changes(NamedTuple):
     mirrored: bool = False  #: whether the upper half of a slit repeats the lower one
 
 
+class ForceAndEnergy(NamedTuple):
+    """Two numbers, of which one belongs to Δf and the other to ΔF."""
+
+    force: float
+    free_energy: float
+
+
+class _Source(NamedTuple):
+    """The test charge or its image, as seen from some points."""
+
+    strength: FloatOrArray  #: over that of the test charge
+    offset: Array  #: the points' height above it
+    rho: Array  #: their distance from it
+    direction: int  #: 1 if it rises with the test charge, and -1 if it sinks
+
+
 @dataclass(frozen=True)
 class Problem:
+    """A test charge at the height z₀ in a system."""
+
     system: System
     z0: float
     layer: Background | None = None  #: by default that of Poisson-Boltzmann theory
@@ -56,69 +89,81 @@ class Problem:
 
     @property
     def xi(self) -> float:
+        """Return the coupling Ξ, which is the strength of the test charge."""
         return self.system.xi
 
     @property
     def background(self) -> Background:
+        """Return the layer of ions that the test charge disturbs."""
         return self.layer or self.system.poisson_boltzmann
 
     def closed_off(self, walls: Walls) -> "Problem":
-        """The same test charge inside walls."""
-        system = self.system
-        if self.background is not GOUY_CHAPMAN or not system.is_the_papers:
+        """Put the same test charge into the paper's closed cell."""
+        if self.background is not GOUY_CHAPMAN or not self.system.is_the_papers:
             raise InputError(
                 "a closed cell holds the paper's plate alone: "
                 "no other closure, jump, salt or surface"
             )
-        return replace(
-            self, system=ClosedCell(system.xi, walls, physical=system.physical), layer=None
-        )
+        cell = ClosedCell(self.xi, walls, physical=self.system.physical)
+        return replace(self, system=cell, layer=None)
 
     # Length scales
 
     @cached_property
     def depth(self) -> float:
-        """The distance to the nearest charged surface."""
-        return min(abs(self.z0 - plate) for plate in self.system.geometry.plates)
+        """Return the distance from the charge to the nearest charged surface."""
+        return self.system.geometry.depth(self.z0)
 
     @cached_property
     def size(self) -> float:
-        """How far the charge disturbs the layer."""
+        """Estimate how far the charge disturbs the layer: its thickness, the depth and the hole."""
         return 1 + self.depth + math.sqrt(self.xi)
 
     @cached_property
     def core(self) -> float:
-        """A radius around the charge that is empty of counterions: exp(-v) < 1e-8 within it."""
+        """Return a radius around the charge within which there are no counterions.
+
+        Near the charge, v = Ξ/ρ less the potential of what it induces in the layer, the salt
+        and a dielectric. Each of those is at most about Ξ over its distance.
+        """
         induced = 2 / self.size + 1 / self._screening_length
         if self.system.wall.contrast:
             induced += 1 / self._to_jump
-        return self.xi / (20 + self.xi * induced)
+        return self.xi / (_EMPTYING_POTENTIAL + self.xi * induced)
 
     @property
     def hole_radius(self) -> float:
+        """Return the radius of the hole that the charge clears in the layer at strong coupling."""
         return self.system.geometry.hole_radius(self.xi, self.depth)
 
     @property
     def rim_width(self) -> float:
-        """The rim of the hole is a free boundary, smoothed over about this distance."""
+        """Estimate the distance over which the density rises at the rim of that hole."""
         return 2 * self.xi ** (1 / 6)
 
     @cached_property
     def a(self) -> float:
-        """The width of the cloud. No result depends on it; inside the hole is cheapest."""
-        width = max(self.depth / 4, 0.55 * math.sqrt(self.xi), 0.5)
-        if walls := self.system.geometry.closed:  # c must leave no field on them
-            width = min(width, min(walls.radius, self.z0 - walls.bottom, walls.top - self.z0) / 6)
+        """Choose the width of the cloud. No result depends on it, and inside the hole is cheapest.
+
+        The cloud must end before any wall or jump at which c does not meet the conditions.
+        In salt it is kept to two screening lengths, or u would have to cancel most of c.
+        """
+        width = max(self.depth / 4, _CLOUD_OVER_HOLE * math.sqrt(self.xi), _NARROWEST_CLOUD)
+        walls = self.system.geometry.closed
+        if walls:
+            to_walls = min(walls.radius, self.z0 - walls.bottom, walls.top - self.z0)
+            width = min(width, to_walls / _CLOUD_END)
         return min(width, 2 * self._screening_length, self._to_unknown_jump / CLOUD_REACH)
 
     @property
     def screening(self) -> float:
-        """The κ² of all that screens linearly, and so reaches into the charge's empty core."""
-        return self.background.bulk_salt + (self.changes.screening if self.changes else 0)
+        """Return the κ² of all that screens linearly, and so reaches into the empty core."""
+        added = self.changes.screening if self.changes else 0
+        return self.background.bulk_salt + added
 
     @property
     def local(self) -> bool:
-        """Whether there is a jump whose images c leaves out: a sphere's, or a slit's far wall's.
+        """Tell whether there is a jump whose images c leaves out: a sphere's, or a slit's far wall.
 
         The cloud then ends before that jump, and the force is taken from within the cloud.
         """
@@ -126,181 +171,236 @@ class Problem:
 
     @property
     def planes(self) -> tuple[float, ...]:
-        """The heights that a mesh must follow."""
+        """List the heights that a mesh must follow."""
         jumps = self.changes.jumps if self.changes else ()
         return tuple(sorted({*self.system.interfaces, *self.cuts, *jumps}))
 
     # Coefficients
 
     def kappa2(self, z: Array) -> Array:
-        """κ², twice the undisturbed density."""
-        return (
-            2
-            * np.exp(self.background.log_density(self.inside(z)))
-            * self.system.geometry.holds_ions(z)
-        )
+        """Return κ², which is twice the counterions' undisturbed density."""
+        density = np.exp(self.background.log_density(self.inside(z)))
+        return np.where(self.system.geometry.holds_ions(z), 2 * density, 0.0)
 
     def salt(self, z: Array) -> Array:
-        """κ_s²."""
-        return self.background.salt(self.inside(z)) * self.system.geometry.holds_ions(z)
+        """Return κ_s², with which the other ions screen the charge linearly."""
+        screening = self.background.salt(self.inside(z))
+        return np.where(self.system.geometry.holds_ions(z), screening, 0.0)
 
     def inside(self, z: Array) -> Array:
-        """The nearest height that ions can reach. Beyond it the mean potential is constant."""
+        """Return the nearest height that ions reach. Beyond it the mean potential is constant."""
         return np.clip(z, 0, self.system.top)
 
     # The known part of v
 
     def screened_potential(self, r: Array, d: Array) -> Array:
-        """c, the potential of the charge less that of the cloud."""
-        return self._sum(q * self.xi * _erfc(rho / self.a) / rho for q, _, rho, _ in self._at(r, d))
+        """Return c = Ξ erfc(ρ/a)/ρ, the potential of the charge less that of its cloud."""
+        return _total(
+            source.strength * self.xi * _erfc(source.rho / self.a) / source.rho
+            for source in self._sources(r, d)
+        )
 
     def screened_gradient(self, r: Array, d: Array, nearest: float = 0.0) -> Array:
-        """∇c. Within ``nearest`` of a charge it falls linearly to zero."""
-        parts = []
-        for q, offset, rho, _ in self._at(r, d):
-            fall = _screened(np.maximum(rho, nearest) / self.a) / np.maximum(rho, nearest) ** 3
-            parts.append(-q * self.xi * fall * np.array(np.broadcast_arrays(r, offset)))
-        return self._sum(iter(parts))
+        """Return ∇c as [component, ...]. Within ``nearest`` of a charge it falls linearly to 0."""
+        gradients = []
+        for source in self._sources(r, d):
+            rho = np.maximum(source.rho, nearest)
+            falloff = _unscreened_share(rho / self.a) / rho**3
+            outwards = np.array(np.broadcast_arrays(r, source.offset))
+            gradients.append(-source.strength * self.xi * falloff * outwards)
+        return _total(gradients)
 
     def regular_potential(self, r: Array, d: Array) -> Array:
-        """c - Ξ/ρ, with its finite limit at the charge."""
-        x = np.maximum(np.hypot(r, d) / self.a, 1e-10)
-        own = self.xi / self.a * erf(x) / x
+        """Return c - Ξ/ρ for points in the solvent. It has a finite limit at the charge."""
+        x = np.maximum(np.hypot(r, d) / self.a, _ERF_LINEAR)
+        of_cloud = self.xi / self.a * erf(x) / x
         if not self._contrast:
-            return -own
-        image = np.hypot(r, self._from_image(d)[1])
-        return self._contrast * self.xi * erfc(image / self.a) / image - own
+            return -of_cloud
+        to_image = np.hypot(r, self._above_image(d))
+        return self._contrast * self.xi * erfc(to_image / self.a) / to_image - of_cloud
 
     def cloud(self, r: Array, d: Array) -> Array:
-        """s = 4Ξ exp(-ρ²/a²)/(√π a³)."""
-        return self._sum(part for part, _ in self._clouds(r, d))
+        """Return s = 4Ξ exp(-ρ²/a²)/(√π a³), the source of u."""
+        return _total(self._cloud_of(source, d) for source in self._sources(r, d))
 
     def cloud_dipole(self, r: Array, d: Array) -> Array:
-        """(∂s/∂z₀)/2Ξ. For a ``local`` force, its integral with u is the pull from further out."""
+        """Return (∂s/∂z₀)/2Ξ if the force is ``local``, and 0 otherwise.
+
+        Its integral with u is the pull of all the induced charge that :meth:`dipole` leaves out.
+        """
         if not self.local:
             return 0 * r * d
-        return self._sum(part * x for part, x in self._clouds(r, d)) / (self.xi * self.a**2)
+        moments = _total(
+            self._cloud_of(source, d) * (source.direction * source.offset)
+            for source in self._sources(r, d)
+        )
+        return moments / (self.xi * self.a**2)
 
     def dipole(self, r: Array, d: Array) -> Array:
-        """D = ½ (z - z₀)/ρ³, the pull on the charge from a unit of induced charge elsewhere.
+        """Return D = ½ (z - z₀)/ρ³, the pull on the charge from a unit of induced charge at (r, z).
 
-        If the force is ``local``, D is screened as c is.
+        If the force is ``local``, D is screened by the cloud, as the field of c is.
         """
-        return self._sum(q * way / 2 * x * self._fall(rho) for q, x, rho, way in self._at(r, d))
+        return _total(
+            source.strength * source.direction / 2 * source.offset * self._falloff(source.rho)
+            for source in self._sources(r, d)
+        )
 
     def dipole_gradient(self, r: Array, d: Array) -> Array:
-        parts = []
-        for q, x, rho, way in self._at(r, d):
-            fall = self._fall(rho)
-            steeper = _cloud(rho, self.a) if self.local else 0
-            rate = -x * (3 * fall + steeper) / (rho * rho)
-            parts.append(q * way / 2 * np.array([r * rate, fall + x * rate]))
-        return self._sum(iter(parts))
+        """Return ∇D as [component, ...].
+
+        With D = ½ d g(ρ), that is ½ (r d g'/ρ, g + d² g'/ρ). For g = 1/ρ³, ρg' is -3g, and the
+        screening of a ``local`` force takes a further s/Ξ from that.
+        """
+        gradients = []
+        for source in self._sources(r, d):
+            falloff = self._falloff(source.rho)
+            steepness = 3 * falloff  # -ρg'
+            if self.local:
+                steepness = steepness + _unit_cloud(source.rho, self.a)
+            rate = -source.offset * steepness / (source.rho * source.rho)  # d g'/ρ
+            gradient = np.array([r * rate, falloff + source.offset * rate])
+            gradients.append(source.strength * source.direction / 2 * gradient)
+        return _total(gradients)
 
     # Results
 
     def force(self, pull: float) -> float:
-        """dΔF/dz₀, from the pull of the induced charge and the push of the image."""
+        """Return dΔF/dz₀, from the pull of the induced charge and the push of the image."""
         if not self._contrast:
             return pull
         push = self._side * self._image_energy / self._to_jump
-        return pull - push * (
-            float(_screened(np.array(2**0.5 * self._to_jump / self.a))) if self.local else 1
-        )
+        if self.local:  # the pull already holds the force between the two clouds
+            push *= float(_unscreened_share(np.array(self._clouds_apart)))
+        return pull - push
 
     def free_energy(self, energy: float) -> float:
-        """ΔF from the minimum of the energy E, less the cloud's energy and plus the image's."""
-        image = self._contrast and self._image_energy * erfc(2**0.5 * self._to_jump / self.a)
-        return float(-energy / (2 * self.xi) - self.xi / (self.a * math.sqrt(2 * math.pi)) + image)
+        """Return ΔF = -E/2Ξ - Ξ/(a√(2π)), from the minimum of the energy E.
 
-    def excess(self, force: float, free_energy: float) -> tuple[float, float]:
-        """Both with the background's mean field, and counted from the system's reference."""
-        ours, theirs, z = self.background, self.system.reference, np.array(self.z0)
-        return (
-            force + float(ours.slope(z) - theirs.slope(z)),
-            free_energy + float(ours.potential(z) - theirs.potential(z)),
+        The second term is the cloud's own energy. Beside a dielectric, ΔF also gains the energy
+        of the image, less the share of it between the two clouds, which E holds.
+        """
+        free_energy = -energy / (2 * self.xi) - self.xi / (self.a * math.sqrt(2 * math.pi))
+        if self._contrast:
+            free_energy += self._image_energy * erfc(self._clouds_apart)
+        return float(free_energy)
+
+    def excess(self, force: float, free_energy: float) -> ForceAndEnergy:
+        """Add the background's mean field to Δf and ΔF, and count both from the reference layer."""
+        background = self.background
+        reference = self.system.reference
+        z0 = np.array(self.z0)
+        return ForceAndEnergy(
+            force + float(background.slope(z0) - reference.slope(z0)),
+            free_energy + float(background.potential(z0) - reference.potential(z0)),
         )
 
-    def scales(self, force: float, free_energy: float) -> tuple[float, float]:
-        """What ``tol`` multiplies to bound the errors of Δf and ΔF, where these change sign too."""
+    def scales(self, force: float, free_energy: float) -> ForceAndEnergy:
+        """Return what ``tol`` multiplies to bound the errors of Δf and ΔF.
+
+        Neither scale vanishes where its result changes sign; see "What tol bounds" in
+        docs/method.md.
+        """
         energy = max(abs(free_energy), abs(self._image_energy))
-        return max(abs(force), energy / self.size), energy
+        return ForceAndEnergy(max(abs(force), energy / self.size), energy)
+
+    # The nearest dielectric wall
 
     @property
     def _to_jump(self) -> float:
+        """Return the distance from the charge to the nearest jump of the permittivity."""
         return self.depth + self.system.wall.gap
 
     @property
     def _side(self) -> int:
-        """1 if the nearest wall is below the charge, and -1 if it is above."""
+        """Return 1 if the nearest wall is below the charge, and -1 if it is above."""
         return -1 if self.z0 > self.system.geometry.mirror else 1
 
     @property
     def _contrast(self) -> float:
-        """Δ of the one image that c includes: that in the nearest wall, if that is flat."""
+        """Return Δ of the one image that c includes: that in the nearest wall, if it is flat."""
         return 0.0 if self.system.chart.curved else self.system.wall.contrast
 
     @property
     def _to_unknown_jump(self) -> float:
+        """Return the distance to the nearest jump whose images c leaves out."""
         system = self.system
         if not system.wall.contrast:
             return math.inf
-        return self._to_jump if system.chart.curved else system.top - self.depth + system.wall.gap
+        if system.chart.curved:
+            return self._to_jump
+        return system.top - self.depth + system.wall.gap
 
     @property
     def _image_energy(self) -> float:
+        """Return the energy of the charge with its bare image in the nearest wall."""
         return float(self.system.wall.image_energy(self.xi, np.array(self.depth)))
+
+    @property
+    def _clouds_apart(self) -> float:
+        """Return the distance from the charge to its image, over the clouds' joint width √2 a."""
+        return 2**0.5 * self._to_jump / self.a
 
     @property
     def _screening_length(self) -> float:
         return self.screening**-0.5 if self.screening else math.inf
 
-    def _from_image(self, d: Array) -> tuple[Any, Array]:
-        """Which points are in the solvent, and their height above the image that they see."""
-        in_solvent = self._side * d > -self._to_jump
-        return in_solvent, np.where(in_solvent, d + 2 * self._side * self._to_jump, d)
+    def _in_solvent(self, d: Array) -> Mask:
+        """Tell which points lie on the charge's side of the nearest jump."""
+        return self._side * d > -self._to_jump
 
-    def _at(self, r: Array, d: Array) -> Iterator[tuple[Any, Array, Array, int]]:
-        """The charge and its image: strength, height above it, distance, and which way it moves."""
+    def _above_image(self, d: Array) -> Array:
+        """Return the points' height above the image. Those in the dielectric keep their d."""
+        return np.where(self._in_solvent(d), d + 2 * self._side * self._to_jump, d)
+
+    def _sources(self, r: Array, d: Array) -> list[_Source]:
+        """List the charge and, beside a flat dielectric, its image."""
+        rho = np.sqrt(r * r + d * d)
         if not self._contrast:
-            yield 1.0, d, np.sqrt(r * r + d * d), 1
-            return
-        in_solvent, mirrored = self._from_image(d)
-        yield (
-            np.where(in_solvent, 1.0, 2 / (1 + self.system.wall.ratio)),
-            d,
-            np.sqrt(r * r + d * d),
-            1,
-        )
-        yield self._contrast * in_solvent, mirrored, np.sqrt(r * r + mirrored * mirrored), -1
+            return [_Source(1.0, d, rho, direction=1)]
 
-    def _clouds(self, r: Array, d: Array) -> Iterator[tuple[Array, Array]]:
-        """That of the charge and that of its image, each with the offset that moving it sees."""
-        epsilon = (
-            np.where(self._from_image(d)[0], 1, self.system.wall.ratio) if self._contrast else 1
-        )
-        for q, x, rho, way in self._at(r, d):
-            yield self.xi * epsilon * q * _cloud(rho, self.a), way * x
+        in_solvent = self._in_solvent(d)
+        charge = np.where(in_solvent, 1.0, 2 / (1 + self.system.wall.ratio))
+        image = np.where(in_solvent, self._contrast, 0.0)
+        above_image = self._above_image(d)
+        to_image = np.sqrt(r * r + above_image * above_image)
+        return [
+            _Source(charge, d, rho, direction=1),
+            _Source(image, above_image, to_image, direction=-1),
+        ]
 
-    def _fall(self, rho: Array) -> Array:
-        return (_screened(rho / self.a) if self.local else 1) / (rho * rho * rho)
+    def _cloud_of(self, source: _Source, d: Array) -> Array:
+        """Return one source's share of s. It carries the factor ε, as the equation's ∇·ε∇ does."""
+        epsilon: FloatOrArray = 1.0
+        if self._contrast:
+            epsilon = np.where(self._in_solvent(d), 1, self.system.wall.ratio)
+        return self.xi * epsilon * source.strength * _unit_cloud(source.rho, self.a)
 
-    @staticmethod
-    def _sum(parts: Iterator[Array]) -> Array:
-        return sum(parts, next(parts))
+    def _falloff(self, rho: Array) -> Array:
+        """Return g(ρ) of :meth:`dipole_gradient`: 1/ρ³, screened if the force is ``local``."""
+        if self.local:
+            return _unscreened_share(rho / self.a) / (rho * rho * rho)
+        return 1 / (rho * rho * rho)
+
+
+def _total(parts: Iterable[Array]) -> Array:
+    """Add up the sources' parts. Unlike ``sum``, this does not copy a single large array."""
+    return reduce(np.add, parts)
 
 
 def _erfc(x: Array) -> Array:
-    """It is dear, and at most points of a mesh below 10⁻²²."""
-    values, near = np.zeros(np.shape(x)), x < 7
+    """Evaluate erfc only where it matters, since it is slow and most points are far away."""
+    values = np.zeros(np.shape(x))
+    near = x < _ERFC_END
     values[near] = erfc(np.asarray(x)[near])
     return values
 
 
-def _screened(x: Array) -> Array:
-    """The share of a charge's field that its cloud leaves, at x widths from it."""
+def _unscreened_share(x: Array) -> Array:
+    """Return erfc(x) + 2x exp(-x²)/√π, the share of a charge's field left at x widths from it."""
     return _erfc(x) + 2 / math.sqrt(math.pi) * x * np.exp(-x * x)
 
 
-def _cloud(rho: Array, a: float) -> Array:
+def _unit_cloud(rho: Array, a: float) -> Array:
+    """Return s/Ξ = 4 exp(-ρ²/a²)/(√π a³), whose integral over all space is 4π."""
     return 4 / (math.sqrt(math.pi) * a**3) * np.exp(-((rho / a) ** 2))

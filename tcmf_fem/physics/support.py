@@ -28,6 +28,7 @@ class Gap(NamedTuple):
     reason: str
 
 
+#: The first that applies gives the reason, so those that rule out every method come first.
 GAPS = [
     *(
         Gap(
@@ -113,26 +114,43 @@ GAPS = [
 
 
 def obstacle(method: str, traits: Collection[str]) -> str:
-    """Why a method does not work for a system, or nothing if it does."""
-    found = (gap.reason for gap in GAPS if method in gap.methods and gap.traits <= set(traits))
-    return next(found, "")
+    """Say why a method does not work for a system with these traits, or return "" if it does."""
+    for gap in GAPS:
+        if method in gap.methods and gap.traits <= set(traits):
+            return gap.reason
+    return ""
 
 
 def require(method: str, traits: Collection[str]) -> None:
+    """Refuse a method that does not work for a system with these traits."""
     if reason := obstacle(method, traits):
         raise InputError(reason)
 
 
+def require_any(traits: Collection[str]) -> None:
+    """Refuse a system for which no method works."""
+    reasons = [obstacle(method, traits) for method in METHODS]
+    if all(reasons):
+        raise InputError(reasons[0])
+
+
 def table() -> str:
-    """In Markdown, as the manual has it."""
-
-    def cell(method: str, *traits: str) -> str:
-        plain, dielectric = (not obstacle(method, (*traits, wall)) for wall in TRAITS["wall"])
-        if dielectric and "slit" in traits and obstacle(f"{method} pressure", ["dielectric"]):
-            return "yes; pressure for plain walls"
-        return "yes" if dielectric else "plain walls" if plain else "no"
-
-    rows = [["geometry", "ions", "electrolyte", *(f"`{x}`" for x in METHODS)], ["---"] * 8]
+    """Write the manual's table of combinations, in Markdown."""
+    header = ["geometry", "ions", "electrolyte", *(f"`{method}`" for method in METHODS)]
+    rows = [header, ["---"] * len(header)]
     for traits in itertools.product(TRAITS["geometry"], TRAITS["ions"], TRAITS["electrolyte"]):
-        rows.append([*traits, *(cell(method, *traits) for method in METHODS)])
+        rows.append([*traits, *(_verdict(method, traits) for method in METHODS)])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _verdict(method: str, traits: tuple[str, ...]) -> str:
+    """Say for one cell of the table with which walls a method works."""
+    if obstacle(method, (*traits, "plain")):
+        return "no"
+    if obstacle(method, (*traits, "dielectric")):
+        return "plain walls"
+    if "slit" in traits and obstacle(f"{method} pressure", ["dielectric"]):
+        return "yes; pressure for plain walls"
+    if method == "hnc" and any(body in traits for body in _CURVED):
+        return "as `flat-hnc`"
+    return "yes"

@@ -1,68 +1,108 @@
 """The public ways to build a system."""
 
+import inspect
 import math
-from dataclasses import InitVar, dataclass
-from functools import cached_property
-from typing import Any, TypeAlias, TypedDict, cast
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import ClassVar, ParamSpec, TypeAlias, TypedDict, Unpack
 
-from ..base import limits
-from ..base.errors import InputError
+from ..base.provenance import Document
+from . import validity
 from .background import GOUY_CHAPMAN, Background
 from .chart import Walls
 from .geometry import Ball, Geometry, Rod, TwoPlates, WalledPlate
+from .keywords import KEYWORDS, WALL_AND_IONS
 from .physical import PhysicalSystem
 from .system import System
-from .units import Concentration, Length, Molar
+from .units import Concentration, Length, Valence
 
 #: Ξ itself, or the physical system that sets it.
 Coupling: TypeAlias = float | PhysicalSystem
 #: A bare coupling stands for the paper's plate.
 SystemLike: TypeAlias = Coupling | System
 
+_Arguments = ParamSpec("_Arguments")
 
-class Keywords(TypedDict, total=False):
-    """Those of the walls and the electrolyte; see :class:`Plate`."""
 
-    permittivity_ratio: float | str
-    gap: Length | None
-    concentration: Concentration | None
-    salt: Concentration | None
+class IonKeywords(TypedDict, total=False):
+    """The types of the keywords that describe hard spheres, for a type checker."""
+
     diameter: Length | None
     coion_diameter: Length | None
     salt_diameter: Length | None
-    coion_valence: int | None
+    coion_valence: Valence | None
 
 
-@dataclass(frozen=True, repr=False)
+class Keywords(IonKeywords, total=False):
+    """The types of all the keywords of the walls and the ions, for a type checker."""
+
+    permittivity_ratio: float | str | None
+    gap: Length | None
+    concentration: Concentration | None
+    salt: Concentration | None
+
+
+def _with_table_keywords(init: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Let a constructor's ``**keywords`` stand for the table's keywords of the walls and the ions.
+
+    Its signature and its help then list them by name, and any other keyword is a ``TypeError``.
+    """
+    *named, _ = inspect.signature(init).parameters.values()
+    taken = {parameter.name for parameter in named}
+    for name in WALL_AND_IONS:
+        if name not in taken:
+            named.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None))
+    signature = inspect.Signature(named)
+
+    @wraps(init)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> None:
+        signature.bind(*arguments, **keywords)
+        init(*arguments, **keywords)
+
+    lines = [f"    {name}: {KEYWORDS[name].help}" for name in WALL_AND_IONS]
+    checked.__doc__ = "\n".join(["Every system takes these keywords:", "", *lines])
+    checked.__signature__ = signature  # type: ignore[attr-defined]
+    return checked
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Plate(System):
     """One charged plate at z = 0, with its ions in z > 0.
 
+    Keywords give it a dielectric wall, a reservoir of ions, and ions of a finite size.
+    The manual's page on systems explains them, and ``help(Plate)`` lists them.
+
     Args:
         xi: The coupling Ξ, or a :func:`physical_system`; lengths may then carry a unit.
-        permittivity_ratio: The wall's permittivity over the solvent's: from 0 to
-            infinity, which is a metal.
-        gap: How far that jump lies behind z = 0, the counterions' closest approach.
-            By default it is their radius.
-        concentration: Of the counterions in a reservoir, as "1 mM". They come with
-            their co-ions. It needs a physical system.
-        salt: Of 1:1 salt in that reservoir. With monovalent counterions it may stand alone.
-        diameter: Makes every ion a charged hard sphere of this size, as "0.425 nm".
-        coion_diameter: That of the co-ions, if it differs.
-        salt_diameter: That of the salt's counterions, if it differs.
-        coion_valence: Of the co-ions that come with ``concentration``; by default 1.
+        physical: The units of a system that is copied, and whose ``xi`` is a number.
     """
 
-    permittivity_ratio: float | str = 1.0
-    gap: Length | None = None
-    concentration: Concentration | None = None
-    salt: Concentration | None = None
+    name = "plate"
+    _always_listed = ("permittivity_ratio", "gap", "concentration", "salt")
+
+    @_with_table_keywords
+    def __init__(
+        self,
+        xi: Coupling,
+        permittivity_ratio: float | str | None = None,
+        gap: Length | None = None,
+        concentration: Concentration | None = None,
+        salt: Concentration | None = None,
+        *,
+        physical: PhysicalSystem | None = None,
+        **keywords: Unpack[IonKeywords],
+    ) -> None:
+        wall = {"permittivity_ratio": permittivity_ratio, "gap": gap}
+        reservoir = {"concentration": concentration, "salt": salt}
+        super().__init__(xi, physical, {**wall, **reservoir, **keywords})
 
     @cached_property
     def geometry(self) -> Geometry:
         return Geometry()
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Slit(System):
     """Two like-charged plates. It takes every keyword of :class:`Plate`.
 
@@ -72,137 +112,144 @@ class Slit(System):
             plates. It runs from 0.1 to 1000 Gouy-Chapman lengths, and to 1e5 with HNC.
     """
 
-    separation: Length
+    separation: float
+
+    name = "slit"
+    _always_listed = ("separation",)
+
+    @_with_table_keywords
+    def __init__(
+        self,
+        xi: Coupling,
+        separation: Length,
+        *,
+        physical: PhysicalSystem | None = None,
+        **keywords: Unpack[Keywords],
+    ) -> None:
+        super().__init__(xi, physical, {"separation": separation, **keywords})
 
     @cached_property
     def geometry(self) -> Geometry:
-        return TwoPlates(cast(float, self.separation))
-
-    def _read_geometry(self) -> None:
-        least = 0.1 if self.diameter is None else 1e-3
-        self._set(separation=self.length_within("separation", self.separation, least, 1e5))
+        return TwoPlates(top=self.separation)
 
 
-@dataclass(frozen=True, repr=False)
-class Sphere(System):
+@dataclass(frozen=True, init=False, repr=False)
+class CurvedBody(System):
+    """A sphere or a cylinder. It is alone in a reservoir, or else in a concentric cell."""
+
+    radius: float
+    outer_radius: float | None
+
+    #: The constructor turns a volume fraction into ``outer_radius``, and does not keep it.
+    volume_fraction: ClassVar[None] = None
+    _always_listed = ("radius", "outer_radius")
+
+    @_with_table_keywords
+    def __init__(
+        self,
+        xi: Coupling,
+        radius: Length,
+        outer_radius: Length | None = None,
+        volume_fraction: float | str | None = None,
+        *,
+        physical: PhysicalSystem | None = None,
+        **keywords: Unpack[Keywords],
+    ) -> None:
+        cell = {"outer_radius": outer_radius, "volume_fraction": volume_fraction}
+        super().__init__(xi, physical, {"radius": radius, **cell, **keywords})
+        self._check_cell()
+
+    def _check_cell(self) -> None:
+        """Refuse a cell for a reason that only this kind of body has."""
+
+    @property
+    def _cell_height(self) -> float:
+        return (self.outer_radius or math.inf) - self.radius
+
+
+class Sphere(CurvedBody):
     """A colloid or a micelle. Heights z count from its surface, whose charge sets the units.
 
-    It takes ``permittivity_ratio``, ``gap``, ``concentration`` and ``salt`` as :class:`Plate`
-    does. In a reservoir it is alone. Otherwise a concentric cell keeps its counterions in.
+    It takes every keyword of :class:`Plate`. In a reservoir it is alone, and its ions may have
+    a ``diameter``. Otherwise a concentric cell keeps its point counterions in.
 
     Args:
         xi: The coupling Ξ, or a :func:`physical_system`.
-        radius: R, that of the ions' closest approach. The sphere's charge is that of
+        radius: R, that of the counterions' closest approach. The sphere's charge is that of
             N = 2R²/Ξ counterions.
         outer_radius: That of the cell, from 1.05 to 100 times R.
         volume_fraction: In place of ``outer_radius``: the sphere's share of the cell.
     """
 
-    radius: Length
-    outer_radius: Length | None = None
-    volume_fraction: InitVar[float | None] = None
+    name = "sphere"
 
-    def __post_init__(self, volume_fraction: float | None) -> None:
-        self._set(volume_fraction=volume_fraction)
-        super().__post_init__()
-        self._set(volume_fraction=None)
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), "ions"]
 
     @property
     def ions(self) -> float:
-        """N."""
-        return 2 * cast(float, self.radius) ** 2 / self.xi if self.xi else math.inf
+        """Return N = 2R²/Ξ, the number of counterions that cancel the sphere's charge."""
+        return 2 * self.radius**2 / self.xi if self.xi else math.inf
 
     @cached_property
     def geometry(self) -> Geometry:
-        radius, outer = cast(float, self.radius), cast(float, self.outer_radius or math.inf)
-        return Ball(outer - radius, radius=radius)
+        return Ball(top=self._cell_height, radius=self.radius)
 
-    def _read_geometry(self) -> None:
-        radius = self.length_within("radius", self.radius, 0.01, 1e5 if self.reservoir else 1e4)
-        self._set(radius=radius)
-        outer, fraction = self.outer_radius, vars(self)["volume_fraction"]
-        if self.reservoir:
-            if outer is not None or fraction is not None:
-                raise InputError(
-                    "a sphere in a reservoir is alone; leave out outer_radius and volume_fraction"
-                )
-            return
-        if (outer is None) == (fraction is None):
-            raise InputError(
-                "a sphere needs its cell or a reservoir: "
-                "give one of outer_radius, volume_fraction and concentration"
-            )
-        if outer is None:
-            outer = radius / limits.number("volume_fraction", fraction, 1e-6, 0.85) ** (1 / 3)
-        self._set(
-            outer_radius=self.length_within(
-                "outer_radius", outer, 1.05 * radius, 100 * radius, " at this radius"
-            )
-        )
-        if self.ions < 2 * (1 - 1e-9):
-            raise InputError(
-                f"this sphere has {self.ions:.3g} counterions, and the theory needs two or more: "
-                "one as the test charge, and the others to respond to it"
-            )
+    def _check_cell(self) -> None:
+        if not self.reservoir:
+            validity.refuse_lone_ion(self.ions)
 
 
-@dataclass(frozen=True, repr=False)
-class Cylinder(Sphere):
-    """An infinite rod, such as DNA. It takes the arguments of :class:`Sphere`."""
+class Cylinder(CurvedBody):
+    """An infinite rod, such as DNA. Heights z count from its surface, whose charge sets the units.
+
+    In a concentric cell it has point counterions and a plain wall, and Ξ is at most 1000.
+    In a reservoir it is alone, its ions need a ``diameter``, and it takes every keyword of
+    :class:`Plate`.
+
+    Args:
+        xi: The coupling Ξ, or a :func:`physical_system`.
+        radius: R, that of the counterions' closest approach; in a cell, from 0.5 to 1000.
+            In Gouy-Chapman lengths it equals the valence times Manning's parameter.
+        outer_radius: That of the cell, from 1.2 to 1000 times R.
+        volume_fraction: In place of ``outer_radius``: the cylinder's share of the cell.
+    """
+
+    name = "cylinder"
 
     @cached_property
     def geometry(self) -> Geometry:
-        radius, outer = cast(float, self.radius), cast(float, self.outer_radius or math.inf)
-        return Rod(outer - radius, radius=radius)
-
-    def _read_geometry(self) -> None:
-        least, most = (0.01, 1e5) if self.reservoir else (0.5, 1e3)
-        radius = self.length_within("radius", self.radius, least, most)
-        self._set(radius=radius)
-        outer, fraction = self.outer_radius, vars(self)["volume_fraction"]
-        if self.reservoir:
-            if outer is not None or fraction is not None:
-                raise InputError(
-                    "a cylinder in a reservoir is alone; leave out outer_radius and volume_fraction"
-                )
-            return
-        if (outer is None) == (fraction is None):
-            raise InputError(
-                "a cylinder needs its cell or a reservoir: "
-                "give one of outer_radius, volume_fraction and concentration"
-            )
-        if outer is None:
-            outer = radius / limits.number("volume_fraction", fraction, 1e-6, 0.69) ** (1 / 2)
-        outer = self.length_within("outer_radius", outer, 1.2 * radius, 1000 * radius)
-        self._set(outer_radius=outer)
-        limits.number("xi", self.xi, 0, 1000, " at a cylinder in a cell")
+        return Rod(top=self._cell_height, radius=self.radius)
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False)
 class ClosedCell(System):
     """The paper's plate inside walls. Δf and ΔF still count from the infinite plate's values."""
 
     walls: Walls
 
+    name = "plate"
+    _always_listed = Plate._always_listed  # the walls are stored with the mesh
+
+    def __init__(self, xi: float, walls: Walls, physical: PhysicalSystem | None = None) -> None:
+        vars(self).update(walls=walls)
+        super().__init__(xi, physical, {})
+
     @cached_property
     def geometry(self) -> Geometry:
-        return WalledPlate(self.walls.top, walls=self.walls)
+        return WalledPlate(top=self.walls.top, walls=self.walls)
 
     @property
     def reference(self) -> Background:
         return GOUY_CHAPMAN
 
-    def parameters(self) -> dict[str, Any]:
-        """Those of the plate; the walls are the mesh's."""
-        return Plate(self.xi).parameters()
-
 
 def as_system(xi: SystemLike) -> System:
+    """Return a system as it is, and turn a bare coupling into the paper's plate."""
     return xi if isinstance(xi, System) else Plate(xi)
 
 
 def slit_of(plate: System, separation: Length) -> Slit:
-    """Two of these plates, with their electrolyte."""
-    given = {name: getattr(plate, name) for name in limits.WALL_AND_IONS}
-    given |= {k: Molar(given[k]) for k in ("concentration", "salt") if given[k] is not None}
-    return Slit(plate.physical or plate.xi, separation, **given)
+    """Build a slit from two of these plates, with their walls and their electrolyte."""
+    keywords: Document = {name: getattr(plate, name) for name in WALL_AND_IONS}
+    return Slit(plate.xi, separation, physical=plate.physical, **keywords)

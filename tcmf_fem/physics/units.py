@@ -1,4 +1,4 @@
-"""Reading quantities with units. Every quirk of Pint is handled here."""
+"""Reading quantities with units. This is the only module that calls Pint."""
 
 import math
 import re
@@ -9,198 +9,271 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 from ..base import limits
 from ..base.errors import InputError
 from ..base.typed import NUMBER, number_or_text, plain, refuse_comma
+from . import spelling
 from .keywords import DEFAULT_BJERRUM
-from .physical import ROOM_KELVIN, PhysicalSystem
+from .physical import BOLTZMANN, ROOM_KELVIN, PhysicalSystem
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-    from pint import Quantity
+    from pint import Quantity, UnitRegistry
 
 #: Text with a unit, as "0.5 nm", or a quantity of Pint's.
 WithUnit: TypeAlias = Union[str, "Quantity[Any]"]
 #: A bare number is in Gouy-Chapman lengths.
 Length: TypeAlias = Union[float, WithUnit]  # noqa: UP007
 Lengths: TypeAlias = Union["ArrayLike", WithUnit]
-Concentration: TypeAlias = Union["Molar", WithUnit]
+#: The only bare number that is allowed is 0.
+Concentration: TypeAlias = Union[float, WithUnit]  # noqa: UP007
+#: A whole number, or text with a sign, as "2+".
+Valence: TypeAlias = int | str
 
-_QUANTITY = re.compile(rf"({NUMBER})\s*\*?\s*(.*)")
-_OVER_A_NUMBER = re.compile(rf"(.*?)/\s*(\(?)\s*({NUMBER})\s*\*?\s*(.*)")
+_QUANTITY = re.compile(rf"(?P<number>{NUMBER})\s*\*?\s*(?P<unit>.*)")
+#: What a bare count is a count of, where this unit is expected: 1/nm² passes for e/nm².
+#: For joules, the factor turns an energy per mole into one per particle.
+_COUNTED = {"e/nm^2": "e", "e/nm": "e", "mol/L": "particle", "J": "particle", "zJ": "particle"}
 
-#: Spellings that Pint does not know, or takes for something else, in the order of repair.
-_SPELLINGS: list[tuple[str, Any]] = [
-    (r"\\S([-+]?\d+)(\\N)?", r"^\1"),  # Grace
-    (r"\\cE\\C|\\AA\b", "Å"),
-    (r"\\mathrm|\\text|[${}]", ""),
-    (r"(?:_|\b)per(?:_|\b)", "/"),
-    (r"(?i)(?<![a-z])(aa|[aå]ngs?(tr[oö]e?ms?)?)(?![a-z])\.?", "Å"),
-    (r"(?<![A-Za-z])A(?![A-Za-z])", "Å"),  # no quantity here is a current
-    (r"(?i)\b((?:nano|pico|micro|milli)?(?:met(?:er|re)s?|molar))\b", lambda m: m[1].lower()),
-    (r"\b(NM|Nm)\b", "nm"),
-    (r"(?<=[mÅlL])\s?(-?\d)\b", r"^\1"),  # nm2, m-2
-    (r"[·⋅]|(?<=[a-zA-Z])\.(?=[a-zA-Z])", " "),
-    (r"(?i)^(#|ions?|atoms?|particles?|molecules?|number|charges?)?\s*/", "1/"),
-    (r"(?i)\b(square|cubic) (\w+)", lambda m: f"{m[2]}^{2 + (m[1].lower() == 'cubic')}"),
-]
+#: The ranges of a physical system. They are wide, and only catch a wrong unit.
+_SIGMA_RANGE = (1e-12, 1e6)  # e/nm²
+_BJERRUM_RANGE = (1e-3, 1e4)  # nm
+_PERMITTIVITY_RANGE = (1, 1e5)
+_KELVIN_RANGE = (1, 1e4)
+_BARE_KELVIN_RANGE = (150, 1e4)  # a bare 25 is hardly meant in kelvin
+_MOLAR_RANGE = (1e-12, 5)
+HIGHEST_VALENCE = 100
 
 
 def physical_system(
     sigma: WithUnit,
-    valence: int = 1,
+    valence: Valence = 1,
     *,
     bjerrum: WithUnit | None = None,
     temperature: float | WithUnit | None = None,
     permittivity: float | None = None,
 ) -> PhysicalSystem:
-    """A plate and its counterions. Quantities are strings with a unit, or Pint's own.
+    """Describe a real surface and its counterions. Quantities are text with a unit, or Pint's.
 
     Args:
-        sigma: The plate's charge density, of either sign: "0.01 e/Å^2", "-0.16 C/m²".
-        valence: The counterions' charge in units of e, without its sign.
+        sigma: The surface's charge density, of either sign: "0.01 e/Å^2", "-0.16 C/m²".
+        valence: The counterions' charge in units of e. A sign, as in "2+" or -1, is ignored.
         bjerrum: The Bjerrum length of two unit charges; by default 7 Å.
         temperature: With ``permittivity``, in place of ``bjerrum``. A bare number is in kelvin.
         permittivity: The solvent's, relative to that of the vacuum.
     """
-    charge = abs(charge_density("sigma", sigma))
-    _within("sigma", charge, sigma, 1e-12, 1e6, "e/nm² in size")
-    valence = limits.integer("valence", valence, 1, 100)
+    density = abs(charge_density("sigma", sigma))
+    within("sigma", density, _SIGMA_RANGE, "e/nm² in size", typed=sigma)
+    return physical_system_at(
+        density, valence, bjerrum=bjerrum, temperature=temperature, permittivity=permittivity
+    )
+
+
+def physical_system_at(
+    e_per_nm2: float,
+    valence: Valence = 1,
+    *,
+    bjerrum: WithUnit | None = None,
+    temperature: float | WithUnit | None = None,
+    permittivity: float | None = None,
+) -> PhysicalSystem:
+    """Read the other arguments of :func:`physical_system`, once the charge density is known."""
+    q = unsigned_valence("valence", valence, HIGHEST_VALENCE)
     if temperature is None and permittivity is None:
-        given = DEFAULT_BJERRUM if bjerrum is None else bjerrum
-        nm = _within("bjerrum", length_nm("bjerrum", given), given, 1e-3, 1e4, "nm")
-        return PhysicalSystem(charge, valence, nm)
+        typed = DEFAULT_BJERRUM if bjerrum is None else bjerrum
+        bjerrum_nm = within("bjerrum", length_nm("bjerrum", typed), _BJERRUM_RANGE, "nm", typed)
+        return PhysicalSystem(e_per_nm2, q, bjerrum_nm)
+
     if bjerrum is not None:
         raise InputError("give either bjerrum, or temperature and permittivity, but not both")
     if temperature is None or permittivity is None:
         raise InputError("temperature and permittivity go together; give both")
-    kelvin, epsilon = _kelvin(temperature), limits.number("permittivity", permittivity, 1, 1e5)
-    vacuum = _registry().Quantity(1, "e^2/(eps_0 k_B K)").m_as("nm") / (4 * math.pi)
-    return PhysicalSystem(charge, valence, vacuum / (epsilon * kelvin), kelvin, epsilon)
+    kelvin = temperature_kelvin(temperature)
+    epsilon = limits.number("permittivity", permittivity, *_PERMITTIVITY_RANGE)
+    # The Bjerrum length is e²/(4π ε₀ ε kT).
+    in_vacuum_at_one_kelvin = _registry().Quantity(1, "e^2/(eps_0 k_B K)").m_as("nm") / (
+        4 * math.pi
+    )
+    bjerrum_nm = in_vacuum_at_one_kelvin / (epsilon * kelvin)
+    return PhysicalSystem(e_per_nm2, q, bjerrum_nm, kelvin, epsilon)
 
 
-def length_nm(name: str, value: Any) -> float:
+# One reader for each kind of quantity. Each names its keyword in a refusal.
+
+
+def length_nm(name: str, value: object) -> float:
+    """Read a length with its unit, in nm."""
     return magnitude(name, value, "nm", '"7 Å" or "0.7 nm"')
 
 
-def charge_density(name: str, value: Any) -> float:
+def charge_density(name: str, value: object) -> float:
+    """Read a charge per area, in e/nm²."""
     return magnitude(name, value, "e/nm^2", '"0.01 e/Å^2", "1 e/nm²" or "0.16 C/m²"')
+
+
+def line_charge(name: str, value: object) -> float:
+    """Read a charge per length, in e/nm."""
+    return magnitude(name, value, "e/nm", '"5.9 e/nm" or "1 e per 1.7 Å"')
+
+
+def total_charge(name: str, value: object) -> float:
+    """Read a charge in units of e, which is also what a bare number means."""
+    bare = _bare_number(value)
+    if bare is not None:
+        return bare
+    return magnitude(name, value, "e", '"-100 e"')
 
 
 def energy_joule(name: str, value: object, physical: PhysicalSystem | None) -> float:
     """Read an energy, as "2e-20 J", "13 kJ/mol" or "5 kT", at the system's temperature."""
-    if isinstance(value, str) and (thermal := re.fullmatch(r"(.*?)\s*k_?B?\s?T", value.strip())):
-        kelvin = (physical and physical.temperature_kelvin) or ROOM_KELVIN
-        count = limits.number(name, number_or_text(thermal[1]), -math.inf, math.inf)
-        return count * 1.380649e-23 * kelvin
+    parts = _QUANTITY.fullmatch(plain(value)) if isinstance(value, str) else None
+    if parts and spelling.is_thermal_energy(parts["unit"]):
+        kelvin = ROOM_KELVIN
+        if physical and physical.temperature_kelvin:
+            kelvin = physical.temperature_kelvin
+        return float(number_or_text(parts["number"])) * BOLTZMANN * kelvin
     return magnitude(name, value, "J", '"2.2e-20 J", "5 kT" or "13 kJ/mol"')
 
 
 class Molar(float):
-    """A concentration in mol/L that has been read already."""
+    """A concentration in mol/L that has been read already, and so needs no unit."""
 
 
-def molarity(name: str, value: Any, least: float) -> Molar:
-    known = isinstance(value, Molar)
-    x = value if known else magnitude(name, value, "mol/L", '"10 mM" or "0.01 mol/L"')
-    return Molar(_within(name, x, value, least, 5, "mol/L"))
+def molarity(name: str, value: object) -> Molar:
+    """Read a concentration, in mol/L. Zero is allowed, with or without a unit."""
+    if isinstance(value, Molar):
+        molar = float(value)
+    elif _bare_number(value) == 0:
+        molar = 0.0
+    else:
+        molar = magnitude(name, value, "mol/L", '"10 mM" or "0.01 mol/L"')
+    if molar == 0:
+        return Molar(0)
+    return Molar(within(name, molar, _MOLAR_RANGE, "mol/L, or 0", typed=value))
 
 
-def _within(name: str, x: float, typed: Any, low: float, high: float, unit: str) -> float:
-    """A refusal repeats what was typed, not what that was converted to."""
-    try:
-        return limits.number(name, x, low, high)
-    except InputError:
-        raise InputError(f"{name} must be from {low:g} to {high:g} {unit}; got {typed}") from None
+def unsigned_valence(name: str, value: object, most: int) -> int:
+    """Read a valence such as 2, -1 or "2+", and drop its sign."""
+    size = value
+    if isinstance(value, str):
+        size = re.sub(r"(?<=\d) ?[-+]$", "", plain(value))
+    bare = _bare_number(size)
+    if bare is None or not bare.is_integer() or not 1 <= abs(bare) <= most:
+        shown = f"{value:g}" if isinstance(value, float) else value
+        raise InputError(f"{name} must be a whole number from 1 to {most} in size; got {shown}")
+    return int(abs(bare))
 
 
-def reduced(name: str, value: Any, system: PhysicalSystem | None) -> Any:
-    """Lengths that carry a unit, in Gouy-Chapman lengths. Anything else comes back as it is."""
+def temperature_kelvin(temperature: object) -> float:
+    """Read a temperature, in kelvin."""
+    bare = _bare_number(temperature)
+    if bare is not None:
+        note = ' K, or carry a unit, as in "25 degC"'
+        return limits.number("temperature", bare, *_BARE_KELVIN_RANGE, note)
+    kelvin = magnitude("temperature", temperature, "K", '"298 K" or "25 degC"')
+    return within("temperature", kelvin, _KELVIN_RANGE, "K", typed=temperature)
+
+
+def reduced(name: str, value: object, system: PhysicalSystem | None) -> Any:
+    """Convert lengths that carry a unit to Gouy-Chapman lengths. Return anything else as it is.
+
+    The value may be one length, a list of them, or an array with a unit.
+    """
     if isinstance(value, list | tuple):
-        return [reduced(name, x, system) for x in value]
-    unit = unit_of(value)
-    if unit is None and (not isinstance(value, str) or not isinstance(number_or_text(value), str)):
+        return [reduced(name, length, system) for length in value]
+    if not carries_unit(value):
         return value
     refuse_comma(name, value)
+
     if system is None:
-        if unit is None and not _QUANTITY.fullmatch(plain(value)):
-            return value
+        if isinstance(value, str) and not _QUANTITY.fullmatch(plain(value)):
+            return value  # it is no length at all, and the caller's refusal gives the range
         raise InputError(
             f"{name} must be a number of Gouy-Chapman lengths; for a unit, as in {value!s:.40}, "
             "give sigma in place of xi"
         )
-    if unit is None:
+    if isinstance(value, str):
         return length_nm(name, value) / system.gouy_chapman_nm
-    return numbers_of(value) * (length_nm(name, f"1 {unit}") / system.gouy_chapman_nm)
+    one_unit = length_nm(name, f"1 {unit_of(value)}") / system.gouy_chapman_nm
+    return numbers_of(value) * one_unit
 
 
-def unit_of(value: Any) -> str | None:
-    """That of a quantity from any registry of Pint's, or from astropy."""
+# What all the readers share
+
+
+def within(name: str, x: float, allowed: tuple[float, float], unit: str, typed: object) -> float:
+    """Check the range of a converted quantity. A refusal repeats what was typed."""
+    low, high = allowed
+    try:
+        return limits.number(name, x, low, high)
+    except InputError:
+        raise InputError(
+            f"{name} must be from {low:.4g} to {high:.4g} {unit}; got {typed}"
+        ) from None
+
+
+def carries_unit(value: object) -> bool:
+    """Tell whether a value is a quantity, or text that is more than a number."""
+    if isinstance(value, str):
+        return isinstance(number_or_text(value), str)
+    return unit_of(value) is not None
+
+
+def unit_of(value: object) -> str | None:
+    """Return the unit of a quantity of Pint's or astropy's, or of a column of pint-pandas."""
     if hasattr(value, "magnitude") and hasattr(value, "units"):
         return f"{value.units:D}"
-    if str(getattr(value, "dtype", "")).startswith("pint["):
+    if hasattr(value, "dtype") and str(value.dtype).startswith("pint["):
         return f"{value.dtype.units:D}"
-    return str(value.unit) if hasattr(value, "unit") and hasattr(value, "value") else None
+    if hasattr(value, "unit") and hasattr(value, "value"):
+        return str(value.unit)
+    return None
 
 
 def numbers_of(quantity: Any) -> Any:
+    """Return the number or the array in a quantity for which :func:`unit_of` finds a unit."""
     holder = getattr(quantity, "pint", quantity)
     return holder.magnitude if hasattr(holder, "magnitude") else holder.value
 
 
-def magnitude(name: str, value: Any, unit: str, examples: str) -> float:
-    """``value`` in ``unit``; a value without a unit of that kind is refused."""
-    text = str(value) if (own := unit_of(value)) is None else f"{numbers_of(value)} {own}"
+def magnitude(name: str, value: object, unit: str, examples: str) -> float:
+    """Express one quantity in ``unit``. A value without a unit of that kind is refused."""
+    own_unit = unit_of(value)
+    text = str(value) if own_unit is None else f"{numbers_of(value)} {own_unit}"
     refuse_comma(name, text)
-    match = _QUANTITY.fullmatch(plain(text))
-    if match and not match[2]:
-        raise InputError(f"{name} needs a unit, as in {examples}; got {text.strip()}")
-    if match and (found := converted(float(number_or_text(match[1])), match[2], unit)) is not None:
-        return found
+    parts = _QUANTITY.fullmatch(plain(text))
+    if parts:
+        if not parts["unit"]:
+            raise InputError(f"{name} needs a unit, as in {examples}; got {text.strip()}")
+        result = converted(float(number_or_text(parts["number"])), parts["unit"], unit)
+        if result is not None:
+            return result
     raise InputError(f"{name} must be a number and a unit, as in {examples}; got {text!r}")
 
 
 @lru_cache(10_000)  # a sweep asks for the same few values many times
 def converted(number: float, typed: str, unit: str) -> float | None:
-    """``number`` of the ``typed`` unit in ``unit``; None if that is no unit of its kind.
-
-    A count per area passes for charges, and a count per volume for a molarity.
-    """
-    typed = plain(typed)
-    if unit == "K":
-        typed = re.sub(r"(?i)^(°|deg(?:rees?)?)? ?(c|celsius)$", "degC", typed)
-    if unit == "mol/L":
-        typed = re.sub(
-            r"\b[MU](M|MOL)\b", lambda m: m[0][0].lower() + m[1].replace("MOL", "mol"), typed
-        )
-    if re.search(r"\b[MGTPEZY](M|m|mol)\b", typed):  # a capital, not mega or peta
+    """Express ``number`` of the ``typed`` unit in ``unit``, or return None if that cannot be."""
+    spelt = spelling.for_pint(typed, expected=unit)
+    if spelt is None:
         return None
-    for pattern, repair in _SPELLINGS:
-        typed = re.sub(pattern, repair, typed.strip())
-    if (parts := _OVER_A_NUMBER.fullmatch(typed)) and (under := float(number_or_text(parts[3]))):
-        number, typed = number / under, f"{parts[1]}/({parts[4]}{'' if parts[2] else ')'}"
-    # Pint would pass over a stray 1, as in "7 1 Å", and over most punctuation.
-    if re.search(r"[^\w\s/*()°]", rest := re.sub(r"^1 ?/|\^ ?[-+]?\d\b", " ", typed)) or re.search(
-        r"\d", rest
-    ):
-        return None
-    for counted in [
-        "",
-        *{"e/nm^2": ["*e"], "mol/L": ["*particle"], "J": ["*particle"]}.get(unit, []),
-    ]:
+    readings = [spelt.unit]
+    if unit in _COUNTED:
+        readings.append(f"{spelt.unit}*{_COUNTED[unit]}")
+    for reading in readings:
         with suppress(Exception):  # Pint's parser raises errors of many unrelated types
-            return float(_registry().Quantity(number, typed + counted).m_as(unit))
+            return float(_registry().Quantity(number / spelt.divisor, reading).m_as(unit))
     return None
 
 
-def _kelvin(temperature: Any) -> float:
-    bare = number_or_text(str(temperature))
-    if isinstance(bare, float):
-        note = ' K, or carry a unit, as in "25 degC"'  # a bare 25 is hardly meant in kelvin
-        return limits.number("temperature", bare, 150, 1e4, note)
-    kelvin = magnitude("temperature", temperature, "K", '"298 K" or "25 degC"')
-    return _within("temperature", kelvin, temperature, 1, 1e4, "K")
+def _bare_number(value: object) -> float | None:
+    """Return a number that came without a unit, even as text, and None for anything else."""
+    if unit_of(value) is not None:
+        return None
+    number = number_or_text(str(value))
+    return None if isinstance(number, str) else number
 
 
 @cache
-def _registry() -> Any:
-    import pint  # half a second that most runs do not need
+def _registry() -> "UnitRegistry[Any]":
+    """Load Pint's units on first use. That takes half a second, which most runs do not need."""
+    import pint
 
     return pint.UnitRegistry()

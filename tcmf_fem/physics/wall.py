@@ -1,6 +1,9 @@
-"""What lies behind a charged surface."""
+"""What lies behind a charged surface: the solvent's own permittivity, or a dielectric.
 
-from dataclasses import dataclass
+A flat dielectric acts on each ion as an image charge would, at the ion's mirror point.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,56 +11,74 @@ from ..base.arrays import Array
 
 #: A metal is a dielectric of this permittivity, and a ratio of 0 stands for its inverse.
 EXTREME_RATIO = 1e10
+#: Where an image repels an ion by more than this many kT, no ions are left.
+_EMPTYING_ENERGY = 30
 
 
-@dataclass(frozen=True)
-class Wall:
+class Wall(NamedTuple):
     """More than ``gap`` behind the surface, the permittivity is ``ratio`` times the solvent's."""
 
     ratio: float = 1.0
     gap: float = 0.0
 
+    @classmethod
+    def with_finite_ratio(cls, ratio: float, gap: float) -> "Wall":
+        """Make a wall from a ratio that may be 0 or infinite, which finite elements cannot take."""
+        return cls(min(max(ratio, 1 / EXTREME_RATIO), EXTREME_RATIO), gap)
+
     @property
     def contrast(self) -> float:
-        """Δ, an image charge over its charge; 0 at a plain wall."""
+        """Return Δ, the ratio of an image charge to its charge. It is 0 at a plain wall."""
         return (1 - self.ratio) / (1 + self.ratio)
 
     @property
     def kind(self) -> str:
+        """Name the wall as :mod:`.support` does."""
         return "dielectric" if self.contrast else "plain"
 
     @property
     def touches_ions(self) -> bool:
-        """Whether an ion can reach its own image, where the force is infinite."""
-        return bool(self.contrast) and self.gap == 0
+        """Tell whether an ion can reach its own image, where the force is infinite."""
+        return self.contrast != 0 and self.gap == 0
 
     def permittivity(self, z: Array) -> Array:
+        """Return ε(z), the permittivity over the solvent's, for a surface at z = 0."""
         return np.where(z < -self.gap, self.ratio, 1.0)
 
     def image_energy(self, xi: float, z: Array) -> Array:
-        """That of an ion and its bare image in a flat wall, ΞΔ/4(z + gap)."""
+        """Return ΞΔ/4(z + gap), the energy of a counterion and its bare image in a flat wall."""
         if not self.contrast:
             return np.zeros(np.shape(z))
         with np.errstate(divide="ignore", over="ignore"):
             return self.contrast * xi / (4 * (z + self.gap))
 
     def finest_scale(self, xi: float) -> float:
-        """The shortest distance, up to 1, over which the image changes the density e-fold."""
-        strength = xi * self.contrast / 4
-        if strength < 0:  # the ions pile up at the surface
+        """Return the shortest distance, up to 1, over which the image changes the density."""
+        strength = xi * self.contrast / 4  # the image's energy is strength/(z + gap)
+        if strength == 0:
+            return 1
+        if strength < 0:
+            # Ions pile up at z = 0, and thin out over the gap or over gap²/|strength|.
             return min(self.gap / (1 - strength / self.gap), 1)
-        # Where the repulsion exceeds 30 kT, no ions are left.
-        return min(max(self.gap, strength / 30), 1) if strength else 1
+        nearest_ions = max(self.gap, strength / _EMPTYING_ENERGY)
+        return min(nearest_ions, 1)
 
     def images(self, k: Array, z1: Array, z2: Array, top: float) -> Array:
-        """The images' pair potential at the lateral wave number k, in units of 2πΞ/k.
+        """Return the pair potential through images at the lateral wave number k, over 2πΞ/k.
 
-        The second wall, if there is one, faces the first from the height ``top``.
+        An image of strength q, a height h from the other ion, adds q exp(-kh). One wall makes
+        one image. A second wall, at the height ``top``, makes four series of them. Along each
+        series a round trip between the walls multiplies a term by Δ² exp(-k · round_trip).
         """
-        delta, near = self.contrast, z1 + z2 + 2 * self.gap
+        delta = self.contrast
+        via_bottom = z1 + z2 + 2 * self.gap
         if top == np.inf:
-            return delta * np.exp(-k * near)
-        across, apart = 2 * (top + 2 * self.gap), z1 - z2
-        once = np.exp(-k * near) + np.exp(-k * (across - near))
-        twice = np.exp(-k * (across - apart)) + np.exp(-k * (across + apart))
-        return delta * (once + delta * twice) / (1 - delta**2 - delta**2 * np.expm1(-k * across))
+            return delta * np.exp(-k * via_bottom)
+
+        round_trip = 2 * (top + 2 * self.gap)
+        apart = z1 - z2
+        reflected_once = np.exp(-k * via_bottom) + np.exp(-k * (round_trip - via_bottom))
+        reflected_twice = np.exp(-k * (round_trip - apart)) + np.exp(-k * (round_trip + apart))
+        # This is 1 - Δ² exp(-k · round_trip), in a form that keeps its digits at small k.
+        series_denominator = 1 - delta**2 - delta**2 * np.expm1(-k * round_trip)
+        return delta * (reflected_once + delta * reflected_twice) / series_denominator

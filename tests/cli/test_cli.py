@@ -56,7 +56,7 @@ def test_solve(run):
         ("profile --xi ten", "from 0.001 to 1e+06"),
         ("profile --xi 1 --tol 1e-12", "from 1e-08 to 0.001"),
         ("profile --sigma 0.01", "needs a unit"),
-        ("profile --sigma 1e-9e/nm^2", "from 0.001 to 1e+06"),
+        ("profile --sigma 1e-9e/nm^2", "sigma must be from 0.0003248 to"),
         ("profile --xi 1 --valence 2", "--valence cannot"),
         ("profile --xi 1 --out taken/x", "cannot write"),
         ("solve --xi 1", "--z0"),
@@ -97,3 +97,21 @@ def test_help_has_examples_and_loads_no_numerics(command):
 )
 def test_printed_errors_cover_the_printed_digits(value, error, shown):
     assert measured(value, error) == shown
+
+
+def test_values_that_begin_with_a_minus(run):
+    line = "--charge -100e --radius 2nm --volume-fraction 1% --valence -2 --z0 1 --tol 1e-3"
+    status, out, _ = run("solve", *line.split(), "--json")
+    printed = json.loads(out)
+    assert status == 0 and 2 * printed["model"]["radius"] ** 2 / printed["xi"] == pytest.approx(50)
+
+
+def test_a_repeated_list_grows(run):
+    line = "pressure --xi 0 --separation 2 --separation 4 6 --jobs 1 --json"
+    assert json.loads(run(*line.split())[1])["separation"] == [2, 4, 6]
+
+
+def test_a_repeated_value_is_not_dropped_without_a_word(run):
+    status, out, err = run("profile", "--xi", 0, "--separation", 2, "--separation", 4, "--json")
+    assert status == 0 and json.loads(out)["model"]["separation"] == 4
+    assert "--separation takes one value" in err

@@ -232,11 +232,10 @@ def test_grahames_equation_and_neutrality(profile_at):
     assert p.table(1e4)["coions_mol_per_l"] == pytest.approx(0.013)
 
 
-def test_overcharging_and_the_warnings():
+def test_overcharging():
     assert tcmf.density_profile(tcmf.Plate(MICA, concentration="10 mM"), 1e-3).overcharged
     weak = tcmf.Plate(tcmf.physical_system("0.1 e/nm^2"), concentration="1 mM")
-    with pytest.warns(tcmf.ModelWarning, match="valence 1"):
-        assert not tcmf.density_profile(weak, 1e-3).overcharged
+    assert not tcmf.density_profile(weak, 1e-3).overcharged
 
 
 @pytest.mark.slow

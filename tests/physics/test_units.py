@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.units import energy_joule, magnitude
 
 
 def test_dna_by_hand():
@@ -127,3 +128,56 @@ def test_every_length_may_carry_a_unit(profile_at):
     assert p.table("1 nm")["z_nm"] == pytest.approx(1)
     with pytest.raises(tcmf.InputError, match="give sigma"):
         tcmf.solve(1, "1 nm")
+
+
+@pytest.mark.parametrize(
+    "typed, unit, value",
+    [
+        ("0.1 Cm^-2", "C/m^2", 0.1),
+        ("100 mCm-2", "C/m^2", 0.1),
+        ("10 µCcm⁻²", "C/m^2", 0.1),
+        ("2 enm^-2", "e/nm^2", 2),
+        ("2 e0/nm^2", "e/nm^2", 2),
+        ("\N{EN DASH}0.02 eÅ^\N{EN DASH}2", "e/nm^2", -2),
+        ("\N{EM DASH}2e\N{NON-BREAKING HYPHEN}1 e/nm2", "e/nm^2", -0.2),
+        ("10 mMol/L", "mol/L", 0.01),
+        ("10 mMol/l", "mmol/L", 10),
+        ("10 MMOL/LITRE", "mol/L", 0.01),
+        ("2 Mol/L", "mol/L", 2),
+        ("2 moldm^-3", "mol/L", 2),
+        ("5 µMol/L", "mol/L", 5e-6),
+        ("10 mmolL-1", "mol/L", 0.01),
+        ("25 \N{MASCULINE ORDINAL INDICATOR}C", "K", 298.15),
+        ("25\N{RING ABOVE}C", "K", 298.15),
+        ("25 \N{DEGREE CELSIUS}", "K", 298.15),
+        ("77 °F", "K", 298.15),
+        ("298 °K", "K", 298),
+    ],
+)
+def test_spellings_from_papers_and_word_processors(typed, unit, value):
+    assert magnitude("x", typed, unit, "") == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "typed", ["5 kT", "5kBT", "5 k_B T", "5 $k_{B}T$", "5 RT", "12.395 kJ/mol", "12.395 KJmol-1"]
+)
+def test_an_energy_in_thermal_or_molar_units(typed):
+    assert energy_joule("hamaker", typed, None) * 1e20 == pytest.approx(2.0582, rel=1e-4)
+
+
+def test_thermal_energy_is_at_the_systems_temperature():
+    hot = tcmf.physical_system("1 e/nm^2", temperature=350, permittivity=60)
+    assert energy_joule("hamaker", "1 kT", hot) * 1e23 == pytest.approx(350 * 1.380649)
+    with pytest.raises(tcmf.InputError, match="needs a unit"):
+        energy_joule("hamaker", 5, hot)
+
+
+@pytest.mark.parametrize("valence", ["2+", "+2", "2-", "2\N{EN DASH}", -2, "2", 2.0])
+def test_a_valence_may_carry_its_sign(valence):
+    assert tcmf.physical_system("1 e/nm^2", valence).valence == 2
+
+
+@pytest.mark.parametrize("valence", [2.5, "two", "2++", True, None, float("nan")])
+def test_what_is_no_valence(valence):
+    with pytest.raises(tcmf.InputError, match="valence must be a whole number"):
+        tcmf.physical_system("1 e/nm^2", valence)

@@ -1,0 +1,119 @@
+"""Units as people write them, rewritten so that Pint reads them as they were meant."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..base.typed import NUMBER, number_or_text, plain
+
+
+class Repair(NamedTuple):
+    """A spelling that Pint does not know or takes for something else, and what replaces it."""
+
+    pattern: str
+    replacement: str | Callable[[re.Match[str]], str]
+
+
+def _lower(match: re.Match[str]) -> str:
+    return match[0].lower()
+
+
+_DEGREES = r"(?:°|o|deg(?:rees?)?\.?)"
+#: The units of which a product may be written without a space, as in "Cm^-2" or "molL^-1".
+_NUMERATORS = r"[mμu]?C|e|[mμunp]?mol|k?J|kcal"
+_DENOMINATORS = r"[cdnμu]?m|Å|[lL]|mol"
+
+_MARKUP = [
+    Repair(r"\\S([-+]?\d+)(\\N)?", r"^\1"),  # an exponent in Grace
+    Repair(r"\\cE\\C|\\AA\b", "Å"),  # in Grace and in LaTeX
+    Repair(r"\\mathrm|\\text|[${}]", ""),
+]
+
+#: Repairs that are safe only where a unit of this kind is expected.
+_FOR_ONE_UNIT = {
+    "K": [
+        Repair(rf"(?i)^{_DEGREES}? ?(c|celsius)$", "degC"),
+        Repair(rf"(?i)^{_DEGREES}? ?(f|fahrenheit)$", "degF"),
+        Repair(rf"(?i)^{_DEGREES}? ?(k|kelvin)$", "K"),
+    ],
+    "mol/L": [
+        Repair(r"(?i)\b[mμunp]?mol", _lower),  # nobody means megamoles by MMOL
+        Repair(r"\b[MU](?=M\b)", _lower),
+        Repair(r"(?i)\blit(re|er)s?\b", "L"),
+    ],
+    "J": [
+        Repair(r"(?i)\bkj", "kJ"),
+        Repair(r"(?i)kcal|mol", _lower),
+    ],
+}
+_FOR_ONE_UNIT["mmol/L"] = _FOR_ONE_UNIT["mol/L"]
+_FOR_ONE_UNIT["zJ"] = _FOR_ONE_UNIT["J"]
+
+#: In the order in which they are applied.
+_FOR_ALL_UNITS = [
+    Repair(r"(?:_|\b)per(?:_|\b)", "/"),
+    Repair(r"(?i)(?<![a-z])(aa|[aå]ngs?(tr[oö]e?ms?)?)(?![a-z])\.?", "Å"),
+    Repair(r"(?<![A-Za-z])A(?![A-Za-z])", "Å"),  # no quantity here is a current
+    Repair(r"(?i)\b(nano|pico|micro|milli)?(met(er|re)s?|molar)\b", _lower),
+    Repair(r"\b(NM|Nm)\b", "nm"),
+    Repair(r"\be_?0\b", "e"),
+    Repair(r"(?<=[mÅlL])\s?(-?\d)\b", r"^\1"),  # nm2 and m-2
+    Repair(rf"\b({_NUMERATORS})(?=({_DENOMINATORS})\^-\d)", r"\1 "),
+    Repair(r"[·⋅]|(?<=[a-zA-Z])\.(?=[a-zA-Z])", " "),
+    Repair(r"(?i)^(#|ions?|atoms?|particles?|molecules?|number|charges?)?\s*/", "1/"),
+    Repair(r"(?i)\bsquare (\w+)", r"\1^2"),
+    Repair(r"(?i)\bcubic (\w+)", r"\1^3"),
+]
+
+#: As in "Mm" or "PM": a stray capital, which Pint would take for mega or peta.
+_HUGE_PREFIX = re.compile(r"\b[MGTPEZY](M|m|mol)\b")
+#: As in "e / 100 Å^2" or "e/(100 Å^2)".
+_OVER_A_NUMBER = re.compile(
+    rf"(?P<above>.*?)/\s*(?P<bracket>\(?)\s*(?P<divisor>{NUMBER})\s*\*?\s*(?P<below>.*)"
+)
+
+
+class Spelt(NamedTuple):
+    """A unit in Pint's spelling, and the number by which the typed unit divided it."""
+
+    unit: str
+    divisor: float = 1.0
+
+
+def for_pint(typed: str, expected: str) -> Spelt | None:
+    """Rewrite a typed unit of the same kind as ``expected``. Return None if it may be misread."""
+    text = _repaired(plain(typed), _MARKUP + _FOR_ONE_UNIT.get(expected, []))
+    if _HUGE_PREFIX.search(text):
+        return None
+    spelt = _without_divisor(_repaired(text, _FOR_ALL_UNITS))
+
+    # Pint would pass over a stray 1, as in "7 1 Å", and over most punctuation.
+    without_exponents = re.sub(r"^1 ?/|\^ ?[-+]?\d\b", " ", spelt.unit)
+    if re.search(r"[^\w\s/*()°]|\d", without_exponents):
+        return None
+    return spelt
+
+
+def is_thermal_energy(typed: str) -> bool:
+    """Tell whether a unit is kT, in a spelling such as kT, kBT, k_B T or RT."""
+    text = _repaired(plain(typed), _MARKUP)
+    return bool(re.fullmatch(r"(?i)(k[ _]?b?|r)[ *·]?t", text))
+
+
+def _repaired(text: str, repairs: list[Repair]) -> str:
+    """Apply the repairs in turn."""
+    for repair in repairs:
+        text = re.sub(repair.pattern, repair.replacement, text).strip()
+    return text
+
+
+def _without_divisor(unit: str) -> Spelt:
+    """Take the number out of a unit such as "e/100 Å^2", since Pint allows none in a unit."""
+    parts = _OVER_A_NUMBER.fullmatch(unit)
+    if not parts:
+        return Spelt(unit)
+    divisor = float(number_or_text(parts["divisor"]))
+    if divisor == 0:
+        return Spelt(unit)
+    closing = "" if parts["bracket"] else ")"
+    return Spelt(f"{parts['above']}/({parts['below']}{closing}", divisor)

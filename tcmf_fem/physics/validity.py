@@ -1,0 +1,119 @@
+"""Where a system's model breaks down, which is refused, and where it is in doubt."""
+
+from typing import TYPE_CHECKING
+
+from ..base.errors import InputError
+from . import support
+from .geometry import Curved
+
+if TYPE_CHECKING:
+    from .system import System
+
+#: An attractive image may bind an ion by this many kT. Beyond it, the ions collapse onto the wall.
+_STRONGEST_BINDING = 30
+#: The least distance between an ion and an attractive wall, however weak the coupling.
+_LEAST_CLEARANCE = 1e-6
+#: An advised length is this much longer than needed, so that it passes when typed as printed.
+_ADVICE_MARGIN = 1.0001
+#: A limit is met if it is missed only by this relative round-off from converting units.
+_ROUND_OFF = 1e-9
+
+#: The most ions, in mol/L, for which a reservoir of point ions is meant.
+_MOST_SALT = 0.2
+_MOST_COUNTERIONS = 0.02  # at valence 2 or 3; each further unit of valence divides it by 100
+#: Correlations are taken from a flat plate. That needs a body of this many ion diameters.
+_LEAST_BODY_SIZE = 4
+
+
+def refuse_impossible(system: "System") -> None:
+    """Refuse a system that no method solves, or whose ions would collapse onto a wall."""
+    support.require_any(system.traits)
+    ratio = system.permittivity_ratio
+    if ratio == 1:
+        return
+
+    clearance = 0.0
+    cause = "the smallest ions would enter the dielectric"
+    if ratio > 1:
+        # At a distance h from the dielectric, an ion's image binds it by Ξ|Δ|/4h.
+        contrast = 1 - 2 / (1 + ratio)
+        clearance = max(system.xi * contrast / (4 * _STRONGEST_BINDING), _LEAST_CLEARANCE)
+        cause = (
+            "with permittivity_ratio above 1, each ion is drawn to its image "
+            "and they collapse onto the surface"
+        )
+    least_gap = clearance - system.electrolyte.contacts.min()  # the smallest ions come closest
+    if system.gap < least_gap:
+        advice = system.shown(_ADVICE_MARGIN * least_gap)
+        raise InputError(f"{cause}; give a gap of {advice} or more")
+
+
+def refuse_lone_ion(count: float) -> None:
+    """Refuse a sphere in a cell that has fewer than two counterions."""
+    if count < 2 * (1 - _ROUND_OFF):
+        raise InputError(
+            f"this sphere has {count:.3g} counterions, and the theory needs two or more: "
+            "one as the test charge, and the others to respond to it"
+        )
+
+
+def doubts(system: "System") -> list[str]:
+    """List the reasons why the model may not hold for this system."""
+    if not system.reservoir:
+        return []
+    if system.electrolyte.sized:
+        return _too_curved(system)
+    return _too_concentrated(system) + _too_little_inversion(system)
+
+
+def _too_curved(system: "System") -> list[str]:
+    """Doubt a flat plate's correlations at a body that is not much larger than the ions."""
+    geometry = system.geometry
+    if not isinstance(geometry, Curved):
+        return []
+    if geometry.name == "sphere":
+        measure = "radius"
+        size = geometry.radius
+    else:
+        measure = "diameter"
+        size = 2 * geometry.radius
+    in_ion_diameters = size / (2 * system.electrolyte.radii.max())
+    if in_ion_diameters >= _LEAST_BODY_SIZE * (1 - _ROUND_OFF):
+        return []
+    return [
+        f"this {geometry.name}'s {measure} is only {in_ion_diameters:.3g} ion diameters. "
+        "The ions' correlations are taken from a flat plate, which may fail "
+        f"below {_LEAST_BODY_SIZE} diameters"
+    ]
+
+
+def _too_concentrated(system: "System") -> list[str]:
+    """Doubt point ions at concentrations at which the size of real ones matters."""
+    assert system.physical is not None
+    valence = system.physical.valence
+    counterions = system.concentration or 0.0
+    salt = system.salt or 0.0
+    if valence == 1:  # the counterions are then a part of the 1:1 salt
+        too_many = counterions + salt > _MOST_SALT * (1 + _ROUND_OFF)
+        allowed = f"{1e3 * _MOST_SALT:g} mM of 1:1 salt"
+    else:
+        most = _MOST_COUNTERIONS / 100 ** max(valence - 3, 0)
+        too_many = max(counterions / most, salt / _MOST_SALT) > 1 + _ROUND_OFF
+        allowed = f"{1e3 * most:g} mM of counterions and {1e3 * _MOST_SALT:g} mM of salt"
+    if not too_many:
+        return []
+    return [
+        f"a reservoir of point ions is a model for dilute ions, up to {allowed}. Above that the "
+        "ions' size matters, and the calculation may not converge. Give the ions a diameter"
+    ]
+
+
+def _too_little_inversion(system: "System") -> list[str]:
+    """Doubt a colloid in multivalent point ions, whose potential simulations find less negative."""
+    assert system.physical is not None
+    if system.name != "sphere" or system.physical.valence == 1:
+        return []
+    return [
+        "a colloid in multivalent point ions underestimates charge inversion, and can miss it. "
+        'Give the ions a diameter, as in "0.425 nm"'
+    ]
