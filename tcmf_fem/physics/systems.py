@@ -249,7 +249,15 @@ def as_system(xi: SystemLike) -> System:
     return xi if isinstance(xi, System) else Plate(xi)
 
 
+def plate_of(system: System) -> Plate:
+    """Build one flat plate with this system's charge density, wall and electrolyte."""
+    return Plate(system.xi, physical=system.physical, **_wall_and_ions(system))
+
+
 def slit_of(plate: System, separation: Length) -> Slit:
     """Build a slit from two of these plates, with their walls and their electrolyte."""
-    keywords: Document = {name: getattr(plate, name) for name in WALL_AND_IONS}
-    return Slit(plate.xi, separation, physical=plate.physical, **keywords)
+    return Slit(plate.xi, separation, physical=plate.physical, **_wall_and_ions(plate))
+
+
+def _wall_and_ions(system: System) -> Document:
+    return {name: getattr(system, name) for name in WALL_AND_IONS}

@@ -95,17 +95,21 @@ def _too_concentrated(system: "System") -> list[str]:
     salt = system.salt or 0.0
     if valence == 1:  # the counterions are then a part of the 1:1 salt
         too_many = counterions + salt > _MOST_SALT * (1 + _ROUND_OFF)
-        allowed = f"{1e3 * _MOST_SALT:g} mM of 1:1 salt"
+        allowed = f"{_in_millimolar(_MOST_SALT)} of 1:1 salt"
     else:
         most = _MOST_COUNTERIONS / 100 ** max(valence - 3, 0)
         too_many = max(counterions / most, salt / _MOST_SALT) > 1 + _ROUND_OFF
-        allowed = f"{1e3 * most:g} mM of counterions and {1e3 * _MOST_SALT:g} mM of salt"
+        allowed = f"{_in_millimolar(most)} of counterions and {_in_millimolar(_MOST_SALT)} of salt"
     if not too_many:
         return []
     return [
         f"a reservoir of point ions is a model for dilute ions, up to {allowed}. Above that the "
         "ions' size matters, and the calculation may not converge. Give the ions a diameter"
     ]
+
+
+def _in_millimolar(molar: float) -> str:
+    return f"{1000 * molar:g} mM"
 
 
 def _too_little_inversion(system: "System") -> list[str]:

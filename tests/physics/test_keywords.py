@@ -15,7 +15,7 @@ import tcmf_fem as tcmf
 from tcmf_fem.physics import keywords, support
 from tcmf_fem.physics.catalogue import build, keyword_number, restore_system
 from tcmf_fem.physics.forwarded import FORWARDED
-from tcmf_fem.physics.systems import Keywords, as_system, slit_of
+from tcmf_fem.physics.systems import Keywords, as_system, plate_of, slit_of
 
 pytestmark = pytest.mark.filterwarnings("error::tcmf_fem.ModelWarning")
 
@@ -159,6 +159,7 @@ def test_copies_of_a_system_are_equal_and_silent():
         assert hash(copy.deepcopy(system)) == hash(system)
         with pytest.raises(dataclasses.FrozenInstanceError):
             system.xi = 1
+    assert plate_of(slit_of(plate, 30)) == plate
     assert rod.outer_radius == pytest.approx(5 * rod.radius)
 
 
