@@ -76,6 +76,8 @@ def checked(
     if closure is None:
         closure = _default_closure(xi)
     name = limits.choice("closure", closure, CLOSURES)
+    if name == "hnc" and system.chart.curved:
+        name = "flat-hnc"
     chosen = CLOSURES[name]
     chosen.check(system, strategy or Strategy())
     return system, chosen

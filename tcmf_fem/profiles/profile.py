@@ -18,6 +18,7 @@ from ..base.errors import InputError
 from ..base.provenance import Document
 from ..closures.density import Density, Uncorrelated
 from ..closures.finite_element.closures import Paper, SelfConsistent
+from ..closures.flat_hnc import FlatHypernettedChain
 from ..closures.hnc.closure import HypernettedChain
 from ..closures.hnc.neighbours import Neighbours
 from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
@@ -42,7 +43,8 @@ if TYPE_CHECKING:
 
 #: Each closure by the name that users give and files store.
 CLOSURES: dict[str, Closure] = {
-    closure.name: closure for closure in (Paper(), SelfConsistent(), HypernettedChain())
+    closure.name: closure
+    for closure in (Paper(), SelfConsistent(), HypernettedChain(), FlatHypernettedChain())
 }
 
 
