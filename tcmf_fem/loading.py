@@ -12,6 +12,7 @@ from .output.documents import kind_of, read_document
 from .profiles.profile import restore_profile
 from .solving.solution import Solution, restore_solution
 from .studies.macroion import restore_macroion
+from .studies.pressure_curve import restore_curve
 from .sweeps.run import load_sweep
 
 
@@ -44,6 +45,7 @@ def _restore_solution(stored: Document) -> Solution:
 READERS: dict[str, Callable[[Document], object]] = {
     "profile": restore_profile,
     "solution": _restore_solution,
+    "pressure_curve": restore_curve,
     "macroion": restore_macroion,
     "simulation": restore_simulation,
 }

@@ -32,7 +32,7 @@ EXAMPLES = """\
 READING = ("columns", "units", "wall")
 
 
-def add_to(commands: "options.Commands") -> None:
+def add_to(commands: options.Commands) -> None:
     """Add this command and its options to the program's parser."""
     summary = "the force f(z) and the density n(z), as a table and a plot"
     parser = options.add_command(commands, "profile", run, summary, EXAMPLES)

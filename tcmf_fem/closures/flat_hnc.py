@@ -57,7 +57,7 @@ class Thinned(Excess):
         return self._thinning(z) * super()._without_image(species, z)
 
     def _thinning(self, z: Array) -> Array:
-        """Return t, the inverse root of the area at z. Beyond ``top`` μ is 0, and t is not needed."""
+        """Return t, the inverse root of the area at z. It is held fixed where μ is 0."""
         return 1 / np.sqrt(self.system.geometry.area(np.minimum(z, self.top)))
 
 

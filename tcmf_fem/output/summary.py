@@ -4,9 +4,9 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
-from ..base.provenance import SIGNS
+from ..base.provenance import SIGNS, Document
+from ..physics.keywords import KEYWORDS, Keyword, Kind
 
 Rows = list[Sequence[str]]
 
@@ -65,35 +65,48 @@ def background_of(closure: str) -> str:
     return f"{closure} background"
 
 
-def describe(about: Any) -> list[str]:
-    """What a result's ``to_dict()`` says of its system beyond Ξ, in a line or two."""
-    model, units, lines = dict(about.get("model") or {}), about.get("system"), []
-    name = model.pop("name", "plate")
-    plain = {"permittivity_ratio": 1, "gap": 0, "salt": 0}
-    if given := {k: x for k, x in model.items() if x is not None and x != plain.get(k)}:
-        unit = {
-            "permittivity_ratio": "",
-            "concentration": " mol/L",
-            "salt": " mol/L",
-            "coion_valence": "",
-        }
-        nm, length = (units["gouy_chapman_nm"], " nm") if units else (1, " mu")
-        parts = (
-            f"{k} = {float(x) * (1 if k in unit else nm):.6g}{unit.get(k, length)}"
-            for k, x in given.items()
-        )
-        lines.append(f"A {name} with {', '.join(parts)}")
-    if units:
+def describe(about: Document) -> list[str]:
+    """Say in a few lines what a result's ``to_dict()`` holds about its system, beyond Ξ."""
+    model = about.get("model") or {}
+    physical = about.get("system")
+    lines = []
+
+    # A keyword that is absent, zero or at its default adds nothing to the plain plate.
+    settings = [
+        _setting(KEYWORDS[name], value, physical)
+        for name, value in model.items()
+        if name != "name" and value not in (None, KEYWORDS[name].default or 0)
+    ]
+    if settings:
+        lines.append(f"A {model.get('name', 'plate')} with {', '.join(settings)}")
+    if physical:
         lines.append(
-            f"sigma = {units['sigma_e_per_nm2']:.6g} e/nm^2, valence {units['valence']}, "
-            f"Bjerrum length {units['bjerrum_nm']:.6g} nm: mu = {units['gouy_chapman_nm']:.6g} nm, "
-            f"and n = 1 is {units['density_mol_per_l']:.6g} mol/L"
+            f"sigma = {physical['sigma_e_per_nm2']:.6g} e/nm^2, valence {physical['valence']}, "
+            f"Bjerrum length {physical['bjerrum_nm']:.6g} nm: "
+            f"mu = {physical['gouy_chapman_nm']:.6g} nm, "
+            f"and n = 1 is {physical['density_mol_per_l']:.6g} mol/L"
         )
     if model.get("concentration"):
         lines.append(SIGNS)
-    if (equation := about.get("diagnostics", about).get("equation", "standard")) != "standard":
-        lines.append(f"The equation is a changed one, with the digest {equation}.")
+    diagnostics = about.get("diagnostics", about)  # some results hold the digest at the top
+    digest = diagnostics.get("equation", "standard")
+    if digest != "standard":
+        lines.append(f"The equation is a changed one, with the digest {digest}.")
     return lines
+
+
+def _setting(keyword: Keyword, stored: float | str, physical: Document | None) -> str:
+    """Write one keyword of a system as "name = value unit". An infinite value is stored as text."""
+    value = float(stored)
+    unit = ""
+    if keyword.kind is Kind.CONCENTRATION:
+        unit = " mol/L"
+    elif keyword.kind is Kind.LENGTH and physical:
+        value *= physical["gouy_chapman_nm"]
+        unit = " nm"
+    elif keyword.kind is Kind.LENGTH:
+        unit = " mu"
+    return f"{keyword.name} = {value:.6g}{unit}"
 
 
 @dataclass

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -68,7 +69,7 @@ def test_the_layer_is_neutral_and_its_force_is_the_slope(profile_at, body, power
 def test_a_weak_charge_is_its_own_effective_charge(body):
     """At Ξ = 0 and a tiny σ, the ions follow Debye-Hückel theory."""
     surface = tcmf.physical_system("0.001 e/nm^2")
-    p = tcmf.density_profile(body(surface, "5 nm", **IONS).with_coupling(0))
+    p = tcmf.density_profile(replace(body(surface, "5 nm", **IONS), xi=0))
     area = 4 * math.pi * 5**2 if body is tcmf.Sphere else 2 * math.pi * 5
     assert p.effective_charge == pytest.approx(0.001 * area, rel=1e-3)
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -270,33 +269,3 @@ def _error_bars(data: Record, name: str) -> Array:
 def _points(axes: Axes, x: Array, y: Array, error: Array, label: str | None = None) -> None:
     """Draw measured values with their error bars."""
     axes.errorbar(x, y, error, color=COLOURS[1], label=label, **POINTS)
-
-
-def draw_macroion(  # TRANSITION
-    table: Tabulate,
-    about: Record,
-    system: Any,
-    path: PathName | None,
-    ax: Any = None,
-) -> Figure:
-    values, units = (
-        table(np.linspace(0, 5 + 3 * math.sqrt(about["effective_xi"]), 500)),
-        Units(system),
-    )
-    z = values["z"] * units.length
-    with canvas(path, 2, size=(4.8, 3.8), ax=ax) as (figure, (force, potential)):
-        figure.suptitle(
-            rf"A macroion of $Z$ = {about['charge']:g} among counterions "
-            rf"of $\Xi$ = {about['xi']:.4g}"
-        )
-        for axes, name, label, factor in [
-            (force, "force", units.f, 1 / units.length),
-            (potential, "potential_of_mean_force", "potential of mean force  ($k_BT$)", 1),
-        ]:
-            axes.plot(
-                z[1:], values[name][1:] * factor, color=COLOURS[0], label="with the ions' response"
-            )
-            axes.plot(z, values[f"pb_{name}"] * factor, **PB)
-            units.label(axes, label, xlim=(0, z[-1]))
-        force.legend()
-    return figure if ax is None else ax.figure
