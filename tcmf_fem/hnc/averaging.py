@@ -3,78 +3,130 @@
 The bare interaction varies far faster than a panel is wide, so it is not sampled at the nodes.
 With the nodes' Lagrange polynomials L and Gauss weights w, the pair of nodes a and b gets
 
-    F_ab = ∫∫ L_a(z₁) L_b(z₂) F(z₁ - z₂) dz₁ dz₂ / (w_a w_b).
+    F_ab = ∫∫ L_a(z₁) L_b(z₂) F(|z₁ - z₂|) dz₁ dz₂ / (w_a w_b).
 
-Gauss's rule then integrates F times any polynomials on the two panels exactly.
+Gauss's rule then integrates F times any polynomials on the two panels exactly. F itself is taken
+from a table in |Δz|, as a polynomial on each of its intervals. So F_ab is a weighted sum of the
+table's entries, and the same weights serve every function at every r.
 """
 
-import itertools
 import math
 
 import numpy as np
 
 from ..base.arrays import Array, gauss
-from ..base.legendre import lagrange
+from ..base.legendre import lagrange, locate
 from ..physics.system import System
 from .interaction import Interaction, Known
 from .pairs import ACROSS, Pairs
 from .panels import Panels
 
-#: The intervals of the rule in Δz grow by this factor.
+#: The table's intervals grow by this factor.
 GROWTH = 2.5
+#: Each has this many more nodes than a panel, so the table is refined along with the heights.
+EXTRA_NODES = 6
 
 
 def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pairs) -> Known:
     """Average the known functions over each pair of nodes, as arrays [side, r or k, pair]."""
-    sides = len(system.geometry.plates)
-    found = np.zeros((len(Known._fields), sides, len(interaction.grid.r), pairs.count))
-    node_number = (np.cumsum(panels.present) - 1).reshape(panels.present.shape)
-    reaches = panels.present[..., 0]
-    species = range(len(reaches))
-    breaks = _breaks(interaction, panels.edges[-1])
-    panel_pairs = itertools.combinations_with_replacement(range(len(panels.edges) - 1), 2)
-    for side, (i, j) in itertools.product(range(sides), panel_pairs):
-        one = panels.edges[i : i + 2]
-        other = panels.edges[j : j + 2]
-        if side == ACROSS:
-            other = system.top - other
-        apart, weights = _overlaps(one, other, panels.nodes_per_panel, breaks)
-        # In wide panels γ₀ must be softer than u_long, to be smooth there.
-        smooth_over = max(interaction.b, 2 * min(np.ptp(one), np.ptp(other)))
-        for s, t in itertools.combinations_with_replacement(species, 2):
-            values = np.array(interaction.between(s, t, np.abs(apart), smooth_over)) @ weights
-            for a, b in {(s, t), (t, s)}:
-                if reaches[a, i] and reaches[b, j]:
-                    block = pairs.number[np.ix_(node_number[a, i], node_number[b, j])]
-                    found[:, side][..., block.ravel()] = values
-    return Known(*found)
+    table_edges = _table_edges(interaction, widest=2 * np.ptp(panels.edges))
+    table_nodes = panels.nodes_per_panel + EXTRA_NODES
+    apart = (table_edges[:-1, None] + gauss(table_edges, table_nodes).offsets).ravel()
+    sides = range(len(system.geometry.plates))
+    weights = np.array([_weights(panels, side, table_edges, table_nodes) for side in sides])
+
+    # Pairs share a table if they have the same two species and the same reference γ₀. Without a
+    # reservoir, that must be soft enough to be smooth on the narrower of their panels.
+    species, panel, node = np.nonzero(panels.present)
+    widths = np.diff(panels.edges)[panel]
+    smooth_over = np.full(pairs.count, interaction.b)
+    if not interaction.bulk:
+        narrower = np.minimum(widths[pairs.first], widths[pairs.second])
+        smooth_over = np.maximum(smooth_over, 2 * narrower)
+    kind_of_pair = np.c_[species[pairs.first], species[pairs.second], smooth_over]
+
+    averages = np.empty((len(Known._fields), len(sides), len(interaction.grid.r), pairs.count))
+    for kind in np.unique(kind_of_pair, axis=0):
+        s, t, length = kind
+        table = np.array(interaction.between(int(s), int(t), apart, smooth_over=length))
+        chosen = np.flatnonzero((kind_of_pair == kind).all(axis=1))
+        a = pairs.first[chosen]
+        b = pairs.second[chosen]
+        for side in sides:
+            of_chosen = weights[side, panel[a], panel[b], node[a], node[b]]
+            averages[:, side][..., chosen] = table @ of_chosen.T
+    return Known(*averages)
 
 
-def _breaks(interaction: Interaction, reach: float) -> Array:
-    """List the values of Δz between which the functions are smooth, once integrated over r."""
+def _table_edges(interaction: Interaction, widest: float) -> Array:
+    """List the values of |Δz| between which the functions are smooth, once integrated over r."""
     contacts = interaction.contact.ravel()
-    first_power = 0 if interaction.bulk else -2
-    powers = np.arange(first_power, math.log(2 * reach / interaction.b, GROWTH))
-    distances = np.r_[0, contacts, contacts / 2, interaction.b * GROWTH**powers]
-    return np.r_[-distances, distances]
+    first_power = 0 if interaction.bulk else -2  # point ions come closer than b
+    last_power = max(math.ceil(math.log(widest / interaction.b, GROWTH)), 0)
+    graded = interaction.b * GROWTH ** np.arange(first_power, last_power + 1)
+    return np.unique(np.r_[0, contacts / 2, contacts, graded])
 
 
-def _overlaps(one: Array, other: Array, m: int, breaks: Array) -> tuple[Array, Array]:
-    """Build a rule in Δz that averages over two panels: its points, and [point, pair of nodes]."""
-    corners = np.subtract.outer(one, other).ravel()
-    edges = np.unique(np.r_[corners, breaks[(corners.min() < breaks) & (breaks < corners.max())]])
-    offsets, weights = gauss(edges, m + 3)
-    apart = (edges[:-1, None] + offsets).ravel()
-    # Along each line of constant z₁ - z₂, in the narrower panel's coordinate to keep its digits.
-    swap = np.ptp(other) < np.ptp(one)
-    (narrow, wide), shift = ((other, one), apart) if swap else ((one, other), -apart)
-    ends = np.sort(
-        (2 * (wide - shift[:, None] - narrow[0]) / (narrow[1] - narrow[0]) - 1).clip(-1, 1)
-    )
-    x, dx = (y[:, 0] for y in gauss(ends, m))
-    x = x + ends[:, :1]
-    z = narrow[0] + (x + 1) / 2 * (narrow[1] - narrow[0]) + shift[:, None]
-    own = gauss(np.array([-1.0, 1.0]), m).weights[0]
-    shapes = lagrange(x, m) / own, lagrange(2 * (z - wide[0]) / (wide[1] - wide[0]) - 1, m) / own
-    both = np.einsum("tx,txa,txb->tab", dx, *shapes[:: -1 if swap else 1])
-    return apart, both.reshape(len(apart), -1) * (2 / np.ptp(wide) * weights.reshape(-1, 1))
+def _weights(panels: Panels, side: int, table_edges: Array, table_nodes: int) -> Array:
+    """Find the weight of each entry of the table in F_ab, as [panel, panel, a, b, entry].
+
+    Each pair of panels is worked out once, with the narrower one first.
+    """
+    count = len(panels.edges) - 1
+    nodes = panels.nodes_per_panel
+    by_width = np.argsort(np.diff(panels.edges))
+    narrow, wide = by_width[np.array(np.triu_indices(count))]
+    ends = np.c_[panels.edges[:-1], panels.edges[1:]]
+    narrow_ends = ends[narrow]
+    wide_ends = 2 * panels.top - ends[wide] if side == ACROSS else ends[wide]
+
+    # Cut each pair's range of Δz into pieces on which the whole integrand is one polynomial.
+    corners = (narrow_ends[:, :, None] - wide_ends[:, None, :]).reshape(-1, 4)
+    least = corners.min(axis=1, keepdims=True)
+    most = corners.max(axis=1, keepdims=True)
+    cuts = np.sort(np.c_[corners, np.clip(np.r_[-table_edges, table_edges], least, most)])
+    pair, cut = np.nonzero(np.diff(cuts) > 0)
+    pieces = np.c_[cuts[pair, cut], cuts[pair, cut + 1]]
+
+    # That polynomial has the degree (2 nodes - 1) + (table_nodes - 1), which this rule integrates.
+    rule = gauss(pieces, nodes + table_nodes // 2)
+    apart = pieces[:, :1] + rule.offsets[:, 0]
+    overlap = _overlap(narrow_ends[pair], wide_ends[pair], apart, nodes)
+    interval, _ = locate(table_edges, np.abs(pieces.mean(axis=1)))
+    x = _coordinate(np.abs(apart), np.c_[table_edges[interval], table_edges[interval + 1]])
+    of_entries = lagrange(x, table_nodes) * rule.weights[:, 0, :, None]
+    of_pieces = np.einsum("pxab,pxe->pabe", overlap, of_entries, optimize=True)
+
+    of_pairs = np.zeros((len(narrow), len(table_edges) - 1, nodes, nodes, table_nodes))
+    np.add.at(of_pairs, (pair, interval), of_pieces)
+    of_pairs = np.moveaxis(of_pairs, 1, 3).reshape(len(narrow), nodes, nodes, -1)
+    weights = np.empty((count, count, *of_pairs.shape[1:]))
+    weights[narrow, wide] = of_pairs
+    weights[wide, narrow] = of_pairs.swapaxes(1, 2)
+    return weights
+
+
+def _overlap(narrow: Array, wide: Array, apart: Array, nodes: int) -> Array:
+    """Compute ∫ L_a(z) L_b(z - Δz) dz / (w_a w_b), as [piece, Δz, a, b].
+
+    ``narrow`` and ``wide`` hold the two ends of each piece's panels. The integral runs in the
+    narrow panel's own coordinate, which keeps its digits beside a far wider one.
+    """
+    wide_in_narrow = _coordinate(wide[:, None, :] + apart[..., None], narrow[:, None])
+    shared = np.sort(wide_in_narrow.clip(-1, 1))
+    rule = gauss(shared, nodes)
+    x_narrow = shared[..., :1] + rule.offsets[..., 0, :]
+    z = narrow[:, :1, None] + (x_narrow + 1) / 2 * np.diff(narrow)[..., None]
+    x_wide = _coordinate(z - apart[..., None], wide[:, None])
+
+    # On [-1, 1] the nodes have these weights. The wide panel's length remains as a factor.
+    (unit_weights,) = gauss(np.array([-1.0, 1.0]), nodes).weights
+    first = lagrange(x_narrow, nodes) / unit_weights * rule.weights[..., 0, :, None]
+    second = lagrange(x_wide, nodes) / unit_weights
+    half_width = np.abs(np.diff(wide)) / 2
+    return first.swapaxes(-1, -2) @ second / half_width[..., None, None]
+
+
+def _coordinate(z: Array, ends: Array) -> Array:
+    """Map z to a coordinate that is -1 at ``ends[..., 0]`` and 1 at ``ends[..., 1]``."""
+    return 2 * (z - ends[..., :1]) / np.diff(ends) - 1

@@ -198,7 +198,7 @@ class Equations:
             log_charge = np.logaddexp.reduce(np.log(poisson.mass) - excess[0] - guess, axis=None)
             guess = guess + log_charge - math.log(surface)
         self._potential, _ = poisson.solve(excess, guess, surface)
-        potential = poisson.at(poisson.series(self._potential), self.nodes.z)
+        potential = poisson.interpolate(self._potential)(self.nodes.z)
         log_activities = self.system.electrolyte.log_activities[self.nodes.species]
         n = np.exp(log_activities - self._charges * potential - mu - self._near_image_at_nodes)
         return n * self.nodes.weights / (2 * math.pi * self.xi)

@@ -23,8 +23,6 @@ from .hankel import TINY, CoreEdge, Hankel
 HOLES_IN_SOFTENING = 1.2
 #: Inside a core γ₀ - u is cut off at this value, so that its exponential cannot overflow.
 LARGEST_EXPONENT = 50
-#: Within this many times the grid's first radius, u still varies below that radius.
-NEAR_AXIS = 100
 
 
 class Known(NamedTuple):
@@ -89,12 +87,11 @@ class Interaction:
         force = collisions + h * push
 
         # The first radius stands for all below it, where u is not constant if Δz is small too.
-        if apart.min() < NEAR_AXIS * self.grid.r[0]:
-            inner = np.hypot(self.grid.inner[:, None], apart)
-            mean_short = self.grid.inner_shares @ _short_part(strength, inner, self.b)
-            mean_push = self.grid.inner_shares @ (strength * apart / inner**3)
-            excess[0] -= mean_short - short[0]
-            force[0] += h[0] * (mean_push - push[0])
+        inner = np.hypot(self.grid.inner[:, None], apart)
+        mean_short = self.grid.inner_shares @ _short_part(strength, inner, self.b)
+        mean_push = self.grid.inner_shares @ (strength * apart / inner**3)
+        excess[0] -= mean_short - short[0]
+        force[0] += h[0] * (mean_push - push[0])
 
         k = self.grid.k[:, None]
         return Known(
