@@ -23,7 +23,7 @@ import numpy as np
 from ..base import memory
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..physics.mean_field import Poisson
+from ..physics.poisson import Poisson
 from ..physics.system import System
 from .averaging import averaged
 from .bulk import bulk_of
@@ -197,7 +197,7 @@ class Equations:
         if not self.bulk:  # start from a neutral layer, however far μ has moved
             log_charge = np.logaddexp.reduce(np.log(poisson.mass) - excess[0] - guess, axis=None)
             guess = guess + log_charge - math.log(surface)
-        self._potential, _ = poisson.solve(excess, guess, surface)
+        self._potential = poisson.solve(excess, guess, surface).potential
         potential = poisson.interpolate(self._potential)(self.nodes.z)
         log_activities = self.system.electrolyte.log_activities[self.nodes.species]
         n = np.exp(log_activities - self._charges * potential - mu - self._near_image_at_nodes)
@@ -205,8 +205,7 @@ class Equations:
 
     def _near_image(self, z: Array) -> Array:
         """Return the part of a counterion's μ that is too steep to interpolate."""
-        energy, _ = self.system.near_image(z, self.panels.top)
-        return energy * (self.xi / self.system.xi)
+        return self.system.near_image(z, self.panels.top).energy * (self.xi / self.system.xi)
 
     def _check_memory(self) -> None:
         """Refuse a resolution that does not fit, before its arrays are made."""

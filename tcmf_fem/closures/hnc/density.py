@@ -60,15 +60,18 @@ class Refined(Density):
         self.solved: Solved | None = None
 
     @classmethod
-    def from_record(cls, flat: System, record: Record, system: System | None = None) -> "Refined":
+    def from_record(
+        cls, flat: System, record: Record, system: System | None = None, kind: type[Excess] = Excess
+    ) -> "Refined":
         """Rebuild the density from what the closure stored for a plate or slit.
 
         With another ``system``, the flat wall's μ acts in the mean potential of that geometry.
+        ``kind`` may be a subclass that adapts μ to it.
         """
         comparisons = []
         for source in ("resolutions", "lateral"):  # files up to format 3 have only the first
             if source in record.more:
-                coarse, fine = (Excess(flat, stored, system) for stored in record.more[source])
+                coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
                 comparisons.append(Comparison(coarse, fine))
         return cls(comparisons[0].fine, comparisons, record.more["residual"])
 
