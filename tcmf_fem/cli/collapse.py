@@ -1,7 +1,5 @@
 """``tcmf collapse``: how the forces at different couplings fall onto one scaled curve."""
 
-from typing import Any
-
 import tcmf_fem as tcmf
 
 from . import options, report
@@ -13,7 +11,7 @@ EXAMPLES = """\
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
     """Declare the command and its options."""
     summary = "the scaled force h(z/xi) at several couplings, and its limiting curve"
     parser = options.add_command(commands, "collapse", run, summary, EXAMPLES)

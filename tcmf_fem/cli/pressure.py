@@ -1,7 +1,6 @@
 """``tcmf pressure``: two plates, against their separation."""
 
 from pathlib import Path
-from typing import Any
 
 import tcmf_fem as tcmf
 
@@ -16,7 +15,7 @@ EXAMPLES = """\
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
     """Declare the command and its options."""
     summary = "the pressure between two like-charged plates, as a table and a plot"
     parser = options.add_command(commands, "pressure", run, summary, EXAMPLES)

@@ -1,7 +1,6 @@
 """``tcmf series``: the hole at many heights, as an animation for ParaView."""
 
 from pathlib import Path
-from typing import Any
 
 import tcmf_fem as tcmf
 
@@ -14,7 +13,7 @@ EXAMPLES = """\
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
     """Declare the command and its options."""
     summary = "a .pvd series for ParaView, in which the test charge rises from the plate"
     parser = options.add_command(commands, "series", run, summary, EXAMPLES)

@@ -182,7 +182,7 @@ def macroion(
     if coupling:
         name = "xi times the macroion's charge"
         effective_coupling = limits.number(name, coupling * charge, 1e-3, 1e6)
-    tol = limits.tolerance(tol)
+    tol = limits.tolerance_at(tol, plate.name)
     strategy = Choices(cells=cells, assembly=assembly).strategy(max_unknowns)
 
     plate.warn_of_validity()

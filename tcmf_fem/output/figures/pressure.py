@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.typing import ColorType
+from scipy.signal import argrelmax
 
 from ...base.arrays import Array
 from ...base.atomic import PathName
@@ -229,28 +230,33 @@ def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
 
 
 def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
-    """Fit the axes to the wells and the barriers outside them, or to the repulsion if no well."""
-    depth = barrier = largest = 0.0
+    """Fit the axes to the ions' wells and to any barrier, or to the repulsion if there is no well.
+
+    The steep repulsion near contact may leave the frame, and so may van der Waals attraction.
+    """
+    ions_depth = depth = peak = top = 0.0
     for curve in curves:
-        values = curve.values(quantity)
-        attracting = np.flatnonzero(values < -curve.table[quantity.error])
-        largest = np.nanmax(values, initial=largest)
-        if len(attracting):
-            depth = max(depth, -np.nanmin(values))
-            barrier = np.nanmax(values[attracting[0] :], initial=barrier)
-    top = largest
-    if depth:  # the steep repulsion near contact may leave the frame
-        top = max(barrier, min(largest, 1.5 * depth))
+        ions, values = curve.table[quantity.value], curve.values(quantity)
+        attracting = ions < -curve.table[quantity.error]
+        ions_depth = np.max(-ions[attracting], initial=ions_depth)
+        depth = np.nanmax(-values, initial=depth)
+        peak = np.max(values[argrelmax(values)], initial=peak)
+        top = np.nanmax(values, initial=top)
+    if ions_depth:
+        depth = min(depth, 3 * ions_depth)
+        top = max(peak, min(top, 1.5 * depth))
+    else:
+        depth = min(depth, top)
     height = top + depth
     if not height:
         return
     axes.set_ylim(-depth - 0.08 * height, top + 0.08 * height)
 
-    visible = [
-        distances(curve.table)[np.abs(curve.values(quantity)) > VISIBLE_SHARE * height]
-        for curve in curves
-    ]
-    axes.set_xlim(0, 1.2 * np.concatenate(visible).max())
+    farthest = 0.0
+    for curve in curves:
+        visible = np.abs(curve.values(quantity)) > VISIBLE_SHARE * height
+        farthest = np.max(distances(curve.table)[visible], initial=farthest)
+    axes.set_xlim(0, 1.2 * farthest)
 
 
 def _show_every_row(axes: Axes, solved: Table, quantity: Quantity) -> None:
