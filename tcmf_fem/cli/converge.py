@@ -1,7 +1,5 @@
 """``tcmf converge``: one problem on ever finer discretisations."""
 
-from typing import Any
-
 import tcmf_fem as tcmf
 
 from . import options, report
@@ -12,10 +10,12 @@ EXAMPLES = """\
   tcmf converge --xi 100 --z0 3 --vary mesh --order 3 --out study --json
   tcmf converge --xi 1e4 --z0 50 --vary order
   tcmf converge --xi 1 --z0 100 --vary cell --paper
+  tcmf converge --xi 10 --z0 1 --mesh coarse.msh medium.msh fine.msh
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
+    """Add the command and its options."""
     summary = "a convergence study: errors, observed orders and the extrapolated value"
     parser = options.add_command(commands, "converge", run, summary, EXAMPLES)
     options.add_case(parser)
@@ -27,15 +27,18 @@ def add_to(commands: Any) -> None:
         "the walls, or tighten the adaptive solver",
     )
     parser.add_argument("--levels", type=options.numeric, metavar="N", help="3 or more")
-    options.add_discretisation(parser, "the first level")
+    options.add_discretisation(parser, "the first level", several_meshes=True)
     options.add_folder(parser, "convergence.csv and convergence.png")
     options.add_json(parser)
 
 
 def run(args: Args) -> None:
-    case = options.case(args) | options.discretisation(args)
+    """Run the study, write its table and its picture, and print it."""
+    case = options.case(args)
+    discretisation = options.discretisation(args)
+    discretisation["assembly"] = args.assembly  # a study chooses the default that suits its system
     table, picture = options.outputs(args, "convergence.csv", "convergence.png")
-    study = tcmf.converge(**case, vary=args.vary, levels=args.levels)
+    study = tcmf.converge(**case, **discretisation, vary=args.vary, levels=args.levels)
     study.to_csv(table)
     study.plot(picture)
     report.show(study, args.json, [table, picture])

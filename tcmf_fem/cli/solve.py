@@ -3,7 +3,6 @@
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
 
 import tcmf_fem as tcmf
 
@@ -21,10 +20,12 @@ EXAMPLES = """\
   tcmf solve --xi 100 --z0 3 --order 2 --grading 1.5 --cell 1000
   tcmf solve --xi 1 --z0 100 --paper
   tcmf solve --xi 100 --z0 3 --cells triangles --tol 1e-4 --verbose
+  tcmf solve --xi 20 --geometry cylinder --radius 8.4 --outer-radius 42 --z0 1
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
+    """Add the command and its options."""
     summary = "the force on one ion at a fixed height, and its free energy"
     parser = options.add_command(commands, "solve", run, summary, EXAMPLES)
     options.add_case(parser)
@@ -39,25 +40,41 @@ def add_to(commands: Any) -> None:
 
 
 def run(args: Args) -> None:
-    case, export = options.case(args), options.export(args)
-    if not args.vtu and (given := [name for name in export if export[name]]):
-        raise InputError(f"--{given[0].replace('_', '-')} goes with --vtu")
-    units = getattr(case["xi"], "physical", case["xi"])
-    check_units(units if isinstance(units, PhysicalSystem) else None, args.physical_units)
-    for path, suffixes in [(args.vtu, [".vtu"]), (args.plot, PICTURES)]:
-        if path:
-            check_writable(path, suffixes)
-    s = tcmf.solve(**case, **options.accuracy(args), **options.discretisation(args))
+    """Solve, write the files that were asked for, and print the result."""
+    case = options.case(args)
+    _check_outputs(args, case["xi"])
+    discretisation = options.discretisation(args)
+    if getattr(case["xi"], "name", None) == "cylinder":
+        discretisation["assembly"] = args.assembly  # it has a solver of its own, so no default
+    solution = tcmf.solve(**case, **options.accuracy(args), **discretisation)
     if args.vtu:
-        s.save_vtu(args.vtu, **export)
+        solution.save_vtu(args.vtu, **options.export(args))
     if args.plot:
-        s.plot(args.plot)
-    show(s, args, [args.vtu, args.plot])
+        solution.plot(args.plot)
+    show(solution, args, [args.vtu, args.plot])
 
 
-def show(s: "tcmf.Solution", args: Args, written: list[Any]) -> None:
+def _check_outputs(args: Args, system: object) -> None:
+    """Refuse, before any time is spent, the files that could not be written afterwards."""
+    for name, given in options.export(args).items():
+        if given and not args.vtu:
+            raise InputError(f"--{name.replace('_', '-')} goes with --vtu")
+    units = getattr(system, "physical", system)
+    if not isinstance(units, PhysicalSystem):
+        units = None
+    check_units(units, args.physical_units)
+    if args.vtu:
+        check_writable(args.vtu, [".vtu"])
+    if args.plot:
+        check_writable(args.plot, PICTURES)
+
+
+def show(solution: "tcmf.Solution", args: Args, written: list[Path | None]) -> None:
+    """Print a solution, its history if asked for, and a warning if it misses its tolerance."""
     if args.verbose:
-        print(*s.history, sep="\n", file=sys.stderr if args.json else sys.stdout)
-    if not s.converged:
-        warnings.warn(f"this fixed discretisation meets only tol = {s.reached:.1e}", stacklevel=1)
-    report.show(s, args.json, written)
+        stream = sys.stderr if args.json else sys.stdout
+        print(*solution.history, sep="\n", file=stream)
+    if not solution.converged:
+        message = f"this fixed discretisation meets only tol = {solution.reached:.1e}"
+        warnings.warn(message, stacklevel=1)
+    report.show(solution, args.json, written)

@@ -59,6 +59,10 @@ class Estimate:
         """The errors from the resolution, summed over all cells."""
         return self.cells.reshape(len(self.cells), -1).sum(axis=1)
 
+    def cells_over(self, scales: Array) -> Array:
+        """Return ``cells``, with each quantity's errors divided by its scale."""
+        return (self.cells.T / scales).T
+
 
 def from_last_terms(solved: Solved, scale: Values) -> Estimate:
     """Estimate the errors of a solve from its own terms of highest degree."""
@@ -77,7 +81,7 @@ def from_next_degree(raised: Solved, change: Values) -> Estimate:
     totals = cells.reshape(len(cells), -1).sum(axis=1) + np.finfo(float).tiny
     factors = np.abs(change) / totals
     factors = SATURATION * np.maximum(factors, factors[FREE_ENERGY])
-    return Estimate(np.einsum("q,q...->q...", factors, cells), _wall_errors(raised))
+    return Estimate((cells.T * factors).T, _wall_errors(raised))
 
 
 def _errors(solved: Solved, squared_norm: Callable[[Array], Array | float]) -> Array:

@@ -39,9 +39,6 @@ class Values:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array([self.force, self.free_energy, *self.pulls], dtype=dtype)
 
-    def __sub__(self, other: "Values") -> Array:  # TRANSITION
-        return np.subtract(self, other)
-
     def largest_share_of(self, scale: "Values") -> float:
         """Return the largest ratio of one of these errors to its scale: the ``tol`` they meet."""
         return float(np.divide(self, scale).max())

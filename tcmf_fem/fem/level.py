@@ -1,5 +1,6 @@
 """One solve on one mesh, with its error estimates but no error control."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -94,10 +95,6 @@ class Level:
             equation=self.method.fingerprint,
         )
 
-    @property
-    def mesher(self) -> str:  # TRANSITION
-        return self.discretisation.mesher
-
     @cached_property
     def values(self) -> Values:
         """The force, ΔF, and the pull from above each cut."""
@@ -164,7 +161,7 @@ class Level:
             order=self.space.order + 1,
             points=self.discrete.points + 1,
             accuracy=RAISED_ACCURACY,
-            method=self.method,
+            method=replace(self.method, assembly="tensor"),  # the quicker one, where it applies
             guess=self.guess(),
         )
         change = Values.of(np.subtract(raised.values, self.values))

@@ -73,6 +73,3 @@ class Charted:
         to_chart = self._chart.frame(along).swapaxes(0, 1)  # a rotation's inverse is its transpose
         to_chart[0] /= self._chart.stretch(height)
         return np.einsum("ij...,jk...->ik...", from_chart, to_chart)
-
-
-physical_mapping = Charted  # TRANSITION

@@ -1,7 +1,6 @@
 """Newton's method, with a line search on the convex energy. Every assembly runs through it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -21,8 +20,6 @@ FLAT_ENOUGH = 0.2
 SMALLEST_GAIN, SMALLEST_SLOPE = 1e-15, 1e-14
 
 SINGULAR = "the Jacobian is singular to working precision"
-
-Guess = Callable[[Array, Array], Array]  # TRANSITION: it is in .discrete
 
 
 class Invertible(Protocol):

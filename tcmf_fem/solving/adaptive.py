@@ -1,21 +1,21 @@
-"""The adaptive loop: mesh, solve, estimate, refine."""
+"""The adaptive loop: mesh, solve, estimate the errors, and refine where they come from."""
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from ..base import limits
 from ..base.arrays import Array, frozen
-from ..base.errors import ConvergenceError
+from ..base.errors import ConvergenceError, InputError
 from ..base.threads import one_blas_thread
 from ..fem import footprint
+from ..fem.discrete import Guess
 from ..fem.interface import Values
 from ..fem.level import Level, potential_of
-from ..fem.method import Mesh, Method, space_on
-from ..fem.newton import Guess
+from ..fem.method import Method, space_on
 from ..fields.field import Field
 from ..meshing.first_grid import first_wall, initial_grid
 from ..meshing.grading import graded_grid
@@ -23,15 +23,45 @@ from ..meshing.grid import Grid
 from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
+from ..physics.system import System
+from . import cylinder
 from .history import Refined, Step, steps_of
-from .solution import Diagnostics, Solution, solution_of
+from .solution import Diagnostics, Solution, SolvedField, solution_of
+
+QUADRILATERALS, TRIANGLES = CELLS = ("quadrilaterals", "triangles")
 
 MAX_REFINEMENTS = 20
 
 #: An allowance for round-off: no error is reported below this, relatively.
 ROUND_OFF = 1e-12
 
-CELLS = ("quadrilaterals", "triangles")
+#: After a miss, each source of error is reduced if it takes more than this share of ``tol``.
+#: The shares sum to less than 1, so at least one source is.
+MESH_SHARE, WALL_SHARE, INTEGRATION_SHARE = 0.4, 0.2, 0.2
+#: Walls move this many times as far away, which divides their error by its cube.
+WALL_STEP = 4
+#: Newton's method is this many times more accurate than the result must be.
+NEWTON_MARGIN = 8
+#: A level that misses ``tol`` by this factor will be refined anyway, so its quadrature goes
+#: unchecked.
+FAR_MISS = 3
+
+# The following numbers are fitted to the time that a solve takes. They do not affect its errors.
+
+#: Each degree gains about one digit of ``tol``. Degree p reaches this many digits more than p.
+#: Triangles reach fewer, since their estimate is that of one degree less.
+EXTRA_DIGITS = {QUADRILATERALS: 0.7, TRIANGLES: -0.6}
+LOWEST_ORDER = {QUADRILATERALS: 4, TRIANGLES: 5}
+#: Each degree serves a decade of tolerances. At the loose end of it, the lines of the first grid
+#: may be this much further apart. That pays only for a ``tol`` below the second number.
+SPARE_SPREAD, SPREAD_BELOW = 0.35, 2e-5
+#: The ratio in size of neighbouring cells in the first grid of a closed cell.
+CLOSED_GRADING = 2.5
+
+
+def beside_cylinder(system: System) -> bool:
+    """Say whether a test charge in this system needs the three-dimensional solver."""
+    return system.name == "cylinder"
 
 
 @dataclass(frozen=True)
@@ -39,17 +69,32 @@ class Strategy:
     """How to solve, whatever the problem and the tolerance."""
 
     method: Method = field(default_factory=Method)
-    cells: str = CELLS[0]
+    cells: str = QUADRILATERALS
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
-    fields: bool = True  #: whether anyone will look at them
+    fields: bool = True  #: whether anyone will look at them, which needs finer cells at the charge
+
+    def check_for(self, system: System) -> None:
+        """Refuse what the cylinder's solver lacks: it has one kind of cell and one equation."""
+        if not beside_cylinder(system):
+            return
+        unsupported = {
+            "triangles": self.cells == TRIANGLES,
+            "a term": self.method.term is not None,
+            "an edited forms.py": not self.method.standard,
+            'assembly "skfem"': self.method.assembly == "skfem",
+        }
+        for name, chosen in unsupported.items():
+            if chosen:
+                raise InputError(
+                    f"a cylinder with {name} is not supported; its three-dimensional solver takes "
+                    "the standard equation on a product grid"
+                )
 
 
-def default_order(tol: float, cells: str = CELLS[0]) -> int:
-    """The degree that meets ``tol`` soonest. Triangles' estimate is that of one degree less."""
+def default_order(tol: float, cells: str = QUADRILATERALS) -> int:
+    """Choose the degree that meets ``tol`` soonest."""
     digits = -math.log10(tol)
-    return (
-        max(5, math.ceil(digits + 0.6)) if cells == "triangles" else max(4, math.ceil(digits - 0.7))
-    )
+    return max(LOWEST_ORDER[cells], math.ceil(digits - EXTRA_DIGITS[cells]))
 
 
 def adapt(
@@ -60,13 +105,13 @@ def adapt(
     order: int | None = None,
     start: Field | None = None,
 ) -> Solution:
-    """Refine until ``tol`` is met, from a cold start or from the field of another solution."""
+    """Solve to ``tol``, from a cold start or from the field of another solution."""
     if problem.xi == 0:
         return _undisturbed(problem, tol)
     began = time.perf_counter()
     guess = partial(stretched, start, problem) if start else None
-    level, errors, history = refine(problem, tol, strategy or Strategy(), guess, order)
-    return solution_of(level, tol, errors, time.perf_counter() - began, history)
+    refined = refine(problem, tol, strategy or Strategy(), guess, order)
+    return solution_of(refined, tol, seconds=time.perf_counter() - began)
 
 
 @one_blas_thread()
@@ -76,87 +121,146 @@ def refine(
     strategy: Strategy,
     guess: Guess | None,
     order: int | None = None,
-    scales: Array | None = None,
+    scales: Values | Array | None = None,
 ) -> Refined:
-    """The last level, its errors, and the way there. ``scales`` replace what ``tol`` multiplies."""
+    """Solve on ever better meshes, until each error is below ``tol`` times its scale.
+
+    The ``scales`` are by default those of the results themselves.
+    """
+    if beside_cylinder(problem.system):
+        strategy.check_for(problem.system)
+        return cylinder.refine(
+            problem, tol, max_unknowns=strategy.max_unknowns, least_order=order, scales=scales
+        )
+
     order = order or default_order(tol, strategy.cells)
-    points = order + 2 + (strategy.cells == "triangles" or order < 5)
+    points = order + 2  # of the Gauss rule
+    if strategy.cells == TRIANGLES or order <= LOWEST_ORDER[QUADRILATERALS]:
+        points += 1
     mesh = _first_mesh(problem, tol, strategy)
     history: list[Step] = []
-    reached, obstacle = math.inf, f"{MAX_REFINEMENTS} refinements"
 
     for refinement in range(MAX_REFINEMENTS + 1):
-        if (unknowns := mesh.unknowns(order)) > strategy.max_unknowns:
-            obstacle = f"max_unknowns = {strategy.max_unknowns}; it needs {unknowns} or more"
-            break
-        if shortage := footprint.shortage(problem, mesh, order, points, strategy.method):
-            obstacle = f"this machine: {shortage}"
-            break
-        level = Level(problem, mesh, order, points, tol / 8, strategy.method, guess)
-        sources, scale = level.sources, np.array(level.scale if scales is None else scales)
-        errors, integration = sources.mesh + sources.wall + ROUND_OFF * scale, 0 * scale
-        if (errors <= 3 * tol * scale).all():  # otherwise the mesh must change in any case
-            integration = level.integration_error()
+        if obstacle := _obstacle(problem, mesh, order, points, strategy):
+            raise _missed(problem, tol, strategy, history, obstacle)
+        level = Level(problem, mesh, order, points, tol / NEWTON_MARGIN, strategy.method, guess)
+        sources = level.sources
+        scale = np.array(level.scale if scales is None else scales)
+        allowed = tol * scale
+
+        errors = sources.mesh + sources.wall + ROUND_OFF * scale
+        integration = np.zeros_like(errors)
+        if (errors <= FAR_MISS * allowed).all():
+            integration = np.array(level.integration_error())
         errors += integration
-        history += steps_of(level, refinement, float((errors / scale).max()))
-        reached = min(reached, history[-1].error)
+        reached = float((errors / scale).max())
+        history += steps_of(level, refinement, reached)
         if reached <= tol:
             return Refined(level, Values.of(errors), history)
 
         guess = level.guess()
         del level  # its matrices would double the memory of the next
-        allowed = tol * scale
-        if (sources.mesh > 0.4 * allowed).any():
-            mesh = mesh.refined((sources.cells.T / allowed).T, order)
-        if (sources.wall > 0.2 * allowed).any():
-            mesh = mesh.enlarged(4)
-        if (integration > 0.2 * allowed).any():
+        if (sources.mesh > MESH_SHARE * allowed).any():
+            mesh = mesh.refined(sources.cells_over(allowed), order)
+        if (sources.wall > WALL_SHARE * allowed).any():
+            mesh = mesh.enlarged(WALL_STEP)
+        if (integration > INTEGRATION_SHARE * allowed).any():
             points += 2
+    raise _missed(problem, tol, strategy, history, f"{MAX_REFINEMENTS} refinements")
 
-    got = "no estimate" if reached == math.inf else f"only {reached:.1e}"
-    if not strategy.method.standard:
-        obstacle += "; if your equation jumps at some height, name that in a Term's jumps"
-    raise ConvergenceError(
+
+def _obstacle(
+    problem: Problem, mesh: Grid | Triangles, order: int, points: int, strategy: Strategy
+) -> str:
+    """Name the limit that a solve on this mesh would exceed, or return nothing."""
+    unknowns = mesh.unknowns(order)
+    if unknowns > strategy.max_unknowns:
+        return f"max_unknowns = {strategy.max_unknowns}; it needs {unknowns} or more"
+    if shortage := footprint.shortage(problem, mesh, order, points, strategy.method):
+        return f"this machine: {shortage}"
+    return ""
+
+
+def _missed(
+    problem: Problem, tol: float, strategy: Strategy, history: list[Step], obstacle: str
+) -> ConvergenceError:
+    """Make the error that says how near the best mesh came to ``tol``, and why no nearer."""
+    reached = min([math.inf] + [step.error for step in history if step.kind == "mesh"])
+    best = "no estimate" if reached == math.inf else f"only {reached:.1e}"
+    message = (
         f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
-        f"but reached {got} within {obstacle}",
-        reached,
+        f"but reached {best} within {obstacle}"
     )
+    if not strategy.method.standard:
+        message += "; if your equation jumps at some height, name that in a Term's jumps"
+    return ConvergenceError(message, reached)
 
 
 def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Triangles:
-    if strategy.cells == "triangles":
+    """Make a mesh that should meet ``tol`` at the default order, or nearly so."""
+    closed_walls = problem.system.geometry.closed
+    if strategy.cells == TRIANGLES:
         wall = first_wall(problem, tol) + problem.z0
-        walls = problem.system.geometry.closed or Walls(wall, -wall, wall)
-        return graded_triangles(problem, GRADING, walls, tol)
-    if closed := problem.system.geometry.closed:
-        return graded_grid(problem, 2.5, closed)
-    # Each degree serves a decade of tolerances, and the looser of them need fewer lines.
-    spare = min(default_order(tol) + 0.7 + math.log10(tol), 1)
-    return initial_grid(problem, tol, 1 + 0.35 * spare * (tol < 2e-5), strategy.fields)
+        return graded_triangles(problem, GRADING, closed_walls or Walls(wall, -wall, wall), tol)
+    if closed_walls:
+        return graded_grid(problem, CLOSED_GRADING, closed_walls)
+
+    spread = 1.0
+    if tol < SPREAD_BELOW:
+        spare_digits = default_order(tol) + EXTRA_DIGITS[QUADRILATERALS] + math.log10(tol)
+        spread += SPARE_SPREAD * min(spare_digits, 1)
+    return initial_grid(problem, tol, spread=spread, fields=strategy.fields)
 
 
 def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
-    """v of an earlier solution, stretched so that its charge and its rim land on ours."""
+    """Return v of an earlier solution, stretched so that its charge and its rim land on ours."""
     old = earlier.problem
     stretch = (old.z0 + old.core) / (new.z0 + new.core)
     if old.hole_radius and new.hole_radius:
-        r = np.where(
-            r < new.hole_radius,
-            r * (old.hole_radius / new.hole_radius),
-            r + (old.hole_radius - new.hole_radius),
-        )
+        inside_rim = r * (old.hole_radius / new.hole_radius)
+        outside_rim = r + (old.hole_radius - new.hole_radius)
+        old_r = np.where(r < new.hole_radius, inside_rim, outside_rim)
     else:
-        r = r * stretch
-    return potential_of(old, earlier.space, earlier.u, r, z * stretch)
+        old_r = r * stretch
+    return potential_of(old, earlier.space, earlier.u, old_r, z * stretch)
 
 
 def _undisturbed(problem: Problem, tol: float) -> Solution:
-    """At Ξ = 0, u = 0 is exact on any mesh."""
-    size, planes = problem.size, problem.planes
-    grid: Mesh = Grid(
-        np.array([0, size]), np.array([planes[0] - size, *planes, planes[-1] + 2 * size])
+    """Make the solution at Ξ = 0, where u = 0 is exact on any mesh."""
+    order = 3
+    planes = problem.planes
+    heights = [planes[0] - problem.size, *planes, planes[-1] + 2 * problem.size]
+    grid = Grid(np.array([0, problem.size]), np.array(heights))
+    diagnostics = Diagnostics(
+        mesher="direct",
+        order=order,
+        cells=grid.cells,
+        unknowns=grid.unknowns(order),
+        cell_radius=problem.size,
+        refinements=0,
+        newton_steps=0,
+        neutrality_error=0,
+        seconds=0,
+        assembly="none",
     )
-    space = space_on(grid, 3)
-    how = Diagnostics("direct", 3, grid.cells, grid.unknowns(3), size, 0, 0, 0, 0, "none", CELLS[0])
-    field = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
-    return Solution(0.0, problem.z0, tol, *problem.excess(0, 0), 0.0, 0.0, how, (), 0.0, field)
+    solved: SolvedField
+    if beside_cylinder(problem.system):
+        solved = cylinder.undisturbed_field(problem)
+        diagnostics = replace(diagnostics, order=0, cells=0, unknowns=0, shape="hexahedra")
+    else:
+        space = space_on(grid, order)
+        solved = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
+    excess_force, excess_free_energy = problem.excess(0, 0)
+    return Solution(
+        xi=0.0,
+        z0=problem.z0,
+        tol=tol,
+        excess_force=excess_force,
+        excess_free_energy=excess_free_energy,
+        force_error=0.0,
+        free_energy_error=0.0,
+        diagnostics=diagnostics,
+        history=(),
+        reached=0.0,
+        _field=solved,
+    )

@@ -1,9 +1,9 @@
-"""Solving on a discretisation that the user has fixed."""
+"""A user's choices of how to solve, and solving on a discretisation that they have fixed."""
 
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import cast
 
 import meshio
 import numpy as np
@@ -11,10 +11,13 @@ import numpy as np
 from ..base import limits
 from ..base.errors import FileFormatError, InputError
 from ..base.threads import one_blas_thread
+from ..cylinder.grid import ProductGrid
+from ..cylinder.potential import Potential
 from ..fem import footprint
+from ..fem.discrete import Guess
+from ..fem.interface import SolvedLevel, Values
 from ..fem.level import Level
 from ..fem.method import Mesh, Method
-from ..fem.newton import Guess
 from ..fem.terms import Term
 from ..meshing.first_grid import wall_distance
 from ..meshing.foreign import cells_of, fitted
@@ -22,13 +25,32 @@ from ..meshing.grading import graded_grid, paper_grid
 from ..meshing.triangles import graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
+from ..physics.system import System
 from ..physics.units import Length
-from .adaptive import CELLS, Strategy, adapt
-from .history import steps_of
+from . import cylinder
+from .adaptive import CELLS, QUADRILATERALS, TRIANGLES, Strategy, adapt, beside_cylinder
+from .history import Refined, steps_of
 from .solution import Solution, solution_of
+
+#: The ranges of a user's order, grading and cell.
+ORDERS, GRADINGS, WALL_DISTANCES = (1, 12), (1.01, 10), (1, 1e13)
 
 DEFAULT_GRADING = 2.0
 PAPER_ORDER = 3  # its collocation is bicubic
+#: On the default grid, degree p reaches this many digits of ``tol`` more than p. An adaptive
+#: solve counts on more, since it can refine.
+EXTRA_DIGITS = 0.4
+LOWEST_DEFAULT_ORDER = 4
+
+#: Newton's method goes on to this accuracy, so that only the mesh limits the result.
+NEWTON_ACCURACY = 1e-11
+#: The *judge* is the adaptive solve that measures a fixed one's errors. Its ``tol`` is this many
+#: times below both the user's and the default.
+JUDGE_MARGIN = 10
+#: The HNC closure's τ is a table, which is not smooth enough for a judge with a tighter ``tol``.
+JUDGE_TOL_WITH_TAU = 1e-4
+#: A mesh fills its rectangle if the areas agree to this, which a file's digits allow.
+SAME_AREA = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +58,7 @@ class Setup:
     """A problem, open or closed, on a mesh of elements of one order."""
 
     problem: Problem
-    mesh: Mesh
+    mesh: Mesh | ProductGrid
     order: int
     method: Method
     given: bool = False  #: whether the mesh is the user's own
@@ -47,23 +69,30 @@ class Setup:
         return min(2 * self.order + 3, self.order + 5)
 
     def check_memory(self) -> None:
+        """Refuse a discretisation that is too large to solve."""
+        if isinstance(self.mesh, ProductGrid):
+            cylinder.check_memory(self.mesh, self.order)
+            return
         order = max(self.order, 2)  # the estimate of degree 1 takes a solve of degree 2
         if shortage := footprint.shortage(self.problem, self.mesh, order, self.points, self.method):
             raise InputError(shortage)
 
     @one_blas_thread()
-    def solve(self, guess: Guess | None = None) -> Level:
+    def solve(self, guess: object = None) -> SolvedLevel:
+        """Solve from a cold start, or from the ``guess()`` of another level of this problem."""
         self.check_memory()
-        return Level(self.problem, self.mesh, self.order, self.points, 1e-11, self.method, guess)
-
-    def exact(self, tol: float) -> Solution:
-        """An adaptive solve of the same weak form, to measure errors against."""
-        return adapt(self.problem, tol, Strategy(replace(self.method, assembly="tensor")))
+        if isinstance(self.mesh, ProductGrid):
+            potential = cast(Potential | None, guess)
+            return cylinder.solve_on(self.problem, self.mesh, self.order, potential)
+        start = cast(Guess | None, guess)
+        return Level(
+            self.problem, self.mesh, self.order, self.points, NEWTON_ACCURACY, self.method, start
+        )
 
 
 @dataclass(frozen=True)
 class Choices:
-    """What a user has asked for, unchecked; see :func:`solve`."""
+    """What a user has asked for, unchecked. :func:`solve` explains each of them."""
 
     order: int | None = None
     grading: float | None = None
@@ -77,67 +106,104 @@ class Choices:
 
     @property
     def fixed(self) -> bool:
-        given = (self.order, self.grading, self.cell, self.mesh)
-        return self.closed or self.paper or any(x is not None for x in given)
+        """Whether these choices fix the discretisation, and so turn adaptivity off."""
+        parts = [self.order, self.grading, self.cell, self.mesh]
+        return self.closed or self.paper or any(part is not None for part in parts)
 
-    def strategy(self, max_unknowns: Any = limits.DEFAULT_MAX_UNKNOWNS) -> Strategy:
-        """The forms take whatever is fixed, and the kernel what is adaptive."""
-        usual = "skfem" if self.fixed else "tensor"
-        method = Method(usual if self.assembly is None else self.assembly, self.term)
-        cells = limits.choice("cells", CELLS[0] if self.cells is None else self.cells, CELLS)
-        return Strategy(method, cells, limits.unknowns(max_unknowns))
+    def strategy(self, max_unknowns: object = limits.DEFAULT_MAX_UNKNOWNS) -> Strategy:
+        """Fill in the defaults: the forms take whatever is fixed, and the kernel the rest."""
+        assembly = self.assembly
+        if assembly is None:
+            assembly = "skfem" if self.fixed else "tensor"
+        cells = QUADRILATERALS if self.cells is None else self.cells
+        return Strategy(
+            method=Method(assembly, self.term),
+            cells=limits.choice("cells", cells, CELLS),
+            max_unknowns=limits.unknowns(max_unknowns),
+        )
 
-    def or_else(self, order: int, grading: float, cell: float) -> "Choices":
-        """These choices, with defaults for what they leave open."""
-        if self.paper:
-            defaults: dict[str, Any] = {"order": PAPER_ORDER}
-        else:
-            defaults = {"order": order} | (
-                {} if self.mesh is not None else {"grading": grading, "cell": cell}
-            )
-        return replace(self, **{k: x for k, x in defaults.items() if getattr(self, k) is None})
+    def or_else(self, *, order: int, grading: float, cell: float) -> "Choices":
+        """Return these choices with defaults for what they leave open."""
+        choices = self
+        if self.order is None:
+            choices = replace(choices, order=PAPER_ORDER if self.paper else order)
+        if self.paper or self.mesh is not None:
+            return choices
+        if self.grading is None:
+            choices = replace(choices, grading=grading)
+        if self.cell is None:
+            choices = replace(choices, cell=cell)
+        return choices
 
-    def check(self) -> None:
-        triangles = self.strategy().cells == "triangles"
-        ways = {"paper": self.paper or None, "mesh": self.mesh}
-        ways |= {"grading": self.grading, "cell": self.cell, "cells": triangles or None}
-        chosen = [name for name, value in ways.items() if value is not None]
+    def check(self, system: System) -> None:
+        """Refuse choices that contradict each other, or that this system's solver lacks."""
+        strategy = self.strategy()
+        strategy.check_for(system)
+        given = {
+            "paper": self.paper,
+            "mesh": self.mesh is not None,
+            "grading": self.grading is not None,
+            "cell": self.cell is not None,
+            "cells": strategy.cells == TRIANGLES,
+        }
+        if beside_cylinder(system):
+            for name, is_given in (given | {"closed": self.closed}).items():
+                if is_given and name != "grading":
+                    raise InputError(
+                        f"{name} is not supported beside a cylinder; fix its grid with "
+                        "order and grading"
+                    )
+        chosen = [name for name, is_given in given.items() if is_given]
         if len(chosen) > 1 and chosen[0] in ("paper", "mesh"):
             raise InputError(f"{chosen[0]} fixes the grid, so {chosen[1]} cannot go with it")
-        if self.closed and not {"paper", "mesh", "cell"} & set(chosen):
+        if self.closed and not (given["paper"] or given["mesh"] or given["cell"]):
             raise InputError("a closed cell needs its size: give cell, mesh or paper as well")
 
     def set_up(self, problem: Problem, tol: float) -> Setup:
-        """What is left open follows ``tol``."""
+        """Make the discretisation. Whatever these choices leave open is chosen to suit ``tol``."""
         if problem.xi == 0:
             raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
-        order = max(4, math.ceil(-math.log10(tol) - 0.4))  # one to spare, as nothing is refined
-        full = self.or_else(order, DEFAULT_GRADING, wall_distance(problem, tol))
-        order, strategy = limits.integer("order", full.order, 1, 12), full.strategy()
-        mesh: Mesh
-        if self.closed or self.paper:
+        usual_order = max(LOWEST_DEFAULT_ORDER, math.ceil(-math.log10(tol) - EXTRA_DIGITS))
+        full = self.or_else(
+            order=usual_order, grading=DEFAULT_GRADING, cell=wall_distance(problem, tol)
+        )
+        order = limits.integer("order", full.order, *ORDERS)
+        method = full.strategy().method
+        if beside_cylinder(problem.system):
+            grading = limits.number("grading", full.grading, *GRADINGS)
+            return Setup(problem, cylinder.first_mesh(problem, grading), order, method)
+
+        closed = self.closed or self.paper
+        if closed:
             problem.closed_off(problem.system.chart.bounds)  # refuses all but the paper's plate
-        if self.paper:
-            mesh = paper_grid(problem)
-        elif self.mesh is not None:
-            mesh = _fitted(self.mesh, problem, self.closed)
-        else:
-            wall = limits.number("cell", full.cell, 1, 1e13)
-            ratio = limits.number("grading", full.grading, 1.01, 10)
-            _check_room(problem, Walls(wall, -wall, wall))
-            make = graded_triangles if strategy.cells == "triangles" else graded_grid
-            mesh = make(problem, ratio, Walls(wall, -wall, wall))
-        if self.closed or self.paper:
+        mesh = full._mesh_for(problem)
+        if closed:
             problem = problem.closed_off(mesh.walls)
         _check_room(problem, mesh.walls)
-        return Setup(problem, mesh, order, strategy.method, self.mesh is not None)
+        return Setup(problem, mesh, order, method, given=self.mesh is not None)
+
+    def _mesh_for(self, problem: Problem) -> Mesh:
+        """Make the mesh of an axisymmetric problem, once these choices leave nothing open."""
+        if self.paper:
+            return paper_grid(problem)
+        if self.mesh is not None:
+            return _fitted(self.mesh, problem, closed=self.closed)
+        distance = limits.number("cell", self.cell, *WALL_DISTANCES)
+        grading = limits.number("grading", self.grading, *GRADINGS)
+        walls = Walls(distance, -distance, distance)
+        _check_room(problem, walls)
+        if self.cells == TRIANGLES:
+            return graded_triangles(problem, grading, walls)
+        return graded_grid(problem, grading, walls)
 
 
-def _fitted(mesh: meshio.Mesh, problem: Problem, closed: bool) -> Mesh:
+def _fitted(mesh: meshio.Mesh, problem: Problem, *, closed: bool) -> Mesh:
+    """Take the cells of a user's mesh, or say why they do not suit the problem."""
     try:
         cells = cells_of(mesh, problem.system.chart)
         radius, bottom, top = cells.walls
-        if closed and not math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=1e-6):
+        is_rectangle = math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=SAME_AREA)
+        if closed and not is_rectangle:
             raise FileFormatError("a closed cell is a cylinder, so its mesh must fill a rectangle")
         return fitted(cells, problem)
     except FileFormatError as error:
@@ -145,6 +211,7 @@ def _fitted(mesh: meshio.Mesh, problem: Problem, closed: bool) -> Mesh:
 
 
 def _check_room(problem: Problem, walls: Walls) -> None:
+    """Refuse a cell that leaves out the charge or a surface, or that holds too few ions."""
     if problem.z0 >= walls.top:
         raise InputError(
             f"the charge at z0 = {problem.z0:g} is outside the cell, whose top is at {walls.top:g}"
@@ -154,28 +221,45 @@ def _check_room(problem: Problem, walls: Walls) -> None:
             raise InputError(f"the cell must reach beyond the surface at z = {plane:g}")
     if problem.screening or problem.system.chart.curved:
         return
-    # The charge displaces one ion, so with fewer there is no solution.
-    ends = problem.background.slope(problem.inside(np.array([0, walls.top])))
-    share = (ends[0] - ends[1]) / 2
-    if walls.radius <= (least := math.sqrt(2 * problem.xi / share)):
+
+    # The charge displaces one ion, so with fewer there is no solution. A cell of radius R holds
+    # R² ∫n dz/(2Ξ) of them, and by Gauss's law ∫n dz is half the drop in the mean field.
+    at_plate, at_top = problem.background.slope(problem.inside(np.array([0, walls.top])))
+    ions_below_top = (at_plate - at_top) / 2
+    least_radius = math.sqrt(2 * problem.xi / ions_below_top)
+    if walls.radius <= least_radius:
         raise InputError(
-            f"a cell of radius {walls.radius:g} holds less than one ion; "
-            f"at xi = {problem.xi:g} and this height of the cell, it must exceed {least:.4g}"
+            f"a cell of radius {walls.radius:g} holds less than one ion; at xi = {problem.xi:g} "
+            f"and this height of the cell, it must exceed {least_radius:.4g}"
         )
 
 
 def solve_fixed(setup: Setup, tol: float) -> Solution:
-    """A user's mesh may be too coarse for any estimate, so an adaptive solve measures its error."""
+    """Solve on a fixed discretisation, and measure the errors against an adaptive solve.
+
+    A user's mesh may be too coarse for any estimate of its own to hold.
+    """
     began = time.perf_counter()
     level = setup.solve()
     seconds = time.perf_counter() - began
-    curved = setup.problem.system.chart.curved
-    judged = min(tol, limits.tolerance(None, curved)) / 10
-    exact = setup.exact(1e-4 if setup.problem.tau else judged)
-    values = np.array(setup.problem.excess(*np.array(level.values)))
-    errors = np.abs(values - [exact.excess_force, exact.excess_free_energy])
-    errors += [exact.force_error, exact.free_energy_error]
-    history = steps_of(level, 0, float((errors / level.scale).max()))
-    found = solution_of(level, tol, errors, seconds, history)
-    how = replace(found.diagnostics, mesher="given") if setup.given else found.diagnostics
-    return replace(found, diagnostics=how, _judge=exact)
+
+    judge = _judge(setup, tol)
+    force, free_energy = setup.problem.excess(level.values.force, level.values.free_energy)
+    errors = Values(
+        force=abs(force - judge.excess_force) + judge.force_error,
+        free_energy=abs(free_energy - judge.excess_free_energy) + judge.free_energy_error,
+    )
+    history = steps_of(level, refinement=0, reached=errors.largest_share_of(level.scale))
+    solution = solution_of(Refined(level, errors, history), tol, seconds=seconds)
+    if setup.given:
+        solution = replace(solution, diagnostics=replace(solution.diagnostics, mesher="given"))
+    return replace(solution, _judge=judge)
+
+
+def _judge(setup: Setup, tol: float) -> Solution:
+    """Solve the same weak form adaptively, well within ``tol``."""
+    problem = setup.problem
+    tightest = min(tol, limits.tolerance_at(None, problem.system.name)) / JUDGE_MARGIN
+    if problem.tau is not None:
+        tightest = JUDGE_TOL_WITH_TAU
+    return adapt(problem, tightest, Strategy(replace(setup.method, assembly="tensor")))

@@ -1,9 +1,10 @@
 """What a solve did, step by step, and where it ended."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
+from ..base.provenance import Document
 from ..fem.interface import SolvedLevel, Values
 
 
@@ -30,6 +31,20 @@ class Step:
         if self.factorised:
             line += ", new Jacobian"
         return line
+
+    def stored(self) -> Document:
+        """Return the fields for JSON, which has no NaN: those that are NaN are left out."""
+        fields = asdict(self)
+        for name in ("error", "length"):
+            if math.isnan(fields[name]):
+                del fields[name]
+        return fields
+
+    @classmethod
+    def restore(cls, stored: Document) -> "Step":
+        """Rebuild a step from what :meth:`stored` returned."""
+        fields: Document = {"error": math.nan} | stored
+        return cls(**fields)
 
 
 class Refined(NamedTuple):

@@ -1,31 +1,34 @@
 """The solution around one test charge."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import meshio
 import numpy as np
+from numpy.typing import ArrayLike
 from skfem import Basis
 
-from ..base.arrays import Array, coordinate, frozen, unwrap
-from ..base.atomic import PathName, check_json_name, check_writable
+from ..base import provenance
+from ..base.arrays import Array, FloatOrArray, coordinate, frozen, unwrap
+from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
-from ..base.provenance import units_of, versions
+from ..base.provenance import Document
+from ..cylinder.level import CylinderLevel
 from ..fem.equation import STANDARD
+from ..fem.interface import SolvedLevel
 from ..fem.level import Level
-from ..fem.mapping import physical_mapping
+from ..fem.mapping import Charted
 from ..fem.panels import one_panel
+from ..fields.cylinder import CylinderField
 from ..fields.export import export
 from ..fields.field import Field
 from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
-from ..meshing.cells import Cells
 from ..meshing.files import Case, save_mesh
-from ..output.documents import write_document
-from ..output.result import Shown
+from ..output.result import Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
 from ..physics.catalogue import restore_system
@@ -33,12 +36,19 @@ from ..physics.physical import PhysicalSystem, check_units
 from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.units import Lengths
-from .history import Step
+from .history import Refined, Step
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+#: The attributes of a solution that tables and files list as its results.
 RESULTS = ("force", "excess_force", "force_error", "excess_free_energy", "free_energy_error")
+
+#: The charge's own field falls to zero within this distance of it, so that it is finite everywhere.
+NEAREST = 1e-100
+
+SolvedField = Field | CylinderField
 
 
 @dataclass(frozen=True)
@@ -47,34 +57,40 @@ class Diagnostics:
 
     #: "pygmsh"; "direct" if the grid was built without it, as the kernel's is; or "given"
     mesher: str
-    order: int
+    order: int  #: the degree of the elements
     cells: int
     unknowns: int
-    cell_radius: float
+    cell_radius: float  #: the distance of the side wall from the charge
     refinements: int
     newton_steps: int  #: over all meshes
     neutrality_error: float  #: of the displaced charge, relative to Ξ
     seconds: float
-    assembly: str = "tensor"  #: which ran: "skfem" for the forms, or "tensor" for the kernel
-    shape: str = "quadrilaterals"  #: of the cells; or "triangles"
+    #: Which ran: "skfem" for the forms, "tensor" for the kernel, or "product" beside a cylinder.
+    assembly: str = "tensor"
+    shape: str = "quadrilaterals"  #: of the cells; or "triangles", or "hexahedra"
     equation: str = STANDARD  #: or a digest of the edited forms and the term
 
 
 class FromProfile(NamedTuple):
     """What a solution keeps of the profile that made its background."""
 
-    stored: dict[str, Any]
+    stored: Document
     potential_error: Callable[[Array], Array]  #: that the background adds, at a height
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Shown):
+class Solution(Saved):
     """The ions around a test charge at height ``z0``, and their pull on it.
 
     Lengths are in Gouy-Chapman lengths and energies in kT. The errors are
     absolute; ``force_error`` holds for ``force`` and ``excess_force`` alike.
-    The fields take scalars or arrays that broadcast together, with r ≥ 0.
+
+    The fields take scalars or arrays that broadcast together. z runs from the surface along its
+    normal through the charge, and r ≥ 0 is the distance from that normal. Beside a cylinder they
+    also depend on the ``angle`` about the normal, which is 0 along the cylinder and π/2 across it.
     """
+
+    _KIND: ClassVar[str] = "solution"
 
     xi: float
     z0: float
@@ -84,20 +100,22 @@ class Solution(Shown):
     force_error: float
     free_energy_error: float
     diagnostics: Diagnostics
-    history: tuple[Step, ...] = field(repr=False)  #: the Newton steps and the refinements
-    reached: float = field(repr=False)  #: the tightest ``tol`` that the errors meet
-    _field: Field = field(repr=False)
-    _judge: "Solution | None" = field(default=None, repr=False)  #: measures a fixed one's errors
+    history: tuple[Step, ...]  #: the Newton steps and the refinements
+    reached: float  #: the tightest ``tol`` that the errors meet
+    _field: SolvedField
+    _judge: "Solution | None" = None  #: the adaptive solve that measured a fixed one's errors
     _profile: FromProfile | None = None
+    #: Those of tcmf_fem and its libraries when the solve was made.
+    versions: Mapping[str, str] = field(default_factory=provenance.versions)
 
     @property
     def model(self) -> System:
-        """The plate, slit or sphere."""
+        """The plate, slit, sphere or cylinder."""
         return self._field.problem.system
 
     @property
     def closure(self) -> str:
-        """Whose background the ions relax to.
+        """The closure whose background the ions relax to.
 
         Poisson-Boltzmann theory's is "paper", as in that closure. In a reservoir, which that
         closure does not take, it is "poisson-boltzmann".
@@ -106,43 +124,14 @@ class Solution(Shown):
 
     @property
     def system(self) -> PhysicalSystem | None:
+        """The physical units, if the model has any."""
         return self.model.physical
 
     @property
     def force(self) -> float:
         """f, the force that pulls the test charge to the plate (the paper's ``fofz``)."""
-        reference = self.model.reference
-        return float(reference.slope(np.array(self.z0))) + self.excess_force
-
-    @cached_property
-    def mesh(self) -> meshio.Mesh:
-        """The cells at points (r, z, 0), with the regions and the boundaries as ``cell_sets``."""
-        return self._field.space.cells.named(self.model)
-
-    @property
-    def basis(self) -> Any:
-        """A new scikit-fem ``Basis`` of the space that u lives in, with x = (r, z)."""
-        space = self._field.space
-        panel = one_panel(space.cells.skfem.refdom)
-        X, W = panel.gauss(slice(None), space.order + 3)
-        return Basis(
-            space.cells.skfem,
-            space.element(),
-            physical_mapping(space.cells.skfem, self.model.chart)
-            if self.model.chart.curved
-            else None,
-            quadrature=(X[:, 0], W[0]),
-        )
-
-    @property
-    def coefficients(self) -> Array:
-        """Those of u = φ - φ_PB - Ξ erfc(ρ/a)/ρ in :attr:`basis`; a is ``cloud_width``."""
-        return self._field.u.ravel()[self._field.space.numbering]
-
-    @property
-    def cloud_width(self) -> float:
-        """a, the width over which the test charge's own potential is taken out of u."""
-        return self._field.problem.a
+        mean_force = self.model.reference.slope(np.array(self.z0))
+        return float(mean_force) + self.excess_force
 
     @property
     def converged(self) -> bool:
@@ -154,31 +143,40 @@ class Solution(Shown):
         """Whether this solves a closed cell; its errors then leave out the effect of the walls."""
         return bool(self.model.geometry.closed)
 
-    def density(self, r: Lengths, z: Lengths) -> Any:
-        """The counterions' density; 0 where they cannot be. At the paper's plate it is exp(-φ)."""
-        return unwrap(self._field.density(*self._points(r, z)))
+    # The fields
 
-    def potential(self, r: Lengths, z: Lengths) -> Any:
-        """φ, the solution of the paper's ``PBeq``; infinite at the test charge."""
-        return unwrap(self._field.potential(*self._points(r, z)))
+    def density(self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0) -> FloatOrArray:
+        """Return the counterions' density, or 0 where they cannot be.
 
-    def psi(self, r: Lengths, z: Lengths) -> Any:
-        """ψ = φ - |z| - Ξ/ρ, the potential of the mobile ions alone (``psidef``)."""
-        return unwrap(self._field.psi(*self._points(r, z)))
+        At the paper's plate it is exp(-φ).
+        """
+        return unwrap(self._field.density(*self._points(r, z, angle)))
 
-    def electric_field(self, r: Lengths, z: Lengths) -> tuple[Any, Any]:
-        """-∇φ, the force on a counterion in kT/μ: its components along r and z."""
-        along_r, along_z = self._field.electric_field(*self._points(r, z), nearest=1e-100)
+    def potential(self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0) -> FloatOrArray:
+        """Return φ, the solution of the paper's ``PBeq``. It is infinite at the test charge."""
+        return unwrap(self._field.potential(*self._points(r, z, angle)))
+
+    def psi(self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0) -> FloatOrArray:
+        """Return ψ = φ - |z| - Ξ/ρ, the potential of the mobile ions alone (``psidef``)."""
+        return unwrap(self._field.psi(*self._points(r, z, angle)))
+
+    def electric_field(
+        self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0
+    ) -> tuple[FloatOrArray, FloatOrArray]:
+        """Return -∇φ, the force on a counterion in kT/μ, as its components along r and z."""
+        electric_field = partial(self._field.electric_field, nearest=NEAREST)
+        along_r, along_z = electric_field(*self._points(r, z, angle))
         return unwrap(along_r), unwrap(along_z)
 
-    def potential_error(self, r: Lengths, z: Lengths) -> Any:
-        """An estimate of the error of φ and ψ, which is the relative error of the density.
+    def potential_error(self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0) -> FloatOrArray:
+        """Estimate the error of φ and ψ, which is the relative error of the density.
 
         ``tol`` does not bound it: the fields converge more slowly than Δf and ΔF.
         """
-        points = self._points(r, z)
-        if judge := self._judge:
-            error = np.abs(self.psi(r, z) - judge.psi(r, z)) + judge.potential_error(r, z)
+        points = self._points(r, z, angle)
+        if self._judge:
+            better = self._judge._field
+            error = np.abs(self._field.psi(*points) - better.psi(*points)) + better.error(*points)
         else:
             error = self._field.error(*points)
         if self._profile:
@@ -186,34 +184,80 @@ class Solution(Shown):
             error = error + self._profile.potential_error(height)
         return unwrap(error)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The inputs, results and diagnostics, ready for JSON."""
+    def _points(self, r: Lengths, z: Lengths, angle: ArrayLike) -> tuple[Array, ...]:
+        """Check a user's points. Return r and z, and also the angle if the field depends on it."""
+        r = coordinate("r", self.model.length("r", r))
+        z = coordinate("z", self.model.length("z", z), signed=True)
+        angle = coordinate("angle", angle, signed=True)
+        try:
+            r, z, angle = np.broadcast_arrays(r, z, angle)
+        except ValueError:
+            shapes = f"shapes {r.shape} and {z.shape}"
+            if angle.ndim:
+                shapes += f", with angles of shape {angle.shape}"
+            raise InputError(f"r and z do not broadcast: {shapes}") from None
+        if not np.isfinite([r, z, angle]).all():
+            raise InputError("r and z must be finite, and so must the angle")
+        if isinstance(self._field, CylinderField):
+            return r, z, angle
+        return r, z
+
+    # The discretisation of an axisymmetric solve
+
+    def _axisymmetric(self, what: str) -> Field:
+        """Return the field in the half plane (r, z), or refuse what only that has."""
+        if isinstance(self._field, CylinderField):
+            raise InputError(
+                f"{what} is not supported beside a cylinder, whose solve is three-dimensional; "
+                "save_vtu writes its fields for ParaView"
+            )
+        return self._field
+
+    @cached_property
+    def mesh(self) -> meshio.Mesh:
+        """The cells at points (r, z, 0), with the regions and the boundaries as ``cell_sets``."""
+        return self._axisymmetric("a mesh").space.cells.named(self.model)
+
+    @property
+    def basis(self) -> Basis:
+        """A new scikit-fem ``Basis`` of the space that u lives in, with x = (r, z)."""
+        space = self._axisymmetric("basis").space
+        mesh = space.cells.skfem
+        chart = self.model.chart
+        mapping = Charted(mesh, chart) if chart.curved else None
+        points, weights = one_panel(mesh.refdom).gauss(slice(None), space.order + 3)
+        return Basis(mesh, space.element(), mapping, quadrature=(points[:, 0], weights[0]))
+
+    @property
+    def coefficients(self) -> Array:
+        """The coefficients of u = φ - φ_PB - Ξ erfc(ρ/a)/ρ in :attr:`basis`."""
+        solved = self._axisymmetric("coefficients")
+        return solved.u.ravel()[solved.space.numbering]
+
+    @property
+    def cloud_width(self) -> float:
+        """a, the width over which the test charge's own potential is taken out of u."""
+        return self._axisymmetric("cloud_width").problem.a
+
+    # Files and pictures
+
+    def to_dict(self) -> Document:
+        """Return the inputs, results and diagnostics, ready for JSON."""
         names = ("xi", "z0", "tol", "closure", "closed", *RESULTS, "reached", "converged")
-        return {name: getattr(self, name) for name in names} | {
-            "model": self.model.parameters(),
-            "system": self.system and self.system.to_dict(),
-            "units": units_of(self.model.name, self.model.reservoir),
-            "diagnostics": asdict(self.diagnostics),
-            "versions": versions(),
-        }
+        record = {name: getattr(self, name) for name in names}
+        record["diagnostics"] = asdict(self.diagnostics)
+        return record | context(self.model, self.versions)
 
-    def save(self, path: PathName) -> None:
-        """Write the solution with its field as JSON, for :func:`load`."""
-        check_json_name(path)
-        write_document(path, "solution", self._stored())
-
-    def _stored(self) -> dict[str, Any]:
-        steps = [
-            {k: x for k, x in asdict(step).items() if x == x} for step in self.history
-        ]  # no NaN
-        judge = self._judge._stored() if self._judge else None
-        rest = {
-            "history": steps,
-            "field": stored_field(self._field),
-            "judge": judge,
-            "profile": self._profile and self._profile.stored,
-        }
-        return self.to_dict() | rest
+    def _stored(self) -> Document:
+        stored = self.to_dict()
+        stored["history"] = [step.stored() for step in self.history]
+        if isinstance(self._field, CylinderField):
+            stored["field"] = self._field.stored()
+        else:
+            stored["field"] = stored_field(self._field)
+        stored["judge"] = self._judge._stored() if self._judge else None
+        stored["profile"] = self._profile.stored if self._profile else None
+        return stored
 
     def save_vtu(
         self,
@@ -228,121 +272,138 @@ class Solution(Shown):
         Args:
             whole_cell: Keep all of the cell, not just the hole and its surroundings.
             revolve: Make a three-dimensional cutaway in place of the half plane (r, z, 0).
+                The field beside a cylinder is always such a cutaway.
             physical_units: Use nm and mol/L; the solve needs a :func:`physical_system`.
         """
         check_writable(path, [".vtu"])
         check_units(self.system, physical_units)
+        units = self.system if physical_units else None
         about = {name: getattr(self, name) for name in ("xi", "z0", "tol", "closed", *RESULTS)}
-        ran = ("mesher", "assembly", "equation")
-        about |= {f"{name}: {getattr(self.diagnostics, name)}": 1 for name in ran}
-        export(
-            self._field, path, about, whole_cell, revolve, self.system if physical_units else None
-        )
+        for name in ("mesher", "assembly", "equation"):
+            # meshio cannot read text back from such a file, so the text goes into a name.
+            about[f"{name}: {getattr(self.diagnostics, name)}"] = 1
+        if isinstance(self._field, CylinderField):
+            self._field.export(path, about, whole_cell=whole_cell, physical=units)
+        else:
+            export(self._field, path, about, whole_cell=whole_cell, revolve=revolve, units=units)
 
-    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw the correlation hole, and save the figure if a path is given."""
         from ..output.figures.hole import draw_hole
 
         solved = self._field
-        in_layer = solved.problem.hole_radius > 0 and self.model.top == math.inf
-        maps = solved.shown(solved.density), solved.shown(solved.density_ratio)
+        if isinstance(solved, CylinderField):
+            return solved.draw(self.to_dict(), self.system, path, ax)
+        density = solved.shown(solved.density)
+        ratio = solved.shown(solved.density_ratio)
         box = outline(solved, hole_box(solved))
-        return draw_hole(*maps, box, in_layer, self.to_dict(), self.system, path, ax)
+        in_layer = solved.problem.hole_radius > 0 and self.model.top == math.inf
+        return draw_hole(density, ratio, box, in_layer, self.to_dict(), self.system, path, ax)
 
     def save_mesh(self, path: PathName) -> None:
         """Write the mesh for Gmsh, and for ``solve(mesh=path)``."""
-        units, layer = asdict(self.system) if self.system else None, self._field.problem.background
-        made_for = self.xi, self.z0, self.diagnostics.order, self.closed, self.model.parameters()
-        save_mesh(path, self.mesh, Case(*made_for, units, layer.closure))
+        units = asdict(self.system) if self.system else None
+        made_for = Case(
+            xi=self.xi,
+            z0=self.z0,
+            order=self.diagnostics.order,
+            closed=self.closed,
+            model=self.model.parameters(),
+            system=units,
+            background=self._field.problem.background.closure,
+        )
+        save_mesh(path, self.mesh, made_for)
 
-    def plot_mesh(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
+    def plot_mesh(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw the mesh, and save the figure if a path is given."""
         from ..output.figures.mesh import draw_mesh
 
         return draw_mesh(self.mesh, self.to_dict(), self._field.problem.size, path, ax)
 
     def _summary(self) -> Summary:
-        d = self.diagnostics
         met = f"tol = {self.tol:g}" if self.converged else f"meets only tol = {self.reached:.1e}"
         title = [
             f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths (mu), "
             f"{background_of(self.closure)}, {met}"
         ]
-        title += ["In a closed cell. The errors leave out the effect of its walls."] * self.closed
+        if self.closed:
+            title.append("In a closed cell. The errors leave out the effect of its walls.")
         values = [
-            ("force", measured(self.force, self.force_error), "kT/mu"),
+            *value_rows("force", self.force, self.force_error, "kT/mu", self.system),
             ("excess_force", measured(self.excess_force, self.force_error), "kT/mu"),
             ("excess_free_energy", measured(self.excess_free_energy, self.free_energy_error), "kT"),
         ]
-        if self.system:
-            nm = self.system.gouy_chapman_nm
-            values.insert(1, ("", measured(self.force / nm, self.force_error / nm), "kT/nm"))
-        how = (
-            f"{d.cells} {d.shape} of order {d.order}, {d.unknowns} unknowns, "
-            f"{d.mesher} mesh, {d.assembly} assembly, "
-            f"{d.newton_steps} Newton steps, {d.seconds:.2f} s"
+        used = self.diagnostics
+        method = (
+            f"{used.cells} {used.shape} of order {used.order}, {used.unknowns} unknowns, "
+            f"{used.mesher} mesh, {used.assembly} assembly, "
+            f"{used.newton_steps} Newton steps, {used.seconds:.2f} s"
         )
-        return Summary(title + describe(self.to_dict()), [*values], notes=[how])
-
-    def _points(self, r: Lengths, z: Lengths) -> tuple[Array, Array]:
-        length = self.model.length
-        r, z = coordinate("r", length("r", r)), coordinate("z", length("z", z), signed=True)
-        try:
-            r, z = np.broadcast_arrays(r, z)
-        except ValueError:
-            raise InputError(f"r and z do not broadcast: shapes {r.shape} and {z.shape}") from None
-        if np.isinf(r).any() or np.isinf(z).any():
-            raise InputError("r and z must be finite")
-        return r, z
+        return Summary(title + describe(self.to_dict()), values, notes=[method])
 
 
-def restore_solution(
-    stored: dict[str, Any], layer: Background | None = None, profile: FromProfile | None = None
-) -> Solution:
-    system = restore_system(stored["xi"], stored["system"], stored["model"])
-    return Solution(
-        **{name: stored[name] for name in ("xi", "z0", "tol", *RESULTS[1:], "reached")},
-        diagnostics=Diagnostics(**stored["diagnostics"]),
-        history=tuple(Step(**{"error": math.nan} | step) for step in stored["history"]),
-        _field=restore_field(
-            stored["field"], Problem(system, stored["z0"], layer), stored["closed"]
-        ),
-        _judge=stored["judge"] and restore_solution(stored["judge"], layer),
-        _profile=profile,
-    )
-
-
-def solution_of(
-    level: Level, tol: float, errors: Array, seconds: float, history: list[Step]
-) -> Solution:
-    """What a user keeps of a solve: the field, without the matrices."""
-    errors = np.array(errors)
-    problem, space, u = level.problem, level.space, level.minimum.u
-    triangles = isinstance(space.mesh, Cells) and space.mesh.sides == 3
+def solution_of(refined: Refined, tol: float, *, seconds: float) -> Solution:
+    """Keep what a user needs of a solve: its results and its field, without the matrices."""
+    level, errors, history = refined
     diagnostics = Diagnostics(
-        mesher=level.mesher,
-        order=space.order,
-        cells=space.mesh.cells,
-        unknowns=space.mesh.unknowns(space.order),
-        cell_radius=space.mesh.walls.radius,
+        **level.discretisation._asdict(),
         refinements=history[-1].refinement,
         newton_steps=sum(step.kind == "newton" for step in history),
         neutrality_error=level.neutrality_error,
         seconds=seconds,
-        assembly=level.discrete.name,
-        shape="triangles" if triangles else "quadrilaterals",
-        equation=level.method.fingerprint,
     )
-    shares = (
-        level.sources.cells.sum(axis=1).reshape(len(errors), -1) / np.array(level.scale)[:, None]
-    )
-    field = Field(problem, space, frozen(u), frozen(shares.max(axis=0)))
-    values = (
-        *problem.excess(level.values.force, level.values.free_energy),
-        float(errors[0]),
-        float(errors[1]),
-    )
-    reached = float((errors / level.scale).max())
+    problem = level.problem
+    excess_force, excess_free_energy = problem.excess(level.values.force, level.values.free_energy)
     return Solution(
-        problem.xi, problem.z0, tol, *values, diagnostics, tuple(history), reached, field
+        xi=problem.xi,
+        z0=problem.z0,
+        tol=tol,
+        excess_force=excess_force,
+        excess_free_energy=excess_free_energy,
+        force_error=errors.force,
+        free_energy_error=errors.free_energy,
+        diagnostics=diagnostics,
+        history=tuple(history),
+        reached=errors.largest_share_of(level.scale),
+        _field=_field_of(level),
+    )
+
+
+def _field_of(level: SolvedLevel) -> SolvedField:
+    """Take a level's field. An axisymmetric one also keeps each cell's share of the error."""
+    if isinstance(level, CylinderLevel):
+        return CylinderField(level.guess())
+    assert isinstance(level, Level)
+    shares = level.sources.cells_over(np.array(level.scale))  # [quantity, direction, cell …]
+    indicator = shares.sum(axis=1).max(axis=0).ravel()
+    return Field(level.problem, level.space, frozen(level.minimum.u), frozen(indicator))
+
+
+def restore_solution(
+    stored: Document, layer: Background | None = None, profile: FromProfile | None = None
+) -> Solution:
+    """Rebuild a stored solution. One from a profile needs that profile's ``layer`` of ions."""
+    system = restore_system(stored["xi"], stored["system"], stored["model"])
+    problem = Problem(system, stored["z0"], layer)
+    solved: SolvedField
+    if system.name == "cylinder":
+        solved = CylinderField.restore(stored["field"], problem)
+    else:
+        solved = restore_field(stored["field"], problem, stored["closed"])
+    judge = restore_solution(stored["judge"], layer) if stored["judge"] else None
+    return Solution(
+        xi=stored["xi"],
+        z0=stored["z0"],
+        tol=stored["tol"],
+        excess_force=stored["excess_force"],
+        excess_free_energy=stored["excess_free_energy"],
+        force_error=stored["force_error"],
+        free_energy_error=stored["free_energy_error"],
+        diagnostics=Diagnostics(**stored["diagnostics"]),
+        history=tuple(Step.restore(step) for step in stored["history"]),
+        reached=stored["reached"],
+        _field=solved,
+        _judge=judge,
+        _profile=profile,
+        versions=stored["versions"],
     )

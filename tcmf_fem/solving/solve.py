@@ -2,7 +2,9 @@
 
 import warnings
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TypeAlias
+
+import meshio
 
 from ..base import limits
 from ..base.atomic import PathName
@@ -15,12 +17,12 @@ from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from ..physics.units import Length
-from .adaptive import adapt
-from .fixed import Choices, solve_fixed
+from .adaptive import adapt, beside_cylinder
+from .fixed import WALL_DISTANCES, Choices, solve_fixed
 from .solution import Solution
 
-if TYPE_CHECKING:
-    import meshio
+#: A user's mesh, or the name of its file.
+MeshSource: TypeAlias = PathName | meshio.Mesh
 
 
 def solve(
@@ -34,7 +36,7 @@ def solve(
     cell: Length | None = None,
     closed: bool = False,
     paper: bool = False,
-    mesh: "PathName | meshio.Mesh | None" = None,
+    mesh: MeshSource | None = None,
     cells: str | None = None,
     assembly: str | None = None,
     term: Term | None = None,
@@ -46,11 +48,13 @@ def solve(
 
     Args:
         xi: The coupling Ξ, from 1e-3 to 1e6, or 0 for Poisson-Boltzmann; a
-            :func:`physical_system`; or a :class:`Plate`, :class:`Slit` or :class:`Sphere`.
+            :func:`physical_system`; or a :class:`Plate`, :class:`Slit`, :class:`Sphere` or
+            :class:`Cylinder`. Of the arguments from ``order`` on, a cylinder takes the first two.
         z0: The height of the charge in Gouy-Chapman lengths, up to max(1e4, 100 Ξ).
             With a physical system, any length may carry a unit, as in "0.5 nm".
         tol: From 1e-8 to 1e-3; by default 1e-6. It bounds the error of ΔF by
             tol·|ΔF|, and that of Δf by tol·max(|Δf|, |ΔF|/(1 + z₀ + √Ξ)).
+            On a sphere it is 1e-4 by default and at least 1e-6; on a cylinder, 1e-3 and 1e-4.
         max_unknowns: Give up rather than refine beyond this.
         order: The degree of the elements, from 1 to 12.
         grading: The ratio in size of neighbouring cells, from 1.01 to 10.
@@ -70,16 +74,29 @@ def solve(
         FileFormatError: The mesh cannot be used.
         ConvergenceError: ``tol`` was not met.
     """
-    choices = Choices(order, grading, cell, closed, paper, None, cells, assembly, term)
-    return solve_problem(*resolve(xi, z0, mesh, choices), tol, max_unknowns)
+    choices = Choices(
+        order=order,
+        grading=grading,
+        cell=cell,
+        closed=closed,
+        paper=paper,
+        cells=cells,
+        assembly=assembly,
+        term=term,
+    )
+    problem, choices = resolve(xi, z0, mesh, choices)
+    return solve_problem(problem, choices, tol, max_unknowns)
 
 
 def solve_tolerance(system: System, tol: object) -> float:
     """Check the ``tol`` of a solve in this system, or choose its default."""
-    return limits.tolerance(tol, system.chart.curved)
+    return limits.tolerance_at(tol, system.name)
 
 
-def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: Any) -> Solution:
+def solve_problem(
+    problem: Problem, choices: Choices, tol: float | None, max_unknowns: object
+) -> Solution:
+    """Solve adaptively or as the choices fix it. A fixed solve enforces only a given ``tol``."""
     wanted = solve_tolerance(problem.system, tol)
     strategy = choices.strategy(max_unknowns)
     if not choices.fixed:
@@ -87,7 +104,7 @@ def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: An
     solution = solve_fixed(choices.set_up(problem, wanted), wanted)
     if tol is not None and not solution.converged:
         raise ConvergenceError(
-            f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
+            f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {wanted:g} "
             f"but the fixed discretisation reached only {solution.reached:.1e}",
             solution.reached,
         )
@@ -95,30 +112,42 @@ def solve_problem(problem: Problem, choices: Choices, tol: Any, max_unknowns: An
 
 
 def resolve(
-    xi: Any,
-    z0: Any,
-    mesh: Any,
+    xi: SystemLike | None,
+    z0: Length | None,
+    mesh: MeshSource | None,
     choices: Choices,
     layer: Background | None = None,
+    *,
     mirrored: bool = False,
 ) -> tuple[Problem, Choices]:
-    """Check a user's problem and choices, and complete both from a mesh file."""
+    """Check a user's problem and choices, and complete both from a mesh file.
+
+    Args:
+        layer: The background of a profile, in place of Poisson-Boltzmann theory's.
+        mirrored: Let the upper half of a slit repeat a changed equation's lower half.
+    """
     if mesh is not None:
-        cells, stored = read_mesh(mesh)
-        xi, z0, order = stored.complete(xi, z0, choices.order)
-        choices = replace(choices, mesh=cells, order=order, closed=choices.closed or stored.closed)
-        if stored.background and stored.background != (layer and layer.closure):
+        cells, made_for = read_mesh(mesh)
+        xi, z0, order = made_for.complete(xi, z0, choices.order)
+        closed = choices.closed or made_for.closed
+        choices = replace(choices, mesh=cells, order=order, closed=closed)
+        our_background = layer.closure if layer else None
+        if made_for.background and made_for.background != our_background:
             warnings.warn(
-                f"this mesh is from a solve in the background of the {stored.background} closure, "
-                "and this solve has another; to repeat that one, use its profile's solve(mesh=...)",
+                f"this mesh is from a solve in the background of the {made_for.background} "
+                "closure, and this solve has another; to repeat that one, use its profile's "
+                "solve(mesh=...)",
                 ModelWarning,
                 stacklevel=3,
             )
+
     system = as_system(xi)
     support.require("solve", system.traits)
     system.warn_of_validity()
     problem = Problem(system, system.height(z0), layer)
     if choices.cell is not None:
-        choices = replace(choices, cell=system.length_within("cell", choices.cell, 1, 1e13))
-    choices.check()
+        choices = replace(choices, cell=system.length_within("cell", choices.cell, *WALL_DISTANCES))
+    if beside_cylinder(system) and choices.assembly is None:
+        choices = replace(choices, assembly="tensor")  # the forms are axisymmetric
+    choices.check(system)
     return choices.strategy().method.posed(problem, mirrored=mirrored), choices

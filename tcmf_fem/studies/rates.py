@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Measured
 
-#: A sequence is asymptotic once its last two orders are this close to the expected one.
+#: A sequence is asymptotic once its last two orders are this close to the expected one, relatively.
 SLACK = 0.15
+#: Convergence is exponential if each degree gains at least this many digits: a factor of 2.
+LEAST_DIGITS = 0.3
+#: A rate can be judged from this many levels on.
+FEWEST_LEVELS = 3
 
 
 @dataclass(frozen=True)
@@ -25,34 +30,111 @@ class Limit:
 NO_LIMIT = Limit("not asymptotic", None, None, None)
 
 
-def observed_orders(x: Array, errors: Array, floor: float, signed: bool) -> Array:
-    """q in error ~ x^-q between each level and the one before.
+class Track(NamedTuple):
+    """One quantity, followed through the levels of a study."""
+
+    values: Array
+    mesh_errors: Array  #: as estimated
+    wall_errors: Array
+    reference: Measured  #: from a far finer solve
+
+    @property
+    def estimated(self) -> Array:
+        """The whole estimated error of each level."""
+        return self.mesh_errors + self.wall_errors
+
+    @property
+    def observed(self) -> Array:
+        """The error of each level against the reference, with its sign."""
+        return self.values - self.reference.value
+
+    @property
+    def resolved(self) -> int:
+        """The number of levels up to the last one whose error exceeds the reference's own."""
+        return len(np.trim_zeros(np.abs(self.observed) > self.reference.error, "b"))
+
+    @property
+    def effectivities(self) -> Array:
+        """The estimated error over the observed one, or NaN if that is below the reference's."""
+        observed = np.abs(self.observed)
+        return self.estimated / np.where(observed > self.reference.error, observed, math.nan)
+
+    @property
+    def walls_matter(self) -> bool:
+        """Whether the walls' estimated share could be most of the last level's error."""
+        return bool(self.wall_errors[-1] > abs(self.observed[-1]) / 2)
+
+    @property
+    def stalled_at_walls(self) -> bool:
+        """Whether the last level's error is one that the walls can explain and the mesh cannot."""
+        unexplained = abs(self.observed[-1]) > self.mesh_errors[-1] + self.reference.error
+        return self.walls_matter and bool(unexplained)
+
+
+def observed_orders(x: Array, errors: Array, floor: float, *, signed: bool) -> Array:
+    """Return the q in error ~ x^-q between each level and the one before.
 
     It is NaN where the error is below ``floor``, has grown, or, if ``signed``, has changed sign.
     """
-    before, after = errors[:-1], errors[1:]
+    before = errors[:-1]
+    after = errors[1:]
     meaningful = (floor < abs(after)) & (abs(after) < abs(before))
     if signed:
         meaningful &= before * after > 0
-    gain = np.divide(before, after, where=meaningful, out=np.full(len(after), math.nan))
+    gain = before / np.where(meaningful, after, math.nan)
     return np.r_[math.nan, np.log(abs(gain)) / np.log(x[1:] / x[:-1])]
 
 
-def power_law_limit(x: Array, values: Array, orders: Array, expected: float) -> Limit:
-    """Richardson's extrapolation from the last two levels, checked by the two before."""
-    if not (abs(orders[-2:] / expected - 1) <= SLACK).all():
+def limit_within_tol(track: Track) -> Limit:
+    """Take the last of some adaptive solves, if every one is within its own estimate."""
+    if (abs(track.observed) > track.estimated + track.reference.error).any():
         return NO_LIMIT
+    return Limit("within tol", None, float(track.values[-1]), float(track.estimated[-1]))
+
+
+def power_law_limit(track: Track, x: Array, orders: Array, expected: float) -> Limit:
+    """Extrapolate by Richardson's rule, if the last two orders are near the expected one, q.
+
+    From two levels the limit is y₂ + (y₂ - y₁)/((x₂/x₁)^q - 1). The last two levels give the
+    value, and the pair before them checks it.
+    """
+    count = track.resolved
+    x = x[:count]
+    values = track.values[:count]
+    orders = orders[:count]
+    if count < FEWEST_LEVELS or not (abs(orders[-2:] / expected - 1) <= SLACK).all():
+        return _unless_round_off(track, NO_LIMIT)
     limits = values[1:] + np.diff(values) / ((x[1:] / x[:-1]) ** expected - 1)
     correction = abs(limits[-1] - values[-1])
     # The two limits may agree by luck, so allow for the order being as far off as it was seen.
     error = abs(limits[-1] - limits[-2]) + 2 * correction * abs(orders[-1] - expected)
-    return Limit("asymptotic", float(orders[-1]), float(limits[-1]), float(error))
+    limit = Limit("asymptotic", float(orders[-1]), float(limits[-1]), float(error))
+    return _unless_round_off(track, limit)
 
 
-def exponential_limit(degrees: Array, values: Array, errors: Array) -> Limit:
-    """The fitted digits per degree. The last two steps together bound what is left."""
-    digits = -np.polyfit(degrees, np.log10(abs(errors)), 1)[0]
+def exponential_limit(track: Track, degrees: Array) -> Limit:
+    """Take the finest level, if the error falls exponentially with the degree right to the end.
+
+    Its order is the fitted number of digits per degree. The last two steps together bound what
+    is left.
+    """
+    count = track.resolved
+    if count < FEWEST_LEVELS:
+        return _unless_round_off(track, NO_LIMIT)
+    values = track.values[:count]
+    errors = abs(track.observed[:count])
+    slope, _ = np.polyfit(degrees[:count], np.log10(errors), 1)
     left = abs(np.diff(values[-3:])).sum()
-    if digits < 0.3 or abs(errors[-1]) > left:
-        return NO_LIMIT
-    return Limit("exponential", float(digits), float(values[-1]), float(left))
+    still_falling = errors[-1] < errors[-2] and not track.stalled_at_walls
+    if -slope < LEAST_DIGITS or errors[-1] > left or not still_falling:
+        return _unless_round_off(track, NO_LIMIT)
+    limit = Limit("exponential", float(-slope), float(values[-1]), float(left))
+    return _unless_round_off(track, limit)
+
+
+def _unless_round_off(track: Track, limit: Limit) -> Limit:
+    """Prefer the finest level to a limit, if it is as good as the reference itself."""
+    if track.resolved == len(track.values):
+        return limit
+    error = 2 * track.reference.error
+    return Limit("round-off", limit.observed_order, float(track.values[-1]), error)

@@ -1,96 +1,258 @@
-"""The levels of each kind of convergence study."""
+"""The levels of each kind of convergence study, and solving them one after another."""
 
+import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
+import meshio
 import numpy as np
 
 from ..base import limits
 from ..base.arrays import Array
 from ..base.errors import InputError
+from ..base.threads import one_blas_thread
+from ..fem.interface import StudyErrors, Values
 from ..meshing.first_grid import wall_distance
 from ..meshing.grid import Grid
 from ..meshing.triangles import Triangles
 from ..physics.problem import Problem
-from ..solving.fixed import Choices, Setup
+from ..solving.adaptive import ROUND_OFF, TRIANGLES, Strategy, adapt, beside_cylinder
+from ..solving.fixed import ORDERS, Choices, Setup
+from .rates import FEWEST_LEVELS
 
-#: What can be varied, and the column that says how far.
-VARIED = {"mesh": "subdivisions", "order": "order", "cell": "cell", "tol": "tol"}
+VARIED = ("mesh", "order", "cell", "tol")
 
+#: A study of the mesh cuts each cell into so many parts each way.
 SUBDIVISIONS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+#: By default it has at most this many levels, and stops short of this many unknowns.
+USUAL_MESHES, QUICK_UNKNOWNS = 6, 200_000
+QUICK_UNKNOWNS_AT_CYLINDER = 50_000
+#: A study of the order ends at this degree by default. A cylinder's degrees cost far more.
+USUAL_LAST_ORDER, LAST_ORDER_AT_CYLINDER = 8, 5
+#: A study of the cell has so many levels by default, and at most.
+USUAL_CELLS, MOST_CELLS = 7, 12
+#: A study of tol takes these. By default, all but the kernel stop after the fourth.
+TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 
-#: By default a study of the mesh stops short of this.
-QUICK_UNKNOWNS = 200_000
+#: The order and the grading of the first level, unless the user fixes them. What is not varied
+#: is fine enough not to show.
+FIRST_LEVEL = {"mesh": (2, 2.5), "order": (1, 2.0), "cell": (8, 1.7)}
+FIRST_LEVEL_AT_CYLINDER = {"mesh": (1, 3.0), "order": (1, 2.0)}
+#: Walls that are not varied are far enough for this tolerance. Triangles take more cells for that.
+WALL_TOL, WALL_TOL_ON_TRIANGLES = 1e-12, 1e-10
+
+
+class Row(NamedTuple):
+    """What a study keeps of one solved level."""
+
+    order: int
+    cells: int
+    unknowns: int
+    newton_steps: int
+    seconds: float
+    assembly: str
+    excess: Values  #: Δf and ΔF
+    errors: StudyErrors  #: as estimated
 
 
 @dataclass(frozen=True, eq=False)
-class Sequence:
-    vary: str
-    values: Array  #: of what is varied
-    steps: list[Setup] | list[float]  #: discretisations, or tolerances
+class FixedLevels:
+    """Discretisations that approach one problem's solution."""
+
+    column: str  #: the name of what is varied, in the table
+    values: Array  #: its value at each level
+    setups: list[Setup]
     limit: Problem  #: whose solution they approach
-    expected: float | None  #: q in error ~ value^-q
+    #: The errors should fall as fineness^-expected_order. None stands for exponentially.
+    expected_order: float | None
+    fineness: Array
+
+    def rows(self) -> Iterator[Row]:
+        """Solve each level, starting from the field of the one before."""
+        guess = None
+        for setup in self.setups:
+            row, guess = _solve_level(setup, guess)
+            yield row
 
 
-def sequence(vary: str, problem: Problem, choices: Choices, levels: Any) -> Sequence:
-    if vary == "tol":
-        if choices.fixed:
-            raise InputError("a study of tol is adaptive, so no discretisation can be fixed")
-        triangles = choices.cells == "triangles"
-        count = _count(levels, 4 if triangles or problem.system.chart.curved else 6, most=6)
-        tolerances = [float(f"1e-{3 + k}") for k in range(count)]
-        return Sequence(vary, np.array(tolerances), tolerances, problem, None)
+@dataclass(frozen=True, eq=False)
+class AdaptiveLevels:
+    """Adaptive solves to ever tighter tolerances, which are the ``values``."""
 
-    # What is not varied, unless the user fixes it, is fine enough not to show.
-    far = wall_distance(problem, 1e-10 if choices.cells == "triangles" else 1e-12)
-    order, grading, cell = {
-        "mesh": (2, 2.5, far),
-        "order": (1, 2.0, far),
-        "cell": (8, 1.7, 4 * problem.size),
-    }[vary]
-    first = choices.or_else(order, grading, cell).set_up(problem, limits.DEFAULT_TOL)
-    made = (
-        _cells(first, problem, levels)
-        if vary == "cell"
-        else {"mesh": _meshes, "order": _orders}[vary](first, levels)
+    values: Array
+    limit: Problem
+    strategy: Strategy
+    column: str = "tol"
+    expected_order: None = None
+
+    def rows(self) -> Iterator[Row]:
+        """Solve to each tolerance. The estimate is the solver's own, with the walls included."""
+        for tol in self.values.tolist():
+            solution = adapt(self.limit, tol, self.strategy)
+            used = solution.diagnostics
+            errors = Values(solution.force_error, solution.free_energy_error)
+            yield Row(
+                order=used.order,
+                cells=used.cells,
+                unknowns=used.unknowns,
+                newton_steps=used.newton_steps,
+                seconds=used.seconds,
+                assembly=used.assembly,
+                excess=Values(solution.excess_force, solution.excess_free_energy),
+                errors=StudyErrors(mesh=errors, wall=Values(0, 0)),
+            )
+
+
+Levels = FixedLevels | AdaptiveLevels
+
+
+@one_blas_thread()
+def _solve_level(setup: Setup, guess: object) -> tuple[Row, object]:
+    """Solve one level. Return its row and a guess for the next, and let its matrices go."""
+    began = time.perf_counter()
+    level = setup.solve(guess)
+    seconds = time.perf_counter() - began
+    mesh_errors, wall_errors = level.study_errors()
+    mesh_errors = Values.of(np.add(mesh_errors, ROUND_OFF * np.array(level.scale)))
+    used = level.discretisation
+    row = Row(
+        order=used.order,
+        cells=used.cells,
+        unknowns=used.unknowns,
+        newton_steps=len(level.iterations),
+        seconds=seconds,
+        assembly=used.assembly,
+        excess=Values(*setup.problem.excess(level.values.force, level.values.free_energy)),
+        errors=StudyErrors(mesh_errors, wall_errors),
     )
-    for setup in made.steps:
-        assert isinstance(setup, Setup)
-        setup.check_memory()
-    return made
+    return row, level.guess()
 
 
-def _meshes(first: Setup, levels: Any) -> Sequence:
-    """ΔF is a minimum and Δf a smooth functional, so both converge at twice the order."""
-    cheap = sum(first.mesh.unknowns(first.order * m) <= QUICK_UNKNOWNS for m in SUBDIVISIONS[:6])
-    parts = SUBDIVISIONS[: _count(levels, max(cheap, 3), most=len(SUBDIVISIONS))]
-    setups = []
-    for m in parts:
-        setups.append(replace(first, mesh=first.mesh.subdivided(m)))
-        setups[-1].check_memory()
-    return Sequence("mesh", np.array(parts), setups, first.problem, 2 * first.order)
+def plan_levels(vary: str, problem: Problem, choices: Choices, count: object) -> Levels:
+    """Plan ``count`` levels, or the usual number. The choices fix the first of them."""
+    if beside_cylinder(problem.system) and vary not in FIRST_LEVEL_AT_CYLINDER:
+        raise InputError(f'vary = "{vary}" is not supported on a cylinder; vary the mesh or order')
+    if vary == "tol":
+        return _tolerances(problem, choices, count)
+    first = _first_level(vary, problem, choices)
+    if vary == "mesh":
+        return _subdivisions(first, count)
+    if vary == "order":
+        return _orders(first, count)
+    return _cells(first, problem, count)
 
 
-def _orders(first: Setup, levels: Any) -> Sequence:
-    limits.integer("the first order", first.order, 1, 10)
-    n = _count(levels, max(9 - first.order, 3), most=13 - first.order)
-    orders = range(first.order, first.order + n)
-    setups = [replace(first, order=order) for order in orders]
-    return Sequence("order", np.array(orders), setups, first.problem, None)
+def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]) -> FixedLevels:
+    """Plan a level on each of a user's meshes, from the fewest unknowns to the most.
+
+    N unknowns in a plane amount to cells of the size 1/√N, so the fineness is √N.
+    """
+    setups = [_first_level("mesh", problem, replace(choices, mesh=mesh)) for mesh in meshes]
+    unknowns = np.array([setup.mesh.unknowns(setup.order) for setup in setups])
+    if len(set(unknowns)) < len(unknowns):
+        raise InputError("two of the meshes have the same number of unknowns, and give no order")
+    closed_walls = [setup.problem.system.geometry.closed for setup in setups]
+    if closed_walls[0] and not np.allclose(np.array(closed_walls), closed_walls[0]):
+        raise InputError("a closed cell is part of the problem, so all meshes need the same walls")
+
+    coarsest_first = np.argsort(unknowns)
+    first = setups[coarsest_first[0]]
+    return FixedLevels(
+        column="mesh",
+        values=coarsest_first + 1,  # the place of each in the user's list
+        setups=[_fitting(setups[k]) for k in coarsest_first],
+        limit=first.problem,
+        expected_order=2 * first.order,
+        fineness=np.sqrt(unknowns[coarsest_first]),
+    )
 
 
-def _cells(first: Setup, infinite: Problem, levels: Any) -> Sequence:
-    """An open wall sees a dipole's field. A closed one changes the layer itself."""
-    setups, mesh, closed = [first], first.mesh, first.problem.system.geometry.closed
+def _first_level(vary: str, problem: Problem, choices: Choices) -> Setup:
+    """Set up the user's choices, with this kind of study's defaults for the rest."""
+    defaults = FIRST_LEVEL_AT_CYLINDER if beside_cylinder(problem.system) else FIRST_LEVEL
+    order, grading = defaults[vary]
+    if vary == "cell":
+        cell = 4 * problem.size
+    elif choices.cells == TRIANGLES:
+        cell = wall_distance(problem, WALL_TOL_ON_TRIANGLES)
+    else:
+        cell = wall_distance(problem, WALL_TOL)
+    full = choices.or_else(order=order, grading=grading, cell=cell)
+    return full.set_up(problem, limits.DEFAULT_TOL)
+
+
+def _fitting(setup: Setup) -> Setup:
+    """Return a level, once it and the solve that estimates its error are known to fit in memory."""
+    setup.check_memory()
+    quickest = replace(setup.method, assembly="tensor")
+    replace(setup, order=setup.order + 1, method=quickest).check_memory()
+    return setup
+
+
+def _subdivisions(first: Setup, count: object) -> FixedLevels:
+    """Plan to cut every cell into ever more parts.
+
+    ΔF is a minimum and Δf a smooth functional, so both converge at twice the degree.
+    """
+    # Cutting each cell into m parts gives as many unknowns as m times the degree would.
+    sizes = [first.mesh.unknowns(parts * first.order) for parts in SUBDIVISIONS[:USUAL_MESHES]]
+    quick = QUICK_UNKNOWNS_AT_CYLINDER if beside_cylinder(first.problem.system) else QUICK_UNKNOWNS
+    usual = sum(size <= quick for size in sizes)
+    subdivisions = SUBDIVISIONS[: _count(count, usual, most=len(SUBDIVISIONS))]
+    setups = [_fitting(replace(first, mesh=first.mesh.subdivided(m))) for m in subdivisions]
+    values = np.array(subdivisions)
+    return FixedLevels(
+        "subdivisions", values, setups, first.problem, 2 * first.order, fineness=values
+    )
+
+
+def _orders(first: Setup, count: object) -> FixedLevels:
+    """Plan to raise the degree. With a fineness of 10^p, the order is the digits per degree."""
+    lowest, highest = ORDERS
+    limits.integer("the first order", first.order, lowest, highest + 1 - FEWEST_LEVELS)
+    last = LAST_ORDER_AT_CYLINDER if beside_cylinder(first.problem.system) else USUAL_LAST_ORDER
+    levels = _count(count, last + 1 - first.order, most=highest + 1 - first.order)
+    orders = first.order + np.arange(levels)
+    setups = [_fitting(replace(first, order=order)) for order in orders.tolist()]
+    return FixedLevels(
+        "order", orders, setups, first.problem, expected_order=None, fineness=10.0**orders
+    )
+
+
+def _cells(first: Setup, infinite: Problem, count: object) -> FixedLevels:
+    """Plan to double the distance R of the walls.
+
+    An open wall sees a dipole's field, which costs 1/R³. A closed one changes the layer by 1/R².
+    """
+    mesh = first.mesh
     if not isinstance(mesh, Grid | Triangles):
         raise InputError('vary = "cell" cannot move the walls of this mesh; vary the mesh or order')
-    while len(setups) < _count(levels, 7, most=12):
+    closed = first.problem.system.geometry.closed
+    setups = [_fitting(first)]
+    radii = [mesh.walls.radius]
+    for _ in range(1, _count(count, USUAL_CELLS, most=MOST_CELLS)):
         mesh = mesh.enlarged(2)
         problem = infinite.closed_off(mesh.walls) if closed else infinite
-        setups.append(replace(first, problem=problem, mesh=mesh))
-    radii = np.array([setup.mesh.walls.radius for setup in setups])
-    return Sequence("cell", radii, setups, infinite, 2 if closed else 3)
+        setups.append(_fitting(replace(first, problem=problem, mesh=mesh)))
+        radii.append(mesh.walls.radius)
+    expected_order = 2 if closed else 3
+    values = np.array(radii)
+    return FixedLevels("cell", values, setups, infinite, expected_order, fineness=values)
 
 
-def _count(levels: Any, default: int, most: int) -> int:
-    return default if levels is None else limits.integer("levels", levels, 3, most)
+def _tolerances(problem: Problem, choices: Choices, count: object) -> AdaptiveLevels:
+    """Plan to tighten the adaptive solver tenfold at each level."""
+    if choices.fixed:
+        raise InputError("a study of tol is adaptive, so no discretisation can be fixed")
+    slow = choices.cells == TRIANGLES or problem.system.chart.curved
+    usual = 4 if slow else len(TOLERANCES)
+    tolerances = TOLERANCES[: _count(count, usual, most=len(TOLERANCES))]
+    return AdaptiveLevels(np.array(tolerances), problem, choices.strategy())
+
+
+def _count(count: object, usual: int, *, most: int) -> int:
+    """Check a user's number of levels, or take the usual one."""
+    if count is None:
+        return max(usual, FEWEST_LEVELS)
+    return limits.integer("levels", count, FEWEST_LEVELS, most)

@@ -49,7 +49,9 @@ def test_a_sequence_held_up_by_a_small_cell_is_not_extrapolated(run):
 
 
 def test_a_change_of_sign_gives_no_order():
-    orders = rates.observed_orders(2.0 ** np.arange(4), np.array([16, 4, -1, -2]), 1e-9, True)
+    orders = rates.observed_orders(
+        2.0 ** np.arange(4), np.array([16, 4, -1, -2]), 1e-9, signed=True
+    )
     assert orders[1] == 2 and np.isnan(orders[[0, 2, 3]]).all()
 
 

@@ -1,71 +1,114 @@
-"""The picture of a convergence study."""
+"""The picture of a convergence study: the observed and the estimated error of each level.
 
-from typing import Any
+The functions take the study's ``table()``, and its ``to_dict()`` as ``study``.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from ...base.arrays import Array
 from ...base.atomic import PathName
+from ...base.provenance import Document
 from .style import COLOURS, PB, Record, canvas
+from .titles import set_title
 
+#: For each kind of study, the column along the horizontal axis, and its label.
 _ABSCISSA = {
     "mesh": ("unknowns", "unknowns $N$"),
     "order": ("unknowns", "unknowns $N$ (labels: degree)"),
     "cell": ("cell", r"radius of the cell, $R/\mu$"),
     "tol": ("tol", "tol"),
 }
-_STEMS = {"excess_force": "force", "excess_free_energy": "free_energy"}
+#: For each quantity, the stem of the names of its errors, and the label of the vertical axis.
 _ORDINATE = {
-    "force": r"error of $f$  ($k_BT/\mu$)",
-    "free_energy": r"error of $\Delta F$  ($k_BT$)",
+    "excess_force": ("force", r"error of $f$  ($k_BT/\mu$)"),
+    "excess_free_energy": ("free_energy", r"error of $\Delta F$  ($k_BT$)"),
 }
+#: The axis ends at most this factor below the reference's own error.
+_BELOW_THE_FLOOR = 1e4
 
 
-def draw_convergence(table: Record, study: Record, path: PathName | None, ax: Any = None) -> Figure:
+def draw_convergence(
+    table: Record, study: Document, path: PathName | None, ax: Axes | None = None
+) -> Figure:
+    """Draw a panel for Δf and one for ΔF, each with its verdict as the title."""
+    heading = rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu$"
+    if study["model"]["name"] != "plate":
+        heading += f", {study['model']['name']}"
+    if study["expected_order"]:
+        heading += f", degree {table['order'][0]}"
+    if study["closed"]:
+        heading += ", closed cell"
     with canvas(path, 2, size=(4.6, 3.9), ax=ax) as (figure, panels):
-        degree = f", degree {table['order'][0]}" if study["expected_order"] else ""
-        cell = ", closed cell" if study["closed"] else ""
-        figure.suptitle(rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu${degree}{cell}")
-        for axes, name in zip(panels, _STEMS, strict=True):
+        set_title(figure, heading, study)
+        for axes, name in zip(panels, _ORDINATE, strict=True):
             draw_errors(axes, table, study, name)
             axes.set_title(study["extrapolated"][name]["verdict"])
         legend_below(panels)
-    return figure if ax is None else ax.figure
+    return figure if ax is None else ax.figure  # type: ignore[return-value]
 
 
-def legend_below(panels: Any) -> None:
-    """One entry for each label in any panel."""
-    drawn = {x.get_label(): x for axes in panels for x in axes.get_legend_handles_labels()[0]}
-    panels[-1].figure.legend(handles=list(drawn.values()), loc="outside lower center", ncols=5)
+def legend_below(panels: Sequence[Axes]) -> None:
+    """Put one legend below all panels, with one entry for each label in any of them."""
+    by_label = {}
+    for axes in panels:
+        handles, labels = axes.get_legend_handles_labels()
+        by_label.update(zip(labels, handles, strict=True))
+    panels[-1].figure.legend(handles=list(by_label.values()), loc="outside lower center", ncols=5)
 
 
-def draw_errors(axes: Any, table: Record, study: Record, name: str) -> None:
-    stem, (column, label) = _STEMS[name], _ABSCISSA[study["vary"]]
-    x, observed = table[column].astype(float), table[f"{stem}_observed_error"]
+def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
+    """Draw the errors of the quantity of this name, with the law that they should follow."""
+    stem, ylabel = _ORDINATE[name]
+    column, xlabel = _ABSCISSA[study["vary"]]
+    x = table[column].astype(float)
+    observed = table[f"{stem}_observed_error"]
+    floor = study["reference"][f"{stem}_error"]
     axes.loglog(x, observed, "o-", label="observed")
     axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label="estimated")
 
-    floor = study["reference"][f"{stem}_error"]
-    last = max(np.flatnonzero(observed > floor), default=0)
     if study["vary"] == "tol":
         axes.plot(x, x * study["tol_multiplies"][name], **PB | {"label": "what tol allows"})
         axes.invert_xaxis()
     elif study["vary"] == "order":
-        axes.margins(x=0.1)  # room for the first label
-        for degree, point in zip(table["order"], zip(x, observed, strict=True), strict=True):
-            axes.annotate(degree, point, (-7, -9), textcoords="offset points", fontsize=8)
-        for n, dashes in ((2, "--"), (4, ":")):
-            style = PB | {"label": f"$N^{{-{n}}}$", "linestyle": dashes}
-            axes.plot(x, observed[0] * (x / x[0]) ** -n, **style)
-    elif q := study["expected_order"]:
-        power, shown = (q / 2, f"order {q}") if study["vary"] == "mesh" else (q, f"$R^{{-{q}}}$")
-        axes.plot(x, observed[last] / 3 * (x / x[last]) ** -power, **PB | {"label": shown})
+        _label_degrees(axes, x, observed, table["order"])
+    else:
+        _draw_expected_order(axes, x, observed, floor, study)
 
     low, high = axes.get_ylim()
-    low = max(low / 2, floor / 1e4)
+    low = max(low / 2, floor / _BELOW_THE_FLOOR)
     if floor > low:
         axes.axhspan(0, floor, color="0.88", lw=0, label="below the reference's error")
-    axes.set(xlabel=label, ylabel=_ORDINATE[stem], ylim=(low, high))
+    axes.set(xlabel=xlabel, ylabel=ylabel, ylim=(low, high))
     if x.max() > 10 * x.min():
         axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _label_degrees(axes: Axes, unknowns: Array, observed: Array, degrees: Array) -> None:
+    """Write each level's degree, and draw two power laws that exponential decay overtakes."""
+    axes.margins(x=0.1)  # room for the first label
+    for degree, x, y in zip(degrees, unknowns, observed, strict=True):
+        axes.annotate(str(degree), (x, y), xytext=(-7, -9), textcoords="offset points", fontsize=8)
+    for power, dashes in [(2, "--"), (4, ":")]:
+        style = PB | {"label": f"$N^{{-{power}}}$", "linestyle": dashes}
+        axes.plot(unknowns, observed[0] * (unknowns / unknowns[0]) ** -power, **style)
+
+
+def _draw_expected_order(
+    axes: Axes, x: Array, observed: Array, floor: float, study: Document
+) -> None:
+    """Draw the expected power law, a little below the last error that exceeds the ``floor``."""
+    order = study["expected_order"]
+    if study["vary"] == "mesh":
+        dimensions = 3 if study["model"]["name"] == "cylinder" else 2
+        power = order / dimensions  # the size of the cells falls as N^(-1/dimensions)
+        label = f"order {order}"
+    else:
+        power = order
+        label = f"$R^{{-{order}}}$"
+    last = max(np.flatnonzero(observed > floor), default=0)
+    axes.plot(x, observed[last] / 3 * (x / x[last]) ** -power, **PB | {"label": label})
