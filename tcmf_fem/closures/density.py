@@ -13,7 +13,7 @@ All is held in logarithms, since c₀ underflows near Ξ = 10⁶.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -224,8 +224,7 @@ class Density:
 
     def _folded(self, z: Array) -> Array:
         """Reflect the heights that lie beyond a mirror to this side of it."""
-        near, _ = self.system.geometry.fold(z)
-        return near
+        return self.system.geometry.fold(z).height
 
     def _screening(self, z: Array) -> Array:
         """Return the local inverse Debye length, κ = √(2n + κ_s²)."""
@@ -258,9 +257,3 @@ def _edges_to_the_end(system: System, edges: Array, layer: Background) -> Array:
     else:
         end = OPEN_END
     return np.union1d(edges, panels(edges[-1], end))
-
-
-def solve_in(*arguments: Any, **keywords: Any) -> Any:  # TRANSITION
-    from . import hole
-
-    return hole.solve_in(*arguments, **keywords)

@@ -65,8 +65,8 @@ def _with_errors_of(
     z = np.array(solution.z0)
     force_error = solution.force_error + float(density.force_error(z))
     energy_error = solution.free_energy_error + float(density.potential_error(z))
-    force_scale, energy_scale = problem.scales(solution.excess_force, solution.excess_free_energy)
-    reached = max(solution.reached, force_error / force_scale, energy_error / energy_scale)
+    scales = problem.scales(solution.excess_force, solution.excess_free_energy)
+    reached = max(solution.reached, force_error / scales.force, energy_error / scales.free_energy)
 
     if tol is not None and reached > tol:
         warnings.warn(

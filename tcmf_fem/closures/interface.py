@@ -147,9 +147,6 @@ class Closure(ABC):
             except ConvergenceError as failure:
                 yield Attempt(None, failure)
 
-    def solve_each(self, requests: Iterable[Request]) -> Iterator[Record]:  # TRANSITION
-        return map(self.solve, requests)
-
     @abstractmethod
     def density(self, system: System, record: Record) -> Density:
         """Rebuild the density and its errors from a record, without any new solve."""

@@ -75,13 +75,11 @@ class ForceShape:
 
     def image_force(self, z: Array) -> Array:
         """Return the force of the charge's bare images, which fades as they are screened."""
-        _, force = self.system.near_image(z, self.last)
-        return force
+        return self.system.near_image(z, self.last).slope
 
     def image_energy(self, z: Array) -> Array:
         """Return the energy whose slope is :meth:`image_force`."""
-        energy, _ = self.system.near_image(z, self.last)
-        return energy
+        return self.system.near_image(z, self.last).energy
 
     def known_force(self, z: Array) -> Array:
         """Return the steep part of the force near a surface, where the hole cancels the layer."""
