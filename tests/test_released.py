@@ -11,6 +11,9 @@ import pandas as pd
 import pytest
 
 import tcmf_fem as tcmf
+from tcmf_fem.sweeps.case import Outcome
+from tcmf_fem.sweeps.folder import Folder
+from tcmf_fem.sweeps.plan import read_plan
 
 DATA = Path(__file__).parent / "data"
 FORMAT2, FORMAT3 = DATA / "format2", DATA / "format3"
@@ -57,33 +60,111 @@ def test_fields_and_meshes(folder):
         assert again.reached < 1e-3
 
 
-@pytest.mark.parametrize(
-    "name, plan",
-    [
-        ("profiles", {"task": "profile", "xi": 10, "separation": [2, 4], "keep": "profile"}),
-        (
-            "solves",
-            {"sigma": "2 e/nm^2", "valence": 3, "concentration": ["1 mM", "2 mM"], "z0": "0.1 nm"},
-        ),
-    ],
-)
-def test_a_sweep_opens_and_resumes_without_computing(name, plan, tmp_path):
-    folder = shutil.copytree(FORMAT2 / f"sweep_{name}", tmp_path / "run")
-    stored, calls = pd.read_csv(folder / "summary.csv").drop(columns="reason"), []
-    if name == "solves":  # a solve in salt was mislabelled
+SOLVES = {"sigma": "2 e/nm^2", "valence": 3, "concentration": ["1 mM", "2 mM"], "z0": "0.1 nm"}
+SLITS = {"task": "profile", "xi": 10, "separation": [2, 4], "keep": "profile"}
+SALT = {"sigma": "0.1 e/nm^2", "salt": "100 mM", "diameter": "0.425 nm", "tol": 1e-2}
+
+#: The plans of the stored folders whose results still hold. All had tol = 1e-3.
+STILL_RIGHT = {
+    "format1/sweep": {
+        "task": "profile",
+        "sigma": "0.16 C/m^2",
+        "valence": [1, 2],
+        "temperature": 298,
+        "permittivity": 78.4,
+        "keep": True,
+    },
+    "format2/sweep_profiles": SLITS,
+    "format2/sweep_solves": SOLVES,
+    "format3/sweep_profiles": SLITS | {"closure": ["paper", "hnc"]},
+    "format3/sweep_solves": SOLVES,
+    "format3/sweep_pressures": {
+        "task": "pressure",
+        "xi": [5, 10],
+        "separation": [2, 4],
+        "keep": True,
+    },
+}
+#: Those whose results a later version corrected.
+CORRECTED = {
+    "format3/sweep_forces": SALT | {"task": "pressure", "hamaker": "2.2e-20 J", "keep": True},
+    "format3/sweep_salt_diameter": SALT | {"task": "profile", "salt_diameter": "0.3 nm"},
+    "format3/sweep_monovalent": {
+        "task": "profile",
+        "sigma": "2 mC/m^2",
+        "permittivity_ratio": 0.05,
+        "gap": "0.25 nm",
+        "salt": "50 mM",
+        "tol": 1e-3,
+    },
+}
+
+
+def assert_has_the_tables_of(name, run):
+    stored = pd.read_csv(DATA / name / "summary.csv").drop(columns="reason")
+    if name == "format2/sweep_solves":  # a solve in salt was mislabelled
         stored["closure"] = "poisson-boltzmann"
-    opened = tcmf.load(folder)
-    resumed = tcmf.sweep(plan | {"tol": 1e-3}, folder, progress=lambda *x: calls.append(x))
-    for run in (opened, resumed):
-        pd.testing.assert_frame_equal(pd.DataFrame(run.table())[list(stored)], stored)
-    assert not calls
+    pd.testing.assert_frame_equal(
+        pd.DataFrame(run.table())[list(stored)], stored, check_dtype=False
+    )
+    if run.task == "pressure":
+        curves = pd.read_csv(DATA / name / "curves.csv")
+        pd.testing.assert_frame_equal(pd.DataFrame(run.curves()), curves, check_dtype=False)
 
 
-@pytest.mark.parametrize("path", sorted(FORMAT3.glob("sweep_*")), ids=lambda path: path.name)
-def test_a_sweep_opens_with_the_summary_that_it_wrote(path):
-    stored = pd.read_csv(path / "summary.csv").drop(columns="reason")
-    now = pd.DataFrame(tcmf.load(path).table())
-    pd.testing.assert_frame_equal(now[list(stored)], stored, check_dtype=False)
+@pytest.mark.parametrize(
+    "name", sorted(path.relative_to(DATA).as_posix() for path in DATA.glob("format*/sweep*"))
+)
+def test_a_sweep_opens_with_the_tables_that_it_wrote(name):
+    run = tcmf.load(DATA / name)
+    assert_has_the_tables_of(name, run)
+    assert ("run the sweep again" in repr(run)) == (name in CORRECTED)
+
+
+@pytest.mark.parametrize("name", STILL_RIGHT)
+def test_a_sweep_resumes_without_computing(name, tmp_path):
+    folder = shutil.copytree(DATA / name, tmp_path / "run")
+    resumed = tcmf.sweep(STILL_RIGHT[name] | {"tol": 1e-3}, folder)
+    assert resumed.reused == len(resumed)
+    assert_has_the_tables_of(name, resumed)
+    assert_has_the_tables_of(name, tcmf.load(folder))
+
+
+@pytest.mark.filterwarnings("ignore::tcmf_fem.ModelWarning")
+@pytest.mark.parametrize("name", CORRECTED)
+def test_a_corrected_case_is_not_reused(name):
+    assert tcmf.sweep(CORRECTED[name], DATA / name, dry_run=True).counts["pending"] == 1
+
+
+@pytest.mark.filterwarnings("ignore::tcmf_fem.ModelWarning")
+@pytest.mark.parametrize("name", ["format3/sweep_forces", "format3/sweep_monovalent"])
+def test_it_is_the_correction_that_keeps_them_from_reuse(name, monkeypatch):
+    monkeypatch.setattr("tcmf_fem.sweeps.released._correction", lambda *_: "")
+    assert tcmf.sweep(CORRECTED[name], DATA / name, dry_run=True).reused == 1
+
+
+@pytest.mark.filterwarnings("ignore::tcmf_fem.ModelWarning")
+@pytest.mark.parametrize("error, reused", [(3e-4, 1), (0.0, 0)])
+def test_a_decay_length_that_claimed_to_be_exact_is_not_reused(error, reused, tmp_path):
+    plan = {
+        "task": "profile",
+        "charge": 100,
+        "radius": "2 nm",
+        "valence": 3,
+        "concentration": "9 mM",
+    }
+    (case,) = read_plan(plan)
+    earlier = dataclasses.replace(
+        case, settings=dataclasses.replace(case.settings, version="0.3.0")
+    )
+    Folder(tmp_path).write(earlier, Outcome({"decay_length": 2.0, "decay_length_error": error}))
+    assert tcmf.sweep(plan, tmp_path, dry_run=True).reused == reused
+
+
+def test_a_released_folder_that_had_reused_an_earlier_release(tmp_path):
+    folder = shutil.copytree(FORMAT2 / "sweep_solves", tmp_path / "run")
+    shutil.copy(FORMAT3 / "sweep_solves/sweep.json", folder)
+    assert tcmf.load(folder).ok
 
 
 @pytest.fixture(scope="module")

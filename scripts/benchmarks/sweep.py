@@ -2,36 +2,46 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any
+
+from tcmf_fem.base.provenance import Document
 
 from .timing import command
 
+#: Each coupling is solved at this many heights.
+HEIGHTS = 20
+#: The cases of the small run, against whose memory that of the large run is measured.
+FEW_CASES = 200
 
-def _run(cases: int, jobs: int) -> dict[str, float]:
+
+def _fastest_run(cases: int, jobs: int, repeats: int) -> dict[str, float]:
+    """Time a sweep of solves in a fresh folder, and keep the fastest of its repeats."""
     with tempfile.TemporaryDirectory() as folder:
         plan = Path(folder, "run.toml")
         plan.write_text(
-            f'xi = {{ start = 0.1, stop = 1e4, count = {cases // 20}, scale = "log" }}\n'
-            "z0_over_sqrt_xi = { start = 0, stop = 4, count = 20 }\n"
+            f'xi = {{ start = 0.1, stop = 1e4, count = {cases // HEIGHTS}, scale = "log" }}\n'
+            f"z0_over_sqrt_xi = {{ start = 0, stop = 4, count = {HEIGHTS} }}\n"
         )
-        seconds, megabytes = command("sweep", plan, "--out", "run", "--jobs", jobs, cores=jobs)
+        words = ("sweep", plan, "--out", "run", "--jobs", jobs)
+        seconds, megabytes = min(command(*words, cores=jobs) for _ in range(repeats))
     return {"cases": cases, "jobs": jobs, "seconds": seconds, "megabytes": megabytes}
 
 
-def measure(quick: bool) -> dict[str, Any]:
-    many = 400 if quick else 2000
-    rounds = [(_run(200, 2), _run(many, 1), _run(many, 2)) for _ in range(1 if quick else 2)]
-    few, one, two = (
-        min(runs, key=lambda row: row["seconds"]) for runs in zip(*rounds, strict=True)
-    )
+def measure(quick: bool) -> Document:
+    """Run a small sweep on two cores, and a large one on one core and on two."""
+    many_cases = 400 if quick else 2000
+    repeats = 1 if quick else 2
+    small = _fastest_run(FEW_CASES, jobs=2, repeats=repeats)
+    on_one = _fastest_run(many_cases, jobs=1, repeats=repeats)
+    on_two = _fastest_run(many_cases, jobs=2, repeats=repeats)
     return {
-        "sweeps": [few, one, two],
-        "sweep_speedup": one["seconds"] / two["seconds"],
-        "sweep_memory_ratio": two["megabytes"] / few["megabytes"],
+        "sweeps": [small, on_one, on_two],
+        "sweep_speedup": on_one["seconds"] / on_two["seconds"],
+        "sweep_memory_ratio": on_two["megabytes"] / small["megabytes"],
     }
 
 
-def show(result: dict[str, Any]) -> None:
+def show(result: Document) -> None:
+    """Print what :func:`measure` found."""
     for row in result["sweeps"]:
         print("  {cases} cases on {jobs}: {seconds:.1f} s, {megabytes:.0f} MB".format(**row))
     for name in ("sweep_speedup", "sweep_memory_ratio"):

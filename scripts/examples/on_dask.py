@@ -1,6 +1,8 @@
 """The force at contact, on a Dask cluster. Put a SLURMCluster here to leave this machine.
 
-python scripts/examples/on_dask.py [DIR]
+It needs the extra [dask].
+
+    python scripts/examples/on_dask.py [DIR]
 """
 
 import sys

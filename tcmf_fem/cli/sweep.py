@@ -2,13 +2,17 @@
 
 import logging
 import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import tcmf_fem as tcmf
 
 from . import options, report
 from .options import Args
+
+#: The exit status if a case failed, as for a single call that misses its tolerance.
+FAILED_CASES = 3
 
 EXAMPLES = """\
   tcmf sweep run.toml --out results
@@ -24,7 +28,8 @@ Run the same command again to do what is missing. The exit status is 3 if a case
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
+    """Declare the command and its options."""
     summary = "a parameter run that can be stopped, resumed and extended"
     parser = options.add_command(commands, "sweep", run, summary, EXAMPLES)
     add = parser.add_argument
@@ -40,19 +45,46 @@ def add_to(commands: Any) -> None:
 
 
 def run(args: Args) -> int:
-    where = {"jobs": args.jobs, "scheduler": args.scheduler, "dry_run": args.dry_run}
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch job's time limit
-    logging.disable(logging.ERROR)  # Dask logs tracebacks for what we report in a line
+    """Run the sweep, report its state, and return the exit status."""
+    with _as_a_batch_job():
+        state = tcmf.sweep(
+            args.plan,
+            args.out,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            dry_run=args.dry_run,
+            lock=not args.no_lock,
+        )
+    if args.json:
+        where = {"task": state.task, "folder": str(state.folder)}
+        report.print_json(where | state.counts | {"reused": state.reused})
+    else:
+        print("\n".join(state._summary().title))
+        if not args.dry_run:
+            _print_files(state)
+    if state.ok or args.dry_run:
+        return 0
+    return FAILED_CASES
+
+
+def _print_files(state: "tcmf.Sweep") -> None:
+    """Name the tables and the picture that the run wrote."""
+    from ..sweeps.folder import report_files
+
+    paths = [state.folder / name for name in report_files(state.task)]
+    report.print_written(path for path in paths if path.exists())
+
+
+@contextmanager
+def _as_a_batch_job() -> Iterator[None]:
+    """Treat the signal of a queue's time limit as Ctrl-C, and keep the log free of tracebacks.
+
+    Dask logs a traceback for each failure that we report in one line.
+    """
+    handler_before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.disable(logging.ERROR)
     try:
-        state = tcmf.sweep(args.plan, args.out, **where, lock=not args.no_lock)
+        yield
     finally:
         logging.disable(logging.NOTSET)
-        signal.signal(signal.SIGTERM, before)
-    if args.json:
-        report.print_json({"task": state.task, "folder": str(state.folder), **state.counts})
-    else:
-        print(state._summary().title[0])
-        if not args.dry_run:
-            curves = ["curves.csv"] * bool(state.task == "pressure" and state.counts["ok"])
-            report.print_written(args.out / x for x in ("summary.csv", *curves, "overview.png"))
-    return 0 if state.ok or args.dry_run else 3
+        signal.signal(signal.SIGTERM, handler_before)

@@ -1,110 +1,178 @@
-"""The values along one axis of a sweep, as users write them."""
+"""The values along one axis of a sweep, as users write them.
+
+An axis is a value, a range, or a list of both. Its length is known before any range is expanded,
+so that a sweep which is too large is refused at once.
+"""
 
 import difflib
 import math
+import re
+import sys
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..base import limits
 from ..base.errors import InputError
-from ..base.typed import number_or_text, refuse_comma
-from ..physics.units import magnitude
+from ..base.typed import NUMBER, number_or_text, plain, refuse_comma
+from ..physics.catalogue import keyword_number
+from ..physics.keywords import KEYWORDS, Keyword, Kind
+from ..physics.units import length_nm, numbers_of, unit_of
 
-MAX_CASES = 1_000_000
+MOST_CASES = 1_000_000
 
-#: The unit in which a range of quantities is spaced.
-_UNITS = {"sigma": "e/nm^2", "bjerrum": "nm", "temperature": "K", "z0": "nm"}
-_UNITS |= dict.fromkeys(limits.LENGTHS, "nm") | {"hamaker": "zJ"}
-_UNITS |= dict.fromkeys(["concentration", "salt"], "mmol/L")
+_IN_KT = re.compile(rf"({NUMBER}) ?k_?B? ?T")
 
-
-def known_keys(table: Mapping[Any, Any], known: Collection[str], where: str = "") -> dict[str, Any]:
-    """``table`` with its keys in lower case; any but the ``known`` is refused with the nearest."""
-    found = {}
-    for typed, value in table.items():
-        key = str(typed).strip().lower().replace("-", "_").replace("ξ", "xi").replace("σ", "sigma")
-        if key not in known:
-            stems = [name for name in known if key.startswith(name)]
-            (nearest,) = difflib.get_close_matches(key, stems or known, 1, cutoff=0)
-            raise InputError(
-                f"unknown key {typed!r}{where}; did you mean {nearest!r}? "
-                f"The keys are {', '.join(known)}"
-            )
-        if key in found:
-            raise InputError(f"{key} is given twice{where}")
-        found[key] = value
-    return found
+#: A number, or text such as "0.5 nm" or "hnc", which is read when a case is made of it.
+Value: TypeAlias = float | str
 
 
-def entries(name: str, value: Any) -> list[Any]:
-    """Single values and checked ranges, before any range is expanded."""
-    if hasattr(value, "units"):  # Pint's quantities, one or an array
-        value = [f"{x} {value.units:D}" for x in np.ravel(value.magnitude)]
-    elif isinstance(value, np.ndarray):
-        value = value.tolist()
-    many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    found = [_entry(name, x) for x in (value if many else [value])]
-    if not found:
+class Range(NamedTuple):
+    """Values at even steps from ``start`` to ``stop``, with both ends included."""
+
+    start: Value
+    stop: Value
+    points: int
+    logarithmic: bool
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The values of one key, with its ranges not yet expanded."""
+
+    name: str
+    entries: list[Value | Range]
+
+    def __len__(self) -> int:
+        return sum(entry.points if isinstance(entry, Range) else 1 for entry in self.entries)
+
+    def values(self) -> list[Value]:
+        """List every value in the order given, with the ranges expanded."""
+        values = []
+        for entry in self.entries:
+            if isinstance(entry, Range):
+                values += _expanded(self.name, entry)
+            else:
+                values.append(entry)
+        return values
+
+
+def read_axis(name: str, given: object) -> Axis:
+    """Read what a user gave for one key: from a file, or as Python's lists and arrays."""
+    if unit := unit_of(given):  # one quantity, or an array of them
+        given = [f"{number} {unit}" for number in np.ravel(numbers_of(given))]
+    elif isinstance(given, np.ndarray):
+        given = given.tolist()
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        given = [given]
+    entries = [_read_entry(name, entry) for entry in given]
+    if not entries:
         raise InputError(f"{name} is an empty list")
-    return found
+    return Axis(name, entries)
 
 
-def length(axis: list[Any]) -> int:
-    return sum(x["count"] if isinstance(x, dict) else 1 for x in axis)
+def read_value(name: str, given: object) -> Value:
+    """Read one value. A number in quotes becomes a number, and a quantity becomes text."""
+    if unit := unit_of(given):
+        return f"{numbers_of(given)} {unit}"
+    refuse_comma(name, given)
+    if isinstance(given, str):
+        given = number_or_text(given)
+        if isinstance(given, str):
+            return given
+    if name == "permittivity_ratio" and given == math.inf:
+        return "inf"  # a metal; JSON has no number for it
+    try:
+        return limits.number(name, given, -sys.float_info.max, sys.float_info.max)
+    except InputError:
+        raise InputError(f"{name} must hold finite numbers or ranges; got {given!r}") from None
 
 
-def expand(name: str, axis: list[Any]) -> list[Any]:
-    """Every value once, in the order given."""
-    parts = (_spread(name, x) if isinstance(x, dict) else [x] for x in axis)
-    return list(dict.fromkeys(x for part in parts for x in part))
+def known_key(typed: object, known: Collection[str], where: str = "") -> str:
+    """Spell a key as we do, or refuse it and suggest the nearest of the ``known`` ones."""
+    key = str(typed).strip().lower().replace("-", "_").replace("ξ", "xi").replace("σ", "sigma")
+    if key in known:
+        return key
+    abbreviations = [name for name in known if key.startswith(name)]  # as tol is of "tolerance"
+    (nearest,) = difflib.get_close_matches(key, abbreviations or known, n=1, cutoff=0)
+    raise InputError(
+        f"unknown key {typed!r}{where}; did you mean {nearest!r}? The keys are {', '.join(known)}"
+    )
+
+
+def known_keys(
+    table: Mapping[str, object], known: Collection[str], where: str = ""
+) -> dict[str, object]:
+    """Copy a table with each key spelt as we do, and refuse keys that are unknown or repeated."""
+    respelt = {}
+    for typed, value in table.items():
+        key = known_key(typed, known, where)
+        if key in respelt:
+            raise InputError(f"{key} is given twice{where}")
+        respelt[key] = value
+    return respelt
 
 
 def rounded(x: float) -> float:
-    """So that 10 from a range is the 10 from a list, and its result is reused."""
+    """Drop round-off, so that 10 from a range is the 10 from a list, and its result is reused."""
     return float(f"{x:.12g}")
 
 
-def _entry(name: str, value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return single(name, value)
-    given = known_keys(value, ("start", "stop", "count", "scale"), f" in the range of {name}")
+def _read_entry(name: str, entry: object) -> Value | Range:
+    """Read a value, or a range such as {start = 1, stop = 100, count = 3, scale = "log"}."""
+    if not isinstance(entry, Mapping):
+        return read_value(name, entry)
+    given = known_keys(entry, ("start", "stop", "count", "scale"), f" in the range of {name}")
     if missing := {"start", "stop", "count"} - set(given):
         raise InputError(f"the range of {name} needs {' and '.join(sorted(missing))}")
-    scale = str(given.get("scale", "linear")).lower()
+    scale = str(given.get("scale", "linear")).strip().lower()
     if scale not in ("linear", "log"):
         raise InputError(f'the scale of {name} must be "linear" or "log"; got {scale!r}')
-    count = limits.integer(f"the count of {name}", single(name, given["count"]), 2, MAX_CASES)
-    ends = {end: single(name, given[end]) for end in ("start", "stop")}
-    return ends | {"count": count, "scale": scale}
+    count = read_value(name, given["count"])
+    return Range(
+        start=read_value(name, given["start"]),
+        stop=read_value(name, given["stop"]),
+        points=limits.integer(f"the count of {name}", count, 2, MOST_CASES),
+        logarithmic=scale == "log",
+    )
 
 
-def single(name: str, value: Any) -> float | str:
-    """A number, even in quotes, or else a quantity as text."""
-    if hasattr(value, "units"):
-        return f"{value.magnitude} {value.units:D}"
-    refuse_comma(name, value)
-    if name == "permittivity_ratio" and value in (math.inf, "inf"):
-        return "inf"
-    value = number_or_text(value) if isinstance(value, str) else value
-    try:
-        if not isinstance(value, bool) and math.isfinite(x := float(value)):
-            return x
-    except (TypeError, ValueError, OverflowError):
-        if isinstance(value, str):
-            return value
-    raise InputError(f"{name} must hold finite numbers or ranges; got {value!r}")
+def _expanded(name: str, span: Range) -> list[Value]:
+    """List the values of a range. They carry a unit if its ends do."""
+    if isinstance(span.start, float) and isinstance(span.stop, float):
+        return [*_spaced(name, span.start, span.stop, span)]
+    keyword = KEYWORDS.get(name)
+    if keyword is None or keyword.kind is Kind.NAME:
+        raise InputError(
+            f"the range of {name} must start and stop at numbers; got {[span.start, span.stop]}"
+        )
+    start, stop, unit = _in_one_unit(keyword, span)
+    numbers = _spaced(name, start, stop, span)
+    if not unit:
+        return [*numbers]
+    return [f"{number} {unit}" for number in numbers]
 
 
-def _spread(name: str, given: dict[str, Any]) -> list[Any]:
-    ends, unit = [given["start"], given["stop"]], None
-    if any(isinstance(x, str) for x in ends):
-        if not (unit := _UNITS.get(name)):
-            raise InputError(f"the range of {name} must start and stop at numbers; got {ends}")
-        ends = [magnitude(name, x, unit, f'"1 {unit}"') for x in ends]
-    if given["scale"] == "log" and ends[0] * ends[1] <= 0:
+def _in_one_unit(keyword: Keyword, span: Range) -> tuple[float, float, str]:
+    """Return the ends of a range as numbers in the keyword's unit, and that unit.
+
+    Ends in kT cannot be converted, since each case has its own temperature. They keep their unit.
+    """
+    first = _IN_KT.fullmatch(plain(str(span.start)))
+    last = _IN_KT.fullmatch(plain(str(span.stop)))
+    if first and last:
+        return float(number_or_text(first[1])), float(number_or_text(last[1])), "kT"
+    read = length_nm if keyword.kind is Kind.LENGTH else keyword_number
+    return read(keyword.name, span.start), read(keyword.name, span.stop), keyword.unit
+
+
+def _spaced(name: str, start: float, stop: float, span: Range) -> list[float]:
+    """Space the points of a range between two numbers."""
+    if not math.isfinite(start - stop):
+        raise InputError(f"the range of {name} must have finite ends")
+    if span.logarithmic and start * stop <= 0:
         raise InputError(f"the log range of {name} cannot reach 0; add that as [0, {{...}}]")
-    space = np.geomspace if given["scale"] == "log" else np.linspace
-    values = [rounded(x) for x in space(ends[0], ends[1], given["count"])]
-    return [f"{x} {unit}" for x in values] if unit else values
+    space = np.geomspace if span.logarithmic else np.linspace
+    return [rounded(x) for x in space(start, stop, span.points)]

@@ -1,108 +1,162 @@
-"""One case of a sweep, and the work that a worker does for it."""
+"""One case of a sweep: all of its inputs, and the name under which its outcome is stored.
+
+The inputs are plain numbers and text, so a stored case means the same under any later library.
+The cases of a sweep share their subjects and their settings, so a million of them fit in memory.
+"""
 
 import hashlib
 import json
-import tempfile
+import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
-from typing import Any
+from functools import cached_property
 
-from ..base.errors import TCMFError
+from ..base import limits
+from ..base.provenance import Document
 from ..base.version import __version__
-from ..fem import equation
+from ..fem.equation import STANDARD
+from ..fem.terms import Term
+from ..physics.catalogue import keyword_number, restore_system
+from ..physics.keywords import KEYWORDS, Group, Kind
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
-from ..physics.systems import as_system
-from ..profiles.compute import density_profile
-from ..solving.fixed import Choices
-from ..solving.solve import solve
-from ..studies.pressure import Job
+from ..physics.systems import SystemLike, as_system
+from ..physics.units import reduced
+from .axes import Value, rounded
 
-#: Each task, with the name and the suffix of what it can keep of a case.
-KEPT = {"solve": ("vtu", ".vtu"), "profile": ("profile", ".json"), "pressure": ("curve", ".csv")}
+USUAL_CELLS = "quadrilaterals"
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """The system that a case is about."""
+
+    xi: float
+    physical: PhysicalSystem | None
+    #: The system's ``parameters()``, or None if only a coupling or a physical system was given.
+    model: Document | None
+    #: The user's keywords, as :func:`given_numbers` reads them. A system may restate them, as it
+    #: does salt that stands alone, but the summary shows them as they were given.
+    given: dict[str, Value]
+    #: The model warnings that came from building the system.
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def coupling(self) -> SystemLike:
+        """Build the first argument of the single call, whose default closure depends on it."""
+        if self.model is None:
+            return self.physical or self.xi
+        units = asdict(self.physical) if self.physical else None
+        return restore_system(self.xi, units, self.model)
+
+    @cached_property
+    def system(self) -> System:
+        """Build the system, which is the paper's plate if only a coupling was given."""
+        return as_system(self.coupling)
+
+
+def given_numbers(typed: Mapping[str, Value], physical: PhysicalSystem | None) -> dict[str, Value]:
+    """Read the keywords of a body, its walls and its ions as numbers.
+
+    Lengths come out in Gouy-Chapman lengths, and concentrations in mol/L. The keywords of the
+    coupling are left out, because the physical system holds them.
+    """
+    numbers: dict[str, Value] = {}
+    for name, value in typed.items():
+        keyword = KEYWORDS[name]
+        if keyword.group in (Group.COUPLING, Group.PHYSICAL):
+            continue
+        if keyword.kind is Kind.NAME:
+            numbers[name] = str(value).strip().lower()
+        elif keyword.kind is Kind.LENGTH:
+            numbers[name] = float(reduced(name, value, physical))
+        elif keyword.kind is Kind.CONCENTRATION:
+            numbers[name] = rounded(keyword_number(name, value) / 1000)  # from mmol/L
+        else:
+            number = keyword_number(name, value)
+            numbers[name] = "inf" if number == math.inf else number  # as JSON can hold it
+    return numbers
 
 
 @dataclass(frozen=True)
-class Case:
+class Settings:
+    """What is computed for a case, and how. Every default has been filled in."""
+
     task: str
-    xi: float
-    system: PhysicalSystem | None
-    z0: float | None
+    closure: str
     tol: float
-    version: str
-    keep: bool
-    max_unknowns: int
-    model: System | None = None  #: if it is more than a bare coupling or physical system
-    closure: str = "paper"
-    #: Those of ``cells``, ``hamaker``, ``separation`` and ``equation`` that are not the usual.
-    options: dict[str, Any] = field(default_factory=dict, hash=False)
+    cells: str = USUAL_CELLS
+    separations: tuple[Value, ...] | None = None  #: the points of a pressure curve, as typed
+    hamaker: Value | None = None  #: as typed
+    keep: bool = False  #: whether the case leaves a file in ``kept/``
+    max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
+    version: str = __version__
+    equation: str = STANDARD  #: the digest of the forms and the term
+    forms: str = STANDARD  #: the digest of the forms alone, which a worker must share
+    released_equation: str = STANDARD  #: the digest that versions up to 0.3 gave this equation
+    term: Term | None = field(default=None, compare=False)  #: only its digest is stored
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Case:
+    """One row of a sweep."""
+
+    subject: Subject
+    settings: Settings
+    z0: float | None = None  #: the height of a solve's test charge, in Gouy-Chapman lengths
 
     @property
-    def identity(self) -> dict[str, Any]:
-        """Everything that a result depends on."""
-        system = self.system and asdict(self.system)
-        names = ("task", "xi", "z0", "tol", "version")
-        found = {name: getattr(self, name) for name in names} | {"system": system}
-        found |= {"model": self.model.parameters()} if self.model else {}
-        return found | self.options | ({"closure": self.closure} if self.closure != "paper" else {})
+    def identity(self) -> Document:
+        """Collect all that the result depends on.
+
+        Stored cases are found by this, so it is part of the file format. A new setting may appear
+        in it only where it differs from what earlier versions did.
+        """
+        subject = self.subject
+        settings = self.settings
+        identity: Document = {
+            "task": settings.task,
+            "xi": subject.xi,
+            "z0": self.z0,
+            "tol": settings.tol,
+            "version": settings.version,
+            "system": None,
+        }
+        if subject.physical:
+            identity["system"] = asdict(subject.physical)
+        if subject.model:
+            identity["model"] = subject.model
+        if settings.closure != "paper":
+            identity["closure"] = settings.closure
+        if settings.cells != USUAL_CELLS:
+            identity["cells"] = settings.cells
+        if settings.separations is not None:
+            identity["separation"] = list(settings.separations)
+        if settings.hamaker is not None:
+            identity["hamaker"] = settings.hamaker
+        if settings.equation != STANDARD:
+            identity["equation"] = settings.equation
+        return identity
 
     @property
     def name(self) -> str:
-        """Stored folders are found by this, so it must never change."""
+        """Name the case's files by Ξ, z₀ and a digest of its identity."""
         digest = hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
         height = "" if self.z0 is None else f"_z{self.z0:g}"
-        return f"xi{self.xi:g}{height}_{digest[:12]}"
+        return f"xi{self.subject.xi:g}{height}_{digest[:12]}"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A result or the reason for none. The kept file travels as bytes, to need no shared disk."""
+    """What came of a case. A pressure curve that failed in part has both a result and a reason."""
 
-    result: dict[str, Any] | None = None
-    reason: str = ""
-    kept: bytes | None = None
+    result: Document | None = None
+    reason: str = ""  #: why the case failed; empty if it did not
+    warnings: tuple[str, ...] = ()
+    #: The files to keep, by their suffixes. They travel as bytes, so workers need no shared disk.
+    kept: Mapping[str, bytes] = field(default_factory=dict)
 
-
-def compute(case: Case) -> Outcome:
-    if case.version != __version__:
-        return Outcome(reason=f"the worker has tcmf_fem {__version__}, not {case.version}")
-    if case.options.get("equation", equation.STANDARD) != equation.fingerprint():
-        return Outcome(reason="the worker has other forms; edit forms.py itself, on every machine")
-    xi, cells = case.model or case.system or case.xi, case.options.get("cells")
-    how: dict[str, Any] = {"max_unknowns": case.max_unknowns, "cells": cells}
-    try:
-        if case.task == "pressure":
-            curve = pressure_job(case).run(1, None)
-            return Outcome(curve.to_dict(), kept=_saved(curve.to_csv, case))
-        if case.z0 is None:
-            profile = density_profile(xi, case.tol, closure=case.closure, progress=_quiet, **how)
-            return Outcome(profile.to_dict(), kept=_saved(profile.save, case))
-        solution = solve(xi, case.z0, case.tol, **how)
-        return Outcome(solution.to_dict(), kept=_saved(solution.save_vtu, case))
-    except Exception as error:  # one case must not end a run of thousands
-        return failure(error)
-
-
-def failure(error: BaseException) -> Outcome:
-    kind = "" if isinstance(error, TCMFError) else f"{type(error).__name__}: "
-    return Outcome(reason=f"{kind}{error}")
-
-
-def pressure_job(case: Case) -> Job:
-    plate, given = as_system(case.model or case.system or case.xi), case.options.get
-    strategy = Choices(cells=given("cells")).strategy(case.max_unknowns)
-    return Job.checked(
-        plate, given("separation"), case.tol, case.closure, given("hamaker"), strategy
-    )
-
-
-def _quiet(done: int, planned: int) -> None:
-    pass
-
-
-def _saved(save: Any, case: Case) -> bytes | None:
-    if not case.keep:
-        return None
-    with tempfile.TemporaryDirectory() as folder:
-        save(path := Path(folder, f"kept{KEPT[case.task][1]}"))
-        return path.read_bytes()
+    @property
+    def ok(self) -> bool:
+        """Say whether the case has its whole result."""
+        return bool(self.result) and not self.reason

@@ -6,19 +6,28 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..base.errors import InputError, SweepWarning, TCMFError
-from .case import Case, Outcome, compute, failure
-from .local import Outcomes
+from .case import Case, Outcome
+from .local import Outcomes, outcome_of
+from .tasks import compute
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from distributed.deploy import Cluster
 
 #: Seconds to wait for a scheduler to answer, and between looks at the workers.
 PATIENCE = 10
+#: The scheduler holds this many cases for each thread, which hides the network's delay.
+CASES_PER_THREAD = 8
+
+_LOST = "lost the Dask scheduler; finished cases are kept, so run the sweep again"
 
 
 @contextmanager
-def connected(scheduler: Any) -> Iterator[Any]:
-    """A client for an address or a cluster. A user's own client is left open."""
+def connected(scheduler: "str | Client | Cluster") -> Iterator["Client"]:
+    """Supply a client for an address or a cluster. A user's own client is left open."""
     try:
         from distributed import Client
         from distributed.comm import get_address_host_port
@@ -29,7 +38,8 @@ def connected(scheduler: Any) -> Iterator[Any]:
         yield scheduler
         return
     try:
-        if isinstance(scheduler, str):  # a client that fails on this hangs the exit
+        if isinstance(scheduler, str):
+            # Check the address first: a client that fails on it would hang Python's exit.
             get_address_host_port(scheduler)
         client = Client(scheduler, timeout=PATIENCE, set_as_default=False)
     except (TypeError, ValueError, AssertionError) as error:
@@ -40,38 +50,37 @@ def connected(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def run_on_cluster(cases: Iterable[Case], client: Any) -> Outcomes:
-    """Outcomes as they come, with a few cases queued for each worker."""
-    pool, waiting = client.get_executor(pure=False), iter(cases)
+def run_on_cluster(cases: Iterable[Case], client: "Client") -> Outcomes:
+    """Compute the cases on a cluster, whose workers may come and go meanwhile."""
+    pool = client.get_executor(pure=False)
+    waiting = iter(cases)
     running: dict[Future[Outcome], Case] = {}
     try:
         while True:
-            threads = _threads(client)
-            for case in islice(waiting, max(8 * threads + 8 - len(running), 0)):
+            threads = _count_threads(client)
+            at_once = CASES_PER_THREAD * (threads + 1)  # with some for a worker that is yet to join
+            for case in islice(waiting, max(at_once - len(running), 0)):
                 running[pool.submit(compute, case)] = case
             if not running:
                 return
-            done = wait(running, PATIENCE, FIRST_COMPLETED).done
-            if not (done or threads):
-                warnings.warn("the scheduler has no workers; waiting for one", SweepWarning, 1)
-            for future in done:
+            finished = wait(running, PATIENCE, FIRST_COMPLETED).done
+            if not finished and threads == 0:
+                message = "the scheduler has no workers; waiting for one"
+                warnings.warn(message, SweepWarning, stacklevel=1)
+            for future in finished:
                 if future.cancelled():
-                    raise _lost()
-                error = future.exception()
-                yield running.pop(future), failure(error) if error else future.result()
+                    raise TCMFError(_LOST)
+                yield running.pop(future), outcome_of(future)
     finally:
         if client.status == "running":
             pool.shutdown(wait=False)
 
 
-def _threads(client: Any) -> int:
+def _count_threads(client: "Client") -> int:
+    """Ask the scheduler how many threads its workers have, which also shows that it is alive."""
     if client.status != "running":
-        raise _lost()
+        raise TCMFError(_LOST)
     try:
         return sum(client.nthreads().values())
     except OSError:
-        raise _lost() from None
-
-
-def _lost() -> TCMFError:
-    return TCMFError("lost the Dask scheduler; finished cases are kept, so run the sweep again")
+        raise TCMFError(_LOST) from None

@@ -1,45 +1,67 @@
 """Computing cases on this machine's cores."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
+from typing import TypeAlias
 
 import loky
 
 from ..base import workers
-from .case import Case, Outcome, compute, failure
+from .case import Case, Outcome
+from .tasks import compute, failure
 
 #: A case is given up once it has killed this many workers while running alone.
-DEATHS = 2
+MOST_DEATHS = 2
+#: The pool holds this many cases for each worker, so that none waits for its next one.
+CASES_PER_WORKER = 2
 
-Outcomes = Generator[tuple[Case, Outcome], None, None]
+#: Cases with their outcomes, in the order in which they finish.
+Outcomes: TypeAlias = Generator[tuple[Case, Outcome], None, None]
 
 
 def run_locally(cases: Iterable[Case], jobs: int) -> Outcomes:
-    """Outcomes as they come. A dead worker breaks its pool, whose cases are then tried singly."""
+    """Compute the cases on this many workers.
+
+    A worker that dies breaks its whole pool. The cases that were in that pool are then run one
+    at a time to find the cause, and the rest go to a new pool.
+    """
     if not workers.possible():
-        yield from ((case, compute(case)) for case in cases)
+        for case in cases:
+            yield case, compute(case)
         return
     waiting = iter(cases)
-    while lost := (yield from _pool(waiting, jobs, window=2 * jobs)):
-        suspects = iter(lost)
-        while culprit := (yield from _pool(suspects, 1, window=1)):
-            for _ in range(DEATHS - 1):
-                culprit = yield from _pool(iter(culprit), 1, window=1)
-            for case in culprit:
-                yield case, Outcome(reason="its worker died each time, perhaps out of memory")
+    while True:
+        lost = yield from _run_until_broken(waiting, jobs, at_once=CASES_PER_WORKER * jobs)
+        if not lost:
+            return
+        yield from _run_singly(lost)
 
 
-def _pool(
-    cases: Iterable[Case], jobs: int, window: int
+def _run_singly(suspects: list[Case]) -> Outcomes:
+    """Run cases one at a time, and give up any that kills its worker again and again."""
+    waiting = iter(suspects)
+    while True:
+        deadly = yield from _run_until_broken(waiting, jobs=1, at_once=1)
+        if not deadly:
+            return
+        for _ in range(MOST_DEATHS - 1):
+            deadly = yield from _run_until_broken(iter(deadly), jobs=1, at_once=1)
+        for case in deadly:
+            yield case, Outcome(reason="its worker died each time, perhaps out of memory")
+
+
+def _run_until_broken(
+    waiting: Iterator[Case], jobs: int, at_once: int
 ) -> Generator[tuple[Case, Outcome], None, list[Case]]:
-    """Run until the cases end or the pool breaks, and return those that it lost."""
+    """Yield outcomes until the cases end or the pool breaks, and return the cases that it lost."""
     pool = workers.pool(jobs)
     running: dict[Future[Outcome], Case] = {}
     lost: list[Case] = []
     try:
         while True:
-            for case in islice(cases, 0 if lost else window - len(running)):
+            room = 0 if lost else at_once - len(running)
+            for case in islice(waiting, room):
                 try:
                     running[workers.submit(pool, compute, case)] = case
                 except loky.BrokenProcessPool:
@@ -48,9 +70,16 @@ def _pool(
                 return lost
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 case = running.pop(future)
-                if isinstance(error := future.exception(), loky.BrokenProcessPool):
+                if isinstance(future.exception(), loky.BrokenProcessPool):
                     lost.append(case)
                 else:
-                    yield case, failure(error) if error else future.result()
+                    yield case, outcome_of(future)
     finally:
         pool.shutdown(kill_workers=bool(running))
+
+
+def outcome_of(future: Future[Outcome]) -> Outcome:
+    """Take the outcome of a finished job. If the job itself raised an error, its case failed."""
+    if error := future.exception():
+        return failure(error)
+    return future.result()

@@ -1,201 +1,216 @@
-"""From a user's description of a sweep to its cases."""
+"""The plan of a sweep: every case, checked and with its defaults filled in before any work."""
 
-import itertools
-import math
+import json
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, fields, replace
 
 from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import InputError
-from ..base.text import read_text
-from ..base.version import __version__
+from ..base.provenance import Document
+from ..base.threads import model_warnings
 from ..fem import equation
-from ..physics import support
+from ..fem.terms import Term
+from ..physics import keywords
 from ..physics.catalogue import build
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import as_system
-from ..physics.units import length_nm
-from ..profiles.compute import checked
-from ..solving.adaptive import CELLS
 from ..solving.fixed import Choices
-from ..studies.pressure import Job
-from . import axes
-from .case import KEPT, Case, pressure_job
+from .axes import Value, rounded
+from .case import Case, Settings, Subject, given_numbers
+from .columns import input_columns
+from .runfile import HEIGHTS, Choice, RunFile, read_keys, read_toml
+from .tasks import TASKS, pressure_job
 
-#: Each way to give heights, and the power of Ξ that is its unit.
-HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
-
-#: In the order of the rows: the last changes fastest.
-AXES = (*limits.SYSTEM, "closure", *HEIGHTS, "tol", "cells", "hamaker")
+#: No height may exceed this in any of its units: it is 100 Ξ at the largest Ξ.
+_HIGHEST = 1e8
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Plain numbers, so that a stored plan gives the same cases under any later library."""
+    """The cases of a sweep, in the order of its rows."""
 
     task: str
-    couplings: list[Any]  #: numbers, physical systems, or plates, slits and spheres
-    heights: dict[str, list[float]]  #: by the keys of HEIGHTS, and "z0_nm"
-    tolerances: list[float]
-    keep: bool
-    max_unknowns: int
-    version: str = __version__
-    closures: list[str] = field(default_factory=lambda: ["paper"])
-    #: For the overview: the values of each key that makes a coupling, one for each of those.
-    labels: dict[str, list[Any]] = field(default_factory=dict)
-    options: list[dict[str, Any]] = field(default_factory=lambda: [{}])  #: as a case has them
+    cases: list[Case]
+    #: For each key that was given, the column of the summary that shows it.
+    columns: dict[str, str]
+    #: The groups of keys that step together.
+    together: list[list[str]]
 
     def __iter__(self) -> Iterator[Case]:
-        for given in self.couplings:
-            system = as_system(given)
-            model = given if isinstance(given, System) else None
-            rest = self.version, self.keep, self.max_unknowns, model
-            for closure, z0, tol, options in itertools.product(
-                self.closures, self.heights_at(given), self.tolerances, self.options
-            ):
-                yield Case(self.task, system.xi, system.physical, z0, tol, *rest, closure, options)
-
-    def heights_at(self, coupling: Any) -> list[Any]:
-        """In Gouy-Chapman lengths, each once; a profile has the one height None."""
-        system, found = as_system(coupling), []
-        for name, values in self.heights.items():
-            if name == "z0_nm" and system.physical:
-                found += [z / system.physical.gouy_chapman_nm for z in values]
-            elif power := HEIGHTS[name]:
-                found += [axes.rounded(z * system.xi**power) for z in values]
-            else:
-                found += values
-        return list(dict.fromkeys(map(system.height, found))) or [None]
+        return iter(self.cases)
 
 
-def read_plan(source: PathName | Mapping[str, Any]) -> Plan:
-    """From a TOML file, or a dict of the same keys."""
+def read_plan(source: PathName | Mapping[str, object], term: Term | None = None) -> Plan:
+    """Make the plan that a TOML file describes, or a dict with the same keys."""
     if isinstance(source, Mapping):
-        return _plan(source)
+        return _plan_of(read_keys(source, term))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a sweep is described by a file name or a dict; got {source!r}")
-    text = read_text(source)
+    table = read_toml(source)
     try:
-        return _plan(tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{source} is not valid TOML: {error}") from None
+        return _plan_of(read_keys(table, term))
     except InputError as error:
-        hint = "; save the file as UTF-8" * ("\N{REPLACEMENT CHARACTER}" in str(error))
-        raise InputError(f"{source}: {error}{hint}") from None
+        message = f"{source}: {error}"
+        if "\N{REPLACEMENT CHARACTER}" in message:
+            message += "; save the file as UTF-8"
+        raise InputError(message) from None
 
 
-def _plan(table: Mapping[str, Any]) -> Plan:
-    given = axes.known_keys(table, ("task", *AXES, "keep", "max_unknowns"))
-    along = {name: axes.entries(name, given[name]) for name in AXES if name in given}
-    heights = [name for name in HEIGHTS if name in along]
-    task = str(given.get("task", "solve")).strip().lower()
-    if task not in KEPT:
-        raise InputError(f'task must be "solve", "profile" or "pressure"; got {given["task"]!r}')
-    if not {"xi", "sigma", "charge"} & set(along):
-        raise InputError('give the couplings, as in xi = [1, 10], or sigma = "1 e/nm^2"')
-    if task == "solve" and along.get("closure", ["paper"]) != ["paper"]:
-        raise InputError(
-            'a solve has the Poisson-Boltzmann background; closure needs task = "profile"'
-        )
-    if task == "solve" and not heights:
-        raise InputError('give the heights, as in z0 = [0, 1], or set task = "profile"')
-    if task != "solve" and heights:
-        raise InputError(f"a {task} covers every height, so {heights[0]} cannot go with it")
-    if task != "pressure" and "hamaker" in along:
-        raise InputError('hamaker needs task = "pressure"')
-
-    count = math.prod(axes.length(axis) for name, axis in along.items() if name not in HEIGHTS)
-    count *= sum(axes.length(along[name]) for name in heights) or 1
-    if count > axes.MAX_CASES:
-        raise InputError(f"that makes {count:,} cases, and the most is {axes.MAX_CASES:,}")
-    values = {name: axes.expand(name, axis) for name, axis in along.items()}
+def _plan_of(run: RunFile) -> Plan:
+    """Make and check every case of a run file."""
     # A value that is out of range is mostly at an end of its axis, and the ends are quick to try.
-    _expanded(task, {name: axis[:: max(len(axis) - 1, 1)] for name, axis in values.items()}, given)
-    return _expanded(task, values, given)
+    _CaseMaker(run.corners()).cases()
+    cases = _CaseMaker(run).cases()
+
+    typed: dict[str, list[Value]] = {}
+    for steps in run.directions:
+        for step in steps:
+            for name, value in step.items():
+                typed.setdefault(name, []).append(value)
+    return Plan(run.task, cases, input_columns(typed), run.together)
 
 
-def _expanded(task: str, values: dict[str, list[Any]], given: dict[str, Any]) -> Plan:
-    heights = _heights(values)
-    separation = values.pop("separation", None) if task == "pressure" else None  # of each curve
-    names = [name for name in limits.SYSTEM if name in values]
-    rows = itertools.product(*(values[name] for name in names))
-    made = {_coupling(dict(zip(names, row, strict=True))): row for row in rows}
-    options = [
-        {name: x for name, x in one.items() if x not in (None, CELLS[0])}
-        for cells, hamaker in itertools.product(
-            values.get("cells", CELLS[:1]), values.get("hamaker", [None])
+class _CaseMaker:
+    """Makes the cases of a run file. Each system, and each of its settings, is checked once."""
+
+    def __init__(self, run: RunFile) -> None:
+        self._run = run
+        self._subjects: dict[tuple[Value | None, ...], Subject] = {}
+        self._distinct_subjects: dict[str, Subject] = {}
+        self._settings: dict[tuple[object, ...], Settings] = {}
+        self._distinct_settings: dict[Settings, Settings] = {}
+        self._equation = equation.fingerprint(run.term)
+        self._forms = equation.fingerprint()
+        self._released_equation = equation.released_fingerprint(run.term)
+
+    def cases(self) -> list[Case]:
+        """List the cases in order. One that repeats, in whatever units, is listed once."""
+        cases: dict[tuple[int, int, float | None], Case] = {}
+        for choice in self._run.combinations():
+            subject = self._subject(choice)
+            settings = self._settings_of(subject, choice)
+            z0 = _height(subject.system, choice)
+            cases.setdefault((id(subject), id(settings), z0), Case(subject, settings, z0))
+        return list(cases.values())
+
+    def _subject(self, choice: Choice) -> Subject:
+        """Find or make the subject of a case. Equal subjects are one object."""
+        key = tuple(choice.get(name) for name in keywords.SYSTEM)
+        if key not in self._subjects:
+            subject = _new_subject(
+                {name: choice[name] for name in keywords.SYSTEM if name in choice}
+            )
+            in_numbers = json.dumps(asdict(subject))
+            self._subjects[key] = self._distinct_subjects.setdefault(in_numbers, subject)
+        return self._subjects[key]
+
+    def _settings_of(self, subject: Subject, choice: Choice) -> Settings:
+        """Find or make the settings of a case. Equal settings are one object."""
+        key = (subject, *(choice.get(name) for name in ("closure", "tol", "cells", "hamaker")))
+        if key not in self._settings:
+            settings = self._new_settings(subject, choice)
+            self._settings[key] = self._distinct_settings.setdefault(settings, settings)
+        return self._settings[key]
+
+    def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
+        """Fill in the defaults that the single call has for this subject, and check the rest."""
+        run = self._run
+        strategy = Choices(cells=choice.get("cells"), term=run.term).strategy(run.max_unknowns)
+        chosen = TASKS[run.task].choose(subject, choice.get("closure"), choice.get("tol"), strategy)
+        settings = Settings(
+            task=run.task,
+            closure=chosen.closure,
+            tol=chosen.tol,
+            cells=strategy.cells,
+            separations=run.separations,
+            hamaker=choice.get("hamaker"),
+            keep=run.keep,
+            max_unknowns=run.max_unknowns,
+            equation=self._equation,
+            forms=self._forms,
+            released_equation=self._released_equation,
+            term=run.term,
         )
-        for one in [{"cells": cells, "hamaker": hamaker, "separation": separation}]
-    ]
-    if equation.fingerprint() != equation.STANDARD:
-        options = [one | {"equation": equation.fingerprint()} for one in options]
-    settings = [
-        _settled(task, next(iter(made)), *each)
-        for each in itertools.product(
-            values.get("closure", [None]), values.get("tol", [None]), values.get("cells", [None])
-        )
-    ]
-    closures, tolerances = (list(dict.fromkeys(x)) for x in zip(*settings, strict=True))
-    plan = Plan(
-        task,
-        list(made),
-        heights,
-        tolerances if "tol" in values else [max(tolerances)],  # one that suits every closure
-        _keep(given.get("keep", False), task),
-        limits.unknowns(
-            axes.single("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
-        ),
-        closures=closures,
-        labels={name: [row[k] for row in made.values()] for k, name in enumerate(names)},
-        options=options,
+        if run.task == "pressure":
+            with model_warnings():  # the worker gives them again, and records them
+                pressure_job(subject, settings)
+        return settings
+
+
+def _new_subject(typed: Choice) -> Subject:
+    """Build a system from its keywords, and note why its model may not hold."""
+    with model_warnings() as warnings:
+        coupling = build(typed)
+        system = as_system(coupling)
+        system.warn_of_validity()
+    model = coupling.parameters() if isinstance(coupling, System) else None
+    given = given_numbers(typed, system.physical)
+    return Subject(system.xi, system.physical, model, given, tuple(warnings))
+
+
+def _height(system: System, choice: Choice) -> float | None:
+    """Return a case's z₀ in Gouy-Chapman lengths, or None if its task covers every height."""
+    if "z0" in choice:
+        return system.height(choice["z0"])
+    for name, power in HEIGHTS.items():
+        if name in choice:
+            scaled = limits.number(name, choice[name], 0, _HIGHEST)
+            return system.height(rounded(scaled * system.xi**power))
+    return None
+
+
+# The stored form
+
+
+def stored_plan(plan: Plan) -> Document:
+    """Write a plan for JSON. Each subject and each set of settings stands once, and is numbered."""
+    subjects: dict[Subject, int] = {}
+    settings: dict[Settings, int] = {}
+    cases: dict[str, list[float | None]] = {"subject": [], "settings": [], "z0": []}
+    for case in plan:
+        cases["subject"].append(subjects.setdefault(case.subject, len(subjects)))
+        cases["settings"].append(settings.setdefault(case.settings, len(settings)))
+        cases["z0"].append(case.z0)
+    return {
+        "task": plan.task,
+        "columns": plan.columns,
+        "together": plan.together,
+        "subjects": [asdict(subject) for subject in subjects],
+        "settings": [_stored_settings(each) for each in settings],
+        "cases": cases,
+    }
+
+
+def restore_plan(stored: Document) -> Plan:
+    """Read what :func:`stored_plan` wrote."""
+    subjects = [_restore_subject(subject) for subject in stored["subjects"]]
+    settings = [_restore_settings(each) for each in stored["settings"]]
+    numbered = stored["cases"]
+    rows = zip(numbered["subject"], numbered["settings"], numbered["z0"], strict=True)
+    cases = [Case(subjects[subject], settings[each], z0) for subject, each, z0 in rows]
+    return Plan(stored["task"], cases, stored["columns"], stored["together"])
+
+
+def _restore_subject(stored: Document) -> Subject:
+    return Subject(
+        xi=stored["xi"],
+        physical=PhysicalSystem.from_dict(stored["physical"]),
+        model=stored["model"],
+        given=stored["given"],
+        warnings=tuple(stored["warnings"]),
     )
-    for coupling in plan.couplings:  # refuse any case that is out of range
-        plan.heights_at(coupling)
-        for closure in closures * (task == "profile"):
-            checked(coupling, closure)
-    for case in plan if task == "pressure" else ():
-        pressure_job(case)
-    return plan
 
 
-def _settled(task: str, coupling: Any, closure: Any, tol: Any, cells: Any) -> tuple[str, float]:
-    """The closure and the tolerance, once checked, or their defaults."""
-    system, strategy = as_system(coupling), Choices(cells=cells).strategy()
-    if task == "solve":
-        support.require("solve", system.traits)
-        return "paper", limits.tolerance(tol, system.chart.curved)
-    if task == "pressure":
-        job = Job.checked(system, None, tol, closure, None, strategy)
-        return job.closure.name, job.tol
-    chosen = checked(coupling, closure, strategy)[1]
-    return chosen.name, chosen.tolerance(tol, system, strategy)
+def _stored_settings(settings: Settings) -> Document:
+    names = [entry.name for entry in fields(settings) if entry.name != "term"]
+    return {name: getattr(settings, name) for name in names}
 
 
-def _coupling(keywords: dict[str, Any]) -> Any:
-    made = build(keywords)
-    return made if isinstance(made, System | PhysicalSystem) else as_system(made).xi
-
-
-def _heights(values: dict[str, list[Any]]) -> dict[str, list[float]]:
-    found: dict[str, list[float]] = {}
-    for name in HEIGHTS:
-        for z in values.get(name, []):
-            if name == "z0" and isinstance(z, str) and "xi" not in values:
-                found.setdefault("z0_nm", []).append(length_nm(name, z))
-            else:
-                found.setdefault(name, []).append(limits.number(name, z, 0, 1e8))
-    return found
-
-
-def _keep(value: Any, task: str) -> bool:
-    if isinstance(value, bool):
-        return value
-    kept = {str(x).lower() for x in (value if isinstance(value, list | tuple) else [value])}
-    if kept - {KEPT[task][0]}:
-        raise InputError(f'the task "{task}" can only keep "{KEPT[task][0]}"; got {value!r}')
-    return bool(kept)
+def _restore_settings(stored: Document) -> Settings:
+    settings = Settings(**stored)
+    if settings.separations is None:
+        return settings
+    return replace(settings, separations=tuple(settings.separations))  # JSON has only lists

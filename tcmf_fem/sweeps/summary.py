@@ -1,214 +1,242 @@
-"""The state of a sweep as one table."""
+"""The state of a sweep as one table, with a row for each case."""
 
 import math
-import re
 from array import array
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping, MutableSequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..base import limits
+from ..base.arrays import Array
 from ..base.atomic import PathName
 from ..base.errors import InputError
-from ..output.result import Shown
-from ..output.summary import Summary, measured
-from ..output.tables import write_table
-from ..physics.systems import as_system
-from ..physics.units import magnitude
-from ..profiles.profile import CLOSURES
-from ..profiles.results import RESULTS
-from ..solving import solution
-from ..solving.adaptive import CELLS
-from ..studies.pressure_curve import LANDMARKS
-from .case import Case, Outcome
-from .folder import Folder
-from .plan import HEIGHTS, Plan
+from ..base.provenance import Document
+from ..output.result import Tabular
+from ..output.summary import Rows, Summary, measured
+from ..studies.pressure_curve import restore_curve
+from . import columns, released
+from .axes import Value
+from .case import Case
+from .folder import Folder, Stored
+from .plan import Plan
+from .tasks import TASKS
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: For each result that has a unit in the lab: the physical system's factor, and that unit.
-_LAB = {name: x.physical for name, x in RESULTS.items() if x.physical}
-_LAB |= {name: (scale, unit) for name, (_, scale, unit) in LANDMARKS.items()}
+#: A printed summary shows this many rows, results and different warnings.
+MOST_ROWS = 8
+MOST_RESULTS = 2
+MOST_WARNINGS = 5
+
+#: A column holds either numbers or text.
+Column: TypeAlias = MutableSequence[Any]
+
+#: These are inputs of every case that has them, whether they were given or are defaults.
+_SETTINGS = ("closure", "tol", "cells", "hamaker_joule")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Shown):
+class Sweep(Tabular):
     """The cases of a parameter run, in the order of its plan."""
 
     folder: Path
     task: str
     counts: dict[str, int]  #: of the cases that are "ok", "failed" and "pending"
-    _columns: dict[str, Any] = field(repr=False)
-    _inputs: dict[str, Any] = field(repr=False)  #: as they were swept
-    _curves: dict[int, dict[str, list[float]]] = field(repr=False)  #: by the row of their case
+    _columns: dict[str, Column]
+    _inputs: dict[str, Column]  #: the columns that show the keys as they were swept
+    _together: list[list[str]]  #: the groups of those columns that step together
+    _curves: dict[int, Document]  #: the pressure curves, by the rows of their cases
+    _warnings: Counter[str]  #: the number of cases that have each model warning
+    reused: int = 0  #: the cases that the run did not have to solve; 0 after :func:`load`
 
     @property
     def ok(self) -> bool:
-        """Whether every case has a result."""
+        """Whether every case has its result."""
         return self.counts["ok"] == len(self)
 
     def __len__(self) -> int:
         return sum(self.counts.values())
 
-    def _summary(self) -> Summary:
-        title = f"{len(self)} cases: " + ", ".join(f"{n} {x}" for x, n in self.counts.items())
-        t, shown = self._columns, range(min(len(self), 8) * bool(self.counts["ok"]))
-        inputs = [k for k, x in self._inputs.items() if len(set(x)) > 1]
-        results = [name for name in t if f"{name}_error" in t][:2]
-        rows = [[*inputs, *results]]
-        for k in shown:
-            given = (
-                f"{x:.6g}" if isinstance(x := self._inputs[name][k], float) else x
-                for name in inputs
-            )
-            rows.append(
-                [*given, *(measured(t[name][k], t[f"{name}_error"][k]) for name in results)]
-            )
-        more = ["The first rows, in reduced units; table() and summary.csv have all."] * bool(shown)
-        return Summary([title], table=[*rows] if shown else [], notes=more)
-
-    def table(self) -> dict[str, Any]:
-        """The columns of ``summary.csv``. A case without a result has NaN."""
+    def table(self) -> dict[str, Array]:
+        """Return the columns of ``summary.csv``. A case has NaN for a number that it lacks."""
         return {name: np.array(column) for name, column in self._columns.items()}
 
-    def curves(self) -> dict[str, Any]:
-        """The columns of ``curves.csv``: a row for each separation of each pressure curve."""
+    def curves(self) -> dict[str, Array]:
+        """Return the columns of ``curves.csv``: a row for each point of each pressure curve."""
         if self.task != "pressure":
             raise InputError('only a sweep with task = "pressure" has curves')
-        found = [*self._curves.values()]
-        case = np.repeat([*self._curves], [len(x["separation"]) for x in found]).astype(int)
-        table = {"case": case} | {name: np.array(x)[case] for name, x in self._inputs.items()}
-        return table | {
-            name: np.concatenate([x.get(name, [math.nan] * len(x["separation"])) for x in found])
-            for name in dict.fromkeys(name for x in found for name in x)
-        }
+        tables = [_table_of(curve) for curve in self._curves.values()]
+        lengths = [len(table["separation"]) for table in tables]
+        case = np.repeat(list(self._curves), lengths).astype(int)
 
-    def to_csv(self, path: PathName) -> None:
-        write_table(path, self._columns)
+        joined: dict[str, Array] = {"case": case}
+        for name, column in self._inputs.items():
+            joined[name] = np.array(column)[case]
+        for name in dict.fromkeys(name for table in tables for name in table):
+            parts = [table.get(name, np.full(len(table["separation"]), np.nan)) for table in tables]
+            joined[name] = np.concatenate(parts)
+        return joined
 
-    def plot(self, path: PathName | None = None, *, ax: Any = None) -> "Figure":
+    def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw the overview, and save the figure if a path is given."""
         from ..output.figures.sweep import draw_curves, draw_sweep
 
-        inputs = {name: np.array(x) for name, x in self._inputs.items()}
+        inputs = {name: np.array(column) for name, column in self._inputs.items()}
         if self._curves:
-            return draw_curves(self._curves, inputs, path, ax)
-        return draw_sweep(self.table(), inputs, path, ax)
+            return draw_curves(self.table(), inputs, list(self._curves), self._to_draw, path, ax)
+        return draw_sweep(self.table(), inputs, self._together, path, ax)
+
+    def _to_draw(self, row: int) -> Mapping[str, Array]:
+        """Tabulate the pressure curve of a row, densely enough for a smooth line if it can be."""
+        stored = self._curves[row]
+        if released.can_restore_curve(stored):
+            return restore_curve(stored)._smooth_table()
+        return _table_of(stored)
+
+    def _about(self) -> Document:
+        """Put no comments in ``summary.csv``: each row has its inputs, and any reader takes it."""
+        return {}
+
+    def _summary(self) -> Summary:
+        counts = ", ".join(f"{count} {status}" for status, count in self.counts.items())
+        title = [f"{len(self)} cases: {counts}"]
+        if self.reused:
+            title.append(f"{self.reused} reused from the folder")
+        warnings = [f"Warning: {self._counted(message)}" for message in self._warnings]
+        notes = warnings[:MOST_WARNINGS]
+        if not self.counts["ok"]:
+            return Summary(title, notes=notes)
+        notes.insert(0, "The first rows, in reduced units; table() and summary.csv have all.")
+        return Summary(title, table=self._first_rows(), notes=notes)
+
+    def _first_rows(self) -> Rows:
+        """Tabulate the inputs that vary and the first results, for the first few cases."""
+        table = self._columns
+        varied = {name: column for name, column in self._inputs.items() if len(set(column)) > 1}
+        results = [name for name in table if f"{name}_error" in table][:MOST_RESULTS]
+        rows: Rows = [[*varied, *results]]
+        for row in range(min(len(self), MOST_ROWS)):
+            cells = [_short(column[row]) for column in varied.values()]
+            for name in results:
+                cells.append(measured(table[name][row], table[f"{name}_error"][row]))
+            rows.append(cells)
+        return rows
+
+    def _counted(self, warning: str) -> str:
+        """Prefix a model warning with the number of cases that have it."""
+        return f"in {self._warnings[warning]} of {len(self)} cases, {warning}"
+
+
+def _short(value: Value) -> str:
+    return value if isinstance(value, str) else f"{value:.6g}"
+
+
+def _table_of(curve: Document) -> dict[str, Array]:
+    """Take the columns from a stored curve. They are its lists, in which None stands for NaN."""
+    lists = {name: values for name, values in curve.items() if isinstance(values, list)}
+    return {name: np.array(values, dtype=float) for name, values in lists.items()}
 
 
 def summarise(plan: Plan, folder: Folder) -> Sweep:
-    columns: dict[str, Any] = {}
-    results, curves = _results(plan), {}
-    for k, case in enumerate(map(folder.stored_as, plan)):
-        outcome = folder.read(case)
-        if plan.task == "pressure" and outcome and outcome.result:
-            curves[k] = {name: x for name, x in outcome.result.items() if isinstance(x, list)}
-        for name, value in (_given(plan, case) | _found(plan, case, outcome, results)).items():
-            if name not in columns:
-                columns[name] = array("d") if isinstance(value, float) else []
-            columns[name].append(value)
-        if case.keep:
-            kept = folder.kept_name(case) if outcome and outcome.result else ""
-            columns.setdefault("file", []).append(kept)
-    counts = {"ok": 0, "failed": 0, "pending": 0} | Counter(columns["status"])
-    inputs = _inputs(plan, columns)
-    if plan.version != "0.1.0":  # whose summaries open as they were written
-        columns |= {name: x for name, x in inputs.items() if name not in columns}
-    return Sweep(folder.path, plan.task, counts, columns, inputs, curves)
+    """Read what a folder holds of each case of a plan."""
+    table = _Table(plan)
+    curves = {}
+    warnings: Counter[str] = Counter()
+    has_cases = folder.path.is_dir()
+    for row, case in enumerate(plan):
+        stored = folder.find(case) if has_cases else Stored()
+        table.add(case, stored)
+        warnings.update(_warnings_of(case, stored))
+        if plan.task == "pressure" and stored.outcome and stored.outcome.result:
+            curves[row] = stored.outcome.result
 
-
-def _results(plan: Plan) -> list[str]:
-    if plan.task == "solve":
-        return list(solution.RESULTS)
-    if plan.task == "pressure":
-        return [name + end for name in LANDMARKS for end in ("", "_error")]
-    systems = {x.traits: x for x in map(as_system, plan.couplings)}.values()
-    names = dict.fromkeys(
-        name for system in systems for x in plan.closures for name in CLOSURES[x].results(system)
+    every_column = table.joined()
+    swept = [name for name in plan.columns.values() if name not in _SETTINGS]
+    input_names = [*swept, *_SETTINGS]
+    version = plan.cases[0].settings.version
+    return Sweep(
+        folder=folder.path,
+        task=plan.task,
+        counts={"ok": 0, "failed": 0, "pending": 0} | Counter(every_column["status"]),
+        _columns={
+            name: column
+            for name, column in every_column.items()
+            if released.has_column(version, name)
+        },
+        _inputs={name: every_column[name] for name in input_names if name in every_column},
+        _together=[[plan.columns[key] for key in group] for group in plan.together],
+        _curves=curves,
+        _warnings=warnings,
     )
-    found = [x for name in names for x in [name, f"{name}_error"][: 1 + RESULTS[name].has_error]]
-    return [x for x in found if "distance" not in x or plan.closures != ["paper"]] + [
-        "free_energy_mismatch"
-    ]
 
 
-def _inputs(plan: Plan, columns: dict[str, Any]) -> dict[str, Any]:
-    """What was swept, so that Ξ does not stand in for σ and valence, nor z₀ for z₀/√Ξ."""
-    rest = len(plan.closures) * len(plan.tolerances) * len(plan.options)
-    each = [rest * len(plan.heights_at(x)) for x in plan.couplings]
-    renamed = {
-        "sigma": "sigma_e_per_nm2",
-        "bjerrum": "bjerrum_nm",
-        "temperature": "temperature_kelvin",
-    }
-    usual = ["sigma", "valence", "bjerrum"] if "valence" in columns else ["xi"]
-    found: dict[str, Any] = {}
-    for name in plan.labels or usual:
-        column = renamed.get(name, name)
-        if isinstance(plan.labels.get(name, [0])[0], str) and name not in renamed:
-            column = next(filter(columns.__contains__, [f"{name}_nm", f"{name}_mol_per_l"]), name)
-        values = columns[column] if column in columns else np.repeat(plan.labels[name], each)
-        found[column] = [float(x) for x in values]
-    for name in list(plan.heights)[:1]:
-        name = name if len(plan.heights) == 1 else "z0"
-        z = np.array(columns.get(name, columns["z0"])) / np.maximum(
-            columns["xi"], 1e-300
-        ) ** HEIGHTS.get(name, 0)
-        found[name] = [float(f"{x:.9g}") for x in z]
-    others = "closure", "tol", "cells", "hamaker_joule"
-    return found | {name: list(columns[name]) for name in others if name in columns}
+def _warnings_of(case: Case, stored: Stored) -> list[str]:
+    """List the model warnings of a case's system and of its calculation, each once."""
+    from_worker = stored.outcome.warnings if stored.outcome else ()
+    return list(dict.fromkeys([*case.subject.warnings, *from_worker]))
 
 
-def _given(plan: Plan, case: Case) -> dict[str, Any]:
-    units = case.system.to_dict() if case.system else {}
-    row = {name: x for name, x in units.items() if x is not None} | {"xi": case.xi}
-    given = case.model.parameters() if case.model else {}
-    if "salt" in plan.labels and "concentration" not in plan.labels:  # as it was given
-        given["salt"] = given.pop("concentration")
-    usual = {"permittivity_ratio": 1, "gap": 0, "salt": 0}  # which parameters() may leave out
-    for name in limits.KEYWORDS:
-        x = given.get(name, usual.get(name) if name in plan.labels or name == "salt" else None)
-        if x is not None and (name != "salt" or (case.model and case.model.reservoir)):
-            row[name + "_mol_per_l" * (name in ("concentration", "salt"))] = float(x)
-            if case.system and name in limits.LENGTHS:
-                row[f"{name}_nm"] = x * case.system.gouy_chapman_nm
-    if plan.version != "0.1.0":
-        in_salt = case.task == "solve" and case.model and case.model.reservoir
-        row["closure"] = "poisson-boltzmann" if in_salt else case.closure
-    if case.z0 is not None:
-        row["z0"] = case.z0
-        if case.system:
-            row["z0_nm"] = case.z0 * case.system.gouy_chapman_nm
-    row["tol"] = case.tol
-    if any("cells" in x for x in plan.options):
-        row["cells"] = case.options.get("cells", CELLS[0])
-    if "hamaker" in case.options:
-        row["hamaker_joule"] = magnitude("hamaker", case.options["hamaker"], "J", "")
-    return row | {name: x for name, x in case.options.items() if name == "equation"}
+class _Section:
+    """Neighbouring columns that grow a row at a time. A row need not have all of them."""
+
+    def __init__(self) -> None:
+        self.columns: dict[str, Column] = {}
+        self._rows = 0
+
+    def add(self, cells: Mapping[str, Value]) -> None:
+        """Add a row. A cell that a row lacks is NaN among numbers, and empty among text."""
+        for name, value in cells.items():
+            if name not in self.columns:
+                self.columns[name] = self._blank_column(like=value)
+            self.columns[name].append(value)
+        self._rows += 1
+        for column in self.columns.values():
+            if len(column) < self._rows:
+                column.append("" if isinstance(column[0], str) else math.nan)
+
+    def _blank_column(self, like: Value) -> Column:
+        """Start a column that the rows so far have lacked."""
+        if isinstance(like, str):
+            return [""] * self._rows
+        if isinstance(like, int):
+            return [math.nan] * self._rows  # a list, so that a valence stays a whole number
+        return array("d", [math.nan] * self._rows)  # a quarter of the memory of a list
 
 
-def _found(plan: Plan, case: Case, outcome: Outcome | None, results: list[str]) -> dict[str, Any]:
-    result = (outcome and outcome.result) or {}
-    row: dict[str, Any] = {
-        name: math.nan if (x := result.get(name)) is None else float(x) for name in results
-    }
-    for name in results if case.system and plan.version != "0.1.0" else ():
-        if lab := _LAB.get(name.removesuffix("_error")):
-            suffix = lab[1].lower().replace("/", "_per_")
-            row[f"{name}_{suffix}"] = row[name] * getattr(case.system, lab[0])
-        elif case.system and name in ("force", "force_error"):
-            row[f"{name}_kT_per_nm"] = row[name] / case.system.gouy_chapman_nm
-    if "surface_potential" in results:
-        row["signs"] = "of a negative surface"
-    row["status"] = "ok" if result else "failed" if outcome else "pending"
-    return row | {"reason": _plain(outcome.reason) if outcome else ""}
+class _Table:
+    """The summary as it is collected. Its sections keep like columns side by side."""
 
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._system = _Section()
+        self._settings = _Section()
+        self._results = _Section()
+        self._laboratory = _Section()
+        self._state = _Section()
 
-def _plain(reason: str) -> str:
-    """numpy's readers know no quoting, and take # for a comment."""
-    text = " ".join(reason.replace(",", ";").split())
-    return re.sub('["#]', "", text).encode("ascii", "replace").decode()
+    def add(self, case: Case, stored: Stored) -> None:
+        """Add the row of one case."""
+        outcome = stored.outcome
+        results = columns.result_cells(TASKS[self._plan.task].result_names(case), outcome)
+        state: columns.Cells = {"status": columns.status_of(outcome), "reason": ""}
+        if outcome:
+            state["reason"] = columns.plain_text(outcome.reason)
+        if case.settings.keep:
+            state["file"] = stored.kept_file
+        state["warning"] = columns.plain_text(" | ".join(_warnings_of(case, stored)))
+
+        self._system.add(columns.system_cells(case.subject))
+        self._settings.add(columns.setting_cells(case, self._plan.columns))
+        self._results.add(results)
+        self._laboratory.add(columns.laboratory_cells(results, case.subject.physical))
+        self._state.add(state)
+
+    def joined(self) -> dict[str, Column]:
+        """Join the sections."""
+        sections = (self._system, self._settings, self._results, self._laboratory, self._state)
+        return {name: column for section in sections for name, column in section.columns.items()}

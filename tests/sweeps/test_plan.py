@@ -9,7 +9,7 @@ TEXT = '# Å\ntask = "solve"\nXi = [1, 10]\nz0 = 3\ntol = 1e-4\n'
 
 
 def cases(plan):
-    return [(case.xi, case.z0) for case in read_plan(plan)]
+    return [(case.subject.xi, case.z0) for case in read_plan(plan)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -43,6 +43,69 @@ def test_physical_axes():
     assert cases({"sigma": quantities, "valence": [1, 2], "z0": "5 Å"}) == found
 
 
+def test_axes_that_step_together():
+    plan = {"xi": [1, 1, 10], "z0": {"start": 0, "stop": 2, "count": 3}, "together": ["Xi", "z0"]}
+    assert cases(plan) == [(1, 0), (1, 1), (10, 2)]
+    assert cases(plan | {"tol": [1e-3, 1e-4]})[1:3] == [(1, 0), (1, 1)]
+
+    pairs = [["xi", "tol"], ["z0", "cells"]]
+    plan = {"xi": [1, 10], "tol": [1e-3, 1e-4], "z0": [0, 3], "together": pairs}
+    planned = read_plan(plan | {"cells": ["triangles", "quadrilaterals"]})
+    assert [(c.subject.xi, c.settings.tol, c.z0, c.settings.cells[0]) for c in planned] == [
+        (1, 1e-3, 0, "t"),
+        (1, 1e-3, 3, "q"),
+        (10, 1e-4, 0, "t"),
+        (10, 1e-4, 3, "q"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "rest, key, values, expected",
+    [
+        ({"task": "profile"}, "closure", ["paper", "hnc"], [("paper", 1e-6), ("hnc", 1e-4)]),
+        (
+            {"task": "profile"},
+            "cells",
+            ["quadrilaterals", "triangles"],
+            [("paper", 1e-6), ("paper", 1e-4)],
+        ),
+        (
+            {"task": "pressure", "gap": 2},
+            "permittivity_ratio",
+            [1, 0.025],
+            [("self-consistent", 1e-4), ("hnc", 1e-4)],
+        ),
+        (
+            {"z0": 1, "radius": 10, "outer_radius": 40},
+            "geometry",
+            ["sphere", "cylinder"],
+            [("paper", 1e-4), ("paper", 1e-3)],
+        ),
+    ],
+)
+def test_a_case_does_not_depend_on_the_others_or_their_order(rest, key, values, expected):
+    def planned(values):
+        return read_plan({"xi": 10, key: values} | rest).cases
+
+    alone = [planned(value)[0] for value in values]
+    assert [(case.settings.closure, case.settings.tol) for case in alone] == expected
+    names = [case.name for case in alone]
+    assert [case.name for case in planned(values)] == names
+    assert [case.name for case in planned(values[::-1])] == names[::-1]
+
+
+def test_a_range_of_hamaker_constants_in_kt():
+    hamaker = {"start": "2 kT", "stop": "6 kBT", "count": 3}
+    plan = read_plan({"task": "pressure", "sigma": "1 e/nm^2", "hamaker": hamaker})
+    assert [case.settings.hamaker for case in plan] == ["2.0 kT", "4.0 kT", "6.0 kT"]
+
+
+def test_values_in_other_spellings_and_units_are_one_case():
+    plan = {"task": "profile", "charge": ["-100 e", -100], "radius": "2 nm", "valence": ["2+", 2]}
+    (case,) = read_plan(plan | {"volume_fraction": ["1%", 0.01]})
+    assert case.subject.given["charge"] == -100 and case.subject.physical.valence == 2
+
+
 @pytest.mark.parametrize(
     "text, message",
     [
@@ -63,6 +126,17 @@ def test_physical_axes():
         ("xi = 1\nz0 = 1\nkeep = 'profile'", 'only keep "vtu"'),
         ("xi = 1\nz0 = {start = 0, stop = 1, count = 3, scale = 'log'}", "cannot reach 0"),
         ("xi = 1\nz0 = {start = 0, stop = 1}", "needs count"),
+        ("xi = [1, 2, 3]\nz0 = [1, 2]\ntogether = ['xi', 'z0']", "xi has 3, and z0 has 2"),
+        ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'tol']", "names tol, which has no values"),
+        ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'z']", "did you mean 'z0'"),
+        ("xi = [1, 2]\nz0 = [1, 2]\ntogether = 'xi'", "two or more axes"),
+        ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'xi']", "names xi twice"),
+        ("xi = 1\nz0 = 1\nterm = 'mine'", "given from Python"),
+        (
+            "task = 'pressure'\nxi = {start=1, stop=2, count=1000}\n"
+            "separation = {start=1, stop=2, count=2000}",
+            "2,000,000 points",
+        ),
         (
             "xi = {start=1, stop=2, count=1e6}\nz0 = {start=0, stop=1, count=1e6}",
             "1,000,000,000,000",

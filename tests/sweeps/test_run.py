@@ -4,6 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,12 +14,14 @@ import meshio
 import numpy as np
 import pandas as pd
 import pytest
+from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
+from tcmf_fem.base.threads import model_warnings
 from tcmf_fem.sweeps import local
-from tcmf_fem.sweeps.case import compute
 from tcmf_fem.sweeps.folder import Folder
 from tcmf_fem.sweeps.summary import summarise
+from tcmf_fem.sweeps.tasks import compute
 
 ROOT = Path(__file__).parents[2]
 PLAN = {"xi": [1, 10], "z0": [0, 3], "tol": 1e-3}
@@ -37,7 +42,8 @@ def computed(plan, out):
 def test_only_what_is_missing_is_computed(tmp_path):
     first, count = computed(PLAN, tmp_path)
     assert first.ok and count == 4 and first.table()["force"][3] == tcmf.solve(10, 3, 1e-3).force
-    assert computed(PLAN, tmp_path)[1] == 0
+    again, count = computed(PLAN, tmp_path)
+    assert (first.reused, again.reused, count) == (0, 4, 0) and "4 reused" in repr(again)
     next(tmp_path.glob("cases/*.json")).write_text("{")
     wider, count = computed(
         PLAN | {"xi": {"start": 1, "stop": 100, "count": 3, "scale": "log"}}, tmp_path
@@ -56,6 +62,7 @@ def test_a_failed_case_is_recorded_and_the_table_reads_plainly(run):
     assert not Path("a").exists()
     status, out, err = run("sweep", "run.toml", "--out", "a", "--json")
     assert (status, json.loads(out)["failed"]) == (3, 2) and "2 of 4 cases failed" in err
+    assert "2 reused" in run("sweep", "run.toml", "--out", "a", "--dry-run")[1]
     table = pd.read_csv("a/summary.csv")
     assert list(table.status) == ["ok", "failed"] * 2 and "max_unknowns" in table.reason[1]
     plain = np.genfromtxt("a/summary.csv", delimiter=",", names=True)
@@ -77,7 +84,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
 
 def test_a_case_that_kills_its_worker_fails_alone(tmp_path, monkeypatch):
     def deadly(case):
-        return os._exit(9) if (case.xi, case.z0) == (1, 3) else compute(case)
+        return os._exit(9) if (case.subject.xi, case.z0) == (1, 3) else compute(case)
 
     monkeypatch.setattr(local, "compute", deadly)
     with pytest.warns(tcmf.SweepWarning, match="worker died"):
@@ -96,10 +103,12 @@ def test_format_1_opens(done):
     assert tcmf.load(done / table["file"][1]).system.valence == 2
 
 
-def test_results_of_another_version_open_but_are_not_reused(done):
-    later = replace(Folder(done).read_plan(), version="99")
-    assert summarise(later, Folder(done)).counts == {"ok": 0, "failed": 0, "pending": 2}
-    assert "not 99" in compute(next(iter(later))).reason
+def test_a_case_belongs_to_its_version(done):
+    plan = Folder(done).read_plan()
+    cases = [replace(case, settings=replace(case.settings, version="0.0.9")) for case in plan]
+    other = summarise(replace(plan, cases=cases), Folder(done))
+    assert other.counts == {"ok": 0, "failed": 0, "pending": 2}
+    assert "not 0.0.9" in compute(cases[0]).reason
 
 
 def test_other_files_are_not_replaced(tmp_path):
@@ -122,6 +131,55 @@ def test_the_examples(tmp_path, example, shown):
     words = [word.format(ROOT / "scripts/examples") for word in example.split()]
     done = subprocess.run([sys.executable, *words, tmp_path], capture_output=True, text=True)
     assert done.returncode == 0 and shown in done.stdout, done.stderr
+
+
+def screening(kappa):
+    """Salt that answers linearly, as a term."""
+    return tcmf.Term(
+        Functional(lambda p: kappa**2 * (p.z > 0) * p.v**2 / 2 * p.r),
+        LinearForm(lambda w, p: kappa**2 * (p.z > 0) * p.v * w * p.r),
+        BilinearForm(lambda du, w, p: kappa**2 * (p.z > 0) * du * w * p.r),
+    )
+
+
+def test_a_changed_term_is_computed_anew(tmp_path):
+    plan = {"xi": 1, "z0": 1, "tol": 1e-3}
+    first = tcmf.sweep(plan, tmp_path, term=screening(0.5), jobs=1)
+    alone = tcmf.solve(1, 1, 1e-3, term=screening(0.5))
+    assert first.table()["force"][0] == pytest.approx(alone.force, rel=1e-12)
+    assert tcmf.load(tmp_path).table()["equation"][0] == alone.diagnostics.equation
+    assert "changed equation" in first.plot().get_suptitle()
+    for term, reused in [(screening(0.5), 1), (screening(0.6), 0), (None, 0)]:
+        assert tcmf.sweep(plan | {"term": term}, tmp_path, dry_run=True).reused == reused
+
+
+def test_warnings_reach_the_summary_of_their_own_cases(tmp_path):
+    plan = {"sigma": "1 e/nm^2", "valence": 2, "concentration": ["1 mM", "50 mM"], "z0": 1}
+    with pytest.warns(tcmf.ModelWarning, match="in 1 of 2 cases.*diameter") as caught:
+        tcmf.sweep(plan | {"tol": 1e-3}, tmp_path, jobs=1)
+    assert len(caught) == 1 and caught[0].filename == __file__
+    dilute, dense = pd.read_csv(tmp_path / "summary.csv", keep_default_na=False).warning
+    assert dilute == "" and "diameter" in dense and "diameter" in repr(tcmf.load(tmp_path))
+
+
+def test_threads_keep_their_warnings_apart():
+    both_inside = threading.Barrier(2)
+
+    def work(text):
+        with model_warnings() as caught:
+            both_inside.wait()
+            warnings.warn(text, tcmf.ModelWarning, stacklevel=1)
+            both_inside.wait()
+        return caught
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(work, "ab")) == [["a"], ["b"]]
+
+
+def test_axes_that_step_together_make_one_line(tmp_path):
+    plan = {"xi": [1, 2, 4], "z0": [0, 1, 2], "together": ["xi", "z0"], "tol": 1e-3}
+    (line,) = tcmf.sweep(plan, tmp_path, jobs=1).plot().axes[0].lines
+    assert list(line.get_xdata()) == [0, 1, 2]
 
 
 def test_a_malformed_address_is_refused_at_once(tmp_path):

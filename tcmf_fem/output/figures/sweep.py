@@ -1,25 +1,49 @@
-"""The overview of a sweep."""
+"""The overview of a sweep: two of its results against one input, or its pressure curves."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...base.arrays import Array
 from ...base.atomic import PathName
-from .pressure import LAB, REDUCED, scale_axes, separations
-from .style import FORCE, Record, canvas
+from ...physics.physical import LAB_UNITS
+from .pressure import draw_family
+from .style import FORCE, canvas
+
+Item = TypeVar("Item")
+#: Columns by their names, with one row for each case.
+Table = Mapping[str, Array]
 
 #: More curves than this are thinned out evenly.
 MOST_CURVES = 12
+#: A curve with this many points or more is drawn without markers.
+MOST_MARKERS = 40
+#: An axis is logarithmic if its largest value is this many times its smallest.
+LOGARITHMIC_RATIO = 50
+#: Curves take their colours from this first part of the colour map, whose end is too pale.
+DARK_SHARE = 0.88
+PANEL_INCHES = (5.4, 3.8)
 
+#: The overview shows the first two of these results that a sweep has.
+_RESULTS = (
+    *("force", "excess_free_energy"),
+    *("pressure", "effective_charge", "adsorbed", "surface_potential", "edge_density"),
+    *("contact_density", "b", "log_c0"),
+    *("equilibrium_separation", "strongest_attraction"),
+)
+
+#: The labels of columns that need more than their name and their unit.
 _LABELS = {
     "xi": r"$\Xi$",
     "sigma_e_per_nm2": r"$\sigma$ (e/nm$^2$)",
+    "line_charge_e_per_nm": "line charge (e/nm)",
     "bjerrum_nm": "$l_B$ (nm)",
     "temperature_kelvin": "$T$ (K)",
+    "hamaker_joule": "Hamaker constant (J)",
     "z0": r"$z_0/\mu$",
     "z0_nm": "$z_0$ (nm)",
     "z0_over_sqrt_xi": r"$z_0/(\mu\sqrt{\Xi})$",
@@ -32,118 +56,148 @@ _LABELS = {
     "effective_charge": "effective charge (e)",
     "charge": "charge (e)",
     "pressure": r"$P$  ($2\pi l_B\sigma^2 k_BT$)",
+    "surface_potential_mv": "surface potential (mV, for a negative surface)",
 }
-#: The endings of columns in the lab's units.
-_UNITS = {
-    "_kT_per_nm": "$k_BT$/nm",
-    "_mol_per_l": "mol/L",
-    "_pa": "Pa",
-    "_mv": "mV, for a negative surface",
-    "_nm": "nm",
-    "_joule": "J",
-}
-_RESULTS = (
-    "force",
-    "excess_free_energy",
-    "pressure",
-    "effective_charge",
-    "adsorbed",
-    "surface_potential",
-    "edge_density",
-    "contact_density",
-    "b",
-    "log_c0",
-)
-
-
-_OF_CURVES = ("equilibrium_separation", "strongest_attraction")
 
 
 def draw_curves(
-    curves: Mapping[int, Record], inputs: Record, path: PathName | None, ax: Any = None
+    table: Table,
+    inputs: Table,
+    rows: Sequence[int],
+    curve_of: Callable[[int], Table],
+    path: PathName | None,
+    ax: Axes | None = None,
 ) -> Figure:
-    """The pressure curves of the cases in these rows."""
-    varied = {name: x for name, x in inputs.items() if len(np.unique(x)) > 1}
-    picked = {row: curves[row] for row in np.array([*curves])[_thinned(len(curves))]}
-    first = next(iter(picked.values()))
-    shown = [x for x in (LAB if "pressure_pa" in first else REDUCED) if x[1] in first]
-    with canvas(path, len(shown), size=(5.8, 3.9), ax=ax) as (figure, panels):
-        figure.suptitle(f"{len(picked)} of {len(inputs['tol'])} curves")
-        for axes, (label, name, error, _) in zip(panels, shown, strict=True):
-            total = f"total_{name}" if f"total_{name}" in first else name
-            for (row, curve), shade in zip(
-                picked.items(), np.linspace(0, 0.88, len(picked)), strict=True
-            ):
-                style = {"color": colormaps["viridis"](shade), "label": _named(varied, row)}
-                axes.plot(separations(curve)[0], curve[total], "o-", ms=2, lw=1.2, **style)
-            d, values, errors = np.hstack(
-                [[separations(x)[0], x[total], x[error]] for x in picked.values()]
-            )
-            scale_axes(axes, d, [values], errors)
-            label += "\nwith van der Waals" * (total != name)
-            axes.set(xlabel=separations(first)[1], ylabel=label)
-        _legend(figure, panels[0], ax)
-    return figure if ax is None else ax.figure
+    """Draw the pressure curves of the cases in these rows, each named by the inputs that vary."""
+    varied = _varied(inputs)
+    curves = {_describe(varied, row): curve_of(row) for row in _thinned(rows)}
+    title = _title(f"{len(curves)} of {len(table['status'])} curves", table)
+    return draw_family(curves, path, ax, title)
 
 
-def draw_sweep(table: Record, inputs: Record, path: PathName | None, ax: Any = None) -> Figure:
-    """Two results against the input with the most values. The other ``inputs`` name the curves."""
+def draw_sweep(
+    table: Table,
+    inputs: Table,
+    together: Sequence[Sequence[str]],
+    path: PathName | None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw two results against the input that has the most values.
+
+    The other inputs tell the curves apart, except those that step ``together`` with that one.
+    """
     ok = table["status"] == "ok"
-    shown = [name for name in (*_RESULTS, *_OF_CURVES) if name in table][:2]
-    shown = [next((x + end for end in _UNITS if x + end in table), x) for x in shown]
-    varied = {name: x[ok] for name, x in inputs.items() if len(np.unique(x)) > 1}
-    numeric = {k: x for k, x in varied.items() if x.dtype.kind == "f"} or {"xi": table["xi"][ok]}
-    along = max(reversed(numeric), key=lambda name: len(np.unique(numeric[name])))
-    x, curves = numeric[along], defaultdict(list)
-    for row in range(len(x)):
-        curves[_named({k: v for k, v in varied.items() if k != along}, row)].append(row)
-    picked = _thinned(len(curves))
-    with canvas(path, 2, size=(5.4, 3.8), ax=ax) as (figure, panels):
-        thinned = f"; {len(picked)} of {len(curves)} curves" * (len(picked) < len(curves))
-        figure.suptitle(f"{ok.sum()} of {len(ok)} cases have a result{thinned}")
-        _scale(panels[1].set_yscale, table[shown[1]][ok])
-        for axes, name in zip(panels, shown, strict=True):
-            _scale(axes.set_xscale, x)
-            for k, shade in zip(picked, np.linspace(0, 0.88, len(picked)), strict=True):
-                label, rows = list(curves.items())[int(k)]
-                rows = sorted(rows, key=x.__getitem__)
-                style = {"color": colormaps["viridis"](shade), "marker": "o" * (len(rows) < 40)}
-                axes.plot(x[rows], table[name][ok][rows], label=label, lw=1.2, **style)
-            axes.set(xlabel=_label(along), ylabel=_label(name))
-        _legend(figure, panels[0], ax)
-    return figure if ax is None else ax.figure
+    varied = _varied(inputs)
+    along = _longest_axis(varied, ok)
+    x = varied.get(along, table["xi"])
+    in_step = next((group for group in together if along in group), [along])
+    others = {name: column for name, column in varied.items() if name not in in_step}
+
+    curves: dict[str, list[int]] = {}  # the rows of each curve, from left to right, by its label
+    for row in np.flatnonzero(ok):
+        curves.setdefault(_describe(others, row), []).append(row)
+    shown = {label: sorted(curves[label], key=lambda row: x[row]) for label in _thinned([*curves])}
+
+    heading = f"{ok.sum()} of {len(ok)} cases have a result"
+    if len(shown) < len(curves):
+        heading += f"; {len(shown)} of {len(curves)} curves"
+    results = _main_results(table)
+    with canvas(path, len(results), size=PANEL_INCHES, ax=ax) as (figure, panels):
+        figure.suptitle(_title(heading, table))
+        _choose_scale(panels[-1].set_yscale, table[results[-1]][ok])
+        for axes, name in zip(panels, results, strict=True):
+            _choose_scale(axes.set_xscale, x[ok])
+            _plot_curves(axes, x, table[name], shown)
+            axes.set(xlabel=_label(along), ylabel=_result_label(name, table))
+        if len(shown) > 1 and ax is None:
+            figure.legend(handles=panels[0].get_lines(), loc="outside right center")
+        elif len(shown) > 1:
+            panels[0].legend()
+    return panels[0].figure
 
 
-def _thinned(count: int) -> Any:
-    return np.unique(np.linspace(0, count - 1, min(count, MOST_CURVES)).round()).astype(int)
+def _plot_curves(axes: Axes, x: Array, y: Array, curves: Mapping[str, list[int]]) -> None:
+    """Draw a line through the rows of each curve, in shades from dark to light."""
+    shades = colormaps["viridis"](np.linspace(0, DARK_SHARE, len(curves)))
+    for (label, rows), shade in zip(curves.items(), shades, strict=True):
+        marker = "o" if len(rows) < MOST_MARKERS else ""
+        axes.plot(x[rows], y[rows], label=label, color=shade, marker=marker, linewidth=1.2)
 
 
-def _named(inputs: Record, row: int) -> str:
-    return ", ".join(
-        f"{_label(name)} = {x[row]:{'.5g' * (x.dtype.kind == 'f')}}" for name, x in inputs.items()
-    )
+def _varied(inputs: Table) -> dict[str, Array]:
+    """Keep the inputs that differ between cases."""
+    return {name: column for name, column in inputs.items() if len(np.unique(column)) > 1}
 
 
-def _legend(figure: Figure, first: Any, ax: Any) -> None:
-    lines = first.get_legend_handles_labels()[0]
-    if len(lines) > 1 and ax is None:
-        figure.legend(handles=lines, loc="outside right center")
-    elif len(lines) > 1:
-        ax.legend()
+def _longest_axis(varied: Table, ok: Array) -> str:
+    """Name the numeric input with the most values. Of equal ones it is the last; of none, Ξ."""
+    numeric = [name for name, column in varied.items() if np.issubdtype(column.dtype, np.number)]
+    numeric.sort(key=lambda name: name != "tol")  # first, since it also varies by default
+    return max(reversed(numeric), key=lambda name: len(np.unique(varied[name][ok])), default="xi")
+
+
+def _main_results(table: Table) -> list[str]:
+    """Name the columns of the two results to draw, in the laboratory's units if there are any."""
+    results = [name for name in _RESULTS if name in table]
+    columns = []
+    for name in results[:2]:
+        in_lab_units = (f"{name}_{unit.suffix}" for unit in LAB_UNITS)
+        columns.append(next((column for column in in_lab_units if column in table), name))
+    return columns
+
+
+def _thinned(items: Sequence[Item]) -> list[Item]:
+    """Pick at most ``MOST_CURVES`` items at even steps, from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(len(items), MOST_CURVES))
+    return [items[round(place)] for place in places]
+
+
+def _title(heading: str, table: Table) -> str:
+    """Add to a heading that the equation is a changed one, if it is."""
+    if "equation" in table:
+        return f"{heading}\nchanged equation (digest {table['equation'][0]})"
+    return heading
+
+
+def _describe(inputs: Table, row: int) -> str:
+    """List the inputs of one case, as in "valence = 2, closure = hnc"."""
+    parts = []
+    for name, column in inputs.items():
+        value = column[row]
+        text = value if isinstance(value, str) else f"{value:.5g}"
+        parts.append(f"{_label(name)} = {text}")
+    return ", ".join(parts)
 
 
 def _label(name: str) -> str:
-    for end, unit in _UNITS.items():
-        if name.endswith(end) and name not in _LABELS:
-            return f"{name.removesuffix(end).replace('_', ' ')} ({unit})"
-    return _LABELS.get(name, name.replace("_", " "))
+    """Turn the name of a column into a label, as "salt (mol/L)" for salt_mol_per_l."""
+    if name in _LABELS:
+        return _LABELS[name]
+    longest_first = sorted(LAB_UNITS, key=lambda unit: -len(unit.suffix))  # kT_per_nm before nm
+    for unit in longest_first:
+        if name.endswith(f"_{unit.suffix}"):
+            name = f"{name.removesuffix(f'_{unit.suffix}')} ({unit.symbol})"
+            break
+    return name.replace("_", " ")
 
 
-def _scale(set_scale: Any, values: Any) -> None:
-    """Logarithmic where the values span decades, with room for zero and for a minus."""
-    sizes = np.abs(values[np.abs(values) > 0])
-    if len(sizes) and sizes.max() > 50 * sizes.min():
-        if values.min() > 0:
-            set_scale("log")
-        else:
-            set_scale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())))
+def _result_label(name: str, table: Table) -> str:
+    """Label a result. The effective charge of a cylinder is per length."""
+    geometries = set(table.get("geometry", []))
+    if name != "effective_charge" or "cylinder" not in geometries:
+        return _label(name)
+    if geometries == {"cylinder"}:
+        return "effective charge (e/nm)"
+    return "effective charge (e; for cylinders, e/nm)"
+
+
+def _choose_scale(set_scale: Callable[..., object], values: Array) -> None:
+    """Make an axis logarithmic if its values span decades, with room for zero and for a minus."""
+    values = values[np.isfinite(values)]
+    sizes = np.abs(values[values != 0])
+    if len(sizes) == 0 or sizes.max() <= LOGARITHMIC_RATIO * sizes.min():
+        return
+    if values.min() > 0:
+        set_scale("log")
+    else:
+        set_scale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())))

@@ -1,0 +1,198 @@
+"""All that the folders of earlier releases need.
+
+Versions up to 0.3 stored a plan as axes, whose product gave the cases. Their cases are stored as
+ours are, under names that include the version. A sweep reuses them, unless we have corrected them.
+"""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..base.provenance import Document
+from ..base.version import STILL_VALID
+from ..fem.equation import STANDARD
+from ..physics.physical import PhysicalSystem
+from .axes import Value, rounded
+from .case import USUAL_CELLS, Case, Outcome, Settings, Subject, given_numbers
+from .columns import input_columns
+from .plan import Plan
+from .runfile import HEIGHTS
+
+#: Documents up to this format hold a plan as axes.
+LAST_FORMAT_WITH_AXES = 3
+
+#: The only columns that version 0.1.0 could write.
+_FIRST_COLUMNS = {
+    *("sigma_e_per_nm2", "valence", "bjerrum_nm", "temperature_kelvin", "permittivity"),
+    *("gouy_chapman_nm", "density_mol_per_l", "xi", "z0", "z0_nm", "tol"),
+    *("force", "excess_force", "force_error", "excess_free_energy", "free_energy_error"),
+    *("contact_density", "contact_density_error", "log_c0", "log_c0_error", "self_force"),
+    *("free_energy_mismatch", "status", "reason", "file"),
+}
+
+
+def has_column(version: str, name: str) -> bool:
+    """Say whether the summary of a plan of this version shows a column."""
+    return version != "0.1.0" or name in _FIRST_COLUMNS
+
+
+# Reusing cases
+
+
+def earlier_cases(case: Case) -> Iterator[Case]:
+    """Yield the same case as each earlier version would have stored it, the latest first."""
+    settings = case.settings
+    for version in STILL_VALID:
+        if _numbers(version) < _numbers(settings.version):
+            earlier = replace(settings, version=version, equation=settings.released_equation)
+            yield replace(case, settings=earlier)
+
+
+def may_reuse(case: Case, earlier: Case, outcome: Outcome) -> bool:
+    """Say whether an earlier version's outcome can stand for a case.
+
+    A plan from before a correction still opens with the results that it had.
+    """
+    if not outcome.ok:
+        return False
+    return _before_corrections(case) or not _correction(earlier, outcome)
+
+
+def can_restore_curve(result: Document | None) -> bool:
+    """Say whether a result holds a whole pressure curve. Versions up to 0.3 kept only a table."""
+    return result is not None and "solves" in result
+
+
+def with_notes(case: Case, outcome: Outcome) -> Outcome:
+    """Add to the warnings of a stored outcome what is wrong or missing because of its age."""
+    if not outcome.result or not _before_corrections(case):
+        return outcome
+    version = case.settings.version
+    if fault := _correction(case, outcome):
+        note = f"version {version} {fault}; run the sweep again to correct this case"
+    elif "free_energy" in outcome.result:
+        note = f"version {version} computed this curve, and did not look for a barrier"
+    else:
+        return outcome
+    return replace(outcome, warnings=(*outcome.warnings, note))
+
+
+def _correction(case: Case, outcome: Outcome) -> str:
+    """Say what version 0.4.0 corrected in the result of an earlier case, or nothing."""
+    model = case.subject.model or {}
+    physical = case.subject.physical
+    settings = case.settings
+    if not (_before_corrections(case) and physical and model.get("concentration")):
+        return ""  # every correction concerns a reservoir
+    if settings.task == "pressure":
+        return "overestimated F/R at wide separations in salt"
+    if physical.valence == 1 and model.get("salt_diameter") and _salt_stands_alone(case.subject):
+        return "ignored salt_diameter"
+    if physical.valence == 1 and settings.closure == "self-consistent":
+        return "left out the correlations of monovalent co-ions"
+    if outcome.result and outcome.result.get("decay_length_error") == 0:
+        return "gave Debye's length as the exact decay length"
+    return ""
+
+
+def _salt_stands_alone(subject: Subject) -> bool:
+    return "salt" in subject.given and "concentration" not in subject.given
+
+
+def _before_corrections(case: Case) -> bool:
+    return _numbers(case.settings.version) < (0, 4)
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    """Turn "0.3.0" into (0, 3, 0), which compares as versions do."""
+    return tuple(int(part) for part in version.split("."))
+
+
+# Reading a plan that is stored as axes
+
+
+def plan_from_axes(stored: Document) -> Plan:
+    """List the cases of such a plan. Each version added keys, so the later ones have defaults."""
+    labels = stored.get("labels", {})  # each keyword as it was typed, for each of the couplings
+    closures = stored.get("closures", ["paper"])
+    options = stored.get("options", [{}])
+    settings = {
+        closure: [
+            _settings(stored, closure, tol, each)
+            for tol in stored["tolerances"]
+            for each in options
+        ]
+        for closure in closures
+    }
+
+    cases = []
+    for index, coupling in enumerate(stored["couplings"]):
+        subject = _subject(coupling, {key: values[index] for key, values in labels.items()})
+        for closure, z0 in itertools.product(closures, _heights(stored["heights"], subject)):
+            cases += [Case(subject, each, z0) for each in settings[closure]]
+    return Plan(stored["task"], cases, _swept_columns(stored, cases[0].subject), together=[])
+
+
+def _subject(coupling: float | Document, typed: dict[str, Value]) -> Subject:
+    """Read a stored coupling: a number, a physical system, or a whole system with its model."""
+    if not isinstance(coupling, dict):
+        return Subject(coupling, physical=None, model=None, given={})
+    if "model" not in coupling:
+        physical = PhysicalSystem(**coupling)
+        return Subject(physical.xi, physical, model=None, given={})
+    units = PhysicalSystem.from_dict(coupling["system"])
+    return Subject(coupling["xi"], units, coupling["model"], given_numbers(typed, units))
+
+
+def _settings(stored: Document, closure: str, tol: float, options: Document) -> Settings:
+    """Gather the settings of a case. ``options`` holds only those that were not the usual."""
+    separations = options.get("separation")
+    equation = options.get("equation", STANDARD)
+    return Settings(
+        task=stored["task"],
+        closure=closure,
+        tol=tol,
+        cells=options.get("cells", USUAL_CELLS),
+        separations=separations and tuple(separations),
+        hamaker=options.get("hamaker"),
+        keep=stored["keep"],
+        max_unknowns=stored["max_unknowns"],
+        version=stored["version"],
+        equation=equation,
+        forms=equation,
+        released_equation=equation,
+    )
+
+
+def _heights(stored: dict[str, list[float]], subject: Subject) -> list[float | None]:
+    """List each height once, in Gouy-Chapman lengths. A profile has the one height None."""
+    heights = []
+    for key, values in stored.items():
+        if key == "z0":
+            heights += values
+        elif key == "z0_nm" and subject.physical:
+            heights += [z / subject.physical.gouy_chapman_nm for z in values]
+        else:
+            heights += [rounded(z * subject.xi ** HEIGHTS[key]) for z in values]
+    if not heights:
+        return [None]
+    return list(dict.fromkeys(subject.system.height(z) for z in heights))
+
+
+def _swept_columns(stored: Document, first: Subject) -> dict[str, str]:
+    """Name the column of each key that was given. Version 0.1.0 did not record those keys."""
+    if stored.get("labels"):
+        columns = input_columns(stored["labels"])
+    elif first.physical:
+        columns = input_columns({"sigma": [], "valence": [], "bjerrum": []})
+    else:
+        columns = {"xi": "xi"}
+
+    heights = list(stored["heights"])  # their keys are the names of their columns
+    if len(heights) == 1:
+        columns[heights[0]] = heights[0]
+    elif heights:
+        columns["z0"] = "z0"
+    if any("cells" in options for options in stored.get("options", [])):
+        columns["cells"] = "cells"
+    return columns

@@ -1,0 +1,224 @@
+"""Reading a user's description of a sweep: a TOML file, or a dict with the same keys."""
+
+import itertools
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from ..base import limits
+from ..base.atomic import PathName
+from ..base.errors import InputError
+from ..base.text import read_text
+from ..fem.terms import Term
+from ..physics import keywords
+from .axes import MOST_CASES, Axis, Value, known_key, known_keys, read_axis, read_value
+from .tasks import TASKS
+
+#: Each key that gives heights, with the power of Ξ that is its unit. Together they make one axis.
+HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
+#: The keys that can be axes, in the order of the rows: the last changes fastest.
+AXES = (*keywords.SYSTEM, "closure", *HEIGHTS, "tol", "cells", "hamaker")
+KEYS = ("task", *AXES, "together", "keep", "max_unknowns", "term")
+#: Each point of a pressure curve is a solve of its own, so this many take hours.
+MOST_SEPARATIONS = 10_000
+
+#: One value for each of some keys.
+Choice: TypeAlias = dict[str, Value]
+
+
+@dataclass(frozen=True)
+class RunFile:
+    """What a user asked for, with the keys checked but not yet their values."""
+
+    task: str
+    #: The steps along each independent direction. A step sets one key, or all that go together.
+    directions: list[list[Choice]]
+    together: list[list[str]]
+    separations: tuple[Value, ...] | None  #: the points of each pressure curve
+    keep: bool
+    max_unknowns: int
+    term: Term | None
+
+    def combinations(self) -> Iterator[Choice]:
+        """Yield the keys of each case, by taking one step from every direction."""
+        for steps in itertools.product(*self.directions):
+            yield {name: value for step in steps for name, value in step.items()}
+
+    def corners(self) -> "RunFile":
+        """Keep only the first and the last step of every direction."""
+        ends = [steps if len(steps) <= 2 else [steps[0], steps[-1]] for steps in self.directions]
+        return replace(self, directions=ends)
+
+
+def read_toml(path: PathName) -> dict[str, object]:
+    """Read the table of keys in a file, however its editor saved it."""
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+
+
+def read_keys(table: Mapping[str, object], term: Term | None = None) -> RunFile:
+    """Check that the keys go together and make no more than a million cases, and expand them."""
+    given = known_keys(table, KEYS)
+    task = str(given.get("task", "solve")).strip().lower()
+    if task not in TASKS:
+        raise InputError(f'task must be "solve", "profile" or "pressure"; got {given["task"]!r}')
+    axes = {name: read_axis(name, given[name]) for name in AXES if name in given}
+    _check_keys(task, axes)
+
+    separations = axes.pop("separation", None) if task == "pressure" else None
+    together = _read_together(given.get("together", []), axes, task)
+    groups = _independent_groups(axes, together)
+    _check_size(groups, separations)
+
+    unknowns = read_value("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
+    return RunFile(
+        task=task,
+        directions=[_steps(group) for group in groups],
+        together=together,
+        separations=_distinct_values(separations),
+        keep=_read_keep(given.get("keep", False), task),
+        max_unknowns=limits.unknowns(unknowns),
+        term=_read_term(given.get("term"), term),
+    )
+
+
+def _check_keys(task: str, axes: Mapping[str, Axis]) -> None:
+    """Refuse keys that the task cannot use, and ask for those that it needs."""
+    if not any(name in axes for name in keywords.STRENGTHS):
+        raise InputError('give the couplings, as in xi = [1, 10], or sigma = "1 e/nm^2"')
+    heights = [name for name in HEIGHTS if name in axes]
+    if task == "solve":
+        if "closure" in axes and axes["closure"].entries != ["paper"]:
+            raise InputError(
+                'a solve has the Poisson-Boltzmann background; closure needs task = "profile"'
+            )
+        if not heights:
+            raise InputError('give the heights, as in z0 = [0, 1], or set task = "profile"')
+    elif heights:
+        raise InputError(f"a {task} covers every height, so {heights[0]} cannot go with it")
+    if task != "pressure" and "hamaker" in axes:
+        raise InputError('hamaker needs task = "pressure"')
+
+
+def _read_together(given: object, axes: Mapping[str, Axis], task: str) -> list[list[str]]:
+    """Read which axes step together: one list of their names, or several such lists."""
+    example = 'together must list two or more axes, as in ["sigma", "salt"]'
+    if not isinstance(given, list | tuple):
+        raise InputError(f"{example}; got {given!r}")
+    if given and all(isinstance(name, str) for name in given):
+        given = [given]
+
+    groups = []
+    for typed in given:
+        if not isinstance(typed, list | tuple) or len(typed) < 2:
+            raise InputError(f"{example}; got {typed!r}")
+        groups.append([known_key(name, AXES, " in together") for name in typed])
+
+    named = [name for group in groups for name in group]
+    for name in named:
+        if named.count(name) > 1:
+            raise InputError(f"together names {name} twice")
+        if name == "separation" and task == "pressure":
+            raise InputError(
+                "separation lists the points of each curve, so together cannot name it"
+            )
+        if name not in axes:
+            raise InputError(f"together names {name}, which has no values")
+        if name in HEIGHTS and len(HEIGHTS.keys() & axes) > 1:
+            raise InputError(f"together names {name}, so give all the heights by that one key")
+    for group in groups:
+        if len({len(axes[name]) for name in group}) > 1:
+            lengths = ", and ".join(f"{name} has {len(axes[name])}" for name in group)
+            raise InputError(f"axes that step together need equally many values, but {lengths}")
+    return groups
+
+
+@dataclass(frozen=True)
+class _Group:
+    """The axes that make one direction of a sweep."""
+
+    axes: list[Axis]
+    in_step: bool  #: whether they step together, or else follow one another as the heights do
+
+    def __len__(self) -> int:
+        if self.in_step:
+            return len(self.axes[0])
+        return sum(len(axis) for axis in self.axes)
+
+
+def _independent_groups(axes: Mapping[str, Axis], together: list[list[str]]) -> list[_Group]:
+    """Sort the axes into the groups that cross. Each group takes the place of its first axis."""
+    groups = []
+    placed: set[str] = set()
+    for name in axes:
+        if name in placed:
+            continue
+        partners = next((names for names in together if name in names), None)
+        if partners:
+            group = _Group([axes[partner] for partner in partners], in_step=True)
+        elif name in HEIGHTS:
+            group = _Group([axes[key] for key in HEIGHTS if key in axes], in_step=False)
+        else:
+            group = _Group([axes[name]], in_step=False)
+        groups.append(group)
+        placed.update(axis.name for axis in group.axes)
+    return groups
+
+
+def _check_size(groups: list[_Group], separations: Axis | None) -> None:
+    """Refuse a sweep that is too large, before any of its ranges is expanded."""
+    cases = math.prod(len(group) for group in groups)
+    if cases > MOST_CASES:
+        raise InputError(f"that makes {cases:,} cases, and the most is {MOST_CASES:,}")
+    if separations is None:
+        return
+    if len(separations) > MOST_SEPARATIONS:
+        raise InputError(
+            f"separation has {len(separations):,} values, and the most for a curve is "
+            f"{MOST_SEPARATIONS:,}, since each is a solve; leave it out, and each curve "
+            "chooses its own"
+        )
+    points = cases * len(separations)
+    if points > MOST_CASES:
+        raise InputError(f"that makes {points:,} points of curves, and the most is {MOST_CASES:,}")
+
+
+def _steps(group: _Group) -> list[Choice]:
+    """List the steps along the direction that a group of axes makes."""
+    if group.in_step:
+        names = [axis.name for axis in group.axes]
+        rows = zip(*(axis.values() for axis in group.axes), strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
+    return [{axis.name: value} for axis in group.axes for value in axis.values()]
+
+
+def _distinct_values(axis: Axis | None) -> tuple[Value, ...] | None:
+    """List each value of an axis once, in the order given."""
+    if axis is None:
+        return None
+    return tuple(dict.fromkeys(axis.values()))
+
+
+def _read_keep(given: object, task: str) -> bool:
+    """Read whether to keep a file of each case: true or false, or the name of its kind."""
+    if isinstance(given, bool):
+        return given
+    kinds = given if isinstance(given, list | tuple) else [given]
+    allowed = TASKS[task].keeps
+    if any(str(kind).strip().lower() != allowed for kind in kinds):
+        raise InputError(f'the task "{task}" can only keep "{allowed}"; got {given!r}')
+    return len(kinds) > 0
+
+
+def _read_term(in_table: object, as_argument: object) -> Term | None:
+    """Take the sweep's one term from its keys or from the argument of ``sweep``."""
+    if in_table is not None and as_argument is not None:
+        raise InputError("term is given twice: as a key and as an argument")
+    term = as_argument if in_table is None else in_table
+    if term is not None and not isinstance(term, Term):
+        raise InputError(f"term must be one tcmf.Term, given from Python; got {term!r:.60}")
+    return term

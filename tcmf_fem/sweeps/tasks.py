@@ -1,0 +1,233 @@
+"""The three things that a sweep can compute for a case: a solve, a profile or a pressure curve.
+
+Each task takes its defaults and its checks from the single call, and then makes that call. So a
+case is the same whatever other cases the sweep has.
+"""
+
+import tempfile
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+from ..base.errors import ConvergenceError, TCMFError
+from ..base.threads import model_warnings
+from ..base.version import __version__
+from ..fem import equation
+from ..physics import support
+from ..profiles.compute import checked, density_profile
+from ..profiles.results import RESULTS
+from ..solving import solution
+from ..solving.adaptive import Strategy
+from ..solving.fixed import Choices
+from ..solving.solve import solve, solve_tolerance
+from ..studies.forces.landmarks import LANDMARKS
+from ..studies.pressure import Job
+from ..studies.pressure_curve import restore_curve, stored_curve
+from .axes import Value
+from .case import Case, Outcome, Settings, Subject
+
+
+class Chosen(NamedTuple):
+    """The closure and the tolerance of a case, with the defaults filled in."""
+
+    closure: str
+    tol: float
+
+
+class Task(ABC):
+    """One kind of calculation."""
+
+    #: The word with which a run file asks to keep a file of each case.
+    keeps: ClassVar[str]
+    #: The suffix of that file.
+    suffix: ClassVar[str]
+
+    @abstractmethod
+    def choose(
+        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+    ) -> Chosen:
+        """Fill in the defaults of the single call, and refuse what that call would refuse."""
+
+    @abstractmethod
+    def result_names(self, case: Case) -> list[str]:
+        """List the numbers of a case's result that the summary shows, with their errors."""
+
+    @abstractmethod
+    def run(self, case: Case) -> Outcome:
+        """Make the single call."""
+
+
+class SolveTask(Task):
+    """One test charge at one height, in the background of Poisson-Boltzmann theory."""
+
+    keeps = "vtu"
+    suffix = ".vtu"
+
+    def choose(
+        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+    ) -> Chosen:
+        support.require("solve", subject.system.traits)
+        return Chosen("paper", solve_tolerance(subject.system, tol))
+
+    def result_names(self, case: Case) -> list[str]:
+        return list(solution.RESULTS)
+
+    def run(self, case: Case) -> Outcome:
+        settings = case.settings
+        solved = solve(
+            case.subject.coupling,
+            case.z0,
+            settings.tol,
+            max_unknowns=settings.max_unknowns,
+            cells=settings.cells,
+            term=settings.term,
+        )
+        return Outcome(solved.to_dict(), kept=_kept_files(case, {self.suffix: solved.save_vtu}))
+
+
+class ProfileTask(Task):
+    """The density of the ions at every height."""
+
+    keeps = "profile"
+    suffix = ".json"
+
+    def choose(
+        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+    ) -> Chosen:
+        system, chosen = checked(subject.coupling, closure, strategy)
+        return Chosen(chosen.name, chosen.tolerance(tol, system, strategy))
+
+    def result_names(self, case: Case) -> list[str]:
+        system, closure = checked(case.subject.coupling, case.settings.closure)
+        names = []
+        for name in closure.results(system):
+            names.append(name)
+            if RESULTS[name].has_error:
+                names.append(f"{name}_error")
+        return [*names, "free_energy_mismatch"]
+
+    def run(self, case: Case) -> Outcome:
+        settings = case.settings
+        profile = density_profile(
+            case.subject.coupling,
+            settings.tol,
+            closure=settings.closure,
+            max_unknowns=settings.max_unknowns,
+            cells=settings.cells,
+            term=settings.term,
+            progress=_draw_no_bar,
+        )
+        return Outcome(profile.to_dict(), kept=_kept_files(case, {self.suffix: profile.save}))
+
+
+class PressureTask(Task):
+    """The pressure between two plates at many separations.
+
+    A Hamaker constant only adds a known force. So workers solve a curve without one
+    (:func:`work_for`), and each case is then made from that curve (:func:`from_curve`).
+    """
+
+    keeps = "curve"
+    suffix = ".csv"
+
+    def choose(
+        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+    ) -> Chosen:
+        job = Job.checked(subject.system, None, tol, closure, None, strategy)
+        return Chosen(job.closure.name, job.tol)
+
+    def result_names(self, case: Case) -> list[str]:
+        return [name + ending for name in LANDMARKS for ending in ("", "_error")]
+
+    def run(self, case: Case) -> Outcome:
+        try:
+            curve = pressure_job(case.subject, case.settings).run(1, None)
+        except ConvergenceError as error:
+            if error.curve is None:
+                raise
+            return Outcome(stored_curve(error.curve), reason=str(error))
+        return Outcome(stored_curve(curve))
+
+
+TASKS: dict[str, Task] = {
+    "solve": SolveTask(),
+    "profile": ProfileTask(),
+    "pressure": PressureTask(),
+}
+
+
+def compute(case: Case) -> Outcome:
+    """Do a worker's job for one case. Errors and model warnings become part of the outcome."""
+    settings = case.settings
+    if settings.version != __version__:
+        return Outcome(reason=f"the worker has tcmf_fem {__version__}, not {settings.version}")
+    if settings.forms != equation.fingerprint():
+        return Outcome(reason="the worker has other forms; edit forms.py itself, on every machine")
+    with model_warnings() as warnings:
+        try:
+            outcome = TASKS[settings.task].run(case)
+        except Exception as error:  # one case must not end a run of thousands
+            outcome = failure(error)
+    return replace(outcome, warnings=tuple(warnings))
+
+
+def failure(error: BaseException) -> Outcome:
+    """Record an error as the reason why a case failed. One that is not ours names its type."""
+    if isinstance(error, TCMFError):
+        return Outcome(reason=str(error))
+    return Outcome(reason=f"{type(error).__name__}: {error}")
+
+
+def pressure_job(subject: Subject, settings: Settings) -> Job:
+    """Check all the inputs of a pressure curve, and prepare its solves."""
+    strategy = Choices(cells=settings.cells, term=settings.term).strategy(settings.max_unknowns)
+    return Job.checked(
+        subject.system,
+        settings.separations,
+        settings.tol,
+        settings.closure,
+        settings.hamaker,
+        strategy,
+    )
+
+
+def work_for(case: Case) -> Case:
+    """Say what a worker must compute for a case. Mostly that is the case itself.
+
+    For a pressure curve it is the bare curve, without a Hamaker constant and without kept files.
+    """
+    settings = case.settings
+    if settings.task == "pressure" and (settings.hamaker is not None or settings.keep):
+        return replace(case, settings=replace(settings, hamaker=None, keep=False))
+    return case
+
+
+def from_curve(case: Case, bare: Outcome) -> Outcome:
+    """Add a case's Hamaker constant and kept files to the outcome of its bare pressure curve."""
+    if not bare.result:
+        return bare
+    try:
+        curve = restore_curve(bare.result).with_hamaker(case.settings.hamaker)
+        kept = _kept_files(case, {".csv": curve.to_csv, ".json": curve.save})
+        return replace(bare, result=stored_curve(curve), kept=kept)
+    except Exception as error:  # as in compute
+        return failure(error)
+
+
+def _kept_files(case: Case, writers: Mapping[str, Callable[[Path], object]]) -> dict[str, bytes]:
+    """Return what each writer puts in a file of its suffix, if the case keeps its files."""
+    if not case.settings.keep:
+        return {}
+    contents = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix, write in writers.items():
+            path = Path(folder, f"kept{suffix}")
+            write(path)
+            contents[suffix] = path.read_bytes()
+    return contents
+
+
+def _draw_no_bar(done: int, planned: int) -> None:
+    """Ignore the progress of one profile, since the sweep has a bar of its own."""

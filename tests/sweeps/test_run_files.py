@@ -1,0 +1,90 @@
+"""Ordinary run files, and sweeps of force curves and of curved surfaces."""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tcmf_fem as tcmf
+from tcmf_fem.base import workers
+from tcmf_fem.studies.pressure import Job
+
+RUNS = Path(__file__).parents[1] / "data/runs"
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    """Without workers a sweep starts sooner, and a test can watch its solves."""
+    monkeypatch.setattr(workers, "possible", lambda: False)
+
+
+@pytest.mark.slow
+def test_the_size_of_salt_that_stands_alone(tmp_path):
+    table = tcmf.sweep(RUNS / "salt_diameter.toml", tmp_path).table()
+    assert table["surface_potential_mv"] == pytest.approx([-72.294, -77.745], abs=0.1)
+    assert list(table["diameter_nm"]) == [0.36, 0.36]
+    assert list(table["salt_diameter_nm"]) == [0.36, 0.76]
+
+
+def test_a_bare_diameter_warns_before_any_work(run):
+    status, _, err = run("sweep", RUNS / "bare_diameter.toml", "--out", "a", "--dry-run")
+    assert status == 0 and "0.96" in err and "0.096" in err and "nm" in err
+
+
+def test_no_salt_leaves_the_counterions_alone(tmp_path):
+    table = tcmf.sweep(RUNS / "zero_salt.toml", tmp_path).table()
+    plate = tcmf.Plate(tcmf.physical_system("0.1 e/nm^2"), diameter="0.425 nm")
+    alone = tcmf.density_profile(plate, 1e-2)
+    assert table["contact_density"][0] == pytest.approx(alone.contact_density, rel=1e-9)
+    assert list(table["salt_mol_per_l"]) == [0, 0.01]
+    assert list(np.isnan(table["surface_potential_mv"])) == [True, False]
+    assert list(np.isnan(table["b"])) == [False, True]
+
+
+def test_too_many_separations_are_refused_by_their_limit(run):
+    status, _, err = run("sweep", RUNS / "many_separations.toml", "--out", "a", "--dry-run")
+    assert status == 2 and "separation has 1,000,000 values" in err and "10,000" in err
+
+
+@pytest.mark.slow
+def test_another_hamaker_constant_needs_no_solve(tmp_path, monkeypatch):
+    solved = []
+    run_job = Job.run
+    monkeypatch.setattr(Job, "run", lambda *args: solved.append(run_job(*args)) or solved[-1])
+    plan = tomllib.loads((RUNS / "hamaker_kt.toml").read_text()) | {"keep": True}
+    first = tcmf.sweep(plan | {"hamaker": ["5 kT", "10 kT"]}, tmp_path)
+    more = tcmf.sweep(plan | {"hamaker": ["5 kT", "10 kT", "0 J"]}, tmp_path)
+    assert (len(solved), first.reused, more.reused) == (1, 0, 3)
+
+    table = more.table()
+    assert table["hamaker_joule"] / 2.058e-20 == pytest.approx([1, 2, 0], rel=1e-3)
+    single = solved[0].with_hamaker("5 kT").to_dict()
+    for name in ("barrier_height_mn_per_m", "barrier_separation_nm"):
+        assert table[name][0] == pytest.approx(single[name], rel=1e-9)
+    assert table["barrier_height"][0] > table["barrier_height"][1] > 0
+    assert np.isnan(table["barrier_height"][2])
+    kept = tcmf.load((tmp_path / table["file"][0]).with_suffix(".json"))
+    assert kept.to_dict()["barrier_height"] == pytest.approx(single["barrier_height"], rel=1e-9)
+
+
+def test_a_curve_that_fails_in_part_is_kept(tmp_path, monkeypatch):
+    run_job = Job.run
+
+    def fail_at_the_last(job, *args):
+        error = tcmf.ConvergenceError("no solution at 4")
+        error.curve = run_job(replace(job, requested=job.requested[:1]), *args)
+        raise error
+
+    monkeypatch.setattr(Job, "run", fail_at_the_last)
+    plan = {"task": "pressure", "xi": 1, "separation": [3, 4], "closure": "hnc", "keep": True}
+    with pytest.warns(tcmf.SweepWarning, match="no solution at 4"):
+        tcmf.sweep(plan | {"tol": 1e-3}, tmp_path)
+    state = tcmf.load(tmp_path)
+    assert state.counts["failed"] == 1 and (tmp_path / state.table()["file"][0]).exists()
+    curves = np.genfromtxt(tmp_path / "curves.csv", delimiter=",", names=True)
+    assert curves["pressure"] == pytest.approx(0.3704, abs=1e-3)
+
+    monkeypatch.setattr(Job, "run", run_job)
+    assert len(tcmf.sweep(plan | {"tol": 1e-3}, tmp_path).curves()["pressure"]) == 2
