@@ -23,6 +23,8 @@ OWN_KEYWORDS = {
     "sphere": ("radius", "outer_radius", "volume_fraction", "charge"),
     "cylinder": ("radius", "outer_radius", "volume_fraction", "line_charge"),
 }
+#: The body that each keyword for a whole charge belongs to.
+_BODY_OF = {"charge": "sphere", "line_charge": "cylinder"}
 _RADIUS_RANGE_NM = (1e-3, 1e6)
 
 
@@ -89,16 +91,29 @@ def _coupling(given: Document) -> Coupling:
     if "xi" in given:
         return given["xi"]
 
-    (name,) = strengths
-    charge = _surface_charge(name, given)
     physical.pop("sigma", None)
-    # Ξ is proportional to σ, so its range gives that of the quantity that was typed.
-    xi_per_unit = units.physical_system_at(1 / charge.area_nm2, **physical).xi
-    weakest, strongest = COUPLING_RANGE
-    allowed = (weakest / xi_per_unit, strongest / xi_per_unit)
+    return _physical_system(strengths[0], given, physical)
+
+
+def _physical_system(name: str, given: Document, ions_and_solvent: Document) -> PhysicalSystem:
+    """Build the physical system whose charge is the keyword of this name.
+
+    Ξ, and a body's radius in Gouy-Chapman lengths, are both proportional to that charge.
+    So their ranges are checked as one range of the charge, which is what the user typed.
+    """
+    charge = _surface_charge(name, given)
+    at_unit_charge = units.physical_system_at(1 / charge.area_nm2, **ions_and_solvent)
+    least, most = (xi / at_unit_charge.xi for xi in COUPLING_RANGE)
     note = f"{charge.unit} in size, with these ions and this solvent"
-    units.within(name, charge.size, allowed, note, typed=given[name])
-    return units.physical_system_at(charge.size / charge.area_nm2, **physical)
+    if name in _BODY_OF:
+        in_cell = "concentration" not in given and "salt" not in given
+        smallest, largest = reading.radius_range(_BODY_OF[name], in_cell=in_cell)
+        radius_at_unit_charge = _radius_nm(given) / at_unit_charge.gouy_chapman_nm
+        least = max(least, smallest / radius_at_unit_charge)
+        most = min(most, largest / radius_at_unit_charge)
+        note = f"{charge.unit} in size, with this radius, these ions and this solvent"
+    units.within(name, charge.size, (least, most), note, typed=given[name])
+    return units.physical_system_at(charge.size / charge.area_nm2, **ions_and_solvent)
 
 
 class _SurfaceCharge(NamedTuple):
@@ -111,15 +126,20 @@ class _SurfaceCharge(NamedTuple):
 
 def _surface_charge(name: str, given: Document) -> _SurfaceCharge:
     """Read ``sigma``, a sphere's ``charge``, or a cylinder's ``line_charge``."""
-    if name == "sigma":
-        return _SurfaceCharge(abs(units.charge_density(name, given[name])), "e/nm²", area_nm2=1)
-    typed = given["radius"]
-    radius = units.within("radius", units.length_nm("radius", typed), _RADIUS_RANGE_NM, "nm", typed)
+    typed = given[name]
     if name == "charge":
-        return _SurfaceCharge(
-            abs(units.total_charge(name, given[name])), "e", 4 * math.pi * radius**2
-        )
-    return _SurfaceCharge(abs(units.line_charge(name, given[name])), "e/nm", 2 * math.pi * radius)
+        surface = 4 * math.pi * _radius_nm(given) ** 2
+        return _SurfaceCharge(abs(units.total_charge(name, typed)), "e", surface)
+    if name == "line_charge":
+        circumference = 2 * math.pi * _radius_nm(given)
+        return _SurfaceCharge(abs(units.line_charge(name, typed)), "e/nm", circumference)
+    return _SurfaceCharge(abs(units.charge_density(name, typed)), "e/nm²", area_nm2=1)
+
+
+def _radius_nm(given: Document) -> float:
+    """Read the radius over which a body's charge is spread. It needs a unit, since it sets σ."""
+    typed = given["radius"]
+    return units.within("radius", units.length_nm("radius", typed), _RADIUS_RANGE_NM, "nm", typed)
 
 
 def keyword_number(name: str, value: object) -> float:

@@ -77,6 +77,11 @@ def read_system(
     return {"xi": reader.xi, "physical": reader.physical, **reader.checked}
 
 
+def radius_range(body: str, *, in_cell: bool) -> tuple[float, float]:
+    """Return the least and the greatest radius of a sphere or a cylinder, in reduced units."""
+    return _CELLS[body].radius if in_cell else _RADIUS_RANGE_IN_RESERVOIR
+
+
 def permittivity_ratio(typed: object) -> float:
     """Read a wall's permittivity over the solvent's. That of a metal is infinite."""
     if isinstance(typed, str) and typed.strip().lower() in ("inf", "metal"):
@@ -204,15 +209,14 @@ class _Reader:
     def read_body(self, body: str) -> None:
         """Read the radius of a sphere or a cylinder, and that of its cell unless it is alone."""
         cell_keywords = [name for name in ("outer_radius", "volume_fraction") if name in self.given]
-        typed = self.given.get("radius")
+        allowed = radius_range(body, in_cell=not self.has_reservoir)
+        radius = self.ruler.within("radius", self.given.get("radius"), *allowed)
         if self.has_reservoir:
-            radius = self.ruler.within("radius", typed, *_RADIUS_RANGE_IN_RESERVOIR)
             if cell_keywords:
                 raise InputError(f"a {body} in a reservoir is alone; leave out {cell_keywords[0]}")
             self.checked.update(radius=radius, outer_radius=None)
             return
 
-        radius = self.ruler.within("radius", typed, *_CELLS[body].radius)
         if len(cell_keywords) != 1:
             raise InputError(
                 f"a {body} needs its cell or a reservoir: "

@@ -59,7 +59,8 @@ def test_a_profile_shows_only_what_its_system_has(profile_at):
 def test_salt_alone_is_a_plain_electrolyte():
     surface = tcmf.physical_system("0.1 e/nm^2")
     assert tcmf.Plate(surface, salt="5 mM") == tcmf.Plate(surface, concentration="5 mM")
-    assert tcmf.Sphere(surface, 9, salt="5 mM") == tcmf.Sphere(surface, 9, concentration="5 mM")
+    colloid = tcmf.Sphere(surface, "20 nm", salt="5 mM")
+    assert colloid == tcmf.Sphere(surface, "20 nm", concentration="5 mM")
 
 
 # Two dielectric walls
@@ -109,10 +110,12 @@ def test_an_ions_image_in_a_dielectric_sphere(ratio):
     assert s.force == pytest.approx(force, rel=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:a colloid in multivalent point ions")
 def test_a_large_sphere_in_salt_is_a_plate():
     ions = {"concentration": "5 mM", **JUMP}
     flat = tcmf.solve(tcmf.Plate(SURFACE, **ions), 1).force
-    gaps = [tcmf.solve(tcmf.Sphere(SURFACE, r, **ions), 1).force - flat for r in (100, 1000)]
+    spheres = [tcmf.Sphere(SURFACE, radius, **ions) for radius in ("11 nm", "110 nm")]
+    gaps = [tcmf.solve(sphere, 1).force - flat for sphere in spheres]
     assert gaps[0] / gaps[1] == pytest.approx(10, rel=0.2)
 
 

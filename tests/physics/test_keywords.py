@@ -175,6 +175,7 @@ def test_copies_of_a_system_are_equal_and_silent():
         ({"charge": 0, "radius": "9 nm", "salt": "1 mM"}, "^charge must .* got 0"),
         ({"charge": 9, "radius": "-2 Å"}, "^radius must .* got -2 Å"),
         ({"line_charge": "1 e/mm", "radius": "1 nm"}, "^line_charge must .* got 1 e/mm"),
+        ({"line_charge": "0.1 e/nm", "radius": "1 nm"}, "^line_charge must be from 0.7143 to"),
         ({"line_charge": 5.9, "radius": "1 nm"}, "^line_charge needs a unit"),
         ({"line_charge": "5.9 e/nm"}, "cylinder needs its radius"),
         ({"sigma": "1 e/nm^2", "salt": "9000 mM"}, "^salt must .* got 9000 mM"),
