@@ -14,7 +14,7 @@ from ..base.arrays import Array
 from .background import Background
 from .electrolyte import Electrolyte
 from .geometry import Geometry
-from .poisson import Poisson as Poisson  # TRANSITION: import it from .poisson
+from .poisson import Poisson
 
 Function = Callable[[Array], Array]
 

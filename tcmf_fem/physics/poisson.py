@@ -138,13 +138,7 @@ class Poisson:
 
     def interpolate(self, values: Array) -> PiecewiseSeries:
         """Turn values at the nodes into a function of any height."""
-        return PiecewiseSeries(self.edges, self.series(values))
-
-    def series(self, values: Array) -> Array:  # TRANSITION: use interpolate
-        return values @ _element().to_series.T
-
-    def at(self, series: Array, z: Array) -> Array:  # TRANSITION: use interpolate
-        return PiecewiseSeries(self.edges, series)(z)
+        return PiecewiseSeries(self.edges, values @ _element().to_series.T)
 
     def _assembled(self, by_panel: Array) -> Array:
         """Add up what neighbouring panels give to the node that they share."""

@@ -1,4 +1,4 @@
-"""Which combinations work. Every such refusal, and the manual's table, comes from ``GAPS``."""
+"""Which methods work for which systems. Refusals and the manual's table come from one list."""
 
 import itertools
 from collections.abc import Collection
@@ -20,7 +20,7 @@ _CURVED = ("sphere", "cylinder")
 _SIZE = 'give the ions a size, as in diameter "0.425 nm"'
 
 
-class Gap(NamedTuple):
+class Obstacle(NamedTuple):
     """These methods fail for any system with all of these traits."""
 
     methods: Collection[str]
@@ -28,84 +28,83 @@ class Gap(NamedTuple):
     reason: str
 
 
+def _on_curved_bodies(methods: Collection[str], traits: set[str], reason: str) -> list[Obstacle]:
+    """State one obstacle for both the sphere and the cylinder, which the reason calls {body}."""
+    return [Obstacle(methods, {body, *traits}, reason.format(body=body)) for body in _CURVED]
+
+
 #: The first that applies gives the reason, so those that rule out every method come first.
-GAPS = [
-    *(
-        Gap(
-            METHODS,
-            {body, "hard spheres", "counterions"},
-            f"a {body} with an ion diameter is not supported in a cell; "
-            "give a reservoir, with concentration or salt",
-        )
-        for body in _CURVED
+OBSTACLES = [
+    Obstacle(
+        METHODS,
+        {"slit", "reservoir", "points"},
+        f"a slit with a reservoir of point ions is not supported; {_SIZE}",
     ),
-    Gap(
+    *_on_curved_bodies(
+        METHODS,
+        {"hard spheres", "counterions"},
+        "a {body} with an ion diameter is not supported in a cell; "
+        "give a reservoir, with concentration or salt",
+    ),
+    Obstacle(
         METHODS,
         {"cylinder", "reservoir", "points"},
         f"a cylinder with a reservoir of point ions is not supported; {_SIZE}",
     ),
-    Gap(
+    Obstacle(
         METHODS,
         {"cylinder", "dielectric", "points"},
         "a dielectric cylinder with point ions is not supported; "
         "leave out permittivity_ratio, or give a reservoir and a diameter",
     ),
-    *(
-        Gap(
-            ["solve"],
-            {body, "hard spheres"},
-            f"solve takes point ions; a {body} with an ion diameter has only a profile",
-        )
-        for body in _CURVED
+    *_on_curved_bodies(
+        ["solve"],
+        {"hard spheres"},
+        "solve takes point ions; a {body} with an ion diameter has only a profile",
     ),
-    Gap(
-        METHODS,
-        {"slit", "reservoir", "points"},
-        f"a slit with a reservoir of point ions is not supported; {_SIZE}",
-    ),
-    Gap(
+    Obstacle(
         ["solve"],
         {"hard spheres"},
         "solve takes point ions; with a diameter, make a profile p and use p.solve(z0)",
     ),
-    Gap(
+    Obstacle(
         ["paper", "self-consistent"],
         {"hard spheres"},
         'this closure takes point ions; with a diameter, use closure "hnc"',
     ),
-    Gap(
+    Obstacle(
         ["paper"],
         {"reservoir"},
         "the paper's closure is meaningless in a reservoir: nothing there normalises its "
         'density, which comes out hundreds of times too high; use closure "self-consistent"',
     ),
-    *(
-        Gap(
-            ["hnc"],
-            {body, "points"},
-            f'the closure "hnc" is not supported on a {body} with point ions; '
-            'use "self-consistent", or give a reservoir and a diameter',
-        )
-        for body in _CURVED
+    *_on_curved_bodies(
+        ["hnc"],
+        {"points"},
+        'the closure "hnc" is not supported on a {body} with point ions; '
+        'use "self-consistent", or give a reservoir and a diameter',
     ),
-    Gap(
+    Obstacle(
         ["hnc"],
         {"reservoir", "points"},
         f'in the closure "hnc", point ions of both signs would collapse; {_SIZE}',
     ),
-    Gap(["simulate"], {"hard spheres"}, "simulating ions with a diameter is not supported"),
-    Gap(
+    Obstacle(["simulate"], {"hard spheres"}, "simulating ions with a diameter is not supported"),
+    Obstacle(
         ["simulate"],
         {"reservoir"},
         "simulating a reservoir is not supported: point ions of both signs would collapse",
     ),
-    Gap(
+    Obstacle(
         ["simulate"],
         {"slit", "dielectric"},
         "simulating a slit with dielectric walls is not supported",
     ),
-    Gap(["simulate"], {"sphere", "dielectric"}, "simulating a dielectric sphere is not supported"),
-    Gap(
+    Obstacle(
+        ["simulate"], {"sphere", "dielectric"}, "simulating a dielectric sphere is not supported"
+    ),
+    # The pressure is a method of its own here, since a closure may give a profile but no pressure.
+    Obstacle(
         ["paper pressure", "self-consistent pressure"],
         {"dielectric"},
         'the pressure between dielectric walls needs the closure "hnc"',
@@ -115,9 +114,9 @@ GAPS = [
 
 def obstacle(method: str, traits: Collection[str]) -> str:
     """Say why a method does not work for a system with these traits, or return "" if it does."""
-    for gap in GAPS:
-        if method in gap.methods and gap.traits <= set(traits):
-            return gap.reason
+    for entry in OBSTACLES:
+        if method in entry.methods and entry.traits <= set(traits):
+            return entry.reason
     return ""
 
 

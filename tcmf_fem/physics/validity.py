@@ -52,8 +52,8 @@ def refuse_lone_ion(count: float) -> None:
     """Refuse a sphere in a cell that has fewer than two counterions."""
     if count < 2 * (1 - _ROUND_OFF):
         raise InputError(
-            f"this sphere's number of counterions is {count:.3g}, and the theory needs two or more: "
-            "one as the test charge, and the others to respond to it"
+            f"this sphere's number of counterions is {count:.3g}, and the theory needs "
+            "two or more: one as the test charge, and the others to respond to it"
         )
 
 
