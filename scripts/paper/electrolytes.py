@@ -9,13 +9,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import tcmf_fem as tcmf
+from tcmf_fem.base.arrays import Array
 from tcmf_fem.output.figures.pressure import (
     FORCE_OVER_RADIUS,
     LAB_PRESSURE,
     PANEL_INCHES,
+    POISSON_BOLTZMANN,
     fill_family,
 )
-from tcmf_fem.output.figures.style import COLOURS, PB, POINTS, zero_line
+from tcmf_fem.output.figures.style import COLOURS, PB, POINTS, Style, zero_line
 
 from .book import Book
 
@@ -24,6 +26,8 @@ BJERRUM = "0.714 nm"
 SIMULATED_SALT = Path(__file__).resolve().parents[2] / "tests/data/simulated_salt.csv"
 #: The valence of each salt's cation.
 SALTS = {"NaCl": 1, "CaCl$_2$": 2, "LaCl$_3$": 3}
+
+Columns = dict[str, Array]
 
 
 class Potential(NamedTuple):
@@ -124,19 +128,24 @@ class SaltyWalls(NamedTuple):
         """The salt and the walls, for a title or a table."""
         return f"{self.valence}:1, {self.millimolar:.0f} mM, {self.sigma_e_per_nm2:g} e/nm²"
 
-    def curve(self, separations_nm: list[float]) -> tcmf.PressureCurve:
+    @property
+    def surface(self) -> tcmf.PhysicalSystem:
+        """One wall with its counterions, which sets the units."""
+        return tcmf.physical_system(f"{self.sigma_e_per_nm2} e/nm^2", self.valence, bjerrum=BJERRUM)
+
+    def curve(self, separations_nm: Array) -> tcmf.PressureCurve:
         """Solve the whole curve, and these separations in particular."""
         return tcmf.pressure(
-            tcmf.physical_system(f"{self.sigma_e_per_nm2} e/nm^2", self.valence, bjerrum=BJERRUM),
-            [f"{d} nm" for d in separations_nm],
+            self.surface,
+            separations_nm / self.surface.gouy_chapman_nm,
             concentration=f"{self.millimolar} mM",
             diameter=f"{self.diameter_nm} nm",
         )
 
 
-def simulated_slits() -> dict[SaltyWalls, list[dict[str, str]]]:
-    """Read the rows of the simulated slits, grouped by their walls and salt."""
-    slits = defaultdict(list)
+def simulated_slits() -> dict[SaltyWalls, Columns]:
+    """Read the simulated pressures, grouped by their walls and salt."""
+    rows = defaultdict(list)
     with SIMULATED_SALT.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             if row["geometry"] == "slit":
@@ -146,7 +155,12 @@ def simulated_slits() -> dict[SaltyWalls, list[dict[str, str]]]:
                     sigma_e_per_nm2=float(row["sigma_e_per_nm2"]),
                     diameter_nm=float(row["diameter_nm"]),
                 )
-                slits[walls].append(row)
+                rows[walls].append([float(row[key]) for key in ("separation_nm", "value", "error")])
+
+    slits = {}
+    for walls, numbers in rows.items():
+        d, pressure, error = np.transpose(numbers)
+        slits[walls] = {"separation_nm": d, "simulated_mpa": pressure, "simulated_error_mpa": error}
     return slits
 
 
@@ -166,24 +180,19 @@ def salt_pressures(book: Book) -> None:
     blocks, rows, reduced_gaps = [], [], []
     with book.figure("salt_pressures", len(slits), size=PANEL_INCHES) as panels:
         for axes, (walls, simulated) in zip(panels, slits.items(), strict=True):
-            d = [float(row["separation_nm"]) for row in simulated]
-            curve = walls.curve(d)
+            curve = walls.curve(simulated["separation_nm"])
             table = curve.table()
-            block = {
-                "valence": walls.valence,
-                "separation_nm": np.array(d),
-                "simulated_mpa": np.array([float(row["value"]) for row in simulated]),
-                "simulated_error_mpa": np.array([float(row["error"]) for row in simulated]),
+            block = simulated | {
                 "hnc_mpa": table["pressure_pa"] / 1e6,
                 "hnc_error_mpa": table["pressure_error_pa"] / 1e6,
                 "pb_mpa": table["pb_pa"] / 1e6,
             }
-            _draw_salt_pressure(axes, curve, block)
+            _draw_salt_pressure(axes, walls, curve, simulated)
             axes.set_title(walls.name)
-            blocks.append(block)
+            blocks.append({"valence": walls.valence, **block})
             rows += _salt_pressure_rows(walls, block)
             gaps_pa = 1e6 * np.abs(block["hnc_mpa"] - block["simulated_mpa"])
-            reduced_gaps += list(gaps_pa / curve.system.pressure_pa)
+            reduced_gaps += list(gaps_pa / walls.surface.pressure_pa)
         panels[0].legend()
     book.table(["salt and walls", "d (nm)", "simulation (MPa)", "HNC", "PB"], rows)
     book.paragraph(
@@ -193,15 +202,17 @@ def salt_pressures(book: Book) -> None:
     book.data("salt_pressures", *blocks)
 
 
-def _draw_salt_pressure(axes: Axes, curve: tcmf.PressureCurve, block: dict) -> None:
+def _draw_salt_pressure(
+    axes: Axes, walls: SaltyWalls, curve: tcmf.PressureCurve, block: Columns
+) -> None:
     """Draw one salt's simulated pressures, and both theories as curves."""
     d = np.linspace(0.15, 3, 400)
-    smooth = curve.table(d / curve.system.gouy_chapman_nm)
-    simulated, errors = block["simulated_mpa"], block["simulated_error_mpa"]
+    smooth = curve.table(d / walls.surface.gouy_chapman_nm)
     axes.plot(d, smooth["pressure_pa"] / 1e6, color=COLOURS[0], label="HNC")
-    axes.plot(d, smooth["pb_pa"] / 1e6, **PB | {"label": "Poisson–Boltzmann"})
-    style = POINTS | {"color": "k", "mfc": "w", "markersize": 5, "label": "simulation"}
-    axes.errorbar(block["separation_nm"], simulated, errors, **style)
+    axes.plot(d, smooth["pb_pa"] / 1e6, **POISSON_BOLTZMANN)
+    simulated = block["simulated_mpa"]
+    style: Style = POINTS | {"color": "k", "mfc": "w", "markersize": 5, "label": "simulation"}
+    axes.errorbar(block["separation_nm"], simulated, block["simulated_error_mpa"], **style)
     zero_line(axes)
     size = np.abs(simulated).max()
     lowest = min(smooth["pressure_pa"].min() / 1e6, simulated.min(), 0)
@@ -209,7 +220,7 @@ def _draw_salt_pressure(axes: Axes, curve: tcmf.PressureCurve, block: dict) -> N
     axes.set(ylabel="$P$  (MPa)", ylim=(lowest - 0.1 * size, 1.6 * size))
 
 
-def _salt_pressure_rows(walls: SaltyWalls, block: dict) -> list[list[str]]:
+def _salt_pressure_rows(walls: SaltyWalls, block: Columns) -> list[list[str]]:
     """Write one salt's rows of the table."""
     rows = []
     for k, d in enumerate(block["separation_nm"]):

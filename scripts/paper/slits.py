@@ -1,6 +1,7 @@
 """Two plates: the pressure against simulation, and where they attract."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import tcmf_fem as tcmf
 from tcmf_fem import theory
 from tcmf_fem.base.arrays import Array
 from tcmf_fem.output.figures.pressure import REDUCED_PRESSURE
-from tcmf_fem.output.figures.style import PB, POINTS, SC, series, zero_line
+from tcmf_fem.output.figures.style import PB, POINTS, SC, Style, series, zero_line
 
 from .book import Book
 from .runs import OTHERS, SLITS
@@ -39,6 +40,22 @@ class Attraction(NamedTuple):
     to_separation: float
 
 
+class Run(NamedTuple):
+    """One simulated slit."""
+
+    xi: float
+    separation: float
+    pressure: float
+    pressure_error: float
+
+    @classmethod
+    def load(cls, path: Path) -> "Run":
+        """Read a committed simulation."""
+        simulation = tcmf.load(path)
+        d = simulation.model.separation
+        return cls(simulation.xi, d, simulation.pressure, simulation.pressure_error)
+
+
 def pressures(book: Book) -> None:
     """Compare the pressure of point counterions with our simulations."""
     book.section(
@@ -48,7 +65,7 @@ def pressures(book: Book) -> None:
         "The region where the self-consistent P is negative; each cross is a simulation "
         "that found attraction by three standard deviations, and each circle one that did not.",
     )
-    runs = [tcmf.load(run.path) for run in OTHERS if run.name.startswith("slit")]
+    runs = [Run.load(run.path) for run in OTHERS if run.name.startswith("slit")]
     couplings = sorted({*SLITS, *MAPPED})
     self_consistent = {xi: tcmf.pressure(xi, SEPARATIONS, 1e-3) for xi in couplings}
     hnc = {xi: tcmf.pressure(xi, HNC_SEPARATIONS, 1e-3, closure="hnc") for xi in SLITS}
@@ -75,20 +92,19 @@ def pressures(book: Book) -> None:
     book.data("attraction", *(attraction._asdict() for attraction in region))
 
 
-def _draw_pressures(
-    axes: Axes, hnc: Curves, self_consistent: Curves, runs: Sequence[tcmf.Simulation]
-) -> None:
+def _draw_pressures(axes: Axes, hnc: Curves, self_consistent: Curves, runs: Sequence[Run]) -> None:
     """Draw P(d) in both closures and in simulation, in one colour for each coupling."""
     for k, xi in enumerate(SLITS):
         style = series(k, xi) | {"linestyle": "-"}
         axes.semilogx(*_smooth(hnc[xi]), **style)
         axes.plot(*_smooth(self_consistent[xi]), color=style["color"], lw=0.6)
+        circles: Style = POINTS | {"color": style["color"], "mfc": "w", "markersize": 4.5}
         at_this_coupling = [run for run in runs if run.xi == xi]
         axes.errorbar(
-            [run.model.separation for run in at_this_coupling],
+            [run.separation for run in at_this_coupling],
             [run.pressure for run in at_this_coupling],
             [run.pressure_error for run in at_this_coupling],
-            **POINTS | {"color": style["color"], "mfc": "w", "markersize": 4.5},
+            **circles,
         )
     d = np.geomspace(0.8, 100, 200)
     axes.plot([], "o", color="k", mfc="w", label="simulation")
@@ -99,16 +115,16 @@ def _draw_pressures(
     axes.legend()
 
 
-def _draw_region(axes: Axes, region: Sequence[Attraction], runs: Sequence[tcmf.Simulation]) -> None:
+def _draw_region(axes: Axes, region: Sequence[Attraction], runs: Sequence[Run]) -> None:
     """Shade where the self-consistent closure attracts, and mark what each simulation found."""
     xi, near, far = np.transpose(region)
     axes.fill_between(
         xi, near, far, color="0.85", ec="k", lw=0.8, label="self-consistent attraction"
     )
     couplings = np.array([run.xi for run in runs])
-    separations = np.array([run.model.separation for run in runs])
+    separations = np.array([run.separation for run in runs])
     attracts = np.array([run.pressure < -3 * run.pressure_error for run in runs])
-    style = {"color": "k", "mfc": "w", "clip_on": False}
+    style: Style = {"color": "k", "mfc": "w", "clip_on": False}
     axes.loglog(
         couplings[attracts], separations[attracts], "x", label="simulation attracts", **style
     )
@@ -117,16 +133,16 @@ def _draw_region(axes: Axes, region: Sequence[Attraction], runs: Sequence[tcmf.S
     axes.legend(loc="upper left")
 
 
-def _compare(book: Book, runs: Sequence[tcmf.Simulation]) -> None:
+def _compare(book: Book, runs: Sequence[Run]) -> None:
     """Tabulate some of the simulated slits, and give HNC's largest gap in all of them."""
     rows, gaps = [], []
     for run in runs:
-        xi, d = run.xi, run.model.separation
-        hnc = tcmf.density_profile(run.model, closure="hnc").pressure
+        xi, d = run.xi, run.separation
+        hnc = tcmf.density_profile(tcmf.Slit(xi, d), closure="hnc").pressure
         gaps.append(abs(hnc - run.pressure))
         if (xi, d) not in TABULATED:
             continue
-        self_consistent = tcmf.density_profile(run.model).pressure
+        self_consistent = tcmf.density_profile(tcmf.Slit(xi, d)).pressure
         simulated = f"{run.pressure:.4f} ± {max(run.pressure_error, 1e-4):.4f}"
         theories = [f"{value:.4f}" for value in (hnc, self_consistent, theory.pressure_pb(d))]
         rows.append([f"{xi:g}", f"{d:g}", PUBLISHED.get((xi, d), ""), simulated, *theories])

@@ -1,12 +1,16 @@
 """``tcmf pressure``: two plates, against their separation."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import tcmf_fem as tcmf
 
 from ..base.errors import ConvergenceError
 from . import options, report
 from .options import Args
+
+if TYPE_CHECKING:
+    from ..physics.systems import Coupling
 
 EXAMPLES = """\
   tcmf pressure --xi 36.3
@@ -45,7 +49,7 @@ def add_to(commands: options.Commands) -> None:
 def run(args: Args) -> None:
     """Solve the curve and write it. One that missed ``tol`` is written too, and then reported."""
     walls_and_ions = options.walls_and_ions(args)
-    xi = options.coupling(args, without=walls_and_ions)
+    xi = cast("Coupling", options.coupling(args, without=walls_and_ions))
     paths = options.outputs(args, "pressure.csv", "pressure.json", "pressure.png")
     try:
         curve = tcmf.pressure(

@@ -124,5 +124,6 @@ def _solve_frames(
             return [solve(xi, z, tol, cells=cells) for z in heights]
 
     profile = density_profile(xi, tol, closure=closure)
-    options = {"cells": cells} if cells else {}
-    return [profile.solve(z, **options) for z in heights]
+    if cells:
+        return [profile.solve(z, cells=cells) for z in heights]
+    return [profile.solve(z) for z in heights]

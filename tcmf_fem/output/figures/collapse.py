@@ -76,6 +76,7 @@ def _draw_log_c0(axes: Axes, couplings: Sequence[float], log_c0: Sequence[float]
     axes.loglog(couplings, np.negative(log_c0), "o", label="TCMF")
     xi = np.geomspace(min(couplings) / 3, max(couplings) * 3, 50)
     binding = -theory.free_energy_sheet(0, xi)
-    axes.plot(xi, binding, **LIMIT | {"label": r"$(8/3\pi)\sqrt{\Xi}$"})
+    style: Style = LIMIT | {"label": r"$(8/3\pi)\sqrt{\Xi}$"}
+    axes.plot(xi, binding, **style)
     axes.set(xlabel=r"$\Xi$", ylabel=r"$-$ln $c_0$")
     axes.legend()

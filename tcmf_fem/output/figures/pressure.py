@@ -15,7 +15,7 @@ from scipy.signal import argrelmax
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from .style import COLOURS, PB, POINTS, SC, canvas, zero_line
+from .style import COLOURS, PB, POINTS, SC, Style, canvas, zero_line
 from .titles import set_title
 
 #: The columns of a pressure curve by their names.
@@ -28,6 +28,8 @@ VISIBLE_SHARE = 0.01
 MOST_DECADES = 8
 #: In the tail's panel, this line stands for a negative value.
 ATTRACTIVE = (0, (4, 1, 1, 1))
+#: Readers of force curves may not know the abbreviation PB.
+POISSON_BOLTZMANN: Style = PB | {"label": "Poisson–Boltzmann"}
 
 
 class Quantity(NamedTuple):
@@ -210,9 +212,9 @@ def _draw_mean_field(axes: Axes, curves: Sequence[Curve], quantity: Quantity) ->
     tables = {id(curve.table): curve for curve in curves}
     for curve in tables.values():
         colour = curve.colour if len(tables) > 1 else PB["color"]
-        style = PB | {"color": colour, "label": None}
+        style: Style = PB | {"color": colour, "label": None}
         axes.plot(distances(curve.table), curve.table[quantity.pb], **style)
-    axes.plot([], **PB | {"label": "Poisson–Boltzmann"})
+    axes.plot([], **POISSON_BOLTZMANN)
 
 
 def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
@@ -223,7 +225,7 @@ def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
     missed = ~met & ~unsolved
     axes.errorbar(d[met], values[met], errors[met], color=COLOURS[0], **POINTS)
     if missed.any():
-        style = POINTS | {"color": "k", "mfc": "w", "markersize": 5, "label": "missed tol"}
+        style: Style = POINTS | {"color": "k", "mfc": "w", "markersize": 5, "label": "missed tol"}
         axes.errorbar(d[missed], values[missed], errors[missed], **style)
     if unsolved.any():
         axes.plot(d[unsolved], np.zeros(unsolved.sum()), "kx", label="no solution")
@@ -238,10 +240,10 @@ def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None
     for curve in curves:
         ions, values = curve.table[quantity.value], curve.values(quantity)
         attracting = ions < -curve.table[quantity.error]
-        ions_depth = np.max(-ions[attracting], initial=ions_depth)
-        depth = np.nanmax(-values, initial=depth)
-        peak = np.max(values[argrelmax(values)], initial=peak)
-        top = np.nanmax(values, initial=top)
+        ions_depth = _largest(-ions[attracting], at_least=ions_depth)
+        depth = _largest(-values, at_least=depth)
+        peak = _largest(values[argrelmax(values)], at_least=peak)
+        top = _largest(values, at_least=top)
     if ions_depth:
         depth = min(depth, 3 * ions_depth)
         top = max(peak, min(top, 1.5 * depth))
@@ -255,8 +257,13 @@ def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None
     farthest = 0.0
     for curve in curves:
         visible = np.abs(curve.values(quantity)) > VISIBLE_SHARE * height
-        farthest = np.max(distances(curve.table)[visible], initial=farthest)
+        farthest = _largest(distances(curve.table)[visible], at_least=farthest)
     axes.set_xlim(0, 1.2 * farthest)
+
+
+def _largest(values: Array, *, at_least: float) -> float:
+    """Return the largest of the values that are not NaN. There may be none."""
+    return float(np.nanmax(values, initial=at_least))
 
 
 def _show_every_row(axes: Axes, solved: Table, quantity: Quantity) -> None:
