@@ -19,8 +19,7 @@ from ..output.tables import write_table
 from ..physics.catalogue import restore_system
 from ..physics.physical import MILLINEWTON_PER_METRE, PASCAL, PhysicalSystem, lab_unit
 from ..physics.units import Lengths, WithUnit
-from .forces.landmarks import LANDMARKS as MEANINGS
-from .forces.landmarks import landmarks
+from .forces.landmarks import LANDMARKS, landmarks
 from .forces.solves import Solves
 from .forces.van_der_waals import VanDerWaals, hamaker_joule
 
@@ -28,9 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# TRANSITION: for sweeps/summary.py
-LANDMARKS = dict.fromkeys(MEANINGS, ("", "gouy_chapman_nm", "nm"))
-LANDMARKS["strongest_attraction"] = ("", "pressure_pa", "Pa")
 FORCE = "force_over_radius_mn_per_m"
 FORCE_ERROR = "force_over_radius_error_mn_per_m"
 #: By Derjaguin's approximation, each free energy per area gives one column of F/R.
@@ -248,7 +244,7 @@ class PressureCurve(Saved, Tabular):
 
     def _about(self) -> Document:
         about: Document = {"xi": self.xi, "tol": self.tol, "closure": self.closure}
-        for name in MEANINGS:
+        for name in LANDMARKS:
             about |= self._landmark_entries(name)
         about |= self._methods
         about["hamaker_joule"] = self._hamaker
@@ -269,7 +265,7 @@ class PressureCurve(Saved, Tabular):
 
         values: Rows = []
         for name, found in self._landmarks.items():
-            values += value_rows(name, found.value, found.error, MEANINGS[name], self.system)
+            values += value_rows(name, found.value, found.error, LANDMARKS[name], self.system)
 
         notes = []
         if not self.system:

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.typing import ColorType
 from scipy.signal import argrelmax
 
@@ -273,44 +272,3 @@ def _show_every_row(axes: Axes, solved: Table, quantity: Quantity) -> None:
     axes.autoscale()
     if d.max() > 30 * d.min():
         axes.set_xscale("log")
-
-
-# TRANSITION: for figures/sweep.py
-PRESSURE = REDUCED_PRESSURE.label
-REDUCED = [(x.label, x.value, x.error, x.pb) for x in (REDUCED_PRESSURE, FREE_ENERGY)]
-LAB = [(x.label, x.value, x.error, x.pb) for x in (LAB_PRESSURE, FORCE_OVER_RADIUS)]
-
-
-def separations(table: Any) -> tuple[Array, str]:
-    return np.array(distances(table)), _distance_label(table)
-
-
-def scale_axes(
-    axes: Any, d: Array, curves: Sequence[Array], errors: Array, beside: Array | None = None
-) -> None:
-    """Where values span decades: logarithmic for either sign, and linear through zero."""
-    values = np.concatenate(curves)
-    sizes = np.abs(curves[0])[np.abs(curves[0]) > 3 * errors]
-    if beside is not None:  # Poisson-Boltzmann theory stays in view if it is of a like size
-        values = np.r_[values, beside[np.abs(beside) < 10 * np.abs(values).max()]]
-    low, high = min(values.min(), 0), max(values.max(), 0)
-    if len(sizes) and (top := np.abs(values).max()) > 100 * sizes.min():
-        linear = 10.0 ** math.ceil(math.log10(max(sizes.min(), 1e-6 * top)))
-        if values.min() > 0:
-            axes.set(yscale="log", ylim=(max(values.min(), linear / 100) / 2, 2 * high))
-        else:
-            axes.set_yscale("symlog", linthresh=linear)
-            decades = linear * 10.0 ** np.arange(8)
-            axes.set_yticks(np.r_[-decades, 0, decades])
-            axes.set_ylim(min(2 * low, -0.3 * linear), max(2 * high, 0.3 * linear))
-    else:
-        margin = 0.08 * (high - low) + float(np.max(errors))
-        axes.set_ylim(low - margin, high + margin)
-    axes.axhline(0, color="0.6", lw=0.6)
-    if d.max() > 8 * d.min():
-        axes.set_xscale("log")
-        axes.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if d.max() < 200 * d.min() else (1,))
-        )
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
