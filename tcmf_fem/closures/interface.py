@@ -113,6 +113,12 @@ class Closure(ABC):
         """Raise an InputError if this closure does not support the system or the strategy."""
         support.require(self.name, system.traits)
 
+    def warn(self, system: System, strategy: Strategy) -> None:  # noqa: B027  (most never do)
+        """Warn if this closure would solve something other than what was asked.
+
+        ``solve`` does so itself. Whoever has it run in another process calls this first.
+        """
+
     def results(self, system: System) -> list[str]:
         """Name the single numbers that mean something for this system in this closure."""
         names = [

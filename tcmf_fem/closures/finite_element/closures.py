@@ -108,6 +108,17 @@ class ByTestCharges(Closure):
                 f'got {system.shown(system.top)}. The closure "hnc" goes a hundred times as far'
             )
 
+    def warn(self, system: System, strategy: Strategy) -> None:
+        """Warn if solving half of a slit discards what a changed equation does in the other."""
+        if strategy.method.mirror_replaces(system):
+            warnings.warn(
+                "a slit's profile mirrors the lower half of your term or forms, and so replaces "
+                "what they give in the upper half; make them symmetric about the midplane, or zero "
+                "above it. Only tcmf.solve takes them as they are",
+                ModelWarning,
+                stacklevel=1,  # one place for all callers, so that a force curve warns once
+            )
+
     def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
         """Take the range and the default of a single solve, but a looser default on slow routes."""
         is_slow = not strategy.method.standard or strategy.cells == "triangles"
@@ -121,7 +132,7 @@ class ByTestCharges(Closure):
         began = time.perf_counter()
         system = request.system
         method = request.strategy.method
-        _warn_of_mirror(system, method)
+        self.warn(system, request.strategy)
 
         posed = Equation.of(method)
         last = self._far_end(system, posed).last_height(request.tol, method)
@@ -291,18 +302,6 @@ def _diagnostics(solves: Solves, outcome: Outcome, seconds: float) -> ProfileDia
         equation=tools.equation,
         coions_share_excess=outcome.coions_share_excess,
     )
-
-
-def _warn_of_mirror(system: System, method: Method) -> None:
-    """Warn if solving half of a slit discards what a changed equation does in the other half."""
-    if method.mirror_replaces(system):
-        warnings.warn(
-            "a slit's profile mirrors the lower half of your term or forms, and so replaces what "
-            "they give in the upper half; make them symmetric about the midplane, or zero above "
-            "it. A single solve takes them as they are",
-            ModelWarning,
-            stacklevel=2,
-        )
 
 
 def _advice(system: System, method: Method) -> str:
