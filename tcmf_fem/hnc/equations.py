@@ -33,9 +33,14 @@ from .iteration import MEMORY
 from .pairs import ACROSS, Pairs, to_even_and_odd, to_sides
 from .resolution import Resolution, lateral_grid, panels_for
 
-MOST_BYTES = 1.8e9
+#: A solve may take this share of the free memory.
+MEMORY_SHARE = 0.5
 #: A round holds about this many arrays over all pairs, beside those of the mixing.
 ARRAYS = 30
+
+
+class TooLargeError(InputError):
+    """A resolution does not fit into the memory."""
 
 
 class Unknowns(NamedTuple):
@@ -69,10 +74,10 @@ class Equations:
         self.resolution = resolution
         self.xi = coupling * system.xi
         self.bulk = bulk_of(system.xi, system.electrolyte) if system.reservoir else None
-        self.panels = panels_for(system, resolution.level)
+        self.panels = panels_for(system, resolution.heights)
         self.nodes = self.panels.nodes
         self.pairs = Pairs(len(self.nodes.z))
-        self.grid = lateral_grid(system, self.panels, resolution.level, math.sqrt(coupling))
+        self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(coupling))
         self.shape = len(system.geometry.plates), len(self.grid.r), self.pairs.count
         self._check_memory()
 
@@ -210,9 +215,10 @@ class Equations:
     def _check_memory(self) -> None:
         """Refuse a resolution that does not fit, before its arrays are made."""
         need = 8 * math.prod(self.shape) * (ARRAYS + 2 * MEMORY)
-        free = min(MOST_BYTES, memory.available())
-        if need > free:
-            raise InputError(
-                f"this case needs about {need / 1e9:.1f} GB of memory, and HNC may take "
-                f"{free / 1e9:.1f} GB; use a looser tol"
+        free = memory.available()
+        if need > MEMORY_SHARE * free:
+            remedy = "Run fewer jobs at once" if memory.sharers > 1 else "Free some memory"
+            raise TooLargeError(
+                f"this case needs about {need / 1e9:.2g} GB of memory, and HNC may take half of "
+                f"the {free / 1e9:.2g} GB that are free. {remedy}, or use a larger machine"
             )

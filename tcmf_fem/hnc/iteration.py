@@ -16,7 +16,7 @@ PATIENCE = 30
 #: Anderson's mixing remembers this many rounds.
 MEMORY = 10
 #: It moves by this share of the residual.
-MIXING = 0.5
+MIXING = 0.7
 #: A search has run away once its residual has grown by this factor since the start. It may rise
 #: far above its best on the way, since μ in the dilute tail answers strongly to small changes of γ.
 RUNAWAY = 300

@@ -1,73 +1,171 @@
-"""How fine the panels in z and the grid in r are. The numbers here affect only speed."""
+"""How fine the panels in z and the grid in r are, at each level of refinement.
+
+The numbers here were chosen by trial, so that the first few levels meet the default tolerances.
+They affect only speed: where one is too coarse, the error estimate asks for another level.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..base.arrays import Array
 from ..physics.system import System
 from .hankel import Hankel
 from .interaction import softening
 from .panels import ROUND_OFF, Panels
 
-#: A panel's width over its height.
-IN_LAYER, ABOVE_LAYER, IN_TAIL = 0.55, 1.5, 3.5
+#: The step in ln r at level 0 and weak coupling.
+STEP = 0.25
+#: Strong coupling has many rings of neighbours. The step falls as 1/(1 + (Ξ/RINGS)^RINGS_POWER).
+RINGS, RINGS_POWER = 3000, 0.4
+#: At level 0 the grid in r starts this factor below the size of an ion or its hole.
+BELOW_HOLE = 16
+#: It ends this factor beyond the size of the whole system.
+BEYOND_SYSTEM = 40
+
+#: The nodes on each panel at level 0. Each level adds one.
+FEWEST_NODES = 3
+#: The first panel's width at level 0, over the finest scale at the wall.
+FIRST_PANEL = 0.6
+#: Each level shrinks the panels at the wall and at the midplane by this factor.
+SHRINK = 0.75
+#: Below this height the density falls steeply, by up to one e-fold in a Gouy-Chapman length.
+DENSE_LAYER = 5
+#: A panel's width over its height: in that layer, above it, and in the far tail of counterions.
+IN_LAYER, ABOVE_LAYER, IN_TAIL = 0.6, 1.5, 3.5
+#: That tail begins at this many times the size of an ion or its hole, or of the layer.
+TAIL_BEGINS = 15
+#: Where a wall disturbs a reservoir, no panel is wider than this many Debye lengths.
+WIDEST_PANEL = 2.5
+#: The last panel before a fixed edge may be this factor too wide, if that saves another.
+STRETCH = 1.3
+#: At level 0, edges lie these many diameters or holes from a midplane.
+FROM_MIDPLANE = 0.4, 1.2
+#: Counterions above one plate are solved up to this many times Ξ, where linear response holds.
+OPEN_TOP = 600
+#: No panel is thinner than this.
+THINNEST = 1e-9
 
 
 class Resolution(NamedTuple):
-    """Everything that is refined, from level 0 on."""
+    """The levels of the two things that are refined, each by itself and from 0 on."""
 
-    level: int
+    heights: int  #: of the panels in z, those at the midplane included
+    lateral: int  #: of the grid in r
 
 
-def lateral_grid(system: System, panels: Panels, level: int, shrink: float = 1.0) -> Hankel:
-    """Choose the grid in r. Strong coupling has many rings of neighbours, and a finer step."""
+def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0) -> Hankel:
+    """Choose the grid in r. Each level has a finer step and reaches further at both ends.
+
+    All radii are multiplied by ``scale``.
+    """
     hole = softening(system, system.xi)
-    finest = min(hole, 2 * system.electrolyte.radii.min() or hole) / (30 + 15 * level)
-    widest = 100 * 2**level * (panels.edges[-1] + hole + system.wall.gap + 1)
-    step = 0.17 / (1 + 0.3 * level) / (1 + (system.xi / 3000) ** 0.4)
-    return Hankel(finest * shrink, widest * shrink, step, dimension=2)
+    smallest = hole
+    if system.electrolyte.sized:
+        smallest = 2 * system.electrolyte.radii.min()
+    size = panels.edges[-1] + hole + system.wall.gap + 1
+    low = smallest / (BELOW_HOLE * (1 + level))
+    high = size * BEYOND_SYSTEM * 2**level
+    step = STEP / (1 + level / 2) / (1 + (system.xi / RINGS) ** RINGS_POWER)
+    return Hankel(low * scale, high * scale, step, dimension=2)
 
 
 def panels_for(system: System, level: int) -> Panels:
-    """Grade the panels from each contact and from a midplane."""
-    ions, xi, end = system.electrolyte, system.xi, system.geometry.end
-    diameter = 2 * ions.radii.min()
-    decay = max(ions.debye_length, 2 * ions.radii.max())
-    # The layer is 1 thick, or a Debye length, and close pairs add detail on the scale Ξ.
-    finest = min(max(xi, 0.1), 1, system.wall.finest_scale(xi) * 2)
-    finest = min(finest, diameter / 2, decay / 2) if ions.sized else finest
-    first = 0.45 * 0.75**level * finest
+    """Choose the panels: edges where the solution needs one, and graded panels between those."""
+    grading = _Grading(system, level)
+    top = grading.top
+    edges = [float(system.electrolyte.contacts.min())]
+    for stop in _fixed_edges(system, level, top):
+        if stop > edges[-1] + THINNEST:
+            edges += grading.edges_between(edges[-1], stop)
+    edges += grading.edges_beyond_top()
+    return Panels(np.array(edges), FEWEST_NODES + level, system.electrolyte.contacts, top)
 
-    # The force across the midplane comes from pairs about a hole apart.
-    middle = 0.45 * 0.75**level * (diameter or max(2 * min(xi, math.sqrt(xi)), end / 10))
 
-    layer = max(6, 3 * diameter, 2 * math.sqrt(xi))
+def _fixed_edges(system: System, level: int, top: float) -> Array:
+    """List the heights that must be edges, in ascending order and ending with the top.
 
-    # As far as a wall disturbs a reservoir, panels must follow its ions' own correlations.
-    reach = max((7 + 2 * level) * ions.debye_length, (4 + level) * decay)
-    widest = max(2.5 * ions.debye_length, decay)
+    Those are each species' contact, and the kinks of the densities where an ion can first sit on
+    top of one at the wall. In a slit, two more lie close to the midplane: the pressure is read
+    there from pairs about a diameter apart, and a polynomial is at its worst at its panel's end.
+    """
+    ions = system.electrolyte
+    kinks = ions.contacts + np.add.outer(ions.radii, ions.radii)
+    edges = np.r_[ions.contacts, system.geometry.fold(kinks.ravel()).height]
+    if system.geometry.bounded:
+        # Point ions in a wide slit are correlated over a good part of its width.
+        reach = 2 * ions.radii.min() if ions.sized else max(softening(system, system.xi), top / 5)
+        for distance in np.array(FROM_MIDPLANE) * SHRINK**level * reach:
+            z = top - distance
+            has_neighbour = np.abs(edges - z).min() < distance / 3
+            if z > top / 3 and not has_neighbour:  # lower down, the wall's panels are as fine
+                edges = np.r_[edges, z]
+    return np.r_[np.sort(edges[edges < top - THINNEST]), top]
 
-    def width(z: float) -> float:
-        """Panels grow from each contact and from a midplane, up to a few decay lengths."""
-        above = z - ions.contacts[ions.contacts <= z].max()
-        growth = IN_LAYER if above < layer else ABOVE_LAYER if system.reservoir else IN_TAIL
-        from_wall = min(first + growth * above, max(widest, (z - reach) / 1.5))
-        return min(from_wall, (middle + 1.5 * (end - z)) / 2.5)
 
-    top = end
-    if not system.geometry.bounded:
-        top = reach if system.reservoir else 600 * max(xi, 1, diameter)
-    # The density has a kink where an ion can first sit on top of one at the wall.
-    kinks = (
-        (ions.contacts + ions.radii + ions.radii[:, None]).ravel() if ions.sized else np.zeros(0)
-    )
-    stops = np.unique(np.r_[ions.contacts, system.geometry.fold(kinks)[0], top].round(12))
-    edges = [float(ions.contacts.min())]
-    for stop in [*stops[(stops > edges[0] + 1e-9) & (stops < top - 1e-9)], top]:
-        while stop - edges[-1] > 1.4 * (step := width(edges[-1] + ROUND_OFF)):
-            edges.append(edges[-1] + step)
-        edges.append(stop)
-    if not system.geometry.bounded:
-        edges += [top + widest, top + 5 * decay] if system.reservoir else [4 * top, 16 * top]
-    return Panels(np.array(edges), 3 + level, ions.contacts, top)
+class _Grading:
+    """How wide a panel may be at each height, and how high the panels go."""
+
+    def __init__(self, system: System, level: int) -> None:
+        ions = system.electrolyte
+        self._system = system
+        # A reservoir's correlations decay over a Debye length, or over a diameter if it is dense.
+        self._decay = max(ions.debye_length, 2 * ions.radii.max())
+        self._widest = max(WIDEST_PANEL * ions.debye_length, self._decay)
+        #: How far a wall disturbs a reservoir. Each level takes in e-folds more of that.
+        self._reach = max((7 + 2 * level) * ions.debye_length, (4 + level) * self._decay)
+        self._first = FIRST_PANEL * SHRINK**level * self._finest_scale()
+        self._tail = math.inf
+        if not system.reservoir:
+            self._tail = TAIL_BEGINS * max(softening(system, system.xi), 1)
+
+        #: The height up to which the solution counts.
+        self.top = system.geometry.end
+        if not system.geometry.bounded:
+            open_top = OPEN_TOP * max(system.xi, 1, 2 * ions.radii.min())
+            self.top = self._reach if system.reservoir else open_top
+
+    def edges_between(self, low: float, high: float) -> list[float]:
+        """Step up from ``low`` by the allowed widths, then scale the steps to end at ``high``."""
+        edges = [low]
+        while high - edges[-1] > STRETCH * self._width(edges[-1]):
+            edges.append(edges[-1] + self._width(edges[-1]))
+        overshoot = max(edges[-1] + self._width(edges[-1]), high)
+        scale = (high - low) / (overshoot - low)
+        return [low + scale * (z - low) for z in edges[1:]] + [high]
+
+    def edges_beyond_top(self) -> list[float]:
+        """Add two panels above one plate's top, which hold the neighbours of the ions below it."""
+        if self._system.geometry.bounded:
+            return []
+        if self._system.reservoir:
+            return [self.top + self._widest, self.top + 5 * self._decay]
+        return [4 * self.top, 16 * self.top]
+
+    def _width(self, z: float) -> float:
+        """Return the width of a panel that starts at z. It grows from the last contact below."""
+        contacts = self._system.electrolyte.contacts
+        above = z - contacts[contacts <= z + ROUND_OFF].max()
+        if above < DENSE_LAYER:
+            growth = IN_LAYER
+        elif above < self._tail:
+            growth = ABOVE_LAYER
+        else:
+            growth = IN_TAIL
+        # Beyond the wall's reach, a reservoir is uniform and its panels may grow again.
+        limit = max(self._widest, (z - self._reach) / ABOVE_LAYER)
+        return min(self._first + growth * above, limit)
+
+    def _finest_scale(self) -> float:
+        """Find the shortest length on which the density varies at the wall."""
+        system = self._system
+        least_hole = 0.1  # a smaller hole changes the density too little to matter
+        scales = [
+            1,  # the Gouy-Chapman length
+            max(system.xi, least_hole),  # at weak coupling, the size of a hole
+            2 * system.wall.finest_scale(system.xi),  # that of the images' repulsion
+        ]
+        if system.electrolyte.sized:
+            scales.append(system.electrolyte.radii.min())
+        return min(scales)

@@ -42,7 +42,7 @@ def _converged(equations: Equations, target: float, start: Smooth | None) -> Arr
         try:
             return fixed_point(equations.update, start.on(equations), target)
         except ConvergenceError:
-            if equations.resolution.level > 1:
+            if equations.resolution.heights > 1:
                 raise
     system = equations.system
     if system.electrolyte.sized or system.xi <= COLD_START:

@@ -12,7 +12,7 @@ import pytest
 from paper.electrolytes import PUBLISHED
 
 import tcmf_fem as tcmf
-from tcmf_fem.hnc import equations
+from tcmf_fem.base import memory
 from tcmf_fem.physics.mean_field import MeanField
 
 MICA = tcmf.physical_system("1.7 e/nm^2", 2)
@@ -90,7 +90,7 @@ def test_ion_pairing_is_named():
 
 
 def test_too_large_a_case_is_refused_before_it_starts(monkeypatch):
-    monkeypatch.setattr(equations, "MOST_BYTES", 1e6)
+    monkeypatch.setattr(memory, "available", lambda: 1e6)
     with pytest.raises(tcmf.InputError, match="GB of memory"):
         tcmf.density_profile(SLIT)
 

@@ -10,6 +10,7 @@ from ...base import limits
 from ...base.errors import ConvergenceError, InputError
 from ...base.threads import one_blas_thread
 from ...hnc.bulk import bulk_of
+from ...hnc.equations import TooLargeError
 from ...physics.system import System
 from ...physics.units import Length
 from ...solving.adaptive import Strategy
@@ -19,10 +20,10 @@ from ..hole import solve_in
 from ..interface import Attempt, Closure, Record, Request
 from .density import Refined
 from .neighbours import Neighbours
-from .refinement import refine
+from .refinement import LOOSEST_TOL, refine
 
 STRONGEST_COUPLING = 1e4
-TIGHTEST_TOL, LOOSEST_TOL = 1e-5, 1e-2
+TIGHTEST_TOL = 1e-5
 #: The default tolerances, for point ions and for ions with a diameter.
 POINTS_TOL, SPHERES_TOL = 1e-4, 1e-3
 #: The term τ is a table, which is not smooth enough for a test charge at a tighter tolerance.
@@ -88,6 +89,9 @@ class HypernettedChain(Closure):
                 outcome = refine(request, start)
             except ConvergenceError as failure:
                 yield Attempt(None, failure)
+                continue
+            except TooLargeError as error:
+                yield Attempt(None, ConvergenceError(str(error)))
                 continue
             start = outcome.coarsest
             attempt = Attempt(outcome.record, outcome.failure)

@@ -116,7 +116,7 @@ class Refined(Density):
         pull_error = SAFETY * change + self._gross_pull * log_errors.max()
         return Measured(float(n.sum() + self.best.pull), float(n @ log_errors + pull_error))
 
-    @property
+    @cached_property
     def reached(self) -> float:
         """The tightest ``tol`` that the errors meet. docs/method.md says what it bounds."""
         n = np.exp(self.layer.log_densities(self._probes))

@@ -61,6 +61,7 @@ class Excess:
 
     def __init__(self, flat: System, stored: Stored, system: System | None = None) -> None:
         self.system = system or flat
+        self.stored = stored
         self.top = stored["top"]
         self.pull = stored["pull"]
         self.bulk_pressure = stored["bulk_pressure"]

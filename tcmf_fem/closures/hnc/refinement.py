@@ -1,21 +1,34 @@
-"""Refining the HNC solution of one system until it meets its tolerance."""
+"""Refining the HNC solution of one system until it meets its tolerance.
 
-import math
+The two sources of error are measured and refined apart, since either may need far more work:
+
+1. The grid in r. Its error hardly depends on the panels, so it is measured on the coarsest ones,
+   where a solve is cheap, against the next finer grid. The first grid that is good enough is kept.
+2. The heights. On that grid, the panels are refined until the sum of both errors meets ``tol``.
+"""
+
 import time
 from typing import NamedTuple
 
-from ...base.errors import ConvergenceError, InputError
+from ...base.errors import ConvergenceError
 from ...base.threads import one_blas_thread
+from ...hnc.equations import TooLargeError
 from ...hnc.resolution import Resolution
 from ...hnc.solution import COUNTERIONS, Smooth, Solved
 from ...hnc.solver import solve
 from ..interface import Heights, ProfileDiagnostics, Record, Request
 from .density import Comparison, Refined
-from .excess import Excess, Stored, to_stored
+from .excess import Excess, to_stored
 
-LEVELS = 6
+LOOSEST_TOL = 1e-2
+#: The finest levels that are tried.
+FINEST = Resolution(heights=7, lateral=6)
+#: The grid in r may use up this share of ``tol``.
+LATERAL_SHARE = 0.4
 #: The iteration ends at a residual of this share of ``tol``.
 RESIDUAL = 1 / 300
+#: A looser ``tol`` also loosens the grid in r, so the advice is this many times the one reached.
+ADVISED_MARGIN = 2
 
 
 class Outcome(NamedTuple):
@@ -27,60 +40,126 @@ class Outcome(NamedTuple):
     failure: ConvergenceError | None  #: why ``tol`` was missed, if it was
 
 
+class Step(NamedTuple):
+    """The solution at one resolution."""
+
+    solved: Solved
+    excess: Excess
+
+    @property
+    def resolution(self) -> Resolution:
+        """The levels at which it was solved."""
+        return self.solved.equations.resolution
+
+
 @one_blas_thread()
 def refine(request: Request, start: Smooth | None = None) -> Outcome:
-    """Solve at ever finer resolutions. Raise a ConvergenceError only if there is no estimate."""
-    began = time.perf_counter()
-    system = request.system
-    residual = RESIDUAL * request.tol
-    levels: list[Stored] = []
-    excesses = []
-    rounds = 0
-    reached = math.inf
-    obstacle = "no finer resolution is left; try a looser tol"
-    for level in range(LEVELS):
-        try:
-            solved = solve(system, Resolution(level), residual, start)
-        except (ConvergenceError, InputError) as error:
-            if level < 2:
-                raise
-            obstacle = str(error)
-            break
-        start = solved.smooth
-        rounds += solved.equations.rounds
-        levels.append(to_stored(solved))
-        excesses.append(Excess(system, levels[-1]))
-        if request.progress:
-            request.progress(level + 1, min(level + 2, LEVELS))
-        if level == 0:
-            coarsest = start
-            continue
-        density = Refined(excesses[-1], [Comparison(*excesses[-2:])], residual)
-        reached = density.reached
-        if reached <= request.tol:
-            break
+    """Solve one system, from a neighbouring one's solution if that is given.
 
-    failure = None
-    if reached > request.tol:
-        message = f"asked for tol = {request.tol:g} but reached only {reached:.1e}: {obstacle}"
-        failure = ConvergenceError(message, reached)
-    heights = _heights(density, solved)
-    diagnostics = ProfileDiagnostics(
-        mesher="none",
-        assembly="none",
-        shape="none",
-        solves=len(heights.z),
-        most_unknowns=solved.x.size,
-        newton_steps=0,
-        neutrality_error=0.0,
-        seconds=time.perf_counter() - began,
-        rounds=rounds,
-    )
-    record = Record(heights, diagnostics, {"resolutions": levels[-2:], "residual": residual})
-    return Outcome(record, solved, coarsest, failure)
+    A result that misses ``tol`` is returned with its true errors and the reason. An exception is
+    raised only if there are not even two solutions to compare.
+    """
+    return _Refinement(request).run(start)
 
 
-def _heights(density: Refined, solved: Solved) -> Heights:
+class _Refinement:
+    """The solves of one request, and the count of their work."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._residual = RESIDUAL * request.tol
+        self._began = time.perf_counter()
+        self._solves = 0
+        self._rounds = 0
+
+    def run(self, start: Smooth | None) -> Outcome:
+        """Choose the grid in r, and then refine the heights."""
+        best = self._solve(Resolution(heights=0, lateral=0), start)
+        best, lateral = self._choose_lateral_grid(best)
+        coarsest = best.solved.smooth
+
+        density = None
+        obstacle = "no finer resolution is left"
+        for level in range(1, FINEST.heights + 1):
+            try:
+                finer = self._solve(best.resolution._replace(heights=level), best.solved.smooth)
+            except (ConvergenceError, TooLargeError) as error:
+                if density is None:
+                    raise
+                obstacle = str(error)
+                break
+            heights = Comparison(best.excess, finer.excess)
+            best = finer
+            density = Refined(best.excess, [heights, lateral], self._residual)
+            if density.reached <= self._request.tol:
+                break
+        assert density is not None
+        failure = _failure(self._request.tol, density.reached, obstacle)
+        return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
+
+    def _choose_lateral_grid(self, step: Step) -> tuple[Step, Comparison]:
+        """Refine the grid in r until the next one changes little, and return that comparison."""
+        while True:
+            level = step.resolution.lateral + 1
+            finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
+            comparison = Comparison(step.excess, finer.excess)
+            allowed = LATERAL_SHARE * self._request.tol
+            if level == FINEST.lateral or _share_of_tol(comparison) <= allowed:
+                return step, comparison
+            step = finer
+
+    def _solve(self, resolution: Resolution, start: Smooth | None) -> Step:
+        """Solve at one resolution, and report the progress."""
+        system = self._request.system
+        solved = solve(system, resolution, self._residual, start)
+        self._solves += 1
+        self._rounds += solved.equations.rounds
+        if self._request.progress:
+            self._request.progress(self._solves, self._solves + 1)
+        return Step(solved, Excess(system, to_stored(solved)))
+
+    def _record(self, density: Refined, solved: Solved) -> Record:
+        """Collect what ``Refined.from_record`` needs, and the diagnostics."""
+        table = _at_nodes(density, solved)
+        diagnostics = ProfileDiagnostics(
+            mesher="none",
+            assembly="none",
+            shape="none",
+            solves=len(table.z),
+            most_unknowns=solved.x.size,
+            newton_steps=0,
+            neutrality_error=0.0,
+            seconds=time.perf_counter() - self._began,
+            rounds=self._rounds,
+        )
+        heights, lateral = density.comparisons
+        more = {
+            "resolutions": [excess.stored for excess in heights],
+            "lateral": [excess.stored for excess in lateral],
+            "residual": self._residual,
+        }
+        return Record(table, diagnostics, more)
+
+
+def _share_of_tol(comparison: Comparison) -> float:
+    """Find how much one comparison adds to the ``tol`` that its finer solution meets."""
+    fine = comparison.fine
+    with_it = Refined(fine, [comparison], residual=0)
+    without = Refined(fine, [Comparison(fine, fine)], residual=0)
+    return with_it.reached - without.reached
+
+
+def _failure(tol: float, reached: float, obstacle: str) -> ConvergenceError | None:
+    """Explain a missed tolerance. A looser one is advised only if there is one that will do."""
+    if reached <= tol:
+        return None
+    message = f"asked for tol = {tol:g} but reached only {reached:.1e}: {obstacle}"
+    if reached < LOOSEST_TOL:
+        message += f". Try tol = {min(ADVISED_MARGIN * reached, LOOSEST_TOL):.1e}"
+    return ConvergenceError(message, reached)
+
+
+def _at_nodes(density: Refined, solved: Solved) -> Heights:
     """Tabulate the counterions' μ and its slope at their nodes."""
     nodes = solved.equations.nodes
     z = nodes.z[(nodes.species == COUNTERIONS) & (nodes.z < density.best.top)]
