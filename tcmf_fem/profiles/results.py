@@ -28,7 +28,6 @@ class Result(NamedTuple):
     meaning: str  #: its unit or meaning, as a summary prints it
     needs: str = ""  #: what a profile must have for it, as the refusal says
     has_error: bool = True  #: or else it is exact, a verdict, or has the contact density's
-    physical: None = None  # TRANSITION
 
 
 def _density_at(density: Density, height: float) -> Measured:

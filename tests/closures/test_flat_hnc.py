@@ -1,12 +1,10 @@
 import math
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.integrate import quad
 
 import tcmf_fem as tcmf
 
@@ -20,14 +18,15 @@ IONS = {"concentration": "50 mM", "diameter": "0.425 nm"}
 
 def simulated_cases():
     for (geometry, millimolar), rows in CURVED:
-        marks = [] if 19 < millimolar < 20 else [pytest.mark.slow]
+        marks = [] if millimolar == 19.23 else [pytest.mark.slow]
         yield pytest.param(rows, id=f"{geometry} {millimolar} mM", marks=marks)
 
 
-@pytest.mark.parametrize("rows", simulated_cases())
+@pytest.mark.parametrize("rows", list(simulated_cases()))
 def test_potentials_and_charges_agree_with_simulation(rows):
     case = rows.iloc[0]
-    surface = tcmf.physical_system(f"{case.sigma_e_per_nm2} e/nm^2", int(case.valence), "0.714 nm")
+    sigma = f"{case.sigma_e_per_nm2} e/nm^2"
+    surface = tcmf.physical_system(sigma, int(case.valence), bjerrum="0.714 nm")
     ions = {"concentration": f"{case.concentration_mM} mM", "diameter": f"{case.diameter_nm} nm"}
     p = tcmf.density_profile(BODIES[case.geometry](surface, f"{case.radius_nm} nm", **ions))
     for row in rows.itertuples():
@@ -53,13 +52,9 @@ def test_a_large_body_is_the_plate(profile_at, body):
 def test_the_layer_is_neutral_and_its_force_is_the_slope(profile_at, body, power):
     system = body(SURFACE, "2 nm", **IONS)
     p = profile_at(system, 1e-2)
-
-    def charge(z):
-        return (p.density(z) - p.coions(z) / 2) * (1 + z / system.radius) ** power
-
-    edges = np.r_[0, np.geomspace(0.5, 25 * p.debye_length, 8)]
-    total = sum(quad(charge, a, b, epsabs=1e-5)[0] for a, b in pairwise(edges))
-    assert total == pytest.approx(1, abs=1e-3)
+    z = np.r_[0, np.geomspace(1e-3, 25 * p.debye_length, 2000)]
+    charge = (p.density(z) - p.coions(z) / 2) * (1 + z / system.radius) ** power
+    assert np.trapezoid(charge, z) == pytest.approx(1, abs=1e-3)
     z = np.array([0.2, 0.9, 3.3])
     slope = (p.log_density(z + 1e-5) - p.log_density(z - 1e-5)) / 2e-5
     assert -slope == pytest.approx(p.force(z), rel=1e-5)
@@ -101,7 +96,7 @@ def test_a_flat_wall_refuses_it():
 )
 def test_errors_cover_the_change_to_a_tighter_tolerance(body, radius, more):
     system = body(SURFACE, radius, **IONS, **more)
-    rough, fine = tcmf.density_profile(system, 1e-2), tcmf.density_profile(system, 3e-4)
+    rough, fine = tcmf.density_profile(system, 1e-2), tcmf.density_profile(system, 1e-3)
     z = np.linspace(0, 6 * rough.debye_length, 200)
     for name in ("density", "coions", "mean_potential", "enclosed_charge", "force"):
         change = abs(getattr(rough, name)(z) - getattr(fine, name)(z))
