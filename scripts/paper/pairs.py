@@ -15,34 +15,46 @@ from .simulated import CLOSURES
 
 COUPLINGS = (10.0, 100.0, 1000.0)
 #: Both ions of a pair lie below this height. Distances run to this many times √Ξ.
-LAYER, REACH = 3.0, 10.0
+LAYER = 3.0
+REACH = 10.0
+BINS = 50
+#: At this lateral distance the density is the undisturbed one.
+FAR_AWAY = 1e8
 SIMULATED = FOLDER / "pairs.csv"
 
 
 def simulate(ions: int = 128, blocks: int = 20, samples: int = 500) -> None:
-    """Count pairs after every second sweep. The first block is left out to equilibrate."""
-    from tcmf_fem.montecarlo import chain
-    from tcmf_fem.montecarlo.ewald import table
-    from tcmf_fem.montecarlo.run import first_state
-
-    edges, rows = np.linspace(0, REACH, 51), []
+    """Simulate the pair function at each coupling, and store it."""
+    edges = np.linspace(0, REACH, BINS + 1)
+    middles = edges[1:] - edges[1] / 2
+    rows = []
     for xi in COUPLINGS:
-        rng = np.random.default_rng(round(xi))
-        box, state, energies = first_state(tcmf.Plate(xi), ions, rng)
-        side, counts, inside = math.sqrt(2 * math.pi * ions), np.zeros((blocks + 1, 50)), []
-        for k in range((blocks + 1) * samples):
-            chain.advance(table(), box, state, energies, rng, 2)
-            places = state[state[:, 2] < LAYER, :2]
-            apart = (places[:, None] - places + 0.5) % 1 - 0.5
-            r = side * np.hypot(*apart[np.triu_indices(len(places), 1)].T)
-            counts[k // samples] += np.histogram(r, edges)[0]
-            inside.append(len(places))
-        ideal = samples * np.mean(inside[samples:]) ** 2 / 2 * math.pi * np.diff(edges**2) / side**2
-        g = counts[1:] / ideal
-        middles, errors = edges[1:] - edges[1] / 2, g.std(axis=0, ddof=1) / math.sqrt(blocks)
-        rows.append([xi + 0 * middles, middles, g.mean(axis=0), errors])
+        g = _simulated_blocks(xi, edges, ions, blocks, samples)
+        error = g.std(axis=0, ddof=1) / math.sqrt(blocks)
+        rows.append([np.full(BINS, xi), middles, g.mean(axis=0), error])
     names = "xi", "r_over_sqrt_xi", "pair_function", "pair_function_error"
     write_table(SIMULATED, dict(zip(names, np.hstack(rows), strict=True)))
+
+
+def _simulated_blocks(xi: float, edges: Array, ions: int, blocks: int, samples: int) -> Array:
+    """Count pairs after every second sweep, over those of an ideal gas, as [block, bin]."""
+    from tcmf_fem.montecarlo.chain import Chain
+
+    chain = Chain(tcmf.Plate(xi), ions, np.random.default_rng(round(xi)))
+    chain.advance(2 * samples)  # to equilibrate
+    side = math.sqrt(2 * math.pi * ions)  # in units of √Ξ
+    pairs = np.zeros((blocks, len(edges) - 1))
+    in_layer = []
+    for sample in range(blocks * samples):
+        chain.advance(2)
+        places = chain.ions[chain.ions[:, 2] < LAYER, :2]
+        apart = (places[:, None] - places + 1 / 2) % 1 - 1 / 2  # from the nearest periodic copy
+        each_pair_once = np.triu_indices(len(places), 1)
+        counts, _ = np.histogram(side * np.hypot(*apart[each_pair_once].T), edges)
+        pairs[sample // samples] += counts
+        in_layer.append(len(places))
+    share_of_area = math.pi * np.diff(edges**2) / side**2
+    return pairs / (samples * np.mean(in_layer) ** 2 / 2 * share_of_area)
 
 
 def pair_functions(book: Book) -> None:
@@ -52,13 +64,13 @@ def pair_functions(book: Book) -> None:
         f"lie below z = {LAYER:g}. Each curve averages finite-element solves at four heights. The "
         "circles are our simulations with 128 ions. Only HNC has rings, which are too weak.",
     )
-    x, blocks = np.linspace(0.05, REACH, 100), []
+    x = np.linspace(REACH / 200, REACH, 100)
+    blocks = []
     simulated = np.genfromtxt(SIMULATED, delimiter=",", names=True)
     with book.figure("pair_functions", 3, size=(3.7, 3.2), letters=False) as panels:
         for axes, xi in zip(panels, COUPLINGS, strict=True):
-            _, *points = (
-                simulated[name][simulated["xi"] == xi] for name in simulated.dtype.names or ()
-            )
+            rows = simulated[simulated["xi"] == xi]
+            points = rows["r_over_sqrt_xi"], rows["pair_function"], rows["pair_function_error"]
             axes.errorbar(*points, color="k", mfc="w", label="simulation", **POINTS)
             for p in book.closures(xi):
                 g = _lateral(p, x * math.sqrt(xi))
@@ -73,8 +85,14 @@ def pair_functions(book: Book) -> None:
     book.data("pair_functions", *blocks)
 
 
-def _lateral(p: tcmf.Profile, r: Array) -> Array:
-    (heights,), (shares,) = gauss(np.array([0, LAYER]), 4)
-    (z,), (dz,) = gauss(np.array([0, LAYER]), 12)
-    around = np.array([p.solve(z0, None).density(np.r_[r, 1e8][:, None], z) @ dz for z0 in heights])
-    return np.average(around[:, :-1] / around[:, -1:], axis=0, weights=shares * p.density(heights))
+def _lateral(profile: tcmf.Profile, r: Array) -> Array:
+    """Average the density around an ion in the layer, over its value far away, at distances r."""
+    layer = np.array([0, LAYER])
+    (heights,), (shares,) = gauss(layer, 4)  # of the ion at the centre
+    (z,), (dz,) = gauss(layer, 12)  # of those around it
+    distances = np.r_[r, FAR_AWAY][:, None]
+    ratios = []
+    for z0 in heights:
+        per_area = np.asarray(profile.solve(z0).density(distances, z)) @ dz
+        ratios.append(per_area[:-1] / per_area[-1])
+    return np.average(ratios, axis=0, weights=shares * profile.density(heights))

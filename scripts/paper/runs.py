@@ -1,9 +1,10 @@
 """The committed simulations: their parameters, and where they are kept."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import tcmf_fem as tcmf
+from tcmf_fem.physics.system import System
 
 FOLDER = Path(__file__).resolve().parents[2] / "results" / "simulation"
 
@@ -14,10 +15,16 @@ SWEEPS = {256: 80_000, 64: 600_000}
 
 
 class Run(NamedTuple):
+    """A run of the paper's plate."""
+
     xi: float
     ions: int
     sweeps: int
     seed: int
+
+    @property
+    def system(self) -> System:
+        return tcmf.Plate(self.xi)
 
     @property
     def path(self) -> Path:
@@ -35,7 +42,7 @@ class Other(NamedTuple):
     """A run of another system than the paper's plate."""
 
     name: str
-    system: Any
+    system: System
     ions: int | None
     sweeps: int
     seed: int
@@ -59,17 +66,34 @@ IMAGES = ((1, 0.025, 0.5), (10, 0.025, 0), (10, 20, 1), (100, 0.025, 4))
 #: Ξ, the radius and the outer radius.
 SPHERES = ((1, 5, 20), (10, 10, 40), (100, 30, 90))
 
-OTHERS = [
-    Other(name, system, ions, sweeps, seed=k)
-    for k, (name, system, ions, sweeps) in enumerate(
-        [
-            *(
-                (f"slit_xi{xi:g}_d{d:g}", tcmf.Slit(xi, d), 128, 12_000)
-                for xi in SLITS
-                for d in SLITS[xi]
-            ),
-            *((f"image_xi{x[0]:g}_ratio{x[1]:g}", tcmf.Plate(*x), 64, 40_000) for x in IMAGES),
-            *((f"sphere_xi{x[0]:g}", tcmf.Sphere(*x), None, 200_000) for x in SPHERES),
-        ]
-    )
-]
+#: By the counterions' valence, the ions and sweeps around DNA. The period along the axis is then
+#: at least four outer radii.
+DNA = {1: (144, 20_000), 2: (72, 60_000), 3: (64, 80_000), 4: (64, 80_000)}
+
+
+def dna(valence: int) -> tcmf.Cylinder:
+    """Build DNA, with 5.9 charges per nm and a closest approach of 1.2 nm, in a cell of 5 radii."""
+    surface = tcmf.physical_system("0.78 e/nm^2", valence)
+    return tcmf.Cylinder(surface, "1.2 nm", "6 nm")
+
+
+def _others() -> list[Other]:
+    """List the runs of other systems. Each one's seed is its place, so new ones go at the end."""
+    runs: list[Other] = []
+
+    def add(name: str, system: System, ions: int | None, sweeps: int) -> None:
+        runs.append(Other(name, system, ions, sweeps, seed=len(runs)))
+
+    for xi, separations in SLITS.items():
+        for d in separations:
+            add(f"slit_xi{xi:g}_d{d:g}", tcmf.Slit(xi, d), ions=128, sweeps=12_000)
+    for xi, ratio, gap in IMAGES:
+        add(f"image_xi{xi:g}_ratio{ratio:g}", tcmf.Plate(xi, ratio, gap), ions=64, sweeps=40_000)
+    for xi, radius, outer_radius in SPHERES:
+        add(f"sphere_xi{xi:g}", tcmf.Sphere(xi, radius, outer_radius), ions=None, sweeps=200_000)
+    for valence, (ions, sweeps) in DNA.items():
+        add(f"dna_valence{valence}", dna(valence), ions, sweeps)
+    return runs
+
+
+OTHERS = _others()

@@ -119,9 +119,11 @@ def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, Case]:
 
 
 def _plain(content: bytes) -> bytes:
-    """Undo what an editor may have done to a text file: a byte-order mark, or UTF-16."""
+    """Undo what an editor may have done to text: UTF-16, a byte-order mark, or bare CRs."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
+    if b"\n" not in content and b"\0" not in content:
+        content = content.replace(b"\r", b"\n")
     return content.removeprefix(codecs.BOM_UTF8).lstrip()
 
 

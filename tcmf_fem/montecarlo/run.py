@@ -1,4 +1,4 @@
-"""Running a simulation."""
+"""Running a simulation: checking the request, driving the chain, and collecting the result."""
 
 import math
 import secrets
@@ -7,22 +7,37 @@ import time
 import warnings
 from collections.abc import Iterator
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Array
 from ..base.errors import InputError, SamplingWarning, TCMFError
 from ..base.provenance import versions
 from ..output.progress import shows_progress
 from ..physics import support
+from ..physics.geometry import Rod
 from ..physics.physical import PhysicalSystem
 from ..physics.system import System
-from ..physics.systems import SystemLike, as_system
+from ..physics.systems import Sphere, SystemLike, as_system
 from .blocks import BLOCKS, Blocks
-from .ewald import table
-from .simulation import Simulation, SimulationDiagnostics
+from .simulation import Simulation, SimulationDiagnostics, period_along_axis
+
+if TYPE_CHECKING:
+    from .chain import Chain
+
+COUPLINGS = (1e-3, 1e6)
+DEFAULT_IONS = 64
+FEWEST_IONS = 4
+MOST_IONS = 4096
+#: A sweep costs N², so by default a cylinder gets at most this many ions.
+MOST_DEFAULT_IONS = 256
+#: A sphere's number of ions counts as whole within this, relatively.
+WHOLE = 1e-6
+#: The least number of sweeps that equilibrate.
+LEAST_WARM_UP = 500
+#: The compiled chain cannot hear Ctrl-C, so it returns after about this many pairs of ions.
+PAIRS_AT_ONCE = 4_000_000
 
 
 @shows_progress("sweeps")
@@ -34,61 +49,63 @@ def simulate(
     *,
     progress: limits.Progress | None = None,
 ) -> Simulation:
-    """Metropolis Monte Carlo of point counterions. Plates are periodic in x and y.
+    """Simulate point counterions by Metropolis Monte Carlo.
+
+    Plates are periodic in x and y, and a cylinder along its axis.
 
     Args:
-        xi: The coupling Ξ, from 1e-3 to 1e6; a :func:`physical_system`; or a :class:`Plate`
-            without a reservoir, a :class:`Slit` or a :class:`Sphere`.
-        ions: N, from 4 to 4096; by default 64. The plates' area is 2πΞN in all. A sphere
-            has its own N, which must be a whole number.
+        xi: The coupling Ξ, from 1e-3 to 1e6; a :func:`physical_system`; or a :class:`Plate`,
+            :class:`Slit`, :class:`Sphere` or :class:`Cylinder` without a reservoir.
+        ions: N, from 4 to 4096; by default 64. The surfaces' area is 2πΞN in all. A sphere
+            has its own N, which must be a whole number. A cylinder by default takes as many
+            more as make its period twice the outer radius, up to 256.
         sweeps: Of N trial moves each. A further tenth, and at least 500, come
             first to equilibrate.
         seed: Fixes the result. By default one is drawn, and recorded.
         progress: Called with the numbers of sweeps done and planned.
     """
-    if not isinstance(xi, System | PhysicalSystem):
-        limits.number("xi", xi, 1e-3, 1e6)
-    system = as_system(xi)
-    xi, ions = limits.number("xi", system.xi, 1e-3, 1e6), _count(system, ions)
+    system = _checked_system(xi)
+    ions = _number_of_ions(system, ions)
     sweeps = limits.integer("sweeps", sweeps, 1000, 10**9)
-    seed = secrets.randbits(32) if seed is None else limits.integer("seed", seed, 0, 2**53 - 1)
-    try:
-        from . import chain
-    except ImportError as error:
-        cure = f"{sys.executable} -m pip install numba"
-        raise TCMFError(f"{error}; simulating needs the extra [simulate]: {cure}") from None
+    if seed is None:
+        seed = secrets.randbits(32)
+    seed = limits.integer("seed", seed, 0, 2**53 - 1)  # JSON keeps no larger number exactly
+    chain_class = _import_chain()
 
-    began, rng = time.perf_counter(), np.random.default_rng(seed)
-    box, state, energies = first_state(system, ions, rng)
-    warm_up, blocks = max(sweeps // 10, 500), Blocks(ions * sweeps, system)
+    began = time.perf_counter()
+    chain = chain_class(system, ions, np.random.default_rng(seed))
+    blocks = Blocks(ions * sweeps, system)
+    warm_up = max(sweeps // 10, LEAST_WARM_UP)
     done = accepted = 0
-    for block, count in _stretches(warm_up, sweeps, longest=max(4_000_000 // ions**2, 1)):
-        heights, forces, moved = chain.advance(table(), box, state, energies, rng, count)
+    for block, length in _stretches(warm_up, sweeps, longest=max(PAIRS_AT_ONCE // ions**2, 1)):
+        samples = chain.advance(length)
         if block is not None:
-            blocks.add(block, heights, forces)
-            accepted += moved
-        done += count
+            blocks.add(block, samples.heights, samples.forces)
+            accepted += samples.accepted
+        done += length
         if progress:
             progress(done, warm_up + sweeps)
 
-    seconds = time.perf_counter() - began
-    how = SimulationDiagnostics(warm_up, accepted / (ions * sweeps), blocks.error_growth(), seconds)
-    made_by = versions() | {"numba": metadata.version("numba")}
+    diagnostics = SimulationDiagnostics(
+        equilibration_sweeps=warm_up,
+        acceptance=accepted / (ions * sweeps),
+        error_growth=blocks.error_growth(),
+        seconds=time.perf_counter() - began,
+    )
     contact = blocks.contact_density()
-    pressure = blocks.pressure() if len(system.geometry.plates) == 2 else (None, None)
+    pressure, pressure_error = blocks.pressure() or (None, None)
     result = Simulation(
-        xi,
-        ions,
-        sweeps,
-        seed,
-        *contact,
-        blocks.table(),
-        how,
-        system.physical,
-        made_by,
-        system,
-        pressure[0],
-        pressure[1],
+        model=system,
+        ions=ions,
+        sweeps=sweeps,
+        seed=seed,
+        contact_density=contact.value,
+        contact_density_error=contact.error,
+        pressure=pressure,
+        pressure_error=pressure_error,
+        diagnostics=diagnostics,
+        versions=versions() | {"numba": metadata.version("numba")},
+        _bins=blocks.table(),
     )
     if not result.decorrelated:
         message = "the blocks are still correlated, so the errors are too small; run more sweeps"
@@ -96,40 +113,73 @@ def simulate(
     return result
 
 
-def first_state(system: System, ions: int, rng: np.random.Generator) -> tuple[Any, Array, Array]:
-    """The box, the ions at random places in it, and the energy of each pair."""
-    from . import chain
-
-    xi, spherical, wall = system.xi, system.chart.curved, system.wall
-    plates = len(system.geometry.plates)
-    side = math.sqrt(2 * math.pi * xi * ions / plates)
-    side = system.chart.bounds.radius / math.pi if spherical else side
-    field, top = (2 - plates) * (1 + wall.contrast), min(system.top, chain.OPEN)
-    box = chain.Box(xi, side, top, field, wall.contrast, wall.gap, spherical)
-    state = np.c_[rng.random((ions, 2)), rng.exponential(size=ions)]
-    state[:, 2] %= box.top
-    state[::2, 2] = system.top - state[::2, 2] if plates == 2 else state[::2, 2]
-    energies = np.empty((ions, ions))
-    for (x, y, z), row in zip(state, energies, strict=True):
-        chain.potentials(table(), box, state, x, y, z, row)
-    np.fill_diagonal(energies, 0)
-    return box, state, energies
-
-
-def _count(system: System, ions: Any) -> int:
+def _checked_system(xi: SystemLike) -> System:
+    if not isinstance(xi, System | PhysicalSystem):  # its own refusal would offer xi = 0
+        limits.number("xi", xi, *COUPLINGS)
+    system = as_system(xi)
+    limits.number("xi", system.xi, *COUPLINGS)
     support.require("simulate", system.traits)
-    if (own := getattr(system, "ions", None)) is None:
-        return limits.integer("ions", 64 if ions is None else ions, 4, 4096)
-    if abs(own - round(own)) > 1e-6 * own or ions not in (None, round(own)):
+    return system
+
+
+def _number_of_ions(system: System, asked: int | None) -> int:
+    if isinstance(system.geometry, Rod):
+        return _ions_along_cylinder(system.xi, system.geometry, asked)
+    if isinstance(system, Sphere):
+        return _ions_around_sphere(system, asked)
+    if asked is None:
+        return DEFAULT_IONS
+    return limits.integer("ions", asked, FEWEST_IONS, MOST_IONS)
+
+
+def _ions_around_sphere(sphere: Sphere, asked: int | None) -> int:
+    whole = round(sphere.ions)
+    if not math.isclose(sphere.ions, whole, rel_tol=WHOLE) or asked not in (None, whole):
         raise InputError(
-            f"this sphere has {own:.8g} counterions; to simulate it, ions must be that, and whole"
+            f"this sphere has {sphere.ions:.8g} counterions; "
+            "to simulate it, ions must be that, and whole"
         )
-    return limits.integer("the sphere's number of ions", round(own), 2, 4096)
+    return limits.integer("the sphere's number of ions", whole, 2, MOST_IONS)
+
+
+def _ions_along_cylinder(xi: float, cylinder: Rod, asked: int | None) -> int:
+    """Choose N, or check it. The period along the axis is in proportion to N.
+
+    In a short period each ion's own copies would fill its hole. So the period must hold four
+    spacings √(2πΞ) of the ions on the surface, as that of 16 ions over a plate does.
+    """
+    per_ion = period_along_axis(xi, cylinder.radius, ions=1)
+    fewest = max(math.ceil(4 * math.sqrt(2 * math.pi * xi) / per_ion), FEWEST_IONS)
+    if fewest > MOST_IONS:
+        raise InputError(
+            f"to simulate so thick a cylinder would take {fewest} ions, and {MOST_IONS} is the "
+            "most; simulate a plate instead"
+        )
+    if asked is not None:
+        return limits.integer("ions at this cylinder", asked, fewest, MOST_IONS)
+    diameter_of_cell = 2 * (cylinder.radius + cylinder.top)
+    enough = min(math.ceil(diameter_of_cell / per_ion), MOST_DEFAULT_IONS)
+    return max(enough, fewest, DEFAULT_IONS)
+
+
+def _import_chain() -> type["Chain"]:
+    """Load the one module that needs numba."""
+    try:
+        from .chain import Chain
+    except ImportError as error:
+        cure = f"{sys.executable} -m pip install numba"
+        raise TCMFError(f"{error}; simulating needs the extra [simulate]: {cure}") from None
+    return Chain
 
 
 def _stretches(warm_up: int, sweeps: int, longest: int) -> Iterator[tuple[int | None, int]]:
-    """A block, None while equilibrating, and sweeps for it: few enough that Ctrl-C is heard."""
-    lengths = [(k, (sweeps + k) // BLOCKS) for k in range(BLOCKS)]
-    for block, length in [(None, warm_up), *lengths]:
+    """Divide a run into stretches, and yield each one's block and its number of sweeps.
+
+    The block is None while the chain equilibrates.
+    """
+    lengths: dict[int | None, int] = {None: warm_up}
+    for block in range(BLOCKS):
+        lengths[block] = (sweeps + block) // BLOCKS  # these add up to all sweeps
+    for number, length in lengths.items():
         for start in range(0, length, longest):
-            yield block, min(longest, length - start)
+            yield number, min(longest, length - start)

@@ -127,11 +127,13 @@ def _is_row_of_units(names: list[str]) -> bool:
 
 
 def _with_units(titles: list[str], units: list[str]) -> list[Label]:
-    """Make labels of a header that has its units in a second row."""
+    """Make labels of a header that has its units in a second row. A title's own unit stays."""
     labels = []
     for title, unit in zip_longest(titles, units, fillvalue=""):
-        text = f"{title} ({unit.strip('()[]')})" if unit else title
-        labels.append(label(text))
+        column = label(title)
+        if unit and not column.unit:
+            column = label(f"{title} ({unit.strip('()[]')})")
+        labels.append(column)
     return labels
 
 

@@ -207,7 +207,7 @@ def _is_data(row: Row, usual: tuple[int, ...]) -> bool:
 def _is_spoilt_data(row: Row, usual: tuple[int, ...]) -> bool:
     """Say whether a row above the table is about as long as its rows, and half numbers."""
     filled = sum(1 for cell in row.cells if cell)
-    long_enough = filled >= max(len(usual) - 1, 2)
+    long_enough = len(row.cells) >= 2 and filled >= len(usual) - 1
     return long_enough and 2 * len(row.numeric) >= filled and not _is_pandas_header(row)
 
 

@@ -206,9 +206,11 @@ def test_other_meshes_are_refused_with_the_reason(solution, change, message):
         tcmf.solve(10, 2, mesh=mesh)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_format_1_opens_however_it_was_saved(tmp_path, encoding):
-    (tmp_path / "m.msh").write_text(STORED.read_text(), encoding, newline="\r\n")
+@pytest.mark.parametrize(
+    "encoding, newline", [("utf-8", "\r"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")]
+)
+def test_format_1_opens_however_it_was_saved(tmp_path, encoding, newline):
+    (tmp_path / "m.msh").write_text(STORED.read_text(), encoding, newline=newline)
     s = tcmf.solve(mesh=tmp_path / "m.msh")
     assert (s.xi, s.z0, s.closed, s.diagnostics.order) == (1, 0.5, True, 3)
     assert s.force == pytest.approx(tcmf.solve(1, 0.5, cell=30, closed=True).force, rel=1e-3)

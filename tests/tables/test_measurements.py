@@ -78,6 +78,7 @@ PER_NM3 = 1 / 0.602214076  # in mol/L
         ("# Units: nm, M\n# z n error", 1, 1),
         ("Lengths are in nanometres and densities in nm⁻³.\nz n error", 1, PER_NM3),
         ('@ xaxis label "z (nm)"\n@ yaxis label "c (mol L\\S-1\\N)"\n@TYPE xydy', 1, 1),
+        ("z_nm c_mM error\n- - -", 1, 1e-3),
         ("Z (NM)  C (MOL/L)  ERROR", 1, 1),
         ("Z [ANGSTROM]  RHO [IONS/NM3]  SD", 0.1, PER_NM3),
         ("Height (Nm)  Conc (Mmol/L)  Error", 1, 1e-3),
@@ -188,6 +189,7 @@ def test_a_table_above_the_limit_is_refused_and_a_long_one_is_drawn_thinly(tmp_p
     [
         ("0 1\n0.5 O.45\n", "line 2: 'O.45' is not a number"),
         ("0 l.0\n0.5 0.45\n", "line 1: '0 l.0' is partly numbers"),
+        ("z,n\n,1\n1,0.4\n", "line 2: ',1' is partly numbers"),
         ("0,1\n#N/A,0.4\n", "line 2: '#N/A'"),
         ("0,1\n0.5,nan\n", "line 2: 'nan'"),
         ("0 1 0.1\n0.5 0.4\n", "line 2: its columns"),

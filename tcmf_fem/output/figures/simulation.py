@@ -1,58 +1,80 @@
 """The picture of a simulation."""
 
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from ...base.atomic import PathName
+from ...base.provenance import Document
 from ...physics.physical import PhysicalSystem
 from .style import COLOURS, PB, POINTS, Record, Tabulate, Units, canvas
+from .titles import set_title
+
+PANEL_INCHES = (4.8, 3.9)
+#: The axis of the force ends here, however strongly an image repels.
+LOWEST_FORCE = -3
+
+
+class _Quantity(NamedTuple):
+    """What one panel shows."""
+
+    name: str  #: that of its column
+    label: str
+    factor: float  #: from reduced units to those of the axis
 
 
 def draw_simulation(
     table: Record,
-    run: Record,
+    about: Document,
+    *,
     theory: Tabulate,
-    closure: Any,
+    closure: str | None,
     system: PhysicalSystem | None,
     path: PathName | None,
-    ax: Any,
+    ax: Axes | None,
 ) -> Figure:
-    """The bins under the theory's lines; without a ``closure``, under Poisson-Boltzmann's alone."""
-    units, lines = (
-        Units(system),
-        theory(np.geomspace(table["z"][0] / 1.5, table["z_high"][-1], 300)),
-    )
-    z = lines["z"] * units.length
-    with canvas(path, 2, size=(4.8, 3.9), ax=ax) as (figure, (density, force)):
-        figure.suptitle(
-            rf"Monte Carlo at $\Xi$ = {run['xi']:.6g}, {run['ions']} ions:   "
-            rf"$n(0)$ = {run['contact_density']:.3f} $\pm$ {run['contact_density_error']:.3f}"
+    """Draw a simulation's density and force under the lines of a theory.
+
+    Without a ``closure``, only Poisson-Boltzmann's lines are drawn.
+    """
+    units = Units(system)
+    lines = theory(np.geomspace(2 / 3 * table["z"][0], table["z_high"][-1], 300))
+    with canvas(path, 2, size=PANEL_INCHES, ax=ax) as (figure, (density, force)):
+        heading = (
+            rf"Monte Carlo at $\Xi$ = {about['xi']:.6g}, {about['ions']} ions:   "
+            rf"$n(0)$ = {about['contact_density']:.3f} $\pm$ {about['contact_density_error']:.3f}"
         )
-        for axes, name, label, factor in [
-            (density, "density", units.n, units.density),
-            (force, "force", units.f, 1 / units.length),
+        set_title(figure, heading, about)
+        z = lines["z"] * units.length
+        trusted = about["trusted_height"] * units.length
+        for axes, (name, label, factor) in [
+            (density, _Quantity("density", units.n, units.density)),
+            (force, _Quantity("force", units.f, 1 / units.length)),
         ]:
-            values = (
+            axes.errorbar(
                 table["z"] * units.length,
                 table[name] * factor,
                 table[f"{name}_error"] * factor,
+                label="simulation",
+                color=COLOURS[1],
+                **POINTS,
             )
-            axes.errorbar(*values, label="simulation", color=COLOURS[1], **POINTS)
             if closure:
-                axes.plot(
-                    z, lines[name] * factor, color=COLOURS[0], label=f"TCMF, {closure}", zorder=3
-                )
+                legend = f"TCMF, {closure}"
+                axes.plot(z, lines[name] * factor, color=COLOURS[0], label=legend, zorder=3)
             axes.plot(z, lines[f"pb_{name}"] * factor, **PB)
-            if run["trusted_height"] < lines["z"][-1]:
-                start = run["trusted_height"] * units.length
-                axes.axvspan(start, z[-1], color="0.92", lw=0, label="needs more ions")
-            units.label(axes, label, xscale="log", xlim=z[[0, -1]])
+            if trusted < z[-1]:
+                axes.axvspan(trusted, z[-1], color="0.92", lw=0, label="needs more ions")
+            units.label(axes, label, xscale="log", xlim=(z[0], z[-1]))
             axes.xaxis.set_minor_formatter(NullFormatter())
-        force.set_ylim(bottom=min(max(table["force"].min(), -3) - 0.1, 0) / units.length)
-        least, most = table["density"].min() / 5, 2 * max(table["density"].max(), 1)
-        density.set(yscale="log", ylim=(least * units.density, most * units.density))
+
+        least_force = max(table["force"].min(), LOWEST_FORCE)
+        force.set_ylim(bottom=min(least_force - 0.1, 0) / units.length)
+        least_density = table["density"].min() / 5
+        most_density = 2 * max(table["density"].max(), 1)
+        density.set(yscale="log", ylim=units.density * np.array([least_density, most_density]))
         density.legend(loc="lower left")
-    return figure if ax is None else ax.figure
+    return figure if ax is None else cast(Figure, ax.figure)
