@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 import tcmf_fem as tcmf
+from tcmf_fem.base.arrays import Array
 from tcmf_fem.output.figures.style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC
 from tcmf_fem.studies.comparison import models
 
@@ -29,6 +31,7 @@ CLOSURES: dict[str, Any] = {
 
 
 def runs(book: Book) -> None:
+    """List the runs of the paper's plate, with their checks against exact results."""
     book.section(
         "Our simulations",
         "These are our own Monte Carlo runs, not those of Moreira and Netz that the paper shows. "
@@ -77,7 +80,7 @@ def _shown(fit: checks.Fit) -> str:
 
 
 def distances(book: Book) -> None:
-    """The figure and the data for the table in docs/closures.md."""
+    """Make the figure, and the data for the table in docs/closures.md."""
     book.section(
         "The closures against simulation",
         "The density (upper row) and the force (lower row) from each closure and limit, over "
@@ -88,10 +91,11 @@ def distances(book: Book) -> None:
         for k, xi in enumerate(SIMULATED):
             if not (m := book.simulation(xi)):
                 return
-            table, both = checks.rows(m, NEAR), book.closures(xi)
+            table = checks.rows(m, NEAR)
+            profiles = book.closures(xi)
             # The force gives n with far less noise than the histogram, given n(0) = 1.
             density = np.exp(checks.integrated_force(table))
-            theories = {p.closure: p.density for p in both} | models(both[-1])
+            theories = {p.closure: p.density for p in profiles} | models(profiles[-1])
             del theories["tcmf"]
             for model, n in theories.items():
                 expected = checks.predicted(table, n)
@@ -111,7 +115,7 @@ def distances(book: Book) -> None:
                     (panels[k], "density", np.exp(-z)),
                     (panels[k + 3], "force", 1 + 0 * z),
                 ]:
-                    overlay(axes, both, m, name, z)
+                    overlay(axes, profiles, m, name, z)
                     axes.plot(z, strong, **SC)
                 panels[k].set(title=rf"$\Xi$ = {xi:g}", yscale="log", ylim=(3e-6, 2))
         panels[0].legend(loc="lower left")
@@ -119,11 +123,18 @@ def distances(book: Book) -> None:
 
 
 def overlay(
-    axes: Any, profiles: list[tcmf.Profile], m: tcmf.Simulation, name: str, z: Any, log: bool = True
+    axes: Axes,
+    profiles: list[tcmf.Profile],
+    m: tcmf.Simulation,
+    name: str,
+    z: Array,
+    log: bool = True,
 ) -> None:
-    """One quantity from a simulation, the closures and PB theory."""
+    """Draw one quantity from a simulation, the closures and PB theory."""
     table = m.table()
-    kept = np.flatnonzero(table["z"] <= z[-1])[:: 1 + log]
+    kept = np.flatnonzero(table["z"] <= z[-1])
+    if log:  # the points would overlap
+        kept = kept[::2]
     axes.errorbar(
         *(table[x][kept] for x in ("z", name, f"{name}_error")),
         color="k",
@@ -143,7 +154,7 @@ def overlay(
 
 
 def _tail_ratio(m: tcmf.Simulation, n: checks.Function) -> float:
-    """A theory's density over the simulation's at z = FAR, if ions got that far."""
+    """Find a theory's density over the simulation's at z = FAR, if ions got that far."""
     if m.table()["z_high"][-1] < FAR:
         return math.nan
     table = checks.rows(m, FAR)
@@ -151,6 +162,7 @@ def _tail_ratio(m: tcmf.Simulation, n: checks.Function) -> float:
 
 
 def claims(book: Book) -> Iterator[Claim]:
+    """Test what the paper says of the simulated force."""
     for xi in (10.0, 100.0):
         if m := book.simulation(xi):
             force, error = _force_at(m, 0)
@@ -165,7 +177,7 @@ def claims(book: Book) -> Iterator[Claim]:
 
 
 def _force_at(m: tcmf.Simulation, z: float) -> tuple[float, float]:
-    """A parabola through the five nearest bins, and two standard deviations."""
+    """Find f(z) from a parabola through the five nearest bins, with two standard deviations."""
     table = m.table()
     near = np.argsort(abs(table["z"] - z))[:5]
     x, y, error = (table[name][near] for name in ("z", "force", "force_error"))

@@ -1,11 +1,11 @@
 """``tcmf mesh``: the mesh of one solve, for Gmsh and for ``tcmf solve --mesh``."""
 
 from pathlib import Path
-from typing import Any
 
 import tcmf_fem as tcmf
 
 from ..base.atomic import PICTURES, check_writable
+from ..base.errors import InputError
 from . import options, solve
 from .options import Args
 
@@ -16,7 +16,8 @@ EXAMPLES = """\
 """
 
 
-def add_to(commands: Any) -> None:
+def add_to(commands: options.Commands) -> None:
+    """Add this command and its options to the command line."""
     summary = "write the mesh that a solve ends on, or draw it"
     parser = options.add_command(commands, "mesh", run, summary, EXAMPLES)
     options.add_case(parser)
@@ -30,12 +31,18 @@ def add_to(commands: Any) -> None:
 
 
 def run(args: Args) -> None:
-    case = options.case(args) | options.accuracy(args) | options.discretisation(args)
+    """Solve, and write the last mesh. The paths are checked first, so that no solve is lost."""
+    keywords = options.case(args) | options.accuracy(args) | options.discretisation(args)
+    if isinstance(keywords.get("xi"), tcmf.Cylinder):
+        raise InputError(
+            "a cylinder's grid is three-dimensional and has no mesh file; "
+            "tcmf solve --vtu writes its fields"
+        )
     check_writable(args.out, [".msh"])
     if args.plot:
         check_writable(args.plot, PICTURES)
-    s = tcmf.solve(**case)
-    s.save_mesh(args.out)
+    solution = tcmf.solve(**keywords)
+    solution.save_mesh(args.out)
     if args.plot:
-        s.plot_mesh(args.plot)
-    solve.show(s, args, [args.out, args.plot])
+        solution.plot_mesh(args.plot)
+    solve.show(solution, args, [args.out, args.plot])

@@ -1,7 +1,5 @@
 """``tcmf simulate``: Monte Carlo of the true many-ion system."""
 
-from typing import Any
-
 import tcmf_fem as tcmf
 
 from . import options, report
@@ -10,11 +8,13 @@ from .options import Args
 EXAMPLES = """\
   tcmf simulate --xi 10 --ions 64 --sweeps 20000 --seed 7
   tcmf profile --xi 10 --compare simulation.csv
+  tcmf simulate --line-charge "5.9 e/nm" --valence 2 --radius "1.2 nm" --outer-radius "6 nm"
 """
 
 
-def add_to(commands: Any) -> None:
-    summary = "simulate point counterions at the plate, to test the theory against"
+def add_to(commands: options.Commands) -> None:
+    """Add this command and its options to the command line."""
+    summary = "simulate point counterions, to test the theory against"
     parser = options.add_command(commands, "simulate", run, summary, EXAMPLES)
     options.add_system(parser, zero=False)
     add = parser.add_argument
@@ -22,7 +22,7 @@ def add_to(commands: Any) -> None:
         "--ions",
         type=options.numeric,
         metavar="N",
-        help="4 to 4096 (default: 64, or a sphere's own)",
+        help="4 to 4096 (default: 64, a sphere's own, or enough for a cylinder's cell)",
     )
     add("--sweeps", type=options.numeric, default=20_000, help="of N moves (default: 20000)")
     add("--seed", type=options.numeric, help="fixes the result (default: drawn, and recorded)")
@@ -31,10 +31,12 @@ def add_to(commands: Any) -> None:
 
 
 def run(args: Args) -> None:
-    xi = options.coupling(args)
+    """Simulate, and write the result, its table and its picture."""
+    system = options.coupling(args)
     paths = options.outputs(args, "simulation.json", "simulation.csv", "simulation.png")
-    m = tcmf.simulate(xi, args.ions, args.sweeps, args.seed)
-    m.save(paths[0])
-    m.to_csv(paths[1])
-    m.plot(paths[2])
-    report.show(m, args.json, paths)
+    stored, table, picture = paths
+    simulation = tcmf.simulate(system, args.ions, args.sweeps, args.seed)
+    simulation.save(stored)
+    simulation.to_csv(table)
+    simulation.plot(picture)
+    report.show(simulation, args.json, paths)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from .. import theory
-from ..base.arrays import Array, frozen, gauss
+from ..base.arrays import Array, FloatOrArray, frozen, gauss
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: A function of the height z.
-Curve: TypeAlias = Callable[[Array], Array]
+Curve: TypeAlias = Callable[[Array], FloatOrArray]
 
 #: A simulation is of the profile's system if their parameters agree within this, relatively.
 SAME_SYSTEM = 1e-3
@@ -286,14 +286,14 @@ def models(profile: Profile, species: str = COUNTERIONS) -> dict[str, Curve]:
     name = "density" if species == COUNTERIONS else species
     curves: dict[str, Curve] = {"tcmf": partial(column, name), "pb": partial(column, f"pb_{name}")}
     if profile.model.is_the_papers:
-        curves["strong_coupling"] = lambda z: np.asarray(theory.n_sc(z))
+        curves["strong_coupling"] = theory.n_sc
     return curves
 
 
 def bin_average(function: Curve, low: Array, high: Array) -> Array:
     """Average a function of z over each bin from ``low`` to ``high``, which may have no width."""
     if (low == high).all():
-        return function(low)
+        return np.asarray(function(low))
     rule = gauss(np.array([0.0, 1.0]), POINTS_IN_BIN)
     z = low[:, None] + (high - low)[:, None] * rule.offsets
-    return function(z) @ rule.weights.ravel()
+    return np.asarray(function(z)) @ rule.weights.ravel()

@@ -15,25 +15,39 @@ Inwards this is stable. We shoot from far away, and vary b to meet the given den
 """
 
 import math
+import sys
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.integrate import OdeSolution, solve_ivp
+from scipy.optimize import OptimizeResult, brentq
 
 from ..base import limits
-from ..base.arrays import Array, coordinate, unwrap
+from ..base.arrays import Array, FloatOrArray, coordinate, unwrap
 from ..base.errors import ConvergenceError, InputError
+
+#: ln n is met within this at the matching height.
+ACCURACY = 1e-8
+_ODE_OPTIONS = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-24}
+_ROOT_TOLERANCE = 1e-13
 
 #: The shot starts exp(this) beyond every length, where the asymptote's error is 1e-9 of them.
 _FAR = 25.0
+#: Exponents in a trial step are held below this, where the step is rejected in any case.
+_LARGEST_EXPONENT = 200
+
+_COUPLINGS = (1e-6, 1e8)
+_MATCHING_HEIGHTS = (1e-6, 1e12)
+#: The matching height must be at least this share of A, or exp(A/z) is too steep to follow.
+_LEAST_HEIGHT = 1e-4
+_HIGHEST_DENSITY = 1e3
+_LOWEST_LOG_DENSITY = -1e5
 
 
 @dataclass(frozen=True)
 class _Shot:
-    """The solution with b = (z_match + A) sinh β."""
+    """The solution with b = (z_match + A) sinh β. So β covers both signs of b, and any size."""
 
     xi: float
     strength: float  #: A
@@ -42,38 +56,71 @@ class _Shot:
 
     @property
     def log_b(self) -> float:
-        """ln |b|."""
-        size, length = abs(self.beta), self.z_match + self.strength
-        return math.log(length / 2) + size + math.log(-math.expm1(-2 * size)) if size else -math.inf
+        """ln |b|, in a form that does not overflow."""
+        size = abs(self.beta)
+        if not size:
+            return -math.inf
+        log_of_twice_sinh = size + math.log(-math.expm1(-2 * size))
+        return math.log((self.z_match + self.strength) / 2) + log_of_twice_sinh
+
+    @property
+    def b(self) -> float:
+        overflows = self.log_b >= math.log(sys.float_info.max)
+        size = math.inf if overflows else math.exp(self.log_b)
+        return math.copysign(size, self.beta)
 
     @property
     def start(self) -> float:
+        """The s from which the shot is fired."""
         return math.log(self.z_match + self.strength) + abs(self.beta) + _FAR
 
-    def asymptote(self, s: Any) -> Array:
+    def asymptote(self, s: FloatOrArray) -> Array:
+        """Return [L, W] far away, where W = A/3z and L = ln(1 + b/z + W ln(z/Ξ))."""
         w = self.strength / 3 * np.exp(-s)
         b_over_z = np.sign(self.beta) * np.exp(self.log_b - s)
         return np.array([np.log1p(b_over_z + w * (s - math.log(self.xi))), w])
 
-    def log_density(self, s: Any, y: Array) -> Any:
-        return self.strength * np.exp(-s) - 2 * (y[0] + s)
+    def log_density(self, s: FloatOrArray, state: Array) -> Array:
+        """Return ln n = A/z - 2(L + s), for a state [L, W]."""
+        log_ratio, _ = state
+        return self.strength * np.exp(-s) - 2 * (log_ratio + s)
 
-    def fire(self, ceiling: float, dense: bool = False) -> Any:
-        """Integrate in to the matching height, or until ln n passes ``ceiling``."""
+    def slopes(self, s: float, state: Array) -> tuple[float, float]:
+        """Return dL/ds and dW/ds, as at the top of this module."""
+        log_ratio, w = state
+        log_ratio = max(log_ratio, -_LARGEST_EXPONENT)
+        binding = self.strength * math.exp(-s)  # A/z
+        z2_n = math.exp(min(binding - 2 * log_ratio, 2 * _LARGEST_EXPONENT))
+        return (
+            w + math.expm1(-log_ratio),
+            w * (1 + math.exp(-log_ratio)) + z2_n * math.expm1(-binding),
+        )
 
-        def slopes(s: float, y: Array) -> tuple[float, float]:
-            pull, log_ratio = self.strength * math.exp(-s), max(y[0], -200)
-            ions = math.exp(min(pull - 2 * log_ratio, 400)) * math.expm1(-pull)
-            return y[1] + math.expm1(-log_ratio), y[1] * (1 + math.exp(-log_ratio)) + ions
+    def fire(self, target: float, *, keep_path: bool = False) -> OptimizeResult:
+        """Integrate in to the matching height, or until ln n exceeds the ``target`` by 1."""
 
-        def too_dense(s: float, y: Array) -> float:
-            return self.log_density(s, y) - ceiling
+        def too_dense(s: float, state: Array) -> Array:
+            return self.log_density(s, state) - (target + 1)
 
         too_dense.terminal = True  # type: ignore[attr-defined]
-        span, first = (self.start, math.log(self.z_match)), self.asymptote(self.start)
-        options = {"events": too_dense, "dense_output": dense, "rtol": 1e-12, "atol": 1e-24}
         with np.errstate(over="ignore", invalid="ignore"):  # in trial steps that get rejected
-            return solve_ivp(slopes, span, first, "DOP853", **options)
+            return solve_ivp(
+                self.slopes,
+                t_span=(self.start, math.log(self.z_match)),
+                y0=self.asymptote(self.start),
+                events=too_dense,
+                dense_output=keep_path,
+                **_ODE_OPTIONS,
+            )
+
+    def miss(self, target: float) -> float:
+        """Find by how much ln n exceeds the ``target`` at the matching height.
+
+        A shot that gets too dense on its way there adds the distance in s that it had left.
+        """
+        path = self.fire(target)
+        s = path.t[-1]
+        return float(self.log_density(s, path.y[:, -1])) - target + s - math.log(self.z_match)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,19 +133,23 @@ class ModifiedMeanField:
     b: float  #: the effective Gouy-Chapman length; infinite if it overflows
     log_b: float  #: NaN if b is negative
     _shot: _Shot = field(repr=False)
-    _path: Any = field(repr=False)
+    _path: OdeSolution = field(repr=False)
 
-    def log_density(self, z: ArrayLike) -> Any:
+    def log_density(self, z: ArrayLike) -> FloatOrArray:
+        """Return ln n at heights from ``z_match`` on."""
         z = coordinate("z", z)
         if (z < self.z_match).any():
             raise InputError(f"z must be at least z_match = {self.z_match:g}; got {z.min():g}")
-        s, shot = np.log(z).ravel(), self._shot
-        state = shot.asymptote(s.clip(shot.start, shot.start + 1000))
-        if (inside := s < shot.start).any():
-            state[:, inside] = self._path(s[inside])
-        return unwrap(shot.log_density(s, state).reshape(z.shape))
+        s = np.log(z).ravel()
+        start = self._shot.start
+        state = self._shot.asymptote(s.clip(start, start + 1000))  # there it is zero, as at z = ∞
+        on_path = s < start
+        if on_path.any():
+            state[:, on_path] = self._path(s[on_path])
+        return unwrap(self._shot.log_density(s, state).reshape(z.shape))
 
-    def density(self, z: ArrayLike) -> Any:
+    def density(self, z: ArrayLike) -> FloatOrArray:
+        """Return n at heights from ``z_match`` on."""
         return unwrap(np.exp(self.log_density(z)))
 
 
@@ -115,33 +166,45 @@ def modified_mean_field(
     ``alpha`` sets the force αΞ/z² of the ions near the plate: 3/4 in the test-charge
     model, 1/4 for a conducting layer, and 0 for Poisson-Boltzmann theory.
     """
-    xi, alpha = limits.number("xi", xi, 1e-6, 1e8), limits.number("alpha", alpha, 0, 1)
-    z_match = limits.number("z_match", z_match, max(1e-4 * alpha * xi, 1e-6), 1e12)
+    xi = limits.number("xi", xi, *_COUPLINGS)
+    alpha = limits.number("alpha", alpha, 0, 1)
+    strength = alpha * xi
+    lowest, highest = _MATCHING_HEIGHTS
+    z_match = limits.number("z_match", z_match, max(_LEAST_HEIGHT * strength, lowest), highest)
+    target = _target(density, log_density)
+
+    shot = _aim(xi, strength, z_match, target)
+    gap = abs(shot.miss(target))
+    if gap > ACCURACY:
+        raise ConvergenceError(f"the density at z_match was met only within {gap:.1e}", gap)
+    log_b = shot.log_b if shot.b >= 0 else math.nan
+    path = shot.fire(target, keep_path=True).sol
+    return ModifiedMeanField(xi, alpha, z_match, shot.b, log_b, shot, path)
+
+
+def _target(density: float | None, log_density: float | None) -> float:
+    """Return ln n at the matching height, from whichever of the two a user has given."""
     if (density is None) == (log_density is None):
         raise InputError("give either density or log_density at the matching height")
     if density is not None:
-        log_density = math.log(limits.number("density", density, 5e-324, 1e3))
-    target = limits.number("log_density", log_density, -1e5, math.log(1e3))
-    strength = alpha * xi
+        log_density = math.log(limits.number("density", density, math.ulp(0), _HIGHEST_DENSITY))
+    highest = math.log(_HIGHEST_DENSITY)
+    return limits.number("log_density", log_density, _LOWEST_LOG_DENSITY, highest)
+
+
+def _aim(xi: float, strength: float, z_match: float, target: float) -> _Shot:
+    """Find the shot that has ln n = ``target`` at the matching height. n falls as β grows."""
 
     def miss(beta: float) -> float:
-        """Positive if the shot is too dense at the matching height, or already on its way there."""
-        shot = _Shot(xi, strength, z_match, beta)
-        path = shot.fire(ceiling=target + 1)
-        s = path.t[-1]
-        return shot.log_density(s, path.y[:, -1]) - target + s - math.log(z_match)
+        return _Shot(xi, strength, z_match, beta).miss(target)
 
-    # Without the ions' own field, b would be n^(-1/2) exp(A/2z) - z.
-    guess = max((strength / z_match - target) / 2 - math.log((z_match + strength) / 2), 0)
-    low, high = guess - 2, guess + 2
+    # Without the ions' own field, b would be about n^(-1/2) exp(A/2z).
+    log_b = (strength / z_match - target) / 2
+    guess = max(log_b - math.log((z_match + strength) / 2), 0)
+    low = guess - 2
     while miss(low) < 0:
         low -= 2
+    high = guess + 2
     while miss(high) > 0:
         high += 2
-    shot = _Shot(xi, strength, z_match, brentq(miss, low, high, xtol=1e-13))
-    if (gap := abs(miss(shot.beta))) > 1e-8:
-        raise ConvergenceError(f"the density at z_match was met only within {gap:.1e}", gap)
-    b = math.copysign(math.exp(shot.log_b) if shot.log_b < 709 else math.inf, shot.beta)
-    log_b = shot.log_b if b >= 0 else math.nan
-    path = shot.fire(ceiling=target + 1, dense=True).sol
-    return ModifiedMeanField(xi, alpha, z_match, b, log_b, shot, path)
+    return _Shot(xi, strength, z_match, brentq(miss, low, high, xtol=_ROOT_TOLERANCE))

@@ -238,3 +238,9 @@ def test_the_committed_meshes_are_those_of_their_commands(run):
         assert run(*words, "--plot", "m.png")[0] == 0
         (new, case), (old, stored) = read_mesh(words[-1]), read_mesh(ROOT / words[-1])
         assert case == stored and new.points == pytest.approx(old.points)
+
+
+def test_a_cylinder_has_no_mesh_file(run):
+    cylinder = "--geometry", "cylinder", "--radius", 8, "--outer-radius", 40
+    status, _, err = run("mesh", "--xi", 20, *cylinder, "--z0", 1)
+    assert status == 2 and "three-dimensional" in err
