@@ -45,6 +45,15 @@ def test_a_fresh_run_against_an_independent_simulation(xi, ions, sweeps, within)
     assert found == pytest.approx(list(rows.value), rel=within)
 
 
+@pytest.mark.parametrize("valence, xi", [(1, 2.5), (2, 20), (3, 67)])
+def test_the_committed_runs_against_the_independent_simulation(valence, xi):
+    """Its Ξ and R are rounded, by up to 4%, which changes the thin far density the most."""
+    run = tcmf.load(FOLDER / f"dna_valence{valence}.json")
+    rows = SIMULATED[(SIMULATED.xi == xi) & (SIMULATED.to_z <= 8)]
+    found = [mean_density(run, row.z, row.to_z) for row in rows.itertuples()]
+    assert found == pytest.approx(list(rows.value), rel=0.03)
+
+
 @pytest.mark.parametrize("valence", DNA)
 def test_in_the_committed_runs_the_force_is_the_slope_of_the_density(valence):
     run = tcmf.load(FOLDER / f"dna_valence{valence}.json")
