@@ -2,21 +2,35 @@
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 
 import tcmf_fem as tcmf
+from tcmf_fem.base.arrays import Array
+from tcmf_fem.fem.interface import FREE_ENERGY
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import Method
 from tcmf_fem.meshing.first_grid import wall_distance
 from tcmf_fem.meshing.triangles import graded_triangles
-from tcmf_fem.output.figures.style import PB
 from tcmf_fem.physics.chart import Walls
 from tcmf_fem.physics.problem import Problem
-from tcmf_fem.physics.systems import Plate
 
 from .book import Book
 
+DEGREES = (1, 2, 3, 4)
+#: Near this error the studies level off, so no order is read below it.
+LEVELS_OFF = 1e-10
+
+#: The problem and the degree for which uniform and adaptive refinement are compared.
+XI, Z0, ORDER = 1000, 10, 3
+#: Their Gauss points, their Newton's method and their walls are good enough not to show.
+POINTS, NEWTON_ACCURACY, EXACT_TOL = 8, 1e-9, 1e-8
+SUBDIVISIONS = (1, 2, 3, 4, 6)
+#: Each adaptive step allows an error this many times below the estimate.
+ADAPTIVE_GAIN = 5
+
 
 def triangles(book: Book) -> None:
+    """Add the figure and the table of how triangles converge."""
     book.section(
         "Convergence on triangles",
         "(a) The error of ΔF as every triangle is cut into smaller ones, for degrees p = 1 to 4, "
@@ -25,56 +39,73 @@ def triangles(book: Book) -> None:
         "to about 4. (b) The same error at an infinite plate, with Ξ = 1000, z₀ = 10 and degree 3, "
         "from one coarse mesh: cut uniformly, or remeshed by pygmsh where the estimate is large.",
     )
-    rows, blocks = [], []
-    with book.figure("convergence_triangles", 2) as (orders, adaptive):
-        for p in (1, 2, 3, 4):
-            study = tcmf.converge(
-                4, 0.5, order=p, levels=5, cells="triangles", cell=4, closed=True, grading=1.7
-            )
-            table = study.table()
-            n, error = table["unknowns"], table["free_energy_observed_error"]
-            orders.loglog(
-                n, error, "o-", color=colormaps["viridis"](0.28 * (p - 1)), label=f"$p$ = {p}"
-            )
-            slope = (
-                error[-1] / 3 * (table["subdivisions"] / table["subdivisions"][-1]) ** (-2.0 * p)
-            )
-            orders.plot(n, slope, **PB | {"label": "order $2p$" if p == 4 else None})
-            rows.append([f"{p}", f"{2 * p}", *(_order(table, x) for x in ("force", "free_energy"))])
-            blocks.append(
-                {"study": f"degree {p}", "unknowns": n, "free_energy_observed_error": error}
-            )
-        for name, marker in [("uniform", "s-"), ("adaptive", "o-")]:
-            n, error = _refined(name)
-            adaptive.loglog(
-                n, error, marker, label=name, color="0.45" if name == "uniform" else "k"
-            )
-            blocks.append({"study": name, "unknowns": n, "free_energy_observed_error": error})
-        for axes in (orders, adaptive):
+    tables = {degree: _study(degree) for degree in DEGREES}
+    refined = {"uniform": _refined(adaptive=False), "adaptive": _refined(adaptive=True)}
+    with book.figure("convergence_triangles", 2) as (by_degree, by_refinement):
+        for degree, table in tables.items():
+            _draw_study(by_degree, degree, table)
+        by_refinement.loglog(*refined["uniform"], "s-", color="0.45", label="uniform")
+        by_refinement.loglog(*refined["adaptive"], "o-", color="k", label="adaptive")
+        for axes in (by_degree, by_refinement):
             axes.set(xlabel="unknowns", ylabel=r"error of $\Delta F$  ($k_BT$)")
             axes.legend()
+
+    rows = [
+        [f"{degree}", f"{2 * degree}", _order(table, "force"), _order(table, "free_energy")]
+        for degree, table in tables.items()
+    ]
     book.table(["degree", "expected order", "observed in Δf", "observed in ΔF"], rows)
-    book.data("convergence_triangles", *blocks)
+    curves = {
+        f"degree {degree}": (table["unknowns"], table["free_energy_observed_error"])
+        for degree, table in tables.items()
+    }
+    records = [
+        {"study": name, "unknowns": unknowns, "free_energy_observed_error": errors}
+        for name, (unknowns, errors) in (curves | refined).items()
+    ]
+    book.data("convergence_triangles", *records)
 
 
-def _order(table: dict[str, np.ndarray], name: str) -> str:
-    """The last one above 10⁻¹⁰, near which the errors level off."""
-    orders = table[f"{name}_observed_order"]
-    seen = orders[np.isfinite(orders) & (table[f"{name}_observed_error"] > 1e-10)]
+def _study(degree: int) -> dict[str, Array]:
+    """Subdivide the triangles of a small closed cell, and return the study's table."""
+    study = tcmf.converge(
+        xi=4, z0=0.5, order=degree, levels=5, cells="triangles", cell=4, closed=True, grading=1.7
+    )
+    return study.table()
+
+
+def _draw_study(axes: Axes, degree: int, table: dict[str, Array]) -> None:
+    """Draw one degree's error of ΔF, and a little below it the expected order."""
+    errors = table["free_energy_observed_error"]
+    colour = colormaps["viridis"](0.28 * (degree - 1))
+    axes.loglog(table["unknowns"], errors, "o-", color=colour, label=f"$p$ = {degree}")
+    sizes = table["subdivisions"][-1] / table["subdivisions"]
+    expected = errors[-1] / 3 * sizes ** (2 * degree)
+    label = "order $2p$" if degree == DEGREES[-1] else None
+    axes.plot(table["unknowns"], expected, "--", color="0.25", linewidth=1, label=label)
+
+
+def _order(table: dict[str, Array], quantity: str) -> str:
+    """Write the last observed order before the errors level off."""
+    orders = table[f"{quantity}_observed_order"]
+    seen = orders[np.isfinite(orders) & (table[f"{quantity}_observed_error"] > LEVELS_OFF)]
     return f"{seen[-1]:.2f}" if len(seen) else "none: the error is below 10⁻¹⁰ too soon"
 
 
-def _refined(how: str, order: int = 3) -> tuple[np.ndarray, np.ndarray]:
-    problem, exact = Problem(Plate(1000), 10), tcmf.solve(1000, 10, 1e-8).excess_free_energy
-    wall = wall_distance(problem, 1e-8)
-    first = mesh = graded_triangles(problem, 3, Walls(wall, -wall, wall))
-    found = []
-    for parts in (1, 2, 3, 4, 6):
-        cells = first.subdivided(parts) if how == "uniform" else mesh
-        level = Level(problem, cells, order, 8, 1e-9, Method("skfem"))
-        found.append((cells.unknowns(order), abs(level.values.free_energy - exact)))
-        if how == "adaptive":  # ask for a tenth of the estimate
-            errors = level.sources.cells[1:]
-            mesh = mesh.refined(5 * errors / errors.sum(), order)
-    n, error = np.transpose(found)
-    return n.astype(int), error
+def _refined(*, adaptive: bool) -> tuple[Array, Array]:
+    """Refine one coarse mesh step by step. Return the unknowns and the true errors of ΔF."""
+    problem = Problem(tcmf.Plate(XI), Z0)
+    exact = tcmf.solve(XI, Z0, EXACT_TOL).excess_free_energy
+    wall = wall_distance(problem, EXACT_TOL)
+    mesh = graded_triangles(problem, 3, Walls(wall, -wall, wall))
+    unknowns = []
+    errors = []
+    for parts in SUBDIVISIONS:
+        cells = mesh if adaptive else mesh.subdivided(parts)
+        level = Level(problem, cells, ORDER, POINTS, NEWTON_ACCURACY, Method("skfem"))
+        unknowns.append(cells.unknowns(ORDER))
+        errors.append(abs(level.values.free_energy - exact))
+        if adaptive:
+            estimates = level.sources.cells[[FREE_ENERGY]]
+            mesh = mesh.refined(ADAPTIVE_GAIN * estimates / estimates.sum(), ORDER)
+    return np.array(unknowns), np.array(errors)

@@ -164,7 +164,8 @@ def _monomials(order: int) -> _Monomials:
     """
     powers = np.arange(order + 1)
     roots = np.exp(2j * np.pi * powers / (order + 1))
-    x, y = np.meshgrid(roots + CENTRE, roots + CENTRE, indexing="ij")
+    points = (roots + CENTRE).astype(np.complex128)
+    x, y = np.meshgrid(points, points, indexing="ij")
     values = np.fft.fft2(Triangle(order).shapes(x, y), norm="forward").real
     largest = np.abs(values).max(axis=(1, 2), keepdims=True)
     values[np.abs(values) < ROUND_OFF * largest] = 0

@@ -142,7 +142,7 @@ def _too_long(problem: Problem, start: Complex, end: Complex, taper: float) -> M
 
     def from_charge(place: Complex) -> Complex:
         r, z = system.chart.place(place.real, place.imag)
-        return r + 1j * (z - problem.z0)
+        return np.asarray(r + 1j * (z - problem.z0), dtype=np.complex128)
 
     first = from_charge(start)
     last = from_charge(end)

@@ -72,7 +72,7 @@ class CellSpace:
 
     def cell_at(self, r: Array, z: Array) -> Indices:
         """Return the number of the cell at each point, or -1 outside the mesh."""
-        triangle = _finder(self.mesh)(*np.broadcast_arrays(r, z))
+        triangle = np.asarray(_finder(self.mesh)(*np.broadcast_arrays(r, z)))
         return np.where(triangle < 0, -1, triangle % self.mesh.cells)
 
     def at(self, u: Array, r: Array, z: Array) -> Array:

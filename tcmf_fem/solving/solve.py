@@ -8,7 +8,7 @@ import meshio
 
 from ..base import limits
 from ..base.atomic import PathName
-from ..base.errors import ConvergenceError, ModelWarning
+from ..base.errors import ConvergenceError, InputError, ModelWarning
 from ..fem.terms import Term
 from ..meshing.files import read_mesh
 from ..physics import support
@@ -141,6 +141,8 @@ def resolve(
                 stacklevel=3,
             )
 
+    if xi is None or z0 is None:
+        raise InputError("give xi and z0, or a mesh file that holds them")
     system = as_system(xi)
     support.require("solve", system.traits)
     system.warn_of_validity()

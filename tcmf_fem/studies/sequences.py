@@ -160,7 +160,7 @@ def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]
     first = setups[coarsest_first[0]]
     return FixedLevels(
         column="mesh",
-        values=coarsest_first + 1,  # the place of each in the user's list
+        values=coarsest_first + 1.0,  # the place of each in the user's list
         setups=[_fitting(setups[k]) for k in coarsest_first],
         limit=first.problem,
         expected_order=2 * first.order,
@@ -213,10 +213,11 @@ def _orders(first: Setup, count: object) -> FixedLevels:
     limits.integer("the first order", first.order, lowest, highest + 1 - FEWEST_LEVELS)
     last = LAST_ORDER_AT_CYLINDER if beside_cylinder(first.problem.system) else USUAL_LAST_ORDER
     levels = _count(count, last + 1 - first.order, most=highest + 1 - first.order)
-    orders = first.order + np.arange(levels)
-    setups = [_fitting(replace(first, order=order)) for order in orders.tolist()]
+    orders = range(first.order, first.order + levels)
+    setups = [_fitting(replace(first, order=order)) for order in orders]
+    values = np.array(orders)
     return FixedLevels(
-        "order", orders, setups, first.problem, expected_order=None, fineness=10.0**orders
+        "order", values, setups, first.problem, expected_order=None, fineness=10.0**values
     )
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from examples.own_term import KAPPA, salt
+from matplotlib import pyplot as plt
 from scipy.interpolate import CubicSpline
 from skfem import BilinearForm, Functional, LinearForm
 
@@ -73,6 +74,9 @@ def test_a_term_may_use_the_height_and_name_its_jumps():
 def test_a_term_in_a_study_and_a_pressure():
     study = tcmf.converge(1, 1, levels=3, term=salt)
     assert study.reference.force == pytest.approx(tcmf.solve(1, 1, term=salt).force, rel=1e-5)
+    for result in (study, study.reference):
+        assert "changed equation" in result.plot().get_suptitle()
+    plt.close("all")
     nothing = screening(lambda p: 0 * p.z)
     ours, plain = (tcmf.pressure(10, 4, 1e-3, term=x).to_dict() for x in (nothing, None))
     assert ours["pressure"] == pytest.approx(plain["pressure"], abs=plain["pressure_error"][0])

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -59,3 +60,14 @@ def test_the_estimate_covers_the_error_of_the_fields(s):
     rough = tcmf.solve(100, 3, 1e-4)
     assert (abs(rough.psi(r, z) - s.psi(r, z)) < rough.potential_error(r, z)).all()
     assert s.potential_error(r, z).max() < 1e-2
+
+
+def test_a_loaded_solution_reports_the_version_that_made_it(tmp_path):
+    old = tcmf.load(Path(__file__).parents[1] / "data/format3/solution.json")
+    assert old.to_dict()["versions"]["tcmf_fem"] == "0.3.0" != tcmf.__version__
+    old.save(tmp_path / "again.json")
+    assert tcmf.load(tmp_path / "again.json").versions == old.versions
+
+
+def test_an_axisymmetric_field_does_not_depend_on_the_angle(s):
+    assert list(s.density(9, 1, angle=[0, 1])) == [s.density(9, 1)] * 2

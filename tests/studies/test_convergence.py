@@ -1,5 +1,6 @@
 import json
 
+import meshio
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,7 +21,7 @@ def assert_limits(study, verdicts):
 
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_the_mesh_converges_at_twice_the_degree(order):
-    study = tcmf.converge(1, 0.5, order=order, levels=5, assembly="tensor" if order > 2 else None)
+    study = tcmf.converge(1, 0.5, order=order, levels=5, assembly="tensor" if order > 1 else None)
     assert_limits(study, ["asymptotic"])
     for limit in (study.excess_force, study.excess_free_energy):
         assert limit.observed_order == pytest.approx(2 * order, rel=0.06)
@@ -73,9 +74,83 @@ def test_the_command_writes_a_table_and_a_plot(run, tmp_path):
         ({"levels": 2}, "levels must"),
         ({"vary": "tol", "order": 3}, "is adaptive"),
         ({"xi": 0}, "xi must"),
+        ({"xi": tcmf.Cylinder(20, 8.4, 42), "vary": "cell"}, "not supported on a cylinder"),
         ({"order": 12, "grading": 1.2, "levels": 10}, "GB of memory"),
     ],
 )
 def test_bad_input(arguments, message):
     with pytest.raises(tcmf.InputError, match=message):
         tcmf.converge(**{"xi": 1, "z0": 1} | arguments)
+
+
+def graded_mesh(grading, **choices):
+    choices = {"cell": 1000, "cells": "triangles"} | choices
+    return tcmf.solve(1, 0.5, order=2, grading=grading, assembly="tensor", **choices).mesh
+
+
+@pytest.mark.parametrize("cells", ["quadrilaterals", "triangles"])
+@pytest.mark.parametrize("vary", ["mesh", "order"])
+def test_the_estimate_is_sharp_and_never_too_small(cells, vary):
+    study = tcmf.converge(10, 1, vary, levels=3, grading=3, cells=cells, assembly="tensor")
+    table = study.table()
+    energy, force = table["free_energy_effectivity"], table["force_effectivity"]
+    assert energy == pytest.approx(table["free_energy_error"] / table["free_energy_observed_error"])
+    assert (energy > 1).all() and (energy < 3).all()
+    assert (force > 1).all() and np.median(force) < 15
+    assert "effectivity" in repr(study)
+
+
+def test_several_meshes_are_the_levels_and_their_unknowns_give_the_orders(run):
+    for name, grading in [("b.vtu", 2), ("c.vtu", 1.5), ("a.vtu", 3)]:
+        mesh = graded_mesh(grading)
+        meshio.Mesh(mesh.points, mesh.cells[1:]).write(name)
+    status, out, _ = run(
+        "converge", "--xi", 1, "--z0", 0.5, "--mesh", "b.vtu", "c.vtu", "a.vtu", "--json"
+    )
+    levels = pd.DataFrame(json.loads(out)["levels"])
+    assert status == 0 and list(levels.mesh) == [3, 1, 2]
+    slopes = np.diff(np.log(levels.free_energy_observed_error)) / np.diff(np.log(levels.unknowns))
+    assert list(levels.free_energy_observed_order[1:]) == pytest.approx(-2 * slopes)
+    finest = tcmf.solve(1, 0.5, mesh="c.vtu", order=2)
+    assert levels.force.iloc[-1] == pytest.approx(finest.force, rel=1e-9)
+
+
+def test_lists_of_meshes_that_are_no_study():
+    a, b, c = (graded_mesh(3, cell=cell, cells=None) for cell in (10, 100, 1000))
+    for arguments, message in [
+        ({"mesh": []}, "three or more"),
+        ({"mesh": [a, b]}, "three or more"),
+        ({"mesh": [a, b, b]}, "same number of unknowns"),
+        ({"mesh": [a, b, c], "vary": "order"}, "takes one mesh"),
+        ({"mesh": [a, b, c], "levels": 4}, "leave out levels"),
+        ({"mesh": [a, b, c], "closed": True}, "same walls"),
+    ]:
+        with pytest.raises(tcmf.InputError, match=message):
+            tcmf.converge(1, 0.5, **arguments)
+
+
+@pytest.mark.parametrize(
+    "xi, z0, cell, levels", [(10, 1, 30, 5), (1, 0.5, 20, 4), (100, 3, 300, 6)]
+)
+def test_a_study_of_the_degree_names_the_walls(xi, z0, cell, levels):
+    mesh = tcmf.solve(xi, z0, order=2, grading=2.5, cell=cell, assembly="tensor").mesh
+    study = tcmf.converge(xi, z0, "order", mesh=mesh, levels=levels, assembly="tensor")
+    assert study.limited_by_walls and "walls of the cell" in repr(study)
+    assert study.excess_free_energy.verdict == "not asymptotic"
+
+
+def test_a_study_far_from_its_walls_does_not_blame_them():
+    study = tcmf.converge(10, 1, "order", levels=5, assembly="tensor")
+    assert not study.limited_by_walls
+    assert study.excess_force.verdict == study.excess_free_energy.verdict == "exponential"
+
+
+@pytest.mark.parametrize("vary, verdict", [("order", "exponential"), ("mesh", "asymptotic")])
+@pytest.mark.slow
+def test_a_cylinder(vary, verdict, tmp_path):
+    study = tcmf.converge(tcmf.Cylinder(20, 8.4, 42), 1, vary, levels=4)
+    limit = study.excess_free_energy
+    assert (study.assembly, limit.verdict) == ("product", verdict)
+    assert abs(limit.value - study.reference.excess_free_energy) < limit.error
+    assert (study.table()["force_effectivity"] > 1).all()
+    assert "cylinder" in study.plot(tmp_path / "study.png").get_suptitle()

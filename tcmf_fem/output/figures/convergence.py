@@ -6,6 +6,7 @@ The functions take the study's ``table()``, and its ``to_dict()`` as ``study``.
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
@@ -13,7 +14,7 @@ from matplotlib.ticker import NullFormatter
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from .style import COLOURS, PB, Record, canvas
+from .style import COLOURS, Record, Style, canvas
 from .titles import set_title
 
 #: For each kind of study, the column along the horizontal axis, and its label.
@@ -54,11 +55,12 @@ def draw_convergence(
 
 def legend_below(panels: Sequence[Axes]) -> None:
     """Put one legend below all panels, with one entry for each label in any of them."""
-    by_label = {}
+    by_label: dict[str, Artist] = {}
     for axes in panels:
         handles, labels = axes.get_legend_handles_labels()
         by_label.update(zip(labels, handles, strict=True))
-    panels[-1].figure.legend(handles=list(by_label.values()), loc="outside lower center", ncols=5)
+    below: Style = {"loc": "outside lower center", "ncols": 5}
+    panels[-1].figure.legend(handles=list(by_label.values()), **below)
 
 
 def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
@@ -72,7 +74,7 @@ def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
     axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label="estimated")
 
     if study["vary"] == "tol":
-        axes.plot(x, x * study["tol_multiplies"][name], **PB | {"label": "what tol allows"})
+        _draw_guide(axes, x, x * study["tol_multiplies"][name], "what tol allows")
         axes.invert_xaxis()
     elif study["vary"] == "order":
         _label_degrees(axes, x, observed, table["order"])
@@ -94,8 +96,8 @@ def _label_degrees(axes: Axes, unknowns: Array, observed: Array, degrees: Array)
     for degree, x, y in zip(degrees, unknowns, observed, strict=True):
         axes.annotate(str(degree), (x, y), xytext=(-7, -9), textcoords="offset points", fontsize=8)
     for power, dashes in [(2, "--"), (4, ":")]:
-        style = PB | {"label": f"$N^{{-{power}}}$", "linestyle": dashes}
-        axes.plot(unknowns, observed[0] * (unknowns / unknowns[0]) ** -power, **style)
+        law = observed[0] * (unknowns / unknowns[0]) ** -power
+        _draw_guide(axes, unknowns, law, f"$N^{{-{power}}}$", dashes)
 
 
 def _draw_expected_order(
@@ -111,4 +113,9 @@ def _draw_expected_order(
         power = order
         label = f"$R^{{-{order}}}$"
     last = max(np.flatnonzero(observed > floor), default=0)
-    axes.plot(x, observed[last] / 3 * (x / x[last]) ** -power, **PB | {"label": label})
+    _draw_guide(axes, x, observed[last] / 3 * (x / x[last]) ** -power, label)
+
+
+def _draw_guide(axes: Axes, x: Array, y: Array, label: str, dashes: str = "--") -> None:
+    """Draw a thin grey line to compare the errors with."""
+    axes.plot(x, y, color="0.25", linewidth=1, linestyle=dashes, label=label)
