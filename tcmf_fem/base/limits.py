@@ -10,24 +10,6 @@ from .typed import percentage, refuse_comma
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
 
-# TRANSITION: physics/keywords.py holds the keywords.
-PHYSICAL = ("sigma", "valence", "bjerrum", "temperature", "permittivity")
-WALL_AND_IONS = (
-    "permittivity_ratio",
-    "gap",
-    "concentration",
-    "salt",
-    "diameter",
-    "coion_diameter",
-    "salt_diameter",
-    "coion_valence",
-)
-GEOMETRIES = {"slit": ("separation",), "sphere": ("radius", "outer_radius", "volume_fraction")}
-KEYWORDS = (*WALL_AND_IONS, *GEOMETRIES["slit"], *GEOMETRIES["sphere"])
-#: Those that are lengths.
-LENGTHS = tuple(x for x in KEYWORDS if x.endswith(("gap", "diameter", "separation", "radius")))
-#: All that can make a system.
-SYSTEM = ("xi", *PHYSICAL, "charge", *KEYWORDS)
 CLOSURES = ("paper", "self-consistent", "hnc", "flat-hnc")
 
 #: A function that is called with the number of steps done and the number planned so far.
@@ -99,11 +81,6 @@ def tolerance_at(tol: object, geometry: str) -> float:
         return allowed.default
     note = f" on a {geometry}" if geometry in _CURVED_TOLERANCES else ""
     return number("tol", tol, allowed.tightest, allowed.loosest, note)
-
-
-def tolerance(tol: object, curved: bool = False) -> float:  # TRANSITION: use tolerance_at
-    """Check ``tol`` for a plate or a sphere."""
-    return tolerance_at(tol, "sphere" if curved else "plate")
 
 
 def unknowns(max_unknowns: object) -> int:
