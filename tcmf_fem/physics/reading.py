@@ -15,8 +15,7 @@ from ..base.errors import InputError, ModelWarning
 from .chart import Polar
 from .keywords import KEYWORDS, WALL_AND_IONS
 from .physical import PhysicalSystem, coupling
-from .ruler import Ruler
-from .units import Molar, carries_unit, molarity, unsigned_valence
+from .units import Molar, carries_unit, length_within, molarity, unsigned_valence
 
 # The ranges in which the solvers are tested. Lengths are in Gouy-Chapman lengths.
 _DIAMETER_RANGE = (1e-3, 200)
@@ -105,9 +104,8 @@ class _Reader:
         #: Whether the only positive ions are those of the 1:1 salt, which are then the counterions.
         self.salt_alone = False
 
-    @property
-    def ruler(self) -> Ruler:
-        return Ruler(self.physical)
+    def _length(self, name: str, allowed: tuple[float, float]) -> float:
+        return length_within(name, self.given.get(name), self.physical, allowed)
 
     @property
     def has_reservoir(self) -> bool:
@@ -166,9 +164,7 @@ class _Reader:
         coion_valence = self._coion_valence()
         self._refuse_idle_keywords(coion_valence)
         sizes = {
-            name: self.ruler.within(name, self.given[name], *_DIAMETER_RANGE)
-            for name in _DIAMETERS
-            if name in self.given
+            name: self._length(name, _DIAMETER_RANGE) for name in _DIAMETERS if name in self.given
         }
         if self.salt_alone and "salt_diameter" in sizes:
             # The salt's cations are the counterions, and `diameter` is left to the co-ions.
@@ -201,16 +197,13 @@ class _Reader:
     def read_slit(self) -> None:
         """Read the distance between two plates."""
         ions = "hard spheres" if "diameter" in self.given else "points"
-        typed = self.given.get("separation")
-        self.checked["separation"] = self.ruler.within(
-            "separation", typed, *_SEPARATION_RANGE[ions]
-        )
+        self.checked["separation"] = self._length("separation", _SEPARATION_RANGE[ions])
 
     def read_body(self, body: str) -> None:
         """Read the radius of a sphere or a cylinder, and that of its cell unless it is alone."""
         cell_keywords = [name for name in ("outer_radius", "volume_fraction") if name in self.given]
         allowed = radius_range(body, in_cell=not self.has_reservoir)
-        radius = self.ruler.within("radius", self.given.get("radius"), *allowed)
+        radius = self._length("radius", allowed)
         if self.has_reservoir:
             if cell_keywords:
                 raise InputError(f"a {body} in a reservoir is alone; leave out {cell_keywords[0]}")
@@ -234,8 +227,8 @@ class _Reader:
             fraction = limits.number("volume_fraction", typed, *ranges.volume_fraction)
             outer = radius / fraction ** (1 / ranges.dimensions)
         least, most = ranges.outer_over_radius
-        note = " at this radius"
-        return self.ruler.within("outer_radius", outer, least * radius, most * radius, note)
+        allowed = (least * radius, most * radius)
+        return length_within("outer_radius", outer, self.physical, allowed, " at this radius")
 
     def _refuse_strong_coupling(self) -> None:
         """Keep a cylinder in a cell to the couplings at which its solver is tested."""
@@ -255,7 +248,7 @@ class _Reader:
         ratio = permittivity_ratio(typed)
 
         if "gap" in self.given:
-            gap = self.ruler.within("gap", self.given["gap"], 0, self._widest_gap())
+            gap = self._length("gap", (0, self._widest_gap()))
             if gap and "permittivity_ratio" not in self.given:
                 self.remarks.append(
                     "gap changes nothing here: it is the distance to a dielectric wall, "

@@ -3,9 +3,9 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from ..base.arrays import Array, Indices, coordinate
 from ..base.errors import InputError, ModelWarning
 from ..base.provenance import Document
-from . import forwarded, validity
+from . import support, units, validity
 from .background import Background
 from .chart import Chart
 from .electrolyte import Electrolyte, Reservoir, Species
@@ -22,8 +22,7 @@ from .keywords import KEYWORDS, WALL_AND_IONS
 from .mean_field import MeanField
 from .physical import PhysicalSystem
 from .reading import read_system
-from .ruler import Ruler
-from .units import Length, Lengths, reduced
+from .units import Length, Lengths
 from .wall import Wall
 
 #: Where the force at the surface is infinite, a profile's solves begin at these heights.
@@ -79,7 +78,10 @@ class System(ABC):
         self, xi: object, physical: PhysicalSystem | None, given: Mapping[str, object]
     ) -> None:
         vars(self).update(read_system(self.name, xi, physical, given))
-        validity.refuse_impossible(self)
+        support.require_any(self.traits)
+        validity.refuse_narrow_gap(
+            self.xi, self.permittivity_ratio, self.gap, self.electrolyte, self.physical
+        )
 
     def __dir__(self) -> list[str]:
         """Offer tab completion only what describes the system. The rest serves the solvers."""
@@ -88,9 +90,12 @@ class System(ABC):
     if not TYPE_CHECKING:  # which would then accept any misspelt attribute
 
         def __getattr__(self, name: str) -> object:
-            if name in forwarded.FORWARDED:
-                return forwarded.look_up(self, name)
-            return object.__getattribute__(self, name)  # raises Python's own AttributeError
+            if name not in FORWARDED:
+                return object.__getattribute__(self, name)  # raises Python's own AttributeError
+            forward = FORWARDED[name]
+            message = f"{type(self).__name__}.{name} is deprecated; use {forward.instead}"
+            warnings.warn(message, DeprecationWarning, stacklevel=2)
+            return forward.value(self)
 
     def __repr__(self) -> str:
         arguments = [f"xi={self.xi!r}"]
@@ -273,24 +278,35 @@ class System(ABC):
 
     def warn_of_validity(self) -> None:
         """Give a ``ModelWarning`` for each reason why the model may not hold here."""
-        for doubt in validity.doubts(self):
+        for doubt in self._doubts():
             warnings.warn(doubt, ModelWarning, stacklevel=3)
+
+    def _doubts(self) -> list[str]:
+        if self.concentration is None or self.physical is None:
+            return []
+        if self.electrolyte.sized:
+            return validity.too_curved(self.geometry, self.electrolyte)
+        valence = self.physical.valence
+        return [
+            *validity.too_concentrated(valence, self.concentration, self.salt or 0.0),
+            *validity.too_little_inversion(self.geometry, valence),
+        ]
 
     # A user's lengths and heights
 
     def length(self, name: str, value: object) -> Any:
         """Convert one length or several to Gouy-Chapman lengths, if they carry a unit."""
-        return reduced(name, value, self.physical)
+        return units.reduced(name, value, self.physical)
 
     def length_within(
         self, name: str, value: object, low: float, high: float, note: str = ""
     ) -> float:
         """Read one length, and refuse it unless it lies from ``low`` to ``high``."""
-        return Ruler(self.physical).within(name, value, low, high, note)
+        return units.length_within(name, value, self.physical, (low, high), note)
 
     def shown(self, length: float) -> str:
         """Word a length for a message, in nm too if the system has units."""
-        return Ruler(self.physical).shown(length)
+        return units.shown(length, self.physical)
 
     def heights(self, z: Lengths) -> Array:
         """Read heights, and refuse any that no ion can reach. Small ions reach below z = 0."""
@@ -319,3 +335,47 @@ class System(ABC):
                 f"keep z0 at least {self.shown(least)} from it"
             )
         return height
+
+
+class Forward(NamedTuple):
+    """What takes the place of a released attribute, in words and as a function of the system."""
+
+    instead: str
+    value: Callable[[System], object]
+
+
+def _on_geometry(name: str) -> Forward:
+    return Forward(f"geometry.{name}", lambda system: getattr(system.geometry, name))
+
+
+def _results(system: System) -> tuple[str, ...]:
+    return *system.geometry.results(system.reservoir), *system.electrolyte.results
+
+
+def _rim(system: System, z0: float) -> float:
+    return system.geometry.hole_radius(system.xi, z0)
+
+
+def _wall_permittivity(system: System, z: Array, distance: Array) -> Array:
+    return np.minimum(system.permittivity(z), 1 + distance)
+
+
+#: Attributes that systems had in an earlier release. They still work, with a warning.
+FORWARDED = {
+    "bare_potential": _on_geometry("bare_potential"),
+    "closed": _on_geometry("closed"),
+    "doubts": Forward("warn_of_validity()", lambda system: system._doubts),
+    "end": _on_geometry("end"),
+    "fold": _on_geometry("fold"),
+    "grain": Forward("finest_scale", lambda system: system.finest_scale),
+    "holds_ions": _on_geometry("holds_ions"),
+    "jump": Forward("wall", lambda system: system.wall),
+    "mirror": _on_geometry("mirror"),
+    "nearest": Forward("least_height", lambda system: system.least_height),
+    "plates": _on_geometry("plates"),
+    "results": Forward("dir() of a profile", _results),
+    "rim": Forward("geometry.hole_radius(xi, z0)", lambda system: partial(_rim, system)),
+    "wall_permittivity": Forward(
+        "permittivity(z)", lambda system: partial(_wall_permittivity, system)
+    ),
+}

@@ -156,8 +156,8 @@ def unsigned_valence(name: str, value: object, most: int) -> int:
         size = re.sub(r"(?<=\d) ?[-+]$", "", plain(value))
     bare = _bare_number(size)
     if bare is None or not bare.is_integer() or not 1 <= abs(bare) <= most:
-        shown = f"{value:g}" if isinstance(value, float) else value
-        raise InputError(f"{name} must be a whole number from 1 to {most} in size; got {shown}")
+        got = f"{value:g}" if isinstance(value, float) else value
+        raise InputError(f"{name} must be a whole number from 1 to {most} in size; got {got}")
     return int(abs(bare))
 
 
@@ -193,6 +193,33 @@ def reduced(name: str, value: object, system: PhysicalSystem | None) -> Any:
         return length_nm(name, value) / system.gouy_chapman_nm
     one_unit = length_nm(name, f"1 {unit_of(value)}") / system.gouy_chapman_nm
     return numbers_of(value) * one_unit
+
+
+def length_within(
+    name: str,
+    value: object,
+    system: PhysicalSystem | None,
+    allowed: tuple[float, float],
+    note: str = "",
+) -> float:
+    """Read one length in Gouy-Chapman lengths. If it came with a unit, a refusal speaks in nm."""
+    low, high = allowed
+    length = reduced(name, value, system)
+    try:
+        return limits.number(name, length, low, high, f" Gouy-Chapman lengths{note}")
+    except InputError:
+        if not system or not carries_unit(value):
+            raise
+    nm = system.gouy_chapman_nm
+    raise InputError(f"{name} must be from {low * nm:.4g} to {high * nm:.4g} nm{note}; got {value}")
+
+
+def shown(length: float, system: PhysicalSystem | None) -> str:
+    """Word a reduced length for a message, in nm too if there is a physical system."""
+    text = f"{length:.6g} Gouy-Chapman lengths"
+    if system:
+        text += f" ({length * system.gouy_chapman_nm:.4g} nm)"
+    return text
 
 
 # What all the readers share

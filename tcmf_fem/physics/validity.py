@@ -1,13 +1,10 @@
 """Where a system's model breaks down, which is refused, and where it is in doubt."""
 
-from typing import TYPE_CHECKING
-
 from ..base.errors import InputError
-from . import support
-from .geometry import Curved
-
-if TYPE_CHECKING:
-    from .system import System
+from .electrolyte import Electrolyte
+from .geometry import Curved, Geometry
+from .physical import PhysicalSystem
+from .units import shown
 
 #: An attractive image may bind an ion by this many kT. Beyond it, the ions collapse onto the wall.
 _STRONGEST_BINDING = 30
@@ -25,10 +22,10 @@ _MOST_COUNTERIONS = 0.02  # at valence 2 or 3; each further unit of valence divi
 _LEAST_BODY_SIZE = 4
 
 
-def refuse_impossible(system: "System") -> None:
-    """Refuse a system that no method solves, or whose ions would collapse onto a wall."""
-    support.require_any(system.traits)
-    ratio = system.permittivity_ratio
+def refuse_narrow_gap(
+    xi: float, ratio: float, gap: float, ions: Electrolyte, physical: PhysicalSystem | None
+) -> None:
+    """Refuse a gap that lets ions enter a dielectric wall, or collapse onto their images."""
     if ratio == 1:
         return
 
@@ -37,14 +34,14 @@ def refuse_impossible(system: "System") -> None:
     if ratio > 1:
         # At a distance h from the dielectric, an ion's image binds it by Ξ|Δ|/4h.
         contrast = 1 - 2 / (1 + ratio)
-        clearance = max(system.xi * contrast / (4 * _STRONGEST_BINDING), _LEAST_CLEARANCE)
+        clearance = max(xi * contrast / (4 * _STRONGEST_BINDING), _LEAST_CLEARANCE)
         cause = (
             "with permittivity_ratio above 1, each ion is drawn to its image "
             "and they collapse onto the surface"
         )
-    least_gap = clearance - system.electrolyte.contacts.min()  # the smallest ions come closest
-    if system.gap < least_gap:
-        advice = system.shown(_ADVICE_MARGIN * least_gap)
+    least_gap = clearance - ions.contacts.min()  # the smallest ions come closest
+    if gap < least_gap:
+        advice = shown(_ADVICE_MARGIN * least_gap, physical)
         raise InputError(f"{cause}; give a gap of {advice} or more")
 
 
@@ -57,18 +54,8 @@ def refuse_lone_ion(count: float) -> None:
         )
 
 
-def doubts(system: "System") -> list[str]:
-    """List the reasons why the model may not hold for this system."""
-    if not system.reservoir:
-        return []
-    if system.electrolyte.sized:
-        return _too_curved(system)
-    return _too_concentrated(system) + _too_little_inversion(system)
-
-
-def _too_curved(system: "System") -> list[str]:
+def too_curved(geometry: Geometry, ions: Electrolyte) -> list[str]:
     """Doubt a flat plate's correlations at a body that is not much larger than the ions."""
-    geometry = system.geometry
     if not isinstance(geometry, Curved):
         return []
     if geometry.name == "sphere":
@@ -77,7 +64,7 @@ def _too_curved(system: "System") -> list[str]:
     else:
         measure = "diameter"
         size = 2 * geometry.radius
-    in_ion_diameters = size / (2 * system.electrolyte.radii.max())
+    in_ion_diameters = size / (2 * ions.radii.max())
     if in_ion_diameters >= _LEAST_BODY_SIZE * (1 - _ROUND_OFF):
         return []
     return [
@@ -87,12 +74,8 @@ def _too_curved(system: "System") -> list[str]:
     ]
 
 
-def _too_concentrated(system: "System") -> list[str]:
-    """Doubt point ions at concentrations at which the size of real ones matters."""
-    assert system.physical is not None
-    valence = system.physical.valence
-    counterions = system.concentration or 0.0
-    salt = system.salt or 0.0
+def too_concentrated(valence: int, counterions: float, salt: float) -> list[str]:
+    """Doubt point ions at concentrations, in mol/L, at which the size of real ones matters."""
     if valence == 1:  # the counterions are then a part of the 1:1 salt
         too_many = counterions + salt > _MOST_SALT * (1 + _ROUND_OFF)
         allowed = f"{_in_millimolar(_MOST_SALT)} of 1:1 salt"
@@ -112,10 +95,9 @@ def _in_millimolar(molar: float) -> str:
     return f"{1000 * molar:g} mM"
 
 
-def _too_little_inversion(system: "System") -> list[str]:
+def too_little_inversion(geometry: Geometry, valence: int) -> list[str]:
     """Doubt a colloid in multivalent point ions, whose potential simulations find less negative."""
-    assert system.physical is not None
-    if system.name != "sphere" or system.physical.valence == 1:
+    if geometry.name != "sphere" or valence == 1:
         return []
     return [
         "a colloid in multivalent point ions underestimates charge inversion, and can miss it. "
