@@ -23,6 +23,8 @@ from ..physics.units import length_nm, numbers_of, unit_of
 
 MOST_CASES = 1_000_000
 
+#: The keys whose values are names, which may be typed in capitals.
+_NAMES = ("geometry", "closure", "cells")
 _IN_KT = re.compile(rf"({NUMBER}) ?k_?B? ?T")
 
 #: A number, or text such as "0.5 nm" or "hnc", which is read when a case is made of it.
@@ -81,7 +83,7 @@ def read_value(name: str, given: object) -> Value:
     if isinstance(given, str):
         given = number_or_text(given)
         if isinstance(given, str):
-            return given
+            return given.strip().lower() if name in _NAMES else given
     if name == "permittivity_ratio" and given == math.inf:
         return "inf"  # a metal; JSON has no number for it
     try:

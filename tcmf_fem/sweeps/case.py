@@ -67,7 +67,7 @@ def given_numbers(typed: Mapping[str, Value], physical: PhysicalSystem | None) -
         if keyword.group in (Group.COUPLING, Group.PHYSICAL):
             continue
         if keyword.kind is Kind.NAME:
-            numbers[name] = str(value).strip().lower()
+            numbers[name] = value
         elif keyword.kind is Kind.LENGTH:
             numbers[name] = float(reduced(name, value, physical))
         elif keyword.kind is Kind.CONCENTRATION:
@@ -87,7 +87,7 @@ class Settings:
     tol: float
     cells: str = USUAL_CELLS
     separations: tuple[Value, ...] | None = None  #: the points of a pressure curve, as typed
-    hamaker: Value | None = None  #: as typed
+    hamaker: str | None = None  #: as typed
     keep: bool = False  #: whether the case leaves a file in ``kept/``
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
     version: str = __version__

@@ -107,8 +107,9 @@ def setting_cells(case: Case, swept: Mapping[str, str]) -> Cells:
     cells["tol"] = settings.tol
     if "cells" in swept or settings.cells != USUAL_CELLS:
         cells["cells"] = settings.cells
-    if settings.hamaker is not None:
-        cells["hamaker_joule"] = hamaker_joule(settings.hamaker, subject.physical)
+    joules = hamaker_joule(settings.hamaker, subject.physical)
+    if joules is not None:
+        cells["hamaker_joule"] = joules
     if settings.equation != STANDARD:
         cells["equation"] = settings.equation
     return cells

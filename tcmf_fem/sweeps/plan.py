@@ -118,15 +118,18 @@ class _CaseMaker:
     def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
         """Fill in the defaults that the single call has for this subject, and check the rest."""
         run = self._run
-        strategy = Choices(cells=choice.get("cells"), term=run.term).strategy(run.max_unknowns)
-        chosen = TASKS[run.task].choose(subject, choice.get("closure"), choice.get("tol"), strategy)
+        strategy = Choices(cells=_text(choice, "cells"), term=run.term).strategy(run.max_unknowns)
+        tol = choice.get("tol")
+        if isinstance(tol, str):
+            raise InputError(f"tol must be a number; got {tol!r}")
+        chosen = TASKS[run.task].choose(subject, _text(choice, "closure"), tol, strategy)
         settings = Settings(
             task=run.task,
             closure=chosen.closure,
             tol=chosen.tol,
             cells=strategy.cells,
             separations=run.separations,
-            hamaker=choice.get("hamaker"),
+            hamaker=_text(choice, "hamaker"),
             keep=run.keep,
             max_unknowns=run.max_unknowns,
             equation=self._equation,
@@ -138,6 +141,11 @@ class _CaseMaker:
             with model_warnings():  # the worker gives them again, and records them
                 pressure_job(subject, settings)
         return settings
+
+
+def _text(choice: Choice, key: str) -> str | None:
+    """Return the value of a key that holds text, or None if it was not given."""
+    return str(choice[key]) if key in choice else None
 
 
 def _new_subject(typed: Choice) -> Subject:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -23,6 +24,11 @@ AXES = (*keywords.SYSTEM, "closure", *HEIGHTS, "tol", "cells", "hamaker")
 KEYS = ("task", *AXES, "together", "keep", "max_unknowns", "term")
 #: Each point of a pressure curve is a solve of its own, so this many take hours.
 MOST_SEPARATIONS = 10_000
+#: A profile or a curve takes seconds, so this many take days, and minutes just to check.
+MOST_PROFILES = 100_000
+
+#: Text from a web page or a word processor has no-break spaces and curly quotes.
+_PASTED = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}“”‘’", "  \"\"''")
 
 #: One value for each of some keys.
 Choice: TypeAlias = dict[str, Value]
@@ -48,20 +54,29 @@ class RunFile:
 
     def corners(self) -> "RunFile":
         """Keep only the first and the last step of every direction."""
-        ends = [steps if len(steps) <= 2 else [steps[0], steps[-1]] for steps in self.directions]
+        ends = []
+        for steps in self.directions:
+            if len(steps) > 2:
+                steps = [steps[0], steps[-1]]
+            ends.append(steps)
         return replace(self, directions=ends)
 
 
 def read_toml(path: PathName) -> dict[str, object]:
     """Read the table of keys in a file, however its editor saved it."""
+    text = read_text(path).translate(_PASTED)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        message = f"{path} is not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", str(error)):
+            line = text.split("\n")[int(place[1]) - 1]
+            message += f", in {line.strip()!r:.80}"
+        raise InputError(message) from None
 
 
 def read_keys(table: Mapping[str, object], term: Term | None = None) -> RunFile:
-    """Check that the keys go together and make no more than a million cases, and expand them."""
+    """Check that the keys go together and do not make too many cases, and expand them."""
     given = known_keys(table, KEYS)
     task = str(given.get("task", "solve")).strip().lower()
     if task not in TASKS:
@@ -72,7 +87,7 @@ def read_keys(table: Mapping[str, object], term: Term | None = None) -> RunFile:
     separations = axes.pop("separation", None) if task == "pressure" else None
     together = _read_together(given.get("together", []), axes, task)
     groups = _independent_groups(axes, together)
-    _check_size(groups, separations)
+    _check_size(task, groups, separations)
 
     unknowns = read_value("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
     return RunFile(
@@ -169,11 +184,14 @@ def _independent_groups(axes: Mapping[str, Axis], together: list[list[str]]) -> 
     return groups
 
 
-def _check_size(groups: list[_Group], separations: Axis | None) -> None:
+def _check_size(task: str, groups: list[_Group], separations: Axis | None) -> None:
     """Refuse a sweep that is too large, before any of its ranges is expanded."""
     cases = math.prod(len(group) for group in groups)
-    if cases > MOST_CASES:
-        raise InputError(f"that makes {cases:,} cases, and the most is {MOST_CASES:,}")
+    most = MOST_CASES if task == "solve" else MOST_PROFILES
+    if cases > most:
+        raise InputError(
+            f'that makes {cases:,} cases, and the most for the task "{task}" is {most:,}'
+        )
     if separations is None:
         return
     if len(separations) > MOST_SEPARATIONS:
@@ -207,6 +225,8 @@ def _read_keep(given: object, task: str) -> bool:
     """Read whether to keep a file of each case: true or false, or the name of its kind."""
     if isinstance(given, bool):
         return given
+    if isinstance(given, str) and given.strip().lower() in ("true", "false"):
+        return given.strip().lower() == "true"
     kinds = given if isinstance(given, list | tuple) else [given]
     allowed = TASKS[task].keeps
     if any(str(kind).strip().lower() != allowed for kind in kinds):

@@ -25,7 +25,6 @@ from ..solving.solve import solve, solve_tolerance
 from ..studies.forces.landmarks import LANDMARKS
 from ..studies.pressure import Job
 from ..studies.pressure_curve import restore_curve, stored_curve
-from .axes import Value
 from .case import Case, Outcome, Settings, Subject
 
 
@@ -46,7 +45,7 @@ class Task(ABC):
 
     @abstractmethod
     def choose(
-        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
     ) -> Chosen:
         """Fill in the defaults of the single call, and refuse what that call would refuse."""
 
@@ -66,7 +65,7 @@ class SolveTask(Task):
     suffix = ".vtu"
 
     def choose(
-        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
     ) -> Chosen:
         support.require("solve", subject.system.traits)
         return Chosen("paper", solve_tolerance(subject.system, tol))
@@ -94,7 +93,7 @@ class ProfileTask(Task):
     suffix = ".json"
 
     def choose(
-        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
     ) -> Chosen:
         system, chosen = checked(subject.coupling, closure, strategy)
         return Chosen(chosen.name, chosen.tolerance(tol, system, strategy))
@@ -133,7 +132,7 @@ class PressureTask(Task):
     suffix = ".csv"
 
     def choose(
-        self, subject: Subject, closure: Value | None, tol: Value | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
     ) -> Chosen:
         job = Job.checked(subject.system, None, tol, closure, None, strategy)
         return Chosen(job.closure.name, job.tol)

@@ -19,6 +19,17 @@ def test_the_file_as_people_save_it(tmp_path, encoding, newline):
     assert cases(tmp_path / "run.toml") == [(1, 3), (10, 3)]
 
 
+def test_a_file_pasted_from_a_word_processor(tmp_path):
+    text = "task\N{NO-BREAK SPACE}= “Profile”\nxi = 10\nclosure = ‘HNC’\nkeep = 'True'"
+    (tmp_path / "run.toml").write_text(text, "utf-8")
+    (case,) = read_plan(tmp_path / "run.toml")
+    assert (case.settings.task, case.settings.closure, case.settings.keep) == (
+        "profile",
+        "hnc",
+        True,
+    )
+
+
 def test_ranges_and_scaled_heights():
     xi = {"start": 1, "stop": 1e4, "count": 3, "scale": "log"}
     heights = {
@@ -131,6 +142,8 @@ def test_values_in_other_spellings_and_units_are_one_case():
         ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'z']", "did you mean 'z0'"),
         ("xi = [1, 2]\nz0 = [1, 2]\ntogether = 'xi'", "two or more axes"),
         ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'xi']", "names xi twice"),
+        ("xi = 1\nz0 = 1 nm", "in 'z0 = 1 nm'"),
+        ("task = 'profile'\nxi = 1\nseparation = {start=1, stop=9, count=1e6}", "is 100,000"),
         ("xi = 1\nz0 = 1\nterm = 'mine'", "given from Python"),
         (
             "task = 'pressure'\nxi = {start=1, stop=2, count=1000}\n"
