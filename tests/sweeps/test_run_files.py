@@ -88,3 +88,28 @@ def test_a_curve_that_fails_in_part_is_kept(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Job, "run", run_job)
     assert len(tcmf.sweep(plan | {"tol": 1e-3}, tmp_path).curves()["pressure"]) == 2
+
+
+def test_solves_beside_a_cylinder_from_its_line_charge(tmp_path):
+    rod = {"line_charge": "-5.9 e/nm", "radius": "1.2 nm", "outer_radius": "6 nm", "valence": 2}
+    table = tcmf.sweep(rod | {"z0": "0.2 nm", "keep": "vtu"}, tmp_path).table()
+    dna = tcmf.physical_system(f"{5.9 / (2 * np.pi * 1.2)} e/nm^2", 2)
+    single = tcmf.solve(tcmf.Cylinder(dna, "1.2 nm", "6 nm"), "0.2 nm")
+    assert (table["force"][0], table["tol"][0]) == pytest.approx((single.force, single.tol))
+    assert (table["geometry"][0], table["line_charge_e_per_nm"][0]) == ("cylinder", -5.9)
+    assert (tmp_path / table["file"][0]).exists()
+
+
+@pytest.mark.slow
+def test_real_ions_around_spheres_and_cylinders(tmp_path):
+    ions = {"salt": "100 mM", "diameter": "0.425 nm"}
+    plan = {"task": "profile", "sigma": "0.2 e/nm^2", "radius": "2 nm", "tol": 1e-2}
+    run = tcmf.sweep(plan | ions | {"geometry": ["sphere", "cylinder"]}, tmp_path)
+    table = run.table()
+    assert list(table["closure"]) == ["flat-hnc"] * 2
+    for row, body in enumerate([tcmf.Sphere, tcmf.Cylinder]):
+        single = tcmf.density_profile(
+            body(tcmf.physical_system("0.2 e/nm^2"), "2 nm", **ions), 1e-2
+        )
+        assert table["effective_charge"][row] == pytest.approx(single.effective_charge, rel=1e-9)
+    assert "e/nm" in run.plot().axes[0].get_ylabel()
