@@ -1,6 +1,7 @@
 """The plan of a sweep: every case, checked and with its defaults filled in before any work."""
 
 import json
+import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, replace
@@ -23,9 +24,6 @@ from .case import Case, Settings, Subject, given_numbers
 from .columns import input_columns
 from .runfile import HEIGHTS, Choice, RunFile, read_keys, read_toml
 from .tasks import TASKS, pressure_job
-
-#: No height may exceed this in any of its units: it is 100 Ξ at the largest Ξ.
-_HIGHEST = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +76,7 @@ class _CaseMaker:
 
     def __init__(self, run: RunFile) -> None:
         self._run = run
+        # Each kind is found by what was typed. Its "distinct" twin merges those that then agree.
         self._subjects: dict[tuple[Value | None, ...], Subject] = {}
         self._distinct_subjects: dict[str, Subject] = {}
         self._settings: dict[tuple[object, ...], Settings] = {}
@@ -165,7 +164,7 @@ def _height(system: System, choice: Choice) -> float | None:
         return system.height(choice["z0"])
     for name, power in HEIGHTS.items():
         if name in choice:
-            scaled = limits.number(name, choice[name], 0, _HIGHEST)
+            scaled = limits.number(name, choice[name], 0, math.inf)
             return system.height(rounded(scaled * system.xi**power))
     return None
 
@@ -213,6 +212,7 @@ def _restore_subject(stored: Document) -> Subject:
 
 
 def _stored_settings(settings: Settings) -> Document:
+    """Leave out the term, which is code. The digest ``equation`` stands for it."""
     names = [entry.name for entry in fields(settings) if entry.name != "term"]
     return {name: getattr(settings, name) for name in names}
 

@@ -86,7 +86,8 @@ def _correction(case: Case, outcome: Outcome) -> str:
         return ""  # every correction concerns a reservoir
     if settings.task == "pressure":
         return "overestimated F/R at wide separations in salt"
-    if physical.valence == 1 and model.get("salt_diameter") and _salt_stands_alone(case.subject):
+    salt_alone = "concentration" not in case.subject.given
+    if salt_alone and model.get("salt_diameter"):
         return "ignored salt_diameter"
     if physical.valence == 1 and settings.closure == "self-consistent":
         return "left out the correlations of monovalent co-ions"
@@ -95,11 +96,8 @@ def _correction(case: Case, outcome: Outcome) -> str:
     return ""
 
 
-def _salt_stands_alone(subject: Subject) -> bool:
-    return "salt" in subject.given and "concentration" not in subject.given
-
-
 def _before_corrections(case: Case) -> bool:
+    """Say whether a case is of a version before 0.4, which made all the corrections so far."""
     return _numbers(case.settings.version) < (0, 4)
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from distributed import Client
     from distributed.deploy import Cluster
 
-#: A warning points at the user's call: past ``sweep``, and the progress bar that wraps it.
+#: A warning points at the user's call: past its own function, ``sweep`` and the progress bar.
 _USERS_FRAME = 4
 
 

@@ -38,6 +38,14 @@ Column: TypeAlias = MutableSequence[Any]
 
 #: These are inputs of every case that has them, whether they were given or are defaults.
 _SETTINGS = ("closure", "tol", "cells", "hamaker_joule")
+#: The title of a plot gives these, unless they vary.
+_IN_TITLE = (
+    "sigma_e_per_nm2",
+    "valence",
+    "concentration_mol_per_l",
+    "salt_mol_per_l",
+    "coion_valence",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +58,7 @@ class Sweep(Tabular):
     _columns: dict[str, Column]
     _inputs: dict[str, Column]  #: the columns that show the keys as they were swept
     _together: list[list[str]]  #: the groups of those columns that step together
+    _shared: Document  #: what all cases have in common, for the title of a plot
     _curves: dict[int, Document]  #: the pressure curves, by the rows of their cases
     _warnings: Counter[str]  #: the number of cases that have each model warning
     reused: int = 0  #: the cases that the run did not have to solve; 0 after :func:`load`
@@ -88,8 +97,8 @@ class Sweep(Tabular):
 
         inputs = {name: np.array(column) for name, column in self._inputs.items()}
         if self._curves:
-            return draw_curves(self.table(), inputs, list(self._curves), self._to_draw, path, ax)
-        return draw_sweep(self.table(), inputs, self._together, path, ax)
+            return draw_curves(inputs, self._shared, list(self._curves), self._to_draw, path, ax)
+        return draw_sweep(self.table(), inputs, self._shared, self._together, path, ax)
 
     def _to_draw(self, row: int) -> Mapping[str, Array]:
         """Tabulate the pressure curve of a row, densely enough for a smooth line if it can be."""
@@ -118,7 +127,9 @@ class Sweep(Tabular):
         """Tabulate the inputs that vary and the first results, for the first few cases."""
         table = self._columns
         varied = {name: column for name, column in self._inputs.items() if len(set(column)) > 1}
-        results = [name for name in table if f"{name}_error" in table][:MOST_RESULTS]
+        with_errors = [name for name in table if f"{name}_error" in table]
+        defined = [name for name in with_errors if not np.isnan(table[name]).all()]
+        results = defined[:MOST_RESULTS]
         rows: Rows = [[*varied, *results]]
         for row in range(min(len(self), MOST_ROWS)):
             cells = [_short(column[row]) for column in varied.values()]
@@ -170,9 +181,21 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
         },
         _inputs={name: every_column[name] for name in input_names if name in every_column},
         _together=[[plan.columns[key] for key in group] for group in plan.together],
+        _shared=_shared_by_all(plan, every_column),
         _curves=curves,
         _warnings=warnings,
     )
+
+
+def _shared_by_all(plan: Plan, table: Mapping[str, Column]) -> Document:
+    """Describe the equation of a sweep, and its surface and salt if no case differs in them."""
+    first = plan.cases[0]
+    shared: Document = {"equation": first.settings.equation}
+    physical = first.subject.physical
+    in_title = [table[name] for name in _IN_TITLE if name in table]
+    if physical and all(len(set(column)) == 1 for column in in_title):
+        shared |= {"system": physical.to_dict(), "model": first.subject.model}
+    return shared
 
 
 def _warnings_of(case: Case, stored: Stored) -> list[str]:

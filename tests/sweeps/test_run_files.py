@@ -58,6 +58,7 @@ def test_another_hamaker_constant_needs_no_solve(tmp_path, monkeypatch):
     more = tcmf.sweep(plan | {"hamaker": ["5 kT", "10 kT", "0 J"]}, tmp_path)
     assert (len(solved), first.reused, more.reused) == (1, 0, 3)
 
+    assert "barrier_height" in repr(more) and "10 mM" in more.plot().get_suptitle()
     table = more.table()
     assert table["hamaker_joule"] / 2.058e-20 == pytest.approx([1, 2, 0], rel=1e-3)
     single = solved[0].with_hamaker("5 kT").to_dict()
@@ -90,6 +91,7 @@ def test_a_curve_that_fails_in_part_is_kept(tmp_path, monkeypatch):
     assert len(tcmf.sweep(plan | {"tol": 1e-3}, tmp_path).curves()["pressure"]) == 2
 
 
+@pytest.mark.slow
 def test_solves_beside_a_cylinder_from_its_line_charge(tmp_path):
     rod = {"line_charge": "-5.9 e/nm", "radius": "1.2 nm", "outer_radius": "6 nm", "valence": 2}
     table = tcmf.sweep(rod | {"z0": "0.2 nm", "keep": "vtu"}, tmp_path).table()

@@ -10,9 +10,11 @@ from matplotlib.figure import Figure
 
 from ...base.arrays import Array
 from ...base.atomic import PathName
+from ...base.provenance import Document
 from ...physics.physical import LAB_UNITS
 from .pressure import draw_family
 from .style import FORCE, canvas
+from .titles import set_title, subtitles
 
 Item = TypeVar("Item")
 #: Columns by their names, with one row for each case.
@@ -26,7 +28,6 @@ MOST_MARKERS = 40
 LOGARITHMIC_RATIO = 50
 #: Curves take their colours from this first part of the colour map, whose end is too pale.
 DARK_SHARE = 0.88
-PANEL_INCHES = (5.4, 3.8)
 
 #: The overview shows the first two of these results that a sweep has.
 _RESULTS = (
@@ -61,8 +62,8 @@ _LABELS = {
 
 
 def draw_curves(
-    table: Table,
     inputs: Table,
+    about: Document,
     rows: Sequence[int],
     curve_of: Callable[[int], Table],
     path: PathName | None,
@@ -71,13 +72,14 @@ def draw_curves(
     """Draw the pressure curves of the cases in these rows, each named by the inputs that vary."""
     varied = _varied(inputs)
     curves = {_describe(varied, row): curve_of(row) for row in _thinned(rows)}
-    title = _title(f"{len(curves)} of {len(table['status'])} curves", table)
-    return draw_family(curves, path, ax, title)
+    heading = f"{len(curves)} of {len(inputs['tol'])} curves"
+    return draw_family(curves, path, ax, "\n".join([heading, *subtitles(about)]))
 
 
 def draw_sweep(
     table: Table,
     inputs: Table,
+    about: Document,
     together: Sequence[Sequence[str]],
     path: PathName | None,
     ax: Axes | None = None,
@@ -85,6 +87,7 @@ def draw_sweep(
     """Draw two results against the input that has the most values.
 
     The other inputs tell the curves apart, except those that step ``together`` with that one.
+    ``about`` holds what all cases share, for the title.
     """
     ok = table["status"] == "ok"
     varied = _varied(inputs)
@@ -102,8 +105,8 @@ def draw_sweep(
     if len(shown) < len(curves):
         heading += f"; {len(shown)} of {len(curves)} curves"
     results = _main_results(table)
-    with canvas(path, len(results), size=PANEL_INCHES, ax=ax) as (figure, panels):
-        figure.suptitle(_title(heading, table))
+    with canvas(path, len(results), size=(5.4, 3.8), ax=ax) as (figure, panels):
+        set_title(figure, heading, about)
         _choose_scale(panels[-1].set_yscale, table[results[-1]][ok])
         for axes, name in zip(panels, results, strict=True):
             _choose_scale(axes.set_xscale, x[ok])
@@ -150,13 +153,6 @@ def _thinned(items: Sequence[Item]) -> list[Item]:
     """Pick at most ``MOST_CURVES`` items at even steps, from the first to the last."""
     places = np.linspace(0, len(items) - 1, min(len(items), MOST_CURVES))
     return [items[round(place)] for place in places]
-
-
-def _title(heading: str, table: Table) -> str:
-    """Add to a heading that the equation is a changed one, if it is."""
-    if "equation" in table:
-        return f"{heading}\nchanged equation (digest {table['equation'][0]})"
-    return heading
 
 
 def _describe(inputs: Table, row: int) -> str:
