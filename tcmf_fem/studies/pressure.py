@@ -229,14 +229,17 @@ class _Solver:
 
     def solve(self, separations: list[float], *, later: int = 0) -> list[Point]:
         """Solve ascending separations. The progress bar also counts the ``later`` ones."""
+        job = self._job
+        for d in separations:  # here, since a worker's warnings would be lost
+            job.closure.warn(slit_of(job.plate, d), job.strategy)
         planned = self._done + len(separations) + later
         # The rows do not depend on the number of cores, and so neither do the results.
-        length = self._job.closure.in_a_row
+        length = job.closure.in_a_row
         rows = [separations[k : k + length] for k in range(0, len(separations), length)]
 
         points = []
         widest_first = reversed(rows)  # as those take longest
-        for outcomes in self._mapped(self._job.solve_in_a_row, widest_first):
+        for outcomes in self._mapped(job.solve_in_a_row, widest_first):
             for point, methods, failure in outcomes:
                 points.append(point)
                 self._methods |= methods

@@ -34,8 +34,8 @@ def test_bad_input(xi, charge):
         tcmf.macroion(xi, charge)
 
 
-def test_a_macroion_warns_as_a_profile_does():
+def test_a_macroion_warns_as_a_profile_does(tmp_path):
     plate = tcmf.Plate(tcmf.physical_system("0.01 e/nm^2", 2), concentration="100 mM")
     with pytest.warns(tcmf.ModelWarning, match="dilute ions"):
         ion = tcmf.macroion(plate, 2, 1e-3)
-    assert "100 mM of 2:1 salt" in ion.plot().get_suptitle()
+    assert "100 mM of 2:1 salt" in ion.plot(tmp_path / "ion.png").get_suptitle()
