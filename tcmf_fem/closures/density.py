@@ -53,14 +53,12 @@ class Uncorrelated:
     """The correlations at Ξ = 0, where μ vanishes. Its panels resolve the layer itself."""
 
     FIRST_EDGE = 1e-3
-    EDGES = 60
-    DEBYE_LENGTHS = 40
 
     def __init__(self, system: System) -> None:
-        end = min(system.geometry.end, self.DEBYE_LENGTHS * system.electrolyte.debye_length)
+        end = min(system.geometry.end, 40 * system.electrolyte.debye_length)
         self.edges: Array = np.array([0, self.FIRST_EDGE])
         if end < math.inf:
-            self.edges = np.r_[0, np.geomspace(self.FIRST_EDGE, end, self.EDGES)]
+            self.edges = np.r_[0, np.geomspace(self.FIRST_EDGE, end, 60)]
 
     def excess_force(self, z: Array) -> Array:
         """Return dμ/dz = 0."""

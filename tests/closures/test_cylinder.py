@@ -79,5 +79,5 @@ def test_what_it_lacks_is_refused_by_name(options, named):
 def test_an_edited_form_is_refused(monkeypatch):
     released = forms.ion_energy
     monkeypatch.setattr(forms, "ion_energy", lambda v: released(v) + 1)
-    with pytest.raises(tcmf.InputError, match="edited form"):
+    with pytest.raises(tcmf.InputError, match="edited forms"):
         tcmf.density_profile(MONOVALENT_DNA)

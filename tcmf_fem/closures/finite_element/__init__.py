@@ -5,7 +5,7 @@
     far_ends      how the layer ends: at a wall, a midplane, a reservoir, or not at all
     shape         what is known of the force in advance, and where it has its detail
     budgets       what ``tol`` bounds, and the errors of ΔF and ln n that go with that
-    solver        one test charge at one height (``axisymmetric`` or ``cylindrical``)
+    solvers       one test charge at one height, beside a plate, a sphere or a cylinder
     solves        test charges at many heights, on one core or several
     heights       the choice of the heights
     fixed_point   the self-consistent closure's iteration (with ``own_layer``)

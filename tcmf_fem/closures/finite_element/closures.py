@@ -27,18 +27,16 @@ from ...solving.solution import Solution
 from ..density import Density
 from ..hole import solve_in
 from ..interface import Closure, ProfileDiagnostics, Record, Request
-from . import own_layer
-from .axisymmetric import Axisymmetric
 from .budgets import ErrorBudget, RelativeAtEachHeight, ShareOfBinding
 from .curve import Curve
-from .cylindrical import Cylindrical
 from .density import PaperDensity, SelfConsistentDensity
 from .far_ends import FarEnd, OpenChanged, OpenPoissonBoltzmann, OpenSelfConsistent, far_end_of
 from .fixed_point import LEAST_GAIN, FixedPoint
 from .height_map import hole_size
 from .heights import solve_until_smooth
+from .own_layer import CLOSURE, own_layer
 from .shape import NEAR_A_JUMP, ForceShape
-from .solver import ChargeSolver
+from .solvers import solver_for
 from .solves import Solves
 
 #: The range of these closures. Only the paper's own problem goes to a stronger coupling.
@@ -96,7 +94,7 @@ class ByTestCharges(Closure):
     def check(self, system: System, strategy: Strategy) -> None:
         """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
-        _solver_for(system, strategy)
+        strategy.check_for(system)
         if system.xi > STRONGEST and not self._is_the_papers(system, Equation.of(strategy.method)):
             raise InputError(
                 f"beyond the paper's plate, equation and closure, xi must be {STRONGEST:g} or "
@@ -137,7 +135,7 @@ class ByTestCharges(Closure):
         posed = Equation.of(method)
         last = self._far_end(system, posed).last_height(request.tol, method)
         budget = self._budget(system, posed, last)
-        solver = _solver_for(system, request.strategy)
+        solver = solver_for(system, request.strategy)
         # Other processes would not see forms that this one has replaced.
         jobs = 1 if equation.patched() else request.jobs
         with workers.mapping(jobs) as mapped:
@@ -241,7 +239,7 @@ class SelfConsistent(ByTestCharges):
     have the same images. So there every species gets the counterions' excess chemical potential.
     """
 
-    name = own_layer.CLOSURE
+    name = CLOSURE
     open_end = OpenSelfConsistent
 
     #: Near this Ξ, the layer turns from that of Poisson-Boltzmann theory into n = exp(-z).
@@ -251,7 +249,7 @@ class SelfConsistent(ByTestCharges):
         """Draw the curve through the stored solves, in the model that made them."""
         budget = self._stored_budget(system, record)
         shared = record.diagnostics.coions_share_excess
-        curve, mean_field = own_layer.own_layer(
+        curve, mean_field = own_layer(
             budget.shape, record.heights, coions_share_excess=shared, gain=record.diagnostics.gain
         )
         return SelfConsistentDensity(curve, budget, mean_field, coions_share_excess=shared)
@@ -270,18 +268,10 @@ class SelfConsistent(ByTestCharges):
         budget = solves.budget
         assert isinstance(budget, ShareOfBinding)
         shared = budget.shape.system.electrolyte.symmetric
-        layer_of = partial(own_layer.own_layer, budget.shape, coions_share_excess=shared)
-        search = FixedPoint(solves, budget, layer_of)
+        search = FixedPoint(solves, budget, coions_share_excess=shared)
         accuracy = tol / (budget.solve_margin * LEAST_GAIN)
         curve = solve_until_smooth(search.curve, budget, tol, accuracy)
         return Outcome(curve, search.rounds, coions_share_excess=shared)
-
-
-def _solver_for(system: System, strategy: Strategy) -> ChargeSolver:
-    """Choose what solves a test charge in this system, or refuse a strategy that it lacks."""
-    if system.name == "cylinder":
-        return Cylindrical.of(strategy)
-    return Axisymmetric(strategy)
 
 
 def _diagnostics(solves: Solves, outcome: Outcome, seconds: float) -> ProfileDiagnostics:

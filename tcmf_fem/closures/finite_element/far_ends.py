@@ -13,6 +13,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...fem.method import Method
 from ...physics import support
+from ...physics.geometry import Rod
 from ...physics.problem import Problem
 from ...physics.system import System
 from ..tails import Conductor, Ended, Fading, SecondOrder, Tail
@@ -68,7 +69,7 @@ class FarEnd(ABC):
 
 
 class CellWall(FarEnd):
-    """The ions end at a wall, such as that of the cell around a sphere or a cylinder."""
+    """The ions end at a wall, such as that of the cell around a sphere."""
 
     heights_spared = 1.4
 
@@ -89,6 +90,17 @@ class CellWall(FarEnd):
         """Let the panels shrink towards the end as they do towards the surface."""
         end = edges[-1]
         return np.r_[edges, end - edges[edges < end / 2]]
+
+
+class CylinderWall(CellWall):
+    """The wall of the cell around a cylinder, which may be a thousand radii away."""
+
+    def details(self, last: float) -> list[Detail]:
+        """A cylinder's field is logarithmic, so the force changes at every scale beyond R."""
+        assert isinstance(self.system.geometry, Rod)
+        radius = self.system.geometry.radius
+        beyond_radius = Detail(0, finest=radius, coarsest=radius + last, weight=0.3)
+        return [*super().details(last), beyond_radius]
 
 
 class Midplane(CellWall):
@@ -180,6 +192,8 @@ def far_end_of(system: System, if_open: type[FarEnd]) -> FarEnd:
     """Choose a system's far end. That of one plate with counterions alone is ``if_open``."""
     if system.geometry.mirror < math.inf:
         return Midplane(system)
+    if isinstance(system.geometry, Rod):
+        return CylinderWall(system)
     if system.geometry.bounded:
         return CellWall(system)
     if system.reservoir:

@@ -18,7 +18,8 @@ Values are arrays [height, quantity], where the quantities are the force, ΔF an
 """
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,8 @@ from ...physics.mean_field import MeanField
 from ..interface import Heights
 from .budgets import ShareOfBinding
 from .curve import Curve
-from .own_layer import OwnLayer
-from .solver import CoarseSolve
+from .own_layer import own_layer
+from .solvers import CoarseSolve
 from .solves import Solves, highest_up_to
 
 MAX_ROUNDS = 40
@@ -62,13 +63,6 @@ STALENESS = 5
 MOST_CORRECTIONS = 5
 
 
-class LayerMaker(Protocol):
-    """A function that gives the curve and the layer for the results of the test charges."""
-
-    def __call__(self, heights: Heights, *, gain: float = 1.0) -> OwnLayer:
-        """Make both. The curve's errors are multiplied by ``gain``."""
-
-
 class Round(NamedTuple):
     """One round of the search, in scaled values."""
 
@@ -90,11 +84,13 @@ class FixedPoint:
         rounds: The number of rounds so far.
     """
 
-    def __init__(self, solves: Solves, budget: ShareOfBinding, layer_of: LayerMaker) -> None:
+    def __init__(
+        self, solves: Solves, budget: ShareOfBinding, *, coions_share_excess: bool
+    ) -> None:
         self.rounds = 0
         self._solves = solves
         self._budget = budget
-        self._layer_of = layer_of
+        self._layer_of = partial(own_layer, budget.shape, coions_share_excess=coions_share_excess)
         self._coarse: dict[float, CoarseSolve] = {}
         self._defects: dict[float, Defect] = {}
         #: How far x moves for a unit of the residual.
@@ -133,7 +129,7 @@ class FixedPoint:
     def _search(self, target: float) -> list[Round]:
         """Iterate until no scaled residual is above ``target``, and return all rounds."""
         allowances = self._allowances()
-        x = self._values() / allowances
+        x: Array = self._values() / allowances
         mixer = Anderson(x.size, MEMORY, mixing=1)
         rounds: list[Round] = []
         size = FIRST_RESIDUAL

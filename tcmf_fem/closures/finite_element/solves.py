@@ -15,7 +15,7 @@ from ...physics.background import Background
 from ...physics.problem import Problem
 from ..interface import Heights
 from .budgets import ErrorBudget
-from .solver import ChargeSolver, Solved, Task
+from .solvers import ChargeSolver, Solved, Task
 
 #: About this many heights follow one another on one core. It does not depend on the number of
 #: cores, so that no result does.
