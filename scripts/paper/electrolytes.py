@@ -206,7 +206,7 @@ def _draw_salt_pressure(
     axes: Axes, walls: SaltyWalls, curve: tcmf.PressureCurve, block: Columns
 ) -> None:
     """Draw one salt's simulated pressures, and both theories as curves."""
-    d = np.linspace(0.15, 3, 400)
+    d = np.linspace(0.1, 3, 400)
     smooth = curve.table(d / walls.surface.gouy_chapman_nm)
     axes.plot(d, smooth["pressure_pa"] / 1e6, color=COLOURS[0], label="HNC")
     axes.plot(d, smooth["pb_pa"] / 1e6, **POISSON_BOLTZMANN)
