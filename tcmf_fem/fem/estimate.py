@@ -22,8 +22,8 @@ from .interface import FORCE, FREE_ENERGY, Values
 from .method import Space
 
 #: If the next degree leaves a share q of the error, the error is 1/(1 - q) times the change that
-#: it makes. This factor covers any q up to 0.6.
-SATURATION = 2.5
+#: it makes. This factor covers any q up to 0.65, the largest seen by scripts/effectivity.py.
+SATURATION = 2.9
 
 #: On the wall's norm. A Neumann wall triples a dipole field, so on a sphere the error is exactly
 #: a third of that norm; for a quadrupole it is 0.6.
