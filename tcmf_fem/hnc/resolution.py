@@ -23,13 +23,15 @@ RINGS, RINGS_POWER = 3000, 0.4
 BELOW_HOLE = 16
 #: It ends this factor beyond the size of the whole system.
 BEYOND_SYSTEM = 40
+#: Each level multiplies the step and those two factors by these, to cut their errors severalfold.
+FINER, DEEPER, FURTHER = 0.75, 1.5, 2
 
 #: The nodes on each panel at level 0. Each level adds one.
 FEWEST_NODES = 3
 #: The first panel's width at level 0, over the finest scale at the wall.
 FIRST_PANEL = 0.6
 #: Each level shrinks the panels at the wall and at the midplane by this factor.
-SHRINK = 0.75
+SHRINK = 0.85
 #: Below this height the density falls steeply, by up to one e-fold in a Gouy-Chapman length.
 DENSE_LAYER = 5
 #: A panel's width over its height: in that layer, above it, and in the far tail of counterions.
@@ -41,7 +43,7 @@ WIDEST_PANEL = 2.5
 #: The last panel before a fixed edge may be this factor too wide, if that saves another.
 STRETCH = 1.3
 #: At level 0, edges lie these many diameters or holes from a midplane.
-FROM_MIDPLANE = 0.4, 1.2
+FROM_MIDPLANE = 0.33, 1.0
 #: Counterions above one plate are solved up to this many times Ξ, where linear response holds.
 OPEN_TOP = 600
 #: No panel is thinner than this.
@@ -65,9 +67,9 @@ def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0)
     if system.electrolyte.sized:
         smallest = 2 * system.electrolyte.radii.min()
     size = panels.edges[-1] + hole + system.wall.gap + 1
-    low = smallest / (BELOW_HOLE * (1 + level))
-    high = size * BEYOND_SYSTEM * 2**level
-    step = STEP / (1 + level / 2) / (1 + (system.xi / RINGS) ** RINGS_POWER)
+    low = smallest / (BELOW_HOLE * DEEPER**level)
+    high = size * BEYOND_SYSTEM * FURTHER**level
+    step = STEP * FINER**level / (1 + (system.xi / RINGS) ** RINGS_POWER)
     return Hankel(low * scale, high * scale, step, dimension=2)
 
 

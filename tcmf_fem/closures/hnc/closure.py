@@ -34,7 +34,7 @@ class HypernettedChain(Closure):
     """The closure in which each ion sees the others as the hypernetted chain arranges them."""
 
     name = "hnc"
-    in_a_row = 3
+    in_a_row = 4
 
     def check(self, system: System, strategy: Strategy) -> None:
         """Refuse too strong a coupling, and every choice that concerns the finite elements."""
