@@ -13,30 +13,39 @@ sharers = 1
 
 
 def available() -> float:
-    """Bytes, under the limits of the machine, the control group and the process itself."""
+    """Return the bytes left under the limits of the machine, the control group and the process."""
     used = psutil.Process().memory_info()
-    total = psutil.virtual_memory()
-    shared = min(total.total, _group_limit())
-    room = [total.available, shared / sharers - used.rss]
+    machine = psutil.virtual_memory()
+    our_share = min(machine.total, _group_limit()) / sharers
+    room = [machine.available, our_share - used.rss]
     if sys.platform != "win32":
         import resource
 
         taken = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
-        limits = {kind: resource.getrlimit(kind)[0] for kind in taken}
-        room += [x - taken[kind] for kind, x in limits.items() if x != resource.RLIM_INFINITY]
+        for kind, amount in taken.items():
+            limit, _ = resource.getrlimit(kind)
+            if limit != resource.RLIM_INFINITY:
+                room.append(limit - amount)
     return max(min(room), 0)
 
 
 @cache
 def _group_limit() -> float:
-    limits = [math.inf]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controller, group = line.split(":", 2)
-            name = "memory.limit_in_bytes" if controller else "memory.max"
-            for folder in (Path(group), *Path(group).parents):
-                with suppress(OSError, ValueError):
-                    limits.append(
-                        int(Path(f"/sys/fs/cgroup/{controller}{folder}", name).read_text())
-                    )
-    return min(limits)
+    """Read the lowest memory limit of this process's Linux control groups and their parents.
+
+    Containers and cluster jobs set such limits. Without one, this is infinite.
+    """
+    try:
+        lines = Path("/proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return math.inf
+    lowest = math.inf
+    for line in lines:
+        _, controller, group = line.split(":", 2)
+        # Version 1 of the control groups names a controller, and version 2 does not.
+        name = "memory.limit_in_bytes" if controller else "memory.max"
+        for folder in (Path(group), *Path(group).parents):
+            file = Path(f"/sys/fs/cgroup/{controller}{folder}", name)
+            with suppress(OSError, ValueError):  # there is no such file, or it says "max"
+                lowest = min(lowest, int(file.read_text()))
+    return lowest

@@ -1,0 +1,84 @@
+"""Each source of error is refined by itself, and a failure loses as little as it can."""
+
+import numpy as np
+import pytest
+
+import tcmf_fem as tcmf
+from tcmf_fem.base import memory
+from tcmf_fem.closures.hnc import refinement
+from tcmf_fem.closures.hnc.closure import HypernettedChain
+from tcmf_fem.closures.interface import Request
+from tcmf_fem.hnc import resolution
+from tcmf_fem.hnc.resolution import Resolution
+from tcmf_fem.solving.adaptive import Strategy
+
+SLIT = tcmf.Slit(36.3, 6)
+#: That of an independent code, in tests/data/hnc.csv.
+PRESSURE = -0.203307
+
+
+def finest_levels(system, tol):
+    return refinement.refine(Request(system, tol, Strategy())).solved.equations.resolution
+
+
+def test_only_what_is_in_error_is_refined(monkeypatch):
+    usual = finest_levels(SLIT, 1e-4)
+    assert usual.lateral == 0 < usual.heights
+    monkeypatch.setattr(resolution, "STEP", 0.6)
+    coarse = finest_levels(SLIT, 1e-4)
+    assert coarse.lateral > 0 and coarse.heights == usual.heights
+
+
+def test_the_error_of_the_lateral_grid_is_in_the_error_bar(monkeypatch):
+    monkeypatch.setattr(resolution, "BEYOND_SYSTEM", 4)
+    monkeypatch.setattr(refinement, "FINEST", Resolution(heights=3, lateral=1))
+    (attempt,) = HypernettedChain().attempt_each([Request(SLIT, 1e-4, Strategy())])
+    pressure, error = HypernettedChain().density(SLIT, attempt.record).pressure()
+    assert 1e-4 < abs(pressure - PRESSURE) < error
+    assert attempt.failure.reached > 1e-4
+
+
+def test_the_advice_after_a_missed_tolerance_works(monkeypatch):
+    monkeypatch.setattr(refinement, "FINEST", Resolution(heights=2, lateral=2))
+    with pytest.raises(tcmf.ConvergenceError, match="Try tol = ") as caught:
+        tcmf.density_profile(SLIT, 1e-5, closure="hnc")
+    advised = float(str(caught.value).split("Try tol = ")[1])
+    p = tcmf.density_profile(SLIT, advised, closure="hnc")
+    assert abs(p.pressure - PRESSURE) < p.pressure_error
+
+
+def test_no_looser_tolerance_is_advised_at_the_loosest(monkeypatch):
+    monkeypatch.setattr(resolution, "FEWEST_NODES", 1)
+    monkeypatch.setattr(refinement, "FINEST", Resolution(heights=1, lateral=1))
+    with pytest.raises(tcmf.ConvergenceError, match="reached only") as caught:
+        tcmf.density_profile(SLIT, 1e-2, closure="hnc")
+    assert "Try tol" not in str(caught.value)
+
+
+def test_a_row_goes_on_when_the_memory_runs_out(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 1.2e7)
+    slits = [tcmf.Slit(36.3, d) for d in (1000, 6, 0.5)]
+    closure = HypernettedChain()
+    absent, rough, good = closure.attempt_each(Request(x, 1e-4, Strategy()) for x in slits)
+    assert absent.record is None and "GB of memory" in str(absent.failure)
+    pressure, error = closure.density(SLIT, rough.record).pressure()
+    assert abs(pressure - PRESSURE) < error and rough.failure.reached > 1e-4
+    assert good.record and good.failure is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "sigma, valence, separation, ions",
+    [
+        (4.8, 2, "1.2 nm", {"concentration": "20 mM", "salt": "100 mM", "diameter": "0.4 nm"}),
+        (2, 1, "300 nm", {"salt": "0.01 mM", "diameter": "0.425 nm"}),
+        (1, 3, None, {"concentration": "5 mM", "salt": "100 mM", "diameter": "0.6 nm"}),
+    ],
+    ids=["cement", "dilute", "lanthanum"],
+)
+def test_hard_cases_meet_the_default_tolerance(sigma, valence, separation, ions):
+    surface = tcmf.physical_system(f"{sigma} e/nm^2", valence)
+    system = tcmf.Slit(surface, separation, **ions) if separation else tcmf.Plate(surface, **ions)
+    p = tcmf.density_profile(system)
+    errors = p.contact_density_error + (p.pressure_error if separation else 0)
+    assert np.abs(p.contact_residual) <= errors < 3e-3
