@@ -63,6 +63,7 @@ def main() -> None:
     for seed in range(args.first_seed, args.first_seed + args.cases):
         try:
             ratios[seed] = error_ratios(seed)
+            print(f"seed {seed}: {np.round(ratios[seed], 2)}", flush=True)
         except tcmf.ConvergenceError as error:
             print(f"seed {seed}: {error}")
     print(f"{len(ratios)} of {args.cases} cases met both tolerances. True over reported error:")

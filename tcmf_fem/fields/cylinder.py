@@ -23,7 +23,7 @@ from ..physics.physical import PhysicalSystem
 from ..physics.problem import Problem
 from .cylinder_cells import cutaway
 from .export import write_fields
-from .field import closure_of
+from .field import closure_of, onto_wall
 from .view import RIM
 
 if TYPE_CHECKING:
@@ -102,12 +102,15 @@ class CylinderField:
         self, path: PathName, about: Document, *, whole_cell: bool, physical: PhysicalSystem | None
     ) -> None:
         """Write a three-dimensional cutaway for ParaView."""
-        view = self._view()
-        half_width = view.radius
+        hole = self._view()
         if whole_cell:
-            half_width = max(half_width, 2 * (self.solved.charge.radius + self.problem.system.top))
-        mesh = cutaway(self.solved, half_width)
-        write_fields(path, mesh, self.problem, view, about, physical)
+            cell_diameter = 2 * (self.solved.charge.radius + self.problem.system.top)
+            mesh = cutaway(self.solved, max(hole.radius, cell_diameter))
+        else:
+            mesh = cutaway(self.solved, hole.radius)
+            x, y, z = mesh.points.T  # the crop bends round the rod, and all of it should be seen
+            hole = Walls(max(x.max(), y.max()), z.min(), z.max())
+        write_fields(path, mesh, self.problem, hole, about, physical)
 
     def draw(
         self,
@@ -130,7 +133,7 @@ class CylinderField:
         """Find x, φ and the height of the points' mirror images in the meshed quarter."""
         along, across = np.abs(r * np.cos(angle)), np.abs(r * np.sin(angle))
         arc, height = self.problem.system.chart.locate(across, z)
-        return along, arc / self.solved.charge.radius, height
+        return along, arc / self.solved.charge.radius, onto_wall(self.problem, height)
 
     def _density_ratio(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Return exp(-v), the density over the undisturbed one, or NaN where no ion can be."""

@@ -17,7 +17,7 @@ from .cells import Part, join
 from .values import BEHIND, IONS, clip_radius, named_fields
 
 #: So many cells lie between the charge and each side of the box, and so many in the layer.
-CELLS_TO_SIDE, CELLS_IN_LAYER = 24, 10
+CELLS_TO_SIDE, CELLS_IN_LAYER = 20, 8
 #: Half a turn about the axis has at least this many sectors, so that the rod looks round.
 SECTORS = 18
 

@@ -20,7 +20,8 @@ def export(
     field: Field,
     path: PathName,
     about: Document,
-    whole_cell: bool,  # TRANSITION: these three become keyword-only
+    *,
+    whole_cell: bool,
     revolve: bool,
     units: PhysicalSystem | None,
 ) -> None:

@@ -30,6 +30,12 @@ def closure_of(problem: Problem) -> str:
     return "poisson-boltzmann" if problem.system.reservoir else "paper"
 
 
+def onto_wall(problem: Problem, height: Array) -> Array:
+    """Put a height on the cell's wall if only the round-off of a curved chart has it outside."""
+    top = problem.system.top
+    return np.where(height <= top * (1 + 1e-14), np.minimum(height, top), height)
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """The coefficients of u on their space. The functions take arrays that broadcast together."""
@@ -52,7 +58,7 @@ class Field:
     def height(self, r: Array, z: Array) -> Array:
         """Return the distance from the surface, which at a plate is z."""
         _, y = self.problem.system.chart.locate(r, z)
-        return y
+        return onto_wall(self.problem, y)
 
     def density(self, r: Array, z: Array) -> Array:
         """Return the counterions' density, which is 0 where they cannot be."""

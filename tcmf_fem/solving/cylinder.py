@@ -92,17 +92,9 @@ def solve_on(
     return CylinderLevel(Charge.of(problem), mesh, order, STUDY_ACCURACY, guess)
 
 
-def field_of(level: CylinderLevel) -> CylinderField:
-    """Keep a level's field, without its matrices."""
-    return CylinderField(level.guess())
-
-
 def undisturbed_field(problem: Problem) -> CylinderField:
     """Return u = 0, which is exact at Ξ = 0."""
     charge = Charge(problem, reach=problem.size)
     grid = graded_grid(charge)
     u = np.zeros(grid.space(FIRST_ORDER).shape)
     return CylinderField(Potential(charge, grid, FIRST_ORDER, u))
-
-
-restore_field = CylinderField.restore

@@ -9,6 +9,7 @@ import matplotlib.image
 import meshio
 import numpy as np
 import pytest
+from skfem import BilinearForm, Functional, LinearForm
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkPolyData
@@ -208,3 +209,54 @@ def test_a_bad_request_is_refused_before_the_solve(run, tmp_path, monkeypatch, l
     (tmp_path / "taken").touch()
     status, _, err = run(*line.split(), "--xi", 10)
     assert status == 2 and message in err and len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize(
+    "cell, z0",
+    [
+        (tcmf.Cylinder(20, 8.4, 42), 1),
+        pytest.param(tcmf.Cylinder(0.01, 1000, 2000), 0, marks=pytest.mark.slow),
+        pytest.param(tcmf.Cylinder(1000, 0.5, 50), 49.5, marks=pytest.mark.slow),
+    ],
+)
+def test_a_cylinder_is_a_solid_field_around_the_rod(tmp_path, cell, z0):
+    s = solve(cell, z0)
+    s.save_vtu(tmp_path / "a.vtu")
+    grid, sizes = read(tmp_path / "a.vtu"), vtkCellSizeFilter()
+    sizes.SetInputData(grid)
+    sizes.Update()
+    assert arrays(sizes.GetOutput().GetCellData())["Volume"].min() > 0
+    about, fields = arrays(grid.GetFieldData()), arrays(grid.GetPointData())
+    assert set(fields) == POINT_FIELDS and all(np.isfinite(x).all() for x in fields.values())
+    assert list(about["test_charge"]) == [0, 0, z0]
+    assert {"system: cylinder", "mesher: direct", "assembly: product"} <= set(about)
+
+    # The centres of some cells among the ions, where interpolation is at its worst.
+    cells = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(-1, 8)
+    cells = cells[arrays(grid.GetCellData())["region"] == 1][::97]
+    x, y, z = vtk_to_numpy(grid.GetPoints().GetData())[cells].mean(axis=1).T
+    assert not ((x > 0) & (y < 0)).any() and (y < 0).any() and (x > 0).any()
+    r, angle = np.hypot(x, y), np.arctan2(y, x)
+    seen = {name: values[cells].mean(axis=1) for name, values in fields.items()}
+    undisturbed = tcmf.solve(tcmf.Cylinder(0, cell.radius, cell.outer_radius), z0).density
+    among_ions = undisturbed(r, z, angle) > 0  # a flat face cuts a little into the round rod
+    ratio = s.density(r, z, angle)[among_ions] / undisturbed(r, z, angle)[among_ions]
+    assert seen["density_ratio"][among_ions] == pytest.approx(ratio, abs=0.02)
+
+    x, y, z = vtk_to_numpy(grid.GetPoints().GetData())[cells[:, -1]].T
+    r, angle = np.hypot(x, y), np.arctan2(y, x)
+    along, across, up = fields["electric_field"][cells[:, -1]].T
+    stored = np.array([along * np.cos(angle) + across * np.sin(angle), up])
+    agree = np.isclose(stored, s.electric_field(r, z, angle), rtol=0.02, atol=0.02).all(axis=0)
+    assert agree.mean() > 0.95  # on the surface and on the solver's lines the field has two values
+
+
+def test_the_plot_of_a_changed_equation_says_so(tmp_path):
+    screening = tcmf.Term(
+        Functional(lambda p: p.v**2 / 2 * p.r),
+        LinearForm(lambda w, p: p.v * w * p.r),
+        BilinearForm(lambda du, w, p: du * w * p.r),
+    )
+    changed = tcmf.solve(10, 1, 1e-3, term=screening)
+    assert "changed equation" in changed.plot(tmp_path / "a.png").get_suptitle()
+    assert "changed equation" not in solve(0, 2).plot(tmp_path / "a.png").get_suptitle()
