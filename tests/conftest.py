@@ -3,6 +3,7 @@ import functools
 import matplotlib
 import pytest
 from hypothesis import settings
+from matplotlib import pyplot as plt
 
 import tcmf_fem as tcmf
 from tcmf_fem.cli import main
@@ -10,6 +11,12 @@ from tcmf_fem.cli import main
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -154,9 +154,9 @@ def units_of(
 
     usable = {}
     for role, unit in units.items():
-        # An error or a bin's edge with no unit of its own has that of its value.
-        value_role, _, _ = role.partition("_")
-        unit = unit or units.get(value_role, "")
+        if unit in ("", "-"):  # an error or a bin's edge then has the unit of its value
+            value_role, _, _ = role.partition("_")
+            unit = units.get(value_role, "")
         kind = KINDS[role]
         if kind == FORCE and not unit and _is_physical(units["z"]):
             continue

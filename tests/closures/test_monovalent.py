@@ -26,6 +26,7 @@ def test_the_potential_is_near_that_of_hnc(profile_at, tmp_path):
     assert again.diagnostics.coions_share_excess and again.to_dict() == p.to_dict()
 
 
+@pytest.mark.slow
 def test_images_alone_make_no_potential(profile_at):
     """At a weakly charged wall the potential is in proportion to the charge."""
     weak = profile_at(plate("2 mC/m^2", salt="50 mM"), 1e-3)

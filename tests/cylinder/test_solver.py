@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from skfem import BilinearForm, Functional, LinearForm
 from accuracy_cylinder import error_ratios
+from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
 from tcmf_fem.cylinder.level import coarse_level
@@ -55,7 +55,9 @@ def test_the_force_is_the_slope_of_the_free_energy():
     assert rise == pytest.approx(simpson, abs=2 * below.free_energy_error)
 
 
-@pytest.mark.parametrize("seed", [34, *(pytest.param(x, marks=pytest.mark.slow) for x in (1, 2, 3))])
+@pytest.mark.parametrize(
+    "seed", [34, *(pytest.param(x, marks=pytest.mark.slow) for x in (1, 2, 3))]
+)
 def test_error_bars_cover_the_gap_to_a_finer_grid(seed):
     assert max(error_ratios(seed)) < 1
 

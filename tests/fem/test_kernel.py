@@ -53,8 +53,8 @@ def test_derivatives_against_differences(both, which):
 
     assert slope(discrete.residual) == pytest.approx(load, abs=1e-7)
     force, beyond = (np.vdot(gradient, du) for gradient in discrete.pull_gradients(u))
-    expected = [force, np.vdot(discrete.residual(u), du), beyond]
-    assert slope(discrete.integrals) == pytest.approx(expected, rel=1e-7)
+    expected = [np.vdot(discrete.residual(u), du), force, beyond]
+    assert slope(lambda u: np.hstack(discrete.integrals(u))) == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("xi, z0, order", [(1, 0, 3), (1e4, 30, 6), (0.1, 1000, 4)])

@@ -78,7 +78,7 @@ def test_published_simulations():
     table = pd.read_csv(Path(__file__).parents[2] / "results/potentials.csv", comment="#")
     assert list(table.simulated) == [case.simulated for case in PUBLISHED]
     assert (abs(table.hnc - table.simulated) < 0.16).all()
-    assert PUBLISHED[0].potential()[0] == pytest.approx(table.hnc[0], abs=table.hnc_error[0])
+    assert PUBLISHED[0].predicted().hnc == pytest.approx(table.hnc[0], abs=table.hnc_error[0])
 
 
 def test_ion_pairing_is_named():
@@ -100,7 +100,7 @@ def test_too_large_a_case_is_refused_before_it_starts(monkeypatch):
     [
         (lambda: tcmf.pressure(MICA, concentration="1 mM"), "0.425 nm"),
         (lambda: tcmf.Plate(MICA, concentration="1 mM", coion_valence=2), "needs a diameter"),
-        (lambda: tcmf.Sphere(MICA, "5 nm", concentration="1 mM", diameter=5), "not supported"),
+        (lambda: tcmf.Sphere(MICA, "5 nm", "9 nm", diameter="0.4 nm"), "reservoir"),
         (lambda: tcmf.density_profile(SLIT, closure="self-consistent"), "takes point ions"),
         (lambda: tcmf.solve(SLIT, 1), "p.solve"),
         (lambda: tcmf.pressure(10, hamaker="1e-20 J"), "physical system"),

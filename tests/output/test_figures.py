@@ -29,7 +29,6 @@ def test_it_prints_and_draws(make, word):
     assert result.plot(ax=theirs) is figure and theirs.has_data() and not ours.has_data()
     assert plt.get_fignums() == [figure.number]
     assert result.plot().number in plt.get_fignums()
-    plt.close("all")
 
 
 def test_physical_input_gives_physical_axes(tmp_path):

@@ -46,7 +46,7 @@ def test_a_file_saved_again_by_another_program_opens(tmp_path, encoding):
     [
         ("", "damaged"),
         (STORED[:2000], "damaged"),
-        ("[1, 2]", "not a profile"),
+        ("[1, 2]", "not a result saved by tcmf_fem"),
         (STORED.replace('"xi": 197', '"xi": 198'), "checksum"),
         (STORED.replace('"format_version": 1', '"format_version": 99'), "upgrade"),
     ],

@@ -68,7 +68,7 @@ def test_corners_of_the_range(xi, z0):
 def test_refinement_repairs_a_coarse_grid_and_a_small_cell(monkeypatch):
     exact = tcmf.solve(100, 3, 1e-8)
     coarse = Grid(np.array([0, 10, 30, 90.0]), np.array([-90, -30, -10, 0, 10, 30, 90.0]))
-    monkeypatch.setattr(adaptive, "initial_grid", lambda *_: coarse)
+    monkeypatch.setattr(adaptive, "initial_grid", lambda *_, **__: coarse)
     s = tcmf.solve(100, 3, 1e-6)
     assert s.diagnostics.refinements > 1 and s.diagnostics.cell_radius > 1000
     assert_honest(s, exact)

@@ -26,7 +26,7 @@ def test_h(c):
 @pytest.mark.parametrize("u", [0.0015, 0.003, 0.02, 1])
 def test_the_limit_is_within_its_error_of_a_far_larger_coupling(c, u):
     beyond_the_range = Plate(1)
-    beyond_the_range._set(xi=1e9)
+    object.__setattr__(beyond_the_range, "xi", 1e9)
     s = adapt(Problem(beyond_the_range, u * 1e9 - 1), 1e-6)
     assert abs(c.h(u) - s.excess_force / (1e9 * tcmf.theory.f1(s.z0))) < c.h_error(u) < 1e-3
     assert abs(c.log_eta(u) + s.excess_free_energy) < c.log_eta_error(u)

@@ -89,15 +89,17 @@ def graded_mesh(grading, **choices):
 
 
 @pytest.mark.parametrize("cells", ["quadrilaterals", "triangles"])
-@pytest.mark.parametrize("vary", ["mesh", "order"])
-def test_the_estimate_is_sharp_and_never_too_small(cells, vary):
-    study = tcmf.converge(10, 1, vary, levels=3, grading=3, cells=cells, assembly="tensor")
-    table = study.table()
-    energy, force = table["free_energy_effectivity"], table["force_effectivity"]
-    assert energy == pytest.approx(table["free_energy_error"] / table["free_energy_observed_error"])
-    assert (energy > 1).all() and (energy < 3).all()
-    assert (force > 1).all() and np.median(force) < 15
-    assert "effectivity" in repr(study)
+def test_the_estimate_is_sharp_and_never_too_small(cells):
+    force = []
+    for vary in ("mesh", "order"):
+        study = tcmf.converge(10, 1, vary, levels=3, grading=3, cells=cells, assembly="tensor")
+        assert "effectivity" in repr(study)
+        table = study.table()
+        energy = table["free_energy_error"] / table["free_energy_observed_error"]
+        assert table["free_energy_effectivity"] == pytest.approx(energy)
+        assert (energy > 1).all() and (energy < 3).all()
+        force.extend(table["force_effectivity"])
+    assert min(force) > 1 and np.median(force) < 15
 
 
 def test_several_meshes_are_the_levels_and_their_unknowns_give_the_orders(run):

@@ -79,6 +79,8 @@ PER_NM3 = 1 / 0.602214076  # in mol/L
         ("Lengths are in nanometres and densities in nm⁻³.\nz n error", 1, PER_NM3),
         ('@ xaxis label "z (nm)"\n@ yaxis label "c (mol L\\S-1\\N)"\n@TYPE xydy', 1, 1),
         ("z_nm c_mM error\n- - -", 1, 1e-3),
+        ("z n error\nnm mM -", 1, 1e-3),
+        ("z [nm]  n [M]  sd [-]", 1, 1),
         ("Z (NM)  C (MOL/L)  ERROR", 1, 1),
         ("Z [ANGSTROM]  RHO [IONS/NM3]  SD", 0.1, PER_NM3),
         ("Height (Nm)  Conc (Mmol/L)  Error", 1, 1e-3),

@@ -36,7 +36,9 @@ def assert_shows_a_marked_hole(path):
     [
         "--z0 1",
         pytest.param("--z0 1000 --revolve", marks=pytest.mark.slow),
-        pytest.param("--z0 1 --geometry cylinder --radius 40 --outer-radius 90", marks=pytest.mark.slow),
+        pytest.param(
+            "--z0 1 --geometry cylinder --radius 40 --outer-radius 90", marks=pytest.mark.slow
+        ),
         pytest.param("--z0 10 --whole-cell", marks=pytest.mark.slow),
     ],
 )
