@@ -1,8 +1,4 @@
-"""A mesh of triangles or of quadrilaterals, straight or curved, in any arrangement.
-
-Its coordinates are those of the system's chart. Beside a plate they are r and z. Around a sphere
-they are the arc along the surface and the height above it, and are called r and z all the same.
-"""
+"""A mesh of triangles or of quadrilaterals, straight or curved, in any arrangement."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -124,8 +120,9 @@ class Cells:
         return from_places(points.reshape(2, -1).T.reshape(-1, len(places), 2))
 
     def named(self, system: System) -> meshio.Mesh:
-        """Convert to meshio, with points (r, z, 0) in space and the manual's groups as sets.
+        """Convert to meshio, with points (r, z, 0) in space and a set for each named group.
 
+        The groups are the system's regions, and the lines plate, axis, top, bottom and side.
         The first block of cells holds the named lines, and the second one the cells themselves.
         """
         if system.chart.curved and not self.curved:  # straight in the chart is bent in space

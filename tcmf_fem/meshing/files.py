@@ -40,7 +40,7 @@ SMALL_FILE = 10**7
 #: How a mesh in any of Gmsh's formats begins; $NOD is that of format 1.
 _GMSH_STARTS = (b"$MeshFormat", b"$Comments", b"$NOD")
 #: Abaqus names a two-dimensional element by its physics, its number of nodes, and options such
-#: as H for hybrid. Only the nodes matter here.
+#: as H for hybrid. Only the number of nodes, which is group 2, matters here.
 _ABAQUS_ELEMENT = re.compile(
     rb"(?i)(type\s*=\s*)(?:CPS|CPEG?|CG?AX|(?:DCC?|AC|EMC)(?:2D|AX)|(?:SF)?M3D|R3D|D?S)"
     rb"([3468])(?:[A-Z]\w*)?\b"
@@ -56,7 +56,7 @@ class Case:
     xi: float | None = None
     z0: float | None = None
     order: int | None = None
-    closed: bool = False
+    closed: bool = False  #: whether the walls have zero field, in place of an infinite plate
     model: Document | None = None  #: the system's ``parameters()``
     system: Document | None = None  #: its physical units
     background: str | None = None  #: the closure that made it, if not Poisson-Boltzmann theory
@@ -167,7 +167,7 @@ def _parse(name: str, content: bytes) -> meshio.Mesh:
 
 
 def _parse_gmsh(name: str, content: bytes, folder: Path) -> meshio.Mesh:
-    """Read any of Gmsh's formats. meshio lacks 1, 3, 4.0 and parts of 4.1."""
+    """Read a .msh file. Gmsh converts the versions that meshio lacks: 1, 3, 4.0, parts of 4.1."""
     last_line = content.rstrip(b" \t\r\n\x1a").rpartition(b"\n")[-1]
     if not last_line.strip().lower().startswith(b"$end"):
         raise FileFormatError(f"{name} is damaged: it ends in the middle of a section")

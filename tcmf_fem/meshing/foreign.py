@@ -28,6 +28,7 @@ _CORNERS = {"triangle": 3, "triangle6": 3, "quad": 4, "quad8": 4, "quad9": 4}
 #: The node at the centre of a quadrilateral.
 _CENTRE = 8
 #: The two triangles of a quadrilateral, for its diagonals through corner 0 and through corner 1.
+#: It holds the numbers of the quadrilateral's nodes, as [diagonal, triangle, node].
 _HALVES = np.array(
     [[[0, 1, 2, 4, 5, 8], [0, 2, 3, 8, 6, 7]], [[0, 1, 3, 4, 8, 7], [1, 2, 3, 5, 6, 8]]]
 )
@@ -109,7 +110,7 @@ def _places(points: Array, block: meshio.CellBlock) -> Array:
     round_off = ROUND_OFF * np.abs(given).max()
     if given.shape[-1] > 2 and np.ptp(given[..., 2:]) > round_off:
         raise FileFormatError("its nodes must lie in one plane, as points (r, z, 0)")
-    r = given[..., 0]
+    r = given[..., 0]  # a view, so the next line moves nodes of ``given`` onto the axis
     r[(-round_off < r) & (r <= 0)] = 0
 
     places = second_order(given[:, : _CORNERS[block.type], :2])

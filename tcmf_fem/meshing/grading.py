@@ -19,8 +19,9 @@ from .grid import Grid
 
 #: A cell that a plane or a wall cuts down to less than this share joins its neighbour.
 SLIVER = 1 / 4
-#: The charge's core is not resolved below this share of 1 + its depth. It then fills only
-#: a millionth of the volume that the charge disturbs.
+#: The core is the ball around the charge that is empty of ions. Cells do not resolve it below this
+#: share of 1 + the charge's distance from the surface, where it fills only a millionth of the
+#: volume that the charge disturbs.
 FINEST_CORE = 0.01
 
 
@@ -51,8 +52,8 @@ TABLE_2 = {
 class Focus(NamedTuple):
     """A place that asks for 1/(step · (scale + |x - centre|)) lines per length.
 
-    This is the paper's equation ``gridr1``. The lines are ``step`` apart in the coordinate
-    t = ±ln(1 + |x - centre|/scale), which has the sign of x - centre.
+    The lines are ``step`` apart in the coordinate t = ±ln(1 + |x - centre|/scale), which has the
+    sign of x - centre. In the paper's source this equation has the label ``gridr1``.
     """
 
     centre: float

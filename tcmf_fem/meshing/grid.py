@@ -19,7 +19,8 @@ UNBOUNDED = Chart().bounds
 KEPT_ERROR = 0.4
 #: Around a sphere, at least this many cells lie between the poles.
 FEWEST_ARCS = 5
-#: Lines beyond these shares of the way to a sphere's far pole, or to its centre, leave slivers.
+#: A line that lies beyond this share of the way to a sphere's far pole, or to its centre, is
+#: dropped. It would leave a sliver of a cell there.
 LAST_BEFORE_POLE = 0.9
 LAST_BEFORE_CENTRE = 0.8
 #: A count that exceeds a whole number by less than this does so by round-off, and is not raised.
@@ -60,7 +61,7 @@ class Grid:
         Args:
             shares: Each cell's error over the allowed one, as [quantity, direction, cell in r,
                 cell in z]. The direction, r or z, is the one along which the cell is too long.
-            order: The elements' degree. Triangles need it for this job, and a grid does not.
+            order: The elements' degree. It is unused, but ``Triangles.refined`` needs it.
         """
         # An interval answers for its whole row of cells, in whichever quantity is worst.
         in_r = shares[:, 0].sum(axis=2).max(axis=0)

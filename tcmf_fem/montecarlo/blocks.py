@@ -41,6 +41,7 @@ class Blocks:
         # Each sum is [block, bin]. The last bin takes whatever lies beyond the edges.
         self.counts = np.zeros((BLOCKS, len(self.edges)))
         self.forces = np.zeros((BLOCKS, len(self.edges)))
+        # n(0) and a slit's pressure are each the mean of one term for each ion. These sum them.
         self.contact = np.zeros((BLOCKS, 1))
         self.stress = np.zeros((BLOCKS, 1))
         # The fit's bias falls as range³, and its noise as (samples · range)^(-1/2). A range that
@@ -51,7 +52,7 @@ class Blocks:
     def add(self, block: int, heights: Array, forces: Array) -> None:
         """Count ions at these heights, with the forces ∂H/∂z on them."""
         z, side = self.system.geometry.fold(heights.ravel())
-        inwards = side * forces.ravel()
+        inwards = side * forces.ravel()  # f, which is positive towards the nearer surface
         bins = np.searchsorted(self.edges, z, side="right") - 1
         self.counts[block] += np.bincount(bins, minlength=len(self.edges))
         self.forces[block] += np.bincount(bins, weights=inwards, minlength=len(self.edges))
@@ -60,7 +61,10 @@ class Blocks:
             self.stress[block] += self._stress_terms(z, inwards).sum()
 
     def contact_density(self) -> Measured:
-        """Find n(0). Images shape n on scales that no parabola follows, so then it is ∫ n f dz."""
+        """Find n(0), at a plain wall by fitting a parabola to the lowest heights.
+
+        Images shape n on scales that no parabola follows. Then n' = -n f gives n(0) = ∫ n f dz.
+        """
         wall = self.system.wall
         if not wall.contrast:
             return self._per_ion(self.contact)
@@ -109,6 +113,7 @@ class Blocks:
         return self.counts.sum(axis=1, keepdims=True)
 
     def _per_ion(self, sums: Array) -> Measured:
+        """Turn each block's sum into the mean over all ions that were seen, with its error."""
         value, error = _ratio(sums, self._totals)
         return Measured(value.item(), error.item())
 
@@ -133,7 +138,7 @@ class Blocks:
         return density + inwards * share_above - 1
 
     def _usable(self) -> Mask:
-        """Mark the bins from the first that is often visited, until one is not."""
+        """Mark the first unbroken run of bins that ``FEWEST_BLOCKS`` or more have visited."""
         visits = np.count_nonzero(self.counts[:, :-1], axis=0)
         often = np.r_[visits >= min(FEWEST_BLOCKS, visits.max()), False]
         first = often.argmax()
@@ -152,18 +157,18 @@ def _edges(end: float) -> Array:
     return edges
 
 
-def _ratio(above: Array, below: Array) -> tuple[Array, Array]:
-    """Return Σ above/Σ below over the blocks, and the larger error from two lengths of block."""
-    error = np.maximum(_error(above, below, BLOCKS), _error(above, below, BLOCKS // 4))
-    return above.sum(axis=0) / below.sum(axis=0), error
+def _ratio(a: Array, b: Array) -> tuple[Array, Array]:
+    """Return Σa/Σb over the blocks, and the larger of its errors with two lengths of block."""
+    error = np.maximum(_error(a, b, BLOCKS), _error(a, b, BLOCKS // 4))
+    return a.sum(axis=0) / b.sum(axis=0), error
 
 
-def _error(above: Array, below: Array, blocks: int) -> Array:
+def _error(a: Array, b: Array, blocks: int) -> Array:
     """Find the standard error of q = Σa/Σb, after merging the blocks into so many.
 
     To first order it is std(a - q b)/(√blocks · mean(b)).
     """
-    above = above.reshape(blocks, -1, above.shape[1]).sum(axis=1)
-    below = below.reshape(blocks, -1, below.shape[1]).sum(axis=1)
-    residuals = above - below * above.sum(axis=0) / below.sum(axis=0)
-    return residuals.std(axis=0, ddof=1) / (math.sqrt(blocks) * below.mean(axis=0))
+    a = a.reshape(blocks, -1, a.shape[1]).sum(axis=1)
+    b = b.reshape(blocks, -1, b.shape[1]).sum(axis=1)
+    residuals = a - b * a.sum(axis=0) / b.sum(axis=0)
+    return residuals.std(axis=0, ddof=1) / (math.sqrt(blocks) * b.mean(axis=0))

@@ -1,6 +1,6 @@
 """The Metropolis chain of N point counterions, compiled by numba.
 
-The energy is H = Σᵢ U(zᵢ) + Ξ Σ_{i<j} G_ij, the paper's ``Fscaled``. G is 1/distance, summed over
+The energy is H = Σᵢ U(zᵢ) + Ξ Σ_{i<j} G_ij, the paper's equation 4. G is 1/distance, summed over
 any periodic copies and images. U is the energy at the bare surfaces: z over one plate, 0 between
 two, 2Rz/(R + z) around a sphere, and 2R ln(1 + z/R) around a cylinder.
 
@@ -61,7 +61,7 @@ class Box(NamedTuple):
     xi: float
     side: float  #: the period over plates or along a cylinder, or the radius of a sphere
     radius: float  #: of a sphere or a cylinder
-    aspect: float  #: a step in x must be this many times one in y, to be as long
+    aspect: float  #: a cylinder's period over its circumference, and otherwise 1
     top: float  #: ions stay below it
     contrast: float  #: Δ; each ion has an image that much times its charge
     gap: float  #: how far behind z = 0 the images' mirror is
@@ -161,7 +161,8 @@ def _spline_in_slice(coefficients: Array, k: int, j: int, i: int, v: Four, u: Fo
 def in_plane(table: Table, x: float, y: float, z: float, aspect: float, slope: bool) -> float:
     """Return the potential of a plane of copies, or its derivative in |z|.
 
-    Lengths are in periods along x, and ``aspect`` is the period along y.
+    Lengths are in periods along x, and ``aspect`` is the period along y. The chain's box is
+    square; other periods let the tables be checked against a triangular lattice's known energy.
     """
     x = abs(x - np.rint(x))
     y = abs(y - aspect * np.rint(y / aspect))
@@ -229,7 +230,7 @@ def _over_plates(table: Table, box: Box, ions: Array, at: Place, out: Array, slo
 @_compiled
 def _around_sphere(box: Box, ions: Array, at: Place, out: Array, slope: bool) -> None:
     x, y, z = at
-    own = 1 + z / box.radius  # the distance from the centre
+    own = 1 + z / box.radius  # the distance from the centre, in radii
     own_cos = 2 * y - 1
     for j in range(len(ions)):
         other = 1 + ions[j, Z] / box.radius
@@ -243,7 +244,7 @@ def _around_sphere(box: Box, ions: Array, at: Place, out: Array, slope: bool) ->
 @_compiled
 def _around_rod(table: Table, box: Box, ions: Array, at: Place, out: Array, slope: bool) -> None:
     x, y, z = at
-    own = (box.radius + z) / box.side  # the distance from the axis
+    own = (box.radius + z) / box.side  # the distance from the axis, in periods
     for j in range(len(ions)):
         other = (box.radius + ions[j, Z]) / box.side
         cos_between = math.cos(2 * math.pi * (x - ions[j, X]))
@@ -302,7 +303,7 @@ def _log_area(box: Box, z: float) -> float:
 
 @_compiled
 def _forces(table: Table, box: Box, ions: Array, out: Array) -> None:
-    """Fill ``out`` with ∂H/∂z for each ion, the paper's ``fofz``."""
+    """Fill ``out`` with ∂H/∂z for each ion, whose mean at a height is the force f(z)."""
     # Over plain plates two ions' forces along z are opposite, so each pair is needed only once.
     opposite = box.geometry in (PLATE, SLIT) and not box.contrast
     scale = box.xi / box.side**2
@@ -324,9 +325,10 @@ def _forces(table: Table, box: Box, ions: Array, out: Array) -> None:
 
 @_compiled
 def _fresh_density(z: float) -> float:
-    """Return twice the density of fresh heights: half strong coupling, and half PB theory.
+    """Return twice the probability density from which a fresh height is drawn.
 
-    With that mixture one move suits any Ξ, and reaches the algebraic tail.
+    Half of the draws follow strong coupling's exp(-z), and half PB theory's 1/(1 + z)². With that
+    mixture one move suits any Ξ, and reaches the algebraic tail.
     """
     return math.exp(-z) + 1 / (1 + z) ** 2
 

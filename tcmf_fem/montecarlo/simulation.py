@@ -76,9 +76,10 @@ class Simulation(Saved, Tabular):
     def trusted_height(self) -> float:
         """The height up to which the finite number of ions changes n by less than about 5%.
 
-        Over one plate only N/(1 + z) ions are higher up, and the last one feels a constant 1/N.
-        A slit or a sphere's cell has no such tail. Beside a cylinder, an ion's hole is about as
-        wide as the ion is high, and must fit into the period along the axis.
+        Over one plate, only N/(1 + z) ions lie above z. The highest ion feels the constant force
+        1/N where the true one falls as 2/z, so the tail is cut off near z = N. A slit or a
+        sphere's cell has no such tail. Beside a cylinder, an ion's hole is about as wide as the
+        ion is high, and must fit into the period along the axis.
         """
         geometry = self.model.geometry
         if isinstance(geometry, Rod):

@@ -4,5 +4,8 @@
 ``headers`` its columns' labels, ``labels`` what each says, and ``columns`` which to take.
 ``checks`` then asks whether the result can be of the system at all.
 
+A column's *role* is the quantity that it holds, such as "z" or "density_error"; ``labels.KINDS``
+lists them. *Reduced* units are the package's own: the Gouy-Chapman length, and 2π l_B σ² for n.
+
 Where two readings fit, the table is refused with the option that settles it.
 """

@@ -16,7 +16,7 @@ ROUNDED = 1.01
 #: At a plain wall with counterions alone, correlations seldom move a density from
 #: Poisson-Boltzmann's by this factor. With images or a reservoir, its square serves.
 FAR_OFF = 30
-#: Most counterions lie below this height.
+#: Most counterions lie below this height, so a table that starts lower must show the layer.
 LAYER = 3
 
 
@@ -78,7 +78,7 @@ def _doubt_of_species(z: Array, density: Array, system: System) -> str:
             "it has very different densities at the same heights, as two species would; "
             "keep the rows of one"
         )
-    # Images can drive counterions from the wall too.
+    # With repelling images (a contrast above 0), counterions may rise away from the wall too.
     if system.reservoir and system.wall.contrast <= 0:
         occupied = (density > 0) & (z <= system.geometry.end)
         rising = np.diff(density[occupied]) > 0
@@ -94,7 +94,9 @@ def _doubt_of_scale(z: Array, density: Array, system: System) -> str:
     """Look for too many ions or too few, as a wrong unit would give."""
     advice = "check its columns, units and wall"
     mean_field = np.exp(system.poisson_boltzmann.log_density(z))
-    # A lower bound on the charge of the ions. In a reservoir, co-ions cancel that of the bulk.
+    # The ions' charge over the surface's should be 1. This is a lower bound on it: each interval
+    # takes the lower of its two densities, less a generous allowance for a reservoir's bulk,
+    # whose charge the co-ions cancel.
     bulk = mean_field[-1] if system.reservoir else 0
     least_excess = (np.minimum(density[1:], density[:-1]) - 2 * bulk).clip(0)
     volumes = system.geometry.area(z[:-1]) * np.diff(z)

@@ -55,7 +55,10 @@ def chosen(labels: list[Label], columns: Entries) -> Roles:
 
 
 def _column_called(wanted: str, labels: list[Label]) -> int | None:
-    """Find the one column with this number or name. The name may leave out the unit."""
+    """Find the one column with this number or name.
+
+    "rho (Na) (mM)" also answers to "rho (Na)" and to "rho", if no other column does.
+    """
     if wanted.isdecimal() and 1 <= int(wanted) <= len(labels):
         return int(wanted) - 1
     whole = [each.text.lower() for each in labels]
@@ -80,7 +83,8 @@ def _entries(option: str, value: Entries, counts: Sequence[int]) -> list[str]:
 def recognised(labels: list[Label], numeric: Sequence[int]) -> Roles:
     """Take the columns by their labels, from among those that hold numbers.
 
-    If z or n has no known name, and just as many columns of unknown names are left, they are it.
+    If no label names z or n, the columns with unknown names are taken for them in that order,
+    provided that there are exactly as many as are missing.
     """
     numeric = _of_one_species(labels, numeric)
     roles: Roles = {}
@@ -197,6 +201,7 @@ def _fill_from_comments(units: dict[str, str], commented: list[str]) -> None:
         if units[role]:
             continue
         sizes = {unit: factor(unit, KINDS[role]) for unit in commented}
+        # Two spellings of one unit, such as M and mol/L, have the same size and count once.
         distinct = {f"{size:.9g}": unit for unit, size in sizes.items() if size}
         if len(distinct) > 1:
             raise Unclear(f"the comments name both {' and '.join(distinct.values())}; {ASK_UNITS}")
@@ -217,6 +222,7 @@ def _check_none_is_missing(labels: dict[str, Label], units: dict[str, str]) -> N
         if units[role]:
             continue
         name = labels[role].text.lower()
+        # The first two are LAMMPS's names, and nobody gives a concentration in reduced units.
         never_reduced = name in ("coord1", "density/number", "c") or name.startswith("conc")
         if never_reduced or (one_is_physical and not has_our_names):
             raise Unclear(f"the column {labels[role].text or role!r} states no unit; {ASK_UNITS}")

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from .labels import KINDS, Label, is_known_unit, is_reduced, label, units_in
-from .layout import WHITE_SPACE, Layout, Line, cells_of
+from .layout import WHITE_SPACE, Layout, cells_of
 
 #: At most so many comments among the rows are searched for units.
 MOST_REMARKS = 1000
@@ -27,6 +27,11 @@ class Header(NamedTuple):
     lines: list[int]  #: the numbers of the lines that gave them
 
 
+class CommentedUnit(NamedTuple):
+    line: int  #: the number of the line that names it
+    unit: str
+
+
 def header_of(layout: Layout) -> Header | None:
     """Find the nearest line above the table that names its columns, if there is one."""
     if grace := _grace_header(layout):
@@ -36,7 +41,7 @@ def header_of(layout: Layout) -> Header | None:
         if not _STATED.fullmatch(line.text) and (names := _names(line.text, layout)):
             candidates.append((line, names))
 
-    for k, (line, names) in enumerate(candidates):
+    for k, (line, names) in enumerate(candidates):  # from the table upwards
         if k + 1 < len(candidates) and _is_row_of_units(names):
             line_above, titles = candidates[k + 1]
             if len(titles) >= len(names):
@@ -58,7 +63,7 @@ def stated(layout: Layout) -> dict[str, str]:
     return values if "format_version" in values else {}
 
 
-def commented_units(layout: Layout, skip: list[int]) -> Iterator[Line]:
+def commented_units(layout: Layout, skip: list[int]) -> Iterator[CommentedUnit]:
     """Yield each unit that a comment or a title names, apart from the lines to ``skip``.
 
     A remark on units that names none, such as LAMMPS's "units real", is yielded whole. It shows
@@ -75,20 +80,21 @@ def commented_units(layout: Layout, skip: list[int]) -> Iterator[Line]:
         if speaks_of_units and not units and not says_reduced:
             units = [text.strip()]
         for unit in units:
-            yield Line(number, unit)
+            yield CommentedUnit(number, unit)
 
 
 def _names(line: str, layout: Layout) -> list[str]:
     """Cut a line in the first way that gives a name for each column, or return no names."""
-    last = layout.numeric[-1]
+    needed = layout.numeric[-1] + 1  # to reach the last column of numbers
     for names in _ways_to_cut(_COMMENT_SIGNS.sub("", line), layout.separator):
-        if len(names) == layout.width - 1 > 1 and layout.counts_rows(0):
+        one_too_few = len(names) == layout.width - 1
+        if one_too_few and len(names) >= 2 and layout.counts_rows(0):
             if not _is_comment(line):  # R leaves its row numbers without a name
                 return ["", *names]
             continue
-        if len(names) in (layout.width, last + 1):
+        if len(names) in (layout.width, needed):
             return names
-        if layout.separator != WHITE_SPACE and len(names) > max(last, 1):
+        if layout.separator != WHITE_SPACE and len(names) >= max(needed, 2):
             return names  # rows may end early, where their last cells are empty
     return []
 
@@ -148,7 +154,7 @@ def _refuse_misfit(layout: Layout) -> None:
 
 
 def _grace_header(layout: Layout) -> Header | None:
-    """Read the labels of an .xvg file, which names its two axes and each of its curves."""
+    """Read the labels of an .xvg file of Grace or GROMACS: two axes, and a legend per curve."""
     texts: dict[str, str] = {}
     for line in layout.above:
         if match := _GRACE_LABEL.match(line.text):

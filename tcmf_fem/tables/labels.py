@@ -35,7 +35,9 @@ _WALL = r"(wall|plate|surface|electrode|interface)"
 _FROM_WALL = rf"(z|d|height|dist(ance)?)(from|to|above)?(the)?{_WALL}|{_WALL}dist(ance)?"
 
 #: What a column may be called, in lower case with all but letters and digits left out.
-#: A role that ends in "?" counts only where no column has a plainer name.
+#: The first pattern that fits gives the role. One that ends in "?" is a weak guess, which counts
+#: only where no column has a plainer name. The roles "index" and "other" are known not to be z or
+#: n, so that such a column is never taken for want of a better one.
 _NAMES = {
     "z": r"z(mid|cent(er|re))?|height|coord(1|inate)|dist(ance)?",
     "z?": rf"x|r|pos(ition)?|bincent(er|re)|{_FROM_WALL}",
@@ -74,7 +76,7 @@ class Label:
     """The label of a column, and what it was taken to mean."""
 
     text: str = ""
-    role: str = ""  #: a key of the names above, or "" if it is unknown
+    role: str = ""  #: a key of ``_NAMES``, or "" if it is unknown
     unit: str = ""  #: as written; "" if none is
 
     @property
@@ -112,6 +114,7 @@ def _name_and_unit(text: str) -> tuple[str, str]:
         name, unit = _split_without_brackets(_BRACKETS.sub("", text).strip())
         if _looks_like_unit(unit) or not brackets:
             return name, unit
+    # If nothing looks like a unit, the last brackets may still hold one that we do not know.
     last = (with_units or brackets)[-1]
     return text[: last.start()] + text[last.end() :], last[1].strip()
 
@@ -138,6 +141,7 @@ def _split_without_brackets(text: str) -> tuple[str, str]:
 
 
 def _role(name: str) -> str:
+    """Look up the role of a name that has no unit, or return "" if it is unknown."""
     # A species stands for its density, as in "coions", or qualifies it, as in "coion density".
     species = rf"(counterions?|{'|'.join(_SPECIES.values())})"
     letters = re.sub(rf"{_DENSITY}(of)?{species}|{species}{_DENSITY}?", "n", _letters(name))
@@ -153,7 +157,7 @@ def _letters(name: str) -> str:
 
 def factor(unit: str, kind: str) -> float | None:
     """Convert one ``unit`` into the unit of its ``kind``, or return None if it is no such unit."""
-    if kind == FORCE:
+    if kind == FORCE:  # kT/nm is read as 1/nm
         unit = re.sub(r"(?i)^k_?b?t[ _]*(?=/|per)", "1 ", unit)
     size = converted(1, unit, kind)
     # In MOL/L or Mol/L the case means nothing. In mM, and in M alone, it does.
@@ -188,6 +192,7 @@ def units_in(comment: str) -> list[str]:
     # In "z/nm" the slash only introduces the unit.
     text = re.sub(r"(?i)\b(z|n|c|x|y|rho|density|height|distance)\s*/(?!\S+3)\s*", " (", text)
 
+    # A lone A, M or m is a unit only after "in", an opening bracket, a colon, "=" or a comma.
     units = []
     for introduction, word in re.findall(r"(\bin\s+|[(\[:=,]\s*|)([^\s,;:=()\[\]\"']+)", text):
         word = word.rstrip(".")

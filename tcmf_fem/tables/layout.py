@@ -33,8 +33,8 @@ _NUMBER = re.compile(
 _NO_VALUE = re.compile(r"(?i)|[-+]?(nan|inf(inity)?)|#?n/?a|n\.a\.|none|null|[-–—?]+")
 #: A cell that is itself a row of numbers, which shows that the separator is another.
 _SEVERAL_NUMBERS = re.compile(r"[-+\d.eE]+([\s;]+[-+\d.,eE]+)+")
-#: A quoted cell with line breaks in it, and the rest of its row.
-_LONG_CELL = re.compile(
+#: A quoted cell with up to 20 line breaks in it, and the rest of its row.
+_MULTILINE_CELL = re.compile(
     r'(?m)(?:^|(?<=[,;\t]))"[^",;\t\n][^"\n]*(?:\n[^"\n]*){1,20}"(?=[,;\t]|$).*'
 )
 
@@ -141,8 +141,8 @@ def read_layout(path: PathName) -> Layout:
             remarks.append(Line(number, comment))
 
     # A column that is mostly empty counts too, if the header or the first row has a place for it.
-    places = max(_header_width(above, separator), len(_split(body[first].text, separator)))
-    sparse = [column for column in range(places) if _has_only_numbers(rows[first:], column)]
+    width = max(_header_width(above, separator), len(_split(body[first].text, separator)))
+    sparse = [column for column in range(width) if _has_only_numbers(rows[first:], column)]
     numeric = tuple(sorted({*usual, *sparse}))
     layout = Layout(path, separator, rows[first:], numeric, above, remarks, notes)
 
@@ -156,8 +156,8 @@ def read_layout(path: PathName) -> Layout:
 def _lines(path: PathName) -> tuple[list[Line], tuple[str, ...]]:
     """Read the lines of a file's first set of data, with a note if it has further sets."""
     text = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ")
-    text = _LONG_CELL.sub(_on_one_line, text)
-    text, *later_sets = re.split(r"(?m)^&[ \t]*$", text)  # Grace ends each set of data so
+    text = _MULTILINE_CELL.sub(_on_one_line, text)
+    text, *later_sets = re.split(r"(?m)^&[ \t]*$", text)  # in .xvg, & ends a set of data
     lines = [Line(*numbered) for numbered in enumerate(text.split("\n"), start=1)]
     notes: tuple[str, ...] = ()
     if any(re.search(r"(?m)^\s*[-+.\d]", later) for later in later_sets):
@@ -183,7 +183,10 @@ def _is_blank(text: str) -> bool:
 
 
 def _commonest_kind(path: PathName, body: list[Line]) -> tuple[str, tuple[int, ...]]:
-    """Find the separator, and the columns of numbers, on which most rows agree."""
+    """Find the separator on which most rows agree, and the columns that usually hold numbers.
+
+    In a tie, the separator that comes first in ``_SEPARATORS`` wins.
+    """
     sample = body[:SAMPLE] + body[SAMPLE:][-SAMPLE:]
     votes: Counter[tuple[str, tuple[int, ...]]] = Counter()
     for separator in _SEPARATORS:
@@ -205,7 +208,7 @@ def _is_data(row: Row, usual: tuple[int, ...]) -> bool:
 
 
 def _is_spoilt_data(row: Row, usual: tuple[int, ...]) -> bool:
-    """Say whether a row above the table is about as long as its rows, and half numbers."""
+    """Say whether a row above the table is data with a typo: as long, and half numbers."""
     filled = sum(1 for cell in row.cells if cell)
     long_enough = len(row.cells) >= 2 and filled >= len(usual) - 1
     return long_enough and 2 * len(row.numeric) >= filled and not _is_pandas_header(row)

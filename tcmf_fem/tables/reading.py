@@ -31,10 +31,11 @@ NamedColumns: TypeAlias = Mapping[str, ArrayLike] | ArrayLike
 OPTIONAL = ("density_error", "force", "force_error")
 #: A point that was read off a figure may lie outside its axes by this share of their range.
 OFF_AXES = 0.01
-#: For z, that allowance is held between these lengths.
+#: For z, that allowance is held between these two, in Gouy-Chapman lengths.
 OFF_WALL = (0.02, 0.2)
 #: A radius counts from the centre if no ions lie below this share of the surface's own radius.
 INSIDE_SURFACE = 0.95
+#: The largest size of the option ``wall``.
 FARTHEST_WALL = 1e12
 
 
@@ -45,10 +46,10 @@ class Reading:
     system: PhysicalSystem | None = None
     columns: Entries | None = None
     units: Entries | None = None
-    wall: Length | None = None
+    wall: Length | None = None  #: the counterions' closest approach, on the table's own axis
     radius: float = 0.0  #: of a sphere or a cylinder
     ion_radius: float = 0.0  #: of the counterions, which is how far the wall lies behind z = 0
-    lowest: float = 0.0  #: the closest approach of the smallest ions
+    lowest: float = 0.0  #: the least height of any ion, which is below 0 for a smaller species
 
     def read(self, data: PathName | NamedColumns) -> Measurements:
         """Read a file, or named columns such as a dict or a DataFrame."""
@@ -76,14 +77,14 @@ class Reading:
             data = self._measurements(
                 dict(zip(roles, values, strict=True)),
                 {role: _named(labels[column], column) for role, column in roles.items()},
-                commented=[unit.text for unit in commented],
+                commented=[each.unit for each in commented],
                 place=lambda row: f"{path}, line {layout.rows[row].line}",
             )
-        except Unclear as why:
-            lines = [*header_lines, *(unit.number for unit in commented), layout.rows[0].line]
+        except Unclear as why:  # blame the header, or else a comment, or else the first row
+            lines = [*header_lines, *(each.line for each in commented), layout.rows[0].line]
             raise layout.refuse(lines[0], str(why)) from None
         data = replace(data, about=headers.stated(layout), notes=layout.notes + data.notes)
-        if labels[0].text == "Chunk":
+        if labels[0].text == "Chunk":  # the output of LAMMPS's fix ave/chunk
             return _averaged_over_time(data)
         return data
 
@@ -167,7 +168,11 @@ class Reading:
         return cast(float, factor(unit, kind)) / reduced_units[kind]
 
     def _origin(self, height: Label, columns: dict[str, Array], scale: float) -> float:
-        """Find the counterions' closest approach on the table's own axis, in reduced units."""
+        """Find the counterions' closest approach on the table's own axis, in reduced units.
+
+        The user's ``wall`` decides. Without it, a distance from the wall begins one ion's radius
+        lower, a radius may begin at the centre, and any other height begins at that approach.
+        """
         if self.wall is not None:
             wall = number_or_text(self.wall) if isinstance(self.wall, str) else self.wall
             origin = reduced("wall", wall, self.system)
@@ -258,7 +263,7 @@ def _from_the_wall_on(data: Measurements, lowest: float) -> Measurements:
             f"points just below z = {lowest:.3g} are taken at {lowest:.3g}: {below.sum()}, "
             f"down to z = {data.z.min():.3g}"
         )
-        warnings.warn(note, DataWarning, stacklevel=7)
+        warnings.warn(note, DataWarning, stacklevel=7)  # at the user's call
         data = data.noted(note)
     return data.clipped(lowest=lowest)
 

@@ -44,7 +44,8 @@ VIRIDIS = [
     (0.993, 0.906, 0.144),
 ]  # fmt: skip
 
-#: ParaView runs an animation's code apart from this script; the module connects the two.
+#: ParaView calls this code's ``tick`` at each frame of an animation. It cannot see this script's
+#: names, so :func:`show` leaves ``Scene.follow`` for it in the module ``paraview``.
 CUE = """import paraview
 def start_cue(cue): pass
 def tick(cue): paraview.tcmf_follow(cue.GetClockTime())
@@ -56,11 +57,13 @@ class Scene:
     """One field of a file in colour, with axes, a title and a marker on the test charge."""
 
     def __init__(self, reader: Proxy, field: str) -> None:
-        self.reader, self.field = reader, field
+        self.reader = reader
+        self.field = field
         self.view = _white_view()
         pv.GetAnimationScene().UpdateAnimationUsingDataTimeSteps()
         reader.UpdatePipeline(self.view.ViewTime)
-        about, fields = reader.FieldData.keys(), reader.PointData.keys()
+        about = reader.FieldData.keys()
+        fields = reader.PointData.keys()
         if "test_charge" not in about:
             raise SystemExit("This is not a file from tcmf.")
         if field not in fields:
@@ -84,7 +87,8 @@ class Scene:
         self.reader.UpdatePipeline(time)
         self.ions.UpdatePipeline(time)
         radius = self._number("hole_radius")
-        bottom, top = self._number("hole_bottom"), self._number("hole_top")
+        bottom = self._number("hole_bottom")
+        top = self._number("hole_top")
         height = self._number("test_charge")
         self._aim_camera(radius, bottom, top)
 
@@ -99,7 +103,7 @@ class Scene:
             self.colours.UseLogScale = 1
 
     def _number(self, name: str) -> float:
-        """Read the largest entry of an array of field data, which for a position is its height."""
+        """Read a number from the field data. Of a position on the axis, this gives the height."""
         _, largest = self.reader.FieldData[name].GetRange()
         return largest
 
@@ -182,7 +186,8 @@ class Scene:
         """Fill the view with the hole. The margins leave room for the axes and the colour bar."""
         view = self.view
         width, height = view.ViewSize
-        size, middle = max(2 * radius, top - bottom), (top + bottom) / 2
+        size = max(2 * radius, top - bottom)
+        middle = (top + bottom) / 2
         if self.flat:
             view.InteractionMode = "2D"
             view.CameraViewUp = [0, 1, 0]
