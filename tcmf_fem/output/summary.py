@@ -88,11 +88,16 @@ def describe(about: Document) -> list[str]:
         )
     if model.get("concentration"):
         lines.append(SIGNS)
-    diagnostics = about.get("diagnostics", about)  # some results hold the digest at the top
-    digest = diagnostics.get("equation", "standard")
-    if digest != "standard":
+    if digest := changed_equation(about):
         lines.append(f"The equation is a changed one, with the digest {digest}.")
     return lines
+
+
+def changed_equation(about: Document) -> str | None:
+    """Return the short hash that identifies a user's changed equation, or None for our own."""
+    diagnostics = about.get("diagnostics") or about  # some results hold it at the top
+    digest = diagnostics.get("equation", "standard")
+    return None if digest == "standard" else digest
 
 
 def _setting(keyword: Keyword, stored: float | str, physical: Document | None) -> str:

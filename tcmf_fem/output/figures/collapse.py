@@ -1,4 +1,9 @@
-"""The picture of how the forces at different couplings fall onto one scaled curve."""
+"""The picture of how the forces at different couplings fall onto one scaled curve.
+
+The scaled force is h = Δf/(Ξ f₁), where Ξ f₁ is the excess force to first order in Ξ. The scaled
+density η and its prefactor c₀ are defined by n = c₀ η/(1 + z)². At large Ξ, h and η depend on
+u = z/Ξ alone, from the height z = onset · √Ξ on.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,7 +16,7 @@ from ... import theory
 from ...base.arrays import FloatOrArray
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from .style import LIMIT, Style, canvas, series
+from .style import LIMIT, Style, canvas, figure_of, series
 from .titles import set_title
 
 SCALED_HEIGHT = r"$z/\Xi$"
@@ -38,7 +43,7 @@ def draw_collapse(
         draw_h(force, couplings, h, h_error, onset)
         _draw_log_eta(density, couplings, log_eta)
         _draw_log_c0(prefactor, couplings, about["log_c0"])
-    return force.figure
+    return figure_of(force)
 
 
 def draw_h(
@@ -49,7 +54,8 @@ def draw_h(
     u = np.geomspace(lowest_u, 100, 800)
     for k, xi in enumerate(couplings):
         style = series(k, xi)
-        values, errors = h(u, xi), h_error(u, xi)
+        values = h(u, xi)
+        errors = h_error(u, xi)
         axes.semilogx(u, values, **style)
         axes.fill_between(
             u, values - errors, values + errors, color=style["color"], alpha=0.3, lw=0

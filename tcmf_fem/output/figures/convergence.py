@@ -1,6 +1,8 @@
 """The picture of a convergence study: the observed and the estimated error of each level.
 
-The functions take the study's ``table()``, and its ``to_dict()`` as ``study``.
+A *level* is one solve of the study, and a row of its ``table()``. Its observed error is its
+distance from the *reference*, a far more accurate solve. The reference's own error is the
+``floor``, below which an observed error means nothing. ``study`` is the study's ``to_dict()``.
 """
 
 from collections.abc import Sequence
@@ -14,7 +16,7 @@ from matplotlib.ticker import NullFormatter
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from .style import COLOURS, Record, Style, canvas
+from .style import COLOURS, Record, Style, canvas, figure_of
 from .titles import set_title
 
 #: For each kind of study, the column along the horizontal axis, and its label.
@@ -50,7 +52,7 @@ def draw_convergence(
             draw_errors(axes, table, study, name)
             axes.set_title(study["extrapolated"][name]["verdict"])
         legend_below(panels)
-    return figure if ax is None else ax.figure  # type: ignore[return-value]
+    return figure_of(panels[0])
 
 
 def legend_below(panels: Sequence[Axes]) -> None:
@@ -74,7 +76,8 @@ def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
     axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label="estimated")
 
     if study["vary"] == "tol":
-        _draw_guide(axes, x, x * study["tol_multiplies"][name], "what tol allows")
+        allowed = x * study["tol_multiplies"][name]  # see "What tol bounds" in docs/method.md
+        _draw_guide(axes, x, allowed, "what tol allows")
         axes.invert_xaxis()
     elif study["vary"] == "order":
         _label_degrees(axes, x, observed, table["order"])

@@ -1,7 +1,6 @@
 """Maps of the density around a test charge."""
 
 from collections.abc import Callable, Mapping
-from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +13,7 @@ from ...base.provenance import Document
 from ...physics.chart import Walls
 from ...physics.physical import PhysicalSystem
 from ..summary import background_of
-from .style import COLOURS, Units, canvas
+from .style import COLOURS, Units, canvas, figure_of
 from .titles import set_title
 
 #: A function of r and z, which is NaN where no ion can be.
@@ -41,7 +40,8 @@ def draw_hole(
     A hole ``in_layer`` is wide and flat. Its density is then shown in the layer alone, which would
     be a hairline on the scale of the whole.
     """
-    units, z0 = Units(system), about["z0"]
+    units = Units(system)
+    z0 = about["z0"]
     density_box = box
     if in_layer and box.top > 2 * LAYER_TOP:
         density_box = Walls(box.radius, LAYER_BOTTOM, LAYER_TOP)
@@ -49,7 +49,7 @@ def draw_hole(
         set_title(figure, hole_heading(about, system), about)
         draw_map(left, ratio, z0, box, ratio=True, units=units)
         draw_map(right, density, z0, density_box, ratio=False, log=not in_layer, units=units)
-    return _seen(figure, ax)
+    return figure_of(left)
 
 
 def draw_neighbours(
@@ -80,7 +80,7 @@ def draw_ratios(
         for axes, (name, ratio) in zip(panels, ratios.items(), strict=True):
             draw_map(axes, ratio, about["z0"], box, ratio=True, units=Units(system))
             axes.set_title(name, loc="left")
-    return _seen(figure, ax)
+    return figure_of(panels[0])
 
 
 def hole_heading(about: Document, system: PhysicalSystem | None) -> str:
@@ -112,7 +112,8 @@ def draw_map(
         norm = Normalize(0, max(np.nanmax(values), 1))
     else:
         values = values * units.density
-        label, norm = units.n, Normalize(0)
+        label = units.n
+        norm = Normalize(0)
     if log:
         least = _least_shown(values)
         norm = LogNorm(least, np.nanmax(values))
@@ -142,7 +143,8 @@ def draw_map(
 
 def _least_shown(densities: Array) -> float:
     """Choose the bottom of a logarithmic scale, so that the empty core does not use it all up."""
-    highest, top_row = np.nanmax(densities), densities[-1]
+    highest = np.nanmax(densities)
+    top_row = densities[-1]
     if np.isnan(top_row).any():  # the ions end within the picture
         return highest * 1e-4
     return max(top_row.min() / 10, highest * 1e-12)
@@ -151,8 +153,3 @@ def _least_shown(densities: Array) -> float:
 def _height(about: Document, system: PhysicalSystem | None) -> str:
     units = Units(system)
     return f"$z_0$ = {about['z0'] * units.length:.4g} {units.name}"
-
-
-def _seen(figure: Figure, ax: Axes | None) -> Figure:
-    """Return the figure that the user sees, which is their own if they gave an axes."""
-    return figure if ax is None else cast(Figure, ax.figure)

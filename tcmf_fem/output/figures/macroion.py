@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...physics.physical import PhysicalSystem
-from .style import COLOURS, PB, Tabulate, Units, canvas
+from .style import COLOURS, PB, Tabulate, Units, canvas, figure_of
 from .titles import set_title
 
 
@@ -20,7 +20,7 @@ def draw_macroion(
     path: PathName | None,
     ax: Axes | None,
 ) -> Figure:
-    """Draw both beside Poisson-Boltzmann theory, out to a few radii of the macroion's hole."""
+    """Draw the force and its potential beside PB theory's, out to a few radii of the hole."""
     hole_radius = math.sqrt(about["effective_xi"])
     table = tabulate(np.linspace(0, 5 + 3 * hole_radius, 500))
     units = Units(system)
@@ -42,4 +42,4 @@ def draw_macroion(
             axes.plot(z, factor * table[f"pb_{name}"], **PB)
             units.label(axes, label, xlim=(0, z[-1]))
         force.legend()
-    return force.figure
+    return figure_of(force)

@@ -1,7 +1,5 @@
 """The picture of a mesh, which comes as a block of named lines and a block of cells."""
 
-from typing import cast
-
 import meshio
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,14 +8,16 @@ from matplotlib.figure import Figure
 
 from ...base.arrays import Array
 from ...base.atomic import PathName
-from .style import COLOURS, HEIGHT, RADIUS, Record, canvas
+from .style import COLOURS, HEIGHT, RADIUS, Record, canvas, figure_of
 
 PANEL_INCHES = (4.6, 4.2)
+#: The numbers of the mesh's two blocks.
 LINES, CELLS = range(2)
 #: An edge is drawn through so many points, unless there are so many cells that none would show.
 POINTS_ON_EDGE = 25
 MANY_CELLS = 5000
-#: The close view reaches so many times the disturbance's size below and above its floor.
+#: The close view reaches so many times the disturbance's size below and above its *floor*. That
+#: is the height one size below the charge, or the surface if that is higher.
 BELOW, ABOVE = 0.6, 1.9
 
 
@@ -41,7 +41,7 @@ def draw_mesh(
         near.set_aspect("equal")
         near.set_title(rf"near the charge: $\Xi$ = {about['xi']:g}, $z_0$ = {z0:g}")
         figure.legend(*near.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure if ax is None else cast(Figure, ax.figure)
+    return figure_of(whole)
 
 
 def _frame_whole_cell(axes: Axes, mesh: meshio.Mesh, model: Record) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
@@ -14,11 +13,8 @@ from scipy.signal import argrelmax
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from .style import COLOURS, PB, POINTS, SC, Style, canvas, zero_line
+from .style import COLOURS, PB, POINTS, SC, Style, Table, canvas, figure_of, shades, zero_line
 from .titles import set_title
-
-#: The columns of a pressure curve by their names.
-Table = Mapping[str, Array]
 
 PANEL_INCHES = (4.2, 3.7)
 #: A linear panel ends where its curves have fallen to this share of its height.
@@ -106,25 +102,25 @@ def draw_pressure(
         panels[0].legend()
         if interpolated:
             draw_tail(panels[-1], curves, quantities[-1])
-    return panels[0].figure
+    return figure_of(panels[0])
 
 
 def draw_family(
     tables: Mapping[str, Table], path: PathName | None, ax: Axes | None = None, title: str = ""
 ) -> Figure:
     """Draw several curves, given by their labels, in the panels of :func:`draw_pressure`."""
-    with canvas(path, len(_quantities(tables.values())) + 1, size=PANEL_INCHES, ax=ax) as drawn:
-        figure, panels = drawn
+    count = len(_quantities(tables.values())) + 1
+    with canvas(path, count, size=PANEL_INCHES, ax=ax) as (figure, panels):
         figure.suptitle(title, fontsize=11)
         fill_family(panels, tables)
-    return panels[0].figure
+    return figure_of(panels[0])
 
 
 def fill_family(panels: Sequence[Axes], tables: Mapping[str, Table]) -> None:
     """Draw labelled curves into the given panels. Each includes any van der Waals attraction."""
     colours: Sequence[ColorType] = COLOURS
     if len(tables) > len(COLOURS):
-        colours = list(colormaps["viridis"](np.linspace(0, 0.88, len(tables))))
+        colours = shades(len(tables))
     curves = [
         Curve(label, table, colour, with_van_der_waals=LAB_PRESSURE.total in table)
         for (label, table), colour in zip(tables.items(), colours, strict=False)
@@ -139,7 +135,8 @@ def fill_family(panels: Sequence[Axes], tables: Mapping[str, Table]) -> None:
 def draw_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
     """Draw the curves on linear axes that show their wells, with bands for their errors."""
     for curve in curves:
-        d, values = distances(curve.table), curve.values(quantity)
+        d = distances(curve.table)
+        values = curve.values(quantity)
         errors = curve.table[quantity.error]
         axes.plot(d, values, color=curve.colour, label=curve.label)
         axes.fill_between(d, values - errors, values + errors, color=curve.colour, alpha=0.25, lw=0)
@@ -157,7 +154,8 @@ def draw_tail(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
     """
     sizes = []
     for curve in curves:
-        d, values = distances(curve.table), curve.values(quantity)
+        d = distances(curve.table)
+        values = curve.values(quantity)
         errors = curve.table[quantity.error]
         size = np.where(np.abs(values) > errors, np.abs(values), math.nan)
         axes.plot(d, np.where(values > 0, size, math.nan), color=curve.colour)
@@ -173,6 +171,7 @@ def draw_tail(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
     axes.set(xlabel=_distance_label(curves[0].table), ylabel=label, yscale="log")
     if sizes:
         axes.set_ylim(max(min(sizes), max(sizes) / 10**MOST_DECADES) / 2, 3 * max(sizes))
+    # Only a table for counterions alone has the limit of strong coupling.
     without_salt = all("strong_coupling" in curve.table for curve in curves)
     if without_salt:
         axes.set_xscale("log")
@@ -218,7 +217,9 @@ def _draw_mean_field(axes: Axes, curves: Sequence[Curve], quantity: Quantity) ->
 
 def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
     """Mark each row: a dot if it met ``tol``, a ring if not, and a cross if it has no value."""
-    d, values, errors = distances(solved), solved[quantity.value], solved[quantity.error]
+    d = distances(solved)
+    values = solved[quantity.value]
+    errors = solved[quantity.error]
     met = solved["converged"] == 1
     unsolved = np.isnan(solved["pressure"])
     missed = ~met & ~unsolved
@@ -235,17 +236,21 @@ def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None
 
     The steep repulsion near contact may leave the frame, and so may van der Waals attraction.
     """
-    ions_depth = depth = peak = top = 0.0
+    ions_depth = 0.0  # of the deepest well that the ions alone make, beyond their error bars
+    depth = 0.0  # of the lowest value drawn, which may include van der Waals attraction
+    barrier = 0.0  # the highest local maximum
+    top = 0.0  # the highest value drawn
     for curve in curves:
-        ions, values = curve.table[quantity.value], curve.values(quantity)
+        ions = curve.table[quantity.value]
+        values = curve.values(quantity)
         attracting = ions < -curve.table[quantity.error]
         ions_depth = _largest(-ions[attracting], at_least=ions_depth)
         depth = _largest(-values, at_least=depth)
-        peak = _largest(values[argrelmax(values)], at_least=peak)
+        barrier = _largest(values[argrelmax(values)], at_least=barrier)
         top = _largest(values, at_least=top)
     if ions_depth:
         depth = min(depth, 3 * ions_depth)
-        top = max(peak, min(top, 1.5 * depth))
+        top = max(barrier, min(top, 1.5 * depth))
     else:
         depth = min(depth, top)
     height = top + depth

@@ -12,7 +12,7 @@ from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...physics.system import System
-from .style import COLOURS, PB, POINTS, SC, Record, Tabulate, Units, canvas
+from .style import COLOURS, PB, POINTS, SC, Record, Tabulate, Units, canvas, figure_of, zero_line
 from .titles import set_title
 
 #: Of a longer table of data, evenly spaced rows are drawn.
@@ -46,7 +46,7 @@ def draw_profile(
         last_height: Where its table ends, and so the panel of the tail.
         path: Where to save the figure.
         ax: A user's axes, to take the first panel.
-        data: The table of a comparison, with the measured and the computed densities.
+        data: The table of a comparison. Its "density" is measured, and its "tcmf" computed.
     """
     if data is not None and not model.geometry.bounded:
         last_height = 5 + 2 * data["z"].max()
@@ -70,14 +70,14 @@ def draw_profile(
             pen.deviation(last_axes, shown, right=tail_axes.get_xlim()[1])
         elif model.reservoir and model.physical:
             pen.potential(last_axes, far, model.physical.potential_mv)
-        elif "edge_density" in about:
+        elif "edge_density" in about:  # a sphere or a cylinder in a cell
             pen.enclosed_charge(last_axes, far, body=model.name)
         else:
             pen.errors(last_axes, far)
         density_axes.legend()
         for axes in (tail_axes, last_axes):  # hundreds of ticks are slow to draw
             axes.minorticks_off()
-    return figure if ax is None else ax.figure  # type: ignore[return-value]
+    return figure_of(density_axes)
 
 
 def _heights_in_layer(model: System, contact_density: float) -> Array:
@@ -166,7 +166,8 @@ class _Pen:
         middle = len(z) // 2
         if "coions" in table:
             self._other_species(axes, table)
-            axes.set_ylim(bottom=max(axes.get_ylim()[0], counterions[middle] - 6))
+            bottom, _ = axes.get_ylim()  # co-ions may be very scarce at the wall
+            axes.set_ylim(bottom=max(bottom, counterions[middle] - 6))
         else:
             # Near a wall an image may empty the layer, which must not set the range.
             lowest = counterions[middle]
@@ -183,7 +184,7 @@ class _Pen:
     def potential(self, axes: Axes, table: Record, millivolts: float) -> None:
         """Draw the mean potential, where φ = 1 is so many millivolts."""
         self._beside_pb(axes, table, "mean_potential", millivolts)
-        axes.axhline(0, color="0.6", lw=0.6)
+        zero_line(axes)
         ylabel = "mean potential  (mV)\nfor a negative surface"
         self.units.label(axes, ylabel, xscale=_scale(table))
 
@@ -229,7 +230,7 @@ class _Pen:
         """Draw the computed less the measured density, on an axis that ends at ``right``."""
         gap = (data["tcmf"] - data["density"]) * self.units.density
         error = _error_bars(data, "density") * self.units.density
-        axes.axhline(0, color="0.6", lw=0.6)
+        zero_line(axes)
         _points(axes, data["z"] * self.units.length, gap, error)
         axes.set_xscale("symlog", linthresh=self.units.length)
         ylabel = "theory less data  (mol/L)" if self.units.system else "theory less data"

@@ -1,7 +1,5 @@
 """The picture of a simulation."""
 
-from typing import NamedTuple, cast
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,20 +8,12 @@ from matplotlib.ticker import NullFormatter
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...physics.physical import PhysicalSystem
-from .style import COLOURS, PB, POINTS, Record, Tabulate, Units, canvas
+from .style import COLOURS, PB, POINTS, Record, Tabulate, Units, canvas, figure_of
 from .titles import set_title
 
 PANEL_INCHES = (4.8, 3.9)
 #: The axis of the force ends here, however strongly an image repels.
 LOWEST_FORCE = -3
-
-
-class _Quantity(NamedTuple):
-    """What one panel shows."""
-
-    name: str  #: that of its column
-    label: str
-    factor: float  #: from reduced units to those of the axis
 
 
 def draw_simulation(
@@ -50,9 +40,9 @@ def draw_simulation(
         set_title(figure, heading, about)
         z = lines["z"] * units.length
         trusted = about["trusted_height"] * units.length
-        for axes, (name, label, factor) in [
-            (density, _Quantity("density", units.n, units.density)),
-            (force, _Quantity("force", units.f, 1 / units.length)),
+        for axes, name, label, factor in [
+            (density, "density", units.n, units.density),
+            (force, "force", units.f, 1 / units.length),
         ]:
             axes.errorbar(
                 table["z"] * units.length,
@@ -77,4 +67,4 @@ def draw_simulation(
         most_density = 2 * max(table["density"].max(), 1)
         density.set(yscale="log", ylim=units.density * np.array([least_density, most_density]))
         density.legend(loc="lower left")
-    return figure if ax is None else cast(Figure, ax.figure)
+    return figure_of(density)

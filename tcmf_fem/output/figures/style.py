@@ -6,11 +6,13 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 
 from ...base.arrays import Array
 from ...base.atomic import PICTURES, PathName, check_writable, replacing
@@ -18,6 +20,8 @@ from ...physics.physical import PhysicalSystem
 
 #: A result's ``to_dict()``, or the columns of its ``table()``.
 Record: TypeAlias = Mapping[str, Any]
+#: Columns by their names.
+Table: TypeAlias = Mapping[str, Array]
 #: A function that gives the columns of a result at the heights that a figure asks for.
 Tabulate: TypeAlias = Callable[[Array], Record]
 #: Keywords for one of matplotlib's drawing calls.
@@ -105,7 +109,12 @@ def canvas(
         if path is not None:
             picture_format = Path(path).suffix.removeprefix(".").lower()
             with replacing(path) as scratch:
-                panels[0].figure.savefig(scratch, format=picture_format)
+                figure_of(panels[0]).savefig(scratch, format=picture_format)
+
+
+def figure_of(first_panel: Axes) -> Figure:
+    """Return the figure that the user sees, which is their own if they gave an ``ax``."""
+    return cast(Figure, first_panel.figure)
 
 
 def _new_figure(width: float, height: float, *, shown: bool) -> Figure:
@@ -128,6 +137,11 @@ def zero_line(axes: Axes) -> None:
     axes.axhline(0, color="0.6", lw=0.6)
 
 
+def shades(count: int) -> list[ColorType]:
+    """Pick colours from dark to light. The palest end of the colour map is left out."""
+    return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.88, count)))
+
+
 class Units:
     """The factors and labels of the axes: nm and mol/L for a physical system, or else reduced.
 
@@ -141,14 +155,18 @@ class Units:
             self.length = system.gouy_chapman_nm
             self.density = system.density_mol_per_l
             self.name = "nm"
-            self.z, self.r = "$z$  (nm)", "$r$  (nm)"
-            self.f, self.n = "$f$  ($k_BT$/nm)", "concentration  (mol/L)"
+            self.z = "$z$  (nm)"
+            self.r = "$r$  (nm)"
+            self.f = "$f$  ($k_BT$/nm)"
+            self.n = "concentration  (mol/L)"
         else:
             self.length = 1.0
             self.density = 1.0
             self.name = r"$\mu$"
-            self.z, self.r = HEIGHT, RADIUS
-            self.f, self.n = FORCE, DENSITY
+            self.z = HEIGHT
+            self.r = RADIUS
+            self.f = FORCE
+            self.n = DENSITY
 
     def label(self, axes: Axes, ylabel: str, **settings: object) -> None:
         """Label a panel that shows a function of z. A physical system has z/μ along the top."""

@@ -1,10 +1,12 @@
-"""The overview of a sweep: two of its results against one input, or its pressure curves."""
+"""The overview of a sweep: two of its results against one input, or its pressure curves.
+
+The tables of results and of ``inputs`` have one row for each case.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -13,12 +15,10 @@ from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...physics.physical import LAB_UNITS
 from .pressure import draw_family
-from .style import FORCE, canvas
+from .style import FORCE, Table, canvas, figure_of, shades
 from .titles import set_title, subtitles
 
 Item = TypeVar("Item")
-#: Columns by their names, with one row for each case.
-Table = Mapping[str, Array]
 
 #: More curves than this are thinned out evenly.
 MOST_CURVES = 12
@@ -26,8 +26,6 @@ MOST_CURVES = 12
 MOST_MARKERS = 40
 #: An axis is logarithmic if its largest value is this many times its smallest.
 LOGARITHMIC_RATIO = 50
-#: Curves take their colours from this first part of the colour map, whose end is too pale.
-DARK_SHARE = 0.88
 
 #: The overview shows the first two of these results that a sweep has.
 _RESULTS = (
@@ -72,7 +70,8 @@ def draw_curves(
     """Draw the pressure curves of the cases in these rows, each named by the inputs that vary."""
     varied = _varied(inputs)
     curves = {_describe(varied, row): curve_of(row) for row in _thinned(rows)}
-    heading = f"{len(curves)} of {len(inputs['tol'])} curves"
+    cases = len(inputs["tol"])
+    heading = f"{len(curves)} of {cases} curves"
     return draw_family(curves, path, ax, "\n".join([heading, *subtitles(about)]))
 
 
@@ -116,13 +115,12 @@ def draw_sweep(
             figure.legend(handles=panels[0].get_lines(), loc="outside right center")
         elif len(shown) > 1:
             panels[0].legend()
-    return panels[0].figure
+    return figure_of(panels[0])
 
 
 def _plot_curves(axes: Axes, x: Array, y: Array, curves: Mapping[str, list[int]]) -> None:
     """Draw a line through the rows of each curve, in shades from dark to light."""
-    shades = colormaps["viridis"](np.linspace(0, DARK_SHARE, len(curves)))
-    for (label, rows), shade in zip(curves.items(), shades, strict=True):
+    for (label, rows), shade in zip(curves.items(), shades(len(curves)), strict=True):
         marker = "o" if len(rows) < MOST_MARKERS else ""
         axes.plot(x[rows], y[rows], label=label, color=shade, marker=marker, linewidth=1.2)
 
@@ -133,10 +131,13 @@ def _varied(inputs: Table) -> dict[str, Array]:
 
 
 def _longest_axis(varied: Table, ok: Array) -> str:
-    """Name the numeric input with the most values. Of equal ones it is the last; of none, Ξ."""
+    """Name the numeric input that has the most values, or Ξ if none varies.
+
+    In a tie the later input wins. ``tol`` loses every tie, since its default varies with the case.
+    """
     numeric = [name for name, column in varied.items() if np.issubdtype(column.dtype, np.number)]
-    numeric.sort(key=lambda name: name != "tol")  # first, since it also varies by default
-    return max(reversed(numeric), key=lambda name: len(np.unique(varied[name][ok])), default="xi")
+    preferred = sorted(reversed(numeric), key=lambda name: name == "tol")
+    return max(preferred, key=lambda name: len(np.unique(varied[name][ok])), default="xi")
 
 
 def _main_results(table: Table) -> list[str]:

@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from ...base.provenance import Document
+from ..summary import changed_equation
 
 
 def set_title(figure: Figure, heading: str, about: Document) -> None:
@@ -19,9 +20,7 @@ def subtitles(about: Document) -> list[str]:
     lines = []
     if about.get("system"):
         lines.append(_surface_and_salt(about["system"], about.get("model") or {}))
-    diagnostics = about.get("diagnostics") or about  # some results hold the digest at the top
-    digest = diagnostics.get("equation", "standard")
-    if digest != "standard":
+    if digest := changed_equation(about):
         lines.append(f"changed equation (digest {digest})")
     return lines
 
