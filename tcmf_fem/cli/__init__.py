@@ -10,7 +10,7 @@ from ..base.errors import ConvergenceError, FileFormatError, InputError, TCMFErr
 from ..base.version import __version__
 from . import collapse, converge, mesh, paraview, pressure, profile, series, simulate, solve, sweep
 from .options import Parser, with_negative_values_attached
-from .report import say
+from .report import BAD_INPUT, DONE, FAILED, INTERRUPTED, TOLERANCE_MISSED, say
 
 COMMANDS = (profile, solve, pressure, collapse, converge, mesh, series, paraview, sweep, simulate)
 
@@ -23,13 +23,6 @@ examples:
 
 exit status: 0 done, 1 a file or the machine failed, 2 bad input, 3 tolerance missed
 """
-
-
-DONE = 0
-FAILED = 1
-BAD_INPUT = 2
-TOLERANCE_MISSED = 3
-INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 _ASCII_STAND_INS = {"±": "+/-", "Å": "A"}
 

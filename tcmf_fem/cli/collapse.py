@@ -34,4 +34,4 @@ def run(args: Args) -> None:
     collapse = tcmf.collapse(args.xi, args.tol, cells=args.cells)
     collapse.to_csv(table)
     collapse.plot(picture)
-    report.show(collapse, as_json=args.json, written=[table, picture])
+    report.show(collapse, [table, picture], as_json=args.json)

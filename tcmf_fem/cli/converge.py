@@ -36,9 +36,8 @@ def run(args: Args) -> None:
     """Run the study, write its table and its picture, and print it."""
     case = options.case(args)
     discretisation = options.discretisation(args)
-    discretisation["assembly"] = args.assembly  # a study chooses the default that suits its system
     table, picture = options.outputs(args, "convergence.csv", "convergence.png")
     study = tcmf.converge(**case, **discretisation, vary=args.vary, levels=args.levels)
     study.to_csv(table)
     study.plot(picture)
-    report.show(study, args.json, [table, picture])
+    report.show(study, [table, picture], as_json=args.json)

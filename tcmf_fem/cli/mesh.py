@@ -32,8 +32,8 @@ def add_to(commands: options.Commands) -> None:
 
 def run(args: Args) -> None:
     """Solve, and write the last mesh. The paths are checked first, so that no solve is lost."""
-    keywords = options.case(args) | options.accuracy(args) | options.discretisation(args)
-    if isinstance(keywords.get("xi"), tcmf.Cylinder):
+    keywords = solve.library_keywords(args)
+    if isinstance(keywords["xi"], tcmf.Cylinder):
         raise InputError(
             "a cylinder's grid is three-dimensional and has no mesh file; "
             "tcmf solve --vtu writes its fields"

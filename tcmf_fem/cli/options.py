@@ -21,7 +21,7 @@ Args = argparse.Namespace
 #: The values of options, by the names that the library has for them. The library checks them.
 Given: TypeAlias = dict[str, Any]
 
-#: What is no number stays text, which the library reads as a quantity or refuses with the range.
+#: The type of a numerical option. Text such as "0.5 nm" is passed on for the library to read.
 numeric = number_or_text
 
 #: argparse knows -1 and -0.5 as values, but takes -1e-3, -inf and -0.2C/m^2 for options.
@@ -112,10 +112,10 @@ def add_keyword(parser: Options, name: str, note: str = "") -> None:
     parser.add_argument(keyword.flag, type=numeric, metavar=keyword.placeholder, help=text)
 
 
-def add_coupling(parser: Parser, zero: bool = True) -> None:
-    """Add --xi and the options of a physical system. ``zero`` says whether Ξ may be 0."""
+def add_coupling(parser: Parser, *, zero_allowed: bool = True) -> None:
+    """Add --xi and the options of a physical system."""
     group = parser.add_argument_group("the system: --xi, or --sigma and what follows it")
-    note = ", or 0 for Poisson-Boltzmann" if zero else ""
+    note = ", or 0 for Poisson-Boltzmann" if zero_allowed else ""
     add_keyword(group, "xi", note)
     for name in keywords.PHYSICAL:
         add_keyword(group, name)
@@ -129,9 +129,9 @@ def add_walls_and_ions(parser: Parser) -> None:
         add_keyword(group, name)
 
 
-def add_system(parser: Parser, zero: bool = True) -> None:
-    """Add all options that describe a system. ``zero`` says whether Ξ may be 0."""
-    add_coupling(parser, zero=zero)
+def add_system(parser: Parser, *, zero_allowed: bool = True) -> None:
+    """Add all options that describe a system."""
+    add_coupling(parser, zero_allowed=zero_allowed)
     add_walls_and_ions(parser)
     group = parser.add_argument_group("other geometries than one plate")
     for name in (*keywords.names(Group.GEOMETRY), *keywords.names(Group.CHARGE)):
@@ -149,8 +149,11 @@ def walls_and_ions(args: Args) -> Given:
     return _given(args, keywords.WALL_AND_IONS)
 
 
-def coupling(args: Args, without: Collection[str] = ()) -> "SystemLike":
-    """Build the coupling, physical system or system that the options describe, ``without`` some."""
+def system(args: Args, without: Collection[str] = ()) -> "SystemLike":
+    """Build the system that the options describe, ignoring those named in ``without``.
+
+    If they set only the coupling, the result is Ξ or a physical system.
+    """
     given = _given(args, [name for name in keywords.SYSTEM if name not in without])
     # The library refuses these too, but here the message can name the flags.
     if not any(name in given for name in keywords.STRENGTHS):
@@ -180,13 +183,16 @@ def add_case(parser: Parser) -> None:
 
 
 def case(args: Args) -> Given:
-    """Collect the system and the height. A mesh file may supply either."""
-    system = None
+    """Collect the system, which the library calls ``xi``, and the height of the test charge.
+
+    Either is None if it is left to a mesh file.
+    """
+    xi = None
     if not args.mesh or _given(args, keywords.SYSTEM):
-        system = coupling(args)
+        xi = system(args)
     if args.z0 is None and not args.mesh:
         raise InputError("give the height of the test charge, as in --z0 3")
-    return {"xi": system, "z0": args.z0}
+    return {"xi": xi, "z0": args.z0}
 
 
 def add_discretisation(parser: Parser, title: str, *, several_meshes: bool = False) -> None:
@@ -208,8 +214,7 @@ def add_discretisation(parser: Parser, title: str, *, several_meshes: bool = Fal
 
 def discretisation(args: Args) -> Given:
     """Collect the options of :func:`add_discretisation`."""
-    given = _values(args, "order", "grading", "cell", "closed", "paper", "mesh", "cells")
-    return given | {"assembly": args.assembly or "skfem"}
+    return _values(args, "order", "grading", "cell", "closed", "paper", "mesh", "cells", "assembly")
 
 
 def add_cells(parser: Parser) -> None:

@@ -7,7 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..base.errors import InputError, TCMFError
-from . import options
+from . import options, report
 from .options import Args
 
 EXAMPLES = """\
@@ -28,7 +28,7 @@ def run(args: Args) -> int:
     script = files("tcmf_fem.viewer") / "show_hole.py"
     if args.file is None:
         print(script)
-        return 0
+        return report.DONE
     if not args.file.is_file() or args.file.suffix.lower() not in (".vtu", ".pvd"):
         raise InputError(f"{args.file} is not a .vtu or .pvd file")
     program = shutil.which("paraview")
@@ -37,4 +37,4 @@ def run(args: Args) -> int:
     # ParaView takes no file beside a script, so the script finds its name in the environment.
     environment = os.environ | {"TCMF_FILE": str(args.file.resolve())}
     status = subprocess.call([program, f"--script={script}"], env=environment)
-    return 1 if status else 0
+    return report.FAILED if status else report.DONE

@@ -48,8 +48,9 @@ def add_to(commands: options.Commands) -> None:
 
 def run(args: Args) -> None:
     """Solve the curve and write it. One that missed ``tol`` is written too, and then reported."""
+    # The library builds a slit for each separation, from Ξ and the keywords of walls and ions.
     walls_and_ions = options.walls_and_ions(args)
-    xi = cast("Coupling", options.coupling(args, without=walls_and_ions))
+    xi = cast("Coupling", options.system(args, without=walls_and_ions))
     paths = options.outputs(args, "pressure.csv", "pressure.json", "pressure.png")
     try:
         curve = tcmf.pressure(
@@ -75,4 +76,4 @@ def _write(curve: "tcmf.PressureCurve", paths: list[Path], *, as_json: bool) -> 
     curve.to_csv(table)
     curve.save(saved)
     curve.plot(picture)
-    report.show(curve, as_json=as_json, written=paths)
+    report.show(curve, paths, as_json=as_json)

@@ -86,7 +86,7 @@ def _add_comparison_and_macroion(parser: Parser) -> None:
 
 def run(args: Args) -> None:
     """Compute the profile or the macroion's force, write its three files, and print it."""
-    system = options.coupling(args)
+    system = options.system(args)
     method = options.accuracy(args) | {"assembly": args.assembly, "cells": args.cells}
     paths = options.outputs(args, "profile.json", "profile.csv", "profile.png")
     document, table, picture = paths

@@ -1,9 +1,15 @@
-"""What commands show on the terminal."""
+"""What commands show on the terminal, and the exit statuses with which they end."""
 
 import json
 import sys
 from collections.abc import Iterable, Mapping
 from typing import Protocol
+
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+TOLERANCE_MISSED = 3
+INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
 class Result(Protocol):
@@ -12,7 +18,7 @@ class Result(Protocol):
     def to_dict(self) -> Mapping[str, object]: ...
 
 
-def show(result: Result, as_json: bool, written: Iterable[object] = ()) -> None:
+def show(result: Result, written: Iterable[object], *, as_json: bool) -> None:
     """Print a result and the files that were written, or else one JSON object and no more."""
     if as_json:
         print_json(result.to_dict())

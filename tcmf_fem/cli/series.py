@@ -35,7 +35,7 @@ def add_to(commands: options.Commands) -> None:
 def run(args: Args) -> None:
     """Solve and write every frame, and say where they are."""
     tcmf.save_series(
-        options.coupling(args),
+        options.system(args),
         args.out,
         args.z0,
         args.tol,

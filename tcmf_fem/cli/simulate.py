@@ -16,7 +16,7 @@ def add_to(commands: options.Commands) -> None:
     """Add this command and its options to the command line."""
     summary = "simulate point counterions, to test the theory against"
     parser = options.add_command(commands, "simulate", run, summary, EXAMPLES)
-    options.add_system(parser, zero=False)
+    options.add_system(parser, zero_allowed=False)
     add = parser.add_argument
     add(
         "--ions",
@@ -32,11 +32,11 @@ def add_to(commands: options.Commands) -> None:
 
 def run(args: Args) -> None:
     """Simulate, and write the result, its table and its picture."""
-    system = options.coupling(args)
+    system = options.system(args)
     paths = options.outputs(args, "simulation.json", "simulation.csv", "simulation.png")
     stored, table, picture = paths
     simulation = tcmf.simulate(system, args.ions, args.sweeps, args.seed)
     simulation.save(stored)
     simulation.to_csv(table)
     simulation.plot(picture)
-    report.show(simulation, args.json, paths)
+    report.show(simulation, paths, as_json=args.json)

@@ -41,12 +41,9 @@ def add_to(commands: options.Commands) -> None:
 
 def run(args: Args) -> None:
     """Solve, write the files that were asked for, and print the result."""
-    case = options.case(args)
-    _check_outputs(args, case["xi"])
-    discretisation = options.discretisation(args)
-    if getattr(case["xi"], "name", None) == "cylinder":
-        discretisation["assembly"] = args.assembly  # it has a solver of its own, so no default
-    solution = tcmf.solve(**case, **options.accuracy(args), **discretisation)
+    keywords = library_keywords(args)
+    _check_outputs(args, keywords["xi"])
+    solution = tcmf.solve(**keywords)
     if args.vtu:
         solution.save_vtu(args.vtu, **options.export(args))
     if args.plot:
@@ -54,12 +51,24 @@ def run(args: Args) -> None:
     show(solution, args, [args.vtu, args.plot])
 
 
+def library_keywords(args: Args) -> options.Given:
+    """Collect the arguments of :func:`tcmf_fem.solve`.
+
+    Unlike that function, a command assembles the scikit-fem forms unless it is told otherwise.
+    A cylinder is the exception, because those forms are axisymmetric.
+    """
+    keywords = options.case(args) | options.accuracy(args) | options.discretisation(args)
+    if not args.assembly and not isinstance(keywords["xi"], tcmf.Cylinder):
+        keywords["assembly"] = "skfem"
+    return keywords
+
+
 def _check_outputs(args: Args, system: object) -> None:
     """Refuse, before any time is spent, the files that could not be written afterwards."""
     for name, given in options.export(args).items():
         if given and not args.vtu:
             raise InputError(f"--{name.replace('_', '-')} goes with --vtu")
-    units = getattr(system, "physical", system)
+    units = getattr(system, "physical", system)  # a physical system may also stand alone
     if not isinstance(units, PhysicalSystem):
         units = None
     check_units(units, args.physical_units)
@@ -77,4 +86,4 @@ def show(solution: "tcmf.Solution", args: Args, written: list[Path | None]) -> N
     if not solution.converged:
         message = f"this fixed discretisation meets only tol = {solution.reached:.1e}"
         warnings.warn(message, stacklevel=1)
-    report.show(solution, args.json, written)
+    report.show(solution, written, as_json=args.json)

@@ -11,9 +11,6 @@ import tcmf_fem as tcmf
 from . import options, report
 from .options import Args
 
-#: The exit status if a case failed, as for a single call that misses its tolerance.
-FAILED_CASES = 3
-
 EXAMPLES = """\
   tcmf sweep run.toml --out results
   tcmf sweep run.toml --out results --scheduler tcp://127.0.0.1:8786
@@ -63,8 +60,8 @@ def run(args: Args) -> int:
         if not args.dry_run:
             _print_files(state)
     if state.ok or args.dry_run:
-        return 0
-    return FAILED_CASES
+        return report.DONE
+    return report.TOLERANCE_MISSED
 
 
 def _print_files(state: "tcmf.Sweep") -> None:
