@@ -1,4 +1,4 @@
-"""The version. Raise it whenever a result changes: a sweep reuses only the versions named here."""
+"""The version. Raise it whenever a result changes, because sweeps store their cases under it."""
 
 __version__ = "0.4.0"
 

@@ -16,8 +16,8 @@ class Background(ABC):
     #: The closure whose background this is, if it is not that of Poisson-Boltzmann theory.
     closure: str | None = None
 
-    #: Whether the layer thins out as 1/z² from the plate on. A distant charge then never
-    #: reaches the dense part, and a mesh need not resolve it.
+    #: Whether this is a closed-form layer of counterions, which thins out as 1/z² from the plate
+    #: on. A distant charge hardly disturbs its dense part, so a mesh need not resolve that.
     diffuse = False
 
     #: κ_s² far from the surface; 0 without salt.

@@ -16,7 +16,7 @@ from .systems import Coupling, Cylinder, Plate, Slit, Sphere, SystemLike
 SYSTEMS: dict[str, Callable[..., System]] = {
     kind.name: kind for kind in (Plate, Slit, Sphere, Cylinder)
 }
-#: The keywords that only some geometries take. Each needs the first of its own.
+#: The keywords that only some geometries take. The first in each list is required.
 OWN_KEYWORDS = {
     "plate": (),
     "slit": ("separation",),
@@ -117,7 +117,10 @@ def _physical_system(name: str, given: Document, ions_and_solvent: Document) -> 
 
 
 class _SurfaceCharge(NamedTuple):
-    """The size of a charge in its unit, and the area over which one such unit is spread."""
+    """A charge as the user gave it. Its surface density is σ = size/area_nm2, in e/nm².
+
+    The area is that of a whole sphere, of 1 nm of a cylinder, or 1 nm² if σ itself was given.
+    """
 
     size: float
     unit: str
@@ -143,7 +146,7 @@ def _radius_nm(given: Document) -> float:
 
 
 def keyword_number(name: str, value: object) -> float:
-    """Read one keyword's value as a number in the unit that the table gives it.
+    """Read one keyword's value as a number in its ``Keyword.unit``, so that sweeps can use it.
 
     Lengths and energies must carry a unit that does not depend on the system.
     """

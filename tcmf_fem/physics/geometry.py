@@ -20,7 +20,7 @@ class Folded(NamedTuple):
 
 @dataclass(frozen=True)
 class Geometry:
-    """The half space above one plate. The other geometries say how they differ from it."""
+    """The half space above one plate. It is also the base class of the other geometries."""
 
     top: float = math.inf  #: counterions live at heights from 0 to this
     name: ClassVar[str] = "plate"
@@ -32,7 +32,7 @@ class Geometry:
 
     @property
     def surfaces(self) -> tuple[float, ...]:
-        """List the heights at which the ions end, inside the meshed region."""
+        """List the heights at which the ions end inside the mesh: plates, and a cell's wall."""
         return self.plates
 
     @property
@@ -57,7 +57,7 @@ class Geometry:
 
     @property
     def closed(self) -> Walls | None:
-        """Return the walls, if they are part of the problem. Other walls only end the mesh."""
+        """Return the walls of the paper's closed cell, or None if the space is infinite."""
         return None
 
     def counterion_layer(self) -> Background | None:
@@ -65,7 +65,7 @@ class Geometry:
         return GOUY_CHAPMAN
 
     def results(self, reservoir: bool) -> tuple[str, ...]:
-        """Name the numbers that a profile reports only in this geometry."""
+        """Name the attributes that a ``Profile`` reports only in this geometry."""
         return () if reservoir else ("log_c0", "self_force", "b")
 
     def area(self, z: Array) -> Array:
@@ -87,7 +87,7 @@ class Geometry:
         return Folded(np.where(beyond, reflected, z), np.where(beyond, -1.0, 1.0))
 
     def bare_potential(self, z: Array) -> Array:
-        """Return the potential of the charged surfaces alone. Each plate adds its distance."""
+        """Return the potential of the charged surfaces without any ions, Σ |z - plate|."""
         return np.sum([np.abs(z - plate) for plate in self.plates], axis=0)
 
     def hole_radius(self, xi: float, z0: float) -> float:

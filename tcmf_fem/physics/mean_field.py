@@ -19,8 +19,10 @@ from .poisson import Poisson
 Function = Callable[[Array], Array]
 
 #: Counterions above an open plate are solved under a lid, at this many times the longest length
-#: of the problem. The lid's effect is then lost in round-off up to where the asymptote takes over.
+#: of the problem.
 _LID = 1e13
+#: From this many times that length on, a formula replaces the solution. Below it, the lid's
+#: effect is lost in round-off.
 _ASYMPTOTE = 1e6
 #: A reservoir's layer is solved to this many screening lengths.
 _SCREENING_LENGTHS = 100
@@ -48,13 +50,13 @@ class MeanField(Background):
         xi: The coupling Ξ.
         geometry: Where the ions are.
         electrolyte: Which ions there are.
-        least: A height down to which μ has detail; 0 if it is smooth.
-        excess: μ apart from ``image``, of the counterions alone or of each species.
+        least: The least height at which μ has detail that the panels must resolve, or 0.
+        excess: μ apart from ``image``: one function for the counterions, or one for each species.
             Without any, this is Poisson-Boltzmann theory.
         image: A further energy of a counterion, which may be infinite at z = 0.
             Each species that has an ``excess`` feels q² times this.
         kinks: Heights at which ``excess`` is not smooth.
-        tail: Whether μ → -3Ξ/4z far above a plate, as it does unless the equation was changed.
+        tail: Whether μ → -3Ξ/4z far above a plate, as it does unless a user changed the equation.
     """
 
     def __init__(
@@ -66,12 +68,13 @@ class MeanField(Background):
         excess: Sequence[Function] = (),
         image: Function = np.zeros_like,
         kinks: Sequence[float] = (),
+        *,
         tail: bool = True,
     ) -> None:
         self._geometry = geometry
         self._ions = electrolyte
         self._image = image
-        self._correlated_species = len(excess)
+        self._species_with_excess = len(excess)
         self.bulk_salt = float(electrolyte.salt_screening(np.zeros(())))
         reservoir = electrolyte.debye_length < math.inf
 
@@ -101,13 +104,13 @@ class MeanField(Background):
         self._slope = poisson.interpolate(poisson.slope(solved.charge))
         self._excess = [poisson.interpolate(values) for values in mu]
 
-        #: The effective Gouy-Chapman length of counterions at an open plate; otherwise NaN.
+        #: The length b in n → 1/(z + b)², for counterions above an open plate; otherwise NaN.
         self.b = math.nan
         self._asymptote: _Asymptote | None = None
         if not geometry.bounded and not reservoir:
             height = edges[np.searchsorted(edges, edges[-1] * _ASYMPTOTE / _LID)]
-            pull = xi if excess and tail else 0.0
-            self._asymptote = _Asymptote.matched(height, self._potential(height), pull)
+            tail_xi = xi if excess and tail else 0.0
+            self._asymptote = _Asymptote.matched(height, self._potential(height), tail_xi)
             self.b = self._asymptote.b
 
     def potential(self, z: Array) -> Array:
@@ -144,7 +147,7 @@ class MeanField(Background):
         """
         if not self.bulk_salt:
             return 0 * z
-        if self._correlated_species > 1 and not self._ions.sized:
+        if self._species_with_excess > 1 and not self._ions.sized:
             others = np.exp(self.log_densities(z)[1:])
             return 2 * np.tensordot(self._ions.charges[1:] ** 2, others, axes=1)
         return self._ions.salt_screening(self.potential(z))
@@ -153,7 +156,7 @@ class MeanField(Background):
         """Return each species' energy with its images, as [species, ...]."""
         energies = np.zeros((len(self._ions.species), *np.shape(z)))
         image = self._image(z)
-        for species in range(self._correlated_species):
+        for species in range(self._species_with_excess):
             energies[species] = self._ions.charges[species] ** 2 * image
         return energies
 
@@ -166,7 +169,11 @@ class _Guess(NamedTuple):
 
     @classmethod
     def from_excess(cls, mu: Array) -> "_Guess":
-        """Guess from samples of μ. A well of depth w thins the far layer by exp(-w) = 1/length²."""
+        """Guess the layer from samples of μ, of which the last is far from the surface.
+
+        The density is about 1 in the well of μ at the surface. If that well is w deep, the density
+        just outside it is exp(-w), which sets 1/length².
+        """
         depth = mu[-1] - mu.min()
         return cls(mu[-1], math.exp(np.clip(depth / 2, 0, _LARGEST_LOG_LENGTH)))
 
@@ -183,26 +190,26 @@ class _Asymptote(NamedTuple):
 
     start: float  #: the height from which it is used
     b: float
-    pull: float  #: Ξ; or 0 if μ has no such tail, which drops the logarithm
+    xi: float  #: Ξ; or 0 if μ has no such tail, which drops the logarithm
 
     @classmethod
-    def matched(cls, height: float, potential: Array, pull: float) -> "_Asymptote":
+    def matched(cls, height: float, potential: Array, xi: float) -> "_Asymptote":
         """Choose b so that φ is continuous at this height."""
-        drift = cls(height, 0.0, pull)._drift(np.array(height))
-        return cls(height, float(np.exp(potential / 2) - height - drift), pull)
+        logarithm = cls(height, 0.0, xi)._logarithm(np.array(height))
+        return cls(height, float(np.exp(potential / 2) - height - logarithm), xi)
 
     def potential(self, z: Array) -> Array:
         z = np.clip(z, self.start, _LARGEST_HEIGHT)
-        return 2 * np.log(z + self.b + self._drift(z))
+        return 2 * np.log(z + self.b + self._logarithm(z))
 
     def slope(self, z: Array) -> Array:
         z = np.maximum(z, self.start)
-        return (2 + self.pull / 2 / z) / (z + self.b + self._drift(z))
+        return (2 + self.xi / 2 / z) / (z + self.b + self._logarithm(z))
 
-    def _drift(self, z: Array) -> Array:
-        if not self.pull:
+    def _logarithm(self, z: Array) -> Array:
+        if not self.xi:
             return np.zeros(np.shape(z))
-        return self.pull / 4 * np.log(z / self.pull)
+        return self.xi / 4 * np.log(z / self.xi)
 
 
 def _first_panel(xi: float, least: float) -> float:

@@ -108,11 +108,13 @@ MILLIVOLT = LabUnit("mV", "mv", lambda system: system.potential_mv)
 PASCAL = LabUnit("Pa", "pa", lambda system: system.pressure_pa)
 MILLIMOLAR = LabUnit("mM", "mm", lambda system: _MILLI * system.density_mol_per_l)
 #: For the force over the radius of crossed cylinders, which is 2π times the energy per area.
+#: The unit of that energy is the unit of pressure times that of length, and 1 Pa nm = 10⁻⁶ mN/m.
 MILLINEWTON_PER_METRE = LabUnit(
     "mN/m", "mn_per_m", lambda system: 2e-6 * math.pi * system.pressure_pa * system.gouy_chapman_nm
 )
 
 #: The quantities that each unit converts. Tables, summaries and sweeps all take them from here.
+#: "pb" marks a result of Poisson-Boltzmann theory, and by itself is that theory's pressure.
 LAB_UNITS = {
     NANOMETRE: (
         *("z", "separation", "wall_distance", "wall_separation"),
@@ -150,8 +152,8 @@ def coupling(xi: object) -> float:
     """Check Ξ, which is given as a number or as a physical system."""
     if isinstance(xi, PhysicalSystem):
         return _coupling_of(xi)
-    with suppress(InputError):
-        return limits.number("xi", xi, 0, 0)
+    with suppress(InputError):  # 0 is allowed, although it lies outside the range
+        return limits.number("xi", xi, low=0, high=0)
     return limits.number("xi", xi, *COUPLING_RANGE, ", or 0 for Poisson-Boltzmann")
 
 

@@ -97,7 +97,7 @@ class Poisson:
         Args:
             excess: μ, as [species, panel, node].
             potential: A first guess of φ.
-            surface: A factor on the surface's charge.
+            surface: The share of its charge that the surface has. HNC raises it in steps to 1.
         """
         ions = self.electrolyte
         q = ions.charges[:, None, None]
@@ -123,6 +123,7 @@ class Poisson:
 
             potential = potential - step.clip(-_LONGEST_STEP, _LONGEST_STEP)
             if np.abs(step).max() < _LAST_STEP:
+                # The charge follows this last step to first order.
                 return Solved(potential, charge + screening * step / 2)
         raise ConvergenceError("the mean potential did not converge")
 

@@ -15,6 +15,9 @@ Beside a flat dielectric wall, c and s are sums over two sources. In the solvent
 charge and its image, of strength Δ. Inside the dielectric the charge appears with the strength
 2/(1 + ε), and there is no image.
 
+The *induced charge* is κ² (exp(-v) - 1) - κ_s² v. Its *pull* is the force that it exerts on the
+test charge towards lower z, and so its share of Δf = dΔF/dz₀.
+
 Functions of position take r and d = z - z₀, which keeps its digits near a distant charge.
 """
 
@@ -51,15 +54,15 @@ _EMPTYING_POTENTIAL = 20
 
 
 class Changes(NamedTuple):
-    """What a mesh and a profile must know of a changed equation."""
+    """What a mesh and a profile must know of an equation whose terms a user has changed."""
 
-    jumps: tuple[float, ...] = ()  #: the heights at which it jumps
+    jumps: tuple[float, ...] = ()  #: the heights at which its coefficients jump
     screening: float = 0.0  #: the κ² that it adds at the test charge
-    mirrored: bool = False  #: whether the upper half of a slit repeats the lower one
+    mirrored: bool = False  #: whether its terms in a slit's lower half are mirrored into the upper
 
 
 class ForceAndEnergy(NamedTuple):
-    """Two numbers, of which one belongs to Δf and the other to ΔF."""
+    """Values of Δf and ΔF, or the scales of their errors."""
 
     force: float
     free_energy: float
@@ -81,9 +84,10 @@ class Problem:
     system: System
     z0: float
     layer: Background | None = None  #: by default that of Poisson-Boltzmann theory
-    #: Heights above which the ions' pull is wanted as well, after Δf and ΔF.
+    #: For each of these heights, a solve also gives the pull of the ions above it alone.
+    #: The pull from above a slit's midplane enters the pressure.
     cuts: tuple[float, ...] = ()
-    changes: Changes | None = None
+    changes: Changes | None = None  #: None for the standard equation
     #: τ(r, z) of the HNC closure, with which the ions' density is n exp(τ - v).
     tau: Callable[[Array, Array], Array] | None = None
 
@@ -124,7 +128,8 @@ class Problem:
         """Return a radius around the charge within which there are no counterions.
 
         Near the charge, v = Ξ/ρ less the potential of what it induces in the layer, the salt
-        and a dielectric. Each of those is at most about Ξ over its distance.
+        and a dielectric. Each of those is at most about Ξ over its distance. The radius is the ρ
+        at which the rest of v is just enough to drive the counterions out.
         """
         induced = 2 / self.size + 1 / self._screening_length
         if self.system.wall.contrast:
@@ -138,7 +143,11 @@ class Problem:
 
     @property
     def rim_width(self) -> float:
-        """Estimate the distance over which the density rises at the rim of that hole."""
+        """Estimate the distance over which the density rises at the rim of the hole.
+
+        At a distance w outside a hole of radius √Ξ, the layer holds a charge of about √(w/√Ξ).
+        Its thickness is the inverse of that, and equals w at w = Ξ^(1/6).
+        """
         return 2 * self.xi ** (1 / 6)
 
     @cached_property
@@ -163,9 +172,11 @@ class Problem:
 
     @property
     def local(self) -> bool:
-        """Tell whether there is a jump whose images c leaves out: a sphere's, or a slit's far wall.
+        """Tell whether the force is taken from within the cloud, and not from all induced charge.
 
-        The cloud then ends before that jump, and the force is taken from within the cloud.
+        Coulomb's integral over the induced charge needs all of its images. But c has none for a
+        dielectric sphere, or for a slit's far wall. The cloud then ends before that jump, and the
+        field of u, averaged over the cloud, gives the pull of everything further out.
         """
         return self._to_unknown_jump < math.inf
 
@@ -237,7 +248,7 @@ class Problem:
         return moments / (self.xi * self.a**2)
 
     def dipole(self, r: Array, d: Array) -> Array:
-        """Return D = ½ (z - z₀)/ρ³, the pull on the charge from a unit of induced charge at (r, z).
+        """Return D = ½ (z - z₀)/ρ³, with which the pull is ∫ D × induced charge × r dr dz.
 
         If the force is ``local``, D is screened by the cloud, as the field of c is.
         """
@@ -286,7 +297,10 @@ class Problem:
         return float(free_energy)
 
     def excess(self, force: float, free_energy: float) -> ForceAndEnergy:
-        """Add the background's mean field to Δf and ΔF, and count both from the reference layer."""
+        """Turn a solve's Δf and ΔF, which count from its background, into the reported ones.
+
+        Those count from ``system.reference``, so ΔF gains φ_background - φ_reference at z₀.
+        """
         background = self.background
         reference = self.system.reference
         z0 = np.array(self.z0)

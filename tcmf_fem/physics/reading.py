@@ -101,7 +101,8 @@ class _Reader:
         self.checked: dict[str, float | None] = dict.fromkeys(WALL_AND_IONS)
         #: What is allowed, but may not be what the user meant.
         self.remarks: list[str] = []
-        #: Whether the only positive ions are those of the 1:1 salt, which are then the counterions.
+        #: Whether a 1:1 salt was given without other counterions. Its cations then take their
+        #: place, and its concentration is kept as ``concentration``.
         self.salt_alone = False
 
     def _length(self, name: str, allowed: tuple[float, float]) -> float:
@@ -176,6 +177,8 @@ class _Reader:
             self.checked["coion_diameter"] = sizes.get("coion_diameter")
         if self.checked["salt"]:
             self.checked["salt_diameter"] = sizes.get("salt_diameter")
+        # The default of 1 is kept wherever it was typed. Any other valence belongs to the co-ions
+        # that come with `concentration`, and is dropped if there are none.
         if coion_valence == 1 or (self.has_reservoir and not self.salt_alone):
             self.checked["coion_valence"] = coion_valence
 
@@ -267,7 +270,8 @@ class _Reader:
         radius = self.checked.get("radius")
         if radius is None:
             return _WIDEST_GAP
-        return min(_WIDEST_GAP, -_GAP_SHARE * Polar(radius).bounds.bottom)
+        meshed_depth = -Polar(radius).bounds.bottom
+        return min(_WIDEST_GAP, _GAP_SHARE * meshed_depth)
 
     def note_bare_sizes(self) -> None:
         """Remark on each diameter or radius that came without a unit, although σ had one."""

@@ -14,7 +14,7 @@ TRAITS = {
     "ions": ("points", "hard spheres"),
     "electrolyte": ("counterions", "reservoir"),
 }
-#: One test charge, the three closures, and Monte Carlo.
+#: One test charge, the closures, and Monte Carlo. Here "hnc" also stands for "flat-hnc".
 METHODS = ("solve", "paper", "self-consistent", "hnc", "simulate")
 _CURVED = ("sphere", "cylinder")
 _SIZE = 'give the ions a size, as in diameter "0.425 nm"'

@@ -26,7 +26,7 @@ from .units import Length, Lengths
 from .wall import Wall
 
 #: Where the force at the surface is infinite, a profile's solves begin at these heights.
-#: The first is for an image of contrast 1, and both are for Ξ ≥ 1 and shrink with Ξ below that.
+#: ``System.least_height`` scales them down for a weak image or a weak coupling.
 _START_AT_IMAGE = 1e-3
 _START_IN_SALT = 1e-6
 #: A single test charge may come this much closer than a profile's first solve.
@@ -40,6 +40,7 @@ _HIGHEST = 1e4
 #: A height may lie outside the ions' range by this relative round-off.
 _ROUND_OFF = 1e-12
 
+#: The numbers that ``System.region`` gives.
 _BEHIND, _IONS, _GAP = range(3)
 
 
@@ -192,7 +193,7 @@ class System(ABC):
 
     @property
     def reference(self) -> Background:
-        """Return the layer from which excess forces and energies count."""
+        """Return the layer whose mean potential is subtracted to give the excesses Δf and ΔF."""
         return self.poisson_boltzmann
 
     @property
@@ -248,8 +249,8 @@ class System(ABC):
     def near_image(self, z: Array, last: float) -> ImageEnergy:
         """Return the part of a counterion's excess energy that is too steep to interpolate.
 
-        Each wall, at a distance h, adds the bare image's energy ΞΔ/4(h + gap) times
-        exp(-h/reach). The reach is about the distance at which the other ions screen the image.
+        A wall of contrast Δ, at a distance h, adds exp(-h/reach) ΞΔ/(4(h + gap)). That is the bare
+        image's energy, faded over about the distance at which the other ions screen the image.
         A profile interpolates only the rest of the energy, so this is part of the file format.
         Nothing of it is left at ``last``, the height of the last solve above an open surface.
         """

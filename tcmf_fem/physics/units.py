@@ -28,9 +28,15 @@ Concentration: TypeAlias = Union[float, WithUnit]  # noqa: UP007
 Valence: TypeAlias = int | str
 
 _QUANTITY = re.compile(rf"(?P<number>{NUMBER})\s*\*?\s*(?P<unit>.*)")
-#: What a bare count is a count of, where this unit is expected: 1/nm² passes for e/nm².
-#: For joules, the factor turns an energy per mole into one per particle.
-_COUNTED = {"e/nm^2": "e", "e/nm": "e", "mol/L": "particle", "J": "particle", "zJ": "particle"}
+#: For each expected unit, a factor that people leave out. With it, 1/nm² is read as e/nm²,
+#: 1/nm³ as particles per nm³, and kJ/mol as the energy of one particle.
+_IMPLIED_FACTOR = {
+    "e/nm^2": "e",
+    "e/nm": "e",
+    "mol/L": "particle",
+    "J": "particle",
+    "zJ": "particle",
+}
 
 #: The ranges of a physical system. They are wide, and only catch a wrong unit.
 _SIGMA_RANGE = (1e-12, 1e6)  # e/nm²
@@ -88,9 +94,8 @@ def physical_system_at(
     kelvin = temperature_kelvin(temperature)
     epsilon = limits.number("permittivity", permittivity, *_PERMITTIVITY_RANGE)
     # The Bjerrum length is e²/(4π ε₀ ε kT).
-    in_vacuum_at_one_kelvin = _registry().Quantity(1, "e^2/(eps_0 k_B K)").m_as("nm") / (
-        4 * math.pi
-    )
+    constants_nm = _registry().Quantity(1, "e^2/(eps_0 k_B K)").m_as("nm")
+    in_vacuum_at_one_kelvin = constants_nm / (4 * math.pi)
     bjerrum_nm = in_vacuum_at_one_kelvin / (epsilon * kelvin)
     return PhysicalSystem(e_per_nm2, q, bjerrum_nm, kelvin, epsilon)
 
@@ -282,8 +287,8 @@ def converted(number: float, typed: str, unit: str) -> float | None:
     if spelt is None:
         return None
     readings = [spelt.unit]
-    if unit in _COUNTED:
-        readings.append(f"{spelt.unit}*{_COUNTED[unit]}")
+    if unit in _IMPLIED_FACTOR:
+        readings.append(f"{spelt.unit}*{_IMPLIED_FACTOR[unit]}")
     for reading in readings:
         with suppress(Exception):  # Pint's parser raises errors of many unrelated types
             return float(_registry().Quantity(number / spelt.divisor, reading).m_as(unit))

@@ -96,7 +96,7 @@ def _in_millimolar(molar: float) -> str:
 
 
 def too_little_inversion(geometry: Geometry, valence: int) -> list[str]:
-    """Doubt a colloid in multivalent point ions, whose potential simulations find less negative."""
+    """Doubt a colloid in multivalent point ions, where the theory finds too few bound ions."""
     if geometry.name != "sphere" or valence == 1:
         return []
     return [

@@ -46,7 +46,7 @@ class Wall(NamedTuple):
         return np.where(z < -self.gap, self.ratio, 1.0)
 
     def image_energy(self, xi: float, z: Array) -> Array:
-        """Return ΞΔ/4(z + gap), the energy of a counterion and its bare image in a flat wall."""
+        """Return ΞΔ/(4(z + gap)), the energy of a counterion and its bare image in a flat wall."""
         if not self.contrast:
             return np.zeros(np.shape(z))
         with np.errstate(divide="ignore", over="ignore"):
@@ -64,8 +64,9 @@ class Wall(NamedTuple):
         return min(nearest_ions, 1)
 
     def images(self, k: Array, z1: Array, z2: Array, top: float) -> Array:
-        """Return the pair potential through images at the lateral wave number k, over 2πΞ/k.
+        """Return the potential that the images of an ion at z₁ make at z₂, in units of 2πΞ/k.
 
+        It is Fourier-transformed along the wall, with the wave number k.
         An image of strength q, a height h from the other ion, adds q exp(-kh). One wall makes
         one image. A second wall, at the height ``top``, makes four series of them. Along each
         series a round trip between the walls multiplies a term by Δ² exp(-k · round_trip).
