@@ -31,6 +31,14 @@ def test_it_prints_and_draws(make, word):
     assert result.plot().number in plt.get_fignums()
 
 
+def test_axes_in_a_subfigure_save_the_whole_figure(tmp_path):
+    figure = plt.figure()
+    ax = figure.subfigures(1, 2)[0].subplots()
+    assert tcmf.density_profile(0).plot(tmp_path / "p.png", ax=ax) is figure
+    assert (tmp_path / "p.png").exists()
+    plt.close(figure)
+
+
 def test_physical_input_gives_physical_axes(tmp_path):
     density = tcmf.load(FORMAT1 / "profile.json").plot(tmp_path / "p.png").axes[0]
     assert "nm" in density.get_xlabel() and "mol/L" in density.get_ylabel()

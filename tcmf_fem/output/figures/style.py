@@ -114,7 +114,8 @@ def canvas(
 
 def figure_of(first_panel: Axes) -> Figure:
     """Return the figure that the user sees, which is their own if they gave an ``ax``."""
-    return cast(Figure, first_panel.figure)
+    parent = first_panel.figure  # may be a subfigure, which cannot be saved
+    return cast(Figure, parent.figure)
 
 
 def _new_figure(width: float, height: float, *, shown: bool) -> Figure:
