@@ -7,6 +7,9 @@ Every closure ends with a μ(z), and a layer of ions with a mean potential φ(z)
 where PB marks Poisson-Boltzmann theory. In the paper's closure φ is φ_PB, and c₀ makes the layer
 neutral. In the others φ is the mean potential of n itself, and c₀ = 1.
 
+So the names ``excess_free_energy`` and ``excess_force`` mean ΔF and its slope on a ``Density``, but
+μ and its slope on the ``Correlations`` behind it. The two agree in the paper's closure.
+
 All is held in logarithms, since c₀ underflows near Ξ = 10⁶.
 """
 
@@ -24,7 +27,7 @@ from ..physics.system import System
 
 #: The number of Gauss points on each panel, in every integral over the heights.
 GAUSS_POINTS = 10
-#: The accuracy of a mean potential that has no closed form.
+#: The absolute error of a mean potential that has no closed form.
 MEAN_FIELD = 1e-10
 #: Above one plate n → 1/(z + b)², so integrals that end at this many b miss 10⁻¹⁸ of the ions.
 OPEN_END = 1e18
@@ -33,8 +36,8 @@ RESERVOIR_END = 30
 #: A zone counts as empty if ln n is this far below its peak, which is a factor of about 1000.
 DEPLETED = 7
 #: Greater heights are taken as these, at which a potential and an area are still finite numbers.
-HIGHEST_POTENTIAL = 1e290
-HIGHEST_AREA = 1e100
+HEIGHT_CAP_FOR_POTENTIAL = 1e290
+HEIGHT_CAP_FOR_AREA = 1e100
 
 
 class Correlations(Protocol):
@@ -83,7 +86,7 @@ class Density:
 
     Attributes:
         curve: The counterions' μ.
-        layer: The mean potential, and the densities of all species in it.
+        layer: The mean potential φ with its ``slope``, and the densities of all species in it.
         points: The heights of a Gauss rule on this side of any mirror, as [panel, point].
         weights: That rule's weights for integrals over the volume, per area of the surface.
     """
@@ -105,14 +108,18 @@ class Density:
         #: No error of a potential or of ln n is below this.
         self._floor = MEAN_FIELD if isinstance(layer, MeanField) else 0.0
         self._edges = _edges_to_the_end(system, curve.edges, layer)
-        offsets, self._dz = gauss(self._edges, GAUSS_POINTS)
+        offsets, dz = gauss(self._edges, GAUSS_POINTS)
         self.points = self._edges[:-1, None] + offsets
-        self.weights = self._dz * self._area(self.points)
+        self.weights = dz * self.area(self.points)
 
     @property
     def has_own_field(self) -> bool:
         """Whether the mean potential is that of these ions, and not Poisson-Boltzmann theory's."""
         return self.layer is not self._pb
+
+    def area(self, z: Array) -> Array:
+        """Return the area A at the height z, over that of the surface."""
+        return self.system.geometry.area(np.minimum(z, HEIGHT_CAP_FOR_AREA))
 
     # The density
 
@@ -124,7 +131,7 @@ class Density:
 
     def excess_free_energy(self, z: Array) -> Array:
         """Return ΔF = μ + φ - φ_PB."""
-        finite = np.minimum(z, HIGHEST_POTENTIAL)
+        finite = np.minimum(z, HEIGHT_CAP_FOR_POTENTIAL)
         mean_field = self.layer.potential(finite) - self._pb.potential(finite)
         return self.curve.excess_free_energy(self._folded(z)) + mean_field
 
@@ -133,7 +140,10 @@ class Density:
         return self.log_c0 - self.excess_free_energy(z) + self._pb.log_density(z)
 
     def species(self, name: str, z: Array, layer: Background | None = None) -> WithErrors:
-        """Return the number density of the "coions" or the "cations", in this layer or another."""
+        """Return the number density of the "coions" or the "cations", and its error.
+
+        Another ``layer`` gives its own densities, but with the relative errors of this one.
+        """
         layer = layer or self.layer
         chosen = [ion.name == name for ion in self.system.electrolyte.species]
         densities = np.exp(layer.log_densities(z)[chosen])
@@ -142,7 +152,7 @@ class Density:
 
     @cached_property
     def ions(self) -> Array:
-        """The share of the surface's charge that the counterions at each of ``points`` cancel."""
+        """The counterions n dV at each of ``points``. A sum of 1 cancels the surface's charge."""
         return self.weights * np.exp(self.log_density(self.points))
 
     @cached_property
@@ -159,7 +169,7 @@ class Density:
         are counted instead, as 1 - ∫ n A dz, since the paper's φ does not belong to its n.
         """
         if self.system.reservoir:
-            return self.layer.slope(z) * self._area(z) / 2
+            return self.layer.slope(z) * self.area(z) / 2
         near, sign = self.system.geometry.fold(z)
         near = np.minimum(near, self._edges[-1])
         panel = np.searchsorted(self._edges, near, "right") - 1
@@ -210,11 +220,11 @@ class Density:
     def enclosed_charge_error(self, z: Array) -> Array:
         """Return the error of the enclosed charge.
 
-        The number of counterions alone is exact, so the error is the smaller of those in their
-        number below z and in their number above it.
+        Without a reservoir, neutrality fixes the number of counterions. So the error is the smaller
+        of those in their number below z and in their number above it.
         """
         if self.system.reservoir:
-            return self.slope_error(z) * self._area(z) / 2
+            return self.slope_error(z) * self.area(z) / 2
         in_each_panel = (self.ions * self.log_density_error(self.points)).sum(axis=1)
         below = np.interp(self._folded(z), self._edges, sums_below(in_each_panel))
         above = np.maximum(in_each_panel.sum() - below, 0)
@@ -228,13 +238,9 @@ class Density:
         """Return the local inverse Debye length, κ = √(2n + κ_s²)."""
         return np.sqrt(2 * np.exp(self.log_density(z)) + self.layer.salt(z))
 
-    def _area(self, z: Array) -> Array:
-        """Return the area at the height z, over that of the surface."""
-        return self.system.geometry.area(np.minimum(z, HIGHEST_AREA))
-
     def _ions_per_height(self, z: Array) -> Array:
         """Return n A, the counterions in a unit of height."""
-        return self._area(z) * np.exp(self.log_density(z))
+        return self.area(z) * np.exp(self.log_density(z))
 
 
 def integrate(function: Callable[[Array], Array], low: Array, high: Array) -> Array:

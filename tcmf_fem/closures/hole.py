@@ -17,7 +17,7 @@ from ..solving.solution import Solution
 from ..solving.solve import resolve, solve_problem
 from .density import Density
 
-#: A profile may have a looser tolerance than this, but a single solve may not.
+#: The loosest tolerance that a single solve takes. A profile's may be looser.
 LOOSEST_TOL = 1e-3
 #: A number that is raised by this factor and then rounded to two digits does not fall.
 ROUNDING_UP = 1.05
@@ -25,9 +25,9 @@ ROUNDING_UP = 1.05
 
 def solve_in(
     density: Density,
-    usual: float,
+    default_tol: float,
     z0: Length,
-    tol: float | None,
+    wanted: float | None,
     options: dict[str, Any],
     tau: Callable[[Array, Array], Array] | None = None,
 ) -> Solution:
@@ -35,9 +35,9 @@ def solve_in(
 
     Args:
         density: That of the profile.
-        usual: The tolerance of an adaptive solve for which the user gives none.
+        default_tol: The tolerance of an adaptive solve for which the user gives none.
         z0: The height of the test charge.
-        tol: The user's tolerance, if any.
+        wanted: The user's tolerance, if any.
         options: The user's other keywords of :func:`solve`.
         tau: The term τ(r, z) that the HNC closure adds to the equation.
     """
@@ -49,17 +49,17 @@ def solve_in(
     )
     problem = replace(problem, tau=tau)
 
-    target = tol
-    if tol is None and not choices.fixed:
-        target = min(usual, LOOSEST_TOL)
-    solution = solve_problem(problem, choices, target, max_unknowns)
+    tol = wanted
+    if wanted is None and not choices.fixed:  # a fixed mesh needs no tolerance
+        tol = min(default_tol, LOOSEST_TOL)
+    solution = solve_problem(problem, choices, tol, max_unknowns)
     if not density.has_own_field:  # Poisson-Boltzmann theory's background has no error
         return solution
-    return _with_errors_of(density, solution, problem, tol)
+    return _with_errors_of(density, solution, problem, wanted)
 
 
 def _with_errors_of(
-    density: Density, solution: Solution, problem: Problem, tol: float | None
+    density: Density, solution: Solution, problem: Problem, wanted: float | None
 ) -> Solution:
     """Add the background's errors to a solution, and say which tolerance the sums meet."""
     z = np.array(solution.z0)
@@ -68,7 +68,7 @@ def _with_errors_of(
     scales = problem.scales(solution.excess_force, solution.excess_free_energy)
     reached = max(solution.reached, force_error / scales.force, energy_error / scales.free_energy)
 
-    if tol is not None and reached > tol:
+    if wanted is not None and reached > wanted:
         warnings.warn(
             f"with the errors of the profile's background, this solve meets only tol = "
             f"{reached:.1e}; make the profile with a smaller tol",
@@ -76,7 +76,7 @@ def _with_errors_of(
             stacklevel=5,
         )
     stated_tol = solution.tol
-    if tol is None and solution.converged and reached > stated_tol:
+    if wanted is None and solution.converged and reached > stated_tol:
         # The user asked for no tolerance, so the solution names one that it meets.
         stated_tol = float(f"{ROUNDING_UP * reached:.2g}")
     return replace(

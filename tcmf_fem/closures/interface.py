@@ -7,7 +7,7 @@ is all that a file stores. ``density`` turns a record, fresh or loaded, into fun
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,11 @@ from ..physics import support
 from ..physics.system import System
 from ..physics.units import Length
 from ..solving.adaptive import Strategy
+from ..solving.solution import Solution
 from .density import Density
+
+if TYPE_CHECKING:
+    from .hnc.neighbours import Neighbours
 
 
 @dataclass(frozen=True)
@@ -48,14 +52,18 @@ class ProfileDiagnostics:
 
 @dataclass(frozen=True, eq=False)
 class Heights:
-    """The results of the solves, as read-only arrays over the ascending heights ``z``."""
+    """The results of the solves, as read-only arrays over the ascending heights ``z``.
+
+    They are those of a test charge in the background that the closure ended on. Unlike the
+    profile's functions of the same names, they leave out any change of the mean potential.
+    """
 
     z: Array
-    excess_force: Array  #: dΔF/dz₀ in the background that the closure ended on
+    excess_force: Array  #: dμ/dz
     force_error: Array
-    excess_free_energy: Array
+    excess_free_energy: Array  #: the excess chemical potential μ
     free_energy_error: Array
-    pull_across: Array | None = None  #: between two plates, that of the ions beyond the midplane
+    pull_across: Array | None = None  #: in a slit, the force from the ions beyond the midplane
     pull_error: Array | None = None
 
     def __post_init__(self) -> None:
@@ -66,7 +74,7 @@ class Heights:
 
     @classmethod
     def of(cls, z: list[float], values: Array, errors: Array) -> "Heights":
-        """Split arrays [height, quantity] of the force, ΔF and perhaps the pull into columns."""
+        """Split arrays [height, quantity] of the force, μ and perhaps the pull into columns."""
         columns = [np.array(z)]
         for value, error in zip(values.T, errors.T, strict=True):
             columns += [value, error]
@@ -92,7 +100,7 @@ class Record(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """What came of one request in a row of them."""
+    """What came of one of the requests that :meth:`Closure.attempt_each` was given."""
 
     #: The best result, with its true errors even if they miss ``tol``; None without a solution.
     record: Record | None
@@ -106,7 +114,8 @@ class Closure(ABC):
     name: ClassVar[str]
     #: Results that a system may have, but that mean nothing in this closure.
     lacks: ClassVar[tuple[str, ...]] = ()
-    #: How many neighbouring systems one core should give to ``attempt_each``.
+    #: How many neighbouring systems one core should give to ``attempt_each``. It is above 1 if a
+    #: solve is faster when it starts from its neighbour's result.
     in_a_row: ClassVar[int] = 1
 
     def check(self, system: System, strategy: Strategy) -> None:
@@ -165,8 +174,8 @@ class Closure(ABC):
         z0: Length,
         wanted: float | None,
         options: dict[str, Any],
-    ) -> Any:
-        """Find the ions around one at ``z0``, as a ``Solution`` or as ``Neighbours``.
+    ) -> "Solution | Neighbours":
+        """Find the ions around one at ``z0``, for :meth:`Profile.solve`.
 
         Args:
             density: That of the profile, which is the background.

@@ -1,7 +1,8 @@
 """The correlation force Δf and its integral ΔF beyond the last height that was solved.
 
 Each tail is a formula that holds far from the surface. The last solve fixes its constants, or
-shows how large its error is.
+shows how large its error is. ΔF is that of a test charge in a fixed background, which
+:mod:`.density` calls μ.
 """
 
 import math
@@ -13,6 +14,8 @@ from ..base.arrays import Array
 
 #: The search for a height from which a tail is accurate enough goes up by this factor.
 HEIGHT_STEP = 1.25
+#: The trapezoidal rule in ln t has this step, at which it errs by about exp(-π²/step), or 10⁻¹¹.
+LOG_T_STEP = 0.4
 
 
 class Tail(Protocol):
@@ -96,15 +99,18 @@ class Response(NamedTuple):
         return self.energy() - beta * slope_over_t / t
 
     def integral(self, integrand: Array) -> Array:
-        """Integrate over t by the trapezoidal rule in ln t, taking 1 below the first point."""
-        below = self.t[0] / math.expm1(Conductor.STEP)
-        return Conductor.STEP * (integrand @ self.t + below)
+        """Integrate over t by the trapezoidal rule in ln t.
+
+        Below the first point the integrand is 1, so the rule's terms there form a geometric series.
+        """
+        below = self.t[0] / math.expm1(LOG_T_STEP)
+        return LOG_T_STEP * (integrand @ self.t + below)
 
 
 class Conductor:
     """The linear response of ions of density 1/(z + b)², above a layer that acts as a conductor.
 
-    With β = b/(z + b), a Hankel transform along the plate gives
+    With β = b/(z + b), a Hankel transform along the plate to the wave number t/(z + b) gives
 
         ΔF = -Ξ/(2(z + b)) ∫₀^∞ (1 - R)/t² dt,    R = exp(-2t(1 - β)) (1 + t)² (1 - βt)/(1 + βt).
 
@@ -114,13 +120,13 @@ class Conductor:
 
     error = 0.0
 
-    #: The rule in ln t has this step, at which it errs by about exp(-π²/step), or 10⁻¹¹.
-    STEP = 0.4
-    #: It runs from this ln t to this ln(t(1 - β)), beyond which the integrand is 1 or negligible.
-    FIRST, LAST = -12, 20
+    #: Below this ln t the integrand is 1, and above this ln(t(1 - β)) it is negligible.
+    FIRST_LOG_T = -12
+    LAST_LOG_T = 20
     #: Heights are kept between this share of b and this number, so that nothing overflows.
-    LOWEST, HIGHEST = 1e-30, 1e150
-    #: A solve above this height is dear, so only the bound in ``start`` may ask for one.
+    LOWEST_OVER_B = 1e-30
+    HIGHEST = 1e150
+    #: A solve above this height is dear, so none is asked for only to make b more accurate.
     HIGHEST_START = 3e6
 
     def __init__(self, xi: float, b: float, z: float, force: float, force_error: float) -> None:
@@ -132,8 +138,11 @@ class Conductor:
 
     @classmethod
     def matched(cls, xi: float, b: float, z: float, free_energy: float) -> "Conductor":
-        """Make the tail, and judge its error by ΔF at the height ``z`` in place of the force."""
-        linear = cls(xi, b, z, force=0, force_error=0)
+        """Make the tail, and judge its error by a solved ΔF at the height ``z``.
+
+        That ΔF is turned into the force that misses the tail's force by the same share.
+        """
+        linear = cls(xi, b, z, force=0, force_error=0)  # the force sets only the error, unused here
         height = np.array(z)
         force_per_energy = float(linear.excess_force(height) / linear.excess_free_energy(height))
         return cls(xi, b, z, force=free_energy * force_per_energy, force_error=0)
@@ -147,12 +156,13 @@ class Conductor:
     def start(xi: float, allowed: float) -> float:
         """Find a height from which this tail's error in ΔF is below ``allowed``.
 
-        The length b sums that error over all heights, so the search begins further out than ΔF
-        itself needs. That beginning is a fit; if it is off, only the error bar of b changes.
+        The error of b is the integral of that of ΔF over all heights, so b needs a greater height
+        than ΔF itself. That height is a fit; if it is off, only the error bar of b changes.
         """
-        for_b = min(20 * xi ** (5 / 4) / math.sqrt(allowed), Conductor.HIGHEST_START)
-        z = max(300 * max(xi, 1), for_b)
-        # |ΔF| is below 3Ξ/4z. The bound takes four times that, and adds the layer's thickness.
+        needed_by_b = min(20 * xi ** (5 / 4) / math.sqrt(allowed), Conductor.HIGHEST_START)
+        z = max(300 * max(xi, 1), needed_by_b)
+        # |ΔF| is below 3Ξ/4z, which a margin of 4 makes 3Ξ/z. Its relative error is the second
+        # order in Ξ, plus 3/z² because the conducting layer has a thickness.
         while 3 * xi / z * (Conductor.neglected(xi, z) + 3 / z**2) > allowed:
             z *= HEIGHT_STEP
         return z
@@ -169,11 +179,11 @@ class Conductor:
 
     def _response(self, z: Array) -> Response:
         """Tabulate the integrand's parts on one set of wave numbers that serves all heights."""
-        z = np.clip(z, self.LOWEST * self._b, self.HIGHEST)[..., None]
+        z = np.clip(z, self.LOWEST_OVER_B * self._b, self.HIGHEST)[..., None]
         beta = self._b / (z + self._b)
         one_less_beta = z / (z + self._b)
-        last = self.LAST - math.log(one_less_beta.min(initial=1))
-        t = np.exp(np.arange(self.FIRST, last, self.STEP))
+        last = self.LAST_LOG_T - math.log(one_less_beta.min(initial=1))
+        t = np.exp(np.arange(self.FIRST_LOG_T, last, LOG_T_STEP))
         return Response(t, beta, log_growth=2 * (np.log1p(t) - t * one_less_beta))
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..base.arrays import Array
-from ..closures.density import HIGHEST_AREA, Density
+from ..closures.density import Density
 from ..physics.system import System
 
 #: The heights of a printed table, as far as the system reaches.
@@ -55,7 +55,7 @@ def _counterion_columns(density: Density, z: Array) -> dict[str, Array]:
 def _mean_field_columns(density: Density, z: Array) -> dict[str, Array]:
     """Tabulate the mean potential and the enclosed charge, and Poisson-Boltzmann theory."""
     pb = density.system.reference
-    area = density.system.geometry.area(np.minimum(z, HIGHEST_AREA))
+    area = density.area(z)
     return {
         "pb_force": pb.slope(z),
         "pb_density": np.exp(pb.log_density(z)),
@@ -71,8 +71,8 @@ def _mean_field_columns(density: Density, z: Array) -> dict[str, Array]:
 def round_heights(system: System) -> Array:
     """Choose round heights that cover a profile, from 0 to the system's end.
 
-    They start a hundred times below the smaller of Ξ and 1, which is inside an ion's hole. An open
-    layer is followed to ten Debye lengths, or without salt to max(10⁴, 100 Ξ).
+    They start a hundred times below the smaller of Ξ and 1, which is inside an ion's hole. Where no
+    wall ends the layer, they go to ten Debye lengths, or without salt to max(10⁴, 100 Ξ).
     """
     ions = system.electrolyte
     smallest = system.xi if 0 < system.xi < 1 else 1

@@ -10,10 +10,12 @@ where n is their own density and κ_s² the screening by all other ions. Put tha
 
     (k² - κ_s²)(1 - n B) = 2n (1 - A dκ_s²/dφ).
 
-A and B are the derivatives of ΔF for a disturbance that goes as exp(-kz). With the potential v(ρ)
-around one ion in the reservoir,
+A and B follow from the test charge's energy, which has one term in κ_s² and one in n. With
+the potential v(ρ) around one ion in the reservoir,
 
     A = (1/Ξ) ∫ ½ v² w dρ,    B = (1/Ξ) ∫ 2 (exp(-v) - 1 + v) w dρ,    w = ρ sinh(kρ)/k.
+
+The weight w is ρ² times the mean of the disturbance exp(-kz) over a sphere of radius ρ.
 """
 
 import math
@@ -83,7 +85,8 @@ def _cloud(xi: float, n: float, salt: float) -> Cloud:
     rho = np.geomspace(1e-4 * min(xi, debye), 40 * debye + xi, RADII)
     outer_end = 2 * rho[-1] - rho[-2]
     steps = np.diff(np.r_[0, rho, outer_end])
-    below, above = steps[:-1], steps[1:]
+    below = steps[:-1]
+    above = steps[1:]
     weights = (below + above) / 2
 
     y = xi * np.exp(-rho / debye)

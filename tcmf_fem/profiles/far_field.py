@@ -15,12 +15,13 @@ from ..physics.geometry import Curved
 from ..physics.system import System
 from . import decay
 
-#: Where the far field has no simple limit, the charge is read so many Debye lengths out.
+#: If the far potential is one exponential, the charge is read at the best of these distances,
+#: which are in decay lengths.
+TRIAL_DISTANCES = np.arange(1.5, 16.1, 0.25)
+#: If it is not, or the ions have a diameter, the charge is read so many Debye lengths out.
 READING_DISTANCE = 2
 #: Debye's length gives only the scale of a decay that is not exponential, to about this share.
 STAND_IN_ERROR = 0.5
-#: Otherwise it is read between these many decay lengths, wherever it is most certain.
-TRIAL_DISTANCES = np.arange(1.5, 16.1, 0.25)
 
 
 def has_decay_length(density: Density) -> bool:
@@ -42,14 +43,18 @@ def decay_length(density: Density) -> Measured:
 def _decays_as_debye(density: Density) -> bool:
     """Tell whether correlations leave the far field alone.
 
-    They do if there are none. They also do if both signs of ion have the same μ, since the charge
-    density is then proportional to exp(-μ) sinh φ, and a change of μ is of second order in it.
+    They do if there are none. They also do if both signs of ion have the same excess chemical
+    potential μ. The charge density then goes as exp(-μ) sinh φ, which a small change of μ alters
+    only to second order.
     """
     return density.system.xi == 0 or density.coions_share_excess
 
 
 def effective_charge(density: Density) -> Measured:
-    """Read the effective charge off the far field, in the way that suits the ions."""
+    """Read the effective charge off the far field, in the way that suits the ions.
+
+    A cylinder always takes the first way, since its reservoir cannot be one of point ions.
+    """
     if density.system.electrolyte.sized:
         return _from_enclosed_charge(density)
     if has_decay_length(density):
@@ -68,8 +73,8 @@ def _from_far_potential(density: Density) -> Measured:
     readings = []
     for distance in TRIAL_DISTANCES:
         z = length.value * np.linspace(distance - 1, distance, 5)
-        charge, noise = _apparent_charge(density, z, length)
-        readings.append(Measured(float(charge[-1]), float(noise[-1] + np.ptp(charge))))
+        charge, errors = _apparent_charge(density, z, length)
+        readings.append(Measured(float(charge[-1]), float(errors[-1] + np.ptp(charge))))
     return min(readings, key=lambda reading: reading.error)
 
 
@@ -80,9 +85,9 @@ def _from_near_potential(density: Density) -> Measured:
     """
     debye = density.system.electrolyte.debye_length
     z = debye * (READING_DISTANCE + np.linspace(-1, 1, 9))
-    charge, noise = _apparent_charge(density, z, Measured(debye, 0.0))
+    charge, errors = _apparent_charge(density, z, Measured(debye, 0.0))
     middle = len(z) // 2
-    return Measured(float(charge[middle]), float(noise[middle] + np.ptp(charge)))
+    return Measured(float(charge[middle]), float(errors[middle] + np.ptp(charge)))
 
 
 def _apparent_charge(density: Density, z: Array, length: Measured) -> tuple[Array, Array]:

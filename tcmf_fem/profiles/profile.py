@@ -113,9 +113,10 @@ class Profile(Saved):
 
     def __dir__(self) -> list[str]:
         """Offer for tab completion only what this profile's system and closure have."""
-        hidden = {"of", "cations", "coions", *RESULTS}
-        hidden -= set(self._result_names)
-        hidden -= {ion.name for ion in self.model.electrolyte.species}
+        species = {ion.name for ion in self.model.electrolyte.species}
+        absent_species = {"cations", "coions"} - species
+        absent_results = set(RESULTS) - set(self._result_names)
+        hidden = {"of", *absent_species, *absent_results}
         if self.system is None:
             hidden.add("mean_potential_mv")
         return [name for name in super().__dir__() if name.removesuffix("_error") not in hidden]
@@ -252,7 +253,7 @@ class Profile(Saved):
         """
         if self._term:
             options.setdefault("term", self._term)
-        digest = self.diagnostics.equation
+        digest = self.diagnostics.equation  # identifies the weak form that made this profile
         if digest != equation.STANDARD and not equation.matches(digest, options.get("term")):
             raise InputError(
                 "this profile is of a changed equation; give the same term, or the same forms"

@@ -27,7 +27,7 @@ class Result(NamedTuple):
     compute: Callable[[Density], Measured]
     meaning: str  #: its unit or meaning, as a summary prints it
     needs: str = ""  #: what a profile must have for it, as the refusal says
-    has_error: bool = True  #: or else it is exact, a verdict, or has the contact density's
+    has_error: bool = True  #: whether files and sweeps list its error, as NAME_error
 
 
 def _density_at(density: Density, height: float) -> Measured:
@@ -97,7 +97,7 @@ def _self_force(density: Density) -> Measured:
 
 def _pressure(density: Density) -> Measured:
     """Return the pressure across the midplane, in whichever way the closure takes it."""
-    return Measured(*density.pressure())
+    return density.pressure()
 
 
 def _contact_pressure(density: Density) -> Measured:
@@ -120,16 +120,20 @@ def _contact_residual(density: Density) -> Measured:
     """Return the contact theorem's pressure less the true one, which is 0 at a single plate."""
     residual = _contact_pressure(density).value
     if density.system.geometry.bounded:
-        residual -= _pressure(density).value
+        residual -= density.pressure().value
     return Measured(residual, NO_ERROR)
 
 
 def _adsorbed(density: Density) -> Measured:
     """Return the counterions' excess over the reservoir, ∫ (n - n_bulk) dV from z = 0 on.
 
-    An error δφ of the surface potential changes each species' excess by about that share. The
-    error is δφ times the size of all excesses, where that of the other ions is ∫ κ_s² |φ| dV with
-    |φ| capped at 1. Ions with a diameter add ∫ n δ(ln n) dV as far as correlations were solved.
+    An error δφ of the surface potential changes each species' excess by about the share δφ, and
+    neutrality passes the other ions' change on to the counterions. So the error is
+
+        δφ ∫ [|n - n_bulk| + κ_s² min(|φ|, 1)] dV,
+
+    where the second term estimates the other ions' excess. Ions with a diameter add
+    ∫ n δ(ln n) dV, as far out as their correlations were solved.
     """
     system = density.system
     z = density.points

@@ -7,14 +7,12 @@ import numpy as np
 from ..base.arrays import Array, Measured
 from ..base.provenance import Document
 from ..closures.density import Density
+from ..closures.finite_element.closures import STRONGEST_COUPLING
 from ..output.summary import Rows, Summary, describe, measured
 from ..physics.physical import PhysicalSystem, lab_unit
 from .columns import SHOWN, columns
 from .far_field import has_decay_length
 from .results import RESULTS
-
-#: The closures other than the paper's take couplings up to this.
-STRONGEST_ALTERNATIVE = 1e4
 
 BETTER_CLOSURES = (
     'The closures "self-consistent" and "hnc" (see --closure) are far closer to simulation.'
@@ -109,7 +107,7 @@ def _notes(about: Document, density: Density) -> list[str]:
     """Say what a reader must know of the closure, and of how the effective charge was read."""
     system = density.system
     notes = []
-    if about["closure"] == "paper" and 0 < system.xi <= STRONGEST_ALTERNATIVE:
+    if about["closure"] == "paper" and 0 < system.xi <= STRONGEST_COUPLING:
         notes.append(BETTER_CLOSURES)
     if about["closure"] == "flat-hnc":
         notes.append(FLAT_CORRELATIONS)

@@ -11,4 +11,13 @@
     fixed_point   the self-consistent closure's iteration (with ``own_layer``)
     curve         the force between the heights (with ``spline`` and ``height_map``)
     density       the density and its errors
+
+They share these terms:
+
+    hole          the region that a test charge clears of counterions
+    μ, ΔF         both are the test charge's excess chemical potential; Δf is its slope in z
+    pull          in a slit, the force on the test charge from the ions beyond the midplane
+    accuracy      the tolerance of one solve, which is tighter than the profile's ``tol``
+    allowance     what ``tol`` or an accuracy multiplies to give the absolute error that is allowed
+    gain          the factor by which the self-consistent iteration can amplify an error
 """

@@ -29,12 +29,15 @@ class ErrorBudget(ABC):
         self.shape = shape
 
     @abstractmethod
-    def first_angles(self, tol: float) -> Array:
+    def first_thetas(self, tol: float) -> Array:
         """Choose the θ of the first solves. The choice affects only the speed."""
 
     @abstractmethod
     def allowances(self, problem: Problem) -> Array | None:
-        """Return what a solve's accuracy multiplies for each value; None for their own sizes."""
+        """Return what a solve's accuracy multiplies to bound the error of each of its values.
+
+        None means that the accuracy is relative to the values themselves.
+        """
 
     @abstractmethod
     def force_scale(self, curve: Curve, z: Array) -> Array:
@@ -72,7 +75,7 @@ class RelativeAtEachHeight(ErrorBudget):
 
     solve_margin = 4
 
-    def first_angles(self, tol: float) -> Array:
+    def first_thetas(self, tol: float) -> Array:
         """Space the solves evenly, but push them outwards above Ξ = 100, for detail near z = Ξ.
 
         Their number is a fit to those with which profiles ended.
@@ -137,11 +140,11 @@ class ShareOfBinding(ErrorBudget):
     #: The force's allowance stops growing within this distance of a surface where it diverges.
     NEAR_THE_SURFACE = 1e-3
 
-    def first_angles(self, tol: float) -> Array:
+    def first_thetas(self, tol: float) -> Array:
         """Space the solves evenly. Their number is a fit to those with which profiles ended."""
         span = self.shape.map.span
         if self.shape.system.wall.contrast:
-            span += 2
+            span += 2  # an image takes more heights than its share of the span suggests
         per_digit = 2 + 2.4 * math.sqrt(span) - self.shape.far_end.heights_spared
         count = max(round(-math.log10(tol) * per_digit), self.FEWEST_HEIGHTS)
         return np.linspace(0, np.pi, count)
@@ -180,7 +183,7 @@ class ShareOfBinding(ErrorBudget):
         return self.force_allowance(z)
 
     def free_energy_error(self, curve: Curve, z: Array) -> Array:
-        """Return the error of the interval that holds z.
+        """Return the error of ΔF on the interval between solves that holds z.
 
         Below the first solve, ∫ ε dz up to that solve is added. Beyond the last solve, the error
         falls with the tail's ΔF, and the tail's own error is added.
@@ -216,7 +219,7 @@ class ShareOfBinding(ErrorBudget):
         return offset + np.maximum(just_above, just_below)
 
     def mismatch(self, curve: Curve) -> float:
-        """Measure the gap against B."""
+        """Measure the gap against the binding energy B."""
         return float(np.abs(curve.mismatch).max() / binding(self.shape.xi))
 
     def reached(self, curve: Curve) -> float:

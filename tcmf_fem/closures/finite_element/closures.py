@@ -18,7 +18,7 @@ from ...base.arrays import Array
 from ...base.errors import ConvergenceError, InputError, ModelWarning
 from ...base.provenance import Document
 from ...base.threads import one_blas_thread
-from ...fem import equation
+from ...fem.equation import patched as forms_are_patched
 from ...fem.method import Method
 from ...physics.system import System
 from ...physics.units import Length
@@ -35,12 +35,12 @@ from .fixed_point import LEAST_GAIN, FixedPoint
 from .height_map import hole_size
 from .heights import solve_until_smooth
 from .own_layer import CLOSURE, own_layer
-from .shape import NEAR_A_JUMP, ForceShape
+from .shape import LAYER_THICKNESS, NEAR_A_JUMP, ForceShape
 from .solvers import solver_for
 from .solves import Solves
 
 #: The range of these closures. Only the paper's own problem goes to a stronger coupling.
-STRONGEST = 1e4
+STRONGEST_COUPLING = 1e4
 WIDEST_SLIT = 1e3
 #: The default ``tol`` with triangles or a changed equation, which are slower than the kernel.
 SLOW_ROUTE_TOL = 1e-4
@@ -95,10 +95,11 @@ class ByTestCharges(Closure):
         """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
         strategy.check_for(system)
-        if system.xi > STRONGEST and not self._is_the_papers(system, Equation.of(strategy.method)):
+        is_the_papers = self._is_the_papers(system, Equation.of(strategy.method))
+        if system.xi > STRONGEST_COUPLING and not is_the_papers:
             raise InputError(
-                f"beyond the paper's plate, equation and closure, xi must be {STRONGEST:g} or "
-                f"less; got {system.xi:g}"
+                "beyond the paper's plate, equation and closure, "
+                f"xi must be {STRONGEST_COUPLING:g} or less; got {system.xi:g}"
             )
         if WIDEST_SLIT < 2 * system.geometry.mirror < math.inf:
             raise InputError(
@@ -132,12 +133,12 @@ class ByTestCharges(Closure):
         method = request.strategy.method
         self.warn(system, request.strategy)
 
-        posed = Equation.of(method)
-        last = self._far_end(system, posed).last_height(request.tol, method)
-        budget = self._budget(system, posed, last)
+        equation = Equation.of(method)
+        last = self._far_end(system, equation).last_height(request.tol, method)
+        budget = self._budget(system, equation, last)
         solver = solver_for(system, request.strategy)
         # Other processes would not see forms that this one has replaced.
-        jobs = 1 if equation.patched() else request.jobs
+        jobs = 1 if forms_are_patched() else request.jobs
         with workers.mapping(jobs) as mapped:
             solves = Solves(budget, solver, method, request.progress, mapped)
             try:
@@ -147,7 +148,7 @@ class ByTestCharges(Closure):
                 raise ConvergenceError(f"{error}. {advice}", error.reached) from None
 
         diagnostics = _diagnostics(solves, outcome, seconds=time.perf_counter() - began)
-        return Record(outcome.curve.heights, diagnostics, posed.to_document())
+        return Record(outcome.curve.heights, diagnostics, equation.to_document())
 
     def around(
         self,
@@ -160,33 +161,33 @@ class ByTestCharges(Closure):
         """Solve one more test charge in the profile's background."""
         return solve_in(density, tol, z0, wanted, options)
 
-    def _far_end(self, system: System, posed: Equation) -> FarEnd:
+    def _far_end(self, system: System, equation: Equation) -> FarEnd:
         """Choose how the layer ends."""
-        if posed.changed:
+        if equation.changed:
             return far_end_of(system, if_open=OpenChanged)
         return far_end_of(system, if_open=self.open_end)
 
-    def _budget(self, system: System, posed: Equation, last: float) -> ErrorBudget:
-        """Lay out a profile that is solved up to ``last``, and choose what its ``tol`` bounds."""
+    def _budget(self, system: System, equation: Equation, last: float) -> ErrorBudget:
+        """Collect what is known of the force up to ``last``, and choose what ``tol`` bounds."""
         shape = ForceShape(
             system=system,
-            far_end=self._far_end(system, posed),
-            first=posed.first_height(system),
+            far_end=self._far_end(system, equation),
+            first=equation.first_height(system),
             last=last,
             layer_field=partial(self._layer_field, system),
             compact=self._is_compact(system),
-            jumps=posed.jumps,
+            jumps=equation.jumps,
         )
-        if self._is_the_papers(system, posed):
+        if self._is_the_papers(system, equation):
             return RelativeAtEachHeight(shape)
         return ShareOfBinding(shape)
 
     def _stored_budget(self, system: System, record: Record) -> ErrorBudget:
-        """Lay out a stored profile as it was when it was solved."""
+        """Rebuild the budget, and so the force's shape, with which a record was solved."""
         return self._budget(system, Equation.stored_in(record), last=float(record.heights.z[-1]))
 
     @abstractmethod
-    def _is_the_papers(self, system: System, posed: Equation) -> bool:
+    def _is_the_papers(self, system: System, equation: Equation) -> bool:
         """Say whether the closure, the system and the equation are all the paper's."""
 
     @abstractmethod
@@ -214,8 +215,8 @@ class Paper(ByTestCharges):
         budget = self._stored_budget(system, record)
         return PaperDensity(Curve(budget.shape, record.heights), budget)
 
-    def _is_the_papers(self, system: System, posed: Equation) -> bool:
-        return system.is_the_papers and not posed.changed
+    def _is_the_papers(self, system: System, equation: Equation) -> bool:
+        return system.is_the_papers and not equation.changed
 
     def _layer_field(self, system: System, z: Array) -> Array:
         return system.poisson_boltzmann.slope(z)
@@ -254,7 +255,7 @@ class SelfConsistent(ByTestCharges):
         )
         return SelfConsistentDensity(curve, budget, mean_field, coions_share_excess=shared)
 
-    def _is_the_papers(self, system: System, posed: Equation) -> bool:
+    def _is_the_papers(self, system: System, equation: Equation) -> bool:
         return False
 
     def _layer_field(self, system: System, z: Array) -> Array:
@@ -262,7 +263,7 @@ class SelfConsistent(ByTestCharges):
         return 2 * np.exp(-z) * system.xi / (system.xi + self.CROSSOVER)
 
     def _is_compact(self, system: System) -> bool:
-        return hole_size(system.xi) > 2
+        return hole_size(system.xi) > LAYER_THICKNESS
 
     def _find_curve(self, solves: Solves, tol: float) -> Outcome:
         budget = solves.budget

@@ -41,7 +41,8 @@ class FarEnd(ABC):
     counts_from_bulk: ClassVar[bool] = False
     #: The error that is allowed in the force falls as this power of 1/z.
     allowance_power: ClassVar[float] = 1
-    #: For each digit of ``tol``, a profile starts with this many heights fewer than others.
+    #: For each digit of ``tol``, a profile starts with this many fewer heights. It is a fit, and
+    #: affects only the speed.
     heights_spared: ClassVar[float] = 0
 
     def __init__(self, system: System) -> None:
@@ -129,7 +130,7 @@ class Reservoir(FarEnd):
         return Ended(0.0, error=3 * self.system.electrolyte.debye_length * force)
 
     def details(self, last: float) -> list[Detail]:
-        """An exponential needs even steps, and a logarithm is even below its finest scale."""
+        """An exponential needs even steps in z. A detail gives those below its finest scale."""
         return [Detail(0, finest=last, coarsest=1000 * last, weight=1)]
 
 
@@ -138,7 +139,7 @@ class OpenPoissonBoltzmann(FarEnd):
 
     #: An error in the force that fell only as 1/z would add up without limit.
     allowance_power = 1.5
-    #: From this many times its depth behind the surface, a dielectric's gap does not show.
+    #: The tail ignores a gap between the ions and a dielectric, so it starts so many gaps later.
     GAPS = 100
 
     def last_height(self, tol: float, method: Method) -> float:
@@ -181,7 +182,8 @@ class OpenChanged(FarEnd):
         xi = self.system.xi
         far_charge = method.posed(Problem(self.system, self.FAR))
         faded = Fading.start(xi, allowed=tol * binding(xi) / 10, screening=far_charge.screening)
-        return faded + 3 * max(far_charge.planes)
+        last_jump = max(far_charge.planes)  # or the surface, if the term has none
+        return faded + 3 * last_jump
 
     def tail(self, last: LastSolve, b: float) -> Tail:
         """Guess a force that falls as 1/z², and count all of it as error."""

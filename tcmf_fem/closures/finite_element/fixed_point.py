@@ -52,8 +52,8 @@ NEWTON_MARGIN = 60
 AHEAD_OF_RESIDUAL = 300
 FIRST_RESIDUAL = 1e-2
 
-#: An error in the solves moves the fixed point by up to this many times itself; or by half the
-#: search's measured amplification, if that is larger.
+#: An error in the solves moves the fixed point by up to the gain times itself. The gain is half
+#: the search's measured amplification, but at least this.
 LEAST_GAIN = 1.5
 #: The amplification is measured in this many first rounds, which are far from the fixed point.
 FIRST_ROUNDS = 3
@@ -93,7 +93,7 @@ class FixedPoint:
         self._layer_of = partial(own_layer, budget.shape, coions_share_excess=coions_share_excess)
         self._coarse: dict[float, CoarseSolve] = {}
         self._defects: dict[float, Defect] = {}
-        #: How far x moves for a unit of the residual.
+        #: The distance of x from the fixed point, over the residual g(x) - x.
         self._amplification = 1.0
         # The start is Poisson-Boltzmann theory. Its closed form would get meshes for a diffuse
         # layer, and these must also suit the compact layer that it turns into.
@@ -202,9 +202,11 @@ class FixedPoint:
     def _drift_of_defects(self) -> Array:
         """Bound how far each defect has changed since it was measured.
 
-        The background has changed by the same share as the coarse values, and a defect changes
-        by ``STALENESS`` times that share of its size. A defect may vanish by chance, so the mean
-        defect is added to its size.
+            drift = STALENESS · change · (|defect| + mean defect)
+
+        The change is that of the coarse values since then, as a share of the binding energy, and
+        stands for the background's relative change. The mean defect over all heights is added
+        because a single one may vanish by chance.
         """
         allowances = self._allowances()
         defects = self._at_each_height(lambda z: self._defects[z].missed)
@@ -212,7 +214,8 @@ class FixedPoint:
         values = self._values()
         change = self._energy_share((values - defects - coarse_then) / allowances)
 
-        # The pull from a distant midplane is far below its allowance, and so is its defect.
+        # The mean defect is in multiples of the allowances. But the pull from a distant midplane
+        # is far below its allowance, and so is its defect: there ten times the pull stands in.
         sizes = np.minimum(allowances, 10 * np.abs(values))
         sizes[:, [FORCE, FREE_ENERGY]] = allowances[:, [FORCE, FREE_ENERGY]]
         mean_defect = self._energy_share(defects / allowances) * sizes
@@ -234,7 +237,10 @@ class FixedPoint:
         return self._at_each_height(lambda z: self._budget.allowances(self._coarse[z].problem))
 
     def _energy_share(self, scaled: Array) -> float:
-        """Measure scaled values by ∫ |force| dz over the binding energy. It is never quite 0."""
+        """Reduce scaled values to one size: ∫ |force| dz, over the energy that binds an ion.
+
+        It is kept above 0, so that one can divide by it.
+        """
         z = np.array(self._heights)
         force = np.abs(scaled[:, FORCE]) * self._budget.force_allowance(z)
         share = np.trapezoid(force / self._budget.energy_allowance(z), z)

@@ -17,10 +17,10 @@ MAX_HEIGHTS = 400
 #: If new heights do not help, all are solved again this much more accurately.
 TIGHTENING = 4
 MOST_TIGHTENINGS = 2
-#: An interval is halved if interpolation takes the first share of ``tol``, and its whole error
-#: the second.
+#: An interval is halved if its error of interpolation and its whole error are both above these
+#: shares of ``tol``.
 INTERPOLATION_SHARE = 0.3
-NEARLY_ALL = 0.9
+WHOLE_ERROR_SHARE = 0.9
 #: An interval is also halved if it would be over this many times as long as a neighbour.
 STEEPEST_GRADING = 2.1
 
@@ -38,7 +38,7 @@ def solve_until_smooth(
         accuracy: That of the first solves.
     """
     height_map = budget.shape.map
-    pending = height_map.z(budget.first_angles(tol))
+    pending = height_map.z(budget.first_thetas(tol))
     best = math.inf
     tightenings = 0
     while tightenings <= MOST_TIGHTENINGS:
@@ -59,7 +59,7 @@ def solve_until_smooth(
             pending = height_map.z(_midpoints(curve.theta, too_long))
         else:  # what is left comes from the solves themselves
             pending = curve.heights.z
-            best = reached
+            best = reached  # the next curve is compared with this one, even if it was worse
             tightenings += 1
     raise ConvergenceError(
         f"xi = {budget.shape.xi:g}: asked for tol = {tol:g} "
@@ -72,7 +72,7 @@ def _too_long(curve: Curve, budget: ErrorBudget, tol: float) -> Mask:
     """Mark the intervals whose error is near ``tol`` or above it, and due to interpolation."""
     errors = budget.force_errors(curve)
     interpolation_matters = errors.interpolation > INTERPOLATION_SHARE * tol
-    little_to_spare = errors.interpolation + errors.noise > NEARLY_ALL * tol
+    little_to_spare = errors.interpolation + errors.noise > WHOLE_ERROR_SHARE * tol
     return interpolation_matters & little_to_spare
 
 

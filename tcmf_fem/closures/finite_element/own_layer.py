@@ -11,8 +11,10 @@ from .curve import Curve
 from .far_ends import OpenSelfConsistent
 from .shape import ForceShape
 
+#: The name of the closure, which a test charge in this layer reports.
 CLOSURE = "self-consistent"
-#: Above one plate the tail of μ needs b, and hardly changes it. So two passes are enough.
+#: Above one plate n tends to 1/(z + b)². The tail of μ needs that b, and the mean field that gives
+#: b needs μ. But the tail hardly changes b, so two passes are enough.
 PASSES = 2
 #: The first guess of ln b is at most this, so that b² is a finite number.
 LARGEST_LOG_B = 200
@@ -39,8 +41,9 @@ def own_layer(
         gain: The factor by which the closure's iteration can amplify errors.
     """
     system = shape.system
-    correlated = len(system.electrolyte.species) if coions_share_excess else 1
-    # The density is about 1 at the plate, and about exp(μ(0)) = 1/b² just outside the layer.
+    correlated_species = len(system.electrolyte.species) if coions_share_excess else 1
+    # The first guess of b: n is about 1 at the plate. Just outside the layer, where μ has risen
+    # to 0, it is about exp(μ(0)), and that is 1/b².
     b = math.exp(np.clip(-heights.excess_free_energy[0] / 2, 0, LARGEST_LOG_B))
     for _ in range(PASSES):
         curve = Curve(shape, heights, b=b, gain=gain)
@@ -49,7 +52,7 @@ def own_layer(
             system.geometry,
             system.electrolyte,
             least=shape.first,
-            excess=[curve.regular_free_energy] * correlated,
+            excess=[curve.regular_free_energy] * correlated_species,
             image=shape.image_energy,
             kinks=shape.jumps,
             tail=isinstance(shape.far_end, OpenSelfConsistent),

@@ -26,6 +26,8 @@ NEAR_A_JUMP = 1e-6
 FIRST_PANEL = 1e-3
 #: The weight in the map θ of a height at which the force diverges.
 SINGULAR_WEIGHT = 0.2
+#: The layer n = exp(-z) of strong coupling counts as this thick.
+LAYER_THICKNESS = 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,7 +59,7 @@ class ForceShape:
         hole = hole_size(self.xi)
         details = []
         if self.compact:
-            details.append(Detail(0, finest=2, coarsest=hole, weight=0.5))
+            details.append(Detail(0, finest=LAYER_THICKNESS, coarsest=hole, weight=0.5))
         if self.first or self.system.wall.contrast:  # an image, or the edge of the salt
             finest = min(self.first or self.system.wall.gap, hole / 2)
             details.append(Detail(0, finest, coarsest=3 * hole, weight=SINGULAR_WEIGHT))
@@ -74,7 +76,7 @@ class ForceShape:
         return np.r_[0, self.far_end.with_own_edges(panels(first_edge, self.last))]
 
     def image_force(self, z: Array) -> Array:
-        """Return the force of the charge's bare images, which fades as they are screened."""
+        """Return the force of the charge's bare images, cut off where other ions screen them."""
         return self.system.near_image(z, self.last).slope
 
     def image_energy(self, z: Array) -> Array:
@@ -82,7 +84,12 @@ class ForceShape:
         return self.system.near_image(z, self.last).energy
 
     def known_force(self, z: Array) -> Array:
-        """Return the steep part of the force near a surface, where the hole cancels the layer."""
+        """Return the steep part of the force near a surface.
+
+        At strong coupling, a charge in the layer clears away the ions around it, and so does not
+        feel their field: Δf holds ``-layer_field``. The factor Ξ/(1 + z + √Ξ)² is about 1 there,
+        and fades this part out at weak coupling and above the hole.
+        """
         return -self.layer_field(z) * self._hole_force(z)
 
     def magnitude(self, z: Array) -> Array:
@@ -100,5 +107,8 @@ class ForceShape:
         return np.abs(image(np.maximum(z, self.first)))
 
     def _hole_force(self, z: Array) -> Array:
-        """Return Ξ/(1 + z + √Ξ)², the pull of a unit charge from as far as the hole reaches."""
+        """Return Ξ/L², Coulomb's force between two ions at the distance L = 1 + z + √Ξ.
+
+        The hole has lost one ion's charge, and lies about that far from the test charge.
+        """
         return self.xi * (1 / (1 + z + math.sqrt(self.xi))) ** 2

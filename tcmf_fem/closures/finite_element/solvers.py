@@ -24,6 +24,7 @@ from ...physics.system import System
 from ...solving import cylinder
 from ...solving.adaptive import Strategy, beside_cylinder, refine, stretched
 from ...solving.history import Refined
+from ..hole import LOOSEST_TOL
 
 #: A finished solve as a start for others: it gives a guess for a test charge at a nearby height.
 Start: TypeAlias = Callable[[Problem], Guess]
@@ -107,12 +108,10 @@ class CoarseMesh(NamedTuple):
 COARSE = CoarseMesh(order=3, tol=1e-3)
 FINER = CoarseMesh(order=4, tol=1e-4)
 NEEDS_FINER = 1e-5
-#: Their lines lie this many times as far apart as those of an accurate solve.
+#: The lines of their grids lie this many times as far apart as those of an accurate solve.
 SPREAD = 1.6
 #: Newton's method goes this far in their first background, which is only a start.
 FIRST_ACCURACY = 1e-3
-#: The adaptive solver has no first mesh for a looser tolerance than this.
-LOOSEST_TOL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -165,15 +164,17 @@ def _relative_tolerance(problem: Problem, allowed: Array, accuracy: float) -> fl
     """Find the relative accuracy that these absolute errors amount to.
 
     It only chooses the first mesh and the degree; the absolute errors decide when to stop.
-    |ΔF| is about Ξ(1/size + κ), and the force about that over the size of the disturbance.
+    With the size L of the disturbance and the screening κ² by salt or a term, |ΔF| is about
+    Ξ(1/L + κ), and the force is about that over L.
     """
     errors = Values.of(allowed)
     energy = problem.xi * (1 / problem.size + math.sqrt(problem.screening))
     tol = min(errors.force * problem.size, errors.free_energy) / energy
     tightest = accuracy
     if problem.local:
-        # Close to a jump the charge's cloud is narrow. Its energy Ξ/a is then far larger than ΔF,
-        # and must cancel. A mesh resolves the cloud about ten times better than its tolerance.
+        # In a dielectric slit or at a dielectric sphere, the charge's cloud must end before the
+        # wall, so its width a is small. Its energy Ξ/a is then far larger than ΔF, and must cancel.
+        # A mesh resolves the cloud about ten times better than its tolerance.
         cloud_energy = problem.xi / problem.a
         tol = min(tol, 10 * min(errors.force * problem.a, errors.free_energy) / cloud_energy)
         tightest = accuracy / 100
