@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 LOWEST_HEIGHT = 2 * brentq(theory.f1, 0.01, 1)
 #: The paper says that the law sets in at this height, in units of √Ξ.
 ONSET = 1.5
-#: The first of these couplings stands for the limit. Its gap to the second is part of the error.
+#: The first of these couplings stands for Ξ → ∞. Its gap to the second is part of the error.
 LIMIT_COUPLINGS = (1e6, 5e5)
 #: The limit is given from this u, which is the onset at that first coupling.
 LOWEST_U = ONSET / math.sqrt(LIMIT_COUPLINGS[0])
@@ -63,7 +63,7 @@ class Collapse(Tabular):
 
     tol: float
     profiles: tuple[Profile, ...]
-    _limits: tuple[Profile, Profile]  #: at LIMIT_COUPLINGS
+    _limit_profiles: tuple[Profile, Profile]  #: the profiles at LIMIT_COUPLINGS
 
     @property
     def xi(self) -> tuple[float, ...]:
@@ -93,6 +93,7 @@ class Collapse(Tabular):
 
     def deviation(self, xi: float) -> Measured:
         """Return the largest relative gap between h and its limit from z = 1.5 √Ξ on."""
+        self._profile_at(xi)  # refuses any other xi before its root is taken
         onset = max(ONSET / math.sqrt(xi), LOWEST_HEIGHT / xi)
         u = np.geomspace(onset, 1e4, 2000)
         h = self._evaluate(_h, u, xi)
@@ -140,7 +141,7 @@ class Collapse(Tabular):
 
     def _rows_of(self, xi: float | None) -> dict[str, Array]:
         """Make the table's rows for one coupling or the limit, wherever h is defined."""
-        u = round_numbers(-7, 2)
+        u = round_numbers(-7, 2)  # from 1e-7 to 100
         u = u[np.isfinite(self.h(u, xi))]
         coupling = np.full_like(u, math.inf if xi is None else xi)
         h = self._evaluate(_h, u, xi)
@@ -178,20 +179,26 @@ class Collapse(Tabular):
         h = self._evaluate(_h, [1, 100], xi)
         return list(map(measured, h.values, h.errors))
 
+    def _profile_at(self, xi: float) -> Profile:
+        """Find the profile of a user's coupling, or refuse one that was not solved."""
+        if xi not in self.xi:
+            raise InputError(f"xi must be one of {self.xi}, or None for the limit; got {xi}")
+        return self.profiles[self.xi.index(xi)]
+
     def _evaluate(
         self, function: Callable[[Profile, Array], Scaled], u: ArrayLike, xi: float | None
     ) -> Scaled:
         """Evaluate ``_h`` or ``_log_eta`` at a user's u, for one coupling or for the limit."""
         u = np.minimum(coordinate("u", u), LARGEST_U)
-        if xi in self.xi:
-            profile = self.profiles[self.xi.index(xi)]
-            return function(profile, u * profile.xi)
         if xi is not None:
-            raise InputError(f"xi must be one of {self.xi}, or None for the limit; got {xi}")
+            profile = self._profile_at(xi)
+            return function(profile, u * profile.xi)
 
-        # The layer scales with the distance from z = -1, so z = Ξu - 1 reaches the limit sooner.
+        # The background depends on 1 + z, so taking u = (1 + z)/Ξ reaches the limit sooner.
         given_u = np.maximum(u, LOWEST_U)
-        best, second = (function(profile, given_u * profile.xi - 1) for profile in self._limits)
+        best, second = (
+            function(profile, given_u * profile.xi - 1) for profile in self._limit_profiles
+        )
         errors = best.errors + np.abs(best.values - second.values)
         undefined = u < LOWEST_U
         return Scaled(np.where(undefined, np.nan, best.values), np.where(undefined, np.nan, errors))

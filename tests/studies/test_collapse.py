@@ -49,6 +49,12 @@ def test_the_collapse_improves_with_the_coupling(c):
     assert c.deviation(1e4)[0] < c.deviation(100)[0] < 0.05
 
 
+@pytest.mark.parametrize("xi", [0, -1, 7])
+def test_the_deviation_refuses_a_coupling_that_was_not_solved(c, xi):
+    with pytest.raises(tcmf.InputError, match="one of"):
+        c.deviation(xi)
+
+
 def test_command(run):
     status, out, _ = run("collapse", "--xi", 0.01, 10, "--tol", 1e-3, "--json")
     assert status == 0 and json.loads(out)["log_c0"][1] == pytest.approx(-1.4445, abs=2e-3)
