@@ -1,4 +1,8 @@
-"""The pressure between two like-charged plates, against their separation."""
+"""The pressure between two like-charged plates, against their separation.
+
+The separation d is the width that the counterions' centres can reach. Each d is one slit to solve.
+The *whole curve* is a set of separations that we choose, so that P can be integrated to infinity.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -31,9 +35,9 @@ from .pressure_curve import PressureCurve
 POINT_ION_TOL = 1e-4
 #: Each round halves the intervals that need it. The errors hold even if the rounds run out.
 MOST_ROUNDS = 12
-#: One plate's far layer is not solved more tightly than this, which no tail could show.
+#: The tail of P needs one plate's profile. A tighter ``tol`` than this would not improve it.
 TIGHTEST_TAIL_TOL = 1e-6
-#: With a larger b, so few ions are unbound that their repulsion is zero at any separation.
+#: Far from one plate n = 1/(z + b)². With a larger b, those ions are too few to repel at all.
 LARGEST_B = 1e30
 
 
@@ -118,6 +122,7 @@ class Job:
             raise InputError(f"the pressure of a {plate.name} is not supported; it takes plates")
         if closure is None and support.obstacle("self-consistent pressure", plate.traits):
             closure = "hnc"
+        # The closure and its default tol depend on the kind of slit, and not on its width.
         any_slit, chosen = checked(slit_of(plate, 1), closure, strategy)
         support.require(f"{chosen.name} pressure", any_slit.traits)
 
@@ -125,7 +130,7 @@ class Job:
         for width in _each_separation(plate, separation):
             slit = slit_of(plate, width)
             chosen.check(slit, strategy)
-            requested.add(slit.top)
+            requested.add(slit.separation)
 
         joules = hamaker_joule(hamaker, plate.physical)
         if tol is None and not plate.electrolyte.sized:
@@ -135,9 +140,9 @@ class Job:
 
     def run(self, jobs: int | None, progress: limits.Progress | None) -> PressureCurve:
         """Solve the user's separations, and the whole curve if F/R or the user needs it."""
-        self.closure.prepare(self.plate)
+        self.closure.prepare(self.plate)  # a reservoir without a solution fails here, and once
         span = Span.of(self.plate)
-        first = []
+        first = []  # the whole curve starts from these separations
         if self.plate.physical or not self.requested:
             first = span.first_separations(self.requested)
 
@@ -147,9 +152,10 @@ class Job:
         with workers.mapping(cores) as mapped:
             solver = _Solver(self, mapped, progress)
             requested = solver.solve(self.requested, later=len(first))
-            solves = Solves(self.plate, span, requested, [], CounterionTail())
             if first:
                 solves = solver.whole_curve(span, first, requested)
+            else:  # nothing is integrated, so the tail is never used
+                solves = Solves(self.plate, span, requested, chosen=[], tail=CounterionTail())
         return solver.result(solves)
 
     def solve_in_a_row(self, separations: list[float]) -> list[Outcome]:
@@ -162,7 +168,9 @@ class Job:
         outcomes = []
         for slit, attempt in zip(slits, self.closure.attempt_each(requests), strict=True):
             if attempt.record is None:
-                outcomes.append(Outcome(Point(slit.top, converged=False), {}, attempt.failure))
+                outcomes.append(
+                    Outcome(Point(slit.separation, converged=False), {}, attempt.failure)
+                )
             else:
                 profile = Profile.of(slit, self.tol, self.closure.name, attempt.record)
                 outcomes.append(_outcome(profile, attempt.failure))
@@ -205,8 +213,7 @@ def _outcome(profile: Profile, failure: ConvergenceError | None) -> Outcome:
         contact_pressure=getattr(profile, "contact_pressure", math.nan),
         contact_pressure_error=getattr(profile, "contact_pressure_error", math.nan),
     )
-    ran = profile.diagnostics
-    methods = {"mesher": ran.mesher, "assembly": ran.assembly, "shape": ran.shape}
+    methods = {name: getattr(profile.diagnostics, name) for name in ("mesher", "assembly", "shape")}
     return Outcome(point, methods, failure)
 
 
@@ -225,15 +232,16 @@ class _Solver:
         self._progress = progress
         self._done = 0
         self._methods: dict[str, str] = {}
-        self._failures: dict[float, ConvergenceError] = {}  # one plate has an infinite separation
+        # By separation. The single plate that is solved for the tail counts as d = infinity.
+        self._failures: dict[float, ConvergenceError] = {}
 
     def solve(self, separations: list[float], *, later: int = 0) -> list[Point]:
-        """Solve ascending separations. The progress bar also counts the ``later`` ones."""
+        """Solve ascending separations. The progress bar expects ``later`` more after them."""
         job = self._job
         for d in separations:  # here, since a worker's warnings would be lost
             job.closure.warn(slit_of(job.plate, d), job.strategy)
         planned = self._done + len(separations) + later
-        # The rows do not depend on the number of cores, and so neither do the results.
+        # A row of neighbours goes to one core. Its length is fixed, so no result depends on jobs.
         length = job.closure.in_a_row
         rows = [separations[k : k + length] for k in range(0, len(separations), length)]
 

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 FORCE = "force_over_radius_mn_per_m"
 FORCE_ERROR = "force_over_radius_error_mn_per_m"
-#: By Derjaguin's approximation, each free energy per area gives one column of F/R.
+#: Each free energy per area W gives a column of F/R = 2πW, by Derjaguin's approximation.
 FORCE_COLUMNS = {
     "free_energy": FORCE,
     "free_energy_error": FORCE_ERROR,
@@ -174,7 +174,7 @@ class PressureCurve(Saved, Tabular):
                     f"this curve has too few separations to interpolate to {got}; "
                     "call pressure without separations to solve the whole curve"
                 )
-            first, last = solves.pressure.samples.d[[0, -1]]
+            first, last = solves.pressure.ends
             raise InputError(
                 f"this curve runs from {plate.shown(first)} to {plate.shown(last)}; got {got}. "
                 "Ask pressure for that separation, and the curve will reach it"
@@ -182,10 +182,10 @@ class PressureCurve(Saved, Tabular):
         return d
 
     def _smooth_table(self) -> dict[str, Array]:
-        """Make a table that is dense enough to draw, or the usual one if there is no spline."""
+        """Tabulate the range of :meth:`table` densely enough to draw, if there is a spline."""
         if self._solves.pressure is None:
             return self.table()
-        first, last = self._solves.pressure.samples.d[[0, -1]]
+        first, last = self._solves.pressure.ends
         usual = self._solves.usual_separations()
         within = usual[self._solves.interpolates(usual)]
         if len(within) > 1:
@@ -235,11 +235,11 @@ class PressureCurve(Saved, Tabular):
         if self.system and unit:
             factors[f"_{unit.suffix}"] = unit.factor(self.system)
 
-        found = self._landmarks.get(name)
+        landmark = self._landmarks.get(name)
         entries = {}
         for suffix, factor in factors.items():
-            entries[f"{name}{suffix}"] = found.value * factor if found else None
-            entries[f"{name}_error{suffix}"] = found.error * factor if found else None
+            entries[f"{name}{suffix}"] = landmark.value * factor if landmark else None
+            entries[f"{name}_error{suffix}"] = landmark.error * factor if landmark else None
         return entries
 
     def _about(self) -> Document:
@@ -250,7 +250,7 @@ class PressureCurve(Saved, Tabular):
         about["hamaker_joule"] = self._hamaker
         about["failures"] = dict(self._failures)
         about |= context(self._solves.plate, self._versions)
-        about["model"]["name"] = "slit"
+        about["model"]["name"] = "slit"  # two of those plates; restore_curve turns it back
         about["units"] = provenance.UNITS | {"pressure": "2 pi l_B sigma^2 kT"}
         return about
 
@@ -264,8 +264,8 @@ class PressureCurve(Saved, Tabular):
         title += [line for line in describe(self._about()) if line != provenance.SIGNS]
 
         values: Rows = []
-        for name, found in self._landmarks.items():
-            values += value_rows(name, found.value, found.error, LANDMARKS[name], self.system)
+        for name, (value, error) in self._landmarks.items():
+            values += value_rows(name, value, error, LANDMARKS[name], self.system)
 
         notes = []
         if not self.system:

@@ -41,6 +41,7 @@ class Interpolant:
         self.samples = samples
         self.span = span
         d = samples.d
+        self.ends = (d[0], d[-1])
         #: Separations that cover the curve finely enough to integrate it and to search it.
         self.grid = np.union1d(np.geomspace(d[0], d[-1], GRID_POINTS), d)
 

@@ -51,7 +51,8 @@ class Isotherm:
         d = self.pressure.samples.d
         middles = np.sqrt(d[:-1] * d[1:])
         weights = self.pressure.span.weight(d)
-        spline_errors = self.pressure.weighted_errors / np.sqrt(weights[:-1] * weights[1:])
+        middle_weights = np.sqrt(weights[:-1] * weights[1:])
+        spline_errors = self.pressure.weighted_errors / middle_weights
         allowed = self._allowed_errors(tol)
 
         spoils_integral = spline_errors * np.diff(d) > allowed / SHARING_INTERVALS
@@ -68,7 +69,9 @@ class Isotherm:
     def _allowed_errors(self, tol: float) -> Array:
         """Return the error that interpolation may add to W at the start of each interval.
 
-        It need not be smaller than the noise of the solves, which no new separation can lessen.
+        With S(d) = ∫|P| from d to infinity, it is tol (SLACK S(d) + FAR_SLACK S(last interval)).
+        An interval beyond the span counts as starting at the span's end. The allowance is never
+        below the noise of the solves, which no new separation can lessen.
         """
         starts = np.minimum(self.pressure.samples.d[:-1], self.pressure.span.high)
         sizes = self._integral(np.abs(self._values), starts) + abs(self._remainder.value)
@@ -89,7 +92,7 @@ class Isotherm:
         return np.maximum(from_tol, self.pressure.noise(middles))
 
     def _can_split(self) -> Mask:
-        """Say which intervals can gain from a new solve. A bridged one would only fail again."""
+        """Say which intervals can gain from a new solve. One where a solve failed cannot."""
         d = self.pressure.samples.d
         wide_enough = d[1:] > NARROWEST_INTERVAL * d[:-1]
         return wide_enough & ~self.pressure.bridged

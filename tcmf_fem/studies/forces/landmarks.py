@@ -10,7 +10,7 @@ from ...base.arrays import Array, Measured
 from .isotherm import Isotherm
 from .van_der_waals import VanDerWaals
 
-#: The name of each landmark, and what a summary says of it.
+#: The name of each landmark, and what a summary says of it. mu is the Gouy-Chapman length.
 LANDMARKS = {
     "equilibrium_separation": "mu; the least at which P vanishes",
     "strongest_attraction": "the most negative pressure",

@@ -29,7 +29,8 @@ class Point(NamedTuple):
     converged: bool  #: whether it met ``tol``
     pressure: float = math.nan
     pressure_error: float = math.nan
-    contact_pressure: float = math.nan  #: dielectric walls have none
+    #: P once more, by the contact theorem and not at the midplane. Dielectric walls have none.
+    contact_pressure: float = math.nan
     contact_pressure_error: float = math.nan
 
 
@@ -41,9 +42,8 @@ def interpolate(points: Sequence[Point], span: Span, name: str = "pressure") -> 
     solved = np.isfinite(values)
     if solved.sum() <= span.degree:
         return None
-    return Interpolant(
-        Samples(d[solved], values[solved], errors[solved]), span, d[~solved].tolist()
-    )
+    samples = Samples(d[solved], values[solved], errors[solved])
+    return Interpolant(samples, span, unsolved=d[~solved].tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Solves:
     plate: System
     span: Span
     requested: Sequence[Point]  #: at the user's separations
-    chosen: Sequence[Point]  #: at the curve's own, if the whole curve was solved
+    chosen: Sequence[Point]  #: at those that we chose for the whole curve; empty without one
     tail: Tail
 
     @cached_property
@@ -72,7 +72,7 @@ class Solves:
         return interpolate(self._knots, self.span)
 
     def usual_separations(self) -> Array:
-        """Return the user's separations, or else the curve's own within its span."""
+        """Return the table's default separations: the user's, or else ours within the span."""
         if self.requested:
             return np.array([point.separation for point in self.requested])
         d = np.array([point.separation for point in self.chosen])
@@ -89,7 +89,7 @@ class Solves:
         """Say which separations lie from the first solved pressure to the last."""
         if self.pressure is None:
             return np.zeros(d.shape, dtype=bool)
-        first, last = self.pressure.samples.d[[0, -1]]
+        first, last = self.pressure.ends
         return (d >= first * (1 - ROUND_OFF)) & (d <= last * (1 + ROUND_OFF))
 
     def columns(self, d: Array) -> dict[str, Array]:
@@ -101,7 +101,7 @@ class Solves:
             table["strong_coupling"] = np.asarray(theory.pressure_sc(d))
         if self.chosen:
             table |= self._free_energies(d)
-        if self.plate.electrolyte.sized:
+        if self.plate.electrolyte.sized:  # each wall is a counterion's radius beyond the width d
             table["wall_separation"] = d + 2 * self.plate.electrolyte.radii[0]
         return table | {"converged": converged}
 

@@ -12,7 +12,8 @@ from ...physics.system import System
 #: No slit wider than this is solved. It is the most that a ``Slit`` accepts.
 FARTHEST = 1e5
 #: A curve of counterions alone runs between these separations, in Gouy-Chapman lengths.
-NEAR, FAR = 0.1, 1e3
+NEAR = 0.1
+FAR = 1e3
 #: A curve in salt ends after this many screening lengths.
 SCREENING_LENGTHS = 10
 #: The first separations lie this far apart in :meth:`Span.position`.
@@ -68,8 +69,8 @@ class Span:
         low = min([self.low, *requested])
         high = max([self.high, *requested])
 
-        # The steps count from the end of the span, so that a request does not move them. There
-        # are more than enough of them, and x(d) is inverted by interpolation in a long table.
+        # The steps count from the end of the span, so that a request does not move them. They
+        # cover any possible slit. To find their d, x(d) is inverted in a long table.
         positions = self.position(self.high) + FIRST_STEP * np.arange(-60, 30)
         table = np.geomspace(1e-4, FARTHEST, 20_000)
         steps = np.interp(positions, self.position(table), table)

@@ -35,9 +35,9 @@ class FarPressure(NamedTuple):
 class CounterionTail:
     """Far apart, each plate keeps a bound layer, and the few other ions repel as in mean field.
 
-    That repulsion follows from the density far from one plate, which is 1/(z + b)², or c₀/(1 + z)²
-    in the paper's closure. The rest of P comes from charge fluctuations, and falls as d⁻³. If
-    neither b nor c₀ is known, all of P is taken to fall so, and the model's error is larger.
+    So P = repulsion + B/d³. The repulsion follows from the density far from one plate, which is
+    1/(z + b)², or c₀/(1 + z)² in the paper's closure. The second term comes from charge
+    fluctuations, and the last solve fixes B. Given neither b nor c₀, the repulsion is zero.
     """
 
     b: float | None = None
@@ -50,24 +50,26 @@ class CounterionTail:
         A second tail starts from a sample at half the last separation or less. The model's error
         is twice the amount by which it disagrees.
         """
-        d, pressure = samples.d, samples.values
+        d = samples.d
+        pressure = samples.values
         value = self._integral(d[-1], pressure[-1])
 
-        earlier = np.searchsorted(d, d[-1] / 1.99) - 1
+        earlier = np.searchsorted(d, d[-1] / 1.99) - 1  # not 2, so that a rounded half counts
         from_earlier = self._integral(d[earlier], pressure[earlier]) - integrals_to_last[earlier]
         model_error = 2 * abs(value - from_earlier)
 
-        noise = samples.errors[-1] * d[-1]
+        noise = samples.errors[-1] * d[-1]  # the last error, integrated as if it fell as 1/d²
         if self.b is not None:
             with_larger_b = CounterionTail(b=self.b + self.b_error)
             noise += abs(with_larger_b._integral(d[-1], pressure[-1]) - value)
         return Remainder(value, float(model_error), float(noise))
 
     def repulsion(self, d: float) -> FarPressure:
-        """Return the mean-field repulsion of the unbound ions, which is P = k² in both cases.
+        """Return the mean-field repulsion of the unbound ions, and its integral to infinity.
 
-        Their density is k²/cos² k(z - d/2). It must be 1/b² at each plate, so kb = cos(kd/2).
-        In the paper's closure it is c₀ times that of Poisson-Boltzmann theory, and so is P.
+        Their density is k²/cos² k(z - d/2), and P = k². That density must be 1/b² at each plate,
+        so kb = cos(kd/2). Integration by parts gives ∫ P = k² d + 4k cos(kd/2)/(1 + sin(kd/2)).
+        In the paper's closure, both are instead c₀ times those of Poisson-Boltzmann theory.
         """
         if self.b is None:
             pressure = float(theory.pressure_pb(d))
@@ -83,8 +85,9 @@ class CounterionTail:
 
     def _integral(self, d: float, pressure: float) -> float:
         """Integrate P from d to infinity, given its value at d."""
-        known = self.repulsion(d)
-        return float(known.integral + (pressure - known.pressure) * d / 2)
+        repulsion = self.repulsion(d)
+        fluctuations = pressure - repulsion.pressure  # B/d³, whose integral is B/(2d²)
+        return float(repulsion.integral + fluctuations * d / 2)
 
 
 @dataclass(frozen=True)
@@ -92,13 +95,13 @@ class SaltTail:
     """In salt, P = B exp(-d/λ) + C/D³, where D = d + 2 gap and λ is the screening length.
 
     The last solve fixes B. The second term is the ions' screening of the static van der Waals
-    attraction, so only dielectric walls have it. For the image strength Δ it is kT Li₃(Δ²)/(8πD³),
-    which makes C = Ξ Li₃(Δ²)/4 in reduced units.
+    attraction, so only dielectric walls have it. If an image has Δ times its ion's charge, that
+    term is kT Li₃(Δ²)/(8πD³), which makes C = Ξ Li₃(Δ²)/4 in reduced units.
     """
 
     screening_length: float
     image_strength: float = 0.0  #: C
-    gap: float = 0.0
+    gap: float = 0.0  #: from the counterions' closest approach to the dielectric
 
     @classmethod
     def of(cls, plate: System, screening_length: float) -> "SaltTail":
@@ -114,9 +117,10 @@ class SaltTail:
         the exponential is carried to the last sample from one that lies 2λ or more before it. If
         it misses by m, the model's error is 3mλ. That covers any true decay length from 0 to 3λ.
         """
-        d, length = samples.d, self.screening_length
+        d = samples.d
+        length = self.screening_length
         distance = d + 2 * self.gap
-        screened = samples.values - self.image_strength / distance**3
+        screened = samples.values - self.image_strength / distance**3  # B exp(-d/λ)
         value = screened[-1] * length + self.image_strength / (2 * distance[-1] ** 2)
 
         earlier = max(int(np.searchsorted(d, d[-1] - 2 * length, "right")) - 1, 0)

@@ -28,7 +28,7 @@ class VanDerWaals:
     """The attraction in reduced units. The dielectric surfaces are D = d + 2 gap apart."""
 
     hamaker: float  #: A, in the unit of pressure times the cube of the Gouy-Chapman length
-    gap: float
+    gap: float  #: from the counterions' closest approach to the dielectric
 
     @classmethod
     def of(cls, joules: float, physical: PhysicalSystem, gap: float) -> "VanDerWaals":
