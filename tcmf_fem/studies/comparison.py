@@ -1,4 +1,8 @@
-"""How far the theory, and its two limits, lie from measured densities."""
+"""How far the theory, and its two limits, lie from measured densities.
+
+The *models* are "tcmf", which is the profile in whatever closure it has, "pb" for
+Poisson-Boltzmann theory, and "strong_coupling".
+"""
 
 import math
 import os
@@ -75,8 +79,8 @@ class Comparison(Tabular):
         if data.force is None or data.species != COUNTERIONS:
             return {}
         deviations = {}
-        for name, prefix in {"tcmf": "", "pb": "pb_"}.items():
-            gap = self._force(name, prefix) - data.force
+        for name in ("tcmf", "pb"):
+            gap = self._force(name) - data.force
             if np.isfinite(gap).any():
                 deviations[name] = _deviation(data.z, gap, data.force_error)
         return deviations
@@ -141,13 +145,14 @@ class Comparison(Tabular):
             for name, density in models(self.profile, self.data.species).items()
         }
 
-    def _force(self, model: str, prefix: str) -> Array:
-        """Evaluate a model's force f = -n'/n, whose columns in a profile have this prefix.
+    def _force(self, model: str) -> Array:
+        """Evaluate the force f = -n'/n of the model "tcmf" or "pb".
 
         In a bin it is the mean over the ions there: (n(low) - n(high))/∫ n dz.
         """
         data = self.data
         curves = self.profile._curves
+        prefix = "pb_" if model == "pb" else ""
         if not self._binned:
             return curves(data.z)[f"{prefix}force"]
         fall = curves(data.z_low)[f"{prefix}density"] - curves(data.z_high)[f"{prefix}density"]
@@ -214,9 +219,13 @@ def measured(
         lowest=float(system.electrolyte.contacts.min()),
     )
     table = reading.read(data)
-    if "trusted_height" not in table.about:  # which only our simulations state
-        return plausible(within(of_its_species(table, system), system), system)
+    is_our_simulation = "trusted_height" in table.about
+    if not is_our_simulation:
+        table = of_its_species(table, system)
+        table = within(table, system)
+        return plausible(table, system)
 
+    # Above its trusted height, a simulation's density suffers from its finite number of ions.
     _check_same_system(table.about, system)
     trusted_height = float(str(table.about["trusted_height"]))
     beyond = table.z > trusted_height
@@ -254,7 +263,7 @@ def _defining(about: Mapping[str, object]) -> dict[str, object]:
             values[name.removeprefix("model.")] = value
     values.setdefault("gap", 0)
     if _same(values.setdefault("permittivity_ratio", 1), 1):
-        del values["gap"]
+        del values["gap"]  # without a jump in the permittivity, its place does not matter
     if _same(values.get("salt"), 0):
         del values["salt"]
     return values

@@ -35,10 +35,10 @@ if TYPE_CHECKING:
 
 #: The reference is an adaptive solve of this order and tolerance.
 REFERENCE_ORDER, REFERENCE_TOL = 10, 2e-10
-#: On a sphere, or with a changed equation, it has no kernel and takes these.
+#: On a sphere, or with a changed equation, the fast kernel does not apply, so it takes these.
 FORMS_ORDER, FORMS_TOL = 7, 1e-8
 
-#: Each quantity, and the stem of the names of its errors.
+#: Δf and ΔF, each with the stem from which names such as "force_error" are made.
 QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
 
 #: What the summary says of each verdict.
@@ -66,8 +66,8 @@ class Convergence(Tabular):
     xi: float
     z0: float
     vary: str
-    closed: bool
-    expected_order: float | None
+    closed: bool  #: whether the cell's walls confine the ions, and so are part of the problem
+    expected_order: float | None  #: the rate at which errors should fall; None if it is no power
     reference: Solution  #: a far finer solve, for the observed errors
     _levels: dict[str, Array]
     excess_force: rates.Limit
@@ -104,7 +104,7 @@ class Convergence(Tabular):
             **{name: getattr(self, name) for name in inputs},
             "extrapolated": {name: asdict(getattr(self, name)) for name in QUANTITIES},
             "reference": {name: getattr(reference, name) for name in results},
-            "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),
+            "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),  # to bound each error
             "equation": reference.diagnostics.equation,
             **context(reference.model, reference.versions),
         }
@@ -233,7 +233,7 @@ def converge(
         plan = plan_on_meshes(problem, choices, [choices.mesh, *others])
     else:
         plan = plan_levels(vary, problem, choices, levels)
-    reference = _reference(plan.limit, term)
+    reference = _reference(plan.target, term)
     rows = []
     for row in plan.rows():
         rows.append(row)
@@ -288,27 +288,29 @@ def _study(
         )
         for name, stem in QUANTITIES.items()
     }
-    mean_force = reference.force - reference.excess_force
+    pb_force = reference.force - reference.excess_force
 
     table = {plan.column: frozen(plan.values)}
     for count in ("order", "cells", "unknowns", "newton_steps"):
         table[count] = np.array([getattr(row, count) for row in rows])
     table["seconds"] = frozen([row.seconds for row in rows])
-    table["force"] = frozen(mean_force + tracks["excess_force"].values)
+    table["force"] = frozen(pb_force + tracks["excess_force"].values)
     for name in QUANTITIES:
         table[name] = frozen(tracks[name].values)
     for name, stem in QUANTITIES.items():
         table[f"{stem}_error"] = frozen(tracks[name].estimated)
 
-    found = {}
+    limit_of = {}
     for name, stem in QUANTITIES.items():
-        orders, found[name] = _orders_and_limit(plan, tracks[name])
+        orders, limit_of[name] = _orders_and_limit(plan, tracks[name])
         table[f"{stem}_observed_error"] = frozen(np.abs(tracks[name].observed))
         table[f"{stem}_observed_order"] = frozen(orders)
     for name, stem in QUANTITIES.items():
         table[f"{stem}_effectivity"] = frozen(tracks[name].effectivities)
 
-    held_up = [found[name] is rates.NO_LIMIT and tracks[name].walls_matter for name in QUANTITIES]
+    walls_to_blame = any(
+        limit_of[name] is rates.NO_LIMIT and tracks[name].walls_matter for name in QUANTITIES
+    )
     return Convergence(
         xi=reference.xi,
         z0=reference.z0,
@@ -317,10 +319,10 @@ def _study(
         expected_order=plan.expected_order,
         reference=reference,
         _levels=table,
-        excess_force=found["excess_force"],
-        excess_free_energy=found["excess_free_energy"],
+        excess_force=limit_of["excess_force"],
+        excess_free_energy=limit_of["excess_free_energy"],
         assembly=rows[-1].assembly,
-        limited_by_walls=vary in ("mesh", "order") and any(held_up),
+        limited_by_walls=vary in ("mesh", "order") and walls_to_blame,
     )
 
 

@@ -38,8 +38,9 @@ WEAK_COUPLING = 0.3
 class Macroion(Saved, Tabular):
     """A point ion of ``charge`` Z times the counterions', whose own coupling is ``xi``.
 
-    It is the test charge of ``profile``, at the coupling ZΞ, with every force and
-    energy Z times as large. Lengths are in the counterions' Gouy-Chapman length.
+    Its potential is Z times a counterion's, so it disturbs the layer as a test charge would at the
+    coupling ZΞ. ``profile`` is solved at that coupling, and every force and energy of the macroion
+    is Z times the profile's. Lengths are in the counterions' Gouy-Chapman length.
     """
 
     _KIND = "macroion"
@@ -120,7 +121,7 @@ class Macroion(Saved, Tabular):
 
     def _table_with_pb(self, z: Array) -> dict[str, Array]:
         """Add to the table what the macroion would feel if the counterions did not respond."""
-        layer = self.profile.model.reference
+        layer = self.profile.model.reference  # that of Poisson-Boltzmann theory
         return self.table(z) | {
             "pb_force": self.charge * layer.slope(z),
             "pb_potential_of_mean_force": self.charge * layer.potential(z),
@@ -199,13 +200,13 @@ def macroion(
 
 def _plate_and_coupling(xi: SystemLike) -> tuple[System, float]:
     """Separate the plate from the counterions' coupling, which may be below any plate's range."""
-    plate: System
+    coupling = xi.xi if isinstance(xi, System | PhysicalSystem) else xi
     if isinstance(xi, System):
-        plate, coupling = xi, xi.xi
+        plate = xi
     elif isinstance(xi, PhysicalSystem):
-        plate, coupling = Plate(0, physical=xi), xi.xi
+        plate = Plate(0, physical=xi)
     else:
-        plate, coupling = Plate(0), xi
+        plate = Plate(0)
 
     if plate.name != "plate":
         raise InputError(f"a macroion in a {plate.name} is not supported; it needs one plate")

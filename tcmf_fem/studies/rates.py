@@ -1,4 +1,7 @@
-"""Reading a rate and a limit off a sequence of values, where it has them."""
+"""Reading a rate and a limit off a sequence of values, where it has them.
+
+The *order* is the rate q in error ~ x^-q, where x is the fineness of a level.
+"""
 
 import math
 from dataclasses import dataclass
@@ -49,7 +52,7 @@ class Track(NamedTuple):
         return self.values - self.reference.value
 
     @property
-    def resolved(self) -> int:
+    def resolved_levels(self) -> int:
         """The number of levels up to the last one whose error exceeds the reference's own."""
         return len(np.trim_zeros(np.abs(self.observed) > self.reference.error, "b"))
 
@@ -61,7 +64,7 @@ class Track(NamedTuple):
 
     @property
     def walls_matter(self) -> bool:
-        """Whether the walls' estimated share could be most of the last level's error."""
+        """Whether the walls' estimated error is over half of the last level's observed one."""
         return bool(self.wall_errors[-1] > abs(self.observed[-1]) / 2)
 
     @property
@@ -71,8 +74,8 @@ class Track(NamedTuple):
         return self.walls_matter and bool(unexplained)
 
 
-def observed_orders(x: Array, errors: Array, floor: float, *, signed: bool) -> Array:
-    """Return the q in error ~ x^-q between each level and the one before.
+def observed_orders(fineness: Array, errors: Array, floor: float, *, signed: bool) -> Array:
+    """Return the order between each level and the one before.
 
     It is NaN where the error is below ``floor``, has grown, or, if ``signed``, has changed sign.
     """
@@ -82,7 +85,7 @@ def observed_orders(x: Array, errors: Array, floor: float, *, signed: bool) -> A
     if signed:
         meaningful &= before * after > 0
     gain = before / np.where(meaningful, after, math.nan)
-    return np.r_[math.nan, np.log(abs(gain)) / np.log(x[1:] / x[:-1])]
+    return np.r_[math.nan, np.log(abs(gain)) / np.log(fineness[1:] / fineness[:-1])]
 
 
 def limit_within_tol(track: Track) -> Limit:
@@ -92,14 +95,14 @@ def limit_within_tol(track: Track) -> Limit:
     return Limit("within tol", None, float(track.values[-1]), float(track.estimated[-1]))
 
 
-def power_law_limit(track: Track, x: Array, orders: Array, expected: float) -> Limit:
+def power_law_limit(track: Track, fineness: Array, orders: Array, expected: float) -> Limit:
     """Extrapolate by Richardson's rule, if the last two orders are near the expected one, q.
 
     From two levels the limit is y₂ + (y₂ - y₁)/((x₂/x₁)^q - 1). The last two levels give the
     value, and the pair before them checks it.
     """
-    count = track.resolved
-    x = x[:count]
+    count = track.resolved_levels
+    x = fineness[:count]
     values = track.values[:count]
     orders = orders[:count]
     if count < FEWEST_LEVELS or not (abs(orders[-2:] / expected - 1) <= SLACK).all():
@@ -118,23 +121,24 @@ def exponential_limit(track: Track, degrees: Array) -> Limit:
     Its order is the fitted number of digits per degree. The last two steps together bound what
     is left.
     """
-    count = track.resolved
+    count = track.resolved_levels
     if count < FEWEST_LEVELS:
         return _unless_round_off(track, NO_LIMIT)
     values = track.values[:count]
     errors = abs(track.observed[:count])
     slope, _ = np.polyfit(degrees[:count], np.log10(errors), 1)
-    left = abs(np.diff(values[-3:])).sum()
+    digits_per_degree = -slope
+    last_two_steps = abs(np.diff(values[-3:])).sum()
     still_falling = errors[-1] < errors[-2] and not track.stalled_at_walls
-    if -slope < LEAST_DIGITS or errors[-1] > left or not still_falling:
+    if digits_per_degree < LEAST_DIGITS or errors[-1] > last_two_steps or not still_falling:
         return _unless_round_off(track, NO_LIMIT)
-    limit = Limit("exponential", float(-slope), float(values[-1]), float(left))
+    limit = Limit("exponential", float(digits_per_degree), float(values[-1]), float(last_two_steps))
     return _unless_round_off(track, limit)
 
 
 def _unless_round_off(track: Track, limit: Limit) -> Limit:
     """Prefer the finest level to a limit, if it is as good as the reference itself."""
-    if track.resolved == len(track.values):
+    if track.resolved_levels == len(track.values):
         return limit
     error = 2 * track.reference.error
     return Limit("round-off", limit.observed_order, float(track.values[-1]), error)

@@ -1,4 +1,8 @@
-"""The levels of each kind of convergence study, and solving them one after another."""
+"""The levels of each kind of convergence study, and solving them one after another.
+
+Here ``order`` is the degree of the elements, and ``expected_order`` is a rate of convergence.
+The ``cell`` is the whole meshed region, whose walls stand in for infinity; ``cells`` are its mesh.
+"""
 
 import time
 from collections.abc import Iterator
@@ -26,13 +30,16 @@ VARIED = ("mesh", "order", "cell", "tol")
 #: A study of the mesh cuts each cell into so many parts each way.
 SUBDIVISIONS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 #: By default it has at most this many levels, and stops short of this many unknowns.
-USUAL_MESHES, QUICK_UNKNOWNS = 6, 200_000
+USUAL_MESHES = 6
+QUICK_UNKNOWNS = 200_000
 QUICK_UNKNOWNS_AT_CYLINDER = 50_000
 #: A study of the order ends at this degree by default. A cylinder's degrees cost far more.
-USUAL_LAST_ORDER, LAST_ORDER_AT_CYLINDER = 8, 5
+USUAL_LAST_ORDER = 8
+LAST_ORDER_AT_CYLINDER = 5
 #: A study of the cell has so many levels by default, and at most.
-USUAL_CELLS, MOST_CELLS = 7, 12
-#: A study of tol takes these. By default, all but the kernel stop after the fourth.
+USUAL_CELL_LEVELS = 7
+MOST_CELL_LEVELS = 12
+#: A study of tol takes these. On triangles or a sphere, it stops after the fourth by default.
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 
 #: The order and the grading of the first level, unless the user fixes them. What is not varied
@@ -63,10 +70,10 @@ class FixedLevels:
     column: str  #: the name of what is varied, in the table
     values: Array  #: its value at each level
     setups: list[Setup]
-    limit: Problem  #: whose solution they approach
+    target: Problem  #: the problem whose solution they approach
     #: The errors should fall as fineness^-expected_order. None stands for exponentially.
     expected_order: float | None
-    fineness: Array
+    fineness: Array  #: of each level, such as the inverse size of its cells
 
     def rows(self) -> Iterator[Row]:
         """Solve each level, starting from the field of the one before."""
@@ -81,7 +88,7 @@ class AdaptiveLevels:
     """Adaptive solves to ever tighter tolerances, which are the ``values``."""
 
     values: Array
-    limit: Problem
+    target: Problem
     strategy: Strategy
     column: str = "tol"
     expected_order: None = None
@@ -89,7 +96,7 @@ class AdaptiveLevels:
     def rows(self) -> Iterator[Row]:
         """Solve to each tolerance. The estimate is the solver's own, with the walls included."""
         for tol in self.values.tolist():
-            solution = adapt(self.limit, tol, self.strategy)
+            solution = adapt(self.target, tol, self.strategy)
             used = solution.diagnostics
             errors = Values(solution.force_error, solution.free_energy_error)
             yield Row(
@@ -140,7 +147,7 @@ def plan_levels(vary: str, problem: Problem, choices: Choices, count: object) ->
         return _subdivisions(first, count)
     if vary == "order":
         return _orders(first, count)
-    return _cells(first, problem, count)
+    return _larger_cells(first, problem, count)
 
 
 def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]) -> FixedLevels:
@@ -152,7 +159,7 @@ def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]
     unknowns = np.array([setup.mesh.unknowns(setup.order) for setup in setups])
     if len(set(unknowns)) < len(unknowns):
         raise InputError("two of the meshes have the same number of unknowns, and give no order")
-    closed_walls = [setup.problem.system.geometry.closed for setup in setups]
+    closed_walls = [setup.problem.system.geometry.closed for setup in setups]  # None if open
     if closed_walls[0] and not np.allclose(np.array(closed_walls), closed_walls[0]):
         raise InputError("a closed cell is part of the problem, so all meshes need the same walls")
 
@@ -161,8 +168,8 @@ def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]
     return FixedLevels(
         column="mesh",
         values=coarsest_first + 1.0,  # the place of each in the user's list
-        setups=[_fitting(setups[k]) for k in coarsest_first],
-        limit=first.problem,
+        setups=[_within_memory(setups[k]) for k in coarsest_first],
+        target=first.problem,
         expected_order=2 * first.order,
         fineness=np.sqrt(unknowns[coarsest_first]),
     )
@@ -182,11 +189,12 @@ def _first_level(vary: str, problem: Problem, choices: Choices) -> Setup:
     return full.set_up(problem, limits.DEFAULT_TOL)
 
 
-def _fitting(setup: Setup) -> Setup:
+def _within_memory(setup: Setup) -> Setup:
     """Return a level, once it and the solve that estimates its error are known to fit in memory."""
     setup.check_memory()
-    quickest = replace(setup.method, assembly="tensor")
-    replace(setup, order=setup.order + 1, method=quickest).check_memory()
+    with_kernel = replace(setup.method, assembly="tensor")  # which the estimate uses if it can
+    next_degree = replace(setup, order=setup.order + 1, method=with_kernel)
+    next_degree.check_memory()
     return setup
 
 
@@ -200,7 +208,7 @@ def _subdivisions(first: Setup, count: object) -> FixedLevels:
     quick = QUICK_UNKNOWNS_AT_CYLINDER if beside_cylinder(first.problem.system) else QUICK_UNKNOWNS
     usual = sum(size <= quick for size in sizes)
     subdivisions = SUBDIVISIONS[: _count(count, usual, most=len(SUBDIVISIONS))]
-    setups = [_fitting(replace(first, mesh=first.mesh.subdivided(m))) for m in subdivisions]
+    setups = [_within_memory(replace(first, mesh=first.mesh.subdivided(m))) for m in subdivisions]
     values = np.array(subdivisions)
     return FixedLevels(
         "subdivisions", values, setups, first.problem, 2 * first.order, fineness=values
@@ -208,34 +216,38 @@ def _subdivisions(first: Setup, count: object) -> FixedLevels:
 
 
 def _orders(first: Setup, count: object) -> FixedLevels:
-    """Plan to raise the degree. With a fineness of 10^p, the order is the digits per degree."""
+    """Plan to raise the degree p.
+
+    The fineness is 10^p, so that the observed rate is the number of digits gained per degree.
+    """
     lowest, highest = ORDERS
     limits.integer("the first order", first.order, lowest, highest + 1 - FEWEST_LEVELS)
     last = LAST_ORDER_AT_CYLINDER if beside_cylinder(first.problem.system) else USUAL_LAST_ORDER
     levels = _count(count, last + 1 - first.order, most=highest + 1 - first.order)
     orders = range(first.order, first.order + levels)
-    setups = [_fitting(replace(first, order=order)) for order in orders]
+    setups = [_within_memory(replace(first, order=order)) for order in orders]
     values = np.array(orders)
     return FixedLevels(
         "order", values, setups, first.problem, expected_order=None, fineness=10.0**values
     )
 
 
-def _cells(first: Setup, infinite: Problem, count: object) -> FixedLevels:
+def _larger_cells(first: Setup, infinite: Problem, count: object) -> FixedLevels:
     """Plan to double the distance R of the walls.
 
-    An open wall sees a dipole's field, which costs 1/R³. A closed one changes the layer by 1/R².
+    An open wall cuts off a dipole's field, so the error falls as 1/R³. A closed wall also confines
+    the ions, which changes their layer by 1/R².
     """
     mesh = first.mesh
     if not isinstance(mesh, Grid | Triangles):
         raise InputError('vary = "cell" cannot move the walls of this mesh; vary the mesh or order')
     closed = first.problem.system.geometry.closed
-    setups = [_fitting(first)]
+    setups = [_within_memory(first)]
     radii = [mesh.walls.radius]
-    for _ in range(1, _count(count, USUAL_CELLS, most=MOST_CELLS)):
+    for _ in range(1, _count(count, USUAL_CELL_LEVELS, most=MOST_CELL_LEVELS)):
         mesh = mesh.enlarged(2)
         problem = infinite.closed_off(mesh.walls) if closed else infinite
-        setups.append(_fitting(replace(first, problem=problem, mesh=mesh)))
+        setups.append(_within_memory(replace(first, problem=problem, mesh=mesh)))
         radii.append(mesh.walls.radius)
     expected_order = 2 if closed else 3
     values = np.array(radii)

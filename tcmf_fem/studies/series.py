@@ -48,8 +48,8 @@ def save_series(
     """Write ``name.pvd``, whose time is z₀, and its frames in the folder ``name_frames``.
 
     By default the charge rises from the plate until its hole is a sphere. With a ``closure``,
-    or ions with a diameter, each frame is ``p.solve(z0)`` of that profile. ``tol`` is 1e-4, or
-    1e-3 with a diameter. The other options are those of :meth:`Solution.save_vtu`.
+    or ions with a diameter, each frame is :meth:`Profile.solve` of that profile. ``tol`` is 1e-4,
+    or 1e-3 with a diameter. The other options are those of :meth:`Solution.save_vtu`.
     """
     system = as_system(xi)
     sized = system.electrolyte.sized
@@ -105,7 +105,7 @@ def _usual_heights(system: System) -> Array:
 
 def _frame_names(path: Path, count: int) -> list[str]:
     """Name the frames' files relative to the series' folder, and check that all can be written."""
-    xml_name(path.name)
+    xml_name(path.name)  # refuses a name that a .pvd file cannot hold
     check_writable(path, [".pvd"])
     names = [f"{path.stem}_frames/{index:03}.vtu" for index in range(count)]
     check_writable(path.parent / names[0])
@@ -124,6 +124,6 @@ def _solve_frames(
             return [solve(xi, z, tol, cells=cells) for z in heights]
 
     profile = density_profile(xi, tol, closure=closure)
-    if cells:
+    if cells:  # ions with a diameter refuse this option, even as None
         return [profile.solve(z, cells=cells) for z in heights]
     return [profile.solve(z) for z in heights]
