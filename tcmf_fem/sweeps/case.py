@@ -43,7 +43,10 @@ class Subject:
 
     @cached_property
     def coupling(self) -> SystemLike:
-        """Build the first argument of the single call, whose default closure depends on it."""
+        """Build the argument ``xi`` of ``solve`` or ``density_profile``, as a user would give it.
+
+        A bare coupling is not made into a system here, since that would change the default closure.
+        """
         if self.model is None:
             return self.physical or self.xi
         units = asdict(self.physical) if self.physical else None
@@ -91,7 +94,7 @@ class Settings:
     keep: bool = False  #: whether the case leaves a file in ``kept/``
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
     version: str = __version__
-    equation: str = STANDARD  #: the digest of the forms and the term
+    equation: str = STANDARD  #: a digest of the weak forms and the term, if a user changed them
     forms: str = STANDARD  #: the digest of the forms alone, which a worker must share
     released_equation: str = STANDARD  #: the digest that versions up to 0.3 gave this equation
     term: Term | None = field(default=None, compare=False)  #: only its digest is stored

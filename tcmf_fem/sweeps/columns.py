@@ -76,12 +76,16 @@ def system_cells(subject: Subject) -> Cells:
 
 
 def _keyword_values(subject: Subject) -> dict[str, Value]:
-    """Collect a system's keywords as they were given, and add those that it filled in itself."""
+    """Collect a system's keywords as they were given, and add those that it filled in itself.
+
+    A system restates salt without other counterions as a ``concentration``. That is undone here,
+    so that the column ``concentration`` shows only what the user gave.
+    """
     values = dict(subject.model or {})
     if values.get("concentration"):
         values.setdefault("salt", 0.0)
     if "salt" in subject.given:
-        values.pop("concentration", None)  # salt alone is stored under this name
+        values.pop("concentration", None)
     if values.get("name") == "cylinder":
         values["geometry"] = "cylinder"  # its other keywords are those of a sphere
     return values | subject.given
@@ -133,7 +137,7 @@ def result_cells(names: Sequence[str], outcome: Outcome | None) -> dict[str, flo
 
 
 def laboratory_cells(results: Mapping[str, float], physical: PhysicalSystem | None) -> Cells:
-    """Repeat results in the units of the laboratory, and say whose signs a potential has."""
+    """Repeat results in laboratory units, and note that potentials assume a negative surface."""
     cells: Cells = {}
     for name, value in results.items():
         unit = lab_unit(name)

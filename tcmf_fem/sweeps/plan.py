@@ -76,7 +76,8 @@ class _CaseMaker:
 
     def __init__(self, run: RunFile) -> None:
         self._run = run
-        # Each kind is found by what was typed. Its "distinct" twin merges those that then agree.
+        # _subjects and _settings are caches, by what was typed. Two spellings, such as "1 nm" and
+        # "10 Å", may mean the same, so the "distinct" dicts hold one object for each meaning.
         self._subjects: dict[tuple[Value | None, ...], Subject] = {}
         self._distinct_subjects: dict[str, Subject] = {}
         self._settings: dict[tuple[object, ...], Settings] = {}
@@ -99,9 +100,8 @@ class _CaseMaker:
         """Find or make the subject of a case. Equal subjects are one object."""
         key = tuple(choice.get(name) for name in keywords.SYSTEM)
         if key not in self._subjects:
-            subject = _new_subject(
-                {name: choice[name] for name in keywords.SYSTEM if name in choice}
-            )
+            typed = {name: choice[name] for name in keywords.SYSTEM if name in choice}
+            subject = _new_subject(typed)
             in_numbers = json.dumps(asdict(subject))
             self._subjects[key] = self._distinct_subjects.setdefault(in_numbers, subject)
         return self._subjects[key]
@@ -115,7 +115,7 @@ class _CaseMaker:
         return self._settings[key]
 
     def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
-        """Fill in the defaults that the single call has for this subject, and check the rest."""
+        """Fill in the task's defaults for this subject, and check the settings that were given."""
         run = self._run
         strategy = Choices(cells=_text(choice, "cells"), term=run.term).strategy(run.max_unknowns)
         tol = choice.get("tol")
@@ -138,7 +138,7 @@ class _CaseMaker:
         )
         if run.task == "pressure":
             with model_warnings():  # the worker gives them again, and records them
-                pressure_job(subject, settings)
+                pressure_job(subject, settings)  # checks the separations and the Hamaker constant
         return settings
 
 

@@ -70,7 +70,7 @@ def with_notes(case: Case, outcome: Outcome) -> Outcome:
     version = case.settings.version
     if fault := _correction(case, outcome):
         note = f"version {version} {fault}; run the sweep again to correct this case"
-    elif "free_energy" in outcome.result:
+    elif "free_energy" in outcome.result:  # only a whole pressure curve has that column
         note = f"version {version} computed this curve, and did not look for a barrier"
     else:
         return outcome

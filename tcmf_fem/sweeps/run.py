@@ -133,7 +133,7 @@ def _compute_missing(
         for work, outcome in outcomes:
             folder.write(work, outcome)
             for case in waiting[work.name]:
-                if case.settings != work.settings:
+                if case.settings != work.settings:  # it adds a Hamaker constant or kept files
                     folder.write(case, from_curve(case, outcome))
                 done += 1
                 if progress:

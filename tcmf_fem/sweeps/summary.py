@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, MutableSequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,9 +36,9 @@ MOST_WARNINGS = 5
 #: A column holds either numbers or text.
 Column: TypeAlias = MutableSequence[Any]
 
-#: These are inputs of every case that has them, whether they were given or are defaults.
+#: These columns always count as inputs, since even a default can differ from case to case.
 _SETTINGS = ("closure", "tol", "cells", "hamaker_joule")
-#: The title of a plot gives these, unless they vary.
+#: The title of a plot describes the system only if all cases agree in these columns.
 _IN_TITLE = (
     "sigma_e_per_nm2",
     "valence",
@@ -55,8 +55,8 @@ class Sweep(Tabular):
     folder: Path
     task: str
     counts: dict[str, int]  #: of the cases that are "ok", "failed" and "pending"
-    _columns: dict[str, Column]
-    _inputs: dict[str, Column]  #: the columns that show the keys as they were swept
+    _columns: dict[str, Column]  #: those of ``summary.csv``
+    _inputs: dict[str, Column]  #: one column for each key of the plan, in the unit that was typed
     _together: list[list[str]]  #: the groups of those columns that step together
     _shared: Document  #: what all cases have in common, for the title of a plot
     _curves: dict[int, Document]  #: the pressure curves, by the rows of their cases
@@ -97,10 +97,12 @@ class Sweep(Tabular):
 
         inputs = {name: np.array(column) for name, column in self._inputs.items()}
         if self._curves:
-            return draw_curves(inputs, self._shared, list(self._curves), self._to_draw, path, ax)
+            return draw_curves(
+                inputs, self._shared, list(self._curves), self._curve_to_draw, path, ax
+            )
         return draw_sweep(self.table(), inputs, self._shared, self._together, path, ax)
 
-    def _to_draw(self, row: int) -> Mapping[str, Array]:
+    def _curve_to_draw(self, row: int) -> Mapping[str, Array]:
         """Tabulate the pressure curve of a row, densely enough for a smooth line if it can be."""
         stored = self._curves[row]
         if released.can_restore_curve(stored):
@@ -155,18 +157,21 @@ def _table_of(curve: Document) -> dict[str, Array]:
 
 def summarise(plan: Plan, folder: Folder) -> Sweep:
     """Read what a folder holds of each case of a plan."""
-    table = _Table(plan)
+    sections: defaultdict[str, _Section] = defaultdict(_Section)
     curves = {}
     warnings: Counter[str] = Counter()
-    has_cases = folder.path.is_dir()
+    folder_exists = folder.path.is_dir()  # a dry run does not make it
     for row, case in enumerate(plan):
-        stored = folder.find(case) if has_cases else Stored()
-        table.add(case, stored)
+        stored = folder.find(case) if folder_exists else Stored()
+        for title, cells in _row(plan, case, stored).items():
+            sections[title].add(cells)
         warnings.update(_warnings_of(case, stored))
         if plan.task == "pressure" and stored.outcome and stored.outcome.result:
             curves[row] = stored.outcome.result
 
-    every_column = table.joined()
+    every_column: dict[str, Column] = {}
+    for section in sections.values():
+        every_column |= section.columns
     swept = [name for name in plan.columns.values() if name not in _SETTINGS]
     input_names = [*swept, *_SETTINGS]
     version = plan.cases[0].settings.version
@@ -187,6 +192,25 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
     )
 
 
+def _row(plan: Plan, case: Case, stored: Stored) -> dict[str, Mapping[str, Value]]:
+    """Make the cells of one case's row, for each section of the table from left to right."""
+    outcome = stored.outcome
+    results = columns.result_cells(TASKS[plan.task].result_names(case), outcome)
+    state = {"status": columns.status_of(outcome), "reason": ""}
+    if outcome:
+        state["reason"] = columns.plain_text(outcome.reason)
+    if case.settings.keep:
+        state["file"] = stored.kept_file
+    state["warning"] = columns.plain_text(" | ".join(_warnings_of(case, stored)))
+    return {
+        "system": columns.system_cells(case.subject),
+        "settings": columns.setting_cells(case, plan.columns),
+        "results": results,
+        "laboratory": columns.laboratory_cells(results, case.subject.physical),
+        "state": state,
+    }
+
+
 def _shared_by_all(plan: Plan, table: Mapping[str, Column]) -> Document:
     """Describe the equation of a sweep, and its surface and salt if no case differs in them."""
     first = plan.cases[0]
@@ -205,7 +229,10 @@ def _warnings_of(case: Case, stored: Stored) -> list[str]:
 
 
 class _Section:
-    """Neighbouring columns that grow a row at a time. A row need not have all of them."""
+    """Neighbouring columns that grow a row at a time. A row need not have all of them.
+
+    A column that only a later case has thus joins its own section, and not the table's far end.
+    """
 
     def __init__(self) -> None:
         self.columns: dict[str, Column] = {}
@@ -220,7 +247,8 @@ class _Section:
         self._rows += 1
         for column in self.columns.values():
             if len(column) < self._rows:
-                column.append("" if isinstance(column[0], str) else math.nan)
+                blank = "" if isinstance(column[0], str) else math.nan
+                column.append(blank)
 
     def _blank_column(self, like: Value) -> Column:
         """Start a column that the rows so far have lacked."""
@@ -229,37 +257,3 @@ class _Section:
         if isinstance(like, int):
             return [math.nan] * self._rows  # a list, so that a valence stays a whole number
         return array("d", [math.nan] * self._rows)  # a quarter of the memory of a list
-
-
-class _Table:
-    """The summary as it is collected. Its sections keep like columns side by side."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._system = _Section()
-        self._settings = _Section()
-        self._results = _Section()
-        self._laboratory = _Section()
-        self._state = _Section()
-
-    def add(self, case: Case, stored: Stored) -> None:
-        """Add the row of one case."""
-        outcome = stored.outcome
-        results = columns.result_cells(TASKS[self._plan.task].result_names(case), outcome)
-        state: columns.Cells = {"status": columns.status_of(outcome), "reason": ""}
-        if outcome:
-            state["reason"] = columns.plain_text(outcome.reason)
-        if case.settings.keep:
-            state["file"] = stored.kept_file
-        state["warning"] = columns.plain_text(" | ".join(_warnings_of(case, stored)))
-
-        self._system.add(columns.system_cells(case.subject))
-        self._settings.add(columns.setting_cells(case, self._plan.columns))
-        self._results.add(results)
-        self._laboratory.add(columns.laboratory_cells(results, case.subject.physical))
-        self._state.add(state)
-
-    def joined(self) -> dict[str, Column]:
-        """Join the sections."""
-        sections = (self._system, self._settings, self._results, self._laboratory, self._state)
-        return {name: column for section in sections for name, column in section.columns.items()}

@@ -1,7 +1,8 @@
 """The three things that a sweep can compute for a case: a solve, a profile or a pressure curve.
 
-Each task takes its defaults and its checks from the single call, and then makes that call. So a
-case is the same whatever other cases the sweep has.
+Each task stands for a *single call* that a user could make: ``solve``, ``density_profile`` or
+``pressure``. It takes its defaults and its checks from that call, and then makes it. So a case is
+the same whatever other cases the sweep has.
 """
 
 import tempfile
@@ -134,7 +135,14 @@ class PressureTask(Task):
     def choose(
         self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
     ) -> Chosen:
-        job = Job.checked(subject.system, None, tol, closure, None, strategy)
+        job = Job.checked(
+            subject.system,
+            separation=None,
+            tol=tol,
+            closure=closure,
+            hamaker=None,
+            strategy=strategy,
+        )
         return Chosen(job.closure.name, job.tol)
 
     def result_names(self, case: Case) -> list[str]:
@@ -142,7 +150,7 @@ class PressureTask(Task):
 
     def run(self, case: Case) -> Outcome:
         try:
-            curve = pressure_job(case.subject, case.settings).run(1, None)
+            curve = pressure_job(case.subject, case.settings).run(jobs=1, progress=None)
         except ConvergenceError as error:
             if error.curve is None:
                 raise
