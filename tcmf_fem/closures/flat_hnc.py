@@ -30,7 +30,7 @@ from .hnc.closure import HypernettedChain
 from .hnc.density import Refined
 from .hnc.excess import Excess
 from .hnc.refinement import refine
-from .interface import Closure, Heights, Record, Request
+from .interface import Closure, Record, Request
 
 #: The plate is solved to these shares of ``tol`` in turn, until the curved layer meets ``tol``.
 PLATE_SHARES = (1, 1 / 4, 1 / 16)
@@ -45,11 +45,12 @@ class Thinned(Excess):
         """Return the counterions' d(t μ)/dz = t dμ/dz + t μ d(ln t)/dz."""
         geometry = self.system.geometry
         assert isinstance(geometry, Curved)
+        # A sphere curves in two directions and a cylinder in one, and each adds -1/2(R + z).
         log_slope = -geometry.curvatures / 2 / (geometry.radius + z)
         return self._thinning(z) * super().excess_force(z) + self.excess_free_energy(z) * log_slope
 
     def _image(self, z: Array) -> Array:
-        """Thin out the part of μ that is due to the ion's nearest images."""
+        """Thin out the part of μ that is due to the ion's near image."""
         return self._thinning(z) * super()._image(z)
 
     def _without_image(self, species: int, z: Array) -> Array:
@@ -57,7 +58,7 @@ class Thinned(Excess):
         return self._thinning(z) * super()._without_image(species, z)
 
     def _thinning(self, z: Array) -> Array:
-        """Return t, the inverse root of the area at z. It is held fixed where μ is 0."""
+        """Return t, the inverse root of the area at z. Above the top, where μ is 0, it is fixed."""
         return 1 / np.sqrt(self.system.geometry.area(np.minimum(z, self.top)))
 
 
@@ -90,7 +91,7 @@ class FlatHypernettedChain(Closure):
             if density.reached <= request.tol:
                 flat = outcome.record
                 diagnostics = replace(flat.diagnostics, seconds=time.perf_counter() - began)
-                return Record(_tabulated(density, flat.heights.z), diagnostics, flat.more)
+                return Record(density.tabulated(flat.heights.z), diagnostics, flat.more)
             if outcome.failure:  # the plate cannot be solved any more finely
                 break
         raise ConvergenceError(
@@ -116,14 +117,3 @@ class FlatHypernettedChain(Closure):
             'p.solve is not supported in the closure "flat-hnc", which has no pair functions at '
             f"the {density.system.name}; those of a Plate with the same ions come closest"
         )
-
-
-def _tabulated(density: Refined, z: Array) -> Heights:
-    """Tabulate the counterions' thinned μ and its slope, at the heights of the plate's nodes."""
-    return Heights(
-        z=z,
-        excess_force=density.best.excess_force(z),
-        force_error=density.force_error(z),
-        excess_free_energy=density.best.excess_free_energy(z),
-        free_energy_error=density.free_energy_error(z),
-    )

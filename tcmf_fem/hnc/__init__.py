@@ -2,9 +2,11 @@
 
 The theory is that of Kjellander and Marčelja, J. Chem. Phys. 82, 2122 (1985), and docs/method.md
 has its equations. Two ions of charges q₁ and q₂, in units of the counterions', repel by
-u = Ξ q₁q₂/R at the distance R. The number density is ρ = n/(2πΞ).
+u = Ξ q₁q₂/R at the distance R. The number density is ρ = n/(2πΞ). The pair function is g = 1 + h,
+c is the direct correlation function, γ = h - c, and μ is an ion's excess chemical potential.
 
-A function of two ions depends on their heights and on their lateral distance r. Read in this order:
+A function of two ions depends on their heights and on their lateral distance r. A *node* is one
+species at one of the heights that are solved for. Read in this order:
 
     panels, hankel       the nodes in z, and the grid in r with its Fourier transform
     resolution           how fine both are

@@ -32,7 +32,7 @@ def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pa
     table_edges = _table_edges(interaction, widest=2 * np.ptp(panels.edges))
     table_nodes = panels.nodes_per_panel + EXTRA_NODES
     apart = (table_edges[:-1, None] + gauss(table_edges, table_nodes).offsets).ravel()
-    sides = range(len(system.geometry.plates))
+    sides = range(len(system.geometry.plates))  # SAME, and in a slit ACROSS too
     weights = np.array([_weights(panels, side, table_edges, table_nodes) for side in sides])
 
     # Pairs share a table if they have the same two species and the same reference γ₀. Without a
@@ -59,7 +59,10 @@ def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pa
 
 
 def _table_edges(interaction: Interaction, widest: float) -> Array:
-    """List the values of |Δz| between which the functions are smooth, once integrated over r."""
+    """List the values of |Δz| between which the functions are smooth, once integrated over r.
+
+    They have a kink where two cores cease to touch. The other edges only keep the intervals short.
+    """
     contacts = interaction.contact.ravel()
     first_power = 0 if interaction.bulk else -2  # point ions come closer than b
     last_power = max(math.ceil(math.log(widest / interaction.b, GROWTH)), 0)
@@ -70,7 +73,8 @@ def _table_edges(interaction: Interaction, widest: float) -> Array:
 def _weights(panels: Panels, side: int, table_edges: Array, table_nodes: int) -> Array:
     """Find the weight of each entry of the table in F_ab, as [panel, panel, a, b, entry].
 
-    Each pair of panels is worked out once, with the narrower one first.
+    F_ab is the integral over Δz of F(|Δz|) times the :func:`_overlap` of the two nodes. Each pair
+    of panels is worked out once, with the narrower one first.
     """
     count = len(panels.edges) - 1
     nodes = panels.nodes_per_panel
@@ -78,7 +82,9 @@ def _weights(panels: Panels, side: int, table_edges: Array, table_nodes: int) ->
     narrow, wide = by_width[np.array(np.triu_indices(count))]
     ends = np.c_[panels.edges[:-1], panels.edges[1:]]
     narrow_ends = ends[narrow]
-    wide_ends = 2 * panels.top - ends[wide] if side == ACROSS else ends[wide]
+    wide_ends = ends[wide]
+    if side == ACROSS:  # reflect it in the midplane, which is the panels' top
+        wide_ends = 2 * panels.top - wide_ends
 
     # Cut each pair's range of Δz into pieces on which the whole integrand is one polynomial.
     corners = (narrow_ends[:, :, None] - wide_ends[:, None, :]).reshape(-1, 4)
@@ -95,6 +101,7 @@ def _weights(panels: Panels, side: int, table_edges: Array, table_nodes: int) ->
     interval, _ = locate(table_edges, np.abs(pieces.mean(axis=1)))
     x = _coordinate(np.abs(apart), np.c_[table_edges[interval], table_edges[interval + 1]])
     of_entries = lagrange(x, table_nodes) * rule.weights[:, 0, :, None]
+    # The indices are the piece p, its Gauss point x, the nodes a and b, and the entry e.
     of_pieces = np.einsum("pxab,pxe->pabe", overlap, of_entries, optimize=True)
 
     of_pairs = np.zeros((len(narrow), len(table_edges) - 1, nodes, nodes, table_nodes))

@@ -11,8 +11,10 @@ The unknowns are μ at each node, and for each pair the part of γ that has a sh
     new γ̂_short = ĥ - ĉ_short
     new μ = Σ ρ ∫ [½ h γ - (c + u)] d²r + the energy of the ion's own images
 
-Here ρ is the number of ions per area that a node stands for, and a hat is the transform in r.
-The unknown μ counts from the reservoir's, and leaves out the steep part ``System.near_image``.
+Here g₀ = 1 + h₀ and γ₀ belong to a known reference, u_long is u without its peak at R = 0, and
+u_images acts through the walls' images. ρ is the number of ions per area that a node stands for,
+and a hat is the transform in r. The unknown μ counts from the reservoir's. It leaves out the
+*near image*, the steep energy of an ion with its first image in each wall (``System.near_image``).
 """
 
 import math
@@ -53,9 +55,9 @@ class Unknowns(NamedTuple):
 class Round(NamedTuple):
     """What follows from the unknowns in one round. Pair functions are [side, r or k, pair]."""
 
-    rho: Array
+    rho: Array  #: at each node
     delta: Array
-    growth: Array  #: exp(δ) - 1
+    expm1_delta: Array  #: exp(δ) - 1
     h: Array
     c_short: Array
     h_at_k: Array
@@ -65,19 +67,19 @@ class Round(NamedTuple):
 class Equations:
     """The discrete equations of one system. The iteration sees the unknowns as one vector x.
 
-    With ``coupling`` below 1, Ξ is only that share of the system's. The grid in r then shrinks
+    With ``xi_share`` below 1, Ξ is only that share of the system's. The grid in r then shrinks
     with the hole, as √Ξ, and keeps its number of points.
     """
 
-    def __init__(self, system: System, resolution: Resolution, coupling: float = 1.0) -> None:
+    def __init__(self, system: System, resolution: Resolution, xi_share: float = 1.0) -> None:
         self.system = system
         self.resolution = resolution
-        self.xi = coupling * system.xi
+        self.xi = xi_share * system.xi
         self.bulk = bulk_of(system.xi, system.electrolyte) if system.reservoir else None
         self.panels = panels_for(system, resolution.heights)
         self.nodes = self.panels.nodes
         self.pairs = Pairs(len(self.nodes.z))
-        self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(coupling))
+        self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(xi_share))
         self.shape = len(system.geometry.plates), len(self.grid.r), self.pairs.count
         self._check_memory()
 
@@ -89,6 +91,7 @@ class Equations:
 
         self._images = None
         self._long_at_k = self.known.long_at_k  # with that of the images, if there are any
+        #: The energy of an ion with its own images, less the near image.
         self._own_energy = np.zeros(len(self.nodes.z))
         if system.wall.contrast:
             self._images = Images(system, self.xi, self.nodes, self.pairs, self.grid)
@@ -119,22 +122,22 @@ class Equations:
         gamma_short, mu = self.unpack(step)
         return step / max(1, np.abs(gamma_short).max(), np.abs(mu).max())
 
-    def round(self, x: Array, surface: float = 1.0) -> Round:
-        """Find the densities and pair functions of x. ``surface`` scales the walls' charge."""
+    def round(self, x: Array, charge_share: float = 1.0) -> Round:
+        """Find the densities and pair functions of x, at this share of the walls' charge."""
         gamma_short, mu = self.unpack(x)
-        rho = self._densities(mu, surface)
+        rho = self._densities(mu, charge_share)
         delta = gamma_short + self.known.offset
-        growth = np.expm1(delta)
-        h = self.known.h + self.known.g * growth
+        expm1_delta = np.expm1(delta)
+        h = self.known.h + self.known.g * expm1_delta
         c_short = h - gamma_short
         c_short_at_k = self.grid.forward @ c_short
         h_at_k = self._ornstein_zernike(c_short_at_k - self._long_at_k, rho)
-        return Round(rho, delta, growth, h, c_short, h_at_k, c_short_at_k)
+        return Round(rho, delta, expm1_delta, h, c_short, h_at_k, c_short_at_k)
 
-    def update(self, x: Array, surface: float = 1.0) -> Array:
+    def update(self, x: Array, charge_share: float = 1.0) -> Array:
         """Do one round, and return the next x. A solution is a fixed point of this."""
         self.rounds += 1
-        state = self.round(x, surface)
+        state = self.round(x, charge_share)
         gamma_short = self.grid.back @ (state.h_at_k - state.c_short_at_k)
         mu = self._chemical_potential(state)
         if self.bulk:
@@ -146,19 +149,20 @@ class Equations:
             gamma_short[..., both_beyond] = -self.known.offset[..., both_beyond]
         return self.pack(gamma_short, mu)
 
-    def pull_across(self, x: Array) -> float:
+    def repulsion(self, x: Array) -> float:
         """Compute the pressure in a slit, less the reservoir's and less Σ n at the midplane.
 
-        It is the force per area between the two halves: ΣΣ ρρ ∫ [collisions + h (-∂u/∂z)] d²r
-        over the pairs across the midplane, and that of the images. The unit is that of n.
+        The force per area between the two halves is ΣΣ ρρ ∫ [collisions + h (-∂u/∂z)] d²r over
+        the pairs across the midplane, plus that of the images. The unit is that of n.
         """
         state = self.round(x)
-        force = self.known.force[ACROSS] + self.known.force_rate[ACROSS] * state.growth[ACROSS]
-        pull = state.rho @ self.pairs.matrices(self.grid.volume @ force) @ state.rho
+        known = self.known
+        force = known.force[ACROSS] + known.force_rate[ACROSS] * state.expm1_delta[ACROSS]
+        total = state.rho @ self.pairs.matrices(self.grid.volume @ force) @ state.rho
         if self._images:
-            pull += self._images.repulsion(state.rho, state.h_at_k)
+            total += self._images.repulsion(state.rho, state.h_at_k)
         reservoir = self.bulk.pressure if self.bulk else 0.0
-        return 2 * math.pi * self.xi * float(pull) - reservoir
+        return 2 * math.pi * self.xi * float(total) - reservoir
 
     def _ornstein_zernike(self, c_at_k: Array, rho: Array) -> Array:
         """Solve (1 - ĉρ) ĥ = ĉ at each k."""
@@ -174,7 +178,8 @@ class Equations:
         With γ = γ₀ + δ + u_images, the integrand is the known ½ h₀γ₀ - (u - u_long), plus
         ½ [h δ + g₀γ₀ (exp(δ) - 1)] - c_short + ½ h u_images.
         """
-        integrand = (state.h * state.delta + self.known.g_gamma * state.growth) / 2 - state.c_short
+        rest_of_h_gamma = state.h * state.delta + self.known.g_gamma * state.expm1_delta
+        integrand = rest_of_h_gamma / 2 - state.c_short
         of_pairs = self._known_excess + self.grid.volume @ integrand
         if self._images:
             of_pairs += self._images.overlap(state.h_at_k) / 2
@@ -193,16 +198,17 @@ class Equations:
         if not self.bulk:
             self._potential = 2 * np.log1p(z.clip(0))  # that of Gouy and Chapman
 
-    def _densities(self, mu: Array, surface: float) -> Array:
+    def _densities(self, mu: Array, charge_share: float) -> Array:
         """Solve for the mean potential φ at fixed μ, and return ρ ∝ exp(-qφ - μ) at the nodes."""
         poisson = self._poisson
         image = self._near_image_in_poisson
         excess = (self._to_poisson @ mu).reshape(image.shape) + image
         guess = self._potential
         if not self.bulk:  # start from a neutral layer, however far μ has moved
-            log_charge = np.logaddexp.reduce(np.log(poisson.mass) - excess[0] - guess, axis=None)
-            guess = guess + log_charge - math.log(surface)
-        self._potential = poisson.solve(excess, guess, surface).potential
+            log_ions = np.log(poisson.mass) - excess[0] - guess  # ln(n dz) at each point
+            log_charge = np.logaddexp.reduce(log_ions, axis=None)
+            guess = guess + log_charge - math.log(charge_share)
+        self._potential = poisson.solve(excess, guess, charge_share).potential
         potential = poisson.interpolate(self._potential)(self.nodes.z)
         log_activities = self.system.electrolyte.log_activities[self.nodes.species]
         n = np.exp(log_activities - self._charges * potential - mu - self._near_image_at_nodes)

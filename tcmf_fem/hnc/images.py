@@ -24,7 +24,8 @@ class Images:
         self._charges = system.electrolyte.charges[nodes.species]
         self._pairs = pairs
         self._k = grid.k[:, None]
-        #: The weights of ∫ d²k/(2π)². Below the grid the integrands go as 1/k.
+        #: The weights of ∫ d²k/(2π)². The integrands go as 1/k below the grid, so the first weight
+        #: sums a geometric series.
         self._plane = grid.step * grid.k**2 / (2 * math.pi)
         self._plane[0] /= -math.expm1(-grid.step)
         #: The transform of u_images, as [side, k, pair].
@@ -37,7 +38,7 @@ class Images:
         """
         wall = self._system.wall
         squares = self._charges**2
-        nearest = wall.images(self._k, self._z, self._z, math.inf)
+        nearest = wall.images(self._k, self._z, self._z, top=math.inf)  # as if at a single wall
         nearest *= 2 * math.pi * self._xi * squares / self._k
         further = self._with_itself(self.at_k) - nearest
         return squares * wall.image_energy(self._xi, self._z) + self._plane @ further / 2

@@ -5,8 +5,11 @@ is known. The pair function is written as
 
     1 + h = g₀ exp(δ),    g₀ = exp(γ₀ - u) outside the cores and 0 inside.
 
-The reference γ₀ is the reservoir's γ. Without a reservoir it is a softened Coulomb potential. So g₀
-holds all that varies quickly with the distance R, and the unknown δ is smooth.
+The reference γ₀ is the reservoir's γ. Without a reservoir it has the form of u_long, with a length
+of at least b. So g₀ holds all that varies quickly with the distance R, and the unknown δ is smooth.
+
+Hard cores push each other only where they touch. That force, the *collisions*, is exp(γ - u) times
+the derivative in Δz of the step from 0 inside the cores to 1 outside.
 """
 
 import math
@@ -31,12 +34,12 @@ class Known(NamedTuple):
     g: Array  #: g₀
     h: Array  #: h₀ = g₀ - 1, formed without the loss of digits far away
     g_gamma: Array  #: g₀ γ₀
-    offset: Array  #: u_long - γ₀
+    offset: Array  #: u_long - γ₀, so that δ = γ_short + offset
     short: Array  #: u - u_long
     long_at_k: Array  #: the transform of u_long, 2π Ξ q₁q₂ exp(-k √(Δz² + b²))/k
     excess: Array  #: ½ h₀ γ₀ - (u - u_long), the part of μ's integrand that does not depend on δ
     force: Array  #: the repulsion along z at δ = 0: collisions, and h₀ times Coulomb's force
-    force_rate: Array  #: what each unit of exp(δ) - 1 adds to that repulsion
+    force_rate: Array  #: at any δ, the repulsion is force + force_rate (exp(δ) - 1)
 
 
 def softening(system: System, xi: float) -> float:
@@ -54,6 +57,7 @@ class Interaction:
         ions = system.electrolyte
         self.grid = grid
         self.bulk = bulk
+        #: The softening length of u_long. It is not the b of a layer's far density.
         self.b = softening(system, xi)
         #: The distance at which two species touch.
         self.contact = np.add.outer(ions.radii, ions.radii)
@@ -64,7 +68,7 @@ class Interaction:
 
         Args:
             apart: The values of |Δz|.
-            smooth_over: Without a reservoir, the length over which γ₀ is softened.
+            smooth_over: Without a reservoir, the length l in γ₀ = Ξ q₁q₂/√(R² + l²).
         """
         strength = self._strength[s, t]
         distance = np.hypot(self.grid.r[:, None], apart)

@@ -24,7 +24,7 @@ RUNAWAY = 300
 USUAL_RESIDUALS = 0.1, 1e3
 #: A ramp gives up once its steps have shrunk to this factor.
 LEAST_FACTOR = 1.03
-#: It also gives up if nothing solves, down to the share that it tried first over this number.
+#: While nothing solves, a ramp retreats. It gives up this factor below the share it tried first.
 DEEPEST_RETREAT = 50
 
 Function = Callable[[Array], Array]
@@ -34,6 +34,7 @@ def fixed_point(update: Function, x: Array, target: float, limit: Function | Non
     """Find an x that ``update`` changes by less than ``target`` in every entry.
 
     The search starts from the given x. ``limit``, if given, may shorten each step.
+    The residual is update(x) - x, and its size is that of its largest entry.
     """
     mixer = Anderson(x.size, MEMORY, MIXING)
     least = math.inf

@@ -115,12 +115,15 @@ class _Grading:
         # A reservoir's correlations decay over a Debye length, or over a diameter if it is dense.
         self._decay = max(ions.debye_length, 2 * ions.radii.max())
         self._widest = max(WIDEST_PANEL * ions.debye_length, self._decay)
-        #: How far a wall disturbs a reservoir. Each level takes in e-folds more of that.
+        #: How far a wall disturbs a reservoir. At level 0 that is 7 Debye lengths, or 4 diameters
+        #: if those are more, and each level adds to it.
         self._reach = max((7 + 2 * level) * ions.debye_length, (4 + level) * self._decay)
-        self._first = FIRST_PANEL * SHRINK**level * self._finest_scale()
-        self._tail = math.inf
+        #: The width of a panel that starts at a contact.
+        self._first_width = FIRST_PANEL * SHRINK**level * self._finest_scale()
+        #: The height from which the panels grow fastest.
+        self._tail_begins = math.inf
         if not system.reservoir:
-            self._tail = TAIL_BEGINS * max(softening(system, system.xi), 1)
+            self._tail_begins = TAIL_BEGINS * max(softening(system, system.xi), 1)
 
         #: The height up to which the solution counts.
         self.top = system.geometry.end
@@ -151,13 +154,13 @@ class _Grading:
         above = z - contacts[contacts <= z + ROUND_OFF].max()
         if above < DENSE_LAYER:
             growth = IN_LAYER
-        elif above < self._tail:
+        elif above < self._tail_begins:
             growth = ABOVE_LAYER
         else:
             growth = IN_TAIL
         # Beyond the wall's reach, a reservoir is uniform and its panels may grow again.
         limit = max(self._widest, (z - self._reach) / ABOVE_LAYER)
-        return min(self._first + growth * above, limit)
+        return min(self._first_width + growth * above, limit)
 
     def _finest_scale(self) -> float:
         """Find the shortest length on which the density varies at the wall."""

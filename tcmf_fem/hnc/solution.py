@@ -36,7 +36,7 @@ class Smooth:
         )
         matrices = Pairs(len(self.mu)).matrices(self._at_radii(equations.grid.r))
         gamma = equations.pairs.packed(to_new_nodes @ matrices @ to_new_nodes.T)
-        return equations.pack(gamma - _sharp_part(equations), to_new_nodes @ self.mu)
+        return equations.pack(gamma - _short_to_smooth(equations), to_new_nodes @ self.mu)
 
     def _matching_heights(self, equations: Equations) -> Array:
         """Map the new nodes into the old slit, so that the wall and the midplane stay in place.
@@ -75,7 +75,7 @@ class Solved:
     def smooth(self) -> Smooth:
         """The solution in the form that can be interpolated."""
         equations = self.equations
-        gamma = equations.unpack(self.x).gamma_short + _sharp_part(equations)
+        gamma = equations.unpack(self.x).gamma_short + _short_to_smooth(equations)
         return Smooth(equations.panels, equations.grid.r, gamma, self.mu)
 
     def tau(self, z0: float) -> Tabulated:
@@ -138,8 +138,8 @@ class PairFunction:
         return np.where(distance >= contact, np.exp(self.gamma(r, z) + known), 0)
 
 
-def _sharp_part(equations: Equations) -> Array:
-    """Return what γ_short lacks of a smooth function: u_long, less any reservoir's γ."""
+def _short_to_smooth(equations: Equations) -> Array:
+    """Return what turns γ_short into the γ of :class:`Smooth`: u_long, less any reservoir's γ."""
     if equations.bulk:
         return equations.known.offset
     return equations.grid.back @ equations.known.long_at_k

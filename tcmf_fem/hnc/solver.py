@@ -35,8 +35,8 @@ def solve(system: System, resolution: Resolution, target: float, start: Smooth |
 def _converged(equations: Equations, target: float, start: Smooth | None) -> Array:
     """Iterate from the start if there is one, and otherwise from cold.
 
-    A neighbouring system or the coarsest resolution may be too poor a start, so a cold start
-    follows if those fail. At finer resolutions it would only fail more slowly.
+    Levels 0 and 1 of the heights start from a neighbouring system or the coarsest panels. Those
+    may be too poor a start, so a cold one follows. At finer levels it would only fail more slowly.
     """
     if start:
         try:
@@ -58,7 +58,7 @@ def _by_raising_the_charge(equations: Equations) -> Array:
     def attempt(share: float, x: Array | None) -> Array:
         if x is None:
             x = equations.cold_start()
-        update = partial(equations.update, surface=share)
+        update = partial(equations.update, charge_share=share)
         return fixed_point(update, x, ROUGH, limit=equations.shortened)
 
     first = min(COLD_START / equations.xi, 1)
@@ -74,7 +74,7 @@ def _by_raising_the_coupling(equations: Equations) -> Array:
     def attempt(share: float, scaled: Array | None) -> Array:
         weaker = equations
         if share < 1:
-            weaker = Equations(equations.system, equations.resolution, coupling=share)
+            weaker = Equations(equations.system, equations.resolution, xi_share=share)
         x = weaker.cold_start() if scaled is None else scaled * math.sqrt(share)
         return fixed_point(weaker.update, x, ROUGH) / math.sqrt(share)
 

@@ -25,7 +25,8 @@ from .refinement import LOOSEST_TOL, refine
 STRONGEST_COUPLING = 1e4
 TIGHTEST_TOL = 1e-5
 #: The default tolerances, for point ions and for ions with a diameter.
-POINTS_TOL, SPHERES_TOL = 1e-4, 1e-3
+POINTS_TOL = 1e-4
+SPHERES_TOL = 1e-3
 #: The term τ is a table, which is not smooth enough for a test charge at a tighter tolerance.
 TAU_TOL = 1e-4
 
@@ -34,7 +35,7 @@ class HypernettedChain(Closure):
     """The closure in which each ion sees the others as the hypernetted chain arranges them."""
 
     name = "hnc"
-    in_a_row = 4
+    in_a_row = 4  # neighbours gain from one core, where each starts from the one before
 
     def check(self, system: System, strategy: Strategy) -> None:
         """Refuse too strong a coupling, and every choice that concerns the finite elements."""
@@ -110,11 +111,11 @@ class HypernettedChain(Closure):
         wanted: float | None,
         options: dict[str, Any],
     ) -> Solution | Neighbours:
-        """Find the ions around one at ``z0``.
+        """Find the ions around one at ``z0``. ``tol`` is the profile's, and ``wanted`` the user's.
 
         For ions with a diameter they are read from the pair functions. For points, finite elements
-        solve the test-charge equation with the term τ. The pair functions are too large to store,
-        so they are solved for again at the first call.
+        solve the test-charge equation with the term τ = ∫ ρ h (c + u). The pair functions are too
+        large to store, so they are solved for again at the first call.
         """
         assert isinstance(density, Refined)
         system = density.system

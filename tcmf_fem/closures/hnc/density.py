@@ -16,7 +16,7 @@ from ...base.arrays import Array, Measured
 from ...hnc.solution import COUNTERIONS, Solved
 from ...physics.system import System
 from ..density import MEAN_FIELD, Density
-from ..interface import Record
+from ..interface import Heights, Record
 from .excess import Excess
 
 #: An error is this many times the change between two resolutions.
@@ -45,16 +45,18 @@ class Refined(Density):
     Args:
         best: The solution whose values are reported.
         comparisons: One for each source of error.
-        residual: That at which the iteration ended.
+        residual: The iteration ended once a round changed no unknown by more than this.
     """
 
     def __init__(self, best: Excess, comparisons: Sequence[Comparison], residual: float) -> None:
         super().__init__(best.system, best, best.layer)
         self.best = best
         self.comparisons = comparisons
+        #: No error of ln n or φ is below those of the iteration and of Poisson's equation.
         self._floor = AMPLIFICATION * residual + MEAN_FIELD
+        #: The heights at which solutions are compared, as [panel, probe].
         self._probes = best.edges[:-1, None] + np.diff(best.edges)[:, None] * PROBES
-        if not math.isnan(best.layer.b):
+        if not math.isnan(best.layer.b):  # counterions alone, above one plate
             self.b_error = self._error_of_b()
         #: The pair functions, once ``p.solve`` has needed them.
         self.solved: Solved | None = None
@@ -69,11 +71,22 @@ class Refined(Density):
         ``kind`` may be a subclass that adapts μ to it.
         """
         comparisons = []
-        for source in ("resolutions", "lateral"):  # files up to format 3 have only the first
+        # These compare the panels in z and the grids in r. Formats up to 3 have only the first.
+        for source in ("resolutions", "lateral"):
             if source in record.more:
                 coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
                 comparisons.append(Comparison(coarse, fine))
         return cls(comparisons[0].fine, comparisons, record.more["residual"])
+
+    def tabulated(self, z: Array) -> Heights:
+        """Tabulate the counterions' μ and its slope, with their errors."""
+        return Heights(
+            z=z,
+            excess_force=self.best.excess_force(z),
+            force_error=self.force_error(z),
+            excess_free_energy=self.best.excess_free_energy(z),
+            free_energy_error=self.free_energy_error(z),
+        )
 
     def log_densities_error(self, z: Array) -> Array:
         """Return the error of ln n for every species, as [species, ...]."""
@@ -105,16 +118,17 @@ class Refined(Density):
         return self.best.bulk_pressure
 
     def pressure(self) -> Measured:
-        """Return Σ n at the midplane plus the pull across it, less the reservoir's pressure.
+        """Return Σ n at the midplane plus the repulsion across it, less the reservoir's pressure.
 
         Each of the two parts has an error of its own, so that they cannot cancel by chance.
         """
         midplane = np.array(self.best.top)
         n = np.exp(self.layer.log_densities(midplane))
         log_errors = self.log_densities_error(midplane)
-        change = sum(abs(fine.pull - coarse.pull) for coarse, fine in self.comparisons)
-        pull_error = SAFETY * change + self._gross_pull * log_errors.max()
-        return Measured(float(n.sum() + self.best.pull), float(n @ log_errors + pull_error))
+        change = sum(abs(fine.repulsion - coarse.repulsion) for coarse, fine in self.comparisons)
+        repulsion_error = SAFETY * change + self._force_across * log_errors.max()
+        error = n @ log_errors + repulsion_error
+        return Measured(float(n.sum() + self.best.repulsion), float(error))
 
     @cached_property
     def reached(self) -> float:
@@ -123,19 +137,20 @@ class Refined(Density):
         highest = n.max()
         shares = [(n * self.log_densities_error(self._probes)).max() / highest]
         if self.system.reservoir:
-            kt_per_e = 1 / np.abs(self.system.electrolyte.charges).min()
+            kt_per_e = 1 / np.abs(self.system.electrolyte.charges).min()  # the least charge is e
             scale = kt_per_e + np.abs(self.layer.potential(self._probes)).max()
             shares.append(self.potential_error(self._probes).max() / scale)
         if self.system.geometry.bounded:
-            terms = n[:, -1, -1].sum() + self._gross_pull  # the last probe is at the midplane
-            scale = min(max(highest, 1), MIDPLANE_TERMS * terms)
+            terms = n[:, -1, -1].sum() + self._force_across  # the last probe is at the midplane
+            dense = max(highest, 1)  # 1 is the contact density of counterions at a plain plate
+            scale = min(dense, MIDPLANE_TERMS * terms)
             shares.append(self.pressure().error / scale)
         return float(max(shares))
 
     @property
-    def _gross_pull(self) -> float:
-        """The size of the pull across the midplane, with the reservoir's pressure left in."""
-        return abs(self.best.pull + self.bulk_pressure)
+    def _force_across(self) -> float:
+        """The size of the force across the midplane, before the reservoir's pressure is taken."""
+        return abs(self.best.repulsion + self.bulk_pressure)
 
     @cached_property
     def _log_errors(self) -> Array:
@@ -148,7 +163,11 @@ class Refined(Density):
         return self._errors_of(lambda excess: excess.layer.potential(self._probes))
 
     def _error_of_b(self) -> float:
-        """Bound the error of b in n → 1/(z + b)², by its change and by the errors at the top."""
+        """Bound the error of b in n → 1/(z + b)².
+
+        Beside its own change, the length z + b takes half the relative error of n at the top. An
+        error of μ at the height z moves b by about z times as much, and in the tail z |μ| < Ξ.
+        """
         change = sum(abs(fine.layer.b - coarse.layer.b) for coarse, fine in self.comparisons)
         relative = float(self._log_errors[COUNTERIONS, -1] / 2 + self._floor)
         from_tail = self.best.tail.relative_error * self.system.xi

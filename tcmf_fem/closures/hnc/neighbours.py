@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: Plots and files reach this many ion radii from the fixed ion, or this many radii √Ξ of its hole.
-ION_RADII_SHOWN, HOLE_RADII_SHOWN = 7, 4
+ION_RADII_SHOWN = 7
+HOLE_RADII_SHOWN = 4
 #: The numbers of points in r and in z of a file for ParaView.
 RADII_SAVED, HEIGHTS_SAVED = 201, 241
 
@@ -40,7 +41,9 @@ class Neighbours(Shown):
     def __init__(self, density: Density, solved: Solved, z0: float, tol: float) -> None:
         model = density.system
         ions = model.electrolyte.species
+        #: The plate or slit, in reduced units.
         self.model = model
+        #: The physical system behind it, if one was given.
         self.system = model.physical
         self.xi = model.xi
         self.z0 = z0

@@ -16,7 +16,7 @@ from ...hnc.equations import TooLargeError
 from ...hnc.resolution import Resolution
 from ...hnc.solution import COUNTERIONS, Smooth, Solved
 from ...hnc.solver import solve
-from ..interface import Heights, ProfileDiagnostics, Record, Request
+from ..interface import ProfileDiagnostics, Record, Request
 from .density import Comparison, Refined
 from .excess import Excess, to_stored
 
@@ -26,7 +26,7 @@ FINEST = Resolution(heights=7, lateral=6)
 #: The grid in r may use up this share of ``tol``.
 LATERAL_SHARE = 0.4
 #: The iteration ends at a residual of this share of ``tol``.
-RESIDUAL = 1 / 300
+RESIDUAL_SHARE = 1 / 300
 #: A looser ``tol`` also loosens the grid in r, so the advice is this many times the one reached.
 ADVISED_MARGIN = 2
 
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
     record: Record
     solved: Solved  #: with its pair functions
-    coarsest: Smooth  #: a start for a neighbouring system
+    coarsest: Smooth  #: the solution on the coarsest panels, as a start for a neighbouring system
     failure: ConvergenceError | None  #: why ``tol`` was missed, if it was
 
 
@@ -67,7 +67,7 @@ class _Refinement:
 
     def __init__(self, request: Request) -> None:
         self._request = request
-        self._residual = RESIDUAL * request.tol
+        self._residual = RESIDUAL_SHARE * request.tol
         self._began = time.perf_counter()
         self._solves = 0
         self._rounds = 0
@@ -104,7 +104,7 @@ class _Refinement:
             finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
             comparison = Comparison(step.excess, finer.excess)
             allowed = LATERAL_SHARE * self._request.tol
-            if level == FINEST.lateral or _share_of_tol(comparison) <= allowed:
+            if level == FINEST.lateral or _added_error(comparison) <= allowed:
                 return step, comparison
             step = finer
 
@@ -120,7 +120,9 @@ class _Refinement:
 
     def _record(self, density: Refined, solved: Solved) -> Record:
         """Collect what ``Refined.from_record`` needs, and the diagnostics."""
-        table = _at_nodes(density, solved)
+        nodes = solved.equations.nodes
+        reported = (nodes.species == COUNTERIONS) & (nodes.z < density.best.top)
+        table = density.tabulated(nodes.z[reported])
         diagnostics = ProfileDiagnostics(
             mesher="none",
             assembly="none",
@@ -141,8 +143,11 @@ class _Refinement:
         return Record(table, diagnostics, more)
 
 
-def _share_of_tol(comparison: Comparison) -> float:
-    """Find how much one comparison adds to the ``tol`` that its finer solution meets."""
+def _added_error(comparison: Comparison) -> float:
+    """Find how much one comparison adds to the ``tol`` that its finer solution meets.
+
+    A solution that is compared with itself shows the errors that no grid removes, as the tail's.
+    """
     fine = comparison.fine
     with_it = Refined(fine, [comparison], residual=0)
     without = Refined(fine, [Comparison(fine, fine)], residual=0)
@@ -157,16 +162,3 @@ def _failure(tol: float, reached: float, obstacle: str) -> ConvergenceError | No
     if reached < LOOSEST_TOL:
         message += f". Try tol = {min(ADVISED_MARGIN * reached, LOOSEST_TOL):.1e}"
     return ConvergenceError(message, reached)
-
-
-def _at_nodes(density: Refined, solved: Solved) -> Heights:
-    """Tabulate the counterions' μ and its slope at their nodes."""
-    nodes = solved.equations.nodes
-    z = nodes.z[(nodes.species == COUNTERIONS) & (nodes.z < density.best.top)]
-    return Heights(
-        z=z,
-        excess_force=density.best.excess_force(z),
-        force_error=density.force_error(z),
-        excess_free_energy=density.best.excess_free_energy(z),
-        free_energy_error=density.free_energy_error(z),
-    )
