@@ -4,4 +4,14 @@ The coordinates are x along the cylinder's axis, the angle φ about it, and the 
 surface, so that ρ = R + z is the distance from the axis. The charge is at (0, 0, z₀). Two mirror
 planes pass through it, so only the quarter x ≥ 0, 0 ≤ φ ≤ π is meshed. Every array has the
 indices [x, φ, z].
+
+The ions fill the heights from 0 to ``top``, where their cell ends, and κ² = 2n is twice their
+undisturbed density. The mesh goes on into the rod, and out to *walls* far beyond the cell.
+Read in this order:
+
+    charge               the test charge, and the known part of its potential
+    space, grid          the shape functions, and the lines between which they are polynomials
+    quadrature           the Gauss points among the ions
+    energy, linear       what u minimises, and the linear systems of Newton's method
+    level, potential     one solve with its errors, and the fields that it leaves
 """

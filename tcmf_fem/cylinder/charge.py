@@ -25,6 +25,7 @@ class Charge:
 
     @classmethod
     def of(cls, problem: Problem) -> "Charge":
+        """Make the charge, with the reach that its background gives it."""
         return cls(problem, _reach(problem))
 
     @property
@@ -50,6 +51,14 @@ class Charge:
     def rise(self, angle: Array, z: Array) -> Array:
         """Compute ρ cos φ - ρ₀: how far a point lies above the charge, along the normal there."""
         return z - self.problem.z0 - 2 * (self.radius + z) * np.sin(angle / 2) ** 2
+
+    def wall_energy(self, wall: float) -> float:
+        """Bound the error of ΔF or of the potential, if the mesh ends at the distance L = ``wall``.
+
+        Walls without field stand for copies of the test charge, 2L apart. Their energy is below
+        that of two bare charges at the distance L/2, whatever screens them.
+        """
+        return 2 * self.problem.xi / wall
 
     def screened_potential(self, distance: Array) -> Array:
         """Compute c = Ξ erfc(d/a)/d."""
@@ -79,7 +88,9 @@ def _reach(problem: Problem) -> float:
     that integral is of order ℓ. So ℓ solves ∫ 2n dV = 2π(Ξ + ℓ), over a box of half-width ℓ about
     the charge. It is about 1 + z₀ + √Ξ at a thick rod, and far more if few ions have condensed.
     """
-    radius, top, z0 = problem.system.chart.radius, problem.system.top, problem.z0
+    radius = problem.system.chart.radius
+    top = problem.system.top
+    z0 = problem.z0
     # The rule is graded towards the surface, where the layer is, and towards the charge.
     steps = np.geomspace(1e-2, top, 40)
     edges = np.unique(np.r_[0, steps, z0 - steps, z0 + steps].clip(0, top))
@@ -92,6 +103,7 @@ def _reach(problem: Problem) -> float:
         ions = 2 * reach * np.sum(arc * ions_per_area, where=np.abs(z - z0) < reach)
         return ions - 2 * math.pi * (problem.xi + reach)
 
-    # A box this large holds the whole cross-section, with 4πR ≥ 2π in each unit of its length.
+    # A box this large holds the whole cross-section, where ∫ 2n dV is 4πR in each unit of length.
+    # Since R ≥ ½, its surplus is positive.
     largest = 10 * (radius + top + problem.xi)
     return math.exp(brentq(surplus, math.log(1e-2), math.log(largest), xtol=1e-2))

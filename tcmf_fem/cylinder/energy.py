@@ -45,6 +45,7 @@ class Energy:
 
     def set_background(self, problem: Problem) -> None:
         """Take the density n from another problem with the same test charge."""
+        # One call finds 2n at the heights of all boxes.
         heights = [box.z for box in self._boxes]
         ends = np.cumsum([len(z) for z in heights])
         kappa2 = np.split(problem.kappa2(np.concatenate(heights)), ends[:-1])
@@ -84,7 +85,8 @@ class Energy:
             change = np.expm1(-v)
             energy += float(np.vdot(ions, change + v))
             pull += float(np.vdot(ions * change, box.pull))
-        xi, a = self._charge.problem.xi, self._charge.cloud_width
+        xi = self._charge.problem.xi
+        a = self._charge.cloud_width
         free_energy = -energy / (4 * math.pi * xi) - xi / (a * math.sqrt(2 * math.pi))
         return Values(force=pull / (4 * math.pi), free_energy=free_energy)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from .charge import Charge
-from .space import LineSpace, ProductSpace
+from .space import LineSpace, ProductSpace, subdivide
 
 #: Near the charge, each line is this many times as far from it as the one before.
 GRADING = 2.0
@@ -21,7 +21,7 @@ WALL_DISTANCE = 1e6
 
 @dataclass(frozen=True, eq=False)
 class ProductGrid:
-    """Ascending lines along each coordinate. The surface and the cell's wall are among them."""
+    """Ascending lines along each coordinate. The surface and the ions' top are among them."""
 
     x: Array
     angle: Array
@@ -40,23 +40,20 @@ class ProductGrid:
 
     def subdivided(self, parts: int) -> "ProductGrid":
         """Cut every interval into equal parts."""
-
-        def cut(lines: Array) -> Array:
-            starts = np.linspace(lines[:-1], lines[1:], parts, endpoint=False)
-            return np.append(starts.T, lines[-1])
-
-        return ProductGrid(cut(self.x), cut(self.angle), cut(self.z))
+        return ProductGrid(*(subdivide(lines, parts) for lines in (self.x, self.angle, self.z)))
 
 
 def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
     """Make lines that spread from the charge, and in z from the surface as well."""
-    radius, top, z0 = charge.radius, charge.problem.system.top, charge.problem.z0
+    radius = charge.radius
+    top = charge.problem.system.top
+    z0 = charge.problem.z0
     wall = max(WALL_DISTANCE * charge.reach, 2 * (radius + top))
     first = min(charge.reach, charge.problem.size) / CELLS_IN_REACH
     x = _spreading(first, wall, grading, charge.reach)
 
     # Two cells at least go round to the far side, even if the disturbance is wider than the rod.
-    angle = _with_room(np.array([0, math.pi]), x / charge.rho)
+    angle = _add_lines(np.array([0, math.pi]), x / charge.rho)
     if len(angle) == 2:
         angle = np.linspace(0, math.pi, 3)
 
@@ -65,8 +62,8 @@ def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
     z = np.array([-radius, 0, top, z0 + x[-1]])
     if min(z0, top - z0) > AT_SURFACE * first:
         z = np.union1d(z, z0)  # polynomials follow the cusp of u best at the end of a cell
-    z = _with_room(z, np.union1d(z0 - x, z0 + x))
-    z = _with_room(z, in_layer)
+    z = _add_lines(z, np.union1d(z0 - x, z0 + x))
+    z = _add_lines(z, in_layer)
     return ProductGrid(x, angle, z)
 
 
@@ -83,7 +80,7 @@ def _spreading(first: float, last: float, grading: float, reach: float) -> Array
     return np.array(distances)
 
 
-def _with_room(lines: Array, candidates: Array) -> Array:
+def _add_lines(lines: Array, candidates: Array) -> Array:
     """Add those candidates that lie between the lines, unless they would leave a sliver.
 
     A sliver is a cell below a third of the candidates' own spacing at that place.

@@ -15,11 +15,16 @@ from .grid import ProductGrid, graded_grid
 from .potential import Potential
 
 #: The relative accuracy of u in a first, coarse solve, and in one that a study compares with.
-COARSE_ACCURACY, STUDY_ACCURACY = 1e-3, 1e-7
+COARSE_ACCURACY = 1e-3
+STUDY_ACCURACY = 1e-7
 
 
 class CylinderLevel:
-    """Minimises E, from u = 0 or from a solution for the same test charge on another space."""
+    """One level of a refinement: the minimum of E on one grid, with elements of one degree.
+
+    Newton's method finds u to the relative ``accuracy``. It starts from u = 0, or from a solution
+    for the same test charge on another space.
+    """
 
     def __init__(
         self,
@@ -29,7 +34,9 @@ class CylinderLevel:
         accuracy: float,
         start: Potential | None = None,
     ) -> None:
-        self.charge, self.grid, self.order = charge, grid, order
+        self.charge = charge
+        self.grid = grid
+        self.order = order
         self.iterations: tuple[Iteration, ...] = ()
         self._energy = Energy(charge, grid.space(order))
         if start is None:
@@ -72,13 +79,9 @@ class CylinderLevel:
 
     @property
     def wall_errors(self) -> Values:
-        """The errors from ending the mesh at a distance L.
-
-        Walls without field stand for copies of the test charge, 2L apart. Their energy is below
-        that of two bare charges at the distance L/2, whatever screens them.
-        """
-        energy = 2 * self.problem.xi / self.grid.x[-1]
-        return Values(energy / self.problem.size, energy)
+        """The errors from ending the mesh. ΔF varies over the length ``size`` = 1 + depth + √Ξ."""
+        energy = self.charge.wall_energy(self.grid.x[-1])
+        return Values(force=energy / self.problem.size, free_energy=energy)
 
     def guess(self) -> Potential:
         """Return this u, for another level to start from."""
@@ -120,9 +123,11 @@ class CylinderLevel:
         return replace(errors, force=max(errors.force, share * self.scale.force))
 
     def _in_this_space(self, other: Potential) -> Array:
+        """Interpolate the u of another solve."""
         return self.grid.space(self.order).interpolate(other.u, other.space)
 
     def _minimise(self, u: Array, accuracy: float) -> None:
+        """Run Newton's method from this u, and keep the results."""
         typical_energy = 4 * math.pi * self.problem.xi**2 / self.charge.reach  # about 4πΞ|ΔF|
         minimum = descend(
             self._energy, u, accuracy=accuracy, typical_energy=typical_energy, reuse_jacobian=False

@@ -22,7 +22,8 @@ from .space import LineSpace, ProductSpace, along_axes, gauss_points
 
 #: Conjugate gradients reduce the residual by this factor, and Newton's method does the rest.
 RESIDUAL_REDUCTION = 0.03
-MOST_PRODUCTS = 500
+#: They give up after this many steps.
+MOST_STEPS = 500
 
 Operator = Callable[[Array], Array]
 
@@ -37,8 +38,10 @@ class _Matrices(NamedTuple):
 
 
 def _matrices(space: LineSpace) -> _Matrices:
+    """Assemble K and M along one coordinate, and solve their eigenproblem."""
     rule = gauss_points(space.lines, space.order + 1)
-    stiffness, mass = space.matrix(*rule, slopes=True), space.matrix(*rule)
+    stiffness = space.matrix(*rule, slopes=True)
+    mass = space.matrix(*rule)
     # λ spans twenty decades on a graded mesh. Solving for 1/(λ + shift), with a shift in the
     # middle of that range, keeps the digits at both ends.
     shift = 1 / (space.lines[1] * space.lines[-1])
@@ -51,7 +54,9 @@ class Laplacian:
     """The matrix of ∫ ∇u·∇w dV on a space around a cylinder of this radius."""
 
     def __init__(self, space: ProductSpace, radius: float) -> None:
-        self._x, self._angle, self._z_space = _matrices(space.x), _matrices(space.angle), space.z
+        self._x = _matrices(space.x)
+        self._angle = _matrices(space.angle)
+        self._z_space = space.z
         self._z, dz = gauss_points(space.z.lines, 2 * space.z.order + 4)  # 1/ρ is no polynomial
         rho = radius + self._z
         self._weights = QUARTERS * rho * dz
@@ -61,10 +66,9 @@ class Laplacian:
 
     def __call__(self, u: Array) -> Array:
         """Multiply u by the matrix."""
-        x, angle = self._x, self._angle
-        product = along_axes([x.stiffness, angle.mass, self._mass], u)
-        product += along_axes([x.mass, angle.stiffness, self._angular_mass], u)
-        product += along_axes([x.mass, angle.mass, self._stiffness], u)
+        product = along_axes([self._x.stiffness, self._angle.mass, self._mass], u)
+        product += along_axes([self._x.mass, self._angle.stiffness, self._angular_mass], u)
+        product += along_axes([self._x.mass, self._angle.mass, self._stiffness], u)
         return product
 
     def screened_inverse(self, kappa2: Callable[[Array], Array]) -> Operator:
@@ -77,7 +81,8 @@ class Laplacian:
         )
         # One long banded matrix holds all the short ones along its diagonal.
         factor = cholesky_banded(bands.reshape(len(bands), -1), lower=True, check_finite=False)
-        x_modes, angle_modes = self._x.eigenvectors, self._angle.eigenvectors
+        x_modes = self._x.eigenvectors
+        angle_modes = self._angle.eigenvectors
 
         def inverse(load: Array) -> Array:
             by_mode = angle_modes.T @ np.tensordot(x_modes.T, load, axes=1)
@@ -100,10 +105,11 @@ def conjugate_gradients(matrix: Operator, preconditioner: Operator, load: Array)
     The residual is measured through the preconditioner, and so as an energy. SciPy's routine takes
     its Euclidean norm, which means nothing on cells of such different sizes.
     """
-    u, residual = np.zeros_like(load), load.copy()
+    u = np.zeros_like(load)
+    residual = load.copy()
     direction = preconditioner(residual)
     energy = first_energy = np.vdot(residual, direction)
-    for _ in range(MOST_PRODUCTS):
+    for _ in range(MOST_STEPS):
         if energy <= RESIDUAL_REDUCTION**2 * first_energy:
             return u
         product = matrix(direction)
@@ -111,6 +117,7 @@ def conjugate_gradients(matrix: Operator, preconditioner: Operator, load: Array)
         u += length * direction
         residual -= length * product
         correction = preconditioner(residual)
-        last_energy, energy = energy, np.vdot(residual, correction)
+        last_energy = energy
+        energy = np.vdot(residual, correction)
         direction = correction + energy / last_energy * direction
-    raise ConvergenceError(f"conjugate gradients did not converge in {MOST_PRODUCTS} steps")
+    raise ConvergenceError(f"conjugate gradients did not converge in {MOST_STEPS} steps")

@@ -33,7 +33,7 @@ class _LineRule(NamedTuple):
 
 def _line_rule(space: LineSpace, box: Interval, next_box: Interval, points: int) -> _LineRule:
     """Cut an interval at the mesh's lines and at the next box, and put points on each panel."""
-    cuts = np.r_[space.lines, next_box].clip(max=space.lines[-1])
+    cuts = np.r_[space.lines, next_box].clip(max=space.lines[-1])  # a box may pass φ = π
     edges = np.unique(cuts.clip(*box))
     nodes, weights = gauss_points(edges, points)
     table = space.table(nodes)
@@ -75,9 +75,10 @@ def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[Box]:
 
     The last box shrinks with more points, so that all errors of the rule fall together.
     """
-    z0, top = charge.problem.z0, charge.problem.system.top
+    z0 = charge.problem.z0
+    top = charge.problem.system.top
     first_cell = space.x.lines[1]
-    # The pull cancels by symmetry in a box that reaches no surface, however small the core is.
+    # The pull cancels by symmetry in a box that reaches no surface, however small the hole is.
     to_surface = min(z0, top - z0)
     finest_detail = min(first_cell, to_surface + min(charge.problem.xi, 1))
     half_widths = [np.inf, first_cell]
@@ -85,11 +86,13 @@ def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[Box]:
         half_widths.append(half_widths[-1] / SHRINK)
 
     def extent(half_width: float) -> list[Interval]:
+        """Return a box's intervals in x, φ and z."""
         heights = max(z0 - half_width, 0), min(z0 + half_width, top)
         return [(0, half_width), (0, half_width / charge.rho), heights]
 
     boxes = []
     for outer, inner in zip(half_widths, [*half_widths[1:], 0], strict=True):
-        sides = zip(space, extent(outer), extent(inner), strict=True)
-        boxes.append(Box(charge, *(_line_rule(*side, points) for side in sides)))
+        axes = zip(space, extent(outer), extent(inner), strict=True)
+        rules = [_line_rule(line, box, next_box, points) for line, box, next_box in axes]
+        boxes.append(Box(charge, *rules))
     return boxes

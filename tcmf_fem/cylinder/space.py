@@ -31,6 +31,12 @@ def gauss_points(edges: Array, points: int) -> tuple[Array, Array]:
     return (edges[:-1, None] + offsets).ravel(), weights.ravel()
 
 
+def subdivide(lines: Array, parts: int) -> Array:
+    """Add lines that cut every interval into equal parts."""
+    starts = np.linspace(lines[:-1], lines[1:], parts, endpoint=False)
+    return np.append(starts.T, lines[-1])
+
+
 @cache
 def _shape_functions(order: int) -> Array:
     """Return the Legendre series of ``ElementLinePp``'s functions, as [term, function].
@@ -88,8 +94,7 @@ class LineSpace:
 
     def transfer_from(self, other: "LineSpace") -> Array:
         """Return the matrix that interpolates a function of another space in this one."""
-        nodes = np.linspace(self.lines[:-1], self.lines[1:], self.order, endpoint=False)
-        nodes = np.append(nodes.T, self.lines[-1])
+        nodes = subdivide(self.lines, self.order)
         return np.linalg.solve(self.table(nodes), other.table(nodes))
 
 
@@ -116,6 +121,7 @@ class ProductSpace(NamedTuple):
             for axis in range(3)
         )
         total = np.zeros(points[0].size)
+        # The sum over each cell's functions is a loop along x and φ, which bounds the memory.
         for i, j in itertools.product(range(self.x.order + 1), repeat=2):
             column = u[x.unknowns[:, [i]], angle.unknowns[:, [j]], z.unknowns]
             total += x.values[:, i] * angle.values[:, j] * (column * z.values).sum(axis=1)

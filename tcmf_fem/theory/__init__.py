@@ -2,6 +2,9 @@
 
 Heights are in Gouy-Chapman lengths and energies in kT. Each function takes a
 scalar or an array of heights z ≥ 0.
+
+Names such as ``npb`` are the paper's labels of its equations, which docs/paper.md lists.
+The constant c₀ is that of the test-charge model's far density, n → c₀/(1 + z)².
 """
 
 from .modified import ModifiedMeanField, modified_mean_field

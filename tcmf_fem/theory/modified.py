@@ -71,7 +71,7 @@ class _Shot:
 
     @property
     def start(self) -> float:
-        """The s from which the shot is fired."""
+        """The s = ln z from which the shot is integrated inwards."""
         return math.log(self.z_match + self.strength) + abs(self.beta) + _FAR
 
     def asymptote(self, s: FloatOrArray) -> Array:
@@ -142,7 +142,8 @@ class ModifiedMeanField:
             raise InputError(f"z must be at least z_match = {self.z_match:g}; got {z.min():g}")
         s = np.log(z).ravel()
         start = self._shot.start
-        state = self._shot.asymptote(s.clip(start, start + 1000))  # there it is zero, as at z = ∞
+        # The asymptote is exactly zero 1000 e-folds further out, which serves for z = ∞.
+        state = self._shot.asymptote(s.clip(start, start + 1000))
         on_path = s < start
         if on_path.any():
             state[:, on_path] = self._path(s[on_path])

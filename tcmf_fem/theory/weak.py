@@ -36,8 +36,9 @@ _CONTACT = 1e-18
 _HIGHEST = 1e80
 #: So many heights are transformed at once, which bounds the memory.
 _CHUNK = 4000
-#: Integrals of g have panels from the first of these heights, to the second times the highest z.
+#: In integrals of g, the first panel ends at this height.
 _FIRST_PANEL = 1e-9
+#: The last panel ends this many times as high as the highest z that was asked for.
 _LAST_PANEL = 1e6
 
 
