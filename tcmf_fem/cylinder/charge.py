@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import erf, erfc
 
 from ..base.arrays import Array
+from ..physics.geometry import Curved
 from ..physics.problem import Problem
 from .space import gauss_points
 
@@ -31,7 +32,7 @@ class Charge:
     @property
     def radius(self) -> float:
         """R, the radius of the cylinder."""
-        return self.problem.system.chart.radius
+        return _radius(self.problem)
 
     @property
     def rho(self) -> float:
@@ -81,6 +82,12 @@ class Charge:
         return 4 * self.problem.xi * np.exp(-((distance / a) ** 2)) / (math.sqrt(math.pi) * a**3)
 
 
+def _radius(problem: Problem) -> float:
+    geometry = problem.system.geometry
+    assert isinstance(geometry, Curved)
+    return geometry.radius
+
+
 def _reach(problem: Problem) -> float:
     """Find the distance ℓ within which there are enough ions to screen the charge.
 
@@ -88,7 +95,7 @@ def _reach(problem: Problem) -> float:
     that integral is of order ℓ. So ℓ solves ∫ 2n dV = 2π(Ξ + ℓ), over a box of half-width ℓ about
     the charge. It is about 1 + z₀ + √Ξ at a thick rod, and far more if few ions have condensed.
     """
-    radius = problem.system.chart.radius
+    radius = _radius(problem)
     top = problem.system.top
     z0 = problem.z0
     # The rule is graded towards the surface, where the layer is, and towards the charge.

@@ -29,7 +29,7 @@ EXTRA_NODES = 6
 
 def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pairs) -> Known:
     """Average the known functions over each pair of nodes, as arrays [side, r or k, pair]."""
-    table_edges = _table_edges(interaction, widest=2 * np.ptp(panels.edges))
+    table_edges = _table_edges(interaction, widest=2 * float(np.ptp(panels.edges)))
     table_nodes = panels.nodes_per_panel + EXTRA_NODES
     apart = (table_edges[:-1, None] + gauss(table_edges, table_nodes).offsets).ravel()
     sides = range(len(system.geometry.plates))  # SAME, and in a slit ACROSS too
@@ -104,9 +104,9 @@ def _weights(panels: Panels, side: int, table_edges: Array, table_nodes: int) ->
     # The indices are the piece p, its Gauss point x, the nodes a and b, and the entry e.
     of_pieces = np.einsum("pxab,pxe->pabe", overlap, of_entries, optimize=True)
 
-    of_pairs = np.zeros((len(narrow), len(table_edges) - 1, nodes, nodes, table_nodes))
-    np.add.at(of_pairs, (pair, interval), of_pieces)
-    of_pairs = np.moveaxis(of_pairs, 1, 3).reshape(len(narrow), nodes, nodes, -1)
+    by_interval = np.zeros((len(narrow), len(table_edges) - 1, nodes, nodes, table_nodes))
+    np.add.at(by_interval, (pair, interval), of_pieces)
+    of_pairs = np.moveaxis(by_interval, 1, 3).reshape(len(narrow), nodes, nodes, -1)
     weights = np.empty((count, count, *of_pairs.shape[1:]))
     weights[narrow, wide] = of_pairs
     weights[wide, narrow] = of_pairs.swapaxes(1, 2)

@@ -67,7 +67,7 @@ class Images:
         first = self._pairs.first
         second = self._pairs.second
         top = self._system.top + opening
-        second_heights = [self._z[second]]
+        second_heights: list[np.ndarray] = [self._z[second]]
         if self._system.geometry.bounded:
             second_heights.append(top - self._z[second])
         images = self._system.wall.images

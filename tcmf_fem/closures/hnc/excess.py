@@ -40,7 +40,7 @@ def to_stored(solved: Solved) -> Stored:
     """Keep what the densities and the pressure need, and drop the large pair functions."""
     equations = solved.equations
     panels = equations.panels
-    excess = np.zeros(panels.present.shape)
+    excess: Array = np.zeros(panels.present.shape)
     excess[panels.present] = solved.mu
     repulsion = 0.0
     if equations.system.geometry.bounded:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base import limits
-from ...base.arrays import Array, FloatOrArray, coordinate, unwrap
+from ...base.arrays import Array, FloatOrArray, Indices, coordinate, unwrap
 from ...base.atomic import PathName, check_writable
 from ...base.provenance import Document, versions
 from ...hnc.solution import Solved
@@ -160,7 +160,7 @@ class Neighbours(Shown):
         return Summary([title, *describe(self.to_dict())], [force])
 
 
-def _rectangles(box: Walls) -> tuple[Array, Array, Array]:
+def _rectangles(box: Walls) -> tuple[Array, Array, Indices]:
     """Cover a box with a regular grid, and return its points' r and z and its cells' corners."""
     radii = np.linspace(0, box.radius, RADII_SAVED)
     heights = np.linspace(box.bottom, box.top, HEIGHTS_SAVED)
