@@ -1,6 +1,7 @@
 """Errors that are put into the solves on purpose must show in the error bars."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy.special import erfc
@@ -28,3 +29,12 @@ def test_an_error_near_the_plate_reaches_the_force_far_from_it(profile_at):
     assert (change <= wrong.force_error(z)).all()
     assert (np.abs(wrong.log_density(z) - right.log_density(z)) <= wrong.log_density_error(z)).all()
     assert abs(wrong.b - right.b) <= wrong.b_error
+
+
+def test_a_last_force_of_exactly_zero_leaves_the_far_error_small():
+    """A changed equation's tail is then zero, and its relative error of 1 must not count as kT."""
+    stored = tcmf.load(Path(__file__).parents[1] / "data" / "format3" / "profile_term.json")
+    solves = stored.heights
+    force = np.r_[solves.excess_force[:-1], 0]
+    ended = replace(stored, heights=replace(solves, excess_force=force))
+    assert ended.free_energy_error(2 * solves.z[-1]) < 0.1

@@ -194,8 +194,8 @@ class ShareOfBinding(ErrorBudget):
         inside = errors[curve.interval(z)] + np.where(z < first, below_first, 0)
 
         def of_tail(far: Array) -> Array:
-            if not curve.last_free_energy:
-                return np.full(far.shape, errors[-1] + curve.gain * curve.tail.relative_error)
+            if not curve.last_free_energy:  # as in a reservoir, there is no ΔF to fall with
+                return np.full(far.shape, errors[-1])
             relative = errors[-1] / abs(curve.last_free_energy)
             relative += curve.gain * curve.tail.relative_error
             return relative * np.abs(curve.tail.excess_free_energy(far))
