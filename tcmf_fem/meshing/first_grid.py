@@ -1,7 +1,11 @@
 """The first mesh of an adaptive solve: how the problem's lengths become lines.
 
-The numbers here affect only speed. They were fitted to make the mean time of random solves
-least, and if they are off, the error estimate asks for another round.
+The lines are those of a logarithmic grid around the charge. They are closest at the edge of its
+screening cloud, where u changes most, and spread out from there towards the charge and towards
+the walls. More lines are added at the rim of the hole, and through the layer at each surface.
+
+The numbers here affect only speed. They are round values with which most solves need no
+refinement. Where a mesh is too coarse, the error estimate asks for another round.
 """
 
 import math
@@ -13,125 +17,189 @@ from ..base.arrays import Array
 from ..physics.problem import Problem
 from .grid import Grid, grade
 
+#: The cloud ends at this many of its widths a, where its density has fallen by exp(-9).
+CLOUD_EDGE = 3
 #: Cells grow by at most this factor through a layer or across the rim of the hole.
 LAYER_RATIO = 3.5
+#: The charge disturbs the layer up to about this many times ``problem.size`` away.
+REACH = 3
+#: A charge is remote if it is this many times √(1 + Ξ), the size of its hole, from the surface.
+REMOTE = 10
+#: The layer's own detail has a share of about 1/depth³ in the energy. Until that is this many
+#: times below ``tol``, its first cell is at most so thick. The estimate could miss detail that
+#: hides inside one cell.
+LAYER_MATTERS = 200
+THICKEST_LAYER = 6
+#: However well the layer screens a dipole, this share of its energy is taken to pass the walls.
+LEAST_DIPOLE = 1 / 64
+#: A line that would cut off less than this share of an interval replaces its neighbour.
+SLIVER = 1 / 4
 
 
 class Spacing(NamedTuple):
-    """Of lines around the charge, in the logarithm of their distance from it."""
+    """How lines spread out, in t = |ln(distance from the charge/cloud's edge)|.
 
-    step: float  #: between the first two
-    growth: float  #: each later step is longer by this share of the way so far
+    The gap between two lines is about step + growth · t.
+    """
+
+    step: float
+    growth: float
 
     def distances(self, first: float, last: float, spread: float = 1.0) -> Array:
+        """Place lines from one distance to another, with a step ``spread`` times as long.
+
+        They are evenly spaced in ln(1 + growth · t/step), whose step is ``growth``.
+        """
         span = math.log(last / first)
-        stretched = math.log1p(self.growth * abs(span) / (self.step * spread))
-        count = max(math.ceil(stretched / self.growth - 0.2), 1)  # a fifth of a step is no line
-        shares = np.expm1(np.linspace(0, stretched, count + 1)) / math.expm1(stretched)
+        end = math.log1p(self.growth * abs(span) / (self.step * spread))
+        intervals = max(math.ceil(end / self.growth - SLIVER), 1)
+        shares = np.expm1(np.linspace(0, end, intervals + 1)) / math.expm1(end)
         return first * np.exp(span * shares)
 
 
-#: Lines are closest where the charge's cloud ends. From there they spread like this.
-INWARDS, OUTWARDS_IN_R, OUTWARDS_IN_Z = Spacing(0.47, 0.38), Spacing(0.5, 0.18), Spacing(0.65, 0.19)
+#: Inside the cloud u is smooth and the volume is small, so lines spread out faster there.
+INWARDS = Spacing(step=0.4, growth=0.4)
+#: Outside it they are closer in r than in z, since the volume grows with r.
+OUTWARDS_IN_R = Spacing(step=0.5, growth=0.18)
+OUTWARDS_IN_Z = Spacing(step=0.65, growth=0.18)
 
 
 def initial_grid(problem: Problem, tol: float, spread: float = 1.0, fields: bool = False) -> Grid:
-    """A grid that meets ``tol`` at the default order, or nearly so.
+    """Make a grid that meets ``tol`` at the default order, or nearly so.
 
-    ``spread`` thins out its lines. The ``fields`` need one nearer to the charge than ΔF does.
+    Args:
+        problem: The test charge.
+        tol: It sets the distance of the walls, and the size of the cells at the charge.
+        spread: Above 1, it thins out the lines.
+        fields: Whether the fields are wanted, which need smaller cells at the charge than ΔF does.
     """
-    nearest, wall = innermost(problem, tol, fields), first_wall(problem, tol)
-    cloud = _cloud_edge(problem)
-    inner = INWARDS.distances(cloud, nearest, spread)[:0:-1]
-    r = np.r_[0, inner, OUTWARDS_IN_R.distances(cloud, wall, spread)]
-    if problem.hole_radius > 3 * problem.rim_width:
-        r = _snap(r, problem.hole_radius, keep=(0.0,))
-        r = _grade_between(r, 0, 3 * problem.size, problem.hole_radius, problem.rim_width)
-
-    # In z the lines centre on the charge, or on a plane that would leave a sliver beside it.
-    centre = min(problem.planes, key=lambda plane: abs(plane - problem.z0))
-    centre = centre if abs(centre - problem.z0) <= nearest / 4 else problem.z0
-    distances = np.r_[inner, OUTWARDS_IN_Z.distances(cloud, wall, spread)]
-    z = centre + np.r_[-distances[::-1], 0, distances]
-    for plane in problem.planes:
-        z = _snap(z, plane, keep=(centre, *problem.planes))
-    z = _through_layers(problem, _thinned_behind(problem, z, wall), layer_thickness(problem, tol))
+    edge = CLOUD_EDGE * problem.a
+    wall = first_wall(problem, tol)
+    from_edge = INWARDS.distances(edge, innermost(problem, tol, fields=fields), spread)
+    inner = from_edge[1:][::-1]
+    r = _lines_in_r(problem, np.r_[inner, OUTWARDS_IN_R.distances(edge, wall, spread)])
+    distances_in_z = np.r_[inner, OUTWARDS_IN_Z.distances(edge, wall, spread)]
+    z = _lines_in_z(problem, distances_in_z, layer_thickness(problem, tol))
+    # Around a sphere, r is measured along the surface, where arcs are shorter than at the charge.
     chart = problem.system.chart
     return Grid(r / chart.stretch(np.array(problem.z0)), z).within(chart.bounds)
 
 
 def innermost(problem: Problem, tol: float, fields: bool = False) -> float:
-    """The size of the cells at the charge. They resolve its empty core, if that matters."""
-    negligible = 2 * tol ** (1 / 3) * min(1 + problem.depth, 4 * problem.a)  # its volume is tol
-    size = min(max(5 * problem.core, negligible), (0.3 if fields else 0.9) * problem.a)
-    if problem.screening:  # salt fills the core, and gives u a cusp
-        size = min(size, 5 * math.sqrt(tol / problem.screening))
-    return size
+    """Choose the size of the cells at the charge.
+
+    They resolve its core, which is empty of ions, unless that holds too little to matter. A ball
+    holds the share tol of the disturbance if its radius is tol^(1/3) of the disturbance's.
+    """
+    disturbance = min(1 + problem.depth, 4 * problem.a)
+    negligible = 2 * tol ** (1 / 3) * disturbance
+    size = max(5 * problem.core, negligible)  # a cell of high degree resolves a fifth of itself
+    largest = problem.a / 3 if fields else problem.a
+    if problem.screening:  # salt fills the core and gives u a cusp, whose error is about (κh)²
+        largest = min(largest, 5 * math.sqrt(tol / problem.screening))
+    return min(size, largest)
 
 
 def layer_thickness(problem: Problem, tol: float) -> float:
-    """The size of the cells at a surface."""
+    """Choose the thickness of the cells at a surface.
+
+    That is the layer's own, which is 1 unless images or salt add finer detail. A remote charge
+    hardly disturbs a diffuse layer, so there cells may be thicker.
+    """
     if not problem.background.diffuse:
         return min(4 * problem.system.finest_scale, 1)
-    # A distant charge hardly disturbs a diffuse layer, and a strong one compresses it.
-    xi, depth = problem.xi, problem.depth
-    felt_coupling = xi / (1 + depth / (1 + xi)) ** 2
-    undisturbed = min(depth / (16 * math.sqrt(1 + felt_coupling)), depth**0.7)
-    if tol * depth**3 < 200:  # the layer still matters, and a thick cell would hide it
-        undisturbed = min(undisturbed, 6)
-    return max((1 + xi) ** -0.06, undisturbed)
+    thickness = max(_remoteness(problem), 1)
+    if tol * problem.depth**3 < LAYER_MATTERS:
+        return min(thickness, THICKEST_LAYER)
+    return thickness
+
+
+def _remoteness(problem: Problem) -> float:
+    """Measure how far the charge is from the surface. Above 1 it is *remote*."""
+    return problem.depth / (REMOTE * math.sqrt(1 + problem.xi))
 
 
 def wall_distance(problem: Problem, tol: float) -> float:
-    """Far enough for ``tol``: the wall's error falls as (size/distance)³."""
-    span = max(abs(plane - problem.z0) for plane in problem.planes)
-    if problem.system.chart.curved:  # the wall must be far from all of the sphere and its cell
-        span = max(problem.z0, *problem.planes) - problem.system.chart.bounds.bottom
-    return max(4 * problem.size / tol ** (1 / 3), 4 * span)
+    """Choose the distance from the charge to the walls of the cell.
+
+    The charge and its hole form a dipole, so a wall's error falls as (size/distance)³. The walls
+    must also be well beyond every surface.
+    """
+    for_tol = 4 * problem.size / tol ** (1 / 3)
+    return max(for_tol, 4 * _to_farthest_surface(problem))
 
 
 def first_wall(problem: Problem, tol: float) -> float:
-    """The wall sees a dipole, which in a diffuse layer is weaker the further out the hole is."""
-    if not problem.background.diffuse or problem.system.geometry.bounded or problem.changes:
-        return 2 * wall_distance(problem, 8 * tol)
-    dipole = max(1 / (1 + problem.depth), 0.4 * (1 - problem.depth / math.sqrt(problem.xi)))
-    return problem.size * (12 + ((0.9 + 115 * dipole**2) / tol) ** (1 / 3))
+    """Choose the walls' distance for an adaptive solve, which can move them out later.
+
+    Once the hole has closed, the layer at one plate screens its dipole down to about 1/depth. The
+    energy beyond the walls goes as the square of that, so they can start nearer.
+    """
+    if _over_open_layer(problem) and problem.depth > 1 + math.sqrt(problem.xi):
+        return wall_distance(problem, tol / (1 / problem.depth**2 + LEAST_DIPOLE))
+    return wall_distance(problem, tol)
 
 
-def _cloud_edge(problem: Problem) -> float:
-    """Between the cloud's diameter and the size of the disturbance, and nearer to the first."""
-    edge = 0.87 * (problem.size * (4 * problem.a) ** 2) ** (1 / 3)
-    return min(edge, 3 * problem.a) if problem.local or problem.changes else edge
+def _over_open_layer(problem: Problem) -> bool:
+    """Say whether the charge is over one plate with counterions alone, in the usual equation."""
+    bounded = problem.system.geometry.bounded
+    return problem.background.diffuse and not bounded and not problem.changes
 
 
-def _thinned_behind(problem: Problem, z: Array, wall: float) -> Array:
-    """Little of a remote charge's field gets behind the plate, so few lines are needed there."""
-    remoteness = problem.depth / (7 + 7 * math.sqrt(problem.xi))
-    if problem.system.geometry.bounded or problem.system.chart.curved or remoteness <= 1:
-        return z
-    behind = Spacing(1 + math.log(remoteness) / 3, 0.3).distances(1.3 * problem.size, wall)
-    return np.r_[problem.planes[0] - behind[::-1], z[z >= problem.planes[0]]]
+def _to_farthest_surface(problem: Problem) -> float:
+    chart = problem.system.chart
+    if chart.curved:  # from a sphere's centre to the charge, or to its cell's edge
+        return max(problem.z0, *problem.planes) - chart.bounds.bottom
+    return max(abs(plane - problem.z0) for plane in problem.planes)
 
 
-def _through_layers(problem: Problem, z: Array, thickness: float) -> Array:
+def _lines_in_r(problem: Problem, distances: Array) -> Array:
+    """Take the distances from the charge, and add lines at the hole's rim if that is sharp."""
+    r = np.r_[0, distances]
+    rim = problem.hole_radius
+    if rim > REACH * problem.rim_width:
+        r = _with_line(r, rim, keep=(0.0,))
+        r = _graded(r, between=(0, REACH * problem.size), focus=rim, scale=problem.rim_width)
+    return r
+
+
+def _lines_in_z(problem: Problem, distances: Array, thickness: float) -> Array:
+    """Take the distances above and below the charge, and add each plane and each layer."""
+    centre = problem.z0
+    nearest_plane = min(problem.planes, key=lambda plane: abs(plane - problem.z0))
+    if abs(nearest_plane - problem.z0) <= SLIVER * distances[0]:
+        centre = nearest_plane
+    z = centre + np.r_[-distances[::-1], 0, distances]
+    for plane in problem.planes:
+        z = _with_line(z, plane, keep=(centre, *problem.planes))
+    if _over_open_layer(problem) and _remoteness(problem) > 1:
+        # Little of its field gets behind the plate, so every other line is enough there.
+        below = z < problem.planes[0]
+        z = np.r_[z[below][::2], z[~below]]
+
     for plate in problem.system.geometry.plates:
-        inwards, distance = -1 if plate else 1, abs(problem.z0 - plate)
-        if distance < 1.2 * math.sqrt(problem.xi):  # the rim of the hole shows behind the plate
-            z = _grade_between(z, plate, plate - inwards * problem.size, plate, problem.rim_width)
-        reach = min(3 * (problem.size + distance - problem.depth), problem.system.top)
-        z = _grade_between(z, plate, plate + inwards * reach, plate, thickness)
+        inwards = 1 if plate == 0 else -1
+        distance = abs(problem.z0 - plate)
+        if distance < math.sqrt(problem.xi):  # the hole is open, and its rim shows behind the plate
+            behind = plate - inwards * problem.size
+            z = _graded(z, between=(plate, behind), focus=plate, scale=problem.rim_width)
+        # The disturbance is wider at a slit's far plate than at the near one.
+        reach = min(REACH * (problem.size + distance - problem.depth), problem.system.top)
+        in_front = plate + inwards * reach
+        z = _graded(z, between=(plate, in_front), focus=plate, scale=thickness)
     return z
 
 
-def _snap(lines: Array, x: float, keep: tuple[float, ...]) -> Array:
-    """Add a line at ``x``; drop a neighbour that would leave a sliver, unless it is to be kept."""
-    k = np.searchsorted(lines, x)
-    gap = lines[k] - lines[k - 1]
-    slivers = [i for i in (k - 1, k) if abs(lines[i] - x) < gap / 4 and lines[i] not in keep]
-    return np.union1d(np.delete(lines, slivers), x)
+def _with_line(lines: Array, new: float, keep: tuple[float, ...]) -> Array:
+    """Add a line. A neighbour that would leave a sliver is dropped, unless it is to be kept."""
+    above = np.searchsorted(lines, new)
+    too_close = SLIVER * (lines[above] - lines[above - 1])
+    neighbours = (above - 1, above)
+    dropped = [k for k in neighbours if abs(lines[k] - new) < too_close and lines[k] not in keep]
+    return np.union1d(np.delete(lines, dropped), new)
 
 
-def _grade_between(lines: Array, one: float, other: float, focus: float, scale: float) -> Array:
-    low, high = sorted([one, other])
-    inside = lines[(low <= lines) & (lines <= high)]
+def _graded(lines: Array, between: tuple[float, float], focus: float, scale: float) -> Array:
+    """Add lines in a range, until cells grow from ``scale`` at the focus by ``LAYER_RATIO``."""
+    inside = lines[(min(between) <= lines) & (lines <= max(between))]
     return np.union1d(lines, grade(inside, focus, scale, LAYER_RATIO))

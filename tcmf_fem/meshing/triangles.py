@@ -32,6 +32,8 @@ Places = NDArray[np.complexfloating]
 
 #: The ratio in size of neighbouring triangles in an adaptive solve.
 GRADING = 2.0
+#: Elements of high degree resolve the cloud, the rim and the layer in cells this much larger.
+COARSER = 1.5
 #: In a column, each row of nodes is this many times as high as the one below.
 ROW_RATIO = 3.0
 #: So many rows reach beyond any wall. A column takes only those that it needs.
@@ -152,7 +154,7 @@ def graded_triangles(problem: Problem, ratio: float, walls: Walls, tol: float = 
         slope=slope,
         far=FAR * problem.size,
         longest=problem.system.chart.bounds.radius / FEWEST_ARCS,
-        rows=1.5 * layer_thickness(problem, tol) * ROW_RATIO ** np.arange(ROWS),
+        rows=COARSER * layer_thickness(problem, tol) * ROW_RATIO ** np.arange(ROWS),
     )
     return _mesh(problem, walls, field)
 
@@ -163,12 +165,13 @@ def _scales(problem: Problem, tol: float) -> dict[complex, float]:
     charge = 1j * float(chart.to_conformal(np.array(problem.z0)))
     stretch = float(chart.stretch(np.array(problem.z0)))  # a true length over a conformal one
     scales = {charge: innermost(problem, tol) / stretch}
-    # The cloud has no detail to speak of beyond a few widths, but needs small cells until there.
-    for angle in np.linspace(-1.3, 1.3, 5):
-        scales[charge + 2 * problem.a / stretch * np.exp(1j * angle)] = 1.3 * problem.a / stretch
+    # The cloud needs small cells throughout, so five places on a half circle in it ask for them.
+    width = problem.a / stretch
+    for angle in np.linspace(-np.pi / 2, np.pi / 2, 5):
+        scales[charge + 2 * width * np.exp(1j * angle)] = COARSER * width
     for plate in problem.system.geometry.plates:
         if problem.hole_radius and abs(plate - problem.z0) < problem.size:
-            scales[problem.hole_radius + 1j * plate] = 1.5 * problem.rim_width
+            scales[problem.hole_radius + 1j * plate] = COARSER * problem.rim_width
     return scales
 
 
