@@ -46,7 +46,7 @@ class SparseJacobian:
     """A Jacobian, summed from its matrix on each cell and factorised by SuperLU."""
 
     def __init__(self, space: GridSpace | CellSpace, cell_matrices: Array) -> None:
-        self.cells = space.arranged(cell_matrices)
+        self.cell_matrices = space.arranged(cell_matrices)
         dofs = space.numbering[space.dofs.element_dofs.T]
         rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
         matrix = coo_array((cell_matrices.ravel(), (rows.ravel(), columns.ravel()))).tocsc()
@@ -66,9 +66,10 @@ class SparseJacobian:
 
 
 class Assembly:
-    """A :class:`.discrete.Discrete` problem, which also says what each public method returns.
+    """The forms on one space. :class:`.discrete.Discrete` documents the public methods.
 
-    Each panel is one element of a ``Basis``.
+    Each panel is one element of a ``Basis``. A *state* is a list of chunks that covers the mesh,
+    with u and v among their fields.
 
     Args:
         rule: It gives the panels for a problem and a number of Gauss points.
@@ -128,7 +129,7 @@ class Assembly:
         )
 
         _, height = system.chart.locate(r, z)
-        if problem.changes and problem.changes.mirrored:
+        if problem.changes and problem.changes.mirrored:  # the forms see only the lower half
             height, _ = system.geometry.fold(z)
             z = height
         tau = problem.tau(r, z) if problem.tau else 0.0
@@ -167,7 +168,10 @@ class Assembly:
         return self._factorise(self._state(u))
 
     def linearised(self, guess: Guess) -> tuple[Array, SparseJacobian]:
-        """Solve E''(g) u = E''(g) g - E'(g) for the guess g, whose slope cancels on the right."""
+        """Solve E''(g) u = E''(g) g - E'(g), where g = v - c is the guess for u.
+
+        The gradient of g cancels on the right, so it is taken as zero.
+        """
 
         def right_side(w: DiscreteField, p: Fields) -> DiscreteField:
             return self._jacobian_form(p.u, w, p) - self._residual_form(w, p)
@@ -215,16 +219,19 @@ class Assembly:
         return _integral(self._induced, tested) / 2
 
     def _induced(self, p: Fields) -> DiscreteField:
-        """Return the induced charge times the field ``test``.
+        """Return q w r, the induced charge times the field w = ``p.test`` and the measure.
 
-        That charge is all of the residual but the field's term and the cloud's. Taking it from
-        the residual makes the force follow any change of the equation.
+        The residual is (ε∇u·∇w - s w - q w) r. Taking q from it makes the force follow any change
+        of the equation.
         """
         without_ions = (p.epsilon * dot(grad(p.u), grad(p.test)) - p.s * p.test) * p.r
         return without_ions - self._residual_form(p.test, p)
 
     def _cloud_pull(self, w: DiscreteField, p: Fields) -> DiscreteField:
-        """Return the integrand of the pull that a potential w has on the cloud."""
+        """Return the integrand of the force that a potential w exerts on the cloud.
+
+        If ``problem.local``, D covers only the nearby ions, and this with w = u adds all the rest.
+        """
         return self.problem.cloud_dipole(p.r, p.d) * w * p.r
 
     def _with_dipoles(self, state: list[Chunk]) -> Iterator[list[Chunk]]:
@@ -279,12 +286,12 @@ class Assembly:
         return SparseJacobian(self.space, cell_matrices)
 
     def _jacobian_factors(self, p: Fields) -> Factors:
-        """Find the Jacobian's factors. Those that are zero everywhere are left out, but one."""
+        """Find the Jacobian's factors. Those that are zero everywhere are left out."""
         units = unit_fields(p.r.shape)
         factors = {}
         for trial, test in itertools.product(range(3), repeat=2):
             factor = np.asarray(self._jacobian_form(units[trial], units[test], p))
-            if factor.any() or trial == test == 1:
+            if factor.any():
                 factors[trial, test] = factor
         return factors
 

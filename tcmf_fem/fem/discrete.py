@@ -1,7 +1,7 @@
 """The test charge's problem on one space: what both assemblies offer, and how it is minimised.
 
 The force on the charge is a *pull* ∫ D q r dr dz. Here q = κ² (exp(-v) - 1) - κ_s² v is the
-charge that it induces, and D is the field of ``Problem.dipole``.
+charge that it induces, and D = ½ (z - z₀)/ρ³ is Coulomb's law, from ``Problem.dipole``.
 """
 
 import math
@@ -32,7 +32,7 @@ class Integrals(NamedTuple):
 class Jacobian(Invertible, Protocol):
     """A factorised Jacobian that also keeps its matrix on each cell, for the error estimate."""
 
-    cells: Array
+    cell_matrices: Array
 
 
 class Discrete(Energy[Jacobian], Protocol):
@@ -70,9 +70,9 @@ def minimise(
 ) -> Minimum[Jacobian]:
     """Minimise E from a guess, from the minimum of a nearby problem on this space, or from u = 0.
 
-    ``accuracy`` is that of u in the norm of the Jacobian, relative to an energy of about Ξ|ΔF|.
+    ``accuracy`` is the relative error that u may keep, in the norm of the Jacobian.
     """
-    typical = discrete.problem.xi**2 / discrete.problem.size
+    typical = discrete.problem.xi**2 / discrete.problem.size  # E is about Ξ|ΔF|
 
     def descend_from(u: Array, jacobian: Jacobian | None) -> Minimum[Jacobian]:
         return descend(discrete, u, accuracy=accuracy, typical_energy=typical, jacobian=jacobian)

@@ -63,6 +63,7 @@ class Quadrilateral(ElementQuadP):
     _EDGES = ((0, 1), (1, 2), (3, 2), (0, 3))
 
     def __init__(self, order: int) -> None:
+        # This stands for super().__init__(order), which may log advice. It sets p to the order.
         self.__dict__.update(vars(quietly(ElementQuadP, order)))
         self.degrees: Indices = np.maximum(np.maximum(*quad_factors(order)), 1)
 

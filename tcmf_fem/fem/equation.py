@@ -53,13 +53,14 @@ def _functions() -> dict[str, object]:
     return functions
 
 
+#: forms.py as it was imported: its text, the digest of its code, and its functions.
 _TEXT = Path(forms.__file__).read_text("utf-8")
 _CODE = code_digest(_TEXT)
 _LOADED = _functions()
 
 
 def patched() -> bool:
-    """Say whether this process has replaced part of the forms, which others cannot see."""
+    """Say whether a function of the forms was replaced after import, in this process alone."""
     return _functions() != _LOADED
 
 

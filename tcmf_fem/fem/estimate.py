@@ -25,16 +25,18 @@ from .method import Space
 #: it makes. This factor covers any q up to 0.65, the largest seen by scripts/effectivity.py.
 SATURATION = 2.9
 
-#: On the wall's norm. A Neumann wall triples a dipole field, so on a sphere the error is exactly
-#: a third of that norm; for a quadrupole it is 0.6.
-WALL = 0.75
+#: The walls' part of ‖e‖² is taken as this share of :func:`_wall_norm`. A spherical Neumann wall
+#: triples a dipole field, so the true share there is a third. For a quadrupole it is 0.6.
+WALL_SHARE = 0.75
 
-#: The dual's terms seldom vanish together with those of u. So ΔF, whose estimate rests on u
-#: alone, takes on this share of the relative error of Δf.
-SHARED = 0.03
+#: The estimate of ΔF rests on the last terms of u, which can be small by chance. Those of u*
+#: seldom are at the same time, so ΔF also takes on this share of the relative error of Δf.
+SHARE_OF_FORCE = 0.03
 
-#: A sphere's last wall is sampled at this many Gauss points, this share of its height inside it.
-WALL_POINTS, JUST_INSIDE = 16, 1e-9
+#: The outer wall around a sphere is sampled at this many Gauss points.
+WALL_POINTS = 16
+#: They lie below it by this share of its height, so as to be inside the mesh.
+JUST_INSIDE = 1e-9
 
 
 class Solved(NamedTuple):
@@ -67,7 +69,7 @@ class Estimate:
 def from_last_terms(solved: Solved, scale: Values) -> Estimate:
     """Estimate the errors of a solve from its own terms of highest degree."""
     cells = _errors(solved, lambda w: solved.space.error_norms(solved.matrices, w))
-    cells[FREE_ENERGY] += SHARED * scale.free_energy / scale.force * cells[FORCE]
+    cells[FREE_ENERGY] += SHARE_OF_FORCE * scale.free_energy / scale.force * cells[FORCE]
     return Estimate(cells, _wall_errors(solved))
 
 
@@ -79,8 +81,8 @@ def from_next_degree(raised: Solved, change: Values) -> Estimate:
     """
     cells = _errors(raised, lambda w: raised.space.top_term_norms(raised.matrices, w))
     totals = cells.reshape(len(cells), -1).sum(axis=1) + np.finfo(float).tiny
-    factors = np.abs(change) / totals
-    factors = SATURATION * np.maximum(factors, factors[FREE_ENERGY])
+    fitted = np.abs(change) / totals
+    factors = SATURATION * np.maximum(fitted, fitted[FREE_ENERGY])
     return Estimate((cells.T * factors).T, _wall_errors(raised))
 
 
@@ -93,7 +95,7 @@ def _errors(solved: Solved, squared_norm: Callable[[Array], Array | float]) -> A
 
 def _wall_errors(solved: Solved) -> Array:
     """Return the errors that come from cutting off all that lies beyond the walls."""
-    return WALL * _errors(solved, lambda w: _wall_norm(solved.problem, solved.space, w))
+    return WALL_SHARE * _errors(solved, lambda w: _wall_norm(solved.problem, solved.space, w))
 
 
 def _wall_norm(problem: Problem, space: Space, w: Array) -> float:
@@ -102,17 +104,17 @@ def _wall_norm(problem: Problem, space: Space, w: Array) -> float:
         return 0.0
     if not problem.system.chart.curved:
         return space.wall_norm(problem, w)
-    weights, values = _on_the_last_sphere(problem, space, w)
+    weights, values = _on_spherical_wall(problem, space, w)
     return float(2 * weights @ values**2)
 
 
-def _on_the_last_sphere(problem: Problem, space: Space, w: Array) -> tuple[Array, Array]:
-    """Return the weights r ds/ρ on the outer wall, and w there less its mean.
+def _on_spherical_wall(problem: Problem, space: Space, w: Array) -> tuple[Array, Array]:
+    """Return the weights r ds/ρ on the outer wall around a sphere, and w there less its mean.
 
     The mean does not count, because nothing grounds a sphere, and so w need not vanish far away.
     """
     chart = problem.system.chart
-    half_circle, _, top = space.mesh.walls
+    half_circle, _, top = space.mesh.walls  # in the chart, the mesh runs from pole to pole
     (arc,), (lengths,) = gauss(np.array([0, half_circle]), WALL_POINTS)
     height = np.full_like(arc, top * (1 - JUST_INSIDE))
     sine = chart.frame(arc)[0, 1]  # of the polar angle, which is r/ρ
@@ -130,7 +132,7 @@ def field_error(problem: Problem, space: Space, u: Array) -> Array:
     if problem.system.geometry.closed:
         return errors
     if problem.system.chart.curved:
-        _, at_wall = _on_the_last_sphere(problem, space, u)
+        _, at_wall = _on_spherical_wall(problem, space, u)
     else:
         at_wall = space.on_walls(u)
     return errors + 2 * np.abs(at_wall).max()

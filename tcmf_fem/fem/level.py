@@ -34,7 +34,7 @@ class Level:
     Args:
         order: The degree of the elements.
         points: The number of Gauss points each way on a panel.
-        accuracy: That of Newton's method.
+        accuracy: The relative error in u at which Newton's method stops.
         guess: A potential v to start from.
     """
 
@@ -82,12 +82,10 @@ class Level:
         """The mesh, the degree and the tools. The kernel takes a grid's lines without a mesher."""
         mesh = self.space.mesh
         triangles = isinstance(mesh, Cells) and mesh.sides == 3
-        made_by = "direct" if self.discrete.name == "tensor" else mesher()
-        shape = "triangles" if triangles else "quadrilaterals"
         return Discretisation(
-            mesher=made_by,
+            mesher="direct" if self.discrete.name == "tensor" else mesher(),
             assembly=self.discrete.name,
-            shape=shape,
+            shape="triangles" if triangles else "quadrilaterals",
             order=self.space.order,
             cells=mesh.cells,
             unknowns=mesh.unknowns(self.space.order),
@@ -113,7 +111,10 @@ class Level:
 
     @cached_property
     def duals(self) -> Array:
-        """For each pull P, the dual solution u* of E''(u) u* = P'(u)."""
+        """For each pull P, the dual solution u* of E''(u) u* = P'(u).
+
+        A small error in the residual E' changes P by its product with u*.
+        """
         gradients = self.discrete.pull_gradients(self.minimum.u)
         gradients[0] += self._wall_pull
         return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
@@ -135,7 +136,11 @@ class Level:
 
     @cached_property
     def _wall_pull(self) -> Array | float:
-        """The gradient of -∮ u ∂ₙD r ds, which Green's identity adds to a closed cell's pull."""
+        """The vector whose product with u is -∮ u ∂ₙD r ds over the walls of a closed cell.
+
+        Coulomb's integral over the ions is the whole force only if u vanishes far away. In a
+        closed cell it does not, and Green's identity adds this term.
+        """
         if not self.problem.system.geometry.closed:
             return 0.0
         return -self.space.wall_flux(self.problem)
@@ -169,7 +174,7 @@ class Level:
 
     @property
     def _solved(self) -> estimate.Solved:
-        matrices = self.minimum.jacobian.cells
+        matrices = self.minimum.jacobian.cell_matrices
         return estimate.Solved(self.problem, self.space, matrices, self.minimum.u, self.duals)
 
     def integration_error(self) -> Values:
@@ -183,6 +188,7 @@ class Level:
         residual = finer.residual(u)
         change = np.abs(np.subtract(self._values(finer, u, residual), self.values))
 
+        # The decrement is ‖e‖² of Newton's error e, and ΔF is off by ‖e‖²/(4Ξ).
         decrement = abs(np.vdot(residual, self.minimum.jacobian.solve(residual)))
         # The duals come from an earlier Jacobian, so a quarter of their correction is in doubt.
         force, *pulls = np.abs(self._left_to_fall(self.minimum.residual)) / 4

@@ -69,8 +69,9 @@ class Method:
         return any(probes.changed_by_mirror(form, geometry) for form in self._weak_forms)
 
     def posed(self, problem: Problem, *, mirrored: bool = False) -> Problem:
-        """Tell the problem where a changed equation jumps, and how it screens the charge.
+        """Return the problem with what a mesh must know of a changed equation.
 
+        That is the heights at which it jumps, and the κ² that it adds at the test charge.
         With ``mirrored``, the upper half of a slit repeats the lower half of the equation.
         """
         if self.standard:
@@ -101,7 +102,8 @@ class Method:
             if self.assembly == "tensor":
                 return Kernel(problem, space, points)
             # The forms take the kernel's quadrature, and so solve the same discrete problem.
-            return Assembly(problem, space, points, partial(_grid_panels, space), pairwise=True)
+            rule = partial(_grid_panels, space)
+            return Assembly(problem, space, points, rule, pairwise=True)
         panels = graded_panels(problem, space.cells.skfem)  # they suit any background and rule
         return Assembly(problem, space, points, lambda *_: panels, self.term)
 

@@ -12,7 +12,7 @@ from ..base.errors import ConvergenceError
 MAX_STEPS = 100
 MAX_TRIALS = 50  # in one line search
 
-#: A factorised Jacobian is kept while each step gains this factor in energy.
+#: A factorised Jacobian is kept while each step divides the energy left to gain by this.
 GOOD_PROGRESS = 16
 #: A line search ends where the slope of the energy has fallen to this share of its first value.
 FLAT_ENOUGH = 0.2
@@ -80,32 +80,32 @@ def descend(
         reuse_jacobian: Keep a Jacobian while it converges well, which pays if it is factorised.
     """
     iterations: list[Iteration] = []
-    previous = typical_energy / GOOD_PROGRESS  # the decrement of the step before
-    factorised = False
+    fresh = jacobian is None  # whether the Jacobian is that of the present u
     if jacobian is None:
         jacobian = energy.jacobian(u)
-        previous = math.inf
-        factorised = True
+        previous = math.inf  # the decrement of the step before
+    else:  # a given Jacobian is kept only if u starts as if it had made good progress
+        previous = typical_energy / GOOD_PROGRESS
 
     residual = energy.residual(u)
     while len(iterations) < MAX_STEPS:
         du, decrement = _newton_step(jacobian, residual)
-        stalled = previous / 2 < abs(decrement) < SMALLEST_GAIN * typical_energy
-        if abs(decrement) <= accuracy**2 * typical_energy or stalled:
+        at_round_off = previous / 2 < abs(decrement) < SMALLEST_GAIN * typical_energy
+        if abs(decrement) <= accuracy**2 * typical_energy or at_round_off:
             return Minimum(u, residual, du, jacobian, tuple(iterations))
-        if not factorised and decrement > previous / GOOD_PROGRESS:
+        if not fresh and decrement > previous / GOOD_PROGRESS:
             jacobian = energy.jacobian(u)
-            factorised = True
+            fresh = True
             du, decrement = _newton_step(jacobian, residual)
         if not decrement > 0:
             raise ConvergenceError("the energy is not convex, so Newton's method has no minimum")
 
         fall = max(decrement, SMALLEST_SLOPE * typical_energy)
         length, u, residual = _line_search(energy, u, du, fall)
-        iterations.append(Iteration(math.sqrt(decrement / typical_energy), length, factorised))
+        iterations.append(Iteration(math.sqrt(decrement / typical_energy), length, fresh))
         previous = decrement
-        factorised = not reuse_jacobian
-        if factorised:
+        fresh = not reuse_jacobian
+        if fresh:
             jacobian = energy.jacobian(u)
     raise ConvergenceError(f"Newton's method did not converge in {MAX_STEPS} steps")
 

@@ -21,15 +21,17 @@ from .discrete import Integrals
 from .elements import Complex
 from .mapping import fresh_mapping
 
-#: A panel is at most twice as long as it is far from a singularity, so the
-#: error falls about 14-fold with each Gauss point.
+#: A panel's far end is at most this many times as far from a singularity as its near end.
+#: The error then falls about 14-fold with each Gauss point.
 PANEL_RATIO = 3.0
 
-#: The radius of the taper is within these shares of the empty core, or of the layer if that is
-#: thinner. Below the first, round-off in the coordinates would show.
+#: The *taper* is the weight of :func:`tapered`. Its radius is within these shares of the core, or
+#: of the layer if that is thinner. Any smaller, and round-off in the coordinates would show.
 SMALLEST_TAPER, LARGEST_TAPER = 1e-10, 1e-4
-#: At this many radii the taper's weight is 1 within 10⁻¹⁰, and at the second it is so exactly.
-TAPER_REACH, TAPER_END = 6, 8
+#: At this many of its radii, the taper is 1 within 10⁻¹⁰.
+TAPER_REACH = 6
+#: At this many, it is 1 to round-off.
+TAPER_END = 8
 #: A triangle's corner is at the charge if it is this much nearer to it than the farthest corner.
 AT_THE_CHARGE = 0.01
 
@@ -60,7 +62,7 @@ class Panels:
 
 
 def one_panel(reference_cell: type[Refdom]) -> Panels:
-    """Cover a cell with one panel, for a rule of any size. scikit-fem's end at degree 19."""
+    """Cover a cell with one panel, for a rule of any degree. scikit-fem's rules end at 19."""
     corners = reference_cell.p.T
     four_corners = corners[np.arange(4) % len(corners)]
     return Panels(np.zeros(1, dtype=np.intp), four_corners[None], taper=0.0)
@@ -136,7 +138,8 @@ def _too_long(problem: Problem, start: Complex, end: Complex, taper: float) -> M
     """Mark the sides that are too long for their distance from the charge or from a plate.
 
     Gauss's rule converges by the size of the ellipse that has its foci at the side's ends and
-    passes through the singularity. So the distances of both ends from the charge are summed.
+    passes through the singularity. So a side's length may be (q - 1)/(q + 1) of the sum of its
+    ends' distances from the charge, with q = ``PANEL_RATIO``.
     """
     system = problem.system
 

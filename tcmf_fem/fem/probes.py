@@ -19,7 +19,8 @@ POINTS = 8000
 #: Probe points are evenly spread within this distance of r = 0 and z = 0, and logarithmically
 #: beyond it.
 FINEST = 0.01
-#: The step of the central difference that checks a derivative, and the relative gap it allows.
+#: This is both the step of the central difference that checks a derivative, and the relative gap
+#: that the check allows.
 STEP = 1e-5
 #: A form may have kinks, which a difference straddles at no more than this share of the points.
 KINKS = 0.002
@@ -27,6 +28,8 @@ KINKS = 0.002
 NEGLIGIBLE = 1e-10
 #: Gauss points never lie on a jump or on the axis, so neither does a probe at the charge.
 OFF_THE_JUMP, OFF_THE_AXIS = 1e-12, 1e-6
+#: The fields that are coefficients of the equation. Stored digests rest on their order.
+COEFFICIENTS = ("epsilon", "s", "salt", "kappa2", "tau")
 
 
 class Probe(NamedTuple):
@@ -53,8 +56,8 @@ def _random(seed: int, *shape: int) -> Array:
 def _probe(r: Array, z: Array) -> Probe:
     """Make up every field, with values from 0 to 1, at points given as arrays [1, point]."""
     c, u, w = (DiscreteField(row[0], grad=row[1:]) for row in _random(0, 3, 3, *z.shape))
-    names = ("epsilon", "s", "salt", "kappa2", "tau")
-    coefficients = dict(zip(names, _random(1, len(names), *z.shape), strict=True))
+    coefficients = dict(zip(COEFFICIENTS, _random(1, len(COEFFICIENTS), *z.shape), strict=True))
+    # x and h are scikit-fem's own fields: the position, and the size of the cell.
     known = Fields(coefficients, r=r, z=z, d=z, height=z, x=np.array([r, z]), h=r, c=c)
     return Probe(known, u, w)
 
@@ -115,7 +118,7 @@ def linear_screening(form: WeakForm, height: float) -> float:
     """
     z = np.full((1, 1), height + OFF_THE_JUMP)
     probe = _probe(np.full_like(z, OFF_THE_AXIS), z)
-    for name in ("epsilon", "s", "salt", "kappa2", "tau"):
+    for name in COEFFICIENTS:
         probe.known[name] = np.zeros_like(z)
     one, _, _ = unit_fields(z.shape)
     screening = form.jacobian.form(one, one, probe.known.at(probe.u)) / probe.known.r

@@ -19,7 +19,8 @@ from .terms import Fields
 if TYPE_CHECKING:
     from matplotlib.tri import TriFinder
 
-#: The best match is found cell by cell, and a continuous function does this much worse.
+#: The estimate fits a function of lower degree to each cell apart. One that is continuous across
+#: the cells would miss by this many times as much energy.
 CONTINUITY = 2.5
 #: The margin on the error of one degree less, when that stands in for a solve's own.
 MARGIN = 1.5
@@ -46,6 +47,7 @@ class CellSpace:
 
     def __init__(self, mesh: Cells, order: int) -> None:
         self.mesh = mesh
+        #: The mesh as nodes and cells. Only for a ``GridSpace`` does that differ from ``mesh``.
         self.cells = mesh
         self.order = order
         self.dofs = Dofs(mesh.skfem, self.element())
@@ -115,10 +117,10 @@ class CellSpace:
     # For the error estimate. ``matrices`` are those of the Jacobian, which give the norm ‖·‖.
 
     def error_norms(self, matrices: Array, w: Array) -> Array:
-        """Estimate ‖error of w‖² as [1, cell]. To be cautious, it is that of one degree less.
+        """Estimate ‖error of w‖² as [1, cell], by the error that one degree less would have.
 
-        Cells that are no thinner than wide leave the layer unresolved somewhere, and
-        there the terms hardly decay.
+        A grid counts on the next terms being smaller than the last. Any other mesh may have
+        cells too thick for the layer, and there the terms hardly decay.
         """
         return MARGIN * self.top_term_norms(matrices, w)
 

@@ -38,7 +38,8 @@ def test_the_kernel_equals_the_forms(both):
     assert np.hstack(forms.integrals(u)) == pytest.approx(np.hstack(kernel.integrals(u)), 1e-10)
     for name in ("residual", "pull_gradients", "displaced_charge"):
         assert getattr(forms, name)(u) == pytest.approx(getattr(kernel, name)(u), 1e-10, 1e-12)
-    assert forms.jacobian(u).cells == pytest.approx(kernel.jacobian(u).cells, 1e-10, 1e-12)
+    expected = kernel.jacobian(u).cell_matrices
+    assert forms.jacobian(u).cell_matrices == pytest.approx(expected, 1e-10, 1e-12)
     assert forms.jacobian(u).solve(u) == pytest.approx(kernel.jacobian(u).solve(u), 1e-9)
 
 
@@ -92,7 +93,7 @@ def test_a_manufactured_solution_converges_at_the_theoretical_rate(order, finest
     for n in cells:
         space = GridSpace(Grid(np.linspace(0, 1, n + 1), np.linspace(-1, 1, 2 * n + 1)), order)
         system = Kernel(PROBLEM, space, order + 3)
-        system.screened, system.load = 0 * system.screened, load_of(space, source)
+        system.c, system.load = 0 * system.c, load_of(space, source)
         u = minimise(system, 1e-11).u
         r, z = (Rule(axis, axis.lines, order + 5) for axis in (space.r, space.z))
         error = space.at(u, r.x[:, None], z.x) - exact(r.x[:, None], z.x)

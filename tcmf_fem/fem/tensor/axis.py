@@ -71,7 +71,7 @@ class Axis:
     rows that is quicker than sparse, and always small beside the Jacobian.
     """
 
-    def __init__(self, lines: Array, order: int, radial: bool) -> None:
+    def __init__(self, lines: Array, order: int, *, radial: bool) -> None:
         self.lines = lines
         self.order = order
         self.radial = radial
@@ -114,7 +114,7 @@ class Axis:
         """Return the interval that holds each point, or the nearest one."""
         return np.searchsorted(self.lines[1:-1], x, side="right")
 
-    def locate(self, x: Array, slopes: bool = False) -> tuple[Indices, Array]:
+    def locate(self, x: Array, *, slopes: bool = False) -> tuple[Indices, Array]:
         """Return each point's interval, and the values or slopes of its shape functions there."""
         cell = self.cell_of(x)
         left = self.lines[cell]

@@ -49,6 +49,7 @@ class Pattern:
 
         size_r, size_z = space.shape
         numbers = np.arange(size_r * size_z)
+        # The ranks number the unknowns across the shorter side first, which keeps the band narrow.
         ranks = numbers.reshape(size_z, size_r).T if size_r <= size_z else numbers
         unknowns = space.by_cell(numbers.reshape(space.shape)).reshape(-1, n * n)
         ranks = space.by_cell(ranks.reshape(space.shape)).reshape(-1, n * n)
@@ -84,14 +85,14 @@ class BandedJacobian:
 
     def __init__(self, pattern: Pattern, cell_matrices: Array) -> None:
         self._pattern = pattern
-        self.cells = cell_matrices
+        self.cell_matrices = cell_matrices
         flat = cell_matrices.reshape(len(pattern.rows), -1)
         self._inverse_root = _inverse_roots(flat.take(pattern.inner_block, axis=1))
         self._coupling = self._inverse_root @ flat.take(pattern.mixed_block, axis=1)
 
-        gained = self._coupling.transpose(0, 2, 1) @ self._coupling
+        through_inner = self._coupling.transpose(0, 2, 1) @ self._coupling  # GᵀG
         condensed = flat.take(pattern.outer_block, axis=1)
-        condensed -= gained.reshape(len(flat), -1).take(pattern.lower_half, axis=1)
+        condensed -= through_inner.reshape(len(flat), -1).take(pattern.lower_half, axis=1)
         size = len(pattern.outer) * pattern.width
         band = np.bincount(pattern.slots, weights=condensed.ravel(), minlength=size)
         self._band, failed = dpbtrf(band.reshape(-1, pattern.width).T, lower=1, overwrite_ab=1)
@@ -102,7 +103,7 @@ class BandedJacobian:
         """Return the x for which E''(u) x = load."""
         pattern = self._pattern
         reduced = (self._inverse_root @ load.take(pattern.inner)[..., None])[..., 0]  # L⁻¹f
-        passed_on = (reduced[:, None, :] @ self._coupling).ravel()
+        passed_on = (reduced[:, None, :] @ self._coupling).ravel()  # GᵀL⁻¹f
         outer_load = load.take(pattern.outer) - np.bincount(pattern.rows.ravel(), passed_on)
         outer, _ = dpbtrs(self._band, outer_load, lower=1)
 

@@ -33,7 +33,7 @@ class _State(NamedTuple):
 
 
 class Kernel:
-    """A :class:`..discrete.Discrete` problem, which also says what each public method returns."""
+    """The standard equation on a grid. :class:`..discrete.Discrete` documents the interface."""
 
     name = "tensor"
 
@@ -47,14 +47,14 @@ class Kernel:
 
         r = self.r.x[:, None]
         d = self.z.distance
-        self.screened = problem.screened_potential(r, d)  # c
+        self.c = problem.screened_potential(r, d)
         self._dipole = problem.dipole(r, d)  # D
         self._measure = np.outer(self.r.weights, self.z.weights)
         if self.rule.taper:
             self._measure *= tapered(np.hypot(r, d), self.rule.taper)
         self.set_background(problem)
-        self.load = self._tested_gaussian(problem.cloud)
-        self._cloud_pull = self._tested_gaussian(problem.cloud_dipole)
+        self.load = self._tested_gaussian(problem.cloud)  # ∫ s w r dr dz
+        self._cloud_pull = self._tested_gaussian(problem.cloud_dipole)  # 0 unless problem.local
 
         # ε depends on z alone, and is constant in each cell.
         epsilon = problem.system.permittivity(space.z.midpoints)[:, None, None]
@@ -75,7 +75,7 @@ class Kernel:
     def set_background(self, problem: Problem) -> None:
         self.problem = problem
         self._last: _State | None = None
-        #: κ², weighted. So is κ_s², which is None without salt.
+        #: κ², weighted. So is κ_s², or None without salt, which is when the rule has no taper.
         self.ions: Array = self._measure * problem.kappa2(self.z.x)
         self._salt = self._measure * problem.salt(self.z.x) if self.rule.taper else None
 
@@ -97,7 +97,7 @@ class Kernel:
         depletion = np.expm1(-capped(v))
         screening = self._screening(depletion)
         jacobian = self._factorise(screening)
-        source = self._induced(v, depletion) + screening * (v - self.screened)
+        source = self._induced(v, depletion) + screening * (v - self.c)
         return jacobian.solve(self.load + self.tested(source)), jacobian
 
     def lowest(self, u: Array) -> float:
@@ -148,7 +148,7 @@ class Kernel:
     def _state(self, u: Array) -> _State:
         """Evaluate u at the points. Most questions are about the last u, so that one is kept."""
         if self._last is None or self._last.u is not u:
-            v = self.screened + self.r.probes @ (u @ self.z.probes.T)
+            v = self.c + self.r.probes @ (u @ self.z.probes.T)
             self._last = _State(u, v, np.expm1(-capped(v)), self.laplace(u))
         return self._last
 

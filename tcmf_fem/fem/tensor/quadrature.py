@@ -25,7 +25,7 @@ class Rule:
         self.points = points
         offsets, weights = gauss(edges, points)
         self.x: Array = (edges[:-1, None] + offsets).ravel()
-        #: x - origin, without the round-off of forming x first.
+        #: x - origin, with its sign, and without the round-off of forming x first.
         self.distance: Array = (edges[:-1, None] - origin + offsets).ravel()
         self.weights: Array = weights.ravel()
         if axis.radial:
@@ -45,7 +45,11 @@ class Rule:
 
 
 class GridRule:
-    """Panels that shrink to the charge's empty core, or to a taper if salt fills that core."""
+    """Panels that shrink towards the surfaces and the charge.
+
+    Without salt they stop at the core, where :meth:`missed` integrates what is singular. Salt
+    enters the core, so there they go on down to the radius of a taper.
+    """
 
     def __init__(self, problem: Problem, space: GridSpace, points: int) -> None:
         self._problem = problem

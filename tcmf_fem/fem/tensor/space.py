@@ -26,14 +26,15 @@ from .axis import Axis
 
 Number = TypeVar("Number", bound=np.generic)
 
-#: The next term is only the first of a series, whose rest counts for more at a high degree.
-#: These margins were set so that no true error exceeded its estimate in thousands of seeded
+#: The error is taken as this many times the energy of the next term. That term is only the first
+#: of a series, whose rest counts for more at a high degree.
+#: The margins were set so that no true error exceeded its estimate in thousands of seeded
 #: solves; scripts/accuracy.py repeats that.
 MARGIN, MARGIN_AT_DEGREE_4 = 2.6, 1.6
 #: Where the terms do not decay at all, the error is taken as this many times the last one.
 UNRESOLVED = 2
-#: An earlier term is carried on at its own rate of decay, but at least this fast.
-SLOWEST_CARRY = 0.3
+#: Extrapolating from the term before the last, each degree keeps at most this share of the energy.
+SLOWEST_DECAY = 0.3
 
 #: Gauss points on each panel of a closed wall, which integrate ∂ₙD to round-off.
 FLUX_POINTS = 20
@@ -156,7 +157,8 @@ class GridSpace:
                 block = matrices[:, :, degree * n + degree]
             else:
                 vector = (terms[:, :, 1] - terms[:, :, 0]) / 2
-                block = np.array([1, -1, -1, 1]) @ matrices[:, :, [0, 1, n, n + 1]]
+                pairs_of_hats = matrices[:, :, [0, 1, n, n + 1]]  # (0, 0), (0, 1), (1, 0), (1, 1)
+                block = np.array([1, -1, -1, 1]) @ pairs_of_hats
             product = block.reshape(local.shape) @ vector[..., None]
             return (product[..., 0] * vector).sum(axis=-1)
 
@@ -216,8 +218,12 @@ def _missing_energy(energies: list[Array], degree: int) -> Array:
     """Predict the energy of the terms above this degree p, from that of the last terms.
 
     Let e₀, e₁ and, above degree 2, e₂ be the energies of the terms of degree p, p - 1 and p - 2.
-    The next term has about e₀ times their rate of decay. The rates are taken from sums along
-    whole lines of cells, since those of a single cell scatter.
+    The next term is predicted as the largest of
+
+        e₀ (e₀/e₁)        e₀ √(e₀/e₂)        e₁ (e₀/e₂)
+
+    The ratios in these are taken from sums along whole lines of cells, since those of a single
+    cell scatter.
     """
     last, before = energies[:2]
     totals = [_summed_along_lines(energy) for energy in energies]
@@ -228,7 +234,7 @@ def _missing_energy(energies: list[Array], degree: int) -> Array:
     margin = MARGIN_AT_DEGREE_4 if degree == 4 else MARGIN
     missing = np.minimum(margin * next_term, UNRESOLVED * last)
     if degree > 3:  # the last term can be small by chance, so also extrapolate from the two below
-        earlier_rate = (totals[1] / totals[2]).clip(max=SLOWEST_CARRY)
+        earlier_rate = (totals[1] / totals[2]).clip(max=SLOWEST_DECAY)
         missing = np.maximum(missing, earlier_rate**2 * before)
     return missing
 
