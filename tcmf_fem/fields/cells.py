@@ -83,9 +83,9 @@ def _flat(field: Field, sheet: Sheet) -> Part:
 
 def _revolved(field: Field, sheet: Sheet) -> Part:
     """Turn a sheet about the axis. Each node gives a point at every angle, or one on the axis."""
-    i, j, k = np.indices((len(sheet.x), len(sheet.y), SECTORS + 1))
+    i, j, k = np.indices((len(sheet.x), len(sheet.y), SECTORS + 1))  # distance, height and angle
     distinct = (i > 0) | (k == 0)
-    node = np.cumsum(distinct).reshape(distinct.shape) - 1
+    node = np.cumsum(distinct).reshape(distinct.shape) - 1  # on the axis, all angles share a number
     cells = _hexahedra_about_axis(node)
 
     i, j = i[distinct], j[distinct]
@@ -108,7 +108,8 @@ def _hexahedra_about_axis(node: Indices) -> Indices:
     At the axis, two sectors together make one kite. A single one would be a wedge, which meshio
     turns inside out.
     """
-    axis, first_ring = node[:1], node[1:2]
+    axis = node[:1]
+    first_ring = node[1:2]
     kites = [axis[..., :-1:2], first_ring[..., :-1:2], first_ring[..., 1::2], first_ring[..., 2::2]]
     inner, outer = node[1:-1], node[2:]
     rings = [inner[..., :-1], outer[..., :-1], outer[..., 1:], inner[..., 1:]]

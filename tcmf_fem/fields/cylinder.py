@@ -23,7 +23,7 @@ from ..physics.physical import PhysicalSystem
 from ..physics.problem import Problem
 from .cylinder_cells import cutaway
 from .export import write_fields
-from .field import closure_of, onto_wall
+from .field import NEAREST, onto_wall
 from .view import RIM
 
 if TYPE_CHECKING:
@@ -44,38 +44,32 @@ class CylinderField:
     def problem(self) -> Problem:
         return self.solved.charge.problem
 
-    @property
-    def closure(self) -> str:
-        """The name of the closure whose background the ions relax to."""
-        return closure_of(self.problem)
-
-    def height(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+    def height(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Return the distance from the surface, which is negative inside the cylinder."""
-        return self._locate(r, z, angle)[2]
+        _, _, height = self._locate(r, z, angle)
+        return height
 
-    def density(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+    def density(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Return n exp(-v), which is 0 where no ion can be."""
         undisturbed = self.problem.kappa2(self.height(r, z, angle)) / 2
         return undisturbed * np.nan_to_num(self._density_ratio(r, z, angle))
 
-    def potential(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+    def potential(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Return φ, the sum of the mean potential and v."""
         x, around, height = self._locate(r, z, angle)
         mean = self.problem.background.potential(self.problem.inside(height))
         return mean + self.solved.v(x, around, height)
 
-    def psi(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+    def psi(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Return ψ, the potential of the mobile ions alone."""
         return self.solved.psi(*self._locate(r, z, angle))
 
-    def electric_field(
-        self, r: Array, z: Array, angle: FloatOrArray = 0.0, nearest: float = 1e-100
-    ) -> Array:
+    def electric_field(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Return the components of -∇φ along r and z, as [component, …]."""
-        along, across, up = self.solved.electric_field(*self._locate(r, z, angle), nearest)
+        along, across, up = self.solved.electric_field(*self._locate(r, z, angle), NEAREST)
         return np.array([along * np.abs(np.cos(angle)) + across * np.abs(np.sin(angle)), up])
 
-    def error(self, r: Array, z: Array, angle: FloatOrArray = 0.0) -> Array:
+    def error(self, r: Array, z: Array, angle: FloatOrArray) -> Array:
         """Estimate the error of the potential."""
         return self.solved.error(*self._locate(r, z, angle))
 
@@ -130,8 +124,12 @@ class CylinderField:
         return draw_ratios(maps, heading, self._view(), about, physical, path, ax)
 
     def _locate(self, r: Array, z: Array, angle: FloatOrArray) -> tuple[Array, Array, Array]:
-        """Find x, φ and the height of the points' mirror images in the meshed quarter."""
-        along, across = np.abs(r * np.cos(angle)), np.abs(r * np.sin(angle))
+        """Mirror points into the meshed quarter, and return them in the solver's coordinates.
+
+        Those are x along the cylinder, the angle around its axis, and the height above its surface.
+        """
+        along = np.abs(r * np.cos(angle))
+        across = np.abs(r * np.sin(angle))
         arc, height = self.problem.system.chart.locate(across, z)
         return along, arc / self.solved.charge.radius, onto_wall(self.problem, height)
 
@@ -143,10 +141,11 @@ class CylinderField:
 
     def _view(self) -> Walls:
         """Choose a box about the charge that is twice as wide as its hole is along the axis."""
-        problem, z0 = self.problem, self.problem.z0
+        problem = self.problem
+        z0 = problem.z0
         half_width = problem.size
         if problem.xi:
-            # The screened potential is below the bare Ξ/x, so the rim lies within 5Ξ.
+            # v is below the bare Ξ/x, and at the rim it is -ln(RIM) > 1/5. So that lies within 5Ξ.
             x = np.geomspace(problem.core / 4, 5 * problem.xi, 200)
             v = self.solved.v(x, np.zeros(()), np.array(z0))
             half_width = 2 * float(x[v >= -math.log(RIM)].max())

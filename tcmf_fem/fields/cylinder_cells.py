@@ -47,10 +47,12 @@ def cutaway(solved: Potential, half_width: float) -> meshio.Mesh:
 
 def _lines(solved: Potential, half_width: float) -> _Lines:
     """Choose lines that spread from the charge, and in z from the surface as well."""
-    charge, problem = solved.charge, solved.charge.problem
+    charge = solved.charge
+    problem = charge.problem
     core = problem.core or half_width
     x = _spreading(core, half_width, CELLS_TO_SIDE)
 
+    # At the charge's distance ρ₀ from the axis, a length x spans the angle x/ρ₀.
     widest = math.pi if half_width >= charge.rho else half_width / charge.rho
     angle = np.r_[x / charge.rho, np.linspace(0, math.pi, SECTORS + 1)]
 
@@ -76,12 +78,13 @@ def _distinct(lines: Array, low: float, high: float) -> Array:
 
 def _part(solved: Potential, lines: _Lines, region: int) -> Part:
     """Sample the meshed quarter of one region, and mirror it in x and in φ."""
+    # i and j count lines from the charge, and are negative in the mirrored parts.
     steps_x = np.arange(1 - len(lines.x), len(lines.x))
     steps_angle = np.arange(1 - len(lines.angle), len(lines.angle))
     i, j, k = np.meshgrid(steps_x, steps_angle, np.arange(len(lines.z)), indexing="ij")
 
     cells = _hexahedra(i.shape)
-    if region == IONS:
+    if region == IONS:  # cut away the quarter x > 0, φ < 0
         first_corner = cells[:, 0]
         cells = cells[(i.take(first_corner) < 0) | (j.take(first_corner) >= 0)]
     used, renumbered = np.unique(cells, return_inverse=True)

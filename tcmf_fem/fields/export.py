@@ -23,13 +23,13 @@ def export(
     *,
     whole_cell: bool,
     revolve: bool,
-    units: PhysicalSystem | None,
+    physical: PhysicalSystem | None,
 ) -> None:
     """Sample an axisymmetric field and write it. ``about`` holds the solve's numbers."""
     hole = hole_box(field)
     box = field.space.mesh.walls if whole_cell else hole
     mesh = cells.revolved(field, box) if revolve else cells.flat(field, box, about["tol"])
-    write_fields(path, mesh, field.problem, outline(field, hole), about, units)
+    write_fields(path, mesh, field.problem, outline(field, hole), about, physical)
 
 
 def write_fields(
@@ -41,6 +41,9 @@ def write_fields(
     physical: PhysicalSystem | None,
 ) -> None:
     """Write sampled fields, in nm and mol/L if there is a physical system.
+
+    The file's *field data* describe it as a whole. They are the numbers in ``about``, the box
+    ``hole`` that a viewer should frame, the system and the units.
 
     Field data can hold only numbers, since meshio cannot read an array of strings back. So a word
     is stored as the name of an array, and a unit as the name of its conversion factor.

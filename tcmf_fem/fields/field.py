@@ -18,6 +18,9 @@ from ..physics.problem import Problem
 
 Function = Callable[[Array, Array], Array]
 
+#: The charge's own field falls to zero within this distance of it, so that it is finite everywhere.
+NEAREST = 1e-100
+
 
 def closure_of(problem: Problem) -> str:
     """Name the closure whose background a problem has.
@@ -43,17 +46,12 @@ class Field:
     problem: Problem
     space: Space
     u: Array
-    indicator: Array  #: each cell's estimated error, on the scale of tol
+    indicator: Array  #: each cell's part of the relative error that ``tol`` bounds
 
     @classmethod
     def of(cls, level: Level) -> "Field":
         """Keep a level's u without estimating its errors, only to start another solve from."""
         return cls(level.problem, level.space, level.minimum.u, indicator=np.zeros(0))
-
-    @property
-    def closure(self) -> str:
-        """The name of the closure whose background the ions relax to."""
-        return closure_of(self.problem)
 
     def height(self, r: Array, z: Array) -> Array:
         """Return the distance from the surface, which at a plate is z."""
@@ -90,25 +88,32 @@ class Field:
         """Return the potential of the undisturbed layer, which is constant where it has no ions."""
         return self.problem.background.potential(self.problem.inside(height))
 
+    def mean_psi(self, height: Array) -> Array:
+        """Return ψ of the undisturbed layer: its potential less that of the charged surfaces."""
+        return self.mean_potential(height) - self.problem.system.geometry.bare_potential(height)
+
     def potential(self, r: Array, z: Array) -> Array:
         """Return φ."""
         return self.mean_potential(self.height(r, z)) + self.v(r, z)
 
     def psi(self, r: Array, z: Array) -> Array:
         """Return ψ, which is φ without the bare potentials of the surfaces and the test charge."""
-        problem, height = self.problem, self.height(r, z)
-        layers_own = self.mean_potential(height) - problem.system.geometry.bare_potential(height)
-        return layers_own + problem.regular_potential(r, z - problem.z0) + self._u(r, z)
+        regular = self.problem.regular_potential(r, z - self.problem.z0)  # c - Ξ/ρ
+        return self.mean_psi(self.height(r, z)) + regular + self._u(r, z)
 
-    def electric_field(self, r: Array, z: Array, nearest: float) -> Array:
-        """Return -∇φ as [component, …]. The charge's own share falls to 0 within ``nearest``."""
+    def electric_field(self, r: Array, z: Array) -> Array:
+        """Return the components of -∇φ along r and z, as [component, …]."""
         self._check_inside(r, z)
         x, y = self.problem.system.chart.locate(r, z)
-        return self.field_in_chart(x, y, nearest)
+        return self.field_in_chart(x, y, NEAREST)
 
     def field_in_chart(self, x: Array, y: Array, nearest: float) -> Array:
-        """Return the components of -∇φ along r and z, at points of the chart."""
-        problem, chart = self.problem, self.problem.system.chart
+        """Return the components of -∇φ along r and z, at points of the chart.
+
+        The charge's own share falls to 0 within the distance ``nearest`` of it.
+        """
+        problem = self.problem
+        chart = problem.system.chart
         r, z = chart.place(x, y)
         du_dx, du_dy = self.space.gradient(self.u, x, y)
         sideways = du_dx * (r > 0) / chart.stretch(y)  # on the axis it vanishes by symmetry
@@ -142,7 +147,8 @@ class Field:
 
     def _locate(self, r: Array, z: Array) -> tuple[Array, Array]:
         """Find x and y. At a sphere's centre and beyond its last wall, u is taken as constant."""
-        chart, walls = self.problem.system.chart, self.space.mesh.walls
+        chart = self.problem.system.chart
+        walls = self.space.mesh.walls
         x, y = chart.locate(r, z)
         if chart.curved:
             return np.minimum(x, walls.radius), np.clip(y, walls.bottom, walls.top)

@@ -31,18 +31,18 @@ _HALFWAY = {1: np.array([[0.5, 0.5]]), 2: np.array([[3, 6, -1], [-1, 6, 3]]) / 8
 
 
 class Sheet(NamedTuple):
-    """Positions along the two coordinates of the chart, within one region."""
+    """A grid of points in the chart, within one region, so that no field jumps on it."""
 
-    x: Array
-    y: Array
-    region: int
+    x: Array  #: along the surface
+    y: Array  #: the heights
+    region: int  #: from ``System.region``: among the ions, in the gap, or behind the surface
 
 
 def sheets(field: Field, box: Walls, *, degree: int, accuracy: float) -> list[Sheet]:
     """Place the nodes of cells of this degree in each region of the box, from the bottom up."""
     grid = field.space.mesh
     if not isinstance(grid, Grid):
-        grid = initial_grid(field.problem, 1e-6, fields=True)
+        grid = initial_grid(field.problem, tol=1e-6, fields=True)  # any graded lines would do
         accuracy = max(accuracy, KINKED_ACCURACY)
     x, y = _first_lines(field, grid, box)
 
@@ -54,7 +54,8 @@ def sheets(field: Field, box: Walls, *, degree: int, accuracy: float) -> list[Sh
         coarse_y = np.concatenate(misfits_y) > accuracy
         if not (coarse_x.any() or coarse_y.any()) or len(x) * len(y) > MOST_CELLS:
             break
-        x, y = _halve(x, coarse_x), _halve(y, coarse_y)
+        x = _halve(x, coarse_x)
+        y = _halve(y, coarse_y)
 
     return [
         Sheet(_nodes(sheet.x, degree), _nodes(sheet.y, degree), sheet.region)
@@ -73,8 +74,8 @@ def _first_lines(field: Field, grid: Grid, box: Walls) -> tuple[Array, Array]:
     finest = clip_radius(problem)
     nearest_line = y[np.abs(y - problem.z0).argmin()]
     centre = nearest_line if abs(nearest_line - problem.z0) < finest / 4 else problem.z0
-    x = grade(x, 0, finest, 2)
-    y = grade(np.union1d(y, centre), centre, finest, 2)
+    x = grade(x, 0, finest, ratio=2)
+    y = grade(np.union1d(y, centre), centre, finest, ratio=2)
 
     if problem.system.chart.curved:
         x = np.union1d(x, np.linspace(0, box.radius, ARCS + 1)[1:-1])

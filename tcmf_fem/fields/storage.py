@@ -29,7 +29,7 @@ def stored_field(field: Field) -> Document:
     return stored
 
 
-def restore_field(stored: Document, problem: Problem, closed: bool) -> Field:
+def restore_field(stored: Document, problem: Problem, *, closed: bool) -> Field:
     """Build a field again. If the cell was ``closed``, its walls become part of the problem."""
     mesh: Mesh
     if "r" in stored:

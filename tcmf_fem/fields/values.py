@@ -46,7 +46,8 @@ def named_fields(
 def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
     """Evaluate every field where lines of the chart cross in one region, as arrays [x, y]."""
     problem = field.problem
-    x, y = x[:, None], _just_inside(y)
+    x = x[:, None]
+    y = _just_inside(y)
     r, z = problem.system.chart.place(x, y)
     above_charge = z - problem.z0
     nearest = clip_radius(problem)
@@ -55,14 +56,13 @@ def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
     u = field.space.at(field.u, x, y)
     v = u + problem.screened_potential(clipped_r, above_charge)
 
-    mean = field.mean_potential(y)
-    layers_own = mean - problem.system.geometry.bare_potential(y)
+    log_ratio = field.tau(r, z) - v if region == IONS else np.full(v.shape, -np.inf)
     along_r, along_z = field.field_in_chart(x, y, nearest)
     return named_fields(
-        log_ratio=field.tau(r, z) - v if region == IONS else np.full(v.shape, -np.inf),
+        log_ratio=log_ratio,
         log_layer=problem.background.log_density(problem.inside(y)),
-        psi=layers_own + problem.regular_potential(r, above_charge) + u,
-        potential=mean + v,
+        psi=field.mean_psi(y) + problem.regular_potential(r, above_charge) + u,
+        potential=field.mean_potential(y) + v,
         electric_field=np.stack([along_r, along_z, np.zeros_like(u)], axis=-1),
     )
 

@@ -9,7 +9,8 @@ from .field import Field
 
 #: The hole is where the density is below this share of the undisturbed one.
 RIM = 0.8
-#: A ring of neighbours counts where the density differs by this share.
+#: In the HNC closure, rings of ions surround the hole. They are shown while they change the
+#: density by this share.
 RINGS = 0.02
 #: Heights with less than this share of the highest density have no ions worth showing.
 EMPTY = 1e-6
@@ -19,7 +20,8 @@ PLATE_IN_VIEW = 20
 
 def hole_box(field: Field) -> Walls:
     """Frame the hole in the chart, with a margin, and the surface too unless it is far away."""
-    problem, cell = field.problem, field.space.mesh.walls
+    problem = field.problem
+    cell = field.space.mesh.walls
     if not problem.xi:  # there is no hole, so show the layer up to the charge
         size = problem.size
         return Walls(min(size, cell.radius), max(-0.15 * size, cell.bottom), problem.z0 + size)
@@ -43,7 +45,9 @@ def outline(field: Field, box: Walls) -> Walls:
 
 def _hole(field: Field) -> Walls:
     """Find the smallest box around the disturbed ions, by probing ever further from the charge."""
-    problem, system, cell = field.problem, field.problem.system, field.space.mesh.walls
+    problem = field.problem
+    system = problem.system
+    cell = field.space.mesh.walls
     distances = np.geomspace(problem.core / 4, 20 * problem.size, 200)
     x = np.minimum(distances, cell.radius)
     inset = 1e-9  # keeps the probes among the ions
@@ -56,7 +60,7 @@ def _hole(field: Field) -> Walls:
     else:  # in a small cell v is nowhere zero, so it counts from its least value
         disturbed = v - v.min() >= min(-math.log(RIM), np.ptp(v))
     if not problem.background.diffuse:
-        # Where no ions screen it, the charge's potential reaches far beyond any that it displaces.
+        # This layer may have heights with hardly any ions. There v is unscreened but shows nothing.
         kappa2 = problem.kappa2(y)
         beside_charge = np.abs(y - problem.z0) <= 2 * problem.core
         disturbed &= (kappa2 >= EMPTY * kappa2.max()) | beside_charge
@@ -69,7 +73,7 @@ def _hole(field: Field) -> Walls:
 def _with_sphere(field: Field, box: Walls) -> Walls:
     """Show all of the sphere, and a shell of ions that is not much thinner or thicker than it."""
     cell = field.space.mesh.walls
-    radius = -cell.bottom
+    radius = -cell.bottom  # the mesh reaches down almost to the sphere's centre
     top = max(box.top, radius / 3)
     top = min(top, field.problem.z0 + 0.6 * radius, field.problem.system.top)
     return Walls(cell.radius, cell.bottom, top)

@@ -25,7 +25,7 @@ from ..physics.chart import Walls
 from ..physics.problem import Problem
 from ..physics.system import System
 from . import cylinder
-from .history import Refined, Step, steps_of
+from .history import Refined, Step, missed_tol, steps_of
 from .solution import Diagnostics, Solution, SolvedField, solution_of
 
 QUADRILATERALS, TRIANGLES = CELLS = ("quadrilaterals", "triangles")
@@ -53,8 +53,10 @@ FAR_MISS = 3
 EXTRA_DIGITS = {QUADRILATERALS: 0.7, TRIANGLES: -0.6}
 LOWEST_ORDER = {QUADRILATERALS: 4, TRIANGLES: 5}
 #: Each degree serves a decade of tolerances. At the loose end of it, the lines of the first grid
-#: may be this much further apart. That pays only for a ``tol`` below the second number.
-SPARE_SPREAD, SPREAD_BELOW = 0.35, 2e-5
+#: are further apart by this share.
+SPARE_SPREAD = 0.35
+#: Spreading the lines pays only for a ``tol`` below this.
+SPREAD_BELOW = 2e-5
 #: The ratio in size of neighbouring cells in the first grid of a closed cell.
 CLOSED_GRADING = 2.5
 
@@ -71,7 +73,8 @@ class Strategy:
     method: Method = field(default_factory=Method)
     cells: str = QUADRILATERALS
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
-    fields: bool = True  #: whether anyone will look at them, which needs finer cells at the charge
+    #: Whether the fields are wanted as well as Δf and ΔF. They need finer cells at the charge.
+    fields: bool = True
 
     def check_for(self, system: System) -> None:
         """Refuse what the cylinder's solver lacks: it has one kind of cell and one equation."""
@@ -105,7 +108,7 @@ def adapt(
     order: int | None = None,
     start: Field | None = None,
 ) -> Solution:
-    """Solve to ``tol``, from a cold start or from the field of another solution."""
+    """Solve to ``tol``, from scratch or from the field ``start`` of a solve at another height."""
     if problem.xi == 0:
         return _undisturbed(problem, tol)
     began = time.perf_counter()
@@ -125,7 +128,11 @@ def refine(
 ) -> Refined:
     """Solve on ever better meshes, until each error is below ``tol`` times its scale.
 
-    The ``scales`` are by default those of the results themselves.
+    Args:
+        order: The degree of the elements, by default one that suits ``tol``. Beside a cylinder,
+            where the degree rises in place of the mesh being refined, it is the least one.
+        scales: What ``tol`` multiplies to bound each error. By default these follow from the
+            results themselves; a profile gives its own.
     """
     if beside_cylinder(problem.system):
         strategy.check_for(problem.system)
@@ -186,14 +193,9 @@ def _missed(
 ) -> ConvergenceError:
     """Make the error that says how near the best mesh came to ``tol``, and why no nearer."""
     reached = min([math.inf] + [step.error for step in history if step.kind == "mesh"])
-    best = "no estimate" if reached == math.inf else f"only {reached:.1e}"
-    message = (
-        f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
-        f"but reached {best} within {obstacle}"
-    )
     if not strategy.method.standard:
-        message += "; if your equation jumps at some height, name that in a Term's jumps"
-    return ConvergenceError(message, reached)
+        obstacle += "; if your equation jumps at some height, name that in a Term's jumps"
+    return missed_tol(problem, tol, reached, obstacle)
 
 
 def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Triangles:
@@ -213,7 +215,10 @@ def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Tria
 
 
 def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
-    """Return v of an earlier solution, stretched so that its charge and its rim land on ours."""
+    """Guess v of a new problem at (r, z), from the solution of an earlier one.
+
+    The earlier v is stretched so that its charge, and the rim of its hole, land on the new ones.
+    """
     old = earlier.problem
     stretch = (old.z0 + old.core) / (new.z0 + new.core)
     if old.hole_radius and new.hole_radius:
@@ -227,7 +232,7 @@ def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
 
 def _undisturbed(problem: Problem, tol: float) -> Solution:
     """Make the solution at Ξ = 0, where u = 0 is exact on any mesh."""
-    order = 3
+    order = 3  # any would do
     planes = problem.planes
     heights = [planes[0] - problem.size, *planes, planes[-1] + 2 * problem.size]
     grid = Grid(np.array([0, problem.size]), np.array(heights))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base import limits
 from ..base.arrays import Array
-from ..base.errors import ConvergenceError, InputError
+from ..base.errors import InputError
 from ..base.threads import one_blas_thread
 from ..cylinder.charge import Charge
 from ..cylinder.grid import GRADING, ProductGrid, graded_grid
@@ -15,7 +15,7 @@ from ..cylinder.potential import Potential
 from ..fem.interface import Values
 from ..fields.cylinder import CylinderField
 from ..physics.problem import Problem
-from .history import Refined, steps_of
+from .history import Refined, missed_tol, steps_of
 
 FIRST_ORDER, HIGHEST_ORDER = 2, 10
 #: Newton's method is this many times more accurate than the result must be.
@@ -52,21 +52,17 @@ def refine(
         if grid.unknowns(order) > max_unknowns:
             obstacle = f"max_unknowns = {max_unknowns}; it needs {grid.unknowns(order)} or more"
             break
-        coarser, its_values = level.guess(), level.values
+        coarser = level.guess()
+        coarser_values = level.values
         del level  # its matrices would add to the memory of the next
         level = CylinderLevel(charge, grid, order, tol / NEWTON_MARGIN, coarser)
-        errors = np.add(level.errors_from(coarser, its_values), level.wall_errors)
-        reached = float(np.max(errors / np.array(level.scale if scales is None else scales)))
+        errors = np.add(level.errors_from(coarser, coarser_values), level.wall_errors)
+        scale = np.array(level.scale if scales is None else scales)
+        reached = float(np.max(errors / scale))
         history += steps_of(level, order - FIRST_ORDER, reached)
         if reached <= tol and order >= (least_order or 0):
             return Refined(level, Values.of(errors), history)
-
-    got = "no estimate" if reached == math.inf else f"only {reached:.1e}"
-    raise ConvergenceError(
-        f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
-        f"but reached {got} within {obstacle}",
-        reached,
-    )
+    raise missed_tol(problem, tol, reached, obstacle)
 
 
 def first_mesh(problem: Problem, grading: float | None = None) -> ProductGrid:

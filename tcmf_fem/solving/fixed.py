@@ -33,7 +33,9 @@ from .history import Refined, steps_of
 from .solution import Solution, solution_of
 
 #: The ranges of a user's order, grading and cell.
-ORDERS, GRADINGS, WALL_DISTANCES = (1, 12), (1.01, 10), (1, 1e13)
+ORDERS = (1, 12)
+GRADINGS = (1.01, 10)
+WALL_DISTANCES = (1, 1e13)
 
 DEFAULT_GRADING = 2.0
 PAPER_ORDER = 3  # its collocation is bicubic
@@ -65,7 +67,7 @@ class Setup:
 
     @property
     def points(self) -> int:
-        """Enough Gauss points that only the mesh limits the result."""
+        """The Gauss points each way on a panel: so many that only the mesh limits the result."""
         return min(2 * self.order + 3, self.order + 5)
 
     def check_memory(self) -> None:
@@ -144,16 +146,18 @@ class Choices:
             "mesh": self.mesh is not None,
             "grading": self.grading is not None,
             "cell": self.cell is not None,
-            "cells": strategy.cells == TRIANGLES,
+            "cells": strategy.cells == TRIANGLES,  # quadrilaterals go with everything
         }
-        if beside_cylinder(system):
-            for name, is_given in (given | {"closed": self.closed}).items():
-                if is_given and name != "grading":
-                    raise InputError(
-                        f"{name} is not supported beside a cylinder; fix its grid with "
-                        "order and grading"
-                    )
         chosen = [name for name, is_given in given.items() if is_given]
+        if beside_cylinder(system):
+            unsupported = [name for name in chosen if name != "grading"]
+            if self.closed:
+                unsupported.append("closed")
+            if unsupported:
+                raise InputError(
+                    f"{unsupported[0]} is not supported beside a cylinder; fix its grid with "
+                    "order and grading"
+                )
         if len(chosen) > 1 and chosen[0] in ("paper", "mesh"):
             raise InputError(f"{chosen[0]} fixes the grid, so {chosen[1]} cannot go with it")
         if self.closed and not (given["paper"] or given["mesh"] or given["cell"]):
@@ -174,8 +178,8 @@ class Choices:
             return Setup(problem, cylinder.first_mesh(problem, grading), order, method)
 
         closed = self.closed or self.paper
-        if closed:
-            problem.closed_off(problem.system.chart.bounds)  # refuses all but the paper's plate
+        if closed:  # refuse any system but the paper's plate, before a mesh is made for it
+            problem.closed_off(problem.system.chart.bounds)
         mesh = full._mesh_for(problem)
         if closed:
             problem = problem.closed_off(mesh.walls)
@@ -191,7 +195,7 @@ class Choices:
         distance = limits.number("cell", self.cell, *WALL_DISTANCES)
         grading = limits.number("grading", self.grading, *GRADINGS)
         walls = Walls(distance, -distance, distance)
-        _check_room(problem, walls)
+        _check_room(problem, walls)  # the meshers take it for granted
         if self.cells == TRIANGLES:
             return graded_triangles(problem, grading, walls)
         return graded_grid(problem, grading, walls)
@@ -259,7 +263,8 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
 def _judge(setup: Setup, tol: float) -> Solution:
     """Solve the same weak form adaptively, well within ``tol``."""
     problem = setup.problem
-    tightest = min(tol, limits.tolerance_at(None, problem.system.name)) / JUDGE_MARGIN
+    default_tol = limits.tolerance_at(None, problem.system.name)
+    judge_tol = min(tol, default_tol) / JUDGE_MARGIN
     if problem.tau is not None:
-        tightest = JUDGE_TOL_WITH_TAU
-    return adapt(problem, tightest, Strategy(replace(setup.method, assembly="tensor")))
+        judge_tol = JUDGE_TOL_WITH_TAU
+    return adapt(problem, judge_tol, Strategy(replace(setup.method, assembly="tensor")))

@@ -4,8 +4,10 @@ import math
 from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
+from ..base.errors import ConvergenceError
 from ..base.provenance import Document
 from ..fem.interface import SolvedLevel, Values
+from ..physics.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -16,8 +18,8 @@ class Step:
     refinement: int  #: how many meshes came before this one
     cells: int
     unknowns: int
-    #: Relative. Before a Newton step, that of u in the energy's norm, and NaN if the step
-    #: starts from a guess on another space. For a mesh, the estimate on the scale of ``tol``.
+    #: For a Newton step, the relative error of u before it, in the energy's norm; or NaN if it
+    #: starts from a guess on another space. For a mesh, the tightest ``tol`` that it meets.
     error: float
     length: float = math.nan  #: of a Newton step, as a multiple of the full one
     factorised: bool = False  #: whether the step assembled and factorised a new Jacobian
@@ -64,3 +66,13 @@ def steps_of(level: SolvedLevel, refinement: int, reached: float) -> list[Step]:
         for step in level.iterations
     ]
     return [*steps, Step("mesh", refinement, cells, unknowns, reached)]
+
+
+def missed_tol(problem: Problem, tol: float, reached: float, obstacle: str) -> ConvergenceError:
+    """Make the error that says how near an adaptive solve came to ``tol``, and what stopped it."""
+    best = "no estimate" if reached == math.inf else f"only {reached:.1e}"
+    return ConvergenceError(
+        f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {tol:g} "
+        f"but reached {best} within {obstacle}",
+        reached,
+    )

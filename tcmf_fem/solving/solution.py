@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import meshio
@@ -24,7 +24,7 @@ from ..fem.mapping import Charted
 from ..fem.panels import one_panel
 from ..fields.cylinder import CylinderField
 from ..fields.export import export
-from ..fields.field import Field
+from ..fields.field import Field, closure_of
 from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
 from ..meshing.files import Case, save_mesh
@@ -44,9 +44,6 @@ if TYPE_CHECKING:
 
 #: The attributes of a solution that tables and files list as its results.
 RESULTS = ("force", "excess_force", "force_error", "excess_free_energy", "free_energy_error")
-
-#: The charge's own field falls to zero within this distance of it, so that it is finite everywhere.
-NEAREST = 1e-100
 
 SolvedField = Field | CylinderField
 
@@ -74,8 +71,8 @@ class Diagnostics:
 class FromProfile(NamedTuple):
     """What a solution keeps of the profile that made its background."""
 
-    stored: Document
-    potential_error: Callable[[Array], Array]  #: that the background adds, at a height
+    stored: Document  #: the profile as a file holds it, to be saved with the solution
+    potential_error: Callable[[Array], Array]  #: the error of the mean potential at each height
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +117,7 @@ class Solution(Saved):
         Poisson-Boltzmann theory's is "paper", as in that closure. In a reservoir, which that
         closure does not take, it is "poisson-boltzmann".
         """
-        return self._field.closure
+        return closure_of(self._field.problem)
 
     @property
     def system(self) -> PhysicalSystem | None:
@@ -164,8 +161,7 @@ class Solution(Saved):
         self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0
     ) -> tuple[FloatOrArray, FloatOrArray]:
         """Return -∇φ, the force on a counterion in kT/μ, as its components along r and z."""
-        electric_field = partial(self._field.electric_field, nearest=NEAREST)
-        along_r, along_z = electric_field(*self._points(r, z, angle))
+        along_r, along_z = self._field.electric_field(*self._points(r, z, angle))
         return unwrap(along_r), unwrap(along_z)
 
     def potential_error(self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0) -> FloatOrArray:
@@ -285,7 +281,7 @@ class Solution(Saved):
         if isinstance(self._field, CylinderField):
             self._field.export(path, about, whole_cell=whole_cell, physical=units)
         else:
-            export(self._field, path, about, whole_cell=whole_cell, revolve=revolve, units=units)
+            export(self._field, path, about, whole_cell=whole_cell, revolve=revolve, physical=units)
 
     def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw the correlation hole, and save the figure if a path is given."""
@@ -297,6 +293,7 @@ class Solution(Saved):
         density = solved.shown(solved.density)
         ratio = solved.shown(solved.density_ratio)
         box = outline(solved, hole_box(solved))
+        # This says whether the charge clears a hole in the layer at a single surface.
         in_layer = solved.problem.hole_radius > 0 and self.model.top == math.inf
         return draw_hole(density, ratio, box, in_layer, self.to_dict(), self.system, path, ax)
 
@@ -375,7 +372,8 @@ def _field_of(level: SolvedLevel) -> SolvedField:
         return CylinderField(level.guess())
     assert isinstance(level, Level)
     shares = level.sources.cells_over(np.array(level.scale))  # [quantity, direction, cell …]
-    indicator = shares.sum(axis=1).max(axis=0).ravel()
+    by_quantity = shares.sum(axis=1)
+    indicator = by_quantity.max(axis=0).ravel()
     return Field(level.problem, level.space, frozen(level.minimum.u), frozen(indicator))
 
 
@@ -389,7 +387,7 @@ def restore_solution(
     if system.name == "cylinder":
         solved = CylinderField.restore(stored["field"], problem)
     else:
-        solved = restore_field(stored["field"], problem, stored["closed"])
+        solved = restore_field(stored["field"], problem, closed=stored["closed"])
     judge = restore_solution(stored["judge"], layer) if stored["judge"] else None
     return Solution(
         xi=stored["xi"],

@@ -120,7 +120,9 @@ def resolve(
     *,
     mirrored: bool = False,
 ) -> tuple[Problem, Choices]:
-    """Check a user's problem and choices, and complete both from a mesh file.
+    """Check a user's arguments, and return the problem and the choices that they describe.
+
+    A mesh file records the solve that it was made for, which fills in what the user left out.
 
     Args:
         layer: The background of a profile, in place of Poisson-Boltzmann theory's.
