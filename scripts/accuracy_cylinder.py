@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 import tcmf_fem as tcmf
+from tcmf_fem.cylinder.level import CylinderLevel
 from tcmf_fem.physics.mean_field import MeanField
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.solving import cylinder
@@ -45,7 +46,9 @@ def error_ratios(seed: int) -> list[float]:
     problem = random_problem(seed)
     solves = [cylinder.refine(problem, tol) for tol in TOLERANCES]
     fine_grid = cylinder.first_mesh(problem, FINE_GRADING)
-    exact = cylinder.solve_on(problem, fine_grid, FINE_ORDER, solves[-1].level.guess()).values
+    best = solves[-1].level
+    assert isinstance(best, CylinderLevel)
+    exact = cylinder.solve_on(problem, fine_grid, FINE_ORDER, best.guess()).values
     true_errors = [np.abs(np.subtract(solve.level.values, exact)) for solve in solves]
     return [
         float(np.max(true / np.array(solve.errors)))

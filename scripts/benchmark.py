@@ -5,7 +5,7 @@ import json
 from importlib import import_module
 from typing import Any
 
-PARTS = ("speed", "routes", "calls", "release", "growth", "sweep", "montecarlo")
+PARTS = ("speed", "routes", "cylinder", "calls", "release", "growth", "sweep", "montecarlo")
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -11,6 +12,7 @@ from paper import (
     beyond,
     claims,
     colloids,
+    cylinders,
     electrolytes,
     far,
     near,
@@ -56,16 +58,21 @@ APPENDICES = (
     (surfaces.images, surfaces.inversion),
     (surfaces.fixed_points,),
     (electrolytes.potentials,),
+    (electrolytes.salt_pressures,),
     (electrolytes.force_curves,),
-    (surfaces.spheres, colloids.effective_charges),
+    (surfaces.spheres,),
+    (cylinders.dna, cylinders.condensation),
+    (colloids.curved_potentials,),
+    (colloids.effective_charges,),
     (numerical.convergence, triangles.triangles, numerical.paper_cell),
 )
 
 
 def write(pages: Iterable[Callable[[Book], None]], book: Book) -> Book:
     for page in pages:
-        print(page.__name__, flush=True)
+        began = time.perf_counter()
         page(book)
+        print(f"{page.__name__}: {time.perf_counter() - began:.0f} s", flush=True)
     return book
 
 

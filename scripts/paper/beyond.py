@@ -115,10 +115,10 @@ def effective_length(book: Book) -> None:
 
 
 def _match(p: tcmf.Profile, alpha: float, z: float) -> dict[str, float]:
-    log_b, shifted = (
-        theory.modified_mean_field(p.xi, alpha, z, log_density=p.log_density(z) + shift).log_b
-        for shift in (0, p.log_density_error(z))
-    )
+    log_n = float(p.log_density(z))
+    highest_log_n = log_n + float(p.log_density_error(z))
+    log_b = theory.modified_mean_field(p.xi, alpha, z, log_density=log_n).log_b
+    shifted = theory.modified_mean_field(p.xi, alpha, z, log_density=highest_log_n).log_b
     return {
         "xi": p.xi,
         "alpha": alpha,

@@ -75,8 +75,8 @@ def verdict(gap: float) -> str:
 def _scaling(book: Book) -> Iterator[Claim]:
     c = book.collapse
     for xi in COUPLINGS:
-        h = c.h(1, xi)
-        yield Claim("h(1) ≈ 0.6", f"h(1) at Ξ = {xi:g}", h, c.h_error(1, xi), verdict(h / 0.6 - 1))
+        h, error = float(c.h(1, xi)), float(c.h_error(1, xi))
+        yield Claim("h(1) ≈ 0.6", f"h(1) at Ξ = {xi:g}", h, error, verdict(h / 0.6 - 1))
     for xi in COUPLINGS:
         gap, error = c.deviation(xi)
         quantity = f"gap to the limit at Ξ = {xi:g}"
@@ -115,10 +115,10 @@ def _first_order(book: Book) -> Iterator[Claim]:
     exact = "holds" if round(theory.N1, 4) == -0.3104 else "fails"
     yield Claim("N₁ ≈ −0.3104", "N₁", theory.N1, ROUND_OFF, exact)
     for z in (10, 100):
-        ratio = theory.f1(z) * z**2 / 0.75
+        ratio = float(theory.f1(z)) * z**2 / 0.75
         yield Claim("f₁ → 3/(4z²)", f"4z² f₁/3 at z = {z}", ratio, ROUND_OFF, verdict(ratio - 1))
     p, line = book.profile(0.1), np.linspace(0, 2, 201) ** 2
-    peak = theory.n1(line).max()
+    peak = np.max(theory.n1(line))
     gaps = np.abs((p.density(line) - theory.n_pb(line)) / p.xi - theory.n1(line)) / peak
     error = p.density_error(line[gaps.argmax()]) / p.xi / peak
     claim = "n₁ describes Ξ = 0.1 very well"
@@ -129,7 +129,8 @@ def _hole(book: Book) -> Iterator[Claim]:
     for xi in (100.0, 1e4):
         p, z = book.profile(xi), np.linspace(0, math.sqrt(xi), 201)
         gaps = np.abs(theory.f_hole(z, xi) / p.force(z) - 1)
-        error = (p.force_error(z) / p.force(z))[gaps.argmax()] * (1 + gaps.max())
+        worst = z[gaps.argmax()]
+        error = p.force_error(worst) / p.force(worst) * (1 + gaps.max())
         claim = "the cylinder's force works up to √Ξ"
         yield Claim(claim, f"gap at Ξ = {xi:g}", gaps.max(), error, verdict(gaps.max()))
 
@@ -149,6 +150,7 @@ def _sheet(book: Book) -> Iterator[Claim]:
     for xi in (1e4, 1e5, 1e6):
         p, root = book.profile(xi), math.sqrt(xi)
         limit = theory.f_sheet(root / 2, xi)
-        ratio, error = p.force(root / 2) / limit, p.force_error(root / 2) / limit
+        ratio = float(p.force(root / 2) / limit)
+        error = float(p.force_error(root / 2) / limit)
         claim = "not in the paper: f → the conducting sheet's"
         yield Claim(claim, f"ratio at z = √Ξ/2, Ξ = {xi:g}", ratio, error, verdict(ratio - 1))

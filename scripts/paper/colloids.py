@@ -71,6 +71,7 @@ def _potential(profile: tcmf.Profile, z_nm: np.ndarray) -> np.ndarray:
 
 
 def curved_potentials(book: Book) -> None:
+    """Compare the potentials of a sphere and of DNA with simulation."""
     book.section(
         "Real ions at spheres and cylinders",
         "The mean potential around a sphere of 60 e with a radius of 2 nm, and around DNA, in salt "
@@ -97,7 +98,7 @@ def curved_potentials(book: Book) -> None:
                 "point_ions": _with_point_ions(case, z_nm),
             }
             blocks.append(case._asdict() | {"z_nm": z_nm} | values)
-            at_contact = [f"{value[0]:.2f}".replace("nan", "") for value in values.values()]
+            at_contact = [f"{value[0]:z.2f}".replace("nan", "") for value in values.values()]
             rows.append([case.geometry, case.salt, *at_contact])
 
         for axes, title in [(spheres, "sphere"), (cylinders, "DNA")]:
@@ -121,7 +122,7 @@ def _draw_potential(
         colour = COLOURS[3]
     z_nm = np.linspace(0, 2, 200)
     axes.plot(z_nm, _potential(ours, z_nm), color=colour, label=case.salt)
-    axes.plot(z_nm, _potential(pb, z_nm), **PB | {"color": colour, "label": None})
+    axes.plot(z_nm, _potential(pb, z_nm), "--", color=colour, linewidth=1)
     axes.plot(list(simulated), list(simulated.values()), "o", color=colour, mfc="w")
 
 
@@ -134,6 +135,7 @@ def _with_point_ions(case: Case, z_nm: np.ndarray) -> np.ndarray:
 
 
 def effective_charges(book: Book) -> None:
+    """Draw a sphere's effective charge against its bare charge."""
     book.section(
         "The effective charge of a colloid",
         f"A sphere of radius {RADIUS_NM} nm in {CONCENTRATION} of q:1 salt, with ions of "
@@ -150,7 +152,7 @@ def effective_charges(book: Book) -> None:
             ours = [p.effective_charge for p in profiles]
             pb = [tcmf.density_profile(replace(x, xi=0)).effective_charge for x in spheres]
             axes.plot([0, *CHARGES], [0, *ours], color=colour, label=f"{valence}:1 salt")
-            axes.plot([0, *CHARGES], [0, *pb], **PB | {"color": colour, "label": None})
+            axes.plot([0, *CHARGES], [0, *pb], "--", color=colour, linewidth=1)
             blocks.append(
                 {
                     "valence": valence,

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 import tcmf_fem as tcmf
 from tcmf_fem.base.arrays import Array, gauss
-from tcmf_fem.output.figures.style import COLOURS, PB
+from tcmf_fem.output.figures.style import COLOURS, PB, Style
 
 from .book import Book
 from .runs import OTHERS
@@ -79,7 +79,7 @@ def _bands(run: tcmf.Simulation) -> dict[str, Band]:
     bands = {}
     for place, bins in chosen.items():
         edges = np.append(table["z_low"][bins], table["z_high"][bins][-1])
-        volumes = np.diff((run.model.radius + edges) ** 2)
+        volumes = np.diff(edges) * run.model.geometry.area(table["z"][bins])
         density = np.average(table["density"][bins], weights=volumes)
         error = np.average(table["density_error"][bins], weights=volumes)
         bands[place] = Band(edges, float(density), float(error))
@@ -132,6 +132,7 @@ def _rod(manning: float, valence: int) -> tcmf.Cylinder:
 def _condensed(profile: tcmf.Profile) -> float:
     """Find the share of the ions that lie within the least value of ρ² n."""
     cell = profile.model
+    assert isinstance(cell, tcmf.Cylinder)
 
     def ions_per_log_distance(z: float) -> float:
         return (cell.radius + z) ** 2 * float(profile.density(z))
@@ -143,5 +144,5 @@ def _condensed(profile: tcmf.Profile) -> float:
 def _draw_manning(axes: Axes, valence: int) -> None:
     """Draw Manning's share, and name it in the legend only once."""
     manning = np.geomspace(1 / valence, DNA_MANNING, 100)
-    label = "Manning, and PB" if valence == 1 else None
-    axes.plot(manning, 1 - 1 / (valence * manning), **PB | {"label": label})
+    style: Style = PB | {"label": "Manning, and PB" if valence == 1 else None}
+    axes.plot(manning, 1 - 1 / (valence * manning), **style)

@@ -6,6 +6,7 @@ import numpy as np
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
+from tcmf_fem.fields.field import Field
 from tcmf_fem.output.figures.collapse import SCALED_HEIGHT, H, draw_h
 from tcmf_fem.output.figures.hole import draw_map
 from tcmf_fem.output.figures.style import HEIGHT, PB, SC, series
@@ -21,19 +22,23 @@ def figure05(book: Book) -> None:
         "The correlation hole at Ξ = 1000: (a) a cylinder of radius √Ξ around an ion at z₀ = 1, "
         "and (b) a sphere of radius about Ξ around one at z₀ = Ξ. The cross is the test charge.",
     )
-    cases, blocks = [(1, Walls(60, -0.3, 4), False), (1000, Walls(2000, -200, 3200), True)], []
+    cases = [(1, Walls(60, -0.3, 4), False), (1000, Walls(2000, -200, 3200), True)]
+    blocks = []
     with book.figure("figure05", 2, size=(4.9, 3.5)) as panels:
         for axes, (z0, box, ratio) in zip(panels, cases, strict=True):
             s = tcmf.solve(1000, z0, 1e-8)
             field = s._field
-            draw_map(
-                axes, field.shown(field.density_ratio if ratio else field.density), z0, box, ratio
-            )
+            assert isinstance(field, Field)
+            shown = field.shown(field.density_ratio if ratio else field.density)
+            draw_map(axes, shown, z0, box, ratio=ratio)
             r, z = np.meshgrid(np.linspace(0, box.radius, 31), np.linspace(0, box.top, 33))
             blocks.append(
-                {"z0": z0, "r": r, "z": z, "density": s.density(r, z)}
-                | {
-                    "density_ratio": s._field.density_ratio(r, z),
+                {
+                    "z0": z0,
+                    "r": r,
+                    "z": z,
+                    "density": s.density(r, z),
+                    "density_ratio": field.density_ratio(r, z),
                     "potential_error": s.potential_error(r, z),
                 }
             )

@@ -45,6 +45,7 @@ def convergence(book: Book) -> None:
         for regime, study in zip(CASES, studies, strict=True):
             row = [regime]
             for limit in (study.excess_force, study.excess_free_energy):
+                assert limit.value is not None and limit.error is not None
                 row += [f"{limit.observed_order:.2f}", shown(limit.value, limit.error)]
             rows.append(row)
         book.table(["coupling", "order", "limit of Δf", "order", "limit of ΔF"], rows)
@@ -61,7 +62,7 @@ def paper_cell(book: Book) -> None:
         "wall lowers f by (π²/12)(z₀/L)², which at weak coupling soon outweighs the whole of Δf.",
     )
     rows = []
-    records = []
+    records: list[dict[str, float]] = []
     for xi, grid in TABLE_2.items():
         top = grid.z_max
         in_the_table = [0.0, xi, top / 100, top / 10]

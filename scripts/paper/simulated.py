@@ -136,7 +136,9 @@ def overlay(
     if log:  # the points would overlap
         kept = kept[::2]
     axes.errorbar(
-        *(table[x][kept] for x in ("z", name, f"{name}_error")),
+        table["z"][kept],
+        table[name][kept],
+        table[f"{name}_error"][kept],
         color="k",
         mfc="w",
         label="simulation",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import meshio
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.arrays import Array, Indices
 from ..physics.chart import Walls
@@ -28,7 +29,7 @@ class Part(NamedTuple):
     points: Array  #: [point, coordinate]
     cells: Indices  #: [cell, node]
     point_fields: dict[str, Array]
-    cell_fields: dict[str, Array]
+    cell_fields: dict[str, NDArray[np.number]]
 
 
 def flat(field: Field, box: Walls, tol: float) -> meshio.Mesh:

@@ -3,6 +3,7 @@
 import math
 
 import meshio
+from numpy.typing import ArrayLike
 
 from ..base.atomic import PathName
 from ..base.provenance import Document
@@ -60,7 +61,7 @@ def write_fields(
 
     height = problem.z0 * length
     is_solid = mesh.cells[0].type == "hexahedron"
-    places = {
+    places: dict[str, ArrayLike] = {
         "test_charge": [0, 0, height] if is_solid else [0, height, 0],
         "hole_radius": hole.radius * length,
         "hole_bottom": hole.bottom * length,
@@ -76,4 +77,4 @@ def write_fields(
         "unit of potential: kT per counterion": 1,
         f"unit of electric_field: kT per counterion and {length_unit}": 1 / length,
     }
-    write_vtu(path, mesh, about | places | names | system | units)
+    write_vtu(path, mesh, {**about, **places, **names, **system, **units})

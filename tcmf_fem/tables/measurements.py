@@ -1,5 +1,6 @@
 """A user's heights, densities and optional errors, in reduced units."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -48,7 +49,7 @@ class Measurements:
         present = [role for role in KINDS if getattr(self, role) is not None]
         return replace(self, **{role: getattr(self, role)[kept] for role in present}).noted(note)
 
-    def clipped(self, lowest: float | None = None, highest: float | None = None) -> "Measurements":
+    def clipped(self, lowest: float = -math.inf, highest: float = math.inf) -> "Measurements":
         """Move heights that lie outside a range onto its ends."""
         return replace(
             self,

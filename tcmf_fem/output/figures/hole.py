@@ -109,14 +109,14 @@ def draw_map(
     values = function(np.abs(r)[:, None], z).T
     if ratio:
         label = r"$n/n_\mathrm{undisturbed}$"
-        norm = Normalize(0, max(np.nanmax(values), 1))
+        norm = Normalize(0, float(np.nanmax(values, initial=1)))
     else:
         values = values * units.density
         label = units.n
         norm = Normalize(0)
     if log:
         least = _least_shown(values)
-        norm = LogNorm(least, np.nanmax(values))
+        norm = LogNorm(least, float(np.nanmax(values)))
         values = np.maximum(values, least)
 
     is_tall_enough = np.ptp(z) > 0.7 * box.radius
@@ -143,7 +143,7 @@ def draw_map(
 
 def _least_shown(densities: Array) -> float:
     """Choose the bottom of a logarithmic scale, so that the empty core does not use it all up."""
-    highest = np.nanmax(densities)
+    highest = float(np.nanmax(densities))
     top_row = densities[-1]
     if np.isnan(top_row).any():  # the ions end within the picture
         return highest * 1e-4

@@ -12,7 +12,19 @@ from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...physics.system import System
-from .style import COLOURS, PB, POINTS, SC, Record, Tabulate, Units, canvas, figure_of, zero_line
+from .style import (
+    COLOURS,
+    PB,
+    POINTS,
+    SC,
+    Record,
+    Style,
+    Tabulate,
+    Units,
+    canvas,
+    figure_of,
+    zero_line,
+)
 from .titles import set_title
 
 #: Of a longer table of data, evenly spaced rows are drawn.
@@ -251,7 +263,7 @@ class _Pen:
             ("coions", "co-ions", COLOURS[2]),
         ]:
             if table[name].any():
-                dashed = PB | {"color": colour, "label": None}
+                dashed: Style = PB | {"color": colour, "label": None}
                 axes.plot(z, self._decades(table[name]), color=colour, label=label)
                 axes.plot(z, self._decades(table[f"pb_{name}"]), **dashed)
         axes.legend()

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Mask
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...physics.physical import LAB_UNITS
@@ -96,7 +96,7 @@ def draw_sweep(
     others = {name: column for name, column in varied.items() if name not in in_step}
 
     curves: dict[str, list[int]] = {}  # the rows of each curve, from left to right, by its label
-    for row in np.flatnonzero(ok):
+    for row in np.flatnonzero(ok).tolist():
         curves.setdefault(_describe(others, row), []).append(row)
     shown = {label: sorted(curves[label], key=lambda row: x[row]) for label in _thinned([*curves])}
 
@@ -130,7 +130,7 @@ def _varied(inputs: Table) -> dict[str, Array]:
     return {name: column for name, column in inputs.items() if len(np.unique(column)) > 1}
 
 
-def _longest_axis(varied: Table, ok: Array) -> str:
+def _longest_axis(varied: Table, ok: Mask) -> str:
     """Name the numeric input that has the most values, or Ξ if none varies.
 
     In a tie the later input wins. ``tol`` loses every tie, since its default varies with the case.
