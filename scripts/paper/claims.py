@@ -120,7 +120,7 @@ def _first_order(book: Book) -> Iterator[Claim]:
     p, line = book.profile(0.1), np.linspace(0, 2, 201) ** 2
     peak = np.max(theory.n1(line))
     gaps = np.abs((p.density(line) - theory.n_pb(line)) / p.xi - theory.n1(line)) / peak
-    error = p.density_error(line[gaps.argmax()]) / p.xi / peak
+    error = float(p.density_error(line[gaps.argmax()]) / p.xi / peak)
     claim = "n₁ describes Ξ = 0.1 very well"
     yield Claim(claim, "gap, relative to the peak of n₁", gaps.max(), error, verdict(gaps.max()))
 

@@ -1,7 +1,8 @@
 """An axisymmetric field on VTK's cells: flat and biquadratic, or revolved into hexahedra."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import meshio
 import numpy as np
@@ -23,13 +24,17 @@ CUTAWAY_ANGLE, SECTORS = 1.5 * math.pi, 36
 _QUAD9 = [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)]
 
 
+#: Arrays by their names. Most hold floats, and `region` holds whole numbers.
+Fields: TypeAlias = Mapping[str, NDArray[np.number]]
+
+
 class Part(NamedTuple):
     """The cells of one region, with points of their own."""
 
     points: Array  #: [point, coordinate]
     cells: Indices  #: [cell, node]
-    point_fields: dict[str, Array]
-    cell_fields: dict[str, NDArray[np.number]]
+    point_fields: Fields
+    cell_fields: Fields
 
 
 def flat(field: Field, box: Walls, tol: float) -> meshio.Mesh:
@@ -61,7 +66,7 @@ def join(cell_type: str, parts: list[Part]) -> meshio.Mesh:
     )
 
 
-def _concatenate(fields: list[dict[str, Array]]) -> dict[str, Array]:
+def _concatenate(fields: list[Fields]) -> Fields:
     return {name: np.concatenate([part[name] for part in fields]) for name in fields[0]}
 
 
