@@ -40,7 +40,8 @@ def dna(book: Book) -> None:
         "The density of point counterions against the height above a rod with 5.9 charges per nm "
         "and a closest approach of 1.2 nm, in a cell of radius 6 nm. The table has each theory's "
         f"mean density over the simulated one: near the surface, up to z = {NEAR}, and in the "
-        "outer quarter of the cell's width. The last column is the simulation's own error.",
+        "outer quarter of the cell's width. The last column is the simulation's own error. At "
+        "valence 4, too few simulated ions reach the edge to measure their density there.",
     )
     runs = [tcmf.load(run.path) for run in OTHERS if run.name.startswith("dna")]
     rows, blocks = [], []
@@ -78,6 +79,8 @@ def _bands(run: tcmf.Simulation) -> dict[str, Band]:
     }
     bands = {}
     for place, bins in chosen.items():
+        if not bins.any():  # the table ends where ions are seldom seen
+            continue
         edges = np.append(table["z_low"][bins], table["z_high"][bins][-1])
         volumes = np.diff(edges) * run.model.geometry.area(table["z"][bins])
         density = np.average(table["density"][bins], weights=volumes)

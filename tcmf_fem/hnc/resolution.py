@@ -82,7 +82,10 @@ def panels_for(system: System, level: int) -> Panels:
         if stop > edges[-1] + THINNEST:
             edges += grading.edges_between(edges[-1], stop)
     edges += grading.edges_beyond_top()
-    return Panels(np.array(edges), FEWEST_NODES + level, system.electrolyte.contacts, top)
+    nodes = FEWEST_NODES + level
+    if system.xi > RINGS:  # the pair function is then so sharp that fewer nodes have no solution
+        nodes += 1
+    return Panels(np.array(edges), nodes, system.electrolyte.contacts, top)
 
 
 def _fixed_edges(system: System, level: int, top: float) -> Array:

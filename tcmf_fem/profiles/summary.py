@@ -84,7 +84,7 @@ def _height_rows(density: Density) -> Rows:
     if system.chart.curved:
         enclosed = _with_errors(table["enclosed_charge"], table["enclosed_charge_error"])
         printed["enclosed_charge"] = enclosed
-        printed["in PB"] = _plain(table["pb_enclosed_charge"], ".4f")
+        printed["in PB"] = _plain(table["pb_enclosed_charge"], "z.4f")
     if system.physical:
         table = system.physical.with_physical_columns(table)
         molar = _with_errors(table["density_mol_per_l"], table["density_error_mol_per_l"])

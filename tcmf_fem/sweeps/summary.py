@@ -45,6 +45,8 @@ _IN_TITLE = (
     "concentration_mol_per_l",
     "salt_mol_per_l",
     "coion_valence",
+    "geometry",
+    "radius",
 )
 
 
@@ -115,7 +117,8 @@ class Sweep(Tabular):
 
     def _summary(self) -> Summary:
         counts = ", ".join(f"{count} {status}" for status, count in self.counts.items())
-        title = [f"{len(self)} cases: {counts}"]
+        cases = "1 case" if len(self) == 1 else f"{len(self)} cases"
+        title = [f"{cases}: {counts}"]
         if self.reused:
             title.append(f"{self.reused} reused from the folder")
         warnings = [f"Warning: {self._counted(message)}" for message in self._warnings]

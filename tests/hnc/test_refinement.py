@@ -82,3 +82,9 @@ def test_hard_cases_meet_the_default_tolerance(sigma, valence, separation, ions)
     p = tcmf.density_profile(system)
     errors = p.contact_density_error + (p.pressure_error if separation else 0)
     assert np.abs(p.contact_residual) <= errors < 3e-3
+
+
+@pytest.mark.slow
+def test_the_strongest_coupling_has_a_solution_on_the_coarsest_panels():
+    p = tcmf.density_profile(1e4, 1e-2, closure="hnc")
+    assert abs(p.contact_density - 1) < p.contact_density_error

@@ -94,3 +94,10 @@ def test_the_stated_range_at_valence_four():
     assert p.overcharged
     with pytest.warns(tcmf.ModelWarning, match="up to 0.2 mM"):
         tcmf.Plate(surface, concentration="2 mM", salt="200 mM").warn_of_validity()
+
+
+def test_a_curved_body_is_named_in_the_title():
+    rod = tcmf.density_profile(tcmf.Cylinder(0, 8.4, 42))
+    assert "cylinder of radius 8.4 " in rod.plot().get_suptitle()
+    ball = tcmf.solve(tcmf.Sphere(tcmf.physical_system("1 e/nm^2"), "2 nm", "6 nm"), 1, 1e-3)
+    assert "sphere of radius 2 nm, " in ball.plot().get_suptitle()

@@ -9,20 +9,33 @@ from ..summary import changed_equation
 def set_title(figure: Figure, heading: str, about: Document) -> None:
     """Put a heading over the figure, and below it what the reader must know of the system.
 
-    ``about`` is a result's ``to_dict()``. A physical system adds a line with σ and the salt, and a
-    changed equation adds a line that says so.
+    ``about`` is a result's ``to_dict()``. One line gives any curved body, and a physical system's
+    σ and salt. A changed equation adds a line that says so.
     """
     figure.suptitle("\n".join([heading, *subtitles(about)]), fontsize=11)
 
 
 def subtitles(about: Document) -> list[str]:
     """Return the lines that stand below a heading, for a result's ``to_dict()``."""
-    lines = []
-    if about.get("system"):
-        lines.append(_surface_and_salt(about["system"], about.get("model") or {}))
+    model = about.get("model") or {}
+    system = about.get("system")
+    parts = []
+    if model.get("radius"):
+        parts.append(_body(model, system))
+    if system:
+        parts.append(_surface_and_salt(system, model))
+    lines = [", ".join(parts)] if parts else []
     if digest := changed_equation(about):
         lines.append(f"changed equation (digest {digest})")
     return lines
+
+
+def _body(model: Document, system: Document | None) -> str:
+    """Name a sphere or a cylinder, and give its radius."""
+    radius = rf"{model['radius']:.4g} $\mu$"
+    if system:
+        radius = f"{model['radius'] * system['gouy_chapman_nm']:.4g} nm"
+    return f"{model['name']} of radius {radius}"
 
 
 def _surface_and_salt(system: Document, model: Document) -> str:
