@@ -127,7 +127,9 @@ def _judged(case: str, system: System, tol: float) -> Trial:
     for name in ours.keys() & JUDGED:
         with np.errstate(invalid="ignore", divide="ignore"):  # 0/0 where there are no ions
             each = np.abs(ours[name] - better[name]) / ours[f"{name}_error"]
-        ratios[name] = float(np.nanmax(each, initial=0))
+        # Where the judge's panels end, it is less sure than the profile that it judges.
+        can_judge = better[f"{name}_error"] <= ours[f"{name}_error"]
+        ratios[name] = float(np.nanmax(each, initial=0, where=can_judge))
     worst = max(ratios, key=lambda name: ratios[name])
     return Trial(f"{case}: {worst}", seconds, ratios[worst])
 

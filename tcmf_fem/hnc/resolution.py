@@ -62,6 +62,7 @@ def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0)
 
     All radii are multiplied by ``scale``.
     """
+    level += _head_start(system)
     hole = softening(system, system.xi)
     smallest = hole
     if system.electrolyte.sized:
@@ -75,6 +76,7 @@ def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0)
 
 def panels_for(system: System, level: int) -> Panels:
     """Choose the panels: edges where the solution needs one, and graded panels between those."""
+    level += _head_start(system)
     grading = _Grading(system, level)
     top = grading.top
     edges = [float(system.electrolyte.contacts.min())]
@@ -82,10 +84,12 @@ def panels_for(system: System, level: int) -> Panels:
         if stop > edges[-1] + THINNEST:
             edges += grading.edges_between(edges[-1], stop)
     edges += grading.edges_beyond_top()
-    nodes = FEWEST_NODES + level
-    if system.xi > RINGS:  # the pair function is then so sharp that fewer nodes have no solution
-        nodes += 1
-    return Panels(np.array(edges), nodes, system.electrolyte.contacts, top)
+    return Panels(np.array(edges), FEWEST_NODES + level, system.electrolyte.contacts, top)
+
+
+def _head_start(system: System) -> int:
+    """Skip a level at strong coupling, where the coarsest equations may have no solution."""
+    return 1 if system.xi > RINGS else 0
 
 
 def _fixed_edges(system: System, level: int, top: float) -> Array:

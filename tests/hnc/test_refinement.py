@@ -86,5 +86,20 @@ def test_hard_cases_meet_the_default_tolerance(sigma, valence, separation, ions)
 
 @pytest.mark.slow
 def test_the_strongest_coupling_has_a_solution_on_the_coarsest_panels():
-    p = tcmf.density_profile(1e4, 1e-2, closure="hnc")
-    assert abs(p.contact_density - 1) < p.contact_density_error
+    p = tcmf.density_profile(tcmf.Plate(1e4, 0.025, 50), 1e-2, closure="hnc")
+    # That of a run with finer first panels, whose own error is about 1e-3.
+    assert p.contact_density == pytest.approx(0.5553, abs=1e-3 + p.contact_density_error)
+
+
+@pytest.mark.slow
+def test_a_pressure_that_stands_still_by_chance_keeps_an_honest_error():
+    """Here two levels of the heights agree to 9e-10, though both are off by over 3e-9."""
+    slit = tcmf.Slit(670, 384.44632241858085)
+    p, better = (tcmf.density_profile(slit, tol, closure="hnc") for tol in (2.73e-4, 5e-5))
+    assert abs(p.pressure - better.pressure) < p.pressure_error
+
+
+def test_dense_salt_gets_the_finer_grid_in_r_that_it_needs():
+    surface = tcmf.physical_system("0.239 e/nm^2", 2)
+    plate = tcmf.Plate(surface, concentration="1.72 M", diameter="0.387 nm")
+    assert finest_levels(plate, 1e-3).lateral > 0

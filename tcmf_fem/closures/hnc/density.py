@@ -38,6 +38,11 @@ class Comparison(NamedTuple):
     coarse: Excess
     fine: Excess
 
+    @property
+    def repulsion_change(self) -> float:
+        """How much the two differ in the repulsion across a slit."""
+        return abs(self.fine.repulsion - self.coarse.repulsion)
+
 
 class Refined(Density):
     """The density of the best solution, with the errors that the comparisons show.
@@ -46,12 +51,20 @@ class Refined(Density):
         best: The solution whose values are reported.
         comparisons: One for each source of error.
         residual: The iteration ended once a round changed no unknown by more than this.
+        expected_change: That of the repulsion across a slit, as foreseen from coarser solutions.
     """
 
-    def __init__(self, best: Excess, comparisons: Sequence[Comparison], residual: float) -> None:
+    def __init__(
+        self,
+        best: Excess,
+        comparisons: Sequence[Comparison],
+        residual: float,
+        expected_change: float = 0.0,
+    ) -> None:
         super().__init__(best.system, best, best.layer)
         self.best = best
         self.comparisons = comparisons
+        self.expected_change = expected_change
         #: No error of ln n or φ is below those of the iteration and of Poisson's equation.
         self._floor = AMPLIFICATION * residual + MEAN_FIELD
         #: The heights at which solutions are compared, as [panel, probe].
@@ -76,7 +89,8 @@ class Refined(Density):
             if source in record.more:
                 coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
                 comparisons.append(Comparison(coarse, fine))
-        return cls(comparisons[0].fine, comparisons, record.more["residual"])
+        expected_change = record.more.get("expected_change", 0.0)
+        return cls(comparisons[0].fine, comparisons, record.more["residual"], expected_change)
 
     def tabulated(self, z: Array) -> Heights:
         """Tabulate the counterions' μ and its slope, with their errors."""
@@ -120,12 +134,14 @@ class Refined(Density):
     def pressure(self) -> Measured:
         """Return Σ n at the midplane plus the repulsion across it, less the reservoir's pressure.
 
-        Each of the two parts has an error of its own, so that they cannot cancel by chance.
+        Each of the two parts has an error of its own, so that they cannot cancel by chance. The
+        repulsion is a single number, whose change may itself be small by chance.
         """
         midplane = np.array(self.best.top)
         n = np.exp(self.layer.log_densities(midplane))
         log_errors = self.log_densities_error(midplane)
-        change = sum(abs(fine.repulsion - coarse.repulsion) for coarse, fine in self.comparisons)
+        change = sum(comparison.repulsion_change for comparison in self.comparisons)
+        change = max(change, self.expected_change)
         repulsion_error = SAFETY * change + self._force_across * log_errors.max()
         error = n @ log_errors + repulsion_error
         return Measured(float(n.sum() + self.best.repulsion), float(error))

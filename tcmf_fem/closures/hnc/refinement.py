@@ -10,6 +10,9 @@ The two sources of error are measured and refined apart, since either may need f
 import time
 from typing import NamedTuple
 
+import numpy as np
+
+from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 from ...base.threads import one_blas_thread
 from ...hnc.equations import TooLargeError
@@ -27,6 +30,8 @@ FINEST = Resolution(heights=7, lateral=6)
 LATERAL_SHARE = 0.4
 #: The iteration ends at a residual of this share of ``tol``.
 RESIDUAL_SHARE = 1 / 300
+#: A level of the heights is not trusted to cut the error by more than this factor.
+BEST_GAIN = 10
 #: A looser ``tol`` also loosens the grid in r, so the advice is this many times the one reached.
 ADVISED_MARGIN = 2
 
@@ -79,6 +84,7 @@ class _Refinement:
         coarsest = best.solved.smooth
 
         density = None
+        expected_change = 0.0
         obstacle = "no finer resolution is left"
         for level in range(1, FINEST.heights + 1):
             try:
@@ -90,9 +96,10 @@ class _Refinement:
                 break
             heights = Comparison(best.excess, finer.excess)
             best = finer
-            density = Refined(best.excess, [heights, lateral], self._residual)
+            density = Refined(best.excess, [heights, lateral], self._residual, expected_change)
             if density.reached <= self._request.tol:
                 break
+            expected_change = heights.repulsion_change / BEST_GAIN
         assert density is not None
         failure = _failure(self._request.tol, density.reached, obstacle)
         return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
@@ -104,7 +111,7 @@ class _Refinement:
             finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
             comparison = Comparison(step.excess, finer.excess)
             allowed = LATERAL_SHARE * self._request.tol
-            if level == FINEST.lateral or _added_error(comparison) <= allowed:
+            if level == FINEST.lateral or _ComparisonAlone(comparison).reached <= allowed:
                 return step, comparison
             step = finer
 
@@ -139,19 +146,20 @@ class _Refinement:
             "resolutions": [excess.stored for excess in heights],
             "lateral": [excess.stored for excess in lateral],
             "residual": self._residual,
+            "expected_change": density.expected_change,
         }
         return Record(table, diagnostics, more)
 
 
-def _added_error(comparison: Comparison) -> float:
-    """Find how much one comparison adds to the ``tol`` that its finer solution meets.
+class _ComparisonAlone(Refined):
+    """A density with no errors but those that one comparison shows."""
 
-    A solution that is compared with itself shows the errors that no grid removes, as the tail's.
-    """
-    fine = comparison.fine
-    with_it = Refined(fine, [comparison], residual=0)
-    without = Refined(fine, [Comparison(fine, fine)], residual=0)
-    return with_it.reached - without.reached
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(comparison.fine, [comparison], residual=0)
+
+    def _tail_error(self, z: Array) -> Array:
+        """Leave out the error from ending the panels, which would hide the comparison's own."""
+        return np.zeros(z.shape)
 
 
 def _failure(tol: float, reached: float, obstacle: str) -> ConvergenceError | None:
