@@ -129,7 +129,7 @@ def _judged(case: str, system: System, tol: float) -> Trial:
             each = np.abs(ours[name] - better[name]) / ours[f"{name}_error"]
         # Where the judge's panels end, it is less sure than the profile that it judges.
         can_judge = better[f"{name}_error"] <= ours[f"{name}_error"]
-        ratios[name] = float(np.nanmax(each, initial=0, where=can_judge))
+        ratios[name] = float(np.max(each, initial=0, where=can_judge & ~np.isnan(each)))
     worst = max(ratios, key=lambda name: ratios[name])
     return Trial(f"{case}: {worst}", seconds, ratios[worst])
 

@@ -1,8 +1,8 @@
 """The densities of the HNC closure, with errors from the differences between resolutions.
 
 Each source of error has a comparison: two solutions that differ only in that source. The error of
-any quantity is the sum, over the comparisons, of twice its change. What is left of the iteration
-and the tail above one plate add to that.
+any quantity is the sum, over the comparisons, of a multiple of its change. What is left of the
+iteration and the tail above one plate add to that.
 """
 
 import math
@@ -12,15 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, Measured
+from ...base.arrays import Array, FloatOrArray, Measured
 from ...hnc.solution import COUNTERIONS, Solved
 from ...physics.system import System
 from ..density import MEAN_FIELD, Density
 from ..interface import Heights, Record
 from .excess import Excess
 
-#: An error is this many times the change between two resolutions.
+#: An error is this many times the change between two levels of the heights.
 SAFETY = 2
+#: The grid in r needs a wider margin. Its coarser level is the one that is kept, and it converges
+#: less steadily, since the edge of an ion's core falls anywhere between its points.
+LATERAL_SAFETY = 3
 #: The iteration's last residual may cause errors this many times as large.
 AMPLIFICATION = 10
 #: Changes are sampled at these shares of each panel's width. The ends stay just inside it.
@@ -37,11 +40,11 @@ class Comparison(NamedTuple):
 
     coarse: Excess
     fine: Excess
+    safety: float
 
-    @property
-    def repulsion_change(self) -> float:
-        """How much the two differ in the repulsion across a slit."""
-        return abs(self.fine.repulsion - self.coarse.repulsion)
+    def error_of(self, quantity: Callable[[Excess], FloatOrArray]) -> Array:
+        """Estimate this source's error in a quantity, from how much the two solutions differ."""
+        return self.safety * np.abs(quantity(self.fine) - quantity(self.coarse))
 
 
 class Refined(Density):
@@ -51,7 +54,7 @@ class Refined(Density):
         best: The solution whose values are reported.
         comparisons: One for each source of error.
         residual: The iteration ended once a round changed no unknown by more than this.
-        expected_change: That of the repulsion across a slit, as foreseen from coarser solutions.
+        repulsion_floor: The least error of the repulsion across a slit, going by coarser solutions.
     """
 
     def __init__(
@@ -59,12 +62,12 @@ class Refined(Density):
         best: Excess,
         comparisons: Sequence[Comparison],
         residual: float,
-        expected_change: float = 0.0,
+        repulsion_floor: float = 0.0,
     ) -> None:
         super().__init__(best.system, best, best.layer)
         self.best = best
         self.comparisons = comparisons
-        self.expected_change = expected_change
+        self.repulsion_floor = repulsion_floor
         #: No error of ln n or φ is below those of the iteration and of Poisson's equation.
         self._floor = AMPLIFICATION * residual + MEAN_FIELD
         #: The heights at which solutions are compared, as [panel, probe].
@@ -85,12 +88,12 @@ class Refined(Density):
         """
         comparisons = []
         # These compare the panels in z and the grids in r. Formats up to 3 have only the first.
-        for source in ("resolutions", "lateral"):
+        for source, safety in [("resolutions", SAFETY), ("lateral", LATERAL_SAFETY)]:
             if source in record.more:
                 coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
-                comparisons.append(Comparison(coarse, fine))
-        expected_change = record.more.get("expected_change", 0.0)
-        return cls(comparisons[0].fine, comparisons, record.more["residual"], expected_change)
+                comparisons.append(Comparison(coarse, fine, safety))
+        repulsion_floor = record.more.get("repulsion_floor", 0.0)
+        return cls(comparisons[0].fine, comparisons, record.more["residual"], repulsion_floor)
 
     def tabulated(self, z: Array) -> Heights:
         """Tabulate the counterions' μ and its slope, with their errors."""
@@ -140,9 +143,10 @@ class Refined(Density):
         midplane = np.array(self.best.top)
         n = np.exp(self.layer.log_densities(midplane))
         log_errors = self.log_densities_error(midplane)
-        change = sum(comparison.repulsion_change for comparison in self.comparisons)
-        change = max(change, self.expected_change)
-        repulsion_error = SAFETY * change + self._force_across * log_errors.max()
+        compared = float(self._compared(lambda excess: excess.repulsion))
+        repulsion_error = (
+            max(compared, self.repulsion_floor) + self._force_across * log_errors.max()
+        )
         error = n @ log_errors + repulsion_error
         return Measured(float(n.sum() + self.best.repulsion), float(error))
 
@@ -184,10 +188,10 @@ class Refined(Density):
         Beside its own change, the length z + b takes half the relative error of n at the top. An
         error of μ at the height z moves b by about z times as much, and in the tail z |μ| < Ξ.
         """
-        change = sum(abs(fine.layer.b - coarse.layer.b) for coarse, fine in self.comparisons)
+        compared = float(self._compared(lambda excess: excess.layer.b))
         relative = float(self._log_errors[COUNTERIONS, -1] / 2 + self._floor)
         from_tail = self.best.tail.relative_error * self.system.xi
-        return SAFETY * change + abs(self.best.layer.b) * relative + from_tail
+        return compared + abs(self.best.layer.b) * relative + from_tail
 
     def _tail_error(self, z: Array) -> Array:
         """Bound the error of μ from its continuation above the top of one plate's solution.
@@ -203,17 +207,20 @@ class Refined(Density):
         mismatch = abs(self.best.excess_free_energy(top) - continued)
         return SAFETY * (tail.relative_error * abs(continued) + mismatch) * np.clip(z / top, 0, 1)
 
+    def _compared(self, quantity: Callable[[Excess], FloatOrArray]) -> Array:
+        """Add up the errors that all comparisons show in a quantity."""
+        return np.sum([comparison.error_of(quantity) for comparison in self.comparisons], axis=0)
+
     def _errors_of(self, at_probes: Callable[[Excess], Array]) -> Array:
         """Turn a function at the probes, as [..., panel, probe], into its error on each panel.
 
         A change may vanish by chance, so half of that on a neighbouring panel counts as well.
         """
-        changes = [np.abs(at_probes(fine) - at_probes(coarse)) for coarse, fine in self.comparisons]
-        own = np.sum(changes, axis=0).max(axis=-1)
+        own = self._compared(at_probes).max(axis=-1)
         neighbours = np.zeros(own.shape)
         neighbours[..., :-1] = own[..., 1:]
         neighbours[..., 1:] = np.maximum(neighbours[..., 1:], own[..., :-1])
-        return SAFETY * np.maximum(own, neighbours / 2)
+        return np.maximum(own, neighbours / 2)
 
     def _on_panels(self, values: Array, z: Array) -> Array:
         """Look up values [..., panel] at heights. The last panel's holds beyond it too."""

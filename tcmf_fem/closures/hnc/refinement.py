@@ -20,14 +20,14 @@ from ...hnc.resolution import Resolution
 from ...hnc.solution import COUNTERIONS, Smooth, Solved
 from ...hnc.solver import solve
 from ..interface import ProfileDiagnostics, Record, Request
-from .density import Comparison, Refined
+from .density import LATERAL_SAFETY, SAFETY, Comparison, Refined
 from .excess import Excess, to_stored
 
 LOOSEST_TOL = 1e-2
 #: The finest levels that are tried.
 FINEST = Resolution(heights=7, lateral=6)
 #: The grid in r may use up this share of ``tol``.
-LATERAL_SHARE = 0.4
+LATERAL_SHARE = 0.5
 #: The iteration ends at a residual of this share of ``tol``.
 RESIDUAL_SHARE = 1 / 300
 #: A level of the heights is not trusted to cut the error by more than this factor.
@@ -84,7 +84,7 @@ class _Refinement:
         coarsest = best.solved.smooth
 
         density = None
-        expected_change = 0.0
+        repulsion_floor = 0.0
         obstacle = "no finer resolution is left"
         for level in range(1, FINEST.heights + 1):
             try:
@@ -94,12 +94,12 @@ class _Refinement:
                     raise
                 obstacle = str(error)
                 break
-            heights = Comparison(best.excess, finer.excess)
+            heights = Comparison(best.excess, finer.excess, SAFETY)
             best = finer
-            density = Refined(best.excess, [heights, lateral], self._residual, expected_change)
+            density = Refined(best.excess, [heights, lateral], self._residual, repulsion_floor)
             if density.reached <= self._request.tol:
                 break
-            expected_change = heights.repulsion_change / BEST_GAIN
+            repulsion_floor = float(heights.error_of(lambda x: x.repulsion)) / BEST_GAIN
         assert density is not None
         failure = _failure(self._request.tol, density.reached, obstacle)
         return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
@@ -109,7 +109,7 @@ class _Refinement:
         while True:
             level = step.resolution.lateral + 1
             finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
-            comparison = Comparison(step.excess, finer.excess)
+            comparison = Comparison(step.excess, finer.excess, LATERAL_SAFETY)
             allowed = LATERAL_SHARE * self._request.tol
             if level == FINEST.lateral or _ComparisonAlone(comparison).reached <= allowed:
                 return step, comparison
@@ -143,10 +143,10 @@ class _Refinement:
         )
         heights, lateral = density.comparisons
         more = {
-            "resolutions": [excess.stored for excess in heights],
-            "lateral": [excess.stored for excess in lateral],
+            "resolutions": [heights.coarse.stored, heights.fine.stored],
+            "lateral": [lateral.coarse.stored, lateral.fine.stored],
             "residual": self._residual,
-            "expected_change": density.expected_change,
+            "repulsion_floor": density.repulsion_floor,
         }
         return Record(table, diagnostics, more)
 
