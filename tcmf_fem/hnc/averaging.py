@@ -25,12 +25,19 @@ from .panels import Panels
 GROWTH = 2.5
 #: Each has this many more nodes than a panel, so the table is refined along with the heights.
 EXTRA_NODES = 6
+#: As Δz grows, the edge of a core sweeps over the points in r, and the table must follow that at
+#: each of them. So with cores, the extra nodes are this number over the grid's step in ln r.
+NODES_PER_STEP = 2
+MOST_EXTRA_NODES = 40
 
 
 def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pairs) -> Known:
     """Average the known functions over each pair of nodes, as arrays [side, r or k, pair]."""
     table_edges = _table_edges(interaction, widest=2 * float(np.ptp(panels.edges)))
-    table_nodes = panels.nodes_per_panel + EXTRA_NODES
+    extra_nodes = EXTRA_NODES
+    if system.electrolyte.sized:
+        extra_nodes = min(round(NODES_PER_STEP / interaction.grid.step), MOST_EXTRA_NODES)
+    table_nodes = panels.nodes_per_panel + extra_nodes
     apart = (table_edges[:-1, None] + gauss(table_edges, table_nodes).offsets).ravel()
     sides = range(len(system.geometry.plates))  # SAME, and in a slit ACROSS too
     weights = np.array([_weights(panels, side, table_edges, table_nodes) for side in sides])

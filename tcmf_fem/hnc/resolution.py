@@ -25,6 +25,8 @@ BELOW_HOLE = 16
 BEYOND_SYSTEM = 40
 #: Each level multiplies the step and those two factors by these, to cut their errors severalfold.
 FINER, DEEPER, FURTHER = 0.75, 1.5, 2
+#: Beyond this level the grid's ends no longer matter, and only its step changes.
+MOST_WIDENINGS = 5
 
 #: The nodes on each panel at level 0. Each level adds one.
 FEWEST_NODES = 3
@@ -68,8 +70,9 @@ def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0)
     if system.electrolyte.sized:
         smallest = 2 * system.electrolyte.radii.min()
     size = panels.edges[-1] + hole + system.wall.gap + 1
-    low = smallest / (BELOW_HOLE * DEEPER**level)
-    high = size * BEYOND_SYSTEM * FURTHER**level
+    widenings = min(level, MOST_WIDENINGS)
+    low = smallest / (BELOW_HOLE * DEEPER**widenings)
+    high = size * BEYOND_SYSTEM * FURTHER**widenings
     step = STEP * FINER**level / (1 + (system.xi / RINGS) ** RINGS_POWER)
     return Hankel(low * scale, high * scale, step, dimension=2)
 

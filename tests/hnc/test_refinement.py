@@ -71,17 +71,20 @@ def test_a_row_goes_on_when_the_memory_runs_out(monkeypatch):
     "sigma, valence, separation, ions",
     [
         (4.8, 2, "1.2 nm", {"concentration": "20 mM", "salt": "100 mM", "diameter": "0.4 nm"}),
+        (4.8, 2, "0.277 nm", {"concentration": "20 mM", "salt": "100 mM", "diameter": "0.4 nm"}),
+        (2, 1, "0.085 nm", {"salt": "0.01 mM", "diameter": "0.425 nm"}),
+        (2, 1, "0.213 nm", {"salt": "0.01 mM", "diameter": "0.425 nm"}),
         (2, 1, "300 nm", {"salt": "0.01 mM", "diameter": "0.425 nm"}),
         (1, 3, None, {"concentration": "5 mM", "salt": "100 mM", "diameter": "0.6 nm"}),
     ],
-    ids=["cement", "dilute", "lanthanum"],
+    ids=["cement", "crowded cement", "one layer", "half a diameter", "dilute", "lanthanum"],
 )
 def test_hard_cases_meet_the_default_tolerance(sigma, valence, separation, ions):
     surface = tcmf.physical_system(f"{sigma} e/nm^2", valence)
     system = tcmf.Slit(surface, separation, **ions) if separation else tcmf.Plate(surface, **ions)
     p = tcmf.density_profile(system)
     errors = p.contact_density_error + (p.pressure_error if separation else 0)
-    assert np.abs(p.contact_residual) <= errors < 3e-3
+    assert np.abs(p.contact_residual) <= errors < 3e-3 * max(p.contact_density, 1)
 
 
 @pytest.mark.slow

@@ -93,7 +93,8 @@ class Refined(Density):
                 coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
                 comparisons.append(Comparison(coarse, fine, safety))
         repulsion_floor = record.more.get("repulsion_floor", 0.0)
-        return cls(comparisons[0].fine, comparisons, record.more["residual"], repulsion_floor)
+        refined = cls if "lateral" in record.more else _Format3
+        return refined(comparisons[0].fine, comparisons, record.more["residual"], repulsion_floor)
 
     def tabulated(self, z: Array) -> Heights:
         """Tabulate the counterions' μ and its slope, with their errors."""
@@ -144,11 +145,13 @@ class Refined(Density):
         n = np.exp(self.layer.log_densities(midplane))
         log_errors = self.log_densities_error(midplane)
         compared = float(self._compared(lambda excess: excess.repulsion))
-        repulsion_error = (
-            max(compared, self.repulsion_floor) + self._force_across * log_errors.max()
-        )
-        error = n @ log_errors + repulsion_error
+        from_densities = self._force_across * self._relative_error(n, log_errors)
+        error = n @ log_errors + max(compared, self.repulsion_floor) + from_densities
         return Measured(float(n.sum() + self.best.repulsion), float(error))
+
+    def _relative_error(self, n: Array, log_errors: Array) -> float:
+        """Average the species' errors of ln n by their densities, so that absent ones drop out."""
+        return float(np.average(log_errors, weights=n + np.finfo(float).tiny))
 
     @cached_property
     def reached(self) -> float:
@@ -225,3 +228,11 @@ class Refined(Density):
     def _on_panels(self, values: Array, z: Array) -> Array:
         """Look up values [..., panel] at heights. The last panel's holds beyond it too."""
         return values[..., np.searchsorted(self.best.edges[1:-1], self._folded(z))]
+
+
+class _Format3(Refined):
+    """The density of a file of format 3, which keeps the error bars that it was saved with."""
+
+    def _relative_error(self, n: Array, log_errors: Array) -> float:
+        """Take the largest of the species' errors of ln n."""
+        return float(log_errors.max())

@@ -8,6 +8,7 @@ The two sources of error are measured and refined apart, since either may need f
 """
 
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,9 @@ from .excess import Excess, to_stored
 
 LOOSEST_TOL = 1e-2
 #: The finest levels that are tried.
-FINEST = Resolution(heights=7, lateral=6)
+FINEST = Resolution(heights=7, lateral=10)
+#: A crowded slit tries the grids in r up to this level for its first solution.
+CROWDED_LEVELS = 3
 #: The grid in r may use up this share of ``tol``.
 LATERAL_SHARE = 0.5
 #: The iteration ends at a residual of this share of ``tol``.
@@ -79,7 +82,7 @@ class _Refinement:
 
     def run(self, start: Smooth | None) -> Outcome:
         """Choose the grid in r, and then refine the heights."""
-        best = self._solve(Resolution(heights=0, lateral=0), start)
+        best = self._first_solve(start)
         best, lateral = self._choose_lateral_grid(best)
         coarsest = best.solved.smooth
 
@@ -103,6 +106,20 @@ class _Refinement:
         assert density is not None
         failure = _failure(self._request.tol, density.reached, obstacle)
         return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
+
+    def _first_solve(self, start: Smooth | None) -> Step:
+        """Solve at the coarsest resolution that has a solution.
+
+        In a slit that is narrower than an ion, all ions crowd into one layer. The coarsest grids
+        in r may not resolve their packing, and there a finer grid costs little.
+        """
+        system = self._request.system
+        if system.top < 2 * system.electrolyte.radii.max():
+            for level in range(CROWDED_LEVELS):
+                with suppress(ConvergenceError):
+                    return self._solve(Resolution(heights=0, lateral=level), start)
+            return self._solve(Resolution(heights=0, lateral=CROWDED_LEVELS), start)
+        return self._solve(Resolution(heights=0, lateral=0), start)
 
     def _choose_lateral_grid(self, step: Step) -> tuple[Step, Comparison]:
         """Refine the grid in r until the next one changes little, and return that comparison."""
