@@ -85,12 +85,17 @@ class Hankel:
         to the sixth order, where a plain step would give the first.
         """
         log_radius = np.log(np.maximum(radius, TINY))
-        steps_beyond = np.subtract.outer(np.log(self.r), log_radius) / self.step
         x, cardinal, integral = _cardinal_function()
-        return CoreEdge(
-            outside=np.interp(steps_beyond, x, integral),
-            slope=np.interp(steps_beyond, x, cardinal) / self.step,
-        )
+
+        def on_grid(table: Array) -> Array:
+            """Centre a tabulated function on each edge. The first point averages those below it."""
+            radii = np.r_[self.inner, self.r[1:]]
+            steps_beyond = np.subtract.outer(np.log(radii), log_radius) / self.step
+            inner, others = np.split(np.interp(steps_beyond, x, table), [len(self.inner)])
+            first = np.tensordot(self.inner_shares, inner, axes=1)
+            return np.concatenate([first[None], others])
+
+        return CoreEdge(outside=on_grid(integral), slope=on_grid(cardinal) / self.step)
 
 
 def _filtered_kernel(log_x: Array, step: float, order: float) -> Array:

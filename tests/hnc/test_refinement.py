@@ -8,7 +8,7 @@ from tcmf_fem.base import memory
 from tcmf_fem.closures.hnc import refinement
 from tcmf_fem.closures.hnc.closure import HypernettedChain
 from tcmf_fem.closures.interface import Request
-from tcmf_fem.hnc import resolution
+from tcmf_fem.hnc import averaging, resolution
 from tcmf_fem.hnc.resolution import Resolution
 from tcmf_fem.solving.adaptive import Strategy
 
@@ -106,3 +106,14 @@ def test_dense_salt_gets_the_finer_grid_in_r_that_it_needs():
     surface = tcmf.physical_system("0.239 e/nm^2", 2)
     plate = tcmf.Plate(surface, concentration="1.72 M", diameter="0.387 nm")
     assert finest_levels(plate, 1e-3).lateral > 0
+
+
+def test_collisions_of_ions_on_top_of_each_other_count_in_full(monkeypatch):
+    """A fine table has pairs whose cores overlap by less than the first radius of the grid."""
+    surface = tcmf.physical_system("0.2 e/nm^2")
+    slit = tcmf.Slit(surface, "0.927 nm", salt="14 mM", diameter="0.531 nm")
+    usual = tcmf.density_profile(slit, 1e-4)
+    monkeypatch.setattr(averaging, "NODES_PER_STEP", 6)
+    finer = tcmf.density_profile(slit, 1e-4)
+    assert abs(finer.pressure - usual.pressure) < usual.pressure_error < 1e-4
+    assert abs(usual.contact_residual) < 1e-4

@@ -8,7 +8,6 @@ The two sources of error are measured and refined apart, since either may need f
 """
 
 import time
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +26,9 @@ from .excess import Excess, to_stored
 LOOSEST_TOL = 1e-2
 #: The finest levels that are tried.
 FINEST = Resolution(heights=7, lateral=10)
-#: A crowded slit tries the grids in r up to this level for its first solution.
-CROWDED_LEVELS = 3
+#: In a slit that is narrower than an ion, the grid in r starts at this level. All ions then crowd
+#: into one layer. On coarser grids their packing converges erratically, or has no solution.
+ONE_LAYER_LEVEL = 3
 #: The grid in r may use up this share of ``tol``.
 LATERAL_SHARE = 0.5
 #: The iteration ends at a residual of this share of ``tol``.
@@ -82,7 +82,10 @@ class _Refinement:
 
     def run(self, start: Smooth | None) -> Outcome:
         """Choose the grid in r, and then refine the heights."""
-        best = self._first_solve(start)
+        system = self._request.system
+        one_layer = system.top < 2 * system.electrolyte.radii.max()
+        first = Resolution(heights=0, lateral=ONE_LAYER_LEVEL if one_layer else 0)
+        best = self._solve(first, start)
         best, lateral = self._choose_lateral_grid(best)
         coarsest = best.solved.smooth
 
@@ -106,20 +109,6 @@ class _Refinement:
         assert density is not None
         failure = _failure(self._request.tol, density.reached, obstacle)
         return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
-
-    def _first_solve(self, start: Smooth | None) -> Step:
-        """Solve at the coarsest resolution that has a solution.
-
-        In a slit that is narrower than an ion, all ions crowd into one layer. The coarsest grids
-        in r may not resolve their packing, and there a finer grid costs little.
-        """
-        system = self._request.system
-        if system.top < 2 * system.electrolyte.radii.max():
-            for level in range(CROWDED_LEVELS):
-                with suppress(ConvergenceError):
-                    return self._solve(Resolution(heights=0, lateral=level), start)
-            return self._solve(Resolution(heights=0, lateral=CROWDED_LEVELS), start)
-        return self._solve(Resolution(heights=0, lateral=0), start)
 
     def _choose_lateral_grid(self, step: Step) -> tuple[Step, Comparison]:
         """Refine the grid in r until the next one changes little, and return that comparison."""
