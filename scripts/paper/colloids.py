@@ -21,7 +21,8 @@ DIAMETER = "0.425 nm"
 #: The sphere whose effective charge is drawn, and its bare charges in e.
 RADIUS_NM = 3
 CONCENTRATION = "5 mM"
-CHARGES = np.r_[np.linspace(5, 50, 10), 60, 70, 85, 100, 125, 150, 200, 250]
+#: The bare charges crowd at the low end, where the curves turn.
+CHARGES = np.round(250 * np.linspace(0.08, 1, 24) ** 2, 1)
 
 
 class Case(NamedTuple):

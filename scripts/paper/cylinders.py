@@ -115,7 +115,7 @@ def condensation(book: Book) -> None:
             ours = [_condensed(tcmf.density_profile(x, closure="self-consistent")) for x in cells]
             mean_field = [_condensed(_poisson_boltzmann(cell)) for cell in cells]
             _draw_manning(axes, valence)
-            axes.plot(manning, ours, "o-", color=colour, label=f"valence {valence}")
+            axes.plot(manning, ours, "o", color=colour, label=f"valence {valence}")
             blocks.append(
                 {"valence": valence, "manning": manning, "self-consistent": ours, "pb": mean_field}
             )

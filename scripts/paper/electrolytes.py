@@ -255,4 +255,6 @@ def force_curves(book: Book) -> None:
         blocks.append(block)
     with book.figure("force_curves", 3, size=PANEL_INCHES) as panels:
         fill_family(panels, smooth)
+        panels[0].yaxis.set_major_formatter(lambda pascal, _: f"${pascal / 1e6:g}$")
+        panels[0].set_ylabel("$P$  (MPa)")
     book.data("force_curves", *blocks)

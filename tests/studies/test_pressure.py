@@ -45,6 +45,15 @@ def test_a_table_refuses_what_the_curve_does_not_reach(mean_field_curve):
         two.table(1.5)
 
 
+def test_chosen_separations_are_joined_without_ringing_at_strong_coupling():
+    curve = tcmf.pressure(300, np.geomspace(0.8, 60, 10), 1e-3, closure="paper")
+    between = [0.95, 1.6, 5]
+    joined = curve.table(between)
+    solved = tcmf.pressure(300, between, 1e-3, closure="paper").table()["pressure"]
+    assert joined["pressure"] == pytest.approx(solved, abs=0.02)
+    assert (abs(joined["pressure"] - solved) < joined["pressure_error"]).all()
+
+
 def test_the_command_saves_a_curve_that_loads_whole(run):
     status, out, _ = run("pressure", "--xi", 0, "--jobs", 1, "--json")
     assert status == 0 and tcmf.load("pressure.json").to_dict() == json.loads(out)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,6 +20,11 @@ from .tails import CounterionTail, SaltTail, Tail
 
 #: Separations that agree to this, relatively, are the same one after a conversion of units.
 ROUND_OFF = 1e-12
+#: Fewer solves than this are not interpolated, since a well could hide between them.
+FEWEST_SOLVES = 8
+#: A spline of high degree rings unless its knots crowd where the curve turns. So separations
+#: that the user chose are joined by this degree.
+DEGREE_FOR_REQUESTS = 3
 
 
 class Point(NamedTuple):
@@ -40,7 +45,7 @@ def interpolate(points: Sequence[Point], span: Span, name: str = "pressure") -> 
     values = np.array([getattr(point, name) for point in points])
     errors = np.array([getattr(point, f"{name}_error") for point in points])
     solved = np.isfinite(values)
-    if solved.sum() <= span.degree:
+    if solved.sum() < FEWEST_SOLVES:
         return None
     samples = Samples(d[solved], values[solved], errors[solved])
     return Interpolant(samples, span, unsolved=d[~solved].tolist())
@@ -69,7 +74,7 @@ class Solves:
         """The pressure between the solves, unless there are too few of them."""
         if self.isotherm:
             return self.isotherm.pressure
-        return interpolate(self._knots, self.span)
+        return interpolate(self._knots, self._span_of_knots)
 
     def usual_separations(self) -> Array:
         """Return the table's default separations: the user's, or else ours within the span."""
@@ -154,9 +159,16 @@ class Solves:
         """The points that the splines go through."""
         return self.chosen or self.requested
 
+    @property
+    def _span_of_knots(self) -> Span:
+        """The span, with a degree that suits those points."""
+        if self.chosen:
+            return self.span
+        return replace(self.span, degree=DEGREE_FOR_REQUESTS)
+
     @cached_property
     def _contact_pressure(self) -> Interpolant | None:
-        return interpolate(self._knots, self.span, "contact_pressure")
+        return interpolate(self._knots, self._span_of_knots, "contact_pressure")
 
     @cached_property
     def _mean_field(self) -> MeanFieldCurve:
