@@ -69,7 +69,7 @@ def triangles(book: Book) -> None:
 def _study(degree: int) -> dict[str, Array]:
     """Subdivide the triangles of a small closed cell, and return the study's table."""
     study = tcmf.converge(
-        xi=4, z0=0.5, order=degree, levels=5, cells="triangles", cell=4, closed=True, grading=1.7
+        xi=4, z0=0.5, order=degree, levels=5, cells="triangles", cell=4, closed=True, grading=1.6
     )
     return study.table()
 

@@ -243,6 +243,8 @@ def _check_range(
         if not bad.any():
             continue
         row = int(bad.argmax())
+        if not np.isfinite(values[row]):
+            raise InputError(f"{place(row)}: {role} must be a finite number; got {values[row]}")
         message = f"{place(row)}: {role} must be 0 or more; got {values[row] / scale:g}"
         if role == "z":
             message += f", counted from {data.wall}; say where the ions' closest approach is "

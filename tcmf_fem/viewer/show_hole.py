@@ -93,7 +93,8 @@ class Scene:
         self._aim_camera(radius, bottom, top)
 
         self.marker.Center = [0, height, 0] if self.flat else [0, 0, height]
-        self.marker.Radius = max(2 * radius, top - bottom) / 90
+        width = max(2 * radius, top - bottom)
+        self.marker.Radius = width / 90 if self.flat else width / 60  # a solid is seen from afar
         self.title.Text = f"Xi = {self._number('xi'):.6g},  z0 = {height:.4g} {self.unit}"
         if self._equation_is_changed():
             self.title.Text += ",  changed equation"

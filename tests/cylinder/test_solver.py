@@ -95,7 +95,11 @@ def test_without_coupling_the_layer_is_undisturbed():
 def test_a_study_converges_within_its_estimates(vary):
     table = tcmf.converge(DNA, 3, vary).table()
     observed, estimated = table["free_energy_observed_error"], table["free_energy_error"]
-    assert (np.diff(observed) < 0).all() and observed[-1] < observed[0] / 30
+    assert (np.diff(observed) < 0).all()
+    if vary == "mesh":  # its elements have degree 1
+        assert table["free_energy_observed_order"][-1] == pytest.approx(2, rel=0.05)
+    else:
+        assert observed[-1] < observed[0] / 30
     assert (observed < estimated).all() and (estimated[:3] < 3 * observed[:3]).all()
 
 

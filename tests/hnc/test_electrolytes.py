@@ -67,9 +67,10 @@ def test_dilute_salt_is_poisson_boltzmann():
 def test_images_in_salt_leave_the_li3_repulsion():
     faint = tcmf.physical_system("0.002 e/nm^2")
     slit = tcmf.Slit(faint, "10 nm", salt="100 mM", diameter="0.425 nm", permittivity_ratio=0.08)
-    p, walls = tcmf.density_profile(slit, 1e-4), 10.425e-9
+    p, walls = tcmf.density_profile(slit, 1e-5), 10.425e-9
     contrast = float(mpmath.polylog(3, (0.92 / 1.08) ** 2))
     limit = 1.380649e-23 * 298.15 * contrast / (8 * math.pi * walls**3)
+    assert p.pressure_error * faint.pressure_pa < 0.01 * limit
     assert p.pressure * faint.pressure_pa == pytest.approx(limit, rel=0.01)
 
 

@@ -52,7 +52,7 @@ def test_the_range(xi, z0, tol):
     "order", [1, 2, *(pytest.param(p, marks=pytest.mark.slow) for p in (3, 4))]
 )
 def test_each_degree_converges_at_twice_its_order(order):
-    choices = {"cells": "triangles", "cell": 4, "closed": True, "grading": 1.7}
+    choices = {"cells": "triangles", "cell": 4, "closed": True, "grading": 1.6}
     study = tcmf.converge(4, 0.5, order=order, levels=4, **choices)
     assert study.table()["free_energy_observed_order"][-1] == pytest.approx(2 * order, rel=0.05)
 

@@ -34,6 +34,8 @@ def start(tmp_path):
     def start(line, stderr=subprocess.PIPE):
         words = [sys.executable, "-m", *line.split()]
         options = {"stdout": subprocess.DEVNULL, "stderr": stderr, "start_new_session": True}
+        # A test run in the background ignores Ctrl-C, and its children would inherit that.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         started.append(psutil.Popen(words, cwd=tmp_path, text=True, **options))
         return started[-1]
 

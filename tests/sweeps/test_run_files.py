@@ -52,7 +52,12 @@ def test_too_many_separations_are_refused_by_their_limit(run):
 def test_another_hamaker_constant_needs_no_solve(tmp_path, monkeypatch):
     solved = []
     run_job = Job.run
-    monkeypatch.setattr(Job, "run", lambda *args: solved.append(run_job(*args)) or solved[-1])
+
+    def run_and_count(*args, **keywords):
+        solved.append(run_job(*args, **keywords))
+        return solved[-1]
+
+    monkeypatch.setattr(Job, "run", run_and_count)
     plan = tomllib.loads((RUNS / "hamaker_kt.toml").read_text()) | {"keep": True}
     first = tcmf.sweep(plan | {"hamaker": ["5 kT", "10 kT"]}, tmp_path)
     more = tcmf.sweep(plan | {"hamaker": ["5 kT", "10 kT", "0 J"]}, tmp_path)

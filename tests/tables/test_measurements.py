@@ -153,6 +153,11 @@ def test_empty_rows_behind_the_wall_are_left_out(tmp_path):
     assert list(data.z) == [0.5] and "left out: 2" in data.notes[0]
 
 
+def test_a_density_that_is_no_number_is_named(profile_at):
+    with pytest.raises(tcmf.InputError, match="density must be a finite number; got nan"):
+        tcmf.compare(profile_at(10), {"z": [0, 1, 2], "n": [1, np.nan, 0.1]})
+
+
 def test_pint_arrays_and_data_frames(profile_at):
     p, units = profile_at(SYSTEM, 1e-3), pint.UnitRegistry()
     z = np.array([0.2, 1, 3]) * units.angstrom
