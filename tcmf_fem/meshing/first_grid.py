@@ -154,10 +154,13 @@ def _to_farthest_surface(problem: Problem) -> float:
 
 
 def _lines_in_r(problem: Problem, distances: Array) -> Array:
-    """Take the distances from the charge, and add lines at the hole's rim if that is sharp."""
+    """Take the distances from the charge, and add lines at the rim of a hole that is wider than it.
+
+    A rim in the middle of a cell could deceive the estimate, as its even terms would be small.
+    """
     r = np.r_[0, distances]
     rim = problem.hole_radius
-    if rim > REACH * problem.rim_width:
+    if rim > problem.rim_width:
         r = _with_line(r, rim, keep=(0.0,))
         r = _graded(r, between=(0, REACH * problem.size), focus=rim, scale=problem.rim_width)
     return r

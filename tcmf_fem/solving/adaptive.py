@@ -45,6 +45,8 @@ NEWTON_MARGIN = 8
 #: A level that misses ``tol`` by this factor will be refined anyway, so its quadrature goes
 #: unchecked.
 FAR_MISS = 3
+#: The finer rule that checks the quadrature has an error too, so its change counts this often.
+INTEGRATION_MARGIN = 2
 
 # The following numbers are fitted to the time that a solve takes. They do not affect its errors.
 
@@ -158,7 +160,7 @@ def refine(
         errors = sources.mesh + sources.wall + ROUND_OFF * scale
         integration = np.zeros_like(errors)
         if (errors <= FAR_MISS * allowed).all():
-            integration = np.array(level.integration_error())
+            integration = INTEGRATION_MARGIN * np.array(level.integration_error())
         errors += integration
         reached = float((errors / scale).max())
         history += steps_of(level, refinement, reached)
