@@ -33,6 +33,10 @@ WALL_SHARE = 0.75
 #: seldom are at the same time, so ΔF also takes on this share of the relative error of Δf.
 SHARE_OF_FORCE = 0.03
 
+#: Salt gives u a cusp at the charge. Beside the wall, where the salt ends, each degree then only
+#: halves the error of Δf, and the terms beyond the next add as much again.
+CUSP_MARGIN = 2
+
 #: The outer wall around a sphere is sampled at this many Gauss points.
 WALL_POINTS = 16
 #: They lie below it by this share of its height, so as to be inside the mesh.
@@ -70,6 +74,9 @@ def from_last_terms(solved: Solved, scale: Values) -> Estimate:
     """Estimate the errors of a solve from its own terms of highest degree."""
     cells = _errors(solved, lambda w: solved.space.error_norms(solved.matrices, w))
     cells[FREE_ENERGY] += SHARE_OF_FORCE * scale.free_energy / scale.force * cells[FORCE]
+    problem = solved.problem
+    if problem.screening and problem.depth < problem.a:
+        cells[FORCE] *= CUSP_MARGIN
     return Estimate(cells, _wall_errors(solved))
 
 

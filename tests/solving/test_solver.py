@@ -152,3 +152,21 @@ def test_results_are_immutable_and_the_same_from_any_thread():
     assert {s.force for s in solutions} == {tcmf.solve(10, 1, 1e-4).force}
     with pytest.raises(dataclasses.FrozenInstanceError):
         solutions[0].excess_force = 0
+
+
+SALTY = tcmf.Plate(
+    tcmf.physical_system("0.5 e/nm^2", 2), 0.025, "0.2 nm", concentration="5 mM", salt="80 mM"
+)
+
+
+@pytest.mark.parametrize(
+    "system, z0, tol",
+    [
+        pytest.param(tcmf.Slit(85.2, 1.8725), 0.0988, 1e-4, id="a rim amid the first lines"),
+        pytest.param(tcmf.Plate(556804), 335.36, 1e-3, id="quadrature rules the error"),
+        pytest.param(SALTY, 1e-3, 1e-3, id="a cusp beside the wall"),
+    ],
+)
+def test_the_error_of_the_force_has_room_to_spare_at_degree_4(system, z0, tol):
+    loose, tight = tcmf.solve(system, z0, tol), tcmf.solve(system, z0, 1e-7)
+    assert abs(loose.force - tight.force) < 0.7 * loose.force_error
