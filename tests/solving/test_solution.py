@@ -22,7 +22,8 @@ def test_the_displaced_charge_cancels_the_test_charge(s):
     assert s.diagnostics.neutrality_error < 1e-7
 
 
-def test_the_force_is_the_gradient_of_psi_plus_that_of_the_plate(s):
+def test_the_force_is_the_gradient_of_psi_plus_that_of_the_plate():
+    s = tcmf.solve(100, 3, 1e-8)  # a field's slope is far less accurate than tol
     slope = (s.psi(0, 3.01) - s.psi(0, 2.99)) / 0.02
     assert 1 + slope == pytest.approx(s.force, rel=1e-5)
 

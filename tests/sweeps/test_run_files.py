@@ -78,9 +78,9 @@ def test_another_hamaker_constant_needs_no_solve(tmp_path, monkeypatch):
 def test_a_curve_that_fails_in_part_is_kept(tmp_path, monkeypatch):
     run_job = Job.run
 
-    def fail_at_the_last(job, *args):
+    def fail_at_the_last(job, **keywords):
         error = tcmf.ConvergenceError("no solution at 4")
-        error.curve = run_job(replace(job, requested=job.requested[:1]), *args)
+        error.curve = run_job(replace(job, requested=job.requested[:1]), **keywords)
         raise error
 
     monkeypatch.setattr(Job, "run", fail_at_the_last)
