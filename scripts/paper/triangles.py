@@ -76,6 +76,8 @@ def _study(degree: int) -> dict[str, Array]:
 
 def _draw_study(axes: Axes, degree: int, table: dict[str, Array]) -> None:
     """Draw one degree's error of ΔF, and a little below it the expected order."""
+    resolved = table["free_energy_observed_error"] > LEVELS_OFF
+    table = {name: column[resolved] for name, column in table.items()}
     errors = table["free_energy_observed_error"]
     colour = colormaps["viridis"](0.28 * (degree - 1))
     axes.loglog(table["unknowns"], errors, "o-", color=colour, label=f"$p$ = {degree}")

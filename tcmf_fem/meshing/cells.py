@@ -194,7 +194,10 @@ def joined(points: Array, table: Indices) -> Cells:
     shortest_edge = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).min(axis=1)
     reach = np.full(len(points), np.inf)
     np.minimum.at(reach, table, SAME_NODE * shortest_edge[:, None])
-    twin = np.array([min(near) for near in KDTree(points).query_ball_point(points, reach)])
+    tree = KDTree(points)
+    # A large cell's corner could reach across a thin cell, so it takes the least reach near it.
+    reach = np.array([reach[near].min() for near in tree.query_ball_point(points, reach)])
+    twin = np.array([min(near) for near in tree.query_ball_point(points, reach)])
     twin = twin[twin]  # reaches differ, so a node's twin may have a twin of its own
     points, table = _only_used(points, twin[table])
 

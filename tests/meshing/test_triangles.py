@@ -7,6 +7,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
+from tcmf_fem.meshing.cells import joined
 from tcmf_fem.meshing.triangles import graded_triangles
 from tcmf_fem.physics.chart import Walls
 from tcmf_fem.physics.problem import Problem
@@ -120,3 +121,15 @@ def test_the_other_jobs(run, tmp_path):
     assert run("series", "--xi", 10, "--z0", 1, "--cells", "triangles")[0] == 0
     force = meshio.read("series_frames/000.vtu").field_data["force"]
     assert force == pytest.approx(tcmf.solve(10, 1, 1e-4, cells="triangles").force, rel=1e-12)
+
+
+@pytest.mark.parametrize("width, gap", [(1037820.5, 0.797), (12345.6, 1.3e-3), (3.1e7, 1.1)])
+def test_subdividing_keeps_a_thin_strip_between_huge_cells(width, gap):
+    heights = [-width, -gap, 0, width]
+    nodes = np.array([[r, z] for z in heights for r in (0, width)])
+    table = np.array([[k, k + 1, k + 2] for k in range(6)])
+    finer = joined(nodes, table).subdivided(3)
+    assert len(finer.nodes) == 4 * 10
+    z = finer.corners[..., 1]
+    above_the_strip = z.max(axis=1) > gap
+    assert z[above_the_strip].min() == pytest.approx(0, abs=gap / 100)
