@@ -6,7 +6,7 @@ The *whole curve* is a set of separations that we choose, so that P can be integ
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -266,18 +266,32 @@ class _Solver:
             self._failures[math.inf] = failure
             tail = CounterionTail()
 
-        pending = first
-        chosen: list[Point] = []
+        solves = Solves(self._job.plate, span, requested, self.solve(first), tail)
+        tried = set(self._failures)
         for _ in range(MOST_ROUNDS):
-            chosen = sorted(chosen + self.solve(pending))
-            solves = Solves(self._job.plate, span, requested, chosen, tail)
             if solves.isotherm is None:  # too few separations have a solution
                 break
             wanted = solves.isotherm.more_separations(self._job.tol)
-            pending = [d for d in wanted if d not in self._failures]
+            pending = [d for d in wanted if d not in tried]
             if not pending:
                 break
+            tried.update(pending)
+            solves = replace(solves, chosen=sorted([*solves.chosen, *self._solve_added(pending)]))
         return solves
+
+    def _solve_added(self, separations: list[float]) -> list[Point]:
+        """Solve separations that only sharpen the spline, and leave out those that miss ``tol``.
+
+        The curve can do without them, since its errors cover the wider interval. One that has no
+        solution at all is kept as a failure, because P may not be smooth there.
+        """
+        kept = []
+        for point in self.solve(separations):
+            if point.converged or math.isnan(point.pressure):
+                kept.append(point)
+            else:
+                del self._failures[point.separation]
+        return kept
 
     def result(self, solves: Solves) -> PressureCurve:
         """Return the curve, or raise it within a ``ConvergenceError`` if any solve failed."""

@@ -1,6 +1,7 @@
 """Pressure curves: their tables, their files, and what is kept of them when a solve fails."""
 
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ import pytest
 import tcmf_fem as tcmf
 from tcmf_fem.closures.interface import Attempt
 from tcmf_fem.profiles.profile import CLOSURES
+from tcmf_fem.studies.forces.isotherm import Isotherm
+from tcmf_fem.studies.forces.span import Span
+from tcmf_fem.studies.pressure import Job
 
 SURFACE = tcmf.physical_system("2 e/nm^2", 3)
 WEAK = tcmf.physical_system("0.1 e/nm^2")
@@ -90,6 +94,26 @@ def test_the_command_keeps_what_it_solved(failing, run):
     with pytest.raises(tcmf.ConvergenceError, match="no solution") as raised:
         tcmf.pressure(1, 18, 1e-3, closure="paper")
     assert raised.value.curve is None
+
+
+def test_an_added_separation_that_misses_tol_is_left_out(monkeypatch):
+    solve_in_a_row = Job.solve_in_a_row
+    first = Span.of(tcmf.Plate(0)).first_separations([])
+    added = round(math.sqrt(first[5] * first[6]), 3)
+
+    def miss_at_the_added(job, separations):
+        outcomes = solve_in_a_row(job, separations)
+        if separations != [added]:
+            return outcomes
+        ((point, methods, _),) = outcomes
+        return [(point._replace(converged=False), methods, tcmf.ConvergenceError("too coarse"))]
+
+    monkeypatch.setattr(Job, "solve_in_a_row", miss_at_the_added)
+    monkeypatch.setattr(Isotherm, "more_separations", lambda *_: [added])
+    curve = tcmf.pressure(0)
+    assert curve.converged and list(curve.table()["separation"]) == first
+    row = curve.table(added)
+    assert abs(row["pressure"] - row["pb"]) <= row["pressure_error"]
 
 
 @pytest.mark.slow

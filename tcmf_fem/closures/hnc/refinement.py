@@ -8,6 +8,7 @@ The two sources of error are measured and refined apart, since either may need f
 """
 
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ FINEST = Resolution(heights=7, lateral=10)
 #: In a slit that is narrower than an ion, the grid in r starts at this level. All ions then crowd
 #: into one layer. On coarser grids their packing converges erratically, or has no solution.
 ONE_LAYER_LEVEL = 3
+#: A dense layer has many rings of neighbours. If it has no solution, so many finer grids are tried.
+ONE_LAYER_RETRIES = 2
 #: The grid in r may use up this share of ``tol``.
 LATERAL_SHARE = 0.5
 #: The iteration ends at a residual of this share of ``tol``.
@@ -76,15 +79,14 @@ class _Refinement:
     def __init__(self, request: Request) -> None:
         self._request = request
         self._residual = RESIDUAL_SHARE * request.tol
+        self._one_layer = request.system.top < 2 * request.system.electrolyte.radii.max()
         self._began = time.perf_counter()
         self._solves = 0
         self._rounds = 0
 
     def run(self, start: Smooth | None) -> Outcome:
         """Choose the grid in r, and then refine the heights."""
-        system = self._request.system
-        one_layer = system.top < 2 * system.electrolyte.radii.max()
-        first = Resolution(heights=0, lateral=ONE_LAYER_LEVEL if one_layer else 0)
+        first = Resolution(heights=0, lateral=ONE_LAYER_LEVEL if self._one_layer else 0)
         best = self._solve(first, start)
         best, lateral = self._choose_lateral_grid(best)
         coarsest = best.solved.smooth
@@ -117,11 +119,22 @@ class _Refinement:
             finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
             comparison = Comparison(step.excess, finer.excess, LATERAL_SAFETY)
             allowed = LATERAL_SHARE * self._request.tol
-            if level == FINEST.lateral or _ComparisonAlone(comparison).reached <= allowed:
+            finest = finer.resolution.lateral >= FINEST.lateral
+            if finest or _ComparisonAlone(comparison).reached <= allowed:
                 return step, comparison
             step = finer
 
     def _solve(self, resolution: Resolution, start: Smooth | None) -> Step:
+        """Solve at this resolution, or in one layer on the first finer grid that has a solution."""
+        choosing_the_grid = resolution.heights == 0
+        retries = ONE_LAYER_RETRIES if self._one_layer and choosing_the_grid else 0
+        for _ in range(retries):
+            with suppress(ConvergenceError):
+                return self._solve_at(resolution, start)
+            resolution = resolution._replace(lateral=resolution.lateral + 1)
+        return self._solve_at(resolution, start)
+
+    def _solve_at(self, resolution: Resolution, start: Smooth | None) -> Step:
         """Solve at one resolution, and report the progress."""
         system = self._request.system
         solved = solve(system, resolution, self._residual, start)
