@@ -20,6 +20,7 @@ def main() -> None:
             raise SystemExit(f"{requirement} has no lower bound")
         name, version = bound.groups()
         print(f"{name}=={version}")
+    print("pyparsing<3.3")  # a later one warns at every call from the lowest matplotlib
 
 
 if __name__ == "__main__":

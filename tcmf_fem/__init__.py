@@ -24,7 +24,7 @@ _HOMES = {
     "FileFormatError": "base.errors",
     "InputError": "base.errors",
     "MesherWarning": "base.errors",
-    "Neighbours": "closures.hnc.neighbours",
+    "Neighbours": "closures.neighbours",
     "PhysicalSystem": "physics.physical",
     "Profile": "profiles.profile",
     "SamplingWarning": "base.errors",
@@ -64,7 +64,7 @@ if TYPE_CHECKING:
     from .base.errors import SamplingWarning as SamplingWarning
     from .base.errors import SweepWarning as SweepWarning
     from .base.errors import TCMFError as TCMFError
-    from .closures.hnc.neighbours import Neighbours as Neighbours
+    from .closures.neighbours import Neighbours as Neighbours
     from .fem.terms import Term as Term
     from .loading import load as load
     from .montecarlo.run import simulate as simulate

@@ -7,7 +7,7 @@ is all that a file stores. ``density`` turns a record, fresh or loaded, into fun
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,7 @@ from ..physics.units import Length
 from ..solving.adaptive import Strategy
 from ..solving.solution import Solution
 from .density import Density
-
-if TYPE_CHECKING:
-    from .hnc.neighbours import Neighbours
+from .neighbours import Neighbours
 
 
 @dataclass(frozen=True)
@@ -174,7 +172,7 @@ class Closure(ABC):
         z0: Length,
         wanted: float | None,
         options: dict[str, Any],
-    ) -> "Solution | Neighbours":
+    ) -> Solution | Neighbours:
         """Find the ions around one at ``z0``, for :meth:`Profile.solve`.
 
         Args:

@@ -20,8 +20,8 @@ from ..closures.density import Density, Uncorrelated
 from ..closures.finite_element.closures import Paper, SelfConsistent
 from ..closures.flat_hnc import FlatHypernettedChain
 from ..closures.hnc.closure import HypernettedChain
-from ..closures.hnc.neighbours import Neighbours
 from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
+from ..closures.neighbours import Neighbours
 from ..fem import equation
 from ..fem.terms import Term
 from ..output.result import Saved, context

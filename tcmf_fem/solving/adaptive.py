@@ -158,7 +158,7 @@ def refine(
         allowed = tol * scale
 
         errors = sources.mesh + sources.wall + ROUND_OFF * scale
-        integration = np.zeros_like(errors)
+        integration: Array = np.zeros_like(errors)
         if (errors <= FAR_MISS * allowed).all():
             integration = INTEGRATION_MARGIN * np.array(level.integration_error())
         errors += integration

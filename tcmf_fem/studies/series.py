@@ -22,7 +22,7 @@ from ..profiles.compute import density_profile
 from ..solving.solve import solve
 
 if TYPE_CHECKING:
-    from ..closures.hnc.neighbours import Neighbours
+    from ..closures.neighbours import Neighbours
     from ..solving.solution import Solution
 
 #: The usual number of heights.

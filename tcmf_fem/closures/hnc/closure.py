@@ -18,8 +18,8 @@ from ...solving.solution import Solution
 from ..density import Density
 from ..hole import solve_in
 from ..interface import Attempt, Closure, Record, Request
+from ..neighbours import Neighbours
 from .density import Refined
-from .neighbours import Neighbours
 from .refinement import LOOSEST_TOL, refine
 
 STRONGEST_COUPLING = 1e4

@@ -8,18 +8,18 @@ import meshio
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...base import limits
-from ...base.arrays import Array, FloatOrArray, Indices, coordinate, unwrap
-from ...base.atomic import PathName, check_writable
-from ...base.provenance import Document, versions
-from ...hnc.solution import Solved
-from ...output.result import Shown, context
-from ...output.summary import Summary, describe, measured
-from ...output.vtk import write_vtu
-from ...physics.chart import Walls
-from ...physics.physical import check_units
-from ...physics.units import Lengths
-from ..density import Density
+from ..base import limits
+from ..base.arrays import Array, FloatOrArray, Indices, coordinate, unwrap
+from ..base.atomic import PathName, check_writable
+from ..base.provenance import Document, versions
+from ..hnc.solution import Solved
+from ..output.result import Shown, context
+from ..output.summary import Summary, describe, measured
+from ..output.vtk import write_vtu
+from ..physics.chart import Walls
+from ..physics.physical import check_units
+from ..physics.units import Lengths
+from .density import Density
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +82,7 @@ class Neighbours(Shown):
 
     def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw each species over its undisturbed density, and save that if a path is given."""
-        from ...output.figures.hole import draw_neighbours
+        from ..output.figures.hole import draw_neighbours
 
         ratios = {name: partial(self._ratio, name) for name in self.species}
         return draw_neighbours(ratios, self._box, self.to_dict(), self.system, path, ax)
