@@ -154,9 +154,10 @@ def _to_farthest_surface(problem: Problem) -> float:
 
 
 def _lines_in_r(problem: Problem, distances: Array) -> Array:
-    """Take the distances from the charge, and add lines at the rim of a hole that is wider than it.
+    """Take the distances from the charge, and add lines at the rim of the hole.
 
-    A rim in the middle of a cell could deceive the estimate, as its even terms would be small.
+    A hole whose radius is below the rim's width needs none. In a larger one, a rim in the middle
+    of a cell can make the last terms of u small by chance, and so deceive the estimate.
     """
     r = np.r_[0, distances]
     rim = problem.hole_radius

@@ -280,9 +280,9 @@ class _Solver:
         return solves
 
     def _solve_added(self, separations: list[float]) -> list[Point]:
-        """Solve separations that only sharpen the spline, and leave out those that miss ``tol``.
+        """Solve separations that sharpen the spline or the tail, and drop any that miss ``tol``.
 
-        The curve can do without them, since its errors cover the wider interval. One that has no
+        The curve can do without them, since it then keeps its larger errors. One that has no
         solution at all is kept as a failure, because P may not be smooth there.
         """
         kept = []
