@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 import tcmf_fem as tcmf
-from tcmf_fem.cylinder.level import CylinderLevel
+from tcmf_fem.extensions.cylinder import solve as cylinder
+from tcmf_fem.extensions.cylinder.level import CylinderLevel
 from tcmf_fem.physics.mean_field import MeanField
 from tcmf_fem.physics.problem import Problem
-from tcmf_fem.solving import cylinder
 
 TOLERANCES = (1e-3, 1e-4)
 FINE_GRADING, FINE_ORDER = 1.6, 6

@@ -16,7 +16,7 @@ import numpy as np
 from accuracy import larger_ratio, log_uniform, random_point, random_system
 
 import tcmf_fem as tcmf
-from tcmf_fem.closures.hnc.closure import SPHERES_TOL, TIGHTEST_TOL
+from tcmf_fem.extensions.hnc.closure import SPHERES_TOL, TIGHTEST_TOL
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.system import System
 from tcmf_fem.solving.adaptive import adapt

@@ -13,8 +13,8 @@ from .base.version import __version__ as __version__
 _HOMES = {
     "ConvergenceError": "base.errors",
     "Collapse": "studies.collapse",
-    "Comparison": "studies.comparison",
-    "compare": "studies.comparison",
+    "Comparison": "extensions.comparison.compare",
+    "compare": "extensions.comparison.compare",
     "Convergence": "studies.convergence",
     "converge": "studies.convergence",
     "CouplingWarning": "base.errors",
@@ -24,12 +24,12 @@ _HOMES = {
     "FileFormatError": "base.errors",
     "InputError": "base.errors",
     "MesherWarning": "base.errors",
-    "Neighbours": "closures.neighbours",
-    "PhysicalSystem": "physics.physical",
+    "Neighbours": "extensions.hnc.neighbours",
+    "PhysicalSystem": "inputs.physical",
     "Profile": "profiles.profile",
     "SamplingWarning": "base.errors",
-    "simulate": "montecarlo.run",
-    "Simulation": "montecarlo.simulation",
+    "simulate": "extensions.montecarlo.run",
+    "Simulation": "extensions.montecarlo.simulation",
     "Solution": "solving.solution",
     "Sweep": "sweeps.summary",
     "sweep": "sweeps.run",
@@ -41,12 +41,12 @@ _HOMES = {
     "Sphere": "physics.systems",
     "Cylinder": "physics.systems",
     "ModelWarning": "base.errors",
-    "pressure": "studies.pressure",
-    "PressureCurve": "studies.pressure_curve",
+    "pressure": "extensions.forces.pressure",
+    "PressureCurve": "extensions.forces.pressure_curve",
     "TCMFError": "base.errors",
     "density_profile": "profiles.compute",
     "load": "loading",
-    "physical_system": "physics.units",
+    "physical_system": "inputs.units",
     "save_series": "studies.series",
     "solve": "solving.solve",
 }
@@ -64,31 +64,31 @@ if TYPE_CHECKING:
     from .base.errors import SamplingWarning as SamplingWarning
     from .base.errors import SweepWarning as SweepWarning
     from .base.errors import TCMFError as TCMFError
-    from .closures.neighbours import Neighbours as Neighbours
+    from .extensions.comparison.compare import Comparison as Comparison
+    from .extensions.comparison.compare import compare as compare
+    from .extensions.forces.pressure import pressure as pressure
+    from .extensions.forces.pressure_curve import PressureCurve as PressureCurve
+    from .extensions.hnc.neighbours import Neighbours as Neighbours
+    from .extensions.montecarlo.run import simulate as simulate
+    from .extensions.montecarlo.simulation import Simulation as Simulation
     from .fem.terms import Term as Term
+    from .inputs.physical import PhysicalSystem as PhysicalSystem
+    from .inputs.units import physical_system as physical_system
     from .loading import load as load
-    from .montecarlo.run import simulate as simulate
-    from .montecarlo.simulation import Simulation as Simulation
-    from .physics.physical import PhysicalSystem as PhysicalSystem
     from .physics.systems import Cylinder as Cylinder
     from .physics.systems import Plate as Plate
     from .physics.systems import Slit as Slit
     from .physics.systems import Sphere as Sphere
-    from .physics.units import physical_system as physical_system
     from .profiles.compute import density_profile as density_profile
     from .profiles.profile import Profile as Profile
     from .solving.solution import Solution as Solution
     from .solving.solve import solve as solve
     from .studies.collapse import Collapse as Collapse
     from .studies.collapse import collapse as collapse
-    from .studies.comparison import Comparison as Comparison
-    from .studies.comparison import compare as compare
     from .studies.convergence import Convergence as Convergence
     from .studies.convergence import converge as converge
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
-    from .studies.pressure import pressure as pressure
-    from .studies.pressure_curve import PressureCurve as PressureCurve
     from .studies.series import save_series as save_series
     from .sweeps.run import sweep as sweep
     from .sweeps.summary import Sweep as Sweep

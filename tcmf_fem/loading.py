@@ -7,12 +7,12 @@ from typing import Any
 from .base.atomic import PathName
 from .base.errors import FileFormatError
 from .base.provenance import Document
-from .montecarlo.simulation import restore_simulation
+from .extensions.forces.pressure_curve import restore_curve
+from .extensions.montecarlo.simulation import restore_simulation
 from .output.documents import kind_of, read_document
 from .profiles.profile import restore_profile
 from .solving.solution import Solution, restore_solution
 from .studies.macroion import restore_macroion
-from .studies.pressure_curve import restore_curve
 from .sweeps.run import load_sweep
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import tcmf_fem as tcmf
 from tcmf_fem import theory
 from tcmf_fem.base.arrays import Array, FloatOrArray
-from tcmf_fem.studies.comparison import bin_average
+from tcmf_fem.extensions.comparison.compare import bin_average
 
 Function = Callable[[Array], FloatOrArray]
 

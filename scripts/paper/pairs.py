@@ -38,7 +38,7 @@ def simulate(ions: int = 128, blocks: int = 20, samples: int = 500) -> None:
 
 def _simulated_blocks(xi: float, edges: Array, ions: int, blocks: int, samples: int) -> Array:
     """Count pairs after every second sweep, over those of an ideal gas, as [block, bin]."""
-    from tcmf_fem.montecarlo.chain import Chain
+    from tcmf_fem.extensions.montecarlo.chain import Chain
 
     chain = Chain(tcmf.Plate(xi), ions, np.random.default_rng(round(xi)))
     chain.advance(2 * samples)  # to equilibrate

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 import tcmf_fem as tcmf
 from tcmf_fem.base.arrays import Array
+from tcmf_fem.extensions.comparison.compare import models
 from tcmf_fem.output.figures.style import DENSITY, FORCE, HEIGHT, PB, POINTS, SC
-from tcmf_fem.studies.comparison import models
 
 from . import checks
 from .book import SIMULATED, Book, Claim

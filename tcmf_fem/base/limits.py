@@ -12,6 +12,10 @@ DEFAULT_MAX_UNKNOWNS = 400_000
 
 CLOSURES = ("paper", "self-consistent", "hnc", "flat-hnc")
 
+#: A sphere's mesh leaves out a ball of this fraction of the radius, where all angles would meet.
+#: That ball holds the cube of this fraction of the field's energy inside the sphere.
+UNMESHED_CORE = 1e-3
+
 #: A function that is called with the number of steps done and the number planned so far.
 Progress = Callable[[int, int], object]
 

@@ -10,8 +10,8 @@ from ..base import limits
 from ..base.atomic import check_writable
 from ..base.errors import InputError
 from ..base.typed import number_or_text
-from ..physics import keywords
-from ..physics.keywords import KEYWORDS, Group
+from ..inputs import keywords
+from ..inputs.keywords import KEYWORDS, Group
 from . import report
 
 if TYPE_CHECKING:

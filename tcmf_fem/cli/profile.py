@@ -10,8 +10,8 @@ from . import options, report
 from .options import Args, Parser
 
 if TYPE_CHECKING:  # the help must not wait for numpy
+    from ..extensions.comparison.tables.measurements import Measurements
     from ..physics.systems import SystemLike
-    from ..tables.measurements import Measurements
 
 EXAMPLES = """\
   tcmf profile --xi 100
@@ -129,8 +129,8 @@ def _read_data(args: Args, system: "SystemLike", outputs: list[Path]) -> "Measur
             if value is not None:
                 raise InputError(f"--{name} goes with --compare")
         return None
+    from ..extensions.comparison.compare import measured
     from ..physics.systems import as_system
-    from ..studies.comparison import measured
 
     if any(Path(args.compare).resolve() == output.resolve() for output in outputs):
         raise InputError(f"{args.compare} would be replaced by the output; choose another --out")

@@ -8,7 +8,7 @@ import tcmf_fem as tcmf
 
 from ..base.atomic import PICTURES, check_writable
 from ..base.errors import InputError
-from ..physics.physical import PhysicalSystem, check_units
+from ..inputs.physical import PhysicalSystem, check_units
 from . import options, report
 from .options import Args
 

@@ -10,8 +10,8 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Array
 from ..base.errors import ModelWarning
+from ..inputs.units import Length
 from ..physics.problem import Problem
-from ..physics.units import Length
 from ..solving.fixed import Choices
 from ..solving.solution import Solution
 from ..solving.solve import resolve, solve_problem

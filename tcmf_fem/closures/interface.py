@@ -15,14 +15,14 @@ from ..base.arrays import Array, frozen
 from ..base.errors import ConvergenceError
 from ..base.limits import Progress
 from ..base.provenance import Document
+from ..extensions.hnc.neighbours import Neighbours
 from ..fem.equation import STANDARD
-from ..physics import support
+from ..inputs import support
+from ..inputs.units import Length
 from ..physics.system import System
-from ..physics.units import Length
 from ..solving.adaptive import Strategy
 from ..solving.solution import Solution
 from .density import Density
-from .neighbours import Neighbours
 
 
 @dataclass(frozen=True)

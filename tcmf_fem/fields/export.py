@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..base.atomic import PathName
 from ..base.provenance import Document
+from ..inputs.physical import PhysicalSystem
 from ..output.vtk import write_vtu
 from ..physics.chart import Walls
-from ..physics.physical import PhysicalSystem
 from ..physics.problem import Problem
 from . import cells
 from .field import Field, closure_of

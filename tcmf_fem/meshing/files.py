@@ -22,10 +22,10 @@ from ..base.atomic import PathName, check_writable, replacing
 from ..base.errors import FileFormatError, InputError
 from ..base.provenance import Document
 from ..base.text import read_input
+from ..inputs.units import Length
 from ..output.documents import FORMAT_VERSION, check_version
 from ..physics.catalogue import restore_system
 from ..physics.systems import SystemLike
-from ..physics.units import Length
 from .mesher import convert
 
 #: The section in which we say what a mesh was made for. Gmsh and meshio both skip it.

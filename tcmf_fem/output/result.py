@@ -12,7 +12,7 @@ from ..base import provenance
 from ..base.arrays import Array
 from ..base.atomic import PathName, check_json_name
 from ..base.provenance import Document
-from ..physics.physical import PhysicalSystem, lab_unit
+from ..inputs.physical import PhysicalSystem, lab_unit
 from ..physics.system import System
 from .documents import write_document
 from .summary import Rows, Summary, measured

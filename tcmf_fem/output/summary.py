@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..base.provenance import SIGNS, Document
-from ..physics.keywords import KEYWORDS, Keyword, Kind
+from ..inputs.keywords import KEYWORDS, Keyword, Kind
 
 Rows = list[Sequence[str]]
 

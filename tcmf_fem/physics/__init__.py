@@ -1,1 +1,1 @@
-"""The systems, their undisturbed layers, the test charge and physical units."""
+"""The model: systems, their undisturbed layers, and the problem of one test charge."""

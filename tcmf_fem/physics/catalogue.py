@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ..base import limits
 from ..base.errors import InputError
 from ..base.provenance import Document
-from . import keywords, reading, units
-from .keywords import KEYWORDS, Group, Kind
-from .physical import COUPLING_RANGE, PhysicalSystem
+from ..inputs import keywords, reading, units
+from ..inputs.keywords import KEYWORDS, Group, Kind
+from ..inputs.physical import COUPLING_RANGE, PhysicalSystem
 from .system import System
 from .systems import Coupling, Cylinder, Plate, Slit, Sphere, SystemLike
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.limits import UNMESHED_CORE
 
 
 class Walls(NamedTuple):
@@ -83,13 +84,9 @@ class Polar(Chart):
 
     curved = True
 
-    #: A ball of this share of the radius is left out, where all angles would meet. It holds
-    #: the cube of that share of the field's energy inside the sphere.
-    CENTRE = 1e-3
-
     @property
     def bounds(self) -> Walls:
-        return Walls(math.pi * self.radius, (self.CENTRE - 1) * self.radius, math.inf)
+        return Walls(math.pi * self.radius, (UNMESHED_CORE - 1) * self.radius, math.inf)
 
     def place(self, x: Array, y: Array) -> Position:
         angle = x / self.radius

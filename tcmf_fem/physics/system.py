@@ -13,16 +13,17 @@ import numpy as np
 from ..base.arrays import Array, Indices, coordinate
 from ..base.errors import InputError, ModelWarning
 from ..base.provenance import Document
-from . import support, units, validity
+from ..inputs import support, units
+from ..inputs.keywords import KEYWORDS, WALL_AND_IONS
+from ..inputs.physical import PhysicalSystem
+from ..inputs.reading import read_system
+from ..inputs.units import Length, Lengths
+from . import validity
 from .background import Background
 from .chart import Chart
 from .electrolyte import Electrolyte, Reservoir, Species
 from .geometry import Geometry
-from .keywords import KEYWORDS, WALL_AND_IONS
 from .mean_field import MeanField
-from .physical import PhysicalSystem
-from .reading import read_system
-from .units import Length, Lengths
 from .wall import Wall
 
 #: Where the force at the surface is infinite, a profile's solves begin at these heights.

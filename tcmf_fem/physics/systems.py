@@ -8,14 +8,14 @@ from functools import cached_property, wraps
 from typing import ClassVar, ParamSpec, TypeAlias, TypedDict, Unpack
 
 from ..base.provenance import Document
+from ..inputs.keywords import KEYWORDS, WALL_AND_IONS
+from ..inputs.physical import PhysicalSystem
+from ..inputs.units import Concentration, Length, Valence
 from . import validity
 from .background import GOUY_CHAPMAN, Background
 from .chart import Walls
 from .geometry import Ball, Geometry, Rod, TwoPlates, WalledPlate
-from .keywords import KEYWORDS, WALL_AND_IONS
-from .physical import PhysicalSystem
 from .system import System
-from .units import Concentration, Length, Valence
 
 #: Ξ itself, or the physical system that sets it.
 Coupling: TypeAlias = float | PhysicalSystem

@@ -1,10 +1,10 @@
 """Where a system's model breaks down, which is refused, and where it is in doubt."""
 
 from ..base.errors import InputError
+from ..inputs.physical import PhysicalSystem
+from ..inputs.units import shown
 from .electrolyte import Electrolyte
 from .geometry import Curved, Geometry
-from .physical import PhysicalSystem
-from .units import shown
 
 #: An attractive image may bind an ion by this many kT. Beyond it, the ions collapse onto the wall.
 _STRONGEST_BINDING = 30

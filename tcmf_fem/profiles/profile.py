@@ -18,20 +18,20 @@ from ..base.errors import InputError
 from ..base.provenance import Document
 from ..closures.density import Density, Uncorrelated
 from ..closures.finite_element.closures import Paper, SelfConsistent
-from ..closures.flat_hnc import FlatHypernettedChain
-from ..closures.hnc.closure import HypernettedChain
 from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
-from ..closures.neighbours import Neighbours
+from ..extensions.hnc.closure import HypernettedChain
+from ..extensions.hnc.flat_hnc import FlatHypernettedChain
+from ..extensions.hnc.neighbours import Neighbours
 from ..fem import equation
 from ..fem.terms import Term
+from ..inputs.physical import PhysicalSystem
+from ..inputs.units import Length, Lengths
 from ..output.result import Saved, context
 from ..output.summary import Summary
 from ..output.tables import write_table
 from ..physics.catalogue import restore_system
-from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import Plate
-from ..physics.units import Length, Lengths
 from ..solving.solution import FromProfile, Solution
 from .columns import columns, round_heights
 from .results import NEED_STANDARD_EQUATION, RESULTS

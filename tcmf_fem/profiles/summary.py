@@ -8,8 +8,8 @@ from ..base.arrays import Array, Measured
 from ..base.provenance import Document
 from ..closures.density import Density
 from ..closures.finite_element.closures import STRONGEST_COUPLING
+from ..inputs.physical import PhysicalSystem, lab_unit
 from ..output.summary import Rows, Summary, describe, measured
-from ..physics.physical import PhysicalSystem, lab_unit
 from .columns import SHOWN, columns
 from .far_field import has_decay_length
 from .results import RESULTS

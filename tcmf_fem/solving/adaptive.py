@@ -11,6 +11,7 @@ from ..base import limits
 from ..base.arrays import Array, frozen
 from ..base.errors import ConvergenceError, InputError
 from ..base.threads import one_blas_thread
+from ..extensions.cylinder import solve as cylinder
 from ..fem import footprint
 from ..fem.discrete import Guess
 from ..fem.interface import Values
@@ -24,7 +25,6 @@ from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
 from ..physics.system import System
-from . import cylinder
 from .history import Refined, Step, missed_tol, steps_of
 from .solution import Diagnostics, Solution, SolvedField, solution_of
 

@@ -11,14 +11,16 @@ import numpy as np
 from ..base import limits
 from ..base.errors import FileFormatError, InputError
 from ..base.threads import one_blas_thread
-from ..cylinder.grid import ProductGrid
-from ..cylinder.potential import Potential
+from ..extensions.cylinder import solve as cylinder
+from ..extensions.cylinder.grid import ProductGrid
+from ..extensions.cylinder.potential import Potential
 from ..fem import footprint
 from ..fem.discrete import Guess
 from ..fem.interface import SolvedLevel, Values
 from ..fem.level import Level
 from ..fem.method import Mesh, Method
 from ..fem.terms import Term
+from ..inputs.units import Length
 from ..meshing.first_grid import wall_distance
 from ..meshing.foreign import cells_of, fitted
 from ..meshing.grading import graded_grid, paper_grid
@@ -26,8 +28,6 @@ from ..meshing.triangles import graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
 from ..physics.system import System
-from ..physics.units import Length
-from . import cylinder
 from .adaptive import CELLS, QUADRILATERALS, TRIANGLES, Strategy, adapt, beside_cylinder
 from .history import Refined, steps_of
 from .solution import Solution, solution_of

@@ -16,26 +16,26 @@ from ..base.arrays import Array, FloatOrArray, coordinate, frozen, unwrap
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.provenance import Document
-from ..cylinder.level import CylinderLevel
+from ..extensions.cylinder.field import CylinderField
+from ..extensions.cylinder.level import CylinderLevel
 from ..fem.equation import STANDARD
 from ..fem.interface import SolvedLevel
 from ..fem.level import Level
 from ..fem.mapping import Charted
 from ..fem.panels import one_panel
-from ..fields.cylinder import CylinderField
 from ..fields.export import export
 from ..fields.field import Field, closure_of
 from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
+from ..inputs.physical import PhysicalSystem, check_units
+from ..inputs.units import Lengths
 from ..meshing.files import Case, save_mesh
 from ..output.result import Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
 from ..physics.catalogue import restore_system
-from ..physics.physical import PhysicalSystem, check_units
 from ..physics.problem import Problem
 from ..physics.system import System
-from ..physics.units import Lengths
 from .history import Refined, Step
 
 if TYPE_CHECKING:

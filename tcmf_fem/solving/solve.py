@@ -10,13 +10,13 @@ from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import ConvergenceError, InputError, ModelWarning
 from ..fem.terms import Term
+from ..inputs import support
+from ..inputs.units import Length
 from ..meshing.files import read_mesh
-from ..physics import support
 from ..physics.background import Background
 from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
-from ..physics.units import Length
 from .adaptive import adapt, beside_cylinder
 from .fixed import WALL_DISTANCES, Choices, solve_fixed
 from .solution import Solution

@@ -1,1 +1,1 @@
-"""Results that take many solves: collapse, macroions, convergence, series and comparisons."""
+"""Results that take many solves: convergence studies, the collapse, macroions and series."""

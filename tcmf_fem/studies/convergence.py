@@ -13,15 +13,15 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
+from ..extensions.cylinder import solve as cylinder
 from ..fem.terms import Term
+from ..inputs.units import Length
 from ..meshing.files import read_mesh
 from ..output.progress import shows_progress
 from ..output.result import Tabular, context
 from ..output.summary import Rows, Summary, describe, measured
 from ..physics.problem import Problem
 from ..physics.systems import SystemLike
-from ..physics.units import Length
-from ..solving import cylinder
 from ..solving.adaptive import adapt, beside_cylinder
 from ..solving.fixed import Choices
 from ..solving.solution import Solution

@@ -13,14 +13,14 @@ from ..base.limits import Progress
 from ..base.provenance import Document
 from ..closures.finite_element.closures import Paper
 from ..closures.interface import Request
+from ..inputs.physical import PhysicalSystem
+from ..inputs.units import Lengths
 from ..output.progress import shows_progress
 from ..output.result import Saved, Tabular, context
 from ..output.summary import Rows, Summary, describe, measured
 from ..output.tables import write_table
-from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import Plate, SystemLike
-from ..physics.units import Lengths
 from ..profiles.columns import SHOWN, round_heights
 from ..profiles.compute import profile_of
 from ..profiles.profile import Profile, restore_profile, stored_solves

@@ -12,17 +12,17 @@ from ..base.arrays import Array, coordinate
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.limits import Progress
+from ..inputs.physical import check_units
+from ..inputs.units import Lengths
 from ..output.progress import shows_progress
 from ..output.vtk import write_collection, xml_name
-from ..physics.physical import check_units
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
-from ..physics.units import Lengths
 from ..profiles.compute import density_profile
 from ..solving.solve import solve
 
 if TYPE_CHECKING:
-    from ..closures.neighbours import Neighbours
+    from ..extensions.hnc.neighbours import Neighbours
     from ..solving.solution import Solution
 
 #: The usual number of heights.

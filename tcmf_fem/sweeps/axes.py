@@ -17,9 +17,9 @@ import numpy as np
 from ..base import limits
 from ..base.errors import InputError
 from ..base.typed import NUMBER, number_or_text, plain, refuse_comma
+from ..inputs.keywords import KEYWORDS, Keyword, Kind
+from ..inputs.units import length_nm, numbers_of, unit_of
 from ..physics.catalogue import keyword_number
-from ..physics.keywords import KEYWORDS, Keyword, Kind
-from ..physics.units import length_nm, numbers_of, unit_of
 
 MOST_CASES = 1_000_000
 

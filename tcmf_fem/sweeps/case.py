@@ -16,12 +16,12 @@ from ..base.provenance import Document
 from ..base.version import __version__
 from ..fem.equation import STANDARD
 from ..fem.terms import Term
+from ..inputs.keywords import KEYWORDS, Group, Kind
+from ..inputs.physical import PhysicalSystem
+from ..inputs.units import reduced
 from ..physics.catalogue import keyword_number, restore_system
-from ..physics.keywords import KEYWORDS, Group, Kind
-from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
-from ..physics.units import reduced
 from .axes import Value, rounded
 
 USUAL_CELLS = "quadrilaterals"

@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+from ..extensions.forces.van_der_waals import hamaker_joule
 from ..fem.equation import STANDARD
-from ..physics import keywords
-from ..physics.keywords import KEYWORDS, Group, Kind
-from ..physics.physical import PhysicalSystem, lab_unit
-from ..studies.forces.van_der_waals import hamaker_joule
+from ..inputs import keywords
+from ..inputs.keywords import KEYWORDS, Group, Kind
+from ..inputs.physical import PhysicalSystem, lab_unit
 from .axes import Value, rounded
 from .case import USUAL_CELLS, Case, Outcome, Subject
 from .runfile import HEIGHTS

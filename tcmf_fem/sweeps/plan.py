@@ -13,9 +13,9 @@ from ..base.provenance import Document
 from ..base.threads import model_warnings
 from ..fem import equation
 from ..fem.terms import Term
-from ..physics import keywords
+from ..inputs import keywords
+from ..inputs.physical import PhysicalSystem
 from ..physics.catalogue import build
-from ..physics.physical import PhysicalSystem
 from ..physics.system import System
 from ..physics.systems import as_system
 from ..solving.fixed import Choices

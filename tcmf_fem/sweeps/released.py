@@ -11,7 +11,7 @@ from dataclasses import replace
 from ..base.provenance import Document
 from ..base.version import STILL_VALID
 from ..fem.equation import STANDARD
-from ..physics.physical import PhysicalSystem
+from ..inputs.physical import PhysicalSystem
 from .axes import Value, rounded
 from .case import USUAL_CELLS, Case, Outcome, Settings, Subject, given_numbers
 from .columns import input_columns

@@ -13,7 +13,7 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.text import read_text
 from ..fem.terms import Term
-from ..physics import keywords
+from ..inputs import keywords
 from .axes import MOST_CASES, Axis, Value, known_key, known_keys, read_axis, read_value
 from .tasks import TASKS
 

@@ -14,9 +14,9 @@ from ..base.arrays import Array
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
+from ..extensions.forces.pressure_curve import restore_curve
 from ..output.result import Tabular
 from ..output.summary import Rows, Summary, measured
-from ..studies.pressure_curve import restore_curve
 from . import columns, released
 from .axes import Value
 from .case import Case

@@ -15,17 +15,17 @@ from typing import ClassVar, NamedTuple
 from ..base.errors import ConvergenceError, TCMFError
 from ..base.threads import model_warnings
 from ..base.version import __version__
+from ..extensions.forces.landmarks import LANDMARKS
+from ..extensions.forces.pressure import Job
+from ..extensions.forces.pressure_curve import restore_curve, stored_curve
 from ..fem import equation
-from ..physics import support
+from ..inputs import support
 from ..profiles.compute import checked, density_profile
 from ..profiles.results import RESULTS
 from ..solving import solution
 from ..solving.adaptive import Strategy
 from ..solving.fixed import Choices
 from ..solving.solve import solve, solve_tolerance
-from ..studies.forces.landmarks import LANDMARKS
-from ..studies.pressure import Job
-from ..studies.pressure_curve import restore_curve, stored_curve
 from .case import Case, Outcome, Settings, Subject
 
 

@@ -113,10 +113,10 @@ def test_numbas_cache_follows_a_constant_and_needs_no_folder(tmp_path):
     shutil.copytree(
         ROOT / "tcmf_fem", tmp_path / "tcmf_fem", ignore=shutil.ignore_patterns("__pycache__")
     )
-    script = """from tcmf_fem.montecarlo import chain, periodic
+    script = """from tcmf_fem.extensions.montecarlo import chain, periodic
 print(chain.in_plane(periodic.plane_table(), 0.3, 0.1, 0.2, 1.0, True))"""
     before = float(python(script, cwd=tmp_path).stdout)
-    source = tmp_path / "tcmf_fem/montecarlo/periodic.py"
+    source = tmp_path / "tcmf_fem/extensions/montecarlo/periodic.py"
     source.write_text(source.read_text().replace("POINTS = 64", "POINTS = 48"))
     after = float(python(script, cwd=tmp_path).stdout)
     assert after != before and after == pytest.approx(before, rel=1e-5)

@@ -9,7 +9,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.base import workers
-from tcmf_fem.studies.pressure import Job
+from tcmf_fem.extensions.forces.pressure import Job
 
 RUNS = Path(__file__).parents[1] / "data/runs"
 

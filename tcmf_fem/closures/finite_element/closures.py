@@ -20,8 +20,8 @@ from ...base.provenance import Document
 from ...base.threads import one_blas_thread
 from ...fem.equation import patched as forms_are_patched
 from ...fem.method import Method
+from ...inputs.units import Length
 from ...physics.system import System
-from ...physics.units import Length
 from ...solving.adaptive import Strategy
 from ...solving.solution import Solution
 from ..density import Density

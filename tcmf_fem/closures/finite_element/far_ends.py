@@ -12,7 +12,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...fem.method import Method
-from ...physics import support
+from ...inputs import support
 from ...physics.geometry import Rod
 from ...physics.problem import Problem
 from ...physics.system import System

@@ -13,7 +13,8 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from ...base.arrays import Array
-from ...cylinder.level import coarse_level
+from ...extensions.cylinder import solve as cylinder
+from ...extensions.cylinder.level import coarse_level
 from ...fem.discrete import Guess
 from ...fem.interface import Discretisation, Values
 from ...fem.level import Level
@@ -21,7 +22,6 @@ from ...fields.field import Field
 from ...meshing.first_grid import initial_grid
 from ...physics.problem import Problem
 from ...physics.system import System
-from ...solving import cylinder
 from ...solving.adaptive import Strategy, beside_cylinder, refine, stretched
 from ...solving.history import Refined
 from ..hole import LOOSEST_TOL

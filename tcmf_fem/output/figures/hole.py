@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
+from ...inputs.physical import PhysicalSystem
 from ...physics.chart import Walls
-from ...physics.physical import PhysicalSystem
 from ..summary import background_of
 from .style import COLOURS, Units, canvas, figure_of
 from .titles import set_title

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from ...physics.physical import PhysicalSystem
+from ...inputs.physical import PhysicalSystem
 from .style import COLOURS, PB, Tabulate, Units, canvas, figure_of
 from .titles import set_title
 

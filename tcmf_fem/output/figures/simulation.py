@@ -7,7 +7,7 @@ from matplotlib.ticker import NullFormatter
 
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from ...physics.physical import PhysicalSystem
+from ...inputs.physical import PhysicalSystem
 from .style import COLOURS, PB, POINTS, Record, Tabulate, Units, canvas, figure_of
 from .titles import set_title
 

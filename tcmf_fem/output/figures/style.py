@@ -16,7 +16,7 @@ from matplotlib.typing import ColorType
 
 from ...base.arrays import Array
 from ...base.atomic import PICTURES, PathName, check_writable, replacing
-from ...physics.physical import PhysicalSystem
+from ...inputs.physical import PhysicalSystem
 
 #: A result's ``to_dict()``, or the columns of its ``table()``.
 Record: TypeAlias = Mapping[str, Any]

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from ...base.arrays import Array, Mask
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from ...physics.physical import LAB_UNITS
+from ...inputs.physical import LAB_UNITS
 from .pressure import draw_family
 from .style import FORCE, Table, canvas, figure_of, shades
 from .titles import set_title, subtitles

@@ -1,1 +1,0 @@
-"""The hypernetted-chain closure, which turns the solutions of ``hnc/`` into densities."""

@@ -1,0 +1,1 @@
+"""The comparison of a profile with measured or simulated densities."""

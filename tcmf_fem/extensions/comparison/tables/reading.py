@@ -1,0 +1,283 @@
+"""Turning a file, or named columns in Python, into measurements in reduced units."""
+
+import math
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TypeAlias, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ....base import limits
+from ....base.arrays import Array
+from ....base.atomic import PathName
+from ....base.errors import DataWarning, FileFormatError, InputError
+from ....base.typed import number_or_text
+from ....inputs.physical import PhysicalSystem
+from ....inputs.units import Length, numbers_of, reduced, unit_of
+from . import headers
+from .columns import ASK_COLUMNS, Entries, Unclear, by_position, chosen, recognised, units_of
+from .labels import COUNTERIONS, DENSITY, FORCE, KINDS, LENGTH, REDUCED, Label, factor, label
+from .layout import read_layout
+from .measurements import Measurements
+
+#: A dict, a DataFrame or a structured array.
+NamedColumns: TypeAlias = Mapping[str, ArrayLike] | ArrayLike
+
+#: The roles in which a row may have no value.
+OPTIONAL = ("density_error", "force", "force_error")
+#: A point that was read off a figure may lie outside its axes by this share of their range.
+OFF_AXES = 0.01
+#: For z, that allowance is held between these two, in Gouy-Chapman lengths.
+OFF_WALL = (0.02, 0.2)
+#: A radius counts from the centre if no ions lie below this share of the surface's own radius.
+INSIDE_SURFACE = 0.95
+#: The largest size of the option ``wall``.
+FARTHEST_WALL = 1e12
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is known of a table before it is read: what the user says, and the system's sizes."""
+
+    system: PhysicalSystem | None = None
+    columns: Entries | None = None
+    units: Entries | None = None
+    wall: Length | None = None  #: the counterions' closest approach, on the table's own axis
+    radius: float = 0.0  #: of a sphere or a cylinder
+    ion_radius: float = 0.0  #: of the counterions, which is how far the wall lies behind z = 0
+    lowest: float = 0.0  #: the least height of any ion, which is below 0 for a smaller species
+
+    def read(self, data: PathName | NamedColumns) -> Measurements:
+        """Read a file, or named columns such as a dict or a DataFrame."""
+        if isinstance(data, str | os.PathLike):
+            return self._read_file(data)
+        try:
+            return self._read_columns(data)
+        except Unclear as why:  # in Python, the options are keywords
+            raise InputError(f"cannot use the data: {why}".replace("--", "")) from None
+
+    def _read_file(self, path: PathName) -> Measurements:
+        layout = read_layout(path)
+        header = headers.header_of(layout)
+        labels, header_lines = header or ([Label()] * layout.width, [])
+        commented = list(headers.commented_units(layout, skip=header_lines))
+        try:
+            if self.columns is not None:
+                roles = chosen(labels, self.columns)
+            elif header:
+                roles = recognised(labels, layout.numeric)
+            else:
+                roles = by_position(layout)
+            optional = [column for role, column in roles.items() if role in OPTIONAL]
+            values = layout.values(list(roles.values()), optional)
+            data = self._measurements(
+                dict(zip(roles, values, strict=True)),
+                {role: _named(labels[column], column) for role, column in roles.items()},
+                commented=[each.unit for each in commented],
+                place=lambda row: f"{path}, line {layout.rows[row].line}",
+            )
+        except Unclear as why:  # blame the header, or else a comment, or else the first row
+            lines = [*header_lines, *(each.line for each in commented), layout.rows[0].line]
+            raise layout.refuse(lines[0], str(why)) from None
+        data = replace(data, about=headers.stated(layout), notes=layout.notes + data.notes)
+        if labels[0].text == "Chunk":  # the output of LAMMPS's fix ave/chunk
+            return _averaged_over_time(data)
+        return data
+
+    def _read_columns(self, data: NamedColumns) -> Measurements:
+        labels, arrays = _labels_and_arrays(data)
+        numeric = [k for k, array in enumerate(arrays) if array.dtype.kind in "iuf"]
+        if self.columns is None:
+            roles = recognised(labels, numeric)
+        else:
+            roles = chosen(labels, self.columns)
+        rows = len(arrays[roles["z"]])
+        if any(k not in numeric or arrays[k].shape != (rows,) for k in roles.values()):
+            raise Unclear("its columns must be numbers, and of one length")
+        if not rows:
+            raise Unclear("it has no rows")
+        measurements = self._measurements(
+            {role: arrays[k].astype(float) for role, k in roles.items()},
+            {role: labels[k] for role, k in roles.items()},
+            commented=[],
+            place=lambda row: f"row {row}",
+        )
+        return replace(measurements, about=getattr(data, "attrs", {}))
+
+    def _measurements(
+        self,
+        values: dict[str, Array],
+        labels: dict[str, Label],
+        commented: list[str],
+        place: Callable[[int], str],
+    ) -> Measurements:
+        """Convert the columns to reduced units, with heights that count from z = 0.
+
+        Args:
+            values: The column of each role, as the table has it.
+            labels: The label of each role.
+            commented: The units that comments name.
+            place: Names a row, for a message.
+        """
+        units = units_of(labels, commented, self.units)
+        scales = {role: self._scale(role, unit) for role, unit in units.items()}
+        columns = {role: _with_gaps_marked(role, values[role]) * scales[role] for role in units}
+        z = columns["z"]
+        if self.columns is None and len(z) > 2 and (z == z[0]).all():
+            raise Unclear(f"the column {labels['z'].text!r} is constant, so not z; {ASK_COLUMNS}")
+        if not {"z_low", "z_high"} <= set(columns):
+            columns["z_low"] = columns["z_high"] = z
+
+        origin = self._origin(labels["z"], columns, scales["z"])
+        shown_origin = f"{origin / scales['z']:.6g}"
+        if units["z"] != REDUCED:
+            shown_origin += f" {units['z']}"
+        species = labels["density"].species
+        data = Measurements(
+            z=z - origin,
+            density=columns["density"],
+            density_error=columns.get("density_error"),
+            z_low=columns["z_low"] - origin,
+            z_high=columns["z_high"] - origin,
+            force=columns.get("force"),
+            force_error=columns.get("force_error"),
+            columns={role: {"column": labels[role].text, "unit": units[role]} for role in units},
+            wall=shown_origin,
+            species=species,
+        )
+        lowest = 0.0 if species == COUNTERIONS else self.lowest
+        _check_range(data, lowest, scales, place)
+        return _from_the_wall_on(data, lowest)
+
+    def _scale(self, role: str, unit: str) -> float:
+        """Find the size of a unit in reduced units."""
+        if unit == REDUCED:
+            return 1.0
+        if not self.system:
+            raise Unclear(f"physical units need sigma, not xi; {role} is in {unit}")
+        reduced_units = {
+            LENGTH: self.system.gouy_chapman_nm,
+            DENSITY: self.system.density_mol_per_l,
+            FORCE: 1 / self.system.gouy_chapman_nm,
+        }
+        kind = KINDS[role]
+        return cast(float, factor(unit, kind)) / reduced_units[kind]
+
+    def _origin(self, height: Label, columns: dict[str, Array], scale: float) -> float:
+        """Find the counterions' closest approach on the table's own axis, in reduced units.
+
+        The user's ``wall`` decides. Without it, a distance from the wall begins one ion's radius
+        lower, a radius may begin at the centre, and any other height begins at that approach.
+        """
+        if self.wall is not None:
+            wall = number_or_text(self.wall) if isinstance(self.wall, str) else self.wall
+            origin = reduced("wall", wall, self.system)
+            origin = limits.number("wall", origin, -FARTHEST_WALL, FARTHEST_WALL)
+            has_unit = isinstance(wall, str) or unit_of(wall)
+            return origin if has_unit else origin * scale  # a bare number is in the table's unit
+        if height.counts_from_wall:
+            return self.ion_radius
+        inside = columns["z"] < INSIDE_SURFACE * (self.radius + self.lowest)
+        if height.is_radius and not columns["density"][inside].any():
+            return self.radius
+        return 0.0
+
+
+def _named(column: Label, number: int) -> Label:
+    """Call a column that has no name by its number from 1."""
+    return replace(column, text=column.text or str(number + 1))
+
+
+def _labels_and_arrays(data: NamedColumns) -> tuple[list[Label], list[Array]]:
+    """Take named columns apart. The unit of a Pint array overrules any in its name."""
+    field_names = getattr(getattr(data, "dtype", None), "names", None)
+    if not field_names and not hasattr(data, "keys"):
+        raise InputError('data must be a file, a simulation, or columns named "z" and "density"')
+    table = cast(Mapping[str, ArrayLike], data)
+    labels = []
+    arrays = []
+    for key in field_names or table.keys():
+        column = table[key]
+        named = label(str(key))
+        if unit := unit_of(column):
+            named = replace(named, unit=unit)
+            column = numbers_of(column)
+        array = np.atleast_1d(column)
+        if array.dtype == object:  # None may stand for a missing number
+            with suppress(TypeError, ValueError):
+                array = array.astype(float)
+        labels.append(named)
+        arrays.append(array)
+    return labels, arrays
+
+
+def _with_gaps_marked(role: str, values: Array) -> Array:
+    """Mark an optional value that is missing or infinite: an error as 0, and a force as NaN."""
+    if role not in OPTIONAL:
+        return values
+    missing = math.nan if role == "force" else 0.0
+    return np.where(np.isfinite(values), values, missing)
+
+
+def _check_range(
+    data: Measurements, lowest: float, scales: dict[str, float], place: Callable[[int], str]
+) -> None:
+    """Refuse values that are not finite, or lie further below zero than a digitised point may."""
+    z = np.nan_to_num(data.z, posinf=0, neginf=0)
+    density = np.nan_to_num(data.density, posinf=0, neginf=0)
+    least_z = lowest - np.clip(OFF_AXES * np.ptp(z), *OFF_WALL)
+    least = {
+        "z": np.where(density == 0, -np.inf, least_z),  # a box may begin behind its wall
+        "density": -OFF_AXES * density.max(),
+        "density_error": 0,
+    }
+    for role, scale in scales.items():
+        if role == "force":
+            continue
+        values = getattr(data, role)
+        bad = ~np.isfinite(values) | (values < least.get(role, -np.inf))
+        if not bad.any():
+            continue
+        row = int(bad.argmax())
+        if not np.isfinite(values[row]):
+            raise InputError(f"{place(row)}: {role} must be a finite number; got {values[row]}")
+        message = f"{place(row)}: {role} must be 0 or more; got {values[row] / scale:g}"
+        if role == "z":
+            message += f", counted from {data.wall}; say where the ions' closest approach is "
+            message += "with --wall"
+        raise InputError(message)
+
+
+def _from_the_wall_on(data: Measurements, lowest: float) -> Measurements:
+    """Leave out the empty rows below the ions' closest approach, and move any others up to it."""
+    empty = (data.z < lowest) & (data.density == 0)
+    if empty.all():
+        raise FileFormatError("all of the data lies behind the wall")
+    if empty.any():
+        data = data.rows(~empty, f"empty rows behind the wall are left out: {empty.sum()}")
+    below = (data.z < lowest) & ~np.isclose(data.z, lowest)
+    if below.any():
+        note = (
+            f"points just below z = {lowest:.3g} are taken at {lowest:.3g}: {below.sum()}, "
+            f"down to z = {data.z.min():.3g}"
+        )
+        warnings.warn(note, DataWarning, stacklevel=7)  # at the user's call
+        data = data.noted(note)
+    return data.clipped(lowest=lowest)
+
+
+def _averaged_over_time(data: Measurements) -> Measurements:
+    """Average the rows at each height. LAMMPS writes the same bins again for each time step."""
+    z, which, counts = np.unique(data.z, return_inverse=True, return_counts=True)
+    if counts.max() == 1:
+        return data
+    density = np.bincount(which, data.density) / counts
+    averaged = Measurements(z, density, density_error=None, z_low=z, z_high=z)
+    averaged = replace(
+        averaged, columns=data.columns, notes=data.notes, wall=data.wall, species=data.species
+    )
+    return averaged.noted(f"{counts.max()} time steps are averaged")

@@ -1,0 +1,96 @@
+"""The adaptive loop beside a cylinder: one graded grid, and ever higher degrees on it."""
+
+import math
+
+import numpy as np
+
+from ...base import limits
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...base.threads import one_blas_thread
+from ...fem.interface import Values
+from ...physics.problem import Problem
+from ...solving.history import Refined, missed_tol, steps_of
+from .charge import Charge
+from .field import CylinderField
+from .grid import GRADING, ProductGrid, graded_grid
+from .level import COARSE_ACCURACY, STUDY_ACCURACY, CylinderLevel
+from .potential import Potential
+
+FIRST_ORDER, HIGHEST_ORDER = 2, 10
+#: Newton's method is this many times more accurate than the result must be.
+NEWTON_MARGIN = 10
+
+#: A convergence study measures its errors against an adaptive solve to this tolerance.
+REFERENCE_TOL, REFERENCE_ORDER = 1e-5, 6
+#: A fixed discretisation may have this many unknowns, which take about 1 GB.
+MOST_UNKNOWNS = 2_000_000
+
+
+@one_blas_thread()
+def refine(
+    problem: Problem,
+    tol: float,
+    *,
+    max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
+    least_order: int | None = None,
+    scales: Array | Values | None = None,
+) -> Refined:
+    """Raise the degree until the errors are below ``tol`` times the scales.
+
+    The scales are by default those of the results. A cold start at the first degree is cheap, so
+    this takes no guess.
+    """
+    charge = Charge.of(problem)
+    grid = graded_grid(charge)
+    level = CylinderLevel(charge, grid, FIRST_ORDER, COARSE_ACCURACY)
+    history = steps_of(level, 0, reached=math.nan)[:-1]  # it has no estimate, so no verdict
+    reached = math.inf
+    obstacle = f"degree {HIGHEST_ORDER}"
+
+    for order in range(FIRST_ORDER + 1, HIGHEST_ORDER + 1):
+        if grid.unknowns(order) > max_unknowns:
+            obstacle = f"max_unknowns = {max_unknowns}; it needs {grid.unknowns(order)} or more"
+            break
+        coarser = level.guess()
+        coarser_values = level.values
+        del level  # its matrices would add to the memory of the next
+        level = CylinderLevel(charge, grid, order, tol / NEWTON_MARGIN, coarser)
+        errors = np.add(level.errors_from(coarser, coarser_values), level.wall_errors)
+        scale = np.array(level.scale if scales is None else scales)
+        reached = float(np.max(errors / scale))
+        history += steps_of(level, order - FIRST_ORDER, reached)
+        if reached <= tol and order >= (least_order or 0):
+            return Refined(level, Values.of(errors), history)
+    raise missed_tol(problem, tol, reached, obstacle)
+
+
+def first_mesh(problem: Problem, grading: float | None = None) -> ProductGrid:
+    """Make the usual grid, or one whose cells grow by another ratio."""
+    return graded_grid(Charge.of(problem), grading or GRADING)
+
+
+def check_memory(mesh: ProductGrid, order: int) -> None:
+    """Refuse a discretisation that is too large to solve."""
+    if mesh.unknowns(order) > MOST_UNKNOWNS:
+        raise InputError(
+            f"beside a cylinder, {mesh.cells} cells of order {order} have {mesh.unknowns(order)} "
+            f"unknowns, and at most {MOST_UNKNOWNS} fit; use a lower order or a coarser mesh"
+        )
+
+
+@one_blas_thread()
+def solve_on(
+    problem: Problem, mesh: ProductGrid, order: int, guess: Potential | None = None
+) -> CylinderLevel:
+    """Solve on a discretisation that the user has fixed."""
+    check_memory(mesh, order)
+    return CylinderLevel(Charge.of(problem), mesh, order, STUDY_ACCURACY, guess)
+
+
+def undisturbed_field(problem: Problem) -> CylinderField:
+    """Return u = 0, which is exact at Ξ = 0."""
+    charge = Charge(problem, reach=problem.size)
+    grid = graded_grid(charge)
+    u = np.zeros(grid.space(FIRST_ORDER).shape)
+    return CylinderField(Potential(charge, grid, FIRST_ORDER, u))

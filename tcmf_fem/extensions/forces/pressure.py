@@ -1,0 +1,317 @@
+"""The pressure between two like-charged plates, against their separation.
+
+The separation d is the width that the counterions' centres can reach. Each d is one slit to solve.
+The *whole curve* is a set of separations that we choose, so that P can be integrated to infinity.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from ...base import limits, workers
+from ...base.errors import ConvergenceError, InputError
+from ...closures.interface import Closure, Request
+from ...fem import equation
+from ...fem.terms import Term
+from ...inputs import support
+from ...inputs.units import Lengths, WithUnit, unit_of
+from ...output.progress import shows_progress
+from ...physics.system import System
+from ...physics.systems import Coupling, Keywords, Plate, slit_of
+from ...profiles.compute import checked, profile_of
+from ...profiles.profile import Profile
+from ...solving.adaptive import Strategy
+from ...solving.fixed import Choices
+from .pressure_curve import PressureCurve
+from .solves import Point, Solves
+from .span import Span
+from .tails import CounterionTail, SaltTail, Tail
+from .van_der_waals import hamaker_joule
+
+#: The default ``tol`` for point ions. With a diameter it is the closure's own.
+POINT_ION_TOL = 1e-4
+#: Each round halves the intervals that need it. The errors hold even if the rounds run out.
+MOST_ROUNDS = 12
+#: The tail of P needs one plate's profile. A tighter ``tol`` than this would not improve it.
+TIGHTEST_TAIL_TOL = 1e-6
+#: Far from one plate n = 1/(z + b)². With a larger b, those ions are too few to repel at all.
+LARGEST_B = 1e30
+
+
+@shows_progress("separations")
+def pressure(
+    xi: Coupling,
+    separation: Lengths | None = None,
+    tol: float | None = None,
+    *,
+    closure: str | None = None,
+    hamaker: WithUnit | None = None,
+    term: Term | None = None,
+    cells: str | None = None,
+    jobs: int | None = 1,
+    progress: limits.Progress | None = None,
+    **keywords: Unpack[Keywords],
+) -> PressureCurve:
+    """The pressure between two plates at many separations, and the force over radius.
+
+    Args:
+        xi: The coupling Ξ, from 1e-3 to 1e4, or a :func:`physical_system`.
+        separation: One or several. By default they run from near contact to 1000 Gouy-Chapman
+            lengths, or to ten Debye lengths, and crowd where the curve turns. A physical
+            system solves those in any case, because F/R is the integral over all of them.
+        tol: That of each profile; by default 1e-4, or 1e-3 for ions with a diameter.
+        closure: "paper", "self-consistent" or "hnc". The default is "self-consistent",
+            but "hnc" for dielectric walls and for ions with a diameter.
+        hamaker: As "2.2e-20 J", "5 kT" or "13 kJ/mol". It adds columns with van der Waals
+            attraction and the total.
+        term: A :class:`Term` to add to the weak form of every test charge.
+        cells: "quadrilaterals", the default, or "triangles".
+        jobs: The number of cores, or None for all. No result depends on it.
+        progress: Called with the numbers of separations done and planned.
+        keywords: The walls and the electrolyte, as :class:`Plate` takes them.
+
+    Raises:
+        InputError: An argument is outside its range.
+        ConvergenceError: A separation missed ``tol`` or has no solution. The others are solved
+            all the same, and the error's ``curve`` holds them.
+    """
+    if isinstance(xi, System):
+        raise InputError(
+            f"the pressure curve takes a coupling or a physical system, not a {xi.name}; "
+            "give the walls and the electrolyte as keywords"
+        )
+    strategy = Choices(cells=cells, term=term).strategy(limits.DEFAULT_MAX_UNKNOWNS)
+    job = Job.checked(Plate(xi, **keywords), separation, tol, closure, hamaker, strategy)
+    return job.run(jobs, progress)
+
+
+class Outcome(NamedTuple):
+    """What came of one slit."""
+
+    point: Point
+    methods: dict[str, str]  #: which mesher, assembly and cells ran; empty without a solution
+    failure: ConvergenceError | None
+
+
+@dataclass(frozen=True)
+class Job:
+    """A curve that is still to solve, with all of its arguments checked."""
+
+    plate: System
+    requested: list[float]  #: the user's separations in ascending order; there may be none
+    tol: float
+    closure: Closure
+    hamaker: float | None  #: in joules
+    strategy: Strategy
+
+    @classmethod
+    def checked(
+        cls,
+        plate: System,
+        separation: Lengths | None,
+        tol: float | None,
+        closure: str | None,
+        hamaker: WithUnit | None,
+        strategy: Strategy,
+    ) -> "Job":
+        """Read the arguments of :func:`pressure`, and fill in their defaults. Nothing is solved."""
+        if plate.name != "plate":
+            raise InputError(f"the pressure of a {plate.name} is not supported; it takes plates")
+        if closure is None and support.obstacle("self-consistent pressure", plate.traits):
+            closure = "hnc"
+        # The closure and its default tol depend on the kind of slit, and not on its width.
+        any_slit, chosen = checked(slit_of(plate, 1), closure, strategy)
+        support.require(f"{chosen.name} pressure", any_slit.traits)
+
+        requested = set()
+        for width in _each_separation(plate, separation):
+            slit = slit_of(plate, width)
+            chosen.check(slit, strategy)
+            requested.add(slit.separation)
+
+        joules = hamaker_joule(hamaker, plate.physical)
+        if tol is None and not plate.electrolyte.sized:
+            tol = POINT_ION_TOL
+        tol = chosen.tolerance(tol, any_slit, strategy)
+        return cls(plate, sorted(requested), tol, chosen, joules, strategy)
+
+    def run(self, jobs: int | None, progress: limits.Progress | None) -> PressureCurve:
+        """Solve the user's separations, and the whole curve if F/R or the user needs it."""
+        self.closure.prepare(self.plate)  # a reservoir without a solution fails here, and once
+        span = Span.of(self.plate)
+        first = []  # the whole curve starts from these separations
+        if self.plate.physical or not self.requested:
+            first = span.first_separations(self.requested)
+
+        cores = min(workers.count(jobs), len(first) + len(self.requested))
+        if equation.patched():  # forms that were replaced in this process do not reach workers
+            cores = 1
+        with workers.mapping(cores) as mapped:
+            solver = _Solver(self, mapped, progress)
+            requested = solver.solve(self.requested, later=len(first))
+            if first:
+                solves = solver.whole_curve(span, first, requested)
+            else:  # nothing is integrated, so the tail is never used
+                solves = Solves(self.plate, span, requested, chosen=[], tail=CounterionTail())
+        return solver.result(solves)
+
+    def solve_in_a_row(self, separations: list[float]) -> list[Outcome]:
+        """Solve neighbouring slits on one core, so that each can start from the one before."""
+        slits = [slit_of(self.plate, d) for d in separations]
+        requests = [Request(slit, self.tol, self.strategy) for slit in slits]
+        if not self.plate.xi:  # Poisson-Boltzmann theory leaves a closure nothing to solve
+            return [_outcome(profile_of(self.closure, request), None) for request in requests]
+
+        outcomes = []
+        for slit, attempt in zip(slits, self.closure.attempt_each(requests), strict=True):
+            if attempt.record is None:
+                outcomes.append(
+                    Outcome(Point(slit.separation, converged=False), {}, attempt.failure)
+                )
+            else:
+                profile = Profile.of(slit, self.tol, self.closure.name, attempt.record)
+                outcomes.append(_outcome(profile, attempt.failure))
+        return outcomes
+
+    def tail(self, span: Span) -> Tail:
+        """Find how the pressure falls far apart. Counterions need one plate's profile for that."""
+        if self.plate.reservoir:
+            return SaltTail.of(self.plate, span.screening_length)
+        if not self.strategy.method.standard:  # nothing is known of a changed equation's far layer
+            return CounterionTail()
+        if not self.plate.xi:
+            return CounterionTail(c0=1)
+
+        request = Request(self.plate, max(self.tol, TIGHTEST_TAIL_TOL), Strategy())
+        profile = profile_of(self.closure, request)
+        if self.closure.name == "paper":
+            return CounterionTail(c0=math.exp(profile.log_c0))
+        if profile.b > LARGEST_B:
+            return CounterionTail()
+        return CounterionTail(b=profile.b, b_error=profile.b_error)
+
+
+def _each_separation(plate: System, separation: Lengths | None) -> list[float | WithUnit]:
+    """Split what a user gave into single separations. Those in a list may each have a unit."""
+    if separation is None:
+        return []
+    if unit_of(separation):  # an array with one unit for all
+        separation = plate.length("separation", separation)
+    return list(np.array(separation, dtype=object).ravel())
+
+
+def _outcome(profile: Profile, failure: ConvergenceError | None) -> Outcome:
+    """Keep of a slit's profile only what a curve needs."""
+    point = Point(
+        separation=profile.model.top,
+        converged=failure is None,
+        pressure=profile.pressure,
+        pressure_error=profile.pressure_error,
+        contact_pressure=getattr(profile, "contact_pressure", math.nan),
+        contact_pressure_error=getattr(profile, "contact_pressure_error", math.nan),
+    )
+    methods = {name: getattr(profile.diagnostics, name) for name in ("mesher", "assembly", "shape")}
+    return Outcome(point, methods, failure)
+
+
+#: The built-in ``map``, or one that works on several cores.
+Map = Callable[
+    [Callable[[list[float]], list[Outcome]], Iterable[list[float]]], Iterator[list[Outcome]]
+]
+
+
+class _Solver:
+    """One run of a job. It counts the solves, and notes what ran and what failed."""
+
+    def __init__(self, job: Job, mapped: Map, progress: limits.Progress | None) -> None:
+        self._job = job
+        self._mapped = mapped
+        self._progress = progress
+        self._done = 0
+        self._methods: dict[str, str] = {}
+        # By separation. The single plate that is solved for the tail counts as d = infinity.
+        self._failures: dict[float, ConvergenceError] = {}
+
+    def solve(self, separations: list[float], *, later: int = 0) -> list[Point]:
+        """Solve ascending separations. The progress bar expects ``later`` more after them."""
+        job = self._job
+        for d in separations:  # here, since a worker's warnings would be lost
+            job.closure.warn(slit_of(job.plate, d), job.strategy)
+        planned = self._done + len(separations) + later
+        # A row of neighbours goes to one core. Its length is fixed, so no result depends on jobs.
+        length = job.closure.in_a_row
+        rows = [separations[k : k + length] for k in range(0, len(separations), length)]
+
+        points = []
+        widest_first = reversed(rows)  # as those take longest
+        for outcomes in self._mapped(job.solve_in_a_row, widest_first):
+            for point, methods, failure in outcomes:
+                points.append(point)
+                self._methods |= methods
+                if failure:
+                    self._failures[point.separation] = failure
+            self._done += len(outcomes)
+            if self._progress:
+                self._progress(self._done, planned)
+        return sorted(points)
+
+    def whole_curve(self, span: Span, first: list[float], requested: list[Point]) -> Solves:
+        """Solve the first separations, and then add more until the curve's integral meets tol."""
+        try:
+            tail = self._job.tail(span)
+        except ConvergenceError as failure:
+            self._failures[math.inf] = failure
+            tail = CounterionTail()
+
+        solves = Solves(self._job.plate, span, requested, self.solve(first), tail)
+        tried = set(self._failures)
+        for _ in range(MOST_ROUNDS):
+            if solves.isotherm is None:  # too few separations have a solution
+                break
+            wanted = solves.isotherm.more_separations(self._job.tol)
+            pending = [d for d in wanted if d not in tried]
+            if not pending:
+                break
+            tried.update(pending)
+            solves = replace(solves, chosen=sorted([*solves.chosen, *self._solve_added(pending)]))
+        return solves
+
+    def _solve_added(self, separations: list[float]) -> list[Point]:
+        """Solve separations that sharpen the spline or the tail, and drop any that miss ``tol``.
+
+        The curve can do without them, since it then keeps its larger errors. One that has no
+        solution at all is kept as a failure, because P may not be smooth there.
+        """
+        kept = []
+        for point in self.solve(separations):
+            if point.converged or math.isnan(point.pressure):
+                kept.append(point)
+            else:
+                del self._failures[point.separation]
+        return kept
+
+    def result(self, solves: Solves) -> PressureCurve:
+        """Return the curve, or raise it within a ``ConvergenceError`` if any solve failed."""
+        job = self._job
+        reasons = {self._place(d): str(self._failures[d]) for d in sorted(self._failures)}
+        methods = self._methods | {"equation": job.strategy.method.fingerprint}
+        curve = PressureCurve(job.tol, job.closure.name, solves, methods, reasons, job.hamaker)
+        if curve.converged:
+            return curve
+
+        place, reason = next(iter(reasons.items()))
+        message = f"at {place}, {reason}"
+        if len(reasons) > 1:
+            message = f"{len(reasons)} solves failed. The first was {message}"
+        reached = max(failure.reached for failure in self._failures.values())
+        anything_solved = bool(self._methods)
+        raise ConvergenceError(message, reached, curve=curve if anything_solved else None)
+
+    def _place(self, separation: float) -> str:
+        """Name the solve at a separation, for a message."""
+        if separation == math.inf:
+            return "one plate"
+        return f"a separation of {self._job.plate.shown(separation)}"

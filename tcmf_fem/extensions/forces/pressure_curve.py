@@ -1,0 +1,318 @@
+"""The result of :func:`pressure`: P(d), and the force curve that follows from it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...base import provenance
+from ...base.arrays import Array, Measured, coordinate
+from ...base.atomic import PathName
+from ...base.errors import InputError
+from ...base.provenance import Document
+from ...inputs.physical import MILLINEWTON_PER_METRE, PASCAL, PhysicalSystem, lab_unit
+from ...inputs.units import Lengths, WithUnit
+from ...output.result import Saved, Tabular, context, value_rows
+from ...output.summary import Rows, Summary, describe, measured
+from ...output.tables import write_table
+from ...physics.catalogue import restore_system
+from .landmarks import LANDMARKS, landmarks
+from .solves import Solves
+from .van_der_waals import VanDerWaals, hamaker_joule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORCE = "force_over_radius_mn_per_m"
+FORCE_ERROR = "force_over_radius_error_mn_per_m"
+#: Each free energy per area W gives a column of F/R = 2πW, by Derjaguin's approximation.
+FORCE_COLUMNS = {
+    "free_energy": FORCE,
+    "free_energy_error": FORCE_ERROR,
+    "pb_free_energy": f"pb_{FORCE}",
+}
+#: A figure takes so many separations evenly in d, and as many evenly in ln d.
+DRAWN_POINTS = 400
+
+
+class PrintedColumn(NamedTuple):
+    """A column of the printed summary, with the table's columns that it shows."""
+
+    heading: str
+    value: str
+    error: str | None = None
+
+
+PRINTED_REDUCED = [
+    PrintedColumn("separation (mu)", "separation"),
+    PrintedColumn("pressure", "pressure", "pressure_error"),
+    PrintedColumn("contact route", "contact_pressure"),
+    PrintedColumn("PB", "pb"),
+    PrintedColumn("strong coupling", "strong_coupling"),
+]
+PRINTED_PHYSICAL = [
+    PrintedColumn("d (nm)", "separation_nm"),
+    PrintedColumn("walls (nm)", "wall_separation_nm"),
+    PrintedColumn("P (Pa)", "pressure_pa", "pressure_error_pa"),
+    PrintedColumn("in PB", "pb_pa"),
+    PrintedColumn("P/RT (mM)", "pressure_mm", "pressure_error_mm"),
+    PrintedColumn("F/R (mN/m)", FORCE, FORCE_ERROR),
+    PrintedColumn("with van der Waals", f"total_{FORCE}", FORCE_ERROR),
+]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PressureCurve(Saved, Tabular):
+    """P(d) in units of 2π l_B σ² kT, positive if repulsive, less that of any reservoir.
+
+    Errors are absolute. The equilibrium and the strongest attraction are those of the ions'
+    pressure alone, and the barrier includes any van der Waals attraction. Each is None if the
+    curve has none, or if you chose the separations for a bare coupling. :meth:`to_dict` has their
+    errors, and their values in nm, Pa and mN/m.
+    """
+
+    _KIND = "pressure_curve"
+
+    tol: float
+    closure: str
+    _solves: Solves
+    _methods: Mapping[str, str]  #: which mesher, assembly, cells and equation ran
+    _failures: Mapping[str, str]  #: for each place that missed ``tol``, the reason
+    _hamaker: float | None = None  #: in joules
+    _versions: Mapping[str, str] = field(default_factory=provenance.versions)
+
+    @property
+    def xi(self) -> float:
+        """The coupling Ξ."""
+        return self._solves.plate.xi
+
+    @property
+    def system(self) -> PhysicalSystem | None:
+        """The physical system that sets the units, if one was given."""
+        return self._solves.plate.physical
+
+    @property
+    def converged(self) -> bool:
+        """Whether every solve met ``tol``. If not, the curve came in a ``ConvergenceError``."""
+        return not self._failures
+
+    @property
+    def equilibrium_separation(self) -> float | None:
+        """The least separation at which the pressure vanishes."""
+        return self._landmark("equilibrium_separation")
+
+    @property
+    def strongest_attraction(self) -> float | None:
+        """The most negative pressure."""
+        return self._landmark("strongest_attraction")
+
+    @property
+    def barrier_height(self) -> float | None:
+        """The highest free energy per area that the plates must cross to reach a well."""
+        return self._landmark("barrier_height")
+
+    @property
+    def barrier_separation(self) -> float | None:
+        """The separation d at the top of that barrier."""
+        return self._landmark("barrier_separation")
+
+    def with_hamaker(self, hamaker: WithUnit | None) -> "PressureCurve":
+        """Return this curve with another Hamaker constant, or with none. Nothing is solved."""
+        return replace(self, _hamaker=hamaker_joule(hamaker, self.system))
+
+    def table(self, separations: Lengths | None = None) -> dict[str, Array]:
+        """Return every column, with one row for each separation.
+
+        ``free_energy`` is ∫ P from there to infinity. ``converged`` is 0 in a row that missed
+        ``tol``, and what has no solution is NaN.
+
+        Args:
+            separations: Any within the curve's range, as widths d. They are interpolated, without
+                a new solve, and the errors include that. By default they are those of the call
+                to :func:`pressure`.
+        """
+        if separations is None:
+            d = self._solves.usual_separations()
+        else:
+            d = self._read_separations(separations)
+        table = self._solves.columns(d)
+        if self.system:
+            return self._with_lab_columns(table, self.system)
+        return table
+
+    def to_dict(self) -> Document:
+        """Return the inputs, the landmarks and the table's columns, ready for JSON."""
+        document = self._about()
+        for name, column in self.table().items():
+            document[name] = [None if math.isnan(value) else value for value in column.tolist()]
+        return document
+
+    def to_csv(self, path: PathName, separations: Lengths | None = None) -> None:
+        """Write :meth:`table`, with the units, inputs and versions as comments."""
+        write_table(path, self.table(separations), self._about())
+
+    def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw P(d) and the force, and save the figure if a path is given. ``ax`` takes P(d)."""
+        from ...output.figures.pressure import draw_pressure
+
+        return draw_pressure(self._smooth_table(), self.table(), self._about(), path, ax)
+
+    def _read_separations(self, separations: Lengths) -> Array:
+        """Convert a user's separations to reduced units, and refuse any that the curve lacks."""
+        solves, plate = self._solves, self._solves.plate
+        d = coordinate("separations", plate.length("separations", separations)).ravel()
+        for separation in d[~solves.interpolates(d)]:
+            if solves.point_at(separation):
+                continue
+            got = plate.shown(separation)
+            if solves.pressure is None:
+                raise InputError(
+                    f"this curve has too few separations to interpolate to {got}; "
+                    "call pressure without separations to solve the whole curve"
+                )
+            first, last = solves.pressure.ends
+            raise InputError(
+                f"this curve runs from {plate.shown(first)} to {plate.shown(last)}; got {got}. "
+                "Ask pressure for that separation, and the curve will reach it"
+            )
+        return d
+
+    def _smooth_table(self) -> dict[str, Array]:
+        """Tabulate the range of :meth:`table` densely enough to draw, if there is a spline."""
+        if self._solves.pressure is None:
+            return self.table()
+        first, last = self._solves.pressure.ends
+        usual = self._solves.usual_separations()
+        within = usual[self._solves.interpolates(usual)]
+        if len(within) > 1:
+            first, last = within[[0, -1]]
+        even = np.linspace(first, last, DRAWN_POINTS)
+        return self.table(np.union1d(even, np.geomspace(first, last, DRAWN_POINTS)))
+
+    def _with_lab_columns(self, table: dict[str, Array], units: PhysicalSystem) -> dict[str, Array]:
+        """Add the columns in nm and Pa, those of F/R, and those with van der Waals attraction."""
+        table = units.with_physical_columns(table)
+        to_force = MILLINEWTON_PER_METRE.factor(units)
+        for energy, force in FORCE_COLUMNS.items():
+            table[force] = to_force * table[energy]
+
+        if self._van_der_waals:
+            d = table["separation"]
+            parts = {
+                "pressure_pa": PASCAL.factor(units) * self._van_der_waals.pressure(d),
+                FORCE: to_force * self._van_der_waals.free_energy(d),
+            }
+            for name, part in parts.items():
+                table[f"vdw_{name}"] = part
+                table[f"total_{name}"] = table[name] + part
+        return table
+
+    @cached_property
+    def _van_der_waals(self) -> VanDerWaals | None:
+        if self._hamaker is None or self.system is None:
+            return None
+        return VanDerWaals.of(self._hamaker, self.system, self._solves.plate.wall.gap)
+
+    @cached_property
+    def _landmarks(self) -> dict[str, Measured]:
+        if self._solves.isotherm is None:
+            return {}
+        return landmarks(self._solves.isotherm, self._van_der_waals)
+
+    def _landmark(self, name: str) -> float | None:
+        if name not in self._landmarks:
+            return None
+        return self._landmarks[name].value
+
+    def _landmark_entries(self, name: str) -> Document:
+        """Give a landmark and its error, in lab units too. They are None if the curve lacks it."""
+        factors = {"": 1.0}
+        unit = lab_unit(name)
+        if self.system and unit:
+            factors[f"_{unit.suffix}"] = unit.factor(self.system)
+
+        landmark = self._landmarks.get(name)
+        entries = {}
+        for suffix, factor in factors.items():
+            entries[f"{name}{suffix}"] = landmark.value * factor if landmark else None
+            entries[f"{name}_error{suffix}"] = landmark.error * factor if landmark else None
+        return entries
+
+    def _about(self) -> Document:
+        about: Document = {"xi": self.xi, "tol": self.tol, "closure": self.closure}
+        for name in LANDMARKS:
+            about |= self._landmark_entries(name)
+        about |= self._methods
+        about["hamaker_joule"] = self._hamaker
+        about["failures"] = dict(self._failures)
+        about |= context(self._solves.plate, self._versions)
+        about["model"]["name"] = "slit"  # two of those plates; restore_curve turns it back
+        about["units"] = provenance.UNITS | {"pressure": "2 pi l_B sigma^2 kT"}
+        return about
+
+    def _stored(self) -> Document:
+        solves = self._solves.to_dict() | {"methods": dict(self._methods)}
+        return self.to_dict() | {"solves": solves}
+
+    def _summary(self) -> Summary:
+        title = [f"Two plates at xi = {self.xi:g}, {self.closure} closure, tol = {self.tol:g}"]
+        # A pressure is the same for either sign of the plates' charge.
+        title += [line for line in describe(self._about()) if line != provenance.SIGNS]
+
+        values: Rows = []
+        for name, (value, error) in self._landmarks.items():
+            values += value_rows(name, value, error, LANDMARKS[name], self.system)
+
+        notes = []
+        if not self.system:
+            notes.append("P is in 2 pi l_B sigma^2 kT.")
+        if self._solves.isotherm and self.converged and self.strongest_attraction is None:
+            notes.append("The ions repel at every separation, within the errors.")
+        if not self.converged:
+            notes.append(f"This curve is incomplete: {len(self._failures)} solves missed tol.")
+
+        printed = PRINTED_PHYSICAL if self.system else PRINTED_REDUCED
+        return Summary(title, values, _printed_rows(self.table(), printed), notes)
+
+
+def _printed_rows(table: dict[str, Array], printed: Sequence[PrintedColumn]) -> Rows:
+    """Write out those of the columns that the table has, and mark the rows that missed ``tol``."""
+    columns = []
+    for heading, value, error in printed:
+        if value not in table:
+            continue
+        if error:
+            cells = list(map(measured, table[value], table[error]))
+        else:
+            cells = [f"{number:.4g}" for number in table[value]]
+        columns.append([heading, *cells])
+
+    if not table["converged"].all():
+        marks = np.where(np.isnan(table["pressure"]), "no solution", "missed tol")
+        marks[table["converged"] == 1] = ""
+        columns.append(["", *marks])
+    return list(zip(*columns, strict=True))
+
+
+def stored_curve(curve: PressureCurve) -> Document:
+    """Collect all that :func:`restore_curve` needs: ``to_dict()``, and the entry "solves"."""
+    return curve._stored()
+
+
+def restore_curve(stored: Document) -> PressureCurve:
+    """Rebuild a saved curve. The solves were stored, and the splines through them are made anew."""
+    model = stored["model"] | {"name": "plate"}
+    plate = restore_system(float(stored["xi"]), stored["system"], model)
+    return PressureCurve(
+        tol=stored["tol"],
+        closure=stored["closure"],
+        _solves=Solves.from_dict(plate, stored["solves"]),
+        _methods=stored["solves"]["methods"],
+        _failures=stored["failures"],
+        _hamaker=stored["hamaker_joule"],
+        _versions=stored["versions"],
+    )

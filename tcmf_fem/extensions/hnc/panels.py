@@ -1,0 +1,57 @@
+"""The heights at which the HNC equations are solved: Gauss nodes on a row of panels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Array, Indices, Mask, gauss
+from ...base.legendre import lagrange, locate
+
+#: Heights that differ by less than this are the same.
+ROUND_OFF = 1e-12
+
+
+class Nodes(NamedTuple):
+    """The nodes of all species in one row, ordered by species and then by height."""
+
+    species: Indices
+    z: Array
+    weights: Array  #: of Gauss's rule in z
+
+
+@dataclass(frozen=True, eq=False)
+class Panels:
+    """Panels in z that all species share. Each species has nodes from its own contact on.
+
+    A function of height is a polynomial on each panel, and may jump between them. In a slit the
+    panels end at the midplane.
+    """
+
+    edges: Array
+    nodes_per_panel: int
+    contacts: Array  #: each species' closest approach to the wall, which is one of the edges
+    #: The height up to which the solution counts. Above one plate the panels go on beyond it, so
+    #: that the ions below do not notice their end.
+    top: float
+
+    @cached_property
+    def present(self) -> Mask:
+        """Whether a species reaches a node, as [species, panel, node]."""
+        reached = self.edges[:-1] >= self.contacts[:, None] - ROUND_OFF
+        return np.repeat(reached[..., None], self.nodes_per_panel, axis=2)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        """The nodes, in the order of the true entries of ``present``."""
+        offsets, weights = gauss(self.edges, self.nodes_per_panel)
+        species, panel, node = np.nonzero(self.present)
+        return Nodes(species, self.edges[panel] + offsets[panel, node], weights[panel, node])
+
+    def interpolation(self, species: int, z: Array) -> Array:
+        """Build the matrix from values at all nodes to those of one species at the heights z."""
+        panel, x = locate(self.edges, np.maximum(z, self.contacts[species]))
+        matrix = np.zeros((len(z), *self.present.shape))
+        matrix[np.arange(len(z)), species, panel] = lagrange(x, self.nodes_per_panel)
+        return matrix[:, self.present]

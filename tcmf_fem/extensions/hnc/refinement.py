@@ -1,0 +1,191 @@
+"""Refining the HNC solution of one system until it meets its tolerance.
+
+The two sources of error are measured and refined apart, since either may need far more work:
+
+1. The grid in r. Its error hardly depends on the panels, so it is measured on the coarsest ones,
+   where a solve is cheap, against the next finer grid. The first grid that is good enough is kept.
+2. The heights. On that grid, the panels are refined until the sum of both errors meets ``tol``.
+"""
+
+import time
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.errors import ConvergenceError
+from ...base.threads import one_blas_thread
+from ...closures.interface import ProfileDiagnostics, Record, Request
+from .density import LATERAL_SAFETY, SAFETY, Comparison, Refined
+from .equations import TooLargeError
+from .excess import Excess, to_stored
+from .resolution import Resolution
+from .solution import COUNTERIONS, Smooth, Solved
+from .solver import solve
+
+LOOSEST_TOL = 1e-2
+#: The finest levels that are tried.
+FINEST = Resolution(heights=7, lateral=10)
+#: In a slit that is narrower than an ion, the grid in r starts at this level. All ions then crowd
+#: into one layer. On coarser grids their packing converges erratically, or has no solution.
+ONE_LAYER_LEVEL = 3
+#: A dense layer has many rings of neighbours. If it has no solution, so many finer grids are tried.
+ONE_LAYER_RETRIES = 2
+#: The grid in r may use up this share of ``tol``.
+LATERAL_SHARE = 0.5
+#: The iteration ends at a residual of this share of ``tol``.
+RESIDUAL_SHARE = 1 / 300
+#: A level of the heights is not trusted to cut the error by more than this factor.
+BEST_GAIN = 10
+#: A looser ``tol`` also loosens the grid in r, so the advice is this many times the one reached.
+ADVISED_MARGIN = 2
+
+
+class Outcome(NamedTuple):
+    """The best that was found for one system."""
+
+    record: Record
+    solved: Solved  #: with its pair functions
+    coarsest: Smooth  #: the solution on the coarsest panels, as a start for a neighbouring system
+    failure: ConvergenceError | None  #: why ``tol`` was missed, if it was
+
+
+class Step(NamedTuple):
+    """The solution at one resolution."""
+
+    solved: Solved
+    excess: Excess
+
+    @property
+    def resolution(self) -> Resolution:
+        """The levels at which it was solved."""
+        return self.solved.equations.resolution
+
+
+@one_blas_thread()
+def refine(request: Request, start: Smooth | None = None) -> Outcome:
+    """Solve one system, from a neighbouring one's solution if that is given.
+
+    A result that misses ``tol`` is returned with its true errors and the reason. An exception is
+    raised only if there are not even two solutions to compare.
+    """
+    return _Refinement(request).run(start)
+
+
+class _Refinement:
+    """The solves of one request, and the count of their work."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._residual = RESIDUAL_SHARE * request.tol
+        self._one_layer = request.system.top < 2 * request.system.electrolyte.radii.max()
+        self._began = time.perf_counter()
+        self._solves = 0
+        self._rounds = 0
+
+    def run(self, start: Smooth | None) -> Outcome:
+        """Choose the grid in r, and then refine the heights."""
+        first = Resolution(heights=0, lateral=ONE_LAYER_LEVEL if self._one_layer else 0)
+        best = self._solve(first, start)
+        best, lateral = self._choose_lateral_grid(best)
+        coarsest = best.solved.smooth
+
+        density = None
+        repulsion_floor = 0.0
+        obstacle = "no finer resolution is left"
+        for level in range(1, FINEST.heights + 1):
+            try:
+                finer = self._solve(best.resolution._replace(heights=level), best.solved.smooth)
+            except (ConvergenceError, TooLargeError) as error:
+                if density is None:
+                    raise
+                obstacle = str(error)
+                break
+            heights = Comparison(best.excess, finer.excess, SAFETY)
+            best = finer
+            density = Refined(best.excess, [heights, lateral], self._residual, repulsion_floor)
+            if density.reached <= self._request.tol:
+                break
+            repulsion_floor = float(heights.error_of(lambda x: x.repulsion)) / BEST_GAIN
+        assert density is not None
+        failure = _failure(self._request.tol, density.reached, obstacle)
+        return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
+
+    def _choose_lateral_grid(self, step: Step) -> tuple[Step, Comparison]:
+        """Refine the grid in r until the next one changes little, and return that comparison."""
+        while True:
+            level = step.resolution.lateral + 1
+            finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
+            comparison = Comparison(step.excess, finer.excess, LATERAL_SAFETY)
+            allowed = LATERAL_SHARE * self._request.tol
+            finest = finer.resolution.lateral >= FINEST.lateral
+            if finest or _ComparisonAlone(comparison).reached <= allowed:
+                return step, comparison
+            step = finer
+
+    def _solve(self, resolution: Resolution, start: Smooth | None) -> Step:
+        """Solve at this resolution, or in one layer on the first finer grid that has a solution."""
+        choosing_the_grid = resolution.heights == 0
+        retries = ONE_LAYER_RETRIES if self._one_layer and choosing_the_grid else 0
+        for _ in range(retries):
+            with suppress(ConvergenceError):
+                return self._solve_at(resolution, start)
+            resolution = resolution._replace(lateral=resolution.lateral + 1)
+        return self._solve_at(resolution, start)
+
+    def _solve_at(self, resolution: Resolution, start: Smooth | None) -> Step:
+        """Solve at one resolution, and report the progress."""
+        system = self._request.system
+        solved = solve(system, resolution, self._residual, start)
+        self._solves += 1
+        self._rounds += solved.equations.rounds
+        if self._request.progress:
+            self._request.progress(self._solves, self._solves + 1)
+        return Step(solved, Excess(system, to_stored(solved)))
+
+    def _record(self, density: Refined, solved: Solved) -> Record:
+        """Collect what ``Refined.from_record`` needs, and the diagnostics."""
+        nodes = solved.equations.nodes
+        reported = (nodes.species == COUNTERIONS) & (nodes.z < density.best.top)
+        table = density.tabulated(nodes.z[reported])
+        diagnostics = ProfileDiagnostics(
+            mesher="none",
+            assembly="none",
+            shape="none",
+            solves=len(table.z),
+            most_unknowns=solved.x.size,
+            newton_steps=0,
+            neutrality_error=0.0,
+            seconds=time.perf_counter() - self._began,
+            rounds=self._rounds,
+        )
+        heights, lateral = density.comparisons
+        more = {
+            "resolutions": [heights.coarse.stored, heights.fine.stored],
+            "lateral": [lateral.coarse.stored, lateral.fine.stored],
+            "residual": self._residual,
+            "repulsion_floor": density.repulsion_floor,
+        }
+        return Record(table, diagnostics, more)
+
+
+class _ComparisonAlone(Refined):
+    """A density with no errors but those that one comparison shows."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(comparison.fine, [comparison], residual=0)
+
+    def _tail_error(self, z: Array) -> Array:
+        """Leave out the error from ending the panels, which would hide the comparison's own."""
+        return np.zeros(z.shape)
+
+
+def _failure(tol: float, reached: float, obstacle: str) -> ConvergenceError | None:
+    """Explain a missed tolerance. A looser one is advised only if there is one that will do."""
+    if reached <= tol:
+        return None
+    message = f"asked for tol = {tol:g} but reached only {reached:.1e}: {obstacle}"
+    if reached < LOOSEST_TOL:
+        message += f". Try tol = {min(ADVISED_MARGIN * reached, LOOSEST_TOL):.1e}"
+    return ConvergenceError(message, reached)

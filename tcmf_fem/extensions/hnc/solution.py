@@ -1,0 +1,145 @@
+"""A solution of the HNC equations: the ions around a fixed one, and a start for another solve."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from ...base.arrays import Array
+from ...base.tabulated import Tabulated
+from .equations import Equations
+from .pairs import ACROSS, SAME, Pairs, to_even_and_odd, to_sides
+from .panels import Panels
+
+#: The counterions are the first species.
+COUNTERIONS = 0
+#: Keeps 1/R finite on top of a point ion.
+LEAST_DISTANCE = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class Smooth:
+    """A solution in the form that can be interpolated, to start another solve from."""
+
+    panels: Panels
+    r: Array
+    gamma: Array  #: γ - u_images, less the reservoir's γ if there is one; as [side, r, pair]
+    mu: Array
+
+    def on(self, equations: Equations) -> Array:
+        """Interpolate to the unknowns x of another resolution, or of a slit of another width."""
+        species = equations.nodes.species
+        z = self._matching_heights(equations)
+        to_new_nodes = np.concatenate(
+            [self.panels.interpolation(s, z[species == s]) for s in np.unique(species)]
+        )
+        matrices = Pairs(len(self.mu)).matrices(self._at_radii(equations.grid.r))
+        gamma = equations.pairs.packed(to_new_nodes @ matrices @ to_new_nodes.T)
+        return equations.pack(gamma - _short_to_smooth(equations), to_new_nodes @ self.mu)
+
+    def _matching_heights(self, equations: Equations) -> Array:
+        """Map the new nodes into the old slit, so that the wall and the midplane stay in place.
+
+        The shift grows as a power of the height, so it leaves the layer at the wall as it is.
+        The power is high enough that the nodes keep their order.
+        """
+        z = equations.nodes.z
+        old_end = self.panels.edges[-1]
+        new_end = equations.panels.edges[-1]
+        if not equations.system.geometry.bounded or new_end == old_end:
+            return z
+        power = max(2, old_end / new_end)
+        return z + (old_end - new_end) * (z.clip(0) / new_end) ** power
+
+    def _at_radii(self, r: Array) -> Array:
+        """Interpolate γ in ln r. It is constant below the old grid, and falls as 1/r beyond it."""
+        spline = make_interp_spline(np.log(self.r), self.gamma, axis=1)
+        inside = spline(np.log(r.clip(self.r[0], self.r[-1])))
+        return inside * np.minimum(self.r[-1] / r, 1)[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """The equations at one resolution, with their fixed point x."""
+
+    equations: Equations
+    x: Array
+
+    @property
+    def mu(self) -> Array:
+        """The excess chemical potential at each node, less the reservoir's and ``near_image``."""
+        return self.equations.unpack(self.x).mu
+
+    @cached_property
+    def smooth(self) -> Smooth:
+        """The solution in the form that can be interpolated."""
+        equations = self.equations
+        gamma = equations.unpack(self.x).gamma_short + _short_to_smooth(equations)
+        return Smooth(equations.panels, equations.grid.r, gamma, self.mu)
+
+    def tau(self, z0: float) -> Tabulated:
+        """Tabulate τ = ∫ ρ h (c + u) around a counterion at z0, for point ions."""
+        equations = self.equations
+        grid = equations.grid
+        state = equations.round(self.x)
+        c_plus_u = state.c_short_at_k + grid.forward @ equations.known.short
+        h_matrices = equations.pairs.matrices(to_even_and_odd(state.h_at_k))
+        c_matrices = equations.pairs.matrices(to_even_and_odd(c_plus_u))
+        tau_at_k = to_sides((h_matrices * state.rho) @ c_matrices)
+        tau = np.einsum("rk,skab->srab", grid.back, tau_at_k, optimize=True)
+        return self._around(z0, tau, COUNTERIONS)
+
+    def pair_function(self, z0: float, species: int) -> "PairFunction":
+        """Return 1 + h of one species around a counterion at z0, for ions with a diameter."""
+        gamma = self.equations.pairs.matrices(self.smooth.gamma)
+        return PairFunction(self.equations, z0, species, self._around(z0, gamma, species))
+
+    def _around(self, z0: float, matrices: Array, species: int) -> Tabulated:
+        """Turn [side, r, node, node] into a function of r and z, with the first ion at z0."""
+        equations = self.equations
+        geometry = equations.system.geometry
+        r = equations.grid.r
+        kept = equations.nodes.species == species
+        if not kept.any():  # these ions do not fit into the slit
+            return Tabulated(r, np.arange(2.0), np.zeros((len(r), 2)))
+
+        near, _ = geometry.fold(np.array([z0]))
+        (at_z0,) = equations.panels.interpolation(COUNTERIONS, near)
+        rows = (at_z0 @ matrices)[..., kept]
+        z = equations.nodes.z[kept]
+        if not geometry.bounded:
+            return Tabulated(r, z, rows[SAME])
+        if z0 > geometry.mirror:
+            lower, upper = rows[[ACROSS, SAME]]
+        else:
+            lower, upper = rows[[SAME, ACROSS]]
+        return Tabulated(r, np.r_[z, geometry.top - z[::-1]], np.c_[lower, upper[:, ::-1]])
+
+
+@dataclass(frozen=True, eq=False)
+class PairFunction:
+    """The function 1 + h = exp(γ - u) of r and z, for one species around a counterion at z0."""
+
+    equations: Equations
+    z0: float
+    species: int
+    gamma: Tabulated  #: as in :class:`Smooth`
+
+    def __call__(self, r: Array, z: Array) -> Array:
+        radii = self.equations.system.electrolyte.radii
+        contact = radii[COUNTERIONS] + radii[self.species]
+        distance = np.hypot(r, z - self.z0)
+        outside = np.maximum(distance, contact + LEAST_DISTANCE)
+        if self.equations.bulk:
+            known = self.equations.bulk.pair(COUNTERIONS, self.species, outside).exponent
+        else:  # beyond the table, γ and u cancel
+            known = np.where(r < self.gamma.r[-1], -self.equations.xi / outside, 0)
+        return np.where(distance >= contact, np.exp(self.gamma(r, z) + known), 0)
+
+
+def _short_to_smooth(equations: Equations) -> Array:
+    """Return what turns γ_short into the γ of :class:`Smooth`: u_long, less any reservoir's γ."""
+    if equations.bulk:
+        return equations.known.offset
+    return equations.grid.back @ equations.known.long_at_k

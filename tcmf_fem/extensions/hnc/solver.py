@@ -1,0 +1,94 @@
+"""Solving the HNC equations at one resolution, from a neighbouring solution or from cold."""
+
+import math
+from functools import partial
+
+from ...base.arrays import Array
+from ...base.errors import ConvergenceError
+from ...physics.system import System
+from .bulk import contact_binding
+from .equations import Equations
+from .iteration import fixed_point, ramp
+from .resolution import Resolution
+from .solution import Smooth, Solved
+
+#: Up to this coupling a cold start converges.
+COLD_START = 30
+#: Above it, the coupling of point ions is raised in steps of this factor.
+CLIMB = 2.2
+#: The residual that is enough for a step on the way.
+ROUGH = 1e-2
+#: From this binding at contact, in kT, a failure is put down to ion pairing.
+PAIRING = 4
+
+
+def solve(system: System, resolution: Resolution, target: float, start: Smooth | None) -> Solved:
+    """Iterate at one resolution until the residual is below ``target``."""
+    equations = Equations(system, resolution)
+    try:
+        return Solved(equations, _converged(equations, target, start))
+    except ConvergenceError as error:
+        message = f"the HNC iteration found no solution: {error}. {_advice(system)}"
+        raise ConvergenceError(message) from None
+
+
+def _converged(equations: Equations, target: float, start: Smooth | None) -> Array:
+    """Iterate from the start if there is one, and otherwise from cold.
+
+    Levels 0 and 1 of the heights start from a neighbouring system or the coarsest panels. Those
+    may be too poor a start, so a cold one follows. At finer levels it would only fail more slowly.
+    """
+    if start:
+        try:
+            return fixed_point(equations.update, start.on(equations), target)
+        except ConvergenceError:
+            if equations.resolution.heights > 1:
+                raise
+    system = equations.system
+    if system.electrolyte.sized or system.xi <= COLD_START:
+        rough = _by_raising_the_charge(equations)
+    else:
+        rough = _by_raising_the_coupling(equations)
+    return fixed_point(equations.update, rough, target)
+
+
+def _by_raising_the_charge(equations: Equations) -> Array:
+    """Find a rough solution by doubling the walls' charge. The coupling is proportional to it."""
+
+    def attempt(share: float, x: Array | None) -> Array:
+        if x is None:
+            x = equations.cold_start()
+        update = partial(equations.update, charge_share=share)
+        return fixed_point(update, x, ROUGH, limit=equations.shortened)
+
+    first = min(COLD_START / equations.xi, 1)
+    return ramp(attempt, first=first, factor=2, what="the surface's charge")
+
+
+def _by_raising_the_coupling(equations: Equations) -> Array:
+    """Find a rough solution for point ions by raising Ξ.
+
+    Both γ and μ grow as √Ξ, like the hole. So each step hands on x/√share, which varies little.
+    """
+
+    def attempt(share: float, scaled: Array | None) -> Array:
+        weaker = equations
+        if share < 1:
+            weaker = Equations(equations.system, equations.resolution, xi_share=share)
+        x = weaker.cold_start() if scaled is None else scaled * math.sqrt(share)
+        return fixed_point(weaker.update, x, ROUGH) / math.sqrt(share)
+
+    return ramp(attempt, first=COLD_START / equations.xi, factor=CLIMB, what="the coupling")
+
+
+def _advice(system: System) -> str:
+    """Say what a user can change if there is no solution."""
+    if not system.reservoir:
+        return "Try a larger gap" if system.wall.contrast else "Try the self-consistent closure"
+    binding = contact_binding(system.xi, system.electrolyte)
+    if binding < PAIRING:
+        return "Try a lower concentration or charge density"
+    return (
+        f"Opposite ions bind by {binding:.1f} kT at contact, so the likely cause is ion pairing "
+        "near a wall. Give a larger diameter"
+    )

@@ -1,0 +1,1 @@
+"""What users type: keywords, units and their spellings, and the combinations that are refused."""

@@ -1,0 +1,112 @@
+"""The integral of a pressure curve and its landmarks, on curves that are known exactly."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import zeta
+
+import tcmf_fem as tcmf
+from tcmf_fem import theory
+from tcmf_fem.extensions.forces.interpolant import Interpolant, Samples
+from tcmf_fem.extensions.forces.isotherm import Isotherm
+from tcmf_fem.extensions.forces.landmarks import landmarks
+from tcmf_fem.extensions.forces.mean_field import SaltMeanField
+from tcmf_fem.extensions.forces.span import Span
+from tcmf_fem.extensions.forces.tails import CounterionTail, SaltTail
+from tcmf_fem.extensions.forces.van_der_waals import VanDerWaals
+from tcmf_fem.physics.systems import slit_of
+
+IN_SALT = Span(0.1, 30, screening_length=3, degree=5)
+
+
+def refined(pressure, span, tail, tol):
+    """The isotherm of a known pressure, at the separations that it asks for."""
+    d = []
+    pending = span.first_separations([])
+    while pending:
+        d = np.sort([*d, *pending])
+        isotherm = Isotherm(Interpolant(Samples(d, pressure(d), 0 * d), span), tail)
+        pending = isotherm.more_separations(tol)
+    return isotherm
+
+
+def test_the_far_repulsion_and_its_integral():
+    repulsion = CounterionTail(b=50).repulsion
+    integral = quad(lambda d: repulsion(d).pressure, 80, np.inf)[0]
+    assert integral == pytest.approx(repulsion(80).integral)
+    assert repulsion(1e6).pressure == pytest.approx(theory.pressure_pb(1e6 + 98), rel=1e-9)
+
+
+def test_tol_controls_the_integral():
+    def pressure(d):
+        return 2 / (d * (1 + d) ** 2) - np.exp(-d / 3)
+
+    exact = 2 * np.log(2) - 1 - 3 * np.exp(-1 / 3)
+    errors = []
+    for tol in (1e-3, 1e-5):
+        isotherm = refined(pressure, Span(0.1, 1e3), CounterionTail(), tol)
+        errors.append(isotherm.free_energy_error(1.0))
+        assert abs(isotherm.free_energy(1.0) - exact) <= errors[-1] < 100 * tol
+    assert errors[1] < errors[0] / 3
+
+
+@pytest.mark.parametrize("decay, wave_number", [(3, 0), (1.5, 0), (8, 0), (4, 0.3), (6, 0.5)])
+def test_the_error_covers_any_decay_in_salt(decay, wave_number):
+    rate = 1 / decay + 1j * wave_number
+    isotherm = refined(lambda d: np.exp(-rate * d).real, IN_SALT, SaltTail(3), 1e-3)
+    d = np.linspace(0.1, 30, 100)
+    exact = (np.exp(-rate * d) / rate).real
+    assert (abs(isotherm.free_energy(d) - exact) <= isotherm.free_energy_error(d) + 1e-15).all()
+    if decay == 3:
+        assert isotherm.free_energy(d) == pytest.approx(exact, rel=0.02)
+
+
+def test_only_dielectric_walls_have_a_power_law_in_salt():
+    assert SaltTail.of(tcmf.Plate(8), 3).image_strength == 0
+    metal = SaltTail.of(tcmf.Plate(8, "metal", gap=1), 3)
+    assert metal.image_strength == pytest.approx(2 * zeta(3))
+
+    def pressure(d):
+        return np.exp(-d / 3) + metal.image_strength / (d + 2) ** 3
+
+    exact = 3 * np.exp(-10) + metal.image_strength / (2 * 32**2)
+    assert refined(pressure, IN_SALT, metal, 1e-3).free_energy(30.0) == pytest.approx(exact)
+
+
+def test_the_barrier_of_a_screened_repulsion_with_van_der_waals_attraction():
+    isotherm = refined(lambda d: np.exp(-d / 3), IN_SALT, SaltTail(3), 1e-3)
+    assert landmarks(isotherm, None) == {}
+    assert landmarks(isotherm, VanDerWaals(hamaker=5000, gap=0.2)) == {}
+
+    found = landmarks(isotherm, VanDerWaals(hamaker=50, gap=0.2))
+    d = np.linspace(0.1, 30, 100_000)
+    energy = 3 * np.exp(-d / 3) - 50 / (12 * np.pi * (d + 0.4) ** 2)
+    height, place = found["barrier_height"], found["barrier_separation"]
+    assert abs(height.value - energy.max()) <= height.error < 0.03
+    assert abs(place.value - d[energy.argmax()]) <= place.error < 0.03
+
+
+def test_the_mean_field_force_has_an_exponential_tail():
+    surface = tcmf.physical_system("0.1 e/nm^2")
+    plate = tcmf.Plate(surface, salt="10 mM", diameter="0.425 nm")
+    energy = SaltMeanField(plate, 0.01).free_energy(np.array([22.7364 / surface.gouy_chapman_nm]))
+    force = 2e-6 * np.pi * surface.pressure_pa * surface.gouy_chapman_nm * energy
+    assert force == pytest.approx(0.004743, abs=1e-6)
+
+
+def test_the_mean_field_pressure_jumps_where_a_larger_ion_enters():
+    surface = tcmf.physical_system("0.2 e/nm^2", 2)
+    plate = tcmf.Plate(
+        surface, concentration="5 mM", salt="100 mM", diameter="0.4 nm", salt_diameter="0.8 nm"
+    )
+
+    def solved(d):
+        densities = np.exp(slit_of(plate, d).poisson_boltzmann.log_densities(np.array(d / 2)))
+        return densities.sum() - plate.electrolyte.bulk.sum()
+
+    curve = SaltMeanField(plate, 0.05)
+    jump = 0.4 / surface.gouy_chapman_nm
+    d = jump * np.array([0.5, 0.99, 1.01, 3, 10])
+    assert curve.pressure(d) == pytest.approx([solved(x) for x in d], rel=1e-4)
+    between = quad(solved, d[0], d[3], points=[jump], epsrel=1e-4)[0]
+    assert -np.diff(curve.free_energy(d[[0, 3]])) == pytest.approx(between, rel=1e-4)
