@@ -8,7 +8,7 @@ from tcmf_fem.base.provenance import Document
 from tcmf_fem.base.threads import one_blas_thread
 from tcmf_fem.fem import footprint
 from tcmf_fem.fem.level import Level
-from tcmf_fem.fem.method import Method
+from tcmf_fem.fem.method import AssemblyMethod
 from tcmf_fem.meshing.first_grid import initial_grid
 from tcmf_fem.output.summary import aligned
 from tcmf_fem.physics.problem import Problem
@@ -27,7 +27,8 @@ def _levels(subdivisions: list[int]) -> list[dict[str, float]]:
     """Measure the time and the peak memory of each level, beside the memory that was foreseen."""
     grids = [initial_grid(PROBLEM, TOL).subdivided(parts) for parts in subdivisions]
     jobs = [
-        partial(Level, PROBLEM, grid, ORDER, POINTS, NEWTON_ACCURACY, Method()) for grid in grids
+        partial(Level, PROBLEM, grid, ORDER, POINTS, NEWTON_ACCURACY, AssemblyMethod())
+        for grid in grids
     ]
     rows = []
     for grid, job, seconds in zip(grids, jobs, fastest_times(jobs, 3), strict=True):
@@ -35,7 +36,7 @@ def _levels(subdivisions: list[int]) -> list[dict[str, float]]:
         job()
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        foreseen = footprint.needed(PROBLEM, grid, ORDER, POINTS, Method())
+        foreseen = footprint.needed(PROBLEM, grid, ORDER, POINTS, AssemblyMethod())
         rows.append(
             {
                 "unknowns": grid.unknowns(ORDER),

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import tcmf_fem as tcmf
 from tcmf_fem.base.provenance import Document
 from tcmf_fem.fem.level import Level
-from tcmf_fem.fem.method import Method
+from tcmf_fem.fem.method import AssemblyMethod
 from tcmf_fem.meshing.first_grid import initial_grid
 from tcmf_fem.meshing.grid import Grid, grade
 from tcmf_fem.output.summary import aligned
@@ -62,7 +62,7 @@ EXACT_TOL = 1e-8
 
 def ours(problem: Problem, grid: Grid, order: int, points: int, accuracy: float) -> Values:
     """Solve with the tensor kernel."""
-    level = Level(problem, grid, order, points, accuracy, Method())
+    level = Level(problem, grid, order, points, accuracy, AssemblyMethod())
     return level.values.force, level.values.free_energy
 
 

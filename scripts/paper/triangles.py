@@ -8,7 +8,7 @@ import tcmf_fem as tcmf
 from tcmf_fem.base.arrays import Array
 from tcmf_fem.fem.interface import FREE_ENERGY
 from tcmf_fem.fem.level import Level
-from tcmf_fem.fem.method import Method
+from tcmf_fem.fem.method import AssemblyMethod
 from tcmf_fem.meshing.first_grid import wall_distance
 from tcmf_fem.meshing.triangles import graded_triangles
 from tcmf_fem.physics.chart import Walls
@@ -104,7 +104,7 @@ def _refined(*, adaptive: bool) -> tuple[Array, Array]:
     errors = []
     for parts in SUBDIVISIONS:
         cells = mesh if adaptive else mesh.subdivided(parts)
-        level = Level(problem, cells, ORDER, POINTS, NEWTON_ACCURACY, Method("skfem"))
+        level = Level(problem, cells, ORDER, POINTS, NEWTON_ACCURACY, AssemblyMethod("skfem"))
         unknowns.append(cells.unknowns(ORDER))
         errors.append(abs(level.values.free_energy - exact))
         if adaptive:

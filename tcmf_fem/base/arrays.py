@@ -19,11 +19,18 @@ FloatOrArray: TypeAlias = float | Array
 PANELS_PER_DECADE = 6
 
 
-class Measured(NamedTuple):
+class NumberWithError(NamedTuple):
     """A number with its absolute error."""
 
     value: float
     error: float
+
+
+class ValuesWithErrors(NamedTuple):
+    """The values of a function at some points, with their absolute errors."""
+
+    values: Array
+    errors: Array
 
 
 class GaussRule(NamedTuple):

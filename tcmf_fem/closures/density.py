@@ -16,11 +16,11 @@ All is held in logarithms, since c₀ underflows near Ξ = 10⁶.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from ..base.arrays import Array, Measured, gauss, panels, sums_below
+from ..base.arrays import Array, NumberWithError, ValuesWithErrors, gauss, panels, sums_below
 from ..physics.background import Background
 from ..physics.mean_field import MeanField
 from ..physics.system import System
@@ -70,13 +70,6 @@ class Uncorrelated:
     def excess_free_energy(self, z: Array) -> Array:
         """Return μ = 0."""
         return np.zeros(z.shape)
-
-
-class WithErrors(NamedTuple):
-    """The values of a function at some heights, with their absolute errors."""
-
-    values: Array
-    errors: Array
 
 
 class Density:
@@ -139,7 +132,7 @@ class Density:
         """Return ln n = ln c₀ - ΔF + ln n_PB for the counterions."""
         return self.log_c0 - self.excess_free_energy(z) + self._pb.log_density(z)
 
-    def species(self, name: str, z: Array, layer: Background | None = None) -> WithErrors:
+    def species(self, name: str, z: Array, layer: Background | None = None) -> ValuesWithErrors:
         """Return the number density of the "coions" or the "cations", and its error.
 
         Another ``layer`` gives its own densities, but with the relative errors of this one.
@@ -148,7 +141,7 @@ class Density:
         chosen = [ion.name == name for ion in self.system.electrolyte.species]
         densities = np.exp(layer.log_densities(z)[chosen])
         errors = densities * np.expm1(self.log_densities_error(z)[chosen])
-        return WithErrors(densities.sum(axis=0), errors.sum(axis=0))
+        return ValuesWithErrors(densities.sum(axis=0), errors.sum(axis=0))
 
     @cached_property
     def ions(self) -> Array:
@@ -182,11 +175,11 @@ class Density:
         """The reservoir's osmotic pressure, which for an ideal gas is its total density."""
         return float(self.system.electrolyte.bulk.sum())
 
-    def pressure(self) -> Measured:
+    def pressure(self) -> NumberWithError:
         """Return the pressure between two plates: that of the midplane's ions, less the bulk's."""
         midplane = np.array(self.system.geometry.mirror)
         total = np.exp(self.layer.log_densities(midplane)).sum()
-        return Measured(float(total - self.bulk_pressure), float(total * self._floor))
+        return NumberWithError(float(total - self.bulk_pressure), float(total * self._floor))
 
     # The errors that each closure supplies
 

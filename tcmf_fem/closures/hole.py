@@ -12,7 +12,7 @@ from ..base.arrays import Array
 from ..base.errors import ModelWarning
 from ..inputs.units import Length
 from ..physics.problem import Problem
-from ..solving.fixed import Choices
+from ..solving.fixed import UserChoices
 from ..solving.solution import Solution
 from ..solving.solve import resolve, solve_problem
 from .density import Density
@@ -45,7 +45,7 @@ def solve_in(
     mesh = options.pop("mesh", None)
     max_unknowns = options.pop("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS)
     problem, choices = resolve(
-        density.system, z0, mesh, Choices(**options), density.layer, mirrored=True
+        density.system, z0, mesh, UserChoices(**options), density.layer, mirrored=True
     )
     problem = replace(problem, tau=tau)
 

@@ -20,7 +20,7 @@ from ..fem.equation import STANDARD
 from ..inputs import support
 from ..inputs.units import Length
 from ..physics.system import System
-from ..solving.adaptive import Strategy
+from ..solving.adaptive import RefinementStrategy
 from ..solving.solution import Solution
 from .density import Density
 
@@ -79,12 +79,12 @@ class Heights:
         return cls(*columns)
 
 
-class Request(NamedTuple):
+class ProfileRequest(NamedTuple):
     """The system that a closure is to solve, how accurately, and by which means."""
 
     system: System
     tol: float
-    strategy: Strategy
+    strategy: RefinementStrategy
     progress: Progress | None = None
     jobs: int = 1  #: the number of cores
 
@@ -116,11 +116,11 @@ class Closure(ABC):
     #: solve is faster when it starts from its neighbour's result.
     in_a_row: ClassVar[int] = 1
 
-    def check(self, system: System, strategy: Strategy) -> None:
+    def check(self, system: System, strategy: RefinementStrategy) -> None:
         """Raise an InputError if this closure does not support the system or the strategy."""
         support.require(self.name, system.traits)
 
-    def warn(self, system: System, strategy: Strategy) -> None:  # noqa: B027  (most never do)
+    def warn(self, system: System, strategy: RefinementStrategy) -> None:  # noqa: B027  (most never do)
         """Warn if this closure would solve something other than what was asked.
 
         ``solve`` does so itself. Whoever has it run in another process calls this first.
@@ -142,17 +142,17 @@ class Closure(ABC):
         return [name for name in names if name not in lacking]
 
     @abstractmethod
-    def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
+    def tolerance(self, tol: float | None, system: System, strategy: RefinementStrategy) -> float:
         """Check the user's tolerance, or choose the default if none was given."""
 
     def prepare(self, system: System) -> None:  # noqa: B027  (most have nothing to do)
         """Solve what all systems with this electrolyte share, so that a failure comes early."""
 
     @abstractmethod
-    def solve(self, request: Request) -> Record:
+    def solve(self, request: ProfileRequest) -> Record:
         """Find the excess chemical potential, or raise a ConvergenceError if ``tol`` is missed."""
 
-    def attempt_each(self, requests: Iterable[Request]) -> Iterator[Attempt]:
+    def attempt_each(self, requests: Iterable[ProfileRequest]) -> Iterator[Attempt]:
         """Solve neighbouring systems in turn. A failure at one does not stop the others."""
         for request in requests:
             try:

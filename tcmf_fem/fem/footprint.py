@@ -9,13 +9,13 @@ import math
 from ..base import memory
 from ..meshing.grid import Grid
 from ..physics.problem import Problem
-from .method import Mesh, Method
+from .method import AssemblyMethod, Mesh
 
 BYTES_PER_NUMBER = 8
 GIGABYTE = 1e9
 
 
-def needed(problem: Problem, mesh: Mesh, order: int, points: int, method: Method) -> float:
+def needed(problem: Problem, mesh: Mesh, order: int, points: int, method: AssemblyMethod) -> float:
     """Return the bytes at the peak of a solve, beyond those that the libraries take."""
     if isinstance(mesh, Grid) and method.uses_kernel(problem, mesh):
         return BYTES_PER_NUMBER * _numbers_in_the_kernel(mesh, order, points)
@@ -55,7 +55,7 @@ def _numbers_in_the_forms(mesh: Mesh, order: int, points: int) -> float:
     return bases + cell_matrices + factors
 
 
-def shortage(problem: Problem, mesh: Mesh, order: int, points: int, method: Method) -> str:
+def shortage(problem: Problem, mesh: Mesh, order: int, points: int, method: AssemblyMethod) -> str:
     """Say why the solve does not fit, or return nothing if it does."""
     need = needed(problem, mesh, order, points, method)
     free = memory.available()

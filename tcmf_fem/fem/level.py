@@ -12,7 +12,7 @@ from ..physics.problem import Problem
 from . import estimate
 from .discrete import Discrete, Guess, Jacobian, minimise
 from .interface import Discretisation, StudyErrors, Values
-from .method import Mesh, Method, Space, space_on
+from .method import AssemblyMethod, Mesh, Space, space_on
 from .newton import Iteration, Minimum
 
 #: Newton's first, wild steps are far cheaper at a low degree. So a cold start above degree 3
@@ -45,7 +45,7 @@ class Level:
         order: int,
         points: int,
         accuracy: float,
-        method: Method,
+        method: AssemblyMethod,
         guess: Guess | None = None,
     ) -> None:
         self.problem = problem

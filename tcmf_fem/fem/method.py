@@ -32,7 +32,7 @@ def space_on(mesh: Mesh, order: int) -> Space:
 
 
 @dataclass(frozen=True)
-class Method:
+class AssemblyMethod:
     """A user's choice of assembly and of an added term."""
 
     assembly: str = "tensor"  #: "skfem", or "tensor" for the kernel wherever it applies

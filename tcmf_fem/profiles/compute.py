@@ -4,13 +4,13 @@ import numpy as np
 
 from ..base import limits, workers
 from ..base.limits import Progress
-from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record, Request
+from ..closures.interface import Closure, Heights, ProfileDiagnostics, ProfileRequest, Record
 from ..fem.terms import Term
 from ..output.progress import shows_progress
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
-from ..solving.adaptive import Strategy
-from ..solving.fixed import Choices
+from ..solving.adaptive import RefinementStrategy
+from ..solving.fixed import UserChoices
 from .profile import CLOSURES, Profile
 
 #: Below this tolerance even the kernel's solves take long enough to pay for starting workers.
@@ -56,7 +56,7 @@ def density_profile(
         InputError: An argument is outside its range.
         ConvergenceError: ``tol`` was not met, or the closure has no solution.
     """
-    strategy = Choices(cells=cells, assembly=assembly, term=term).strategy(max_unknowns)
+    strategy = UserChoices(cells=cells, assembly=assembly, term=term).strategy(max_unknowns)
     system, chosen = checked(xi, closure, strategy)
     tol = chosen.tolerance(tol, system, strategy)
     system.warn_of_validity()
@@ -65,11 +65,11 @@ def density_profile(
     simple_system = not system.chart.curved and not system.reservoir
     if jobs is None and on_kernel and simple_system and tol >= SLOW_TOLERANCE:
         jobs = 1  # the profile is done before workers would have started
-    return profile_of(chosen, Request(system, tol, strategy, progress, workers.count(jobs)))
+    return profile_of(chosen, ProfileRequest(system, tol, strategy, progress, workers.count(jobs)))
 
 
 def checked(
-    xi: SystemLike, closure: str | None, strategy: Strategy | None = None
+    xi: SystemLike, closure: str | None, strategy: RefinementStrategy | None = None
 ) -> tuple[System, Closure]:
     """Return the system and the closure that a user means, or refuse them as a pair."""
     system = as_system(xi)
@@ -79,7 +79,7 @@ def checked(
     if name == "hnc" and system.chart.curved:
         name = "flat-hnc"
     chosen = CLOSURES[name]
-    chosen.check(system, strategy or Strategy())
+    chosen.check(system, strategy or RefinementStrategy())
     return system, chosen
 
 
@@ -92,7 +92,7 @@ def _default_closure(xi: SystemLike) -> str:
     return "self-consistent"
 
 
-def profile_of(closure: Closure, request: Request) -> Profile:
+def profile_of(closure: Closure, request: ProfileRequest) -> Profile:
     """Carry out a request that is already checked. At Ξ = 0 there is nothing to solve."""
     system = request.system
     record = closure.solve(request) if system.xi else _no_solves()

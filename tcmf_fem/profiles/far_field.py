@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import k1e
 
-from ..base.arrays import Array, Measured
+from ..base.arrays import Array, NumberWithError
 from ..closures.density import Density
 from ..physics.geometry import Curved
 from ..physics.system import System
@@ -29,15 +29,15 @@ def has_decay_length(density: Density) -> bool:
     return _decays_as_debye(density) or not math.isnan(decay.decay_rate(density.system))
 
 
-def decay_length(density: Density) -> Measured:
+def decay_length(density: Density) -> NumberWithError:
     """Return the λ of φ ∝ exp(-r/λ)/r. Where there is none, Debye's length stands in, roughly."""
     debye = density.system.electrolyte.debye_length
     if _decays_as_debye(density):
-        return Measured(debye, 0.0)
+        return NumberWithError(debye, 0.0)
     if not has_decay_length(density):
-        return Measured(debye, STAND_IN_ERROR * debye)
+        return NumberWithError(debye, STAND_IN_ERROR * debye)
     length = 1 / decay.decay_rate(density.system)
-    return Measured(length, decay.ACCURACY * abs(length - debye))
+    return NumberWithError(length, decay.ACCURACY * abs(length - debye))
 
 
 def _decays_as_debye(density: Density) -> bool:
@@ -50,7 +50,7 @@ def _decays_as_debye(density: Density) -> bool:
     return density.system.xi == 0 or density.coions_share_excess
 
 
-def effective_charge(density: Density) -> Measured:
+def effective_charge(density: Density) -> NumberWithError:
     """Read the effective charge off the far field, in the way that suits the ions.
 
     A cylinder always takes the first way, since its reservoir cannot be one of point ions.
@@ -62,7 +62,7 @@ def effective_charge(density: Density) -> Measured:
     return _from_near_potential(density)
 
 
-def _from_far_potential(density: Density) -> Measured:
+def _from_far_potential(density: Density) -> NumberWithError:
     """Read a sphere's charge off the potential, at the distance where the error is least.
 
     Near the sphere the ions do not yet respond linearly. What remains of that falls at least
@@ -74,23 +74,23 @@ def _from_far_potential(density: Density) -> Measured:
     for distance in TRIAL_DISTANCES:
         z = length.value * np.linspace(distance - 1, distance, 5)
         charge, errors = _apparent_charge(density, z, length)
-        readings.append(Measured(float(charge[-1]), float(errors[-1] + np.ptp(charge))))
+        readings.append(NumberWithError(float(charge[-1]), float(errors[-1] + np.ptp(charge))))
     return min(readings, key=lambda reading: reading.error)
 
 
-def _from_near_potential(density: Density) -> Measured:
+def _from_near_potential(density: Density) -> NumberWithError:
     """Read a sphere's charge off a potential that has no exponential limit.
 
     It is taken at ``READING_DISTANCE``, and its error covers one Debye length to either side.
     """
     debye = density.system.electrolyte.debye_length
     z = debye * (READING_DISTANCE + np.linspace(-1, 1, 9))
-    charge, errors = _apparent_charge(density, z, Measured(debye, 0.0))
+    charge, errors = _apparent_charge(density, z, NumberWithError(debye, 0.0))
     middle = len(z) // 2
-    return Measured(float(charge[middle]), float(errors[middle] + np.ptp(charge)))
+    return NumberWithError(float(charge[middle]), float(errors[middle] + np.ptp(charge)))
 
 
-def _apparent_charge(density: Density, z: Array, length: Measured) -> tuple[Array, Array]:
+def _apparent_charge(density: Density, z: Array, length: NumberWithError) -> tuple[Array, Array]:
     """Return the Z with which a Debye-Hückel sphere has our potential at each z, and its error.
 
     With the decay length λ, such a sphere of radius R has
@@ -107,7 +107,7 @@ def _apparent_charge(density: Density, z: Array, length: Measured) -> tuple[Arra
     return charge, from_potential + from_length
 
 
-def _from_enclosed_charge(density: Density) -> Measured:
+def _from_enclosed_charge(density: Density) -> NumberWithError:
     """Read the charge of a body among real ions off the net charge within ``READING_DISTANCE``.
 
     Real ions do not screen with exactly Debye's κ, so the result depends on that distance, which
@@ -125,7 +125,7 @@ def _from_enclosed_charge(density: Density) -> Measured:
     else:  # k1e(x) is exp(x) K₁(x), which does not underflow for a thick cylinder
         share = math.exp(-READING_DISTANCE) * outer * k1e(outer) / (inner * k1e(inner))
     scale = _bare_charge(system) / share
-    return Measured(
+    return NumberWithError(
         float(scale * density.enclosed_charge(z)), float(scale * density.enclosed_charge_error(z))
     )
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base import provenance
-from ..base.arrays import Array, FloatOrArray, Measured, unwrap
+from ..base.arrays import Array, FloatOrArray, NumberWithError, unwrap
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
@@ -324,7 +324,7 @@ class Profile(Saved):
             raise InputError("millivolts need a physical system: give sigma in place of xi")
         return self.system.potential_mv
 
-    def _result(self, name: str) -> Measured:
+    def _result(self, name: str) -> NumberWithError:
         """Look up one of ``RESULTS``, or say what a profile would need to have it."""
         if name not in self._result_names:
             raise AttributeError(f"this profile has no {name}: that needs {RESULTS[name].needs}")
@@ -339,7 +339,7 @@ class Profile(Saved):
         return [name for name in names if name not in NEED_STANDARD_EQUATION]
 
     @cached_property
-    def _results(self) -> dict[str, Measured]:
+    def _results(self) -> dict[str, NumberWithError]:
         """The single numbers of this profile, with their errors."""
         return {name: RESULTS[name].compute(self._density) for name in self._result_names}
 

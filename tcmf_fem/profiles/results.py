@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Measured
+from ..base.arrays import Array, NumberWithError
 from ..closures.density import Density
 from .far_field import decay_length, effective_charge
 
@@ -24,35 +24,35 @@ SEARCH_ACCURACY = 1e-8
 class Result(NamedTuple):
     """One of the numbers: how it is computed, and what users are told about it."""
 
-    compute: Callable[[Density], Measured]
+    compute: Callable[[Density], NumberWithError]
     meaning: str  #: its unit or meaning, as a summary prints it
     needs: str = ""  #: what a profile must have for it, as the refusal says
     has_error: bool = True  #: whether files and sweeps list its error, as NAME_error
 
 
-def _density_at(density: Density, height: float) -> Measured:
+def _density_at(density: Density, height: float) -> NumberWithError:
     """Return the counterions' density at one height."""
     z = np.array(height)
     n = np.exp(density.log_density(z))
-    return Measured(float(n), float(n * np.expm1(density.log_density_error(z))))
+    return NumberWithError(float(n), float(n * np.expm1(density.log_density_error(z))))
 
 
-def _contact_density(density: Density) -> Measured:
+def _contact_density(density: Density) -> NumberWithError:
     """Return n at the counterions' closest approach."""
     return _density_at(density, 0)
 
 
-def _midplane_density(density: Density) -> Measured:
+def _midplane_density(density: Density) -> NumberWithError:
     """Return n halfway between two plates."""
     return _density_at(density, density.system.geometry.mirror)
 
 
-def _edge_density(density: Density) -> Measured:
+def _edge_density(density: Density) -> NumberWithError:
     """Return n at the outer wall of a cell."""
     return _density_at(density, density.system.top)
 
 
-def _distance_from_pb(density: Density) -> Measured:
+def _distance_from_pb(density: Density) -> NumberWithError:
     """Find max |n - n_PB|: first among the quadrature's points, then finely around the best."""
 
     def gap(z: Array) -> Array:
@@ -68,20 +68,20 @@ def _distance_from_pb(density: Density) -> Measured:
     gaps = gap(fine)
     largest = float(gaps.max())
     density_error = _density_at(density, fine[gaps.argmax()]).error
-    return Measured(largest, density_error + SEARCH_ACCURACY * largest)
+    return NumberWithError(largest, density_error + SEARCH_ACCURACY * largest)
 
 
-def _log_c0(density: Density) -> Measured:
+def _log_c0(density: Density) -> NumberWithError:
     """Return ln c₀, which makes the paper's density neutral. It is 0 in the other closures."""
-    return Measured(density.log_c0, density.log_c0_error)
+    return NumberWithError(density.log_c0, density.log_c0_error)
 
 
-def _effective_length(density: Density) -> Measured:
+def _effective_length(density: Density) -> NumberWithError:
     """Return b of the tail n → 1/(z + b)². Poisson-Boltzmann's layer has none stored, and b = 1."""
-    return Measured(getattr(density.layer, "b", 1.0), density.b_error)
+    return NumberWithError(getattr(density.layer, "b", 1.0), density.b_error)
 
 
-def _self_force(density: Density) -> Measured:
+def _self_force(density: Density) -> NumberWithError:
     """Return ∫ n (f - 1) dz, the mean force on an ion from all but the plate, which pulls with 1.
 
     Ions cannot push their own layer, so without images an exact theory gives 0. Since
@@ -89,18 +89,18 @@ def _self_force(density: Density) -> Measured:
     """
     error = _contact_density(density).error
     if density.system.xi == 0:
-        return Measured(0.0, error)
+        return NumberWithError(0.0, error)
     z = density.points
     force = density.system.reference.slope(z) + density.excess_force(z)
-    return Measured(float(np.sum(density.ions * (force - 1))), error)
+    return NumberWithError(float(np.sum(density.ions * (force - 1))), error)
 
 
-def _pressure(density: Density) -> Measured:
+def _pressure(density: Density) -> NumberWithError:
     """Return the pressure across the midplane, in whichever way the closure takes it."""
     return density.pressure()
 
 
-def _contact_pressure(density: Density) -> Measured:
+def _contact_pressure(density: Density) -> NumberWithError:
     """Return the pressure by the contact theorem, P = Σ n(contact) - 1 - P_bulk.
 
     Each species counts at its own closest approach, and the 1 is the field's pull on the plate.
@@ -113,18 +113,18 @@ def _contact_pressure(density: Density) -> Measured:
             n = float(np.exp(density.layer.log_densities(z)[species]))
             total += n
             error += n * float(density.log_densities_error(z)[species])
-    return Measured(total - 1 - density.bulk_pressure, error)
+    return NumberWithError(total - 1 - density.bulk_pressure, error)
 
 
-def _contact_residual(density: Density) -> Measured:
+def _contact_residual(density: Density) -> NumberWithError:
     """Return the contact theorem's pressure less the true one, which is 0 at a single plate."""
     residual = _contact_pressure(density).value
     if density.system.geometry.bounded:
         residual -= density.pressure().value
-    return Measured(residual, NO_ERROR)
+    return NumberWithError(residual, NO_ERROR)
 
 
-def _adsorbed(density: Density) -> Measured:
+def _adsorbed(density: Density) -> NumberWithError:
     """Return the counterions' excess over the reservoir, ∫ (n - n_bulk) dV from z = 0 on.
 
     An error δφ of the surface potential changes each species' excess by about the share δφ, and
@@ -146,25 +146,25 @@ def _adsorbed(density: Density) -> Measured:
     if system.electrolyte.sized:
         correlated = z < density.curve.edges[-1]
         error += np.sum(density.ions * density.log_density_error(z), where=correlated)
-    return Measured(float(excess.sum()), float(error))
+    return NumberWithError(float(excess.sum()), float(error))
 
 
-def _overcharged(density: Density) -> Measured:
+def _overcharged(density: Density) -> NumberWithError:
     """Tell whether the mean field dφ/dz is negative anywhere, by more than its own error."""
     z = density.points
     reversed_field = density.layer.slope(z) < -density.slope_error(z)
-    return Measured(bool(reversed_field.any()), NO_ERROR)
+    return NumberWithError(bool(reversed_field.any()), NO_ERROR)
 
 
-def _surface_potential(density: Density) -> Measured:
+def _surface_potential(density: Density) -> NumberWithError:
     """Return the mean potential at the counterions' closest approach."""
     z = np.array(0.0)
-    return Measured(float(density.layer.potential(z)), float(density.potential_error(z)))
+    return NumberWithError(float(density.layer.potential(z)), float(density.potential_error(z)))
 
 
-def _debye_length(density: Density) -> Measured:
+def _debye_length(density: Density) -> NumberWithError:
     """Return the reservoir's Debye length, which follows from the input alone."""
-    return Measured(density.system.electrolyte.debye_length, NO_ERROR)
+    return NumberWithError(density.system.electrolyte.debye_length, NO_ERROR)
 
 
 _OPEN_LAYER = "one plate with counterions alone"

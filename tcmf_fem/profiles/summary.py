@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..base.arrays import Array, Measured
+from ..base.arrays import Array, NumberWithError
 from ..base.provenance import Document
 from ..closures.density import Density
 from ..closures.finite_element.closures import STRONGEST_COUPLING
@@ -27,7 +27,7 @@ FLAT_CORRELATIONS = (
 )
 
 
-def summarise(about: Document, density: Density, results: dict[str, Measured]) -> Summary:
+def summarise(about: Document, density: Density, results: dict[str, NumberWithError]) -> Summary:
     """Lay out a profile's summary, from its ``to_dict()``, its density and its single numbers."""
     diagnostics = about["diagnostics"]
     heading = (
@@ -42,7 +42,7 @@ def summarise(about: Document, density: Density, results: dict[str, Measured]) -
     )
 
 
-def _value_rows(results: dict[str, Measured], physical: PhysicalSystem | None) -> Rows:
+def _value_rows(results: dict[str, NumberWithError], physical: PhysicalSystem | None) -> Rows:
     """Give each single number a row, and a second one in the laboratory's unit if it has one."""
     rows: Rows = []
     for name, (value, error) in results.items():

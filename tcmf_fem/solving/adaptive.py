@@ -16,7 +16,7 @@ from ..fem import footprint
 from ..fem.discrete import Guess
 from ..fem.interface import Values
 from ..fem.level import Level, potential_of
-from ..fem.method import Method, space_on
+from ..fem.method import AssemblyMethod, space_on
 from ..fields.field import Field
 from ..meshing.first_grid import first_wall, initial_grid
 from ..meshing.grading import graded_grid
@@ -69,10 +69,10 @@ def beside_cylinder(system: System) -> bool:
 
 
 @dataclass(frozen=True)
-class Strategy:
+class RefinementStrategy:
     """How to solve, whatever the problem and the tolerance."""
 
-    method: Method = field(default_factory=Method)
+    method: AssemblyMethod = field(default_factory=AssemblyMethod)
     cells: str = QUADRILATERALS
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS
     #: Whether the fields are wanted as well as Δf and ΔF. They need finer cells at the charge.
@@ -105,7 +105,7 @@ def default_order(tol: float, cells: str = QUADRILATERALS) -> int:
 def adapt(
     problem: Problem,
     tol: float,
-    strategy: Strategy | None = None,
+    strategy: RefinementStrategy | None = None,
     *,
     order: int | None = None,
     start: Field | None = None,
@@ -115,7 +115,7 @@ def adapt(
         return _undisturbed(problem, tol)
     began = time.perf_counter()
     guess = partial(stretched, start, problem) if start else None
-    refined = refine(problem, tol, strategy or Strategy(), guess, order)
+    refined = refine(problem, tol, strategy or RefinementStrategy(), guess, order)
     return solution_of(refined, tol, seconds=time.perf_counter() - began)
 
 
@@ -123,7 +123,7 @@ def adapt(
 def refine(
     problem: Problem,
     tol: float,
-    strategy: Strategy,
+    strategy: RefinementStrategy,
     guess: Guess | None,
     order: int | None = None,
     scales: Values | Array | None = None,
@@ -179,7 +179,7 @@ def refine(
 
 
 def _obstacle(
-    problem: Problem, mesh: Grid | Triangles, order: int, points: int, strategy: Strategy
+    problem: Problem, mesh: Grid | Triangles, order: int, points: int, strategy: RefinementStrategy
 ) -> str:
     """Name the limit that a solve on this mesh would exceed, or return nothing."""
     unknowns = mesh.unknowns(order)
@@ -191,7 +191,7 @@ def _obstacle(
 
 
 def _missed(
-    problem: Problem, tol: float, strategy: Strategy, history: list[Step], obstacle: str
+    problem: Problem, tol: float, strategy: RefinementStrategy, history: list[Step], obstacle: str
 ) -> ConvergenceError:
     """Make the error that says how near the best mesh came to ``tol``, and why no nearer."""
     reached = min([math.inf] + [step.error for step in history if step.kind == "mesh"])
@@ -200,7 +200,7 @@ def _missed(
     return missed_tol(problem, tol, reached, obstacle)
 
 
-def _first_mesh(problem: Problem, tol: float, strategy: Strategy) -> Grid | Triangles:
+def _first_mesh(problem: Problem, tol: float, strategy: RefinementStrategy) -> Grid | Triangles:
     """Make a mesh that should meet ``tol`` at the default order, or nearly so."""
     closed_walls = problem.system.geometry.closed
     if strategy.cells == TRIANGLES:

@@ -18,7 +18,7 @@ from ..fem import footprint
 from ..fem.discrete import Guess
 from ..fem.interface import SolvedLevel, Values
 from ..fem.level import Level
-from ..fem.method import Mesh, Method
+from ..fem.method import AssemblyMethod, Mesh
 from ..fem.terms import Term
 from ..inputs.units import Length
 from ..meshing.first_grid import wall_distance
@@ -28,7 +28,7 @@ from ..meshing.triangles import graded_triangles
 from ..physics.chart import Walls
 from ..physics.problem import Problem
 from ..physics.system import System
-from .adaptive import CELLS, QUADRILATERALS, TRIANGLES, Strategy, adapt, beside_cylinder
+from .adaptive import CELLS, QUADRILATERALS, TRIANGLES, RefinementStrategy, adapt, beside_cylinder
 from .history import Refined, steps_of
 from .solution import Solution, solution_of
 
@@ -56,13 +56,13 @@ SAME_AREA = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class FixedDiscretisation:
     """A problem, open or closed, on a mesh of elements of one order."""
 
     problem: Problem
     mesh: Mesh | ProductGrid
     order: int
-    method: Method
+    method: AssemblyMethod
     given: bool = False  #: whether the mesh is the user's own
 
     @property
@@ -93,7 +93,7 @@ class Setup:
 
 
 @dataclass(frozen=True)
-class Choices:
+class UserChoices:
     """What a user has asked for, unchecked. :func:`solve` explains each of them."""
 
     order: int | None = None
@@ -112,19 +112,19 @@ class Choices:
         parts = [self.order, self.grading, self.cell, self.mesh]
         return self.closed or self.paper or any(part is not None for part in parts)
 
-    def strategy(self, max_unknowns: object = limits.DEFAULT_MAX_UNKNOWNS) -> Strategy:
+    def strategy(self, max_unknowns: object = limits.DEFAULT_MAX_UNKNOWNS) -> RefinementStrategy:
         """Fill in the defaults: the forms take whatever is fixed, and the kernel the rest."""
         assembly = self.assembly
         if assembly is None:
             assembly = "skfem" if self.fixed else "tensor"
         cells = QUADRILATERALS if self.cells is None else self.cells
-        return Strategy(
-            method=Method(assembly, self.term),
+        return RefinementStrategy(
+            method=AssemblyMethod(assembly, self.term),
             cells=limits.choice("cells", cells, CELLS),
             max_unknowns=limits.unknowns(max_unknowns),
         )
 
-    def or_else(self, *, order: int, grading: float, cell: float) -> "Choices":
+    def or_else(self, *, order: int, grading: float, cell: float) -> "UserChoices":
         """Return these choices with defaults for what they leave open."""
         choices = self
         if self.order is None:
@@ -163,7 +163,7 @@ class Choices:
         if self.closed and not (given["paper"] or given["mesh"] or given["cell"]):
             raise InputError("a closed cell needs its size: give cell, mesh or paper as well")
 
-    def set_up(self, problem: Problem, tol: float) -> Setup:
+    def set_up(self, problem: Problem, tol: float) -> FixedDiscretisation:
         """Make the discretisation. Whatever these choices leave open is chosen to suit ``tol``."""
         if problem.xi == 0:
             raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
@@ -175,7 +175,9 @@ class Choices:
         method = full.strategy().method
         if beside_cylinder(problem.system):
             grading = limits.number("grading", full.grading, *GRADINGS)
-            return Setup(problem, cylinder.first_mesh(problem, grading), order, method)
+            return FixedDiscretisation(
+                problem, cylinder.first_mesh(problem, grading), order, method
+            )
 
         closed = self.closed or self.paper
         if closed:  # refuse any system but the paper's plate, before a mesh is made for it
@@ -184,7 +186,7 @@ class Choices:
         if closed:
             problem = problem.closed_off(mesh.walls)
         _check_room(problem, mesh.walls)
-        return Setup(problem, mesh, order, method, given=self.mesh is not None)
+        return FixedDiscretisation(problem, mesh, order, method, given=self.mesh is not None)
 
     def _mesh_for(self, problem: Problem) -> Mesh:
         """Make the mesh of an axisymmetric problem, once these choices leave nothing open."""
@@ -238,7 +240,7 @@ def _check_room(problem: Problem, walls: Walls) -> None:
         )
 
 
-def solve_fixed(setup: Setup, tol: float) -> Solution:
+def solve_fixed(setup: FixedDiscretisation, tol: float) -> Solution:
     """Solve on a fixed discretisation, and measure the errors against an adaptive solve.
 
     A user's mesh may be too coarse for any estimate of its own to hold.
@@ -260,11 +262,11 @@ def solve_fixed(setup: Setup, tol: float) -> Solution:
     return replace(solution, _judge=judge)
 
 
-def _judge(setup: Setup, tol: float) -> Solution:
+def _judge(setup: FixedDiscretisation, tol: float) -> Solution:
     """Solve the same weak form adaptively, well within ``tol``."""
     problem = setup.problem
     default_tol = limits.tolerance_at(None, problem.system.name)
     judge_tol = min(tol, default_tol) / JUDGE_MARGIN
     if problem.tau is not None:
         judge_tol = JUDGE_TOL_WITH_TAU
-    return adapt(problem, judge_tol, Strategy(replace(setup.method, assembly="tensor")))
+    return adapt(problem, judge_tol, RefinementStrategy(replace(setup.method, assembly="tensor")))

@@ -18,7 +18,7 @@ from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from .adaptive import adapt, beside_cylinder
-from .fixed import WALL_DISTANCES, Choices, solve_fixed
+from .fixed import WALL_DISTANCES, UserChoices, solve_fixed
 from .solution import Solution
 
 #: A user's mesh, or the name of its file.
@@ -74,7 +74,7 @@ def solve(
         FileFormatError: The mesh cannot be used.
         ConvergenceError: ``tol`` was not met.
     """
-    choices = Choices(
+    choices = UserChoices(
         order=order,
         grading=grading,
         cell=cell,
@@ -94,7 +94,7 @@ def solve_tolerance(system: System, tol: object) -> float:
 
 
 def solve_problem(
-    problem: Problem, choices: Choices, tol: float | None, max_unknowns: object
+    problem: Problem, choices: UserChoices, tol: float | None, max_unknowns: object
 ) -> Solution:
     """Solve adaptively or as the choices fix it. A fixed solve enforces only a given ``tol``."""
     wanted = solve_tolerance(problem.system, tol)
@@ -115,11 +115,11 @@ def resolve(
     xi: SystemLike | None,
     z0: Length | None,
     mesh: MeshSource | None,
-    choices: Choices,
+    choices: UserChoices,
     layer: Background | None = None,
     *,
     mirrored: bool = False,
-) -> tuple[Problem, Choices]:
+) -> tuple[Problem, UserChoices]:
     """Check a user's arguments, and return the problem and the choices that they describe.
 
     A mesh file records the solve that it was made for, which fills in what the user left out.

@@ -7,7 +7,7 @@ forces at all couplings fall onto one curve h(u). That is called their *collapse
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from .. import theory
 from ..base import limits, provenance
-from ..base.arrays import Array, FloatOrArray, Measured, coordinate, unwrap
+from ..base.arrays import Array, FloatOrArray, NumberWithError, ValuesWithErrors, coordinate, unwrap
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
@@ -43,13 +43,6 @@ LOWEST_U = ONSET / math.sqrt(LIMIT_COUPLINGS[0])
 LARGEST_U = 1e100
 #: ``to_dict`` gives the limit at these u.
 RECORDED_U = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
-
-
-class Scaled(NamedTuple):
-    """A scaled function at several heights, with its errors."""
-
-    values: Array
-    errors: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,7 +84,7 @@ class Collapse(Tabular):
         with np.errstate(over="ignore"):
             return unwrap(np.exp(self.log_eta(u, xi)))
 
-    def deviation(self, xi: float) -> Measured:
+    def deviation(self, xi: float) -> NumberWithError:
         """Return the largest relative gap between h and its limit from z = 1.5 √Ξ on."""
         self._profile_at(xi)  # refuses any other xi before its root is taken
         onset = max(ONSET / math.sqrt(xi), LOWEST_HEIGHT / xi)
@@ -101,7 +94,7 @@ class Collapse(Tabular):
         gaps = np.abs(h.values / limit.values - 1)
         errors = (h.errors + limit.errors) / limit.values
         worst = np.argmax(gaps)
-        return Measured(float(gaps[worst]), float(errors[worst]))
+        return NumberWithError(float(gaps[worst]), float(errors[worst]))
 
     def table(self) -> dict[str, Array]:
         """Return a row for each Ξ and each round u up to 100. The limit has ``xi`` = inf."""
@@ -186,8 +179,8 @@ class Collapse(Tabular):
         return self.profiles[self.xi.index(xi)]
 
     def _evaluate(
-        self, function: Callable[[Profile, Array], Scaled], u: ArrayLike, xi: float | None
-    ) -> Scaled:
+        self, function: Callable[[Profile, Array], ValuesWithErrors], u: ArrayLike, xi: float | None
+    ) -> ValuesWithErrors:
         """Evaluate ``_h`` or ``_log_eta`` at a user's u, for one coupling or for the limit."""
         u = np.minimum(coordinate("u", u), LARGEST_U)
         if xi is not None:
@@ -201,19 +194,23 @@ class Collapse(Tabular):
         )
         errors = best.errors + np.abs(best.values - second.values)
         undefined = u < LOWEST_U
-        return Scaled(np.where(undefined, np.nan, best.values), np.where(undefined, np.nan, errors))
+        return ValuesWithErrors(
+            np.where(undefined, np.nan, best.values), np.where(undefined, np.nan, errors)
+        )
 
 
-def _h(profile: Profile, z: Array) -> Scaled:
+def _h(profile: Profile, z: Array) -> ValuesWithErrors:
     """Return h = Δf/(Ξ f₁) at the heights z."""
     too_low = z < LOWEST_HEIGHT * (1 - 1e-12)  # z = Ξu may miss that height by round-off
     first_order = np.where(too_low, np.nan, profile.xi * theory.f1(z))
-    return Scaled(profile.excess_force(z) / first_order, profile.force_error(z) / first_order)
+    return ValuesWithErrors(
+        profile.excess_force(z) / first_order, profile.force_error(z) / first_order
+    )
 
 
-def _log_eta(profile: Profile, z: Array) -> Scaled:
+def _log_eta(profile: Profile, z: Array) -> ValuesWithErrors:
     """Return ln η = -ΔF at the heights z."""
-    return Scaled(
+    return ValuesWithErrors(
         -np.asarray(profile.excess_free_energy(z)), np.asarray(profile.free_energy_error(z))
     )
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Array, Measured, frozen
+from ..base.arrays import Array, NumberWithError, frozen
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
@@ -23,7 +23,7 @@ from ..output.summary import Rows, Summary, describe, measured
 from ..physics.problem import Problem
 from ..physics.systems import SystemLike
 from ..solving.adaptive import adapt, beside_cylinder
-from ..solving.fixed import Choices
+from ..solving.fixed import UserChoices
 from ..solving.solution import Solution
 from ..solving.solve import MeshSource, resolve
 from . import rates
@@ -211,7 +211,7 @@ def converge(
     """
     limits.choice("vary", vary, VARIED)
     first_mesh, *other_meshes = _listed(mesh, vary, levels)
-    choices = Choices(
+    choices = UserChoices(
         order=order,
         grading=grading,
         cell=cell,
@@ -262,7 +262,7 @@ def _listed(
 
 def _reference(problem: Problem, term: Term | None) -> Solution:
     """Solve adaptively, as accurately as is quick, to measure the levels' errors against."""
-    strategy = Choices(term=term).strategy()
+    strategy = UserChoices(term=term).strategy()
     if beside_cylinder(problem.system):
         return adapt(problem, cylinder.REFERENCE_TOL, strategy, order=cylinder.REFERENCE_ORDER)
     if strategy.method.standard and not problem.system.chart.curved:
@@ -270,9 +270,9 @@ def _reference(problem: Problem, term: Term | None) -> Solution:
     return adapt(problem, FORMS_TOL, strategy, order=FORMS_ORDER)
 
 
-def _result(solution: Solution, name: str) -> Measured:
+def _result(solution: Solution, name: str) -> NumberWithError:
     """Return one of a solution's ``QUANTITIES`` with its error."""
-    return Measured(getattr(solution, name), getattr(solution, f"{QUANTITIES[name]}_error"))
+    return NumberWithError(getattr(solution, name), getattr(solution, f"{QUANTITIES[name]}_error"))
 
 
 def _study(

@@ -12,7 +12,7 @@ from ..base.errors import CouplingWarning, InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
 from ..closures.finite_element.closures import Paper
-from ..closures.interface import Request
+from ..closures.interface import ProfileRequest
 from ..inputs.physical import PhysicalSystem
 from ..inputs.units import Lengths
 from ..output.progress import shows_progress
@@ -24,7 +24,7 @@ from ..physics.systems import Plate, SystemLike
 from ..profiles.columns import SHOWN, round_heights
 from ..profiles.compute import profile_of
 from ..profiles.profile import Profile, restore_profile, stored_solves
-from ..solving.fixed import Choices
+from ..solving.fixed import UserChoices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -184,7 +184,7 @@ def macroion(
         name = "xi times the macroion's charge"
         effective_coupling = limits.number(name, coupling * charge, 1e-3, 1e6)
     tol = limits.tolerance_at(tol, plate.name)
-    strategy = Choices(cells=cells, assembly=assembly).strategy(max_unknowns)
+    strategy = UserChoices(cells=cells, assembly=assembly).strategy(max_unknowns)
 
     plate.warn_of_validity()
     if coupling > WEAK_COUPLING:
@@ -194,7 +194,7 @@ def macroion(
         )
         warnings.warn(message, CouplingWarning, stacklevel=3)  # past the progress bar's wrapper
 
-    request = Request(replace(plate, xi=effective_coupling), tol, strategy, progress)
+    request = ProfileRequest(replace(plate, xi=effective_coupling), tol, strategy, progress)
     return Macroion(coupling, charge, profile_of(Paper(), request), plate.physical)
 
 

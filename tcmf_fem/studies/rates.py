@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Array, Measured
+from ..base.arrays import Array, NumberWithError
 
 #: A sequence is asymptotic once its last two orders are this close to the expected one, relatively.
 SLACK = 0.15
@@ -39,7 +39,7 @@ class Track(NamedTuple):
     values: Array
     mesh_errors: Array  #: as estimated
     wall_errors: Array
-    reference: Measured  #: from a far finer solve
+    reference: NumberWithError  #: from a far finer solve
 
     @property
     def estimated(self) -> Array:

@@ -21,8 +21,8 @@ from ..meshing.first_grid import wall_distance
 from ..meshing.grid import Grid
 from ..meshing.triangles import Triangles
 from ..physics.problem import Problem
-from ..solving.adaptive import ROUND_OFF, TRIANGLES, Strategy, adapt, beside_cylinder
-from ..solving.fixed import ORDERS, Choices, Setup
+from ..solving.adaptive import ROUND_OFF, TRIANGLES, RefinementStrategy, adapt, beside_cylinder
+from ..solving.fixed import ORDERS, FixedDiscretisation, UserChoices
 from .rates import FEWEST_LEVELS
 
 VARIED = ("mesh", "order", "cell", "tol")
@@ -69,7 +69,7 @@ class FixedLevels:
 
     column: str  #: the name of what is varied, in the table
     values: Array  #: its value at each level
-    setups: list[Setup]
+    setups: list[FixedDiscretisation]
     target: Problem  #: the problem whose solution they approach
     #: The errors should fall as fineness^-expected_order. None stands for exponentially.
     expected_order: float | None
@@ -89,7 +89,7 @@ class AdaptiveLevels:
 
     values: Array
     target: Problem
-    strategy: Strategy
+    strategy: RefinementStrategy
     column: str = "tol"
     expected_order: None = None
 
@@ -115,7 +115,7 @@ Levels = FixedLevels | AdaptiveLevels
 
 
 @one_blas_thread()
-def _solve_level(setup: Setup, guess: object) -> tuple[Row, object]:
+def _solve_level(setup: FixedDiscretisation, guess: object) -> tuple[Row, object]:
     """Solve one level. Return its row and a guess for the next, and let its matrices go."""
     began = time.perf_counter()
     level = setup.solve(guess)
@@ -136,7 +136,7 @@ def _solve_level(setup: Setup, guess: object) -> tuple[Row, object]:
     return row, level.guess()
 
 
-def plan_levels(vary: str, problem: Problem, choices: Choices, count: object) -> Levels:
+def plan_levels(vary: str, problem: Problem, choices: UserChoices, count: object) -> Levels:
     """Plan ``count`` levels, or the usual number. The choices fix the first of them."""
     if beside_cylinder(problem.system) and vary not in FIRST_LEVEL_AT_CYLINDER:
         raise InputError(f'vary = "{vary}" is not supported on a cylinder; vary the mesh or order')
@@ -150,7 +150,9 @@ def plan_levels(vary: str, problem: Problem, choices: Choices, count: object) ->
     return _larger_cells(first, problem, count)
 
 
-def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]) -> FixedLevels:
+def plan_on_meshes(
+    problem: Problem, choices: UserChoices, meshes: list[meshio.Mesh]
+) -> FixedLevels:
     """Plan a level on each of a user's meshes, from the fewest unknowns to the most.
 
     N unknowns in a plane amount to cells of the size 1/√N, so the fineness is √N.
@@ -175,7 +177,7 @@ def plan_on_meshes(problem: Problem, choices: Choices, meshes: list[meshio.Mesh]
     )
 
 
-def _first_level(vary: str, problem: Problem, choices: Choices) -> Setup:
+def _first_level(vary: str, problem: Problem, choices: UserChoices) -> FixedDiscretisation:
     """Set up the user's choices, with this kind of study's defaults for the rest."""
     defaults = FIRST_LEVEL_AT_CYLINDER if beside_cylinder(problem.system) else FIRST_LEVEL
     order, grading = defaults[vary]
@@ -189,7 +191,7 @@ def _first_level(vary: str, problem: Problem, choices: Choices) -> Setup:
     return full.set_up(problem, limits.DEFAULT_TOL)
 
 
-def _within_memory(setup: Setup) -> Setup:
+def _within_memory(setup: FixedDiscretisation) -> FixedDiscretisation:
     """Return a level, once it and the solve that estimates its error are known to fit in memory."""
     setup.check_memory()
     with_kernel = replace(setup.method, assembly="tensor")  # which the estimate uses if it can
@@ -198,7 +200,7 @@ def _within_memory(setup: Setup) -> Setup:
     return setup
 
 
-def _subdivisions(first: Setup, count: object) -> FixedLevels:
+def _subdivisions(first: FixedDiscretisation, count: object) -> FixedLevels:
     """Plan to cut every cell into ever more parts.
 
     ΔF is a minimum and Δf a smooth functional, so both converge at twice the degree.
@@ -215,7 +217,7 @@ def _subdivisions(first: Setup, count: object) -> FixedLevels:
     )
 
 
-def _orders(first: Setup, count: object) -> FixedLevels:
+def _orders(first: FixedDiscretisation, count: object) -> FixedLevels:
     """Plan to raise the degree p.
 
     The fineness is 10^p, so that the observed rate is the number of digits gained per degree.
@@ -232,7 +234,7 @@ def _orders(first: Setup, count: object) -> FixedLevels:
     )
 
 
-def _larger_cells(first: Setup, infinite: Problem, count: object) -> FixedLevels:
+def _larger_cells(first: FixedDiscretisation, infinite: Problem, count: object) -> FixedLevels:
     """Plan to double the distance R of the walls.
 
     An open wall cuts off a dipole's field, so the error falls as 1/R³. A closed wall also confines
@@ -254,7 +256,7 @@ def _larger_cells(first: Setup, infinite: Problem, count: object) -> FixedLevels
     return FixedLevels("cell", values, setups, infinite, expected_order, fineness=values)
 
 
-def _tolerances(problem: Problem, choices: Choices, count: object) -> AdaptiveLevels:
+def _tolerances(problem: Problem, choices: UserChoices, count: object) -> AdaptiveLevels:
     """Plan to tighten the adaptive solver tenfold at each level."""
     if choices.fixed:
         raise InputError("a study of tol is adaptive, so no discretisation can be fixed")

@@ -18,7 +18,7 @@ from ..inputs.physical import PhysicalSystem
 from ..physics.catalogue import build
 from ..physics.system import System
 from ..physics.systems import as_system
-from ..solving.fixed import Choices
+from ..solving.fixed import UserChoices
 from .axes import Value, rounded
 from .case import Case, Settings, Subject, given_numbers
 from .columns import input_columns
@@ -117,7 +117,9 @@ class _CaseMaker:
     def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
         """Fill in the task's defaults for this subject, and check the settings that were given."""
         run = self._run
-        strategy = Choices(cells=_text(choice, "cells"), term=run.term).strategy(run.max_unknowns)
+        strategy = UserChoices(cells=_text(choice, "cells"), term=run.term).strategy(
+            run.max_unknowns
+        )
         tol = choice.get("tol")
         if isinstance(tol, str):
             raise InputError(f"tol must be a number; got {tol!r}")

@@ -23,8 +23,8 @@ from ..inputs import support
 from ..profiles.compute import checked, density_profile
 from ..profiles.results import RESULTS
 from ..solving import solution
-from ..solving.adaptive import Strategy
-from ..solving.fixed import Choices
+from ..solving.adaptive import RefinementStrategy
+from ..solving.fixed import UserChoices
 from ..solving.solve import solve, solve_tolerance
 from .case import Case, Outcome, Settings, Subject
 
@@ -46,7 +46,7 @@ class Task(ABC):
 
     @abstractmethod
     def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
     ) -> Chosen:
         """Fill in the defaults of the single call, and refuse what that call would refuse."""
 
@@ -66,7 +66,7 @@ class SolveTask(Task):
     suffix = ".vtu"
 
     def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
     ) -> Chosen:
         support.require("solve", subject.system.traits)
         return Chosen("paper", solve_tolerance(subject.system, tol))
@@ -94,7 +94,7 @@ class ProfileTask(Task):
     suffix = ".json"
 
     def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
     ) -> Chosen:
         system, chosen = checked(subject.coupling, closure, strategy)
         return Chosen(chosen.name, chosen.tolerance(tol, system, strategy))
@@ -133,7 +133,7 @@ class PressureTask(Task):
     suffix = ".csv"
 
     def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: Strategy
+        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
     ) -> Chosen:
         job = Job.checked(
             subject.system,
@@ -189,7 +189,7 @@ def failure(error: BaseException) -> Outcome:
 
 def pressure_job(subject: Subject, settings: Settings) -> Job:
     """Check all the inputs of a pressure curve, and prepare its solves."""
-    strategy = Choices(cells=settings.cells, term=settings.term).strategy(settings.max_unknowns)
+    strategy = UserChoices(cells=settings.cells, term=settings.term).strategy(settings.max_unknowns)
     return Job.checked(
         subject.system,
         settings.separations,

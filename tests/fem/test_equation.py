@@ -17,7 +17,7 @@ from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
 from tcmf_fem.fem import equation, forms
-from tcmf_fem.fem.method import Method
+from tcmf_fem.fem.method import AssemblyMethod
 
 
 def screening(where, jumps=()):
@@ -165,6 +165,6 @@ def test_a_released_digest_recognises_its_term():
     ],
 )
 def test_the_mirror_is_known_to_replace_part_of_a_term(where, replaced):
-    method = Method(term=screening(where))
+    method = AssemblyMethod(term=screening(where))
     assert method.mirror_replaces(tcmf.Slit(10, 4)) == replaced
     assert not method.mirror_replaces(tcmf.Plate(10))

@@ -5,7 +5,7 @@ import pytest
 from numpy.polynomial import Polynomial
 
 from tcmf_fem.fem.discrete import minimise
-from tcmf_fem.fem.method import Method
+from tcmf_fem.fem.method import AssemblyMethod
 from tcmf_fem.fem.tensor.kernel import Kernel
 from tcmf_fem.fem.tensor.quadrature import Rule
 from tcmf_fem.fem.tensor.space import GridSpace
@@ -28,7 +28,7 @@ def load_of(space, source):
 @pytest.fixture(scope="module")
 def both():
     space = GridSpace(GRID, 3)
-    return [Method(name).discretise(PROBLEM, space, 6) for name in ("tensor", "skfem")]
+    return [AssemblyMethod(name).discretise(PROBLEM, space, 6) for name in ("tensor", "skfem")]
 
 
 def test_the_kernel_equals_the_forms(both):

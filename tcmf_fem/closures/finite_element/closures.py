@@ -19,14 +19,14 @@ from ...base.errors import ConvergenceError, InputError, ModelWarning
 from ...base.provenance import Document
 from ...base.threads import one_blas_thread
 from ...fem.equation import patched as forms_are_patched
-from ...fem.method import Method
+from ...fem.method import AssemblyMethod
 from ...inputs.units import Length
 from ...physics.system import System
-from ...solving.adaptive import Strategy
+from ...solving.adaptive import RefinementStrategy
 from ...solving.solution import Solution
 from ..density import Density
 from ..hole import solve_in
-from ..interface import Closure, ProfileDiagnostics, Record, Request
+from ..interface import Closure, ProfileDiagnostics, ProfileRequest, Record
 from .budgets import ErrorBudget, RelativeAtEachHeight, ShareOfBinding
 from .curve import Curve
 from .density import PaperDensity, SelfConsistentDensity
@@ -53,7 +53,7 @@ class Equation(NamedTuple):
     jumps: tuple[float, ...] = ()  #: the heights at which the term jumps
 
     @classmethod
-    def of(cls, method: Method) -> "Equation":
+    def of(cls, method: AssemblyMethod) -> "Equation":
         """Describe the equation that a method solves."""
         jumps = method.term.jumps if method.term else ()
         return cls(changed=not method.standard, jumps=tuple(jumps))
@@ -91,7 +91,7 @@ class ByTestCharges(Closure):
     #: How this closure's layer thins out above one plate, with the standard equation.
     open_end: ClassVar[type[FarEnd]]
 
-    def check(self, system: System, strategy: Strategy) -> None:
+    def check(self, system: System, strategy: RefinementStrategy) -> None:
         """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
         strategy.check_for(system)
@@ -107,7 +107,7 @@ class ByTestCharges(Closure):
                 f'got {system.shown(system.top)}. The closure "hnc" goes a hundred times as far'
             )
 
-    def warn(self, system: System, strategy: Strategy) -> None:
+    def warn(self, system: System, strategy: RefinementStrategy) -> None:
         """Warn if solving half of a slit discards what a changed equation does in the other."""
         if strategy.method.mirror_replaces(system):
             warnings.warn(
@@ -118,7 +118,7 @@ class ByTestCharges(Closure):
                 stacklevel=1,  # one place for all callers, so that a force curve warns once
             )
 
-    def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
+    def tolerance(self, tol: float | None, system: System, strategy: RefinementStrategy) -> float:
         """Take the range and the default of a single solve, but a looser default on slow routes."""
         is_slow = not strategy.method.standard or strategy.cells == "triangles"
         if tol is None and is_slow:
@@ -126,7 +126,7 @@ class ByTestCharges(Closure):
         return limits.tolerance_at(tol, system.name)
 
     @one_blas_thread()
-    def solve(self, request: Request) -> Record:
+    def solve(self, request: ProfileRequest) -> Record:
         """Solve test charges until the curve through them meets ``tol``."""
         began = time.perf_counter()
         system = request.system
@@ -295,7 +295,7 @@ def _diagnostics(solves: Solves, outcome: Outcome, seconds: float) -> ProfileDia
     )
 
 
-def _advice(system: System, method: Method) -> str:
+def _advice(system: System, method: AssemblyMethod) -> str:
     """Suggest what the user can change when a profile does not converge."""
     ideas = []
     if system.wall.touches_ions:

@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, Indices, gauss, sums_above
-from ..density import GAUSS_POINTS, WithErrors, integrate
+from ...base.arrays import Array, Indices, ValuesWithErrors, gauss, integrate, sums_above
+from ..density import GAUSS_POINTS, integrate
 from ..interface import Heights
 from .far_ends import LastSolve
 from .shape import NEAR_A_JUMP, ForceShape
@@ -95,12 +95,12 @@ class Curve:
         work = integrate(self._interpolated_force, near, self.edges[above])
         return self.joined(z, self.regular_at_edges[above] - work, self.tail.excess_free_energy)
 
-    def pull_across(self, z: Array) -> WithErrors:
+    def pull_across(self, z: Array) -> ValuesWithErrors:
         """Return the force on an ion at z from the ions beyond the midplane, and its error."""
         assert self._pull_spline
         errors = self._pull_errors()
         error = self.gain * (errors.noise + errors.interpolation)
-        return WithErrors(self._pull_spline(self.shape.map.theta(z)), error[self.interval(z)])
+        return ValuesWithErrors(self._pull_spline(self.shape.map.theta(z)), error[self.interval(z)])
 
     # Their errors
 

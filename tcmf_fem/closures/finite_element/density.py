@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp
 
-from ...base.arrays import Array, Measured
+from ...base.arrays import Array, NumberWithError
 from ...physics.background import Background
 from ...physics.mean_field import MeanField
 from ..density import Density
@@ -38,7 +38,7 @@ class Interpolated(Density):
         of_background = self.slope_error(z) + super().force_error(z)
         return self.curve.force_error(self._folded(z)) + of_background
 
-    def pressure(self) -> Measured:
+    def pressure(self) -> NumberWithError:
         """Return P = n(d/2) + ∫ n p dz, integrated over one half of the slit.
 
         The first term is the momentum that ions carry through the midplane. In the second, p is
@@ -53,7 +53,7 @@ class Interpolated(Density):
         from_density = 2 * self.log_density_error(self.points) * np.abs(pull.values)
         electric = np.sum(self.ions * pull.values)
         electric_error = np.sum(self.ions * (pull.errors + from_density))
-        return Measured(float(kinetic + electric), float(kinetic_error + electric_error))
+        return NumberWithError(float(kinetic + electric), float(kinetic_error + electric_error))
 
     def _excess_error(self, z: Array) -> Array:
         """Return the error of μ."""

@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ...base.arrays import Array
-from ...fem.method import Method
+from ...fem.method import AssemblyMethod
 from ...inputs import support
 from ...physics.geometry import Rod
 from ...physics.problem import Problem
@@ -49,7 +49,7 @@ class FarEnd(ABC):
         self.system = system
 
     @abstractmethod
-    def last_height(self, tol: float, method: Method) -> float:
+    def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Return the greatest height at which a test charge must be solved."""
 
     @abstractmethod
@@ -74,7 +74,7 @@ class CellWall(FarEnd):
 
     heights_spared = 1.4
 
-    def last_height(self, tol: float, method: Method) -> float:
+    def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Solve all the way to the end."""
         return self.system.geometry.end
 
@@ -119,7 +119,7 @@ class Reservoir(FarEnd):
 
     counts_from_bulk = True
 
-    def last_height(self, tol: float, method: Method) -> float:
+    def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Go twice the hole's size out, and on until exp(-z/λ) is five e-folds below ``tol``."""
         debye_lengths = 5 - math.log(tol)
         return debye_lengths * self.system.electrolyte.debye_length + 2 * math.sqrt(self.system.xi)
@@ -142,7 +142,7 @@ class OpenPoissonBoltzmann(FarEnd):
     #: The tail ignores a gap between the ions and a dielectric, so it starts so many gaps later.
     GAPS = 100
 
-    def last_height(self, tol: float, method: Method) -> float:
+    def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Solve until perturbation theory is accurate enough."""
         start = SecondOrder.start(self.system.xi, tol)
         if self.system.wall.contrast:
@@ -160,7 +160,7 @@ class OpenSelfConsistent(FarEnd):
     #: The length b feels the errors at every distance, so they must fall faster than 1/z.
     allowance_power = 1.5
 
-    def last_height(self, tol: float, method: Method) -> float:
+    def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Solve until linear response errs by an eighth of what ``tol`` allows in ΔF."""
         xi = self.system.xi
         return Conductor.start(xi, allowed=tol * binding(xi) / 8)
@@ -177,7 +177,7 @@ class OpenChanged(FarEnd):
     #: The equation's screening is read at this height, far above any jump of a term.
     FAR = 1e6
 
-    def last_height(self, tol: float, method: Method) -> float:
+    def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Solve past the term's last jump, until ΔF is a tenth of the error that is allowed."""
         xi = self.system.xi
         far_charge = method.posed(Problem(self.system, self.FAR))

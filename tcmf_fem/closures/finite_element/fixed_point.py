@@ -14,7 +14,7 @@ The error of the result is that of the accurate solves, plus the defects' drift 
 measured, plus what is left of the search.
 
 Values are arrays [height, quantity], where the quantities are the force, ΔF and any pulls.
-"Scaled" values are in multiples of the budget's allowances.
+"ValuesWithErrors" values are in multiples of the budget's allowances.
 """
 
 from collections.abc import Callable

@@ -22,7 +22,7 @@ from ...fields.field import Field
 from ...meshing.first_grid import initial_grid
 from ...physics.problem import Problem
 from ...physics.system import System
-from ...solving.adaptive import Strategy, beside_cylinder, refine, stretched
+from ...solving.adaptive import RefinementStrategy, beside_cylinder, refine, stretched
 from ...solving.history import Refined
 from ..hole import LOOSEST_TOL
 
@@ -118,7 +118,7 @@ FIRST_ACCURACY = 1e-3
 class Axisymmetric:
     """The solver of :func:`solve`, with the user's choice of cells, assembly and equation."""
 
-    strategy: Strategy
+    strategy: RefinementStrategy
 
     def solve(self, task: Task) -> Solved:
         """Refine the mesh until the task's accuracy is met, and keep the field as a start."""
@@ -202,7 +202,7 @@ class Cylindrical:
         """Give no guess."""
 
 
-def solver_for(system: System, strategy: Strategy) -> ChargeSolver:
+def solver_for(system: System, strategy: RefinementStrategy) -> ChargeSolver:
     """Choose what solves a test charge in this system."""
     if beside_cylinder(system):
         return Cylindrical(strategy.max_unknowns)

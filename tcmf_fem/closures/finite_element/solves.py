@@ -10,7 +10,7 @@ from ...base.arrays import Array
 from ...base.limits import Progress
 from ...base.workers import Map
 from ...fem.discrete import Guess
-from ...fem.method import Method
+from ...fem.method import AssemblyMethod
 from ...physics.background import Background
 from ...physics.problem import Problem
 from ..interface import Heights
@@ -41,7 +41,7 @@ class Solves:
         self,
         budget: ErrorBudget,
         solver: ChargeSolver,
-        method: Method,
+        method: AssemblyMethod,
         progress: Progress | None,
         mapped: Map,
     ) -> None:

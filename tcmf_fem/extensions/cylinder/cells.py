@@ -11,9 +11,9 @@ import meshio
 import numpy as np
 
 from ...base.arrays import Array, Indices
+from ...base.limits import UNMESHED_CORE
 from ...fields.cells import Part, join
 from ...fields.values import BEHIND, IONS, clip_radius, named_fields
-from ...physics.chart import Polar
 from .potential import Potential
 
 #: So many cells lie between the charge and each side of the box, and so many in the layer.
@@ -57,7 +57,7 @@ def _lines(solved: Potential, half_width: float) -> _Lines:
     angle = np.r_[x / charge.rho, np.linspace(0, math.pi, SECTORS + 1)]
 
     # A thin core of the rod is left out, where the hexahedra would degenerate.
-    lowest = max(problem.z0 - half_width, (Polar.CENTRE - 1) * charge.radius)
+    lowest = max(problem.z0 - half_width, (UNMESHED_CORE - 1) * charge.radius)
     highest = min(problem.z0 + half_width, problem.system.top)
     z = np.r_[problem.z0 - x, problem.z0 + x, _spreading(1, highest, CELLS_IN_LAYER)]
     return _Lines(x, _distinct(angle, 0, widest), _distinct(z, lowest, highest))

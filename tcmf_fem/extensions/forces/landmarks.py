@@ -6,7 +6,7 @@ feature could lie, given the error of P. A feature that the errors could hide is
 
 import numpy as np
 
-from ...base.arrays import Array, Measured
+from ...base.arrays import Array, NumberWithError
 from .isotherm import Isotherm
 from .van_der_waals import VanDerWaals
 
@@ -20,7 +20,7 @@ LANDMARKS = {
 }
 
 
-def landmarks(isotherm: Isotherm, van_der_waals: VanDerWaals | None) -> dict[str, Measured]:
+def landmarks(isotherm: Isotherm, van_der_waals: VanDerWaals | None) -> dict[str, NumberWithError]:
     """Find the landmarks that a curve has. Only the barrier includes van der Waals forces."""
     d = isotherm.pressure.grid
     pressure = isotherm.pressure(d)
@@ -34,7 +34,7 @@ def landmarks(isotherm: Isotherm, van_der_waals: VanDerWaals | None) -> dict[str
     return well | _barrier(d, pressure, errors, energy, isotherm.free_energy_error(d))
 
 
-def _well(d: Array, pressure: Array, errors: Array) -> dict[str, Measured]:
+def _well(d: Array, pressure: Array, errors: Array) -> dict[str, NumberWithError]:
     """Find the first zero of P and its minimum, if the plates attract anywhere."""
     deepest = int(pressure.argmin())
     if pressure[deepest] > -errors[deepest]:
@@ -47,14 +47,14 @@ def _well(d: Array, pressure: Array, errors: Array) -> dict[str, Measured]:
     may_be_deepest = pressure - errors <= pressure[deepest] + errors[deepest]
     return {
         "equilibrium_separation": _place(d, zero, around_zero),
-        "strongest_attraction": Measured(float(pressure[deepest]), float(errors[deepest])),
+        "strongest_attraction": NumberWithError(float(pressure[deepest]), float(errors[deepest])),
         "strongest_attraction_separation": _place(d, deepest, d[may_be_deepest]),
     }
 
 
 def _barrier(
     d: Array, pressure: Array, errors: Array, energy: Array, energy_errors: Array
-) -> dict[str, Measured]:
+) -> dict[str, NumberWithError]:
     """Find the highest positive maximum of the free energy W, which approaching plates must cross.
 
     As dW/dd = -P, the plates attract just inside the barrier and repel just outside it.
@@ -71,13 +71,13 @@ def _barrier(
     attracting_inside = attracting[attracting <= top]
     around_top = d[[attracting_inside[-1], repelling_outside[0]]]
     return {
-        "barrier_height": Measured(float(energy[top]), float(energy_errors[top])),
+        "barrier_height": NumberWithError(float(energy[top]), float(energy_errors[top])),
         "barrier_separation": _place(d, top, around_top),
     }
 
 
-def _place(d: Array, index: int, alternatives: Array) -> Measured:
+def _place(d: Array, index: int, alternatives: Array) -> NumberWithError:
     """Return d[index], with an error that covers the alternatives and one step of the grid."""
     step = np.diff(np.log(d)).max() * d[index]
     farthest = np.abs(alternatives - d[index]).max()
-    return Measured(float(d[index]), float(farthest + step))
+    return NumberWithError(float(d[index]), float(farthest + step))

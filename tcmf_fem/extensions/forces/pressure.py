@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base import limits, workers
 from ...base.errors import ConvergenceError, InputError
-from ...closures.interface import Closure, Request
+from ...closures.interface import Closure, ProfileRequest
 from ...fem import equation
 from ...fem.terms import Term
 from ...inputs import support
@@ -23,8 +23,8 @@ from ...physics.system import System
 from ...physics.systems import Coupling, Keywords, Plate, slit_of
 from ...profiles.compute import checked, profile_of
 from ...profiles.profile import Profile
-from ...solving.adaptive import Strategy
-from ...solving.fixed import Choices
+from ...solving.adaptive import RefinementStrategy
+from ...solving.fixed import UserChoices
 from .pressure_curve import PressureCurve
 from .solves import Point, Solves
 from .span import Span
@@ -83,7 +83,7 @@ def pressure(
             f"the pressure curve takes a coupling or a physical system, not a {xi.name}; "
             "give the walls and the electrolyte as keywords"
         )
-    strategy = Choices(cells=cells, term=term).strategy(limits.DEFAULT_MAX_UNKNOWNS)
+    strategy = UserChoices(cells=cells, term=term).strategy(limits.DEFAULT_MAX_UNKNOWNS)
     job = Job.checked(Plate(xi, **keywords), separation, tol, closure, hamaker, strategy)
     return job.run(jobs, progress)
 
@@ -105,7 +105,7 @@ class Job:
     tol: float
     closure: Closure
     hamaker: float | None  #: in joules
-    strategy: Strategy
+    strategy: RefinementStrategy
 
     @classmethod
     def checked(
@@ -115,7 +115,7 @@ class Job:
         tol: float | None,
         closure: str | None,
         hamaker: WithUnit | None,
-        strategy: Strategy,
+        strategy: RefinementStrategy,
     ) -> "Job":
         """Read the arguments of :func:`pressure`, and fill in their defaults. Nothing is solved."""
         if plate.name != "plate":
@@ -161,7 +161,7 @@ class Job:
     def solve_in_a_row(self, separations: list[float]) -> list[Outcome]:
         """Solve neighbouring slits on one core, so that each can start from the one before."""
         slits = [slit_of(self.plate, d) for d in separations]
-        requests = [Request(slit, self.tol, self.strategy) for slit in slits]
+        requests = [ProfileRequest(slit, self.tol, self.strategy) for slit in slits]
         if not self.plate.xi:  # Poisson-Boltzmann theory leaves a closure nothing to solve
             return [_outcome(profile_of(self.closure, request), None) for request in requests]
 
@@ -185,7 +185,7 @@ class Job:
         if not self.plate.xi:
             return CounterionTail(c0=1)
 
-        request = Request(self.plate, max(self.tol, TIGHTEST_TAIL_TOL), Strategy())
+        request = ProfileRequest(self.plate, max(self.tol, TIGHTEST_TAIL_TOL), RefinementStrategy())
         profile = profile_of(self.closure, request)
         if self.closure.name == "paper":
             return CounterionTail(c0=math.exp(profile.log_c0))

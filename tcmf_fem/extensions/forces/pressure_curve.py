@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...base import provenance
-from ...base.arrays import Array, Measured, coordinate
+from ...base.arrays import Array, NumberWithError, coordinate
 from ...base.atomic import PathName
 from ...base.errors import InputError
 from ...base.provenance import Document
@@ -218,7 +218,7 @@ class PressureCurve(Saved, Tabular):
         return VanDerWaals.of(self._hamaker, self.system, self._solves.plate.wall.gap)
 
     @cached_property
-    def _landmarks(self) -> dict[str, Measured]:
+    def _landmarks(self) -> dict[str, NumberWithError]:
         if self._solves.isotherm is None:
             return {}
         return landmarks(self._solves.isotherm, self._van_der_waals)

@@ -11,10 +11,10 @@ from ...base.errors import ConvergenceError, InputError
 from ...base.threads import one_blas_thread
 from ...closures.density import Density
 from ...closures.hole import solve_in
-from ...closures.interface import Attempt, Closure, Record, Request
+from ...closures.interface import Attempt, Closure, ProfileRequest, Record
 from ...inputs.units import Length
 from ...physics.system import System
-from ...solving.adaptive import Strategy
+from ...solving.adaptive import RefinementStrategy
 from ...solving.solution import Solution
 from .bulk import bulk_of
 from .density import Refined
@@ -37,7 +37,7 @@ class HypernettedChain(Closure):
     name = "hnc"
     in_a_row = 4  # neighbours gain from one core, where each starts from the one before
 
-    def check(self, system: System, strategy: Strategy) -> None:
+    def check(self, system: System, strategy: RefinementStrategy) -> None:
         """Refuse too strong a coupling, and every choice that concerns the finite elements."""
         super().check(system, strategy)
         if system.xi > STRONGEST_COUPLING:
@@ -63,7 +63,7 @@ class HypernettedChain(Closure):
             names.append("contact_residual")
         return names
 
-    def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
+    def tolerance(self, tol: float | None, system: System, strategy: RefinementStrategy) -> float:
         """Check the user's tolerance, or choose the default if none was given."""
         if tol is None:
             return SPHERES_TOL if system.electrolyte.sized else POINTS_TOL
@@ -75,14 +75,14 @@ class HypernettedChain(Closure):
         if system.reservoir:
             bulk_of(system.xi, system.electrolyte)
 
-    def solve(self, request: Request) -> Record:
+    def solve(self, request: ProfileRequest) -> Record:
         """Find every species' μ, or raise a ConvergenceError if ``tol`` is missed."""
         outcome = refine(request)
         if outcome.failure:
             raise outcome.failure
         return outcome.record
 
-    def attempt_each(self, requests: Iterable[Request]) -> Iterator[Attempt]:
+    def attempt_each(self, requests: Iterable[ProfileRequest]) -> Iterator[Attempt]:
         """Solve neighbouring systems in turn, each from the last one that had a solution."""
         start = None
         for request in requests:
@@ -129,7 +129,7 @@ class HypernettedChain(Closure):
                 "with a diameter, p.solve reads the profile's pair functions, and takes only z0"
             )
         if density.solved is None:
-            density.solved = refine(Request(system, tol, Strategy())).solved
+            density.solved = refine(ProfileRequest(system, tol, RefinementStrategy())).solved
         if system.electrolyte.sized:
             return Neighbours(density, density.solved, z0, tol)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, FloatOrArray, Measured
+from ...base.arrays import Array, FloatOrArray, NumberWithError
 from ...closures.density import MEAN_FIELD, Density
 from ...closures.interface import Heights, Record
 from ...physics.system import System
@@ -135,7 +135,7 @@ class Refined(Density):
         """The reservoir's osmotic pressure, with its correlations."""
         return self.best.bulk_pressure
 
-    def pressure(self) -> Measured:
+    def pressure(self) -> NumberWithError:
         """Return Σ n at the midplane plus the repulsion across it, less the reservoir's pressure.
 
         Each of the two parts has an error of its own, so that they cannot cancel by chance. The
@@ -147,7 +147,7 @@ class Refined(Density):
         compared = float(self._compared(lambda excess: excess.repulsion))
         from_densities = self._force_across * self._relative_error(n, log_errors)
         error = n @ log_errors + max(compared, self.repulsion_floor) + from_densities
-        return Measured(float(n.sum() + self.best.repulsion), float(error))
+        return NumberWithError(float(n.sum() + self.best.repulsion), float(error))
 
     def _relative_error(self, n: Array, log_errors: Array) -> float:
         """Average the species' errors of ln n by their densities, so that absent ones drop out."""

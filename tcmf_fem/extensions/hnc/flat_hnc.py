@@ -21,12 +21,12 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError, InputError
 from ...closures.density import Density
-from ...closures.interface import Closure, Record, Request
+from ...closures.interface import Closure, ProfileRequest, Record
 from ...inputs.units import Length
 from ...physics.geometry import Curved
 from ...physics.system import System
 from ...physics.systems import plate_of
-from ...solving.adaptive import Strategy
+from ...solving.adaptive import RefinementStrategy
 from .closure import HypernettedChain
 from .density import Refined
 from .excess import Excess
@@ -68,7 +68,7 @@ class FlatHypernettedChain(Closure):
     name = "flat-hnc"
     lacks = ("decay_length",)  # the far potential is that of a fixed μ, and says nothing of it
 
-    def check(self, system: System, strategy: Strategy) -> None:
+    def check(self, system: System, strategy: RefinementStrategy) -> None:
         """Refuse a flat wall, and whatever HNC refuses."""
         if not isinstance(system.geometry, Curved):
             raise InputError(
@@ -77,11 +77,11 @@ class FlatHypernettedChain(Closure):
             )
         _HNC.check(system, strategy)
 
-    def tolerance(self, tol: float | None, system: System, strategy: Strategy) -> float:
+    def tolerance(self, tol: float | None, system: System, strategy: RefinementStrategy) -> float:
         """Take the range and the default of HNC."""
         return _HNC.tolerance(tol, system, strategy)
 
-    def solve(self, request: Request) -> Record:
+    def solve(self, request: ProfileRequest) -> Record:
         """Solve the plate finely enough for the curved layer, and keep the plate's record."""
         began = time.perf_counter()
         plate = plate_of(request.system)

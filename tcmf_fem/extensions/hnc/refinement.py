@@ -16,7 +16,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 from ...base.threads import one_blas_thread
-from ...closures.interface import ProfileDiagnostics, Record, Request
+from ...closures.interface import ProfileDiagnostics, ProfileRequest, Record
 from .density import LATERAL_SAFETY, SAFETY, Comparison, Refined
 from .equations import TooLargeError
 from .excess import Excess, to_stored
@@ -64,7 +64,7 @@ class Step(NamedTuple):
 
 
 @one_blas_thread()
-def refine(request: Request, start: Smooth | None = None) -> Outcome:
+def refine(request: ProfileRequest, start: Smooth | None = None) -> Outcome:
     """Solve one system, from a neighbouring one's solution if that is given.
 
     A result that misses ``tol`` is returned with its true errors and the reason. An exception is
@@ -76,7 +76,7 @@ def refine(request: Request, start: Smooth | None = None) -> Outcome:
 class _Refinement:
     """The solves of one request, and the count of their work."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ProfileRequest) -> None:
         self._request = request
         self._residual = RESIDUAL_SHARE * request.tol
         self._one_layer = request.system.top < 2 * request.system.electrolyte.radii.max()

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ...base.arrays import Array, Mask, Measured
+from ...base.arrays import Array, Mask, NumberWithError
 from ...physics.system import System
 
 BLOCKS = 128
@@ -60,7 +60,7 @@ class Blocks:
         if self._in_slit:
             self.stress[block] += self._stress_terms(z, inwards).sum()
 
-    def contact_density(self) -> Measured:
+    def contact_density(self) -> NumberWithError:
         """Find n(0), at a plain wall by fitting a parabola to the lowest heights.
 
         Images shape n on scales that no parabola follows. Then n' = -n f gives n(0) = ∫ n f dz.
@@ -69,10 +69,10 @@ class Blocks:
         if not wall.contrast:
             return self._per_ion(self.contact)
         if not wall.gap:  # an ion at the wall would touch its image
-            return Measured(0.0, 0.0)
+            return NumberWithError(0.0, 0.0)
         return self._per_ion(self.forces.sum(axis=1, keepdims=True))
 
-    def pressure(self) -> Measured | None:
+    def pressure(self) -> NumberWithError | None:
         """Find the pressure between two plates. Other systems have none."""
         return self._per_ion(self.stress) if self._in_slit else None
 
@@ -112,10 +112,10 @@ class Blocks:
         """The number of ions that each block has seen."""
         return self.counts.sum(axis=1, keepdims=True)
 
-    def _per_ion(self, sums: Array) -> Measured:
+    def _per_ion(self, sums: Array) -> NumberWithError:
         """Turn each block's sum into the mean over all ions that were seen, with its error."""
         value, error = _ratio(sums, self._totals)
-        return Measured(value.item(), error.item())
+        return NumberWithError(value.item(), error.item())
 
     def _contact_terms(self, z: Array) -> Array:
         """Find each ion's term in the value at z = 0 of the parabola that fits n best.

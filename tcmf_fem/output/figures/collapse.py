@@ -24,14 +24,14 @@ H = r"$h = \Delta f/(\Xi f_1)$"
 _ONSET_MARKER: Style = {"marker": "v", "linestyle": "", "mec": "k", "mew": 0.5, "ms": 6}
 
 #: A function of u = z/Ξ at one coupling, or at None for the limit.
-Scaled = Callable[[FloatOrArray, float | None], FloatOrArray]
+ValuesWithErrors = Callable[[FloatOrArray, float | None], FloatOrArray]
 
 
 def draw_collapse(
     about: Document,
-    h: Scaled,
-    h_error: Scaled,
-    log_eta: Scaled,
+    h: ValuesWithErrors,
+    h_error: ValuesWithErrors,
+    log_eta: ValuesWithErrors,
     onset: float,
     path: PathName | None,
     ax: Axes | None,
@@ -47,7 +47,11 @@ def draw_collapse(
 
 
 def draw_h(
-    axes: Axes, couplings: Sequence[float], h: Scaled, h_error: Scaled, onset: float
+    axes: Axes,
+    couplings: Sequence[float],
+    h: ValuesWithErrors,
+    h_error: ValuesWithErrors,
+    onset: float,
 ) -> None:
     """Draw h against z/Ξ, with a band for its error and a marker at z = onset · √Ξ."""
     lowest_u = min(0.1 / math.sqrt(max(couplings)), 0.1)
@@ -68,7 +72,7 @@ def draw_h(
     axes.legend(loc="upper left")
 
 
-def _draw_log_eta(axes: Axes, couplings: Sequence[float], log_eta: Scaled) -> None:
+def _draw_log_eta(axes: Axes, couplings: Sequence[float], log_eta: ValuesWithErrors) -> None:
     """Draw ln η against z/Ξ."""
     u = np.geomspace(1e-3, 100, 400)
     for k, xi in enumerate(couplings):

@@ -5,11 +5,11 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.base import memory
-from tcmf_fem.closures.interface import Request
+from tcmf_fem.closures.interface import ProfileRequest
 from tcmf_fem.extensions.hnc import averaging, refinement, resolution
 from tcmf_fem.extensions.hnc.closure import HypernettedChain
 from tcmf_fem.extensions.hnc.resolution import Resolution
-from tcmf_fem.solving.adaptive import Strategy
+from tcmf_fem.solving.adaptive import RefinementStrategy
 
 SLIT = tcmf.Slit(36.3, 6)
 #: That of an independent code, in tests/data/hnc.csv.
@@ -17,7 +17,9 @@ PRESSURE = -0.203307
 
 
 def finest_levels(system, tol):
-    return refinement.refine(Request(system, tol, Strategy())).solved.equations.resolution
+    return refinement.refine(
+        ProfileRequest(system, tol, RefinementStrategy())
+    ).solved.equations.resolution
 
 
 def test_only_what_is_in_error_is_refined(monkeypatch):
@@ -31,7 +33,7 @@ def test_only_what_is_in_error_is_refined(monkeypatch):
 def test_the_error_of_the_lateral_grid_is_in_the_error_bar(monkeypatch):
     monkeypatch.setattr(resolution, "BEYOND_SYSTEM", 4)
     monkeypatch.setattr(refinement, "FINEST", Resolution(heights=3, lateral=1))
-    (attempt,) = HypernettedChain().attempt_each([Request(SLIT, 1e-4, Strategy())])
+    (attempt,) = HypernettedChain().attempt_each([ProfileRequest(SLIT, 1e-4, RefinementStrategy())])
     pressure, error = HypernettedChain().density(SLIT, attempt.record).pressure()
     assert 1e-4 < abs(pressure - PRESSURE) < error
     assert attempt.failure.reached > 1e-4
@@ -58,7 +60,9 @@ def test_a_row_goes_on_when_the_memory_runs_out(monkeypatch):
     monkeypatch.setattr(memory, "available", lambda: 1.2e7)
     slits = [tcmf.Slit(36.3, d) for d in (1000, 6, 0.5)]
     closure = HypernettedChain()
-    absent, rough, good = closure.attempt_each(Request(x, 1e-4, Strategy()) for x in slits)
+    absent, rough, good = closure.attempt_each(
+        ProfileRequest(x, 1e-4, RefinementStrategy()) for x in slits
+    )
     assert absent.record is None and "GB of memory" in str(absent.failure)
     pressure, error = closure.density(SLIT, rough.record).pressure()
     assert abs(pressure - PRESSURE) < error and rough.failure.reached > 1e-4
