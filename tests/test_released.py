@@ -16,11 +16,14 @@ from tcmf_fem.sweeps.folder import Folder
 from tcmf_fem.sweeps.plan import read_plan
 
 DATA = Path(__file__).parent / "data"
-FORMAT2, FORMAT3 = DATA / "format2", DATA / "format3"
+FORMAT2 = DATA / "format2"
+FORMAT3 = DATA / "format3"
+FORMAT4 = DATA / "format4"
+FORMATS = [FORMAT2, FORMAT3, FORMAT4]
 
 
 def stored_files(pattern):
-    paths = [*sorted(FORMAT2.glob(pattern)), *sorted(FORMAT3.glob(pattern))]
+    paths = [path for folder in FORMATS for path in sorted(folder.glob(pattern))]
     return pytest.mark.parametrize("path", paths, ids=lambda x: f"{x.parent.name}/{x.stem}")
 
 
@@ -47,7 +50,7 @@ def test_a_profile_gives_its_table_again(path):
         assert now[name] == pytest.approx(table[name].to_numpy(), rel=tolerance, abs=1e-9), name
 
 
-@pytest.mark.parametrize("folder", [FORMAT2, FORMAT3], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", FORMATS, ids=lambda folder: folder.name)
 def test_fields_and_meshes(folder):
     mesh, s = meshio.read(folder / "hole.vtu"), tcmf.load(folder / "solution.json")
     centres = mesh.cells[0].data[:, -1]
@@ -83,6 +86,14 @@ STILL_RIGHT = {
         "xi": [5, 10],
         "separation": [2, 4],
         "keep": True,
+    },
+    "format4/sweep_profiles": SLITS | {"closure": ["paper", "hnc"]},
+    "format4/sweep_solves": SOLVES,
+    "format4/sweep_triangles": {
+        "xi": [1, 10],
+        "z0": [1, 2],
+        "together": ["xi", "z0"],
+        "cells": "triangles",
     },
 }
 #: Those whose results a later version corrected.
@@ -175,6 +186,7 @@ def examples():
         "Plate": tcmf.Plate(10),
         "Slit": tcmf.Slit(10, 4),
         "Sphere": tcmf.Sphere(10, 10, 40),
+        "Cylinder": tcmf.Cylinder(5, 3, 30),
         "Neighbours": slit.solve("0.5 nm"),
     }
 
@@ -192,9 +204,10 @@ def released(name, examples):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_every_released_name_and_argument_remains(examples):
+@pytest.mark.parametrize("folder", [FORMAT3, FORMAT4], ids=lambda folder: folder.name)
+def test_every_released_name_and_argument_remains(folder, examples):
     """api.txt lists each name with its arguments; a star marks those that are keywords only."""
-    for name, arguments in json.loads((FORMAT3 / "api.txt").read_text()).items():
+    for name, arguments in json.loads((folder / "api.txt").read_text()).items():
         found = released(name, examples)
         if not arguments:
             continue
