@@ -11,7 +11,8 @@ from ..base.provenance import Document
 #: Version 2 adds the closure and the system. A file without them is of the paper's plate.
 #: Version 3 adds the equation's digest, the HNC closure, and walls and ions for every geometry.
 #: Version 4 adds saved pressure curves, cylinders, and the correlations of monovalent co-ions.
-FORMAT_VERSION = 4
+#: Version 5 adds walls with a law, unequal and patterned plates, and a user's own background.
+FORMAT_VERSION = 5
 #: The largest solution that fits in memory is stored in far less.
 MOST_BYTES = 500_000_000
 _PREFIX = "tcmf_fem."
