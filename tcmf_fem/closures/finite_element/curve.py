@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Array, Indices, ValuesWithErrors, gauss, integrate, sums_above
+from ...base.arrays import Array, Indices, ValuesWithErrors, gauss, sums_above
 from ..density import GAUSS_POINTS, integrate
 from ..interface import Heights
 from .far_ends import LastSolve
