@@ -19,6 +19,9 @@ UNMESHED_CORE = 1e-3
 #: A function that is called with the number of steps done and the number planned so far.
 Progress = Callable[[int, int], object]
 
+#: These arguments are fractions, so they alone may be written as percentages.
+_FRACTIONS = ("tol", "volume_fraction", "permittivity_ratio", "regulation", "amplitude", "alpha")
+
 #: A number this close to an end of its range counts as that end: 0.1**3 is not quite 0.001.
 _ROUND_OFF = 1e-14
 
@@ -45,7 +48,7 @@ def number(name: str, value: object, low: float, high: float, note: str = "") ->
     A refusal puts the ``note`` after the range, as in " nm" or " on a sphere".
     """
     refuse_comma(name, value)
-    x = _as_float(value)
+    x = _as_float(value, is_fraction=name in _FRACTIONS)
     for end in (low, high):
         if math.isclose(x, end, rel_tol=_ROUND_OFF):
             x = end
@@ -57,11 +60,11 @@ def number(name: str, value: object, low: float, high: float, note: str = "") ->
     raise InputError(f"{name} must be a number from {low:g} to {high:g}{note}; got {shown}")
 
 
-def _as_float(value: object) -> float:
-    """Convert a number or a percentage. Anything else becomes NaN, which lies in no range."""
+def _as_float(value: object, is_fraction: bool) -> float:
+    """Convert a number, or a fraction's percentage. All else becomes NaN, which is in no range."""
     if isinstance(value, str):
-        share = percentage(value)
-        return math.nan if share is None else share
+        fraction = percentage(value) if is_fraction else None
+        return math.nan if fraction is None else fraction
     if isinstance(value, bytes | bool):
         return math.nan
     try:

@@ -10,7 +10,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 #: Room for a ``struct sigaction``, which is smaller than this on every system.
 _ACTION_BYTES = 512
@@ -26,14 +26,26 @@ def preserved(*variables: str) -> Iterator[None]:
     with ExitStack() as on_exit:
         on_exit.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
         if sys.platform != "win32":
-            import resource
-
-            stack_limit = resource.getrlimit(resource.RLIMIT_STACK)
-            on_exit.callback(resource.setrlimit, resource.RLIMIT_STACK, stack_limit)
+            on_exit.enter_context(_preserved_stack_limit())
             libc = ctypes.CDLL(None)
             on_exit.enter_context(_preserved_environment(libc, variables))
             on_exit.enter_context(_preserved_signals(libc))
         yield
+
+
+@contextmanager
+def _preserved_stack_limit() -> Iterator[None]:
+    """Restore the limit of the stack's size, if it changed and the system lets us."""
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_STACK)
+    try:
+        yield
+    finally:
+        if resource.getrlimit(resource.RLIMIT_STACK) != before:
+            # macOS can refuse even the limit that it reported (CPython issue 142317).
+            with suppress(ValueError, OSError):
+                resource.setrlimit(resource.RLIMIT_STACK, before)
 
 
 @contextmanager

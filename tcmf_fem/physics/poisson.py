@@ -50,7 +50,7 @@ class _Element(NamedTuple):
 @cache
 def _element() -> _Element:
     """Build the element from Legendre polynomials on [-1, 1], an interval of twice the length."""
-    inner_nodes = legendre.Legendre.basis(DEGREE).deriv().roots()
+    inner_nodes = legendre.Legendre.basis(DEGREE).deriv().roots().real
     x = np.r_[-1, inner_nodes, 1]
     to_series = np.linalg.inv(legendre.legvander(x, DEGREE))
     to_slopes = 2 * legendre.legval(x, legendre.legder(to_series)).T

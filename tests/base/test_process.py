@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 import tcmf_fem as tcmf
-from tcmf_fem.base import memory
+from tcmf_fem.base import memory, process
 
 ROOT = Path(__file__).parents[2]
 
@@ -48,6 +49,23 @@ except BrokenPipeError:
 """
     done = python(script, env=os.environ | {"LANG": "C.UTF-8"})
     assert (done.returncode, done.stdout.split()[1:]) == (0, ["handled", "broken"]), done.stderr
+
+
+@pytest.mark.parametrize("refusal", [ValueError, PermissionError])
+def test_a_stack_limit_that_cannot_be_restored_is_no_error(monkeypatch, refusal):
+    limits_before_and_after = iter([(100, 200), (200, 200)])
+    tried = []
+
+    def setrlimit(kind, limit):
+        tried.append(limit)
+        raise refusal("current limit exceeds maximum limit")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(resource, "getrlimit", lambda kind: next(limits_before_and_after))
+        patch.setattr(resource, "setrlimit", setrlimit)
+        with process.preserved():
+            pass
+    assert tried == [(100, 200)]
 
 
 def test_a_sweep_inside_a_pool(tmp_path):
