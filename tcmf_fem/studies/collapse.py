@@ -7,6 +7,7 @@ forces at all couplings fall onto one curve h(u). That is called their *collapse
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,18 +15,20 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from .. import theory
-from ..base import limits, provenance
+from ..base import provenance
 from ..base.arrays import Array, FloatOrArray, NumberWithError, ValuesWithErrors, coordinate, unwrap
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
+from ..fem.terms import Term
 from ..output.progress import shows_progress
 from ..output.result import Tabular
 from ..output.summary import Rows, Summary, describe, measured
 from ..profiles.columns import round_numbers
 from ..profiles.compute import density_profile
 from ..profiles.profile import Profile
+from .couplings import ascending, profiles_at
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -221,25 +224,16 @@ def collapse(
     tol: float | None = None,
     *,
     cells: str | None = None,
+    term: Term | None = None,
     progress: Progress | None = None,
 ) -> Collapse:
     """Profiles at the couplings ``xi``, scaled onto one curve (the paper's Figures 8 and 9).
 
-    ``tol`` and ``cells`` are those of :func:`density_profile`.
+    ``tol``, ``cells`` and ``term`` are those of :func:`density_profile`. With a term, the forces
+    are still scaled by the paper's f₁, so h shows how far the term moves them from its law.
     """
-    given: Iterable[object] = [xi]
-    if isinstance(xi, Iterable) and not isinstance(xi, str):
-        given = xi
-    couplings = sorted({limits.number("xi", value, 1e-3, 1e6) for value in given})
-    if not couplings:
-        raise InputError("give at least one xi")
-
-    needed = sorted({*couplings, *LIMIT_COUPLINGS})
-    profiles: dict[float, Profile] = {}
-    for coupling in needed:
-        if progress:
-            progress(len(profiles), len(needed))
-        profiles[coupling] = density_profile(coupling, tol, cells=cells)
-
+    couplings = ascending("xi", xi, 1e-3, 1e6)
+    profile_at = partial(density_profile, tol=tol, cells=cells, term=term)
+    profiles = profiles_at(sorted({*couplings, *LIMIT_COUPLINGS}), profile_at, progress)
     best, second = (profiles[coupling] for coupling in LIMIT_COUPLINGS)
     return Collapse(best.tol, tuple(profiles[coupling] for coupling in couplings), (best, second))

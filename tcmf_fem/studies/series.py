@@ -12,6 +12,7 @@ from ..base.arrays import Array, coordinate
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.limits import Progress
+from ..fem.terms import Term
 from ..inputs.physical import check_units
 from ..inputs.units import Lengths
 from ..output.progress import shows_progress
@@ -40,6 +41,7 @@ def save_series(
     *,
     closure: str | None = None,
     cells: str | None = None,
+    term: Term | None = None,
     whole_cell: bool = False,
     revolve: bool = False,
     physical_units: bool = False,
@@ -49,7 +51,8 @@ def save_series(
 
     By default the charge rises from the plate until its hole is a sphere. With a ``closure``,
     or ions with a diameter, each frame is :meth:`Profile.solve` of that profile. ``tol`` is 1e-4,
-    or 1e-3 with a diameter. The other options are those of :meth:`Solution.save_vtu`.
+    or 1e-3 with a diameter. ``cells`` and ``term`` are those of :func:`solve`, and the other
+    options those of :meth:`Solution.save_vtu`.
     """
     system = as_system(xi)
     sized = system.electrolyte.sized
@@ -63,7 +66,7 @@ def save_series(
     names = _frame_names(Path(path), len(heights))
 
     # Every solve comes first, so that a missed tolerance leaves an older series whole.
-    frames = _solve_frames(xi, heights, tol, closure, cells)
+    frames = _solve_frames(xi, heights, tol, closure, cells, term)
     for index, (frame, name) in enumerate(zip(frames, names, strict=True)):
         frame.save_vtu(Path(path).parent / name, **view)
         if progress:
@@ -113,7 +116,12 @@ def _frame_names(path: Path, count: int) -> list[str]:
 
 
 def _solve_frames(
-    xi: SystemLike, heights: list[float], tol: float | None, closure: str | None, cells: str | None
+    xi: SystemLike,
+    heights: list[float],
+    tol: float | None,
+    closure: str | None,
+    cells: str | None,
+    term: Term | None,
 ) -> Sequence["Solution | Neighbours"]:
     """Solve for the ions around one at each height, in a closure's profile if there is one."""
     system = as_system(xi)
@@ -121,9 +129,9 @@ def _solve_frames(
         if tol is None:
             tol = max(POINT_ION_TOL, limits.tolerance_at(None, system.name))
         if closure is None:
-            return [solve(xi, z, tol, cells=cells) for z in heights]
+            return [solve(xi, z, tol, cells=cells, term=term) for z in heights]
 
-    profile = density_profile(xi, tol, closure=closure)
+    profile = density_profile(xi, tol, closure=closure, term=term)
     if cells:  # ions with a diameter refuse this option, even as None
         return [profile.solve(z, cells=cells) for z in heights]
     return [profile.solve(z) for z in heights]
