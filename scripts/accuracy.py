@@ -15,12 +15,12 @@ from tcmf_fem.base.arrays import Array
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.system import System
 from tcmf_fem.solving.adaptive import adapt
-from tcmf_fem.studies.convergence import REFERENCE_ORDER, REFERENCE_TOL
+from tcmf_fem.studies.convergence import REFERENCE_DEGREE, REFERENCE_TOL
 
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 SYSTEMS = ("two plates", "images", "salt", "sphere")
 #: The other systems are solved to these tolerances, and judged by a solve of this tol and order.
-SYSTEM_TOLERANCES, JUDGE_TOL, JUDGE_ORDER = TOLERANCES[:4], 1e-8, 9
+SYSTEM_TOLERANCES, JUDGE_TOL, JUDGE_DEGREE = TOLERANCES[:4], 1e-8, 9
 
 #: Each column of a profile that is checked, and the column of its error.
 PROFILE_COLUMNS = {
@@ -82,7 +82,7 @@ def random_system(seed: int) -> tuple[System, float]:
 
 def much_finer(xi: float, z0: float) -> tcmf.Solution:
     """Solve at the paper's plate as a convergence study does for its reference."""
-    return adapt(Problem(tcmf.Plate(xi), z0), REFERENCE_TOL, order=REFERENCE_ORDER)
+    return adapt(Problem(tcmf.Plate(xi), z0), REFERENCE_TOL, degree=REFERENCE_DEGREE)
 
 
 def larger_ratio(solution: tcmf.Solution, exact: tcmf.Solution) -> float:
@@ -110,7 +110,7 @@ def solve_errors(seed: int) -> SolveErrors:
 def system_ratios(seed: int) -> list[float]:
     """Check the solves at one point of another system, at each of SYSTEM_TOLERANCES."""
     problem = Problem(*random_system(seed))
-    exact = adapt(problem, JUDGE_TOL, order=JUDGE_ORDER)
+    exact = adapt(problem, JUDGE_TOL, degree=JUDGE_DEGREE)
     return [larger_ratio(adapt(problem, tol), exact) for tol in SYSTEM_TOLERANCES]
 
 

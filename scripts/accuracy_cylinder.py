@@ -15,7 +15,7 @@ from tcmf_fem.physics.mean_field import MeanField
 from tcmf_fem.physics.problem import Problem
 
 TOLERANCES = (1e-3, 1e-4)
-FINE_GRADING, FINE_ORDER = 1.6, 6
+FINE_GRADING, FINE_DEGREE = 1.6, 6
 
 
 def random_problem(seed: int) -> Problem:
@@ -48,7 +48,7 @@ def error_ratios(seed: int) -> list[float]:
     fine_grid = cylinder.first_mesh(problem, FINE_GRADING)
     best = solves[-1].level
     assert isinstance(best, CylinderLevel)
-    exact = cylinder.solve_on(problem, fine_grid, FINE_ORDER, best.guess()).values
+    exact = cylinder.solve_on(problem, fine_grid, FINE_DEGREE, best.guess()).values
     true_errors = [np.abs(np.subtract(solve.level.values, exact)) for solve in solves]
     return [
         float(np.max(true / np.array(solve.errors)))

@@ -20,7 +20,7 @@ from tcmf_fem.extensions.hnc.closure import SPHERES_TOL, TIGHTEST_TOL
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.system import System
 from tcmf_fem.solving.adaptive import adapt
-from tcmf_fem.studies.convergence import REFERENCE_ORDER, REFERENCE_TOL
+from tcmf_fem.studies.convergence import REFERENCE_DEGREE, REFERENCE_TOL
 
 #: A judge for more unknowns than this takes minutes.
 LARGEST_JUDGED = 1_000_000
@@ -50,7 +50,7 @@ def triangles(seed: int) -> Trial:
     system, z0 = random_point(rng) if seed % 3 else random_system(seed)
     tol = float(rng.choice([1e-4, 1e-5, 1e-6]))
     solution = tcmf.solve(system, z0, tol, cells="triangles")
-    exact = adapt(Problem(solution.model, z0), REFERENCE_TOL, order=REFERENCE_ORDER)
+    exact = adapt(Problem(solution.model, z0), REFERENCE_TOL, degree=REFERENCE_DEGREE)
     case = f"{system!r}, z0 = {z0:.3g}"
     return Trial(case, solution.diagnostics.seconds, larger_ratio(solution, exact))
 

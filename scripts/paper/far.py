@@ -10,7 +10,7 @@ from tcmf_fem.fields.field import Field
 from tcmf_fem.output.figures.collapse import SCALED_HEIGHT, H, draw_h
 from tcmf_fem.output.figures.hole import draw_map
 from tcmf_fem.output.figures.style import HEIGHT, PB, SC, series
-from tcmf_fem.physics.chart import Walls
+from tcmf_fem.physics.chart import Region
 from tcmf_fem.studies.collapse import ONSET
 
 from .book import COUPLINGS, Book, columns
@@ -22,7 +22,7 @@ def figure05(book: Book) -> None:
         "The correlation hole at Ξ = 1000: (a) a cylinder of radius √Ξ around an ion at z₀ = 1, "
         "and (b) a sphere of radius about Ξ around one at z₀ = Ξ. The cross is the test charge.",
     )
-    cases = [(1, Walls(60, -0.3, 4), False), (1000, Walls(2000, -200, 3200), True)]
+    cases = [(1, Region(60, -0.3, 4), False), (1000, Region(2000, -200, 3200), True)]
     blocks = []
     with book.figure("figure05", 2, size=(4.9, 3.5)) as panels:
         for axes, (z0, box, ratio) in zip(panels, cases, strict=True):

@@ -7,14 +7,14 @@ import tcmf_fem as tcmf
 from tcmf_fem.base.arrays import Array
 from tcmf_fem.output.figures.hole import draw_map
 from tcmf_fem.output.figures.style import COLOURS, FORCE, HEIGHT, PB
-from tcmf_fem.physics.chart import Walls
+from tcmf_fem.physics.chart import Region
 
 from .book import Book
 from .simulated import overlay
 
 XI, Z0 = 100.0, 3.0
 #: The part of the mesh that is shown.
-VIEW = Walls(radius=32, bottom=-8, top=38)
+VIEW = Region(radius=32, bottom=-8, top=38)
 #: The forces are compared between these heights, with the triangles solved to this tolerance.
 LOWEST, HIGHEST, TRIANGLES_TOL = 0.01, 1e4, 1e-4
 

@@ -9,9 +9,9 @@ from tcmf_fem.base.arrays import Array
 from tcmf_fem.fem.interface import FREE_ENERGY
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import AssemblyMethod
-from tcmf_fem.meshing.first_grid import wall_distance
+from tcmf_fem.meshing.first_grid import domain_radius
 from tcmf_fem.meshing.triangles import graded_triangles
-from tcmf_fem.physics.chart import Walls
+from tcmf_fem.physics.chart import Region
 from tcmf_fem.physics.problem import Problem
 
 from .book import Book
@@ -98,8 +98,8 @@ def _refined(*, adaptive: bool) -> tuple[Array, Array]:
     """Refine one coarse mesh step by step. Return the unknowns and the true errors of ΔF."""
     problem = Problem(tcmf.Plate(XI), Z0)
     exact = tcmf.solve(XI, Z0, EXACT_TOL).excess_free_energy
-    wall = wall_distance(problem, EXACT_TOL)
-    mesh = graded_triangles(problem, 3, Walls(wall, -wall, wall))
+    wall = domain_radius(problem, EXACT_TOL)
+    mesh = graded_triangles(problem, 3, Region(wall, -wall, wall))
     unknowns = []
     errors = []
     for parts in SUBDIVISIONS:

@@ -25,23 +25,23 @@ CENTRE = 1 / 3
 ROUND_OFF = 1e-14
 
 
-def quietly(element: type[Element], order: int) -> Element:
+def quietly(element: type[Element], degree: int) -> Element:
     """Make an element without scikit-fem's advice, below degree 3, to use another kind."""
     logger = logging.getLogger(element.__module__)
     was_disabled = logger.disabled
     logger.disabled = True
     try:
-        return element(order)
+        return element(degree)
     finally:
         logger.disabled = was_disabled
 
 
-def quad_factors(order: int) -> tuple[Indices, Indices]:
+def quad_factors(degree: int) -> tuple[Indices, Indices]:
     """List the two factors of each shape function of ``ElementQuadP``, along x and along y.
 
     They are shape functions of ``ElementLinePp``: 0 and 1 are the hats, and k has the degree k.
     """
-    higher = range(2, order + 1)
+    higher = range(2, degree + 1)
     pairs = [(0, 0), (1, 0), (1, 1), (0, 1)]  # the corners
     pairs += [(k, 0) for k in higher]  # the edges: bottom, right, top and left
     pairs += [(1, k) for k in higher]
@@ -62,10 +62,10 @@ class Quadrilateral(ElementQuadP):
     #: The corners at the start and the end of each edge, the way that its functions run.
     _EDGES = ((0, 1), (1, 2), (3, 2), (0, 3))
 
-    def __init__(self, order: int) -> None:
+    def __init__(self, degree: int) -> None:
         # This stands for super().__init__(order), which may log advice. It sets p to the order.
-        self.__dict__.update(vars(quietly(ElementQuadP, order)))
-        self.degrees: Indices = np.maximum(np.maximum(*quad_factors(order)), 1)
+        self.__dict__.update(vars(quietly(ElementQuadP, degree)))
+        self.degrees: Indices = np.maximum(np.maximum(*quad_factors(degree)), 1)
 
     def gbasis(
         self, mapping: Mapping, X: Array, i: int, tind: Indices | None = None
@@ -99,11 +99,11 @@ class Triangle(ElementH1):
     nodal_dofs = 1
     refdom = RefTri
 
-    def __init__(self, order: int) -> None:
-        self._edges = [(corners, k) for corners in RefTri.facets for k in range(order - 1)]
-        self._inner = [(k, total - k) for total in range(order - 2) for k in range(total + 1)]
-        self.maxdeg = order
-        self.facet_dofs = order - 1
+    def __init__(self, degree: int) -> None:
+        self._edges = [(corners, k) for corners in RefTri.facets for k in range(degree - 1)]
+        self._inner = [(k, total - k) for total in range(degree - 2) for k in range(total + 1)]
+        self.maxdeg = degree
+        self.facet_dofs = degree - 1
         self.interior_dofs = len(self._inner)
         self.dofnames = ["u"] * (1 + self.facet_dofs + self.interior_dofs)
         degrees = [1, 1, 1]
@@ -158,21 +158,21 @@ class _Monomials(NamedTuple):
 
 
 @cache
-def _monomials(order: int) -> _Monomials:
+def _monomials(degree: int) -> _Monomials:
     """Expand the shape functions in powers.
 
     A polynomial's coefficients are the Fourier transform of its values at the roots of unity.
     """
-    powers = np.arange(order + 1)
-    roots = np.exp(2j * np.pi * powers / (order + 1))
+    powers = np.arange(degree + 1)
+    roots = np.exp(2j * np.pi * powers / (degree + 1))
     points = (roots + CENTRE).astype(np.complex128)
     x, y = np.meshgrid(points, points, indexing="ij")
-    values = np.fft.fft2(Triangle(order).shapes(x, y), norm="forward").real
+    values = np.fft.fft2(Triangle(degree).shapes(x, y), norm="forward").real
     largest = np.abs(values).max(axis=(1, 2), keepdims=True)
     values[np.abs(values) < ROUND_OFF * largest] = 0
 
     slopes_in_x = np.roll(values * powers[:, None], -1, axis=1)
     slopes_in_y = np.roll(values * powers, -1, axis=2)
-    m, n = np.nonzero(powers[:, None] + powers <= order)
+    m, n = np.nonzero(powers[:, None] + powers <= degree)
     coefficients = np.stack([values, slopes_in_x, slopes_in_y], axis=1)[..., m, n]
     return _Monomials(m, n, coefficients.reshape(-1, len(m)))

@@ -25,8 +25,8 @@ from .method import Space
 #: it makes. This factor covers any q up to 0.65, the largest seen by scripts/effectivity.py.
 SATURATION = 2.9
 
-#: The walls' part of ‖e‖² is taken as this share of :func:`_wall_norm`. A spherical Neumann wall
-#: triples a dipole field, so the true share there is a third. For a quadrupole it is 0.6.
+#: The outer boundary adds this fraction of :func:`_boundary_norm` to ‖e‖². A spherical Neumann
+#: boundary triples a dipole field, so the true fraction there is a third. For a quadrupole, 0.6.
 WALL_SHARE = 0.75
 
 #: The estimate of ΔF rests on the last terms of u, which can be small by chance. Those of u*
@@ -58,7 +58,7 @@ class Estimate:
     """Absolute errors by their source. The first axis of each array is that of the quantities."""
 
     cells: Array  #: from the resolution, as [quantity, direction, cell …]
-    wall: Array  #: from the finite size of the cell, unless that is part of the problem
+    boundary: Array  #: from the finite size of the cell, unless that is part of the problem
 
     @property
     def mesh(self) -> Array:
@@ -77,7 +77,7 @@ def from_last_terms(solved: Solved, scale: Values) -> Estimate:
     problem = solved.problem
     if problem.screening and problem.depth < problem.a:
         cells[FORCE] *= CUSP_MARGIN
-    return Estimate(cells, _wall_errors(solved))
+    return Estimate(cells, _boundary_errors(solved))
 
 
 def from_next_degree(raised: Solved, change: Values) -> Estimate:
@@ -90,7 +90,7 @@ def from_next_degree(raised: Solved, change: Values) -> Estimate:
     totals = cells.reshape(len(cells), -1).sum(axis=1) + np.finfo(float).tiny
     fitted = np.abs(change) / totals
     factors = SATURATION * np.maximum(fitted, fitted[FREE_ENERGY])
-    return Estimate((cells.T * factors).T, _wall_errors(raised))
+    return Estimate((cells.T * factors).T, _boundary_errors(raised))
 
 
 def _errors(solved: Solved, squared_norm: Callable[[Array], Array | float]) -> Array:
@@ -100,17 +100,17 @@ def _errors(solved: Solved, squared_norm: Callable[[Array], Array | float]) -> A
     return np.array([force, primal / (4 * solved.problem.xi), *pulls])
 
 
-def _wall_errors(solved: Solved) -> Array:
+def _boundary_errors(solved: Solved) -> Array:
     """Return the errors that come from cutting off all that lies beyond the walls."""
-    return WALL_SHARE * _errors(solved, lambda w: _wall_norm(solved.problem, solved.space, w))
+    return WALL_SHARE * _errors(solved, lambda w: _boundary_norm(solved.problem, solved.space, w))
 
 
-def _wall_norm(problem: Problem, space: Space, w: Array) -> float:
+def _boundary_norm(problem: Problem, space: Space, w: Array) -> float:
     """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside the walls."""
     if problem.system.geometry.closed:
         return 0.0
     if not problem.system.chart.curved:
-        return space.wall_norm(problem, w)
+        return space.boundary_norm(problem, w)
     weights, values = _on_spherical_wall(problem, space, w)
     return float(2 * weights @ values**2)
 
@@ -121,7 +121,7 @@ def _on_spherical_wall(problem: Problem, space: Space, w: Array) -> tuple[Array,
     The mean does not count, because nothing grounds a sphere, and so w need not vanish far away.
     """
     chart = problem.system.chart
-    half_circle, _, top = space.mesh.walls  # in the chart, the mesh runs from pole to pole
+    half_circle, _, top = space.mesh.domain  # in the chart, the mesh runs from pole to pole
     (arc,), (lengths,) = gauss(np.array([0, half_circle]), WALL_POINTS)
     height = np.full_like(arc, top * (1 - JUST_INSIDE))
     sine = chart.frame(arc)[0, 1]  # of the polar angle, which is r/ρ
@@ -141,5 +141,5 @@ def field_error(problem: Problem, space: Space, u: Array) -> Array:
     if problem.system.chart.curved:
         _, at_wall = _on_spherical_wall(problem, space, u)
     else:
-        at_wall = space.on_walls(u)
+        at_wall = space.on_boundary(u)
     return errors + 2 * np.abs(at_wall).max()

@@ -39,7 +39,7 @@ class Values:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array([self.force, self.free_energy, *self.pulls], dtype=dtype)
 
-    def largest_share_of(self, scale: "Values") -> float:
+    def largest_ratio_to(self, scale: "Values") -> float:
         """Return the largest ratio of one of these errors to its scale: the ``tol`` they meet."""
         return float(np.divide(self, scale).max())
 
@@ -61,7 +61,7 @@ class StudyErrors(NamedTuple):
     """The errors of a level as a convergence study estimates them, by their source."""
 
     mesh: Values  #: from the size and the degree of the elements
-    wall: Values  #: from the finite size of the cell
+    boundary: Values  #: from the finite size of the cell
 
 
 class SolvedLevel(Protocol):

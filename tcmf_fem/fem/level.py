@@ -17,7 +17,7 @@ from .newton import Iteration, Minimum
 
 #: Newton's first, wild steps are far cheaper at a low degree. So a cold start above degree 3
 #: takes them at this degree, with this many Gauss points, and to this accuracy.
-ROUGH_ORDER, ROUGH_POINTS, ROUGH_ACCURACY = 2, 4, 1e-2
+ROUGH_DEGREE, ROUGH_POINTS, ROUGH_ACCURACY = 2, 4, 1e-2
 #: The accuracy of a solve of the next higher degree. Its square is that of the energy.
 RAISED_ACCURACY = 1e-8
 
@@ -32,7 +32,7 @@ class Level:
     """Minimises the energy of an axisymmetric problem on a mesh; see ``interface.SolvedLevel``.
 
     Args:
-        order: The degree of the elements.
+        degree: The degree of the elements.
         points: The number of Gauss points each way on a panel.
         accuracy: The relative error in u at which Newton's method stops.
         guess: A potential v to start from.
@@ -42,7 +42,7 @@ class Level:
         self,
         problem: Problem,
         mesh: Mesh,
-        order: int,
+        degree: int,
         points: int,
         accuracy: float,
         method: AssemblyMethod,
@@ -50,10 +50,10 @@ class Level:
     ) -> None:
         self.problem = problem
         self.method = method
-        self.space = space_on(mesh, order)
+        self.space = space_on(mesh, degree)
         self.iterations: tuple[Iteration, ...] = ()
-        if guess is None and order > ROUGH_ORDER + 1:
-            rough = Level(problem, mesh, ROUGH_ORDER, ROUGH_POINTS, ROUGH_ACCURACY, method)
+        if guess is None and degree > ROUGH_DEGREE + 1:
+            rough = Level(problem, mesh, ROUGH_DEGREE, ROUGH_POINTS, ROUGH_ACCURACY, method)
             guess = rough.guess()
             self.iterations = rough.iterations
         self.discrete = method.discretise(problem, self.space, points)
@@ -86,10 +86,10 @@ class Level:
             mesher="direct" if self.discrete.name == "tensor" else mesher(),
             assembly=self.discrete.name,
             shape="triangles" if triangles else "quadrilaterals",
-            order=self.space.order,
+            order=self.space.degree,
             cells=mesh.cells,
-            unknowns=mesh.unknowns(self.space.order),
-            cell_radius=mesh.walls.radius,
+            unknowns=mesh.unknowns(self.space.degree),
+            cell_radius=mesh.domain.radius,
             equation=self.method.fingerprint,
         )
 
@@ -116,14 +116,14 @@ class Level:
         A small error in the residual E' changes P by its product with u*.
         """
         gradients = self.discrete.pull_gradients(self.minimum.u)
-        gradients[0] += self._wall_pull
+        gradients[0] += self._boundary_pull
         return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
 
     def _values(self, discrete: Discrete, u: Array, residual: Array) -> Values:
         """Turn the integrals of u into results, corrected for what is left of its residual."""
         integrals = discrete.integrals(u)
         whole_pull, *pulls_above_cuts = (integrals.pulls - self._left_to_fall(residual)).tolist()
-        whole_pull += float(np.sum(self._wall_pull * u))
+        whole_pull += float(np.sum(self._boundary_pull * u))
         return Values(
             force=self.problem.force(whole_pull),
             free_energy=self.problem.free_energy(integrals.energy),
@@ -135,7 +135,7 @@ class Level:
         return self.duals.reshape(len(self.duals), -1) @ residual.ravel()
 
     @cached_property
-    def _wall_pull(self) -> Array | float:
+    def _boundary_pull(self) -> Array | float:
         """The vector whose product with u is -∮ u ∂ₙD r ds over the walls of a closed cell.
 
         Coulomb's integral over the ions is the whole force only if u vanishes far away. In a
@@ -143,27 +143,27 @@ class Level:
         """
         if not self.problem.system.geometry.closed:
             return 0.0
-        return -self.space.wall_flux(self.problem)
+        return -self.space.boundary_flux(self.problem)
 
     # Errors
 
     @cached_property
     def sources(self) -> estimate.Estimate:
         """The errors of the mesh and the walls, from this solve's own terms of highest degree."""
-        if self.space.order == 1:  # it has no such terms
+        if self.space.degree == 1:  # it has no such terms
             return self._from_next_degree()
         return estimate.from_last_terms(self._solved, self.scale)
 
     def study_errors(self) -> StudyErrors:
         """Estimate the errors from a solve of the next higher degree on the same mesh."""
         found = self._from_next_degree()
-        return StudyErrors(mesh=Values.of(found.mesh), wall=Values.of(found.wall))
+        return StudyErrors(mesh=Values.of(found.mesh), boundary=Values.of(found.boundary))
 
     def _from_next_degree(self) -> estimate.Estimate:
         raised = Level(
             self.problem,
             self.space.mesh,
-            order=self.space.order + 1,
+            degree=self.space.degree + 1,
             points=self.discrete.points + 1,
             accuracy=RAISED_ACCURACY,
             method=replace(self.method, assembly="tensor"),  # the quicker one, where it applies

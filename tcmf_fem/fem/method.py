@@ -24,11 +24,11 @@ Mesh = Grid | Cells
 Space = GridSpace | CellSpace
 
 
-def space_on(mesh: Mesh, order: int) -> Space:
+def space_on(mesh: Mesh, degree: int) -> Space:
     """Make the space of continuous functions of this degree on a mesh."""
     if isinstance(mesh, Grid):
-        return GridSpace(mesh, order)
-    return CellSpace(mesh, order)
+        return GridSpace(mesh, degree)
+    return CellSpace(mesh, degree)
 
 
 @dataclass(frozen=True)

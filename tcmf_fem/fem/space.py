@@ -40,16 +40,16 @@ INVERSION_STEPS, INVERSION_START = 8, 0.4
 
 
 class CellSpace:
-    """Continuous functions of degree ``order`` on each cell, as scikit-fem's coefficients.
+    """Continuous functions of degree ``degree`` on each cell, as scikit-fem's coefficients.
 
     Points are in the mesh's own coordinates, which beside a plate are r and z.
     """
 
-    def __init__(self, mesh: Cells, order: int) -> None:
+    def __init__(self, mesh: Cells, degree: int) -> None:
         self.mesh = mesh
         #: The mesh as nodes and cells. Only for a ``GridSpace`` does that differ from ``mesh``.
         self.cells = mesh
-        self.order = order
+        self.degree = degree
         self.dofs = Dofs(mesh.skfem, self.element())
         #: The shape of an array of coefficients.
         self.shape: tuple[int, ...] = (self.dofs.N,)
@@ -58,13 +58,13 @@ class CellSpace:
 
     def __reduce__(self) -> tuple[type, tuple[Cells, int]]:
         """Pickle it without its tables, which are quicker made than sent."""
-        return CellSpace, (self.mesh, self.order)
+        return CellSpace, (self.mesh, self.degree)
 
     def element(self) -> Triangle | Quadrilateral:
         """Make a new element. Each keeps tables of its last points, so bases cannot share one."""
         if self.mesh.sides == 3:
-            return Triangle(self.order)
-        return Quadrilateral(self.order)
+            return Triangle(self.degree)
+        return Quadrilateral(self.degree)
 
     def arranged(self, cell_matrices: Array) -> Array:
         """Put scikit-fem's cell matrices in the layout of this space, which is the same."""
@@ -143,7 +143,7 @@ class CellSpace:
     def top_degree_size(self, u: Array) -> Array:
         """Return the largest value of the terms of highest degree in each cell or a neighbour."""
         mesh = self.mesh.skfem
-        basis = Basis(mesh, self.element(), intorder=min(2 * self.order + 2, LARGEST_RULE))
+        basis = Basis(mesh, self.element(), intorder=min(2 * self.degree + 2, LARGEST_RULE))
         is_top = np.isin(self.numbering, self.dofs.element_dofs[self._top])
         in_cells = np.abs(np.asarray(basis.interpolate(u * is_top))).max(axis=1)
         at_nodes = np.zeros(mesh.nvertices)
@@ -153,16 +153,16 @@ class CellSpace:
     @cached_property
     def _top(self) -> Mask:
         """Which of a cell's shape functions have the highest degree."""
-        return self.element().degrees == self.order
+        return self.element().degrees == self.degree
 
     # On the walls
 
-    def on_walls(self, u: Array) -> Array:
+    def on_boundary(self, u: Array) -> Array:
         """Evaluate u along every wall but the axis."""
-        r, _ = np.asarray(self._walls.global_coordinates())
-        return np.asarray(self._walls.interpolate(u))[r > 0]
+        r, _ = np.asarray(self._boundary.global_coordinates())
+        return np.asarray(self._boundary.interpolate(u))[r > 0]
 
-    def wall_norm(self, problem: Problem, w: Array) -> float:
+    def boundary_norm(self, problem: Problem, w: Array) -> float:
         """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside."""
 
         @Functional
@@ -171,9 +171,9 @@ class CellSpace:
             distance = np.hypot(r, z)
             return 2 * outer_permittivity(problem, z, distance) * p.w**2 * r / distance
 
-        return float(outside.assemble(self._walls, w=w))
+        return float(outside.assemble(self._boundary, w=w))
 
-    def wall_flux(self, problem: Problem) -> Array:
+    def boundary_flux(self, problem: Problem) -> Array:
         """Return ∮ w ∂ₙD r ds for every test function w, with D of ``Problem.dipole``."""
 
         @LinearForm
@@ -184,8 +184,8 @@ class CellSpace:
         return flux.assemble(FacetBasis(self.mesh.skfem, self.element(), intorder=FLUX_RULE))
 
     @cached_property
-    def _walls(self) -> FacetBasis:
-        return FacetBasis(self.mesh.skfem, self.element(), intorder=2 * self.order + 2)
+    def _boundary(self) -> FacetBasis:
+        return FacetBasis(self.mesh.skfem, self.element(), intorder=2 * self.degree + 2)
 
 
 def outer_permittivity(problem: Problem, z: Array, distance: Array | float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.arrays import Array, Indices
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from .field import Field
 from .sampling import Sheet, sheets
 from .values import evaluate
@@ -37,14 +37,14 @@ class Part(NamedTuple):
     cell_fields: Fields
 
 
-def flat(field: Field, box: Walls, tol: float) -> meshio.Mesh:
+def flat(field: Field, box: Region, tol: float) -> meshio.Mesh:
     """Sample at points (r, z, 0). An interface has them twice, so that the jump there is sharp."""
     accuracy = min(max(10 * tol, FINEST_SAMPLING), COARSEST_SAMPLING)
     regions = sheets(field, box, degree=2, accuracy=accuracy)
     return join("quad9", [_flat(field, sheet) for sheet in regions])
 
 
-def revolved(field: Field, box: Walls) -> meshio.Mesh:
+def revolved(field: Field, box: Region) -> meshio.Mesh:
     """Sample at points (x, y, z), without the quarter x > 0, y < 0."""
     regions = sheets(field, box, degree=1, accuracy=CUTAWAY_ACCURACY)
     return join("hexahedron", [_revolved(field, sheet) for sheet in regions])

@@ -9,7 +9,7 @@ from ..base.atomic import PathName
 from ..base.provenance import Document
 from ..inputs.physical import PhysicalSystem
 from ..output.vtk import write_vtu
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from ..physics.problem import Problem
 from . import cells
 from .field import Field, closure_of
@@ -28,7 +28,7 @@ def export(
 ) -> None:
     """Sample an axisymmetric field and write it. ``about`` holds the solve's numbers."""
     hole = hole_box(field)
-    box = field.space.mesh.walls if whole_cell else hole
+    box = field.space.mesh.domain if whole_cell else hole
     mesh = cells.revolved(field, box) if revolve else cells.flat(field, box, about["tol"])
     write_fields(path, mesh, field.problem, outline(field, hole), about, physical)
 
@@ -37,7 +37,7 @@ def write_fields(
     path: PathName,
     mesh: meshio.Mesh,
     problem: Problem,
-    hole: Walls,
+    hole: Region,
     about: Document,
     physical: PhysicalSystem | None,
 ) -> None:

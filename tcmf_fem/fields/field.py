@@ -139,17 +139,17 @@ class Field:
         return self.space.at(self.u, *self._locate(r, z))
 
     def _check_inside(self, r: Array, z: Array) -> None:
-        walls = self.problem.system.geometry.closed
-        if not walls:
+        domain = self.problem.system.geometry.closed
+        if not domain:
             return
-        if np.any(r > walls.radius) or np.any(z < walls.bottom) or np.any(z > walls.top):
-            raise InputError(f"r and z must lie inside the closed cell, {walls}")
+        if np.any(r > domain.radius) or np.any(z < domain.bottom) or np.any(z > domain.top):
+            raise InputError(f"r and z must lie inside the closed cell, {domain}")
 
     def _locate(self, r: Array, z: Array) -> tuple[Array, Array]:
         """Find x and y. At a sphere's centre and beyond its last wall, u is taken as constant."""
         chart = self.problem.system.chart
-        walls = self.space.mesh.walls
+        domain = self.space.mesh.domain
         x, y = chart.locate(r, z)
         if chart.curved:
-            return np.minimum(x, walls.radius), np.clip(y, walls.bottom, walls.top)
+            return np.minimum(x, domain.radius), np.clip(y, domain.bottom, domain.top)
         return x, y

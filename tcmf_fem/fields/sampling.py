@@ -12,7 +12,7 @@ import numpy as np
 from ..base.arrays import Array, Mask
 from ..meshing.first_grid import initial_grid
 from ..meshing.grid import Grid, grade
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from .field import Field
 from .values import clip_radius, evaluate
 
@@ -38,7 +38,7 @@ class Sheet(NamedTuple):
     region: int  #: from ``System.region``: among the ions, in the gap, or behind the surface
 
 
-def sheets(field: Field, box: Walls, *, degree: int, accuracy: float) -> list[Sheet]:
+def sheets(field: Field, box: Region, *, degree: int, accuracy: float) -> list[Sheet]:
     """Place the nodes of cells of this degree in each region of the box, from the bottom up."""
     grid = field.space.mesh
     if not isinstance(grid, Grid):
@@ -63,7 +63,7 @@ def sheets(field: Field, box: Walls, *, degree: int, accuracy: float) -> list[Sh
     ]
 
 
-def _first_lines(field: Field, grid: Grid, box: Walls) -> tuple[Array, Array]:
+def _first_lines(field: Field, grid: Grid, box: Region) -> tuple[Array, Array]:
     """Crop the grid's lines to the box, and add more that close in on the charge."""
     problem = field.problem
     x = np.r_[grid.r[grid.r < box.radius], box.radius]

@@ -16,7 +16,7 @@ from .field import Field
 
 def stored_field(field: Field) -> Document:
     """Collect the mesh and u. The cloud's width a is kept too, since u means nothing without it."""
-    stored: Document = {"order": field.space.order, "a": field.problem.a}
+    stored: Document = {"order": field.space.degree, "a": field.problem.a}
     mesh = field.space.mesh
     if isinstance(mesh, Grid):
         stored |= {"r": mesh.r.tolist(), "z": mesh.z.tolist()}
@@ -37,7 +37,7 @@ def restore_field(stored: Document, problem: Problem, *, closed: bool) -> Field:
     else:
         mesh = Cells(np.array(stored["nodes"]), np.array(stored["cells"]))
     if closed:
-        problem = problem.closed_off(mesh.walls)
+        problem = problem.closed_off(mesh.domain)
     if "tau" in stored:
         r, z = np.array(stored["tau_r"]), np.array(stored["tau_z"])
         problem = replace(problem, tau=Tabulated(r, z, np.array(stored["tau"])))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from .field import Field
 
 #: The hole is where the density is below this share of the undisturbed one.
@@ -18,36 +18,38 @@ EMPTY = 1e-6
 PLATE_IN_VIEW = 20
 
 
-def hole_box(field: Field) -> Walls:
+def hole_box(field: Field) -> Region:
     """Frame the hole in the chart, with a margin, and the surface too unless it is far away."""
     problem = field.problem
-    cell = field.space.mesh.walls
+    cell = field.space.mesh.domain
     if not problem.xi:  # there is no hole, so show the layer up to the charge
         size = problem.size
-        return Walls(min(size, cell.radius), max(-0.15 * size, cell.bottom), problem.z0 + size)
+        return Region(min(size, cell.radius), max(-0.15 * size, cell.bottom), problem.z0 + size)
 
     hole = _hole(field)
     margin = (hole.top - hole.bottom) / 4
-    box = Walls(1.3 * hole.radius, hole.bottom - margin, hole.top + margin)
+    box = Region(1.3 * hole.radius, hole.bottom - margin, hole.top + margin)
     if problem.system.chart.curved:
         return _with_sphere(field, box)
     if box.bottom < PLATE_IN_VIEW * (box.top - box.bottom):
         box = _with_plates(field, box, hole)
-    return Walls(min(box.radius, cell.radius), max(box.bottom, cell.bottom), min(box.top, cell.top))
+    return Region(
+        min(box.radius, cell.radius), max(box.bottom, cell.bottom), min(box.top, cell.top)
+    )
 
 
-def outline(field: Field, box: Walls) -> Walls:
+def outline(field: Field, box: Region) -> Region:
     """Find the range of r and z that a box of the chart covers."""
     x = np.linspace(0, box.radius, 101)[:, None]
     r, z = field.problem.system.chart.place(x, np.array([box.bottom, box.top]))
-    return Walls(float(r.max()), float(z.min()), float(z.max()))
+    return Region(float(r.max()), float(z.min()), float(z.max()))
 
 
-def _hole(field: Field) -> Walls:
+def _hole(field: Field) -> Region:
     """Find the smallest box around the disturbed ions, by probing ever further from the charge."""
     problem = field.problem
     system = problem.system
-    cell = field.space.mesh.walls
+    cell = field.space.mesh.domain
     distances = np.geomspace(problem.core / 4, 20 * problem.size, 200)
     x = np.minimum(distances, cell.radius)
     inset = 1e-9  # keeps the probes among the ions
@@ -67,19 +69,19 @@ def _hole(field: Field) -> Walls:
 
     radius = x[disturbed.any(axis=1)].max()
     heights = np.append(y[disturbed.any(axis=0)], problem.z0)
-    return Walls(float(radius), float(heights.min()), float(heights.max()))
+    return Region(float(radius), float(heights.min()), float(heights.max()))
 
 
-def _with_sphere(field: Field, box: Walls) -> Walls:
+def _with_sphere(field: Field, box: Region) -> Region:
     """Show all of the sphere, and a shell of ions that is not much thinner or thicker than it."""
-    cell = field.space.mesh.walls
+    cell = field.space.mesh.domain
     radius = -cell.bottom  # the mesh reaches down almost to the sphere's centre
     top = max(box.top, radius / 3)
     top = min(top, field.problem.z0 + 0.6 * radius, field.problem.system.top)
-    return Walls(cell.radius, cell.bottom, top)
+    return Region(cell.radius, cell.bottom, top)
 
 
-def _with_plates(field: Field, box: Walls, hole: Walls) -> Walls:
+def _with_plates(field: Field, box: Region, hole: Region) -> Region:
     """Reach down to just behind the plate, and up to a second plate if that is near."""
     system = field.problem.system
     bottom = min(-0.08 * box.top, 1.2 * system.interfaces[0])
@@ -89,4 +91,4 @@ def _with_plates(field: Field, box: Walls, hole: Walls) -> Walls:
         radius = max(radius, top / 2)
     if system.top < PLATE_IN_VIEW * top and not system.geometry.closed:
         top = max(top, 1.08 * system.top)
-    return Walls(radius, bottom, top)
+    return Region(radius, bottom, top)

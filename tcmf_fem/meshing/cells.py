@@ -11,7 +11,7 @@ import skfem
 from scipy.spatial import KDTree
 
 from ..base.arrays import Array, Indices, Mask
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from ..physics.system import System
 
 #: Two nodes are one if they are closer than this share of the shortest edge around them.
@@ -82,10 +82,10 @@ class Cells:
         return np.stack(columns, axis=-1).reshape(-1, len(columns))
 
     @property
-    def walls(self) -> Walls:
+    def domain(self) -> Region:
         """The smallest cylinder that holds the mesh."""
         r, z = self.nodes.T
-        return Walls(float(r.max()), float(z.min()), float(z.max()))
+        return Region(float(r.max()), float(z.min()), float(z.max()))
 
     @property
     def areas(self) -> Array:
@@ -99,9 +99,9 @@ class Cells:
         nodes = np.ascontiguousarray(self.nodes.T)
         return self.shape.skfem_class(nodes, np.ascontiguousarray(table.T))
 
-    def unknowns(self, order: int) -> int:
+    def unknowns(self, degree: int) -> int:
         """Count the shape functions of this degree: at vertices, on edges and inside cells."""
-        on_edge = order - 1
+        on_edge = degree - 1
         inside = on_edge**2 if self.sides == 4 else on_edge * (on_edge - 1) // 2
         return int(self.skfem.nvertices + on_edge * self.skfem.nfacets + inside * self.cells)
 
@@ -155,8 +155,8 @@ class Cells:
         lines = {
             "plate": along(z, *system.geometry.plates),
             "axis": along(r, 0, far_pole) & outer,
-            "top": along(z, self.walls.top),
-            "bottom": along(z, self.walls.bottom),
+            "top": along(z, self.domain.top),
+            "bottom": along(z, self.domain.bottom),
         }
         lines["side"] = outer & ~np.any(list(lines.values()), axis=0)
         return edges, lines

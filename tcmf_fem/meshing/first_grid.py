@@ -74,7 +74,7 @@ def initial_grid(problem: Problem, tol: float, spread: float = 1.0, fields: bool
         fields: Whether the fields are wanted, which need smaller cells at the charge than ΔF does.
     """
     edge = CLOUD_EDGE * problem.a
-    wall = first_wall(problem, tol)
+    wall = first_radius(problem, tol)
     from_edge = INWARDS.distances(edge, innermost(problem, tol, fields=fields), spread)
     inner = from_edge[1:][::-1]
     r = _lines_in_r(problem, np.r_[inner, OUTWARDS_IN_R.distances(edge, wall, spread)])
@@ -119,7 +119,7 @@ def _remoteness(problem: Problem) -> float:
     return problem.depth / (REMOTE * math.sqrt(1 + problem.xi))
 
 
-def wall_distance(problem: Problem, tol: float) -> float:
+def domain_radius(problem: Problem, tol: float) -> float:
     """Choose the distance from the charge to the walls of the cell.
 
     The charge and its hole form a dipole, so a wall's error falls as (size/distance)³. The walls
@@ -129,15 +129,15 @@ def wall_distance(problem: Problem, tol: float) -> float:
     return max(for_tol, 4 * _to_farthest_surface(problem))
 
 
-def first_wall(problem: Problem, tol: float) -> float:
+def first_radius(problem: Problem, tol: float) -> float:
     """Choose the walls' distance for an adaptive solve, which can move them out later.
 
     Once the hole has closed, the layer at one plate screens its dipole down to about 1/depth. The
     energy beyond the walls goes as the square of that, so they can start nearer.
     """
     if _over_open_layer(problem) and problem.depth > 1 + math.sqrt(problem.xi):
-        return wall_distance(problem, tol / (1 / problem.depth**2 + LEAST_DIPOLE))
-    return wall_distance(problem, tol)
+        return domain_radius(problem, tol / (1 / problem.depth**2 + LEAST_DIPOLE))
+    return domain_radius(problem, tol)
 
 
 def _over_open_layer(problem: Problem) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import InputError
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from ..physics.problem import Problem
 from .grid import Grid
 
@@ -67,7 +67,7 @@ class Focus(NamedTuple):
         return self.centre + math.copysign(self.scale * math.expm1(abs(t)), t)
 
 
-def graded_grid(problem: Problem, ratio: float, walls: Walls) -> Grid:
+def graded_grid(problem: Problem, ratio: float, domain: Region) -> Grid:
     """Make cells that grow by ``ratio`` away from the plates, the charge and its hole's rim."""
     step = math.log(ratio)
     # At the charge the scale is its empty core's diameter, but well below the disturbance's size.
@@ -79,7 +79,7 @@ def graded_grid(problem: Problem, ratio: float, walls: Walls) -> Grid:
         in_r.append(Focus(centre=problem.hole_radius, scale=problem.rim_width, step=step))
     in_z = [Focus(centre=plate, scale=1, step=step) for plate in problem.system.geometry.plates]
     in_z.append(Focus(centre=problem.z0, scale=at_charge, step=step))
-    grid = _grid(walls, in_r, in_z, problem.planes)
+    grid = _grid(domain, in_r, in_z, problem.planes)
 
     # Around a sphere, r is measured along the surface, where arcs are shorter than at the charge.
     chart = problem.system.chart
@@ -97,17 +97,17 @@ def paper_grid(problem: Problem) -> Grid:
         Focus(centre=0, scale=1, step=row.d),
         Focus(centre=problem.z0, scale=row.z_grid, step=1 / row.n_z),
     ]
-    return _grid(Walls(row.radius, -row.z_min, row.z_max), in_r, in_z, problem.planes)
+    return _grid(Region(row.radius, -row.z_min, row.z_max), in_r, in_z, problem.planes)
 
 
-def _grid(walls: Walls, in_r: list[Focus], in_z: list[Focus], planes: Sequence[float]) -> Grid:
+def _grid(domain: Region, in_r: list[Focus], in_z: list[Focus], planes: Sequence[float]) -> Grid:
     """Lay lines outwards from the axis, and from z = 0 both up and down."""
-    stops = {0.0, *planes, walls.bottom, walls.top}
+    stops = {0.0, *planes, domain.bottom, domain.top}
     above = _march(in_z, sorted(z for z in stops if z >= 0))
     mirrored = [focus._replace(centre=-focus.centre) for focus in in_z]
     depths = _march(mirrored, sorted(abs(z) for z in stops if z <= 0))
     below = -depths[1:][::-1]
-    return Grid(_march(in_r, [0, walls.radius]), np.r_[below, above])
+    return Grid(_march(in_r, [0, domain.radius]), np.r_[below, above])
 
 
 def _march(foci: list[Focus], stops: list[float]) -> Array:

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.arrays import Array, Mask, frozen
-from ..physics.chart import Chart, Walls
+from ..physics.chart import Chart, Region
 
 UNBOUNDED = Chart().bounds
 #: The intervals that a refinement leaves alone keep this share of the allowed error.
@@ -34,7 +34,7 @@ class Grid:
     r: Array
     z: Array
     #: Walls that cannot move, since the coordinates end there.
-    bounds: Walls = UNBOUNDED
+    bounds: Region = UNBOUNDED
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "r", frozen(self.r))
@@ -46,22 +46,22 @@ class Grid:
         return (len(self.r) - 1) * (len(self.z) - 1)
 
     @property
-    def walls(self) -> Walls:
-        return Walls(float(self.r[-1]), float(self.z[0]), float(self.z[-1]))
+    def domain(self) -> Region:
+        return Region(float(self.r[-1]), float(self.z[0]), float(self.z[-1]))
 
-    def unknowns(self, order: int) -> int:
+    def unknowns(self, degree: int) -> int:
         """Count the shape functions of this degree."""
-        along_r = (len(self.r) - 1) * order + 1
-        along_z = (len(self.z) - 1) * order + 1
+        along_r = (len(self.r) - 1) * degree + 1
+        along_z = (len(self.z) - 1) * degree + 1
         return along_r * along_z
 
-    def refined(self, shares: Array, order: int) -> "Grid":
+    def refined(self, shares: Array, degree: int) -> "Grid":
         """Split all intervals but those of least error, which together keep ``KEPT_ERROR``.
 
         Args:
             shares: Each cell's error over the allowed one, as [quantity, direction, cell in r,
                 cell in z]. The direction, r or z, is the one along which the cell is too long.
-            order: The elements' degree. It is unused, but ``Triangles.refined`` needs it.
+            degree: The elements' degree. It is unused, but ``Triangles.refined`` needs it.
         """
         # An interval answers for its whole row of cells, in whichever quantity is worst.
         in_r = shares[:, 0].sum(axis=2).max(axis=0)
@@ -78,10 +78,10 @@ class Grid:
 
     def enlarged(self, factor: float) -> "Grid":
         """Move every wall ``factor`` times as far away, with one more layer of cells."""
-        radius, bottom, top = factor * np.array(self.walls)
+        radius, bottom, top = factor * np.array(self.domain)
         return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top]).within(self.bounds)
 
-    def within(self, bounds: Walls) -> "Grid":
+    def within(self, bounds: Region) -> "Grid":
         """Cut the grid off where a sphere's coordinates end: at its far pole and its centre."""
         if bounds.radius == math.inf:
             return Grid(self.r, self.z, bounds)

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from ..base.arrays import Array
 from ..base.errors import TCMFError
-from ..physics.chart import Chart, Walls
+from ..physics.chart import Chart, Region
 from ..physics.problem import Problem
 from .cells import Cells, joined
 from .first_grid import innermost, layer_thickness
@@ -95,15 +95,15 @@ class Triangles(Cells):
     problem: Problem
     field: SizeField
 
-    def refined(self, shares: Array, order: int) -> "Triangles":
+    def refined(self, shares: Array, degree: int) -> "Triangles":
         """Make the mesh anew, with the fewest triangles that should leave the error ``AIM``.
 
         Args:
             shares: Each cell's error over the allowed one, as [quantity, 1, cell].
-            order: The degree of the elements.
+            degree: The degree of the elements.
         """
         errors = shares[:, 0].max(axis=0)
-        shrink = _shrink_factors(errors, rate=2 * max(order - 1, 1))
+        shrink = _shrink_factors(errors, rate=2 * max(degree - 1, 1))
         marked = shrink < 1
 
         heights = self.problem.system.chart.to_conformal(self.corners[..., 1])
@@ -123,12 +123,12 @@ class Triangles(Cells):
             count = round(MORE_ROWS * len(field.rows))
             rows = np.geomspace(field.rows[0] / 2, field.rows[-1], count)
             field = replace(field, rows=rows, far=ROW_RATIO * field.far)
-        return _mesh(self.problem, self.walls, field)
+        return _mesh(self.problem, self.domain, field)
 
     def enlarged(self, factor: float) -> "Triangles":
         """Make the mesh anew, with every wall ``factor`` times as far away."""
-        walls = Walls(*(factor * distance for distance in self.walls))
-        return _mesh(self.problem, walls, self.field)
+        domain = Region(*(factor * distance for distance in self.domain))
+        return _mesh(self.problem, domain, self.field)
 
 
 def _shrink_factors(errors: Array, rate: int) -> Array:
@@ -144,7 +144,9 @@ def _shrink_factors(errors: Array, rate: int) -> Array:
     return np.sqrt(squares).round(2)
 
 
-def graded_triangles(problem: Problem, ratio: float, walls: Walls, tol: float = 1e-6) -> Triangles:
+def graded_triangles(
+    problem: Problem, ratio: float, domain: Region, tol: float = 1e-6
+) -> Triangles:
     """Make triangles that grow by ``ratio`` away from the charge and from the rim of its hole."""
     slope = math.log(ratio)
     scales = _scales(problem, tol)
@@ -156,7 +158,7 @@ def graded_triangles(problem: Problem, ratio: float, walls: Walls, tol: float = 
         longest=problem.system.chart.bounds.radius / FEWEST_ARCS,
         rows=COARSER * layer_thickness(problem, tol) * ROW_RATIO ** np.arange(ROWS),
     )
-    return _mesh(problem, walls, field)
+    return _mesh(problem, domain, field)
 
 
 def _scales(problem: Problem, tol: float) -> dict[complex, float]:
@@ -175,15 +177,15 @@ def _scales(problem: Problem, tol: float) -> dict[complex, float]:
     return scales
 
 
-def _mesh(problem: Problem, walls: Walls, field: SizeField) -> Triangles:
+def _mesh(problem: Problem, domain: Region, field: SizeField) -> Triangles:
     """Fill the walls with triangles whose edges follow the problem's planes."""
     chart = problem.system.chart
     if chart.curved:
-        walls = chart.bounds._replace(top=walls.top)
-    heights = np.array([walls.bottom, *problem.planes, walls.top])
+        domain = chart.bounds._replace(top=domain.top)
+    heights = np.array([domain.bottom, *problem.planes, domain.top])
     levels = chart.to_conformal(heights)
 
-    columns = _columns(field, levels[1:-1], walls.radius)
+    columns = _columns(field, levels[1:-1], domain.radius)
     nodes = []
     for plate in problem.system.geometry.plates:
         level = list(heights).index(plate)
@@ -196,7 +198,7 @@ def _mesh(problem: Problem, walls: Walls, field: SizeField) -> Triangles:
 
     points, table = triangles(levels.tolist(), columns, nodes, size=field)
     made = joined(np.c_[points[:, 0], _heights_of(points[:, 1], heights, chart)], table)
-    whole_area = walls.radius * (walls.top - walls.bottom)
+    whole_area = domain.radius * (domain.top - domain.bottom)
     if not math.isclose(made.areas.sum(), whole_area, rel_tol=ROUND_OFF):
         raise TCMFError("Gmsh did not fill the cell with triangles; try a smaller cell")
     return Triangles(made.nodes, made.table, problem, field)

@@ -14,7 +14,7 @@ from ..base.arrays import Array
 from ..base.limits import UNMESHED_CORE
 
 
-class Walls(NamedTuple):
+class Region(NamedTuple):
     """The region 0 ≤ x ≤ radius and bottom ≤ y ≤ top. Beside a plate, that is a cylinder."""
 
     radius: float
@@ -43,9 +43,9 @@ class Chart:
     curved = False
 
     @property
-    def bounds(self) -> Walls:
+    def bounds(self) -> Region:
         """Say where the coordinates end."""
-        return Walls(math.inf, -math.inf, math.inf)
+        return Region(math.inf, -math.inf, math.inf)
 
     def place(self, x: Array, y: Array) -> Position:
         """Convert the chart's coordinates to r and z."""
@@ -85,8 +85,8 @@ class Polar(Chart):
     curved = True
 
     @property
-    def bounds(self) -> Walls:
-        return Walls(math.pi * self.radius, (UNMESHED_CORE - 1) * self.radius, math.inf)
+    def bounds(self) -> Region:
+        return Region(math.pi * self.radius, (UNMESHED_CORE - 1) * self.radius, math.inf)
 
     def place(self, x: Array, y: Array) -> Position:
         angle = x / self.radius

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array, Mask
 from .background import GOUY_CHAPMAN, Background, Confined
-from .chart import Chart, Polar, Walls
+from .chart import Chart, Polar, Region
 
 
 class Folded(NamedTuple):
@@ -56,7 +56,7 @@ class Geometry:
         return Chart()
 
     @property
-    def closed(self) -> Walls | None:
+    def closed(self) -> Region | None:
         """Return the walls of the paper's closed cell, or None if the space is infinite."""
         return None
 
@@ -182,11 +182,11 @@ class Rod(Curved):
 class WalledPlate(Geometry):
     """The paper's closed cell, with zero field on every wall (its ``boundary``)."""
 
-    walls: Walls
+    domain: Region
 
     @property
-    def closed(self) -> Walls:
-        return self.walls
+    def closed(self) -> Region:
+        return self.domain
 
     def counterion_layer(self) -> Background:
         return Confined(self.top)

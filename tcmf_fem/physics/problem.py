@@ -33,7 +33,7 @@ from scipy.special import erf, erfc
 from ..base.arrays import Array, FloatOrArray, Mask
 from ..base.errors import InputError
 from .background import GOUY_CHAPMAN, Background
-from .chart import Walls
+from .chart import Region
 from .system import System
 from .systems import ClosedCell
 
@@ -101,14 +101,14 @@ class Problem:
         """Return the layer of ions that the test charge disturbs."""
         return self.layer or self.system.poisson_boltzmann
 
-    def closed_off(self, walls: Walls) -> "Problem":
+    def closed_off(self, domain: Region) -> "Problem":
         """Put the same test charge into the paper's closed cell."""
         if self.background is not GOUY_CHAPMAN or not self.system.is_the_papers:
             raise InputError(
                 "a closed cell holds the paper's plate alone: "
                 "no other closure, jump, salt or surface"
             )
-        cell = ClosedCell(self.xi, walls, physical=self.system.physical)
+        cell = ClosedCell(self.xi, domain, physical=self.system.physical)
         return replace(self, system=cell, layer=None)
 
     # Length scales
@@ -158,9 +158,9 @@ class Problem:
         In salt it is kept to two screening lengths, or u would have to cancel most of c.
         """
         width = max(self.depth / 4, _CLOUD_OVER_HOLE * math.sqrt(self.xi), _NARROWEST_CLOUD)
-        walls = self.system.geometry.closed
-        if walls:
-            to_walls = min(walls.radius, self.z0 - walls.bottom, walls.top - self.z0)
+        domain = self.system.geometry.closed
+        if domain:
+            to_walls = min(domain.radius, self.z0 - domain.bottom, domain.top - self.z0)
             width = min(width, to_walls / _CLOUD_END)
         return min(width, 2 * self._screening_length, self._to_unknown_jump / CLOUD_REACH)
 

@@ -13,7 +13,7 @@ from ..inputs.physical import PhysicalSystem
 from ..inputs.units import Concentration, Length, Valence
 from . import validity
 from .background import GOUY_CHAPMAN, Background
-from .chart import Walls
+from .chart import Region
 from .geometry import Ball, Geometry, Rod, TwoPlates, WalledPlate
 from .system import System
 
@@ -226,18 +226,18 @@ class Cylinder(CurvedBody):
 class ClosedCell(System):
     """The paper's plate inside walls. Δf and ΔF still count from the infinite plate's values."""
 
-    walls: Walls
+    domain: Region
 
     name = "plate"
     _always_listed = Plate._always_listed  # the walls are stored with the mesh
 
-    def __init__(self, xi: float, walls: Walls, physical: PhysicalSystem | None = None) -> None:
-        vars(self).update(walls=walls)
+    def __init__(self, xi: float, domain: Region, physical: PhysicalSystem | None = None) -> None:
+        vars(self).update(domain=domain)
         super().__init__(xi, physical, {})
 
     @cached_property
     def geometry(self) -> Geometry:
-        return WalledPlate(top=self.walls.top, walls=self.walls)
+        return WalledPlate(top=self.domain.top, domain=self.domain)
 
     @property
     def reference(self) -> Background:

@@ -18,11 +18,11 @@ from ..fem.interface import Values
 from ..fem.level import Level, potential_of
 from ..fem.method import AssemblyMethod, space_on
 from ..fields.field import Field
-from ..meshing.first_grid import first_wall, initial_grid
+from ..meshing.first_grid import first_radius, initial_grid
 from ..meshing.grading import graded_grid
 from ..meshing.grid import Grid
 from ..meshing.triangles import GRADING, Triangles, graded_triangles
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from ..physics.problem import Problem
 from ..physics.system import System
 from .history import Refined, Step, missed_tol, steps_of
@@ -53,7 +53,7 @@ INTEGRATION_MARGIN = 2
 #: Each degree gains about one digit of ``tol``. Degree p reaches this many digits more than p.
 #: Triangles reach fewer, since their estimate is that of one degree less.
 EXTRA_DIGITS = {QUADRILATERALS: 0.7, TRIANGLES: -0.6}
-LOWEST_ORDER = {QUADRILATERALS: 4, TRIANGLES: 5}
+LOWEST_DEGREE = {QUADRILATERALS: 4, TRIANGLES: 5}
 #: Each degree serves a decade of tolerances. At the loose end of it, the lines of the first grid
 #: are further apart by this share.
 SPARE_SPREAD = 0.35
@@ -96,10 +96,10 @@ class RefinementStrategy:
                 )
 
 
-def default_order(tol: float, cells: str = QUADRILATERALS) -> int:
+def default_degree(tol: float, cells: str = QUADRILATERALS) -> int:
     """Choose the degree that meets ``tol`` soonest."""
     digits = -math.log10(tol)
-    return max(LOWEST_ORDER[cells], math.ceil(digits - EXTRA_DIGITS[cells]))
+    return max(LOWEST_DEGREE[cells], math.ceil(digits - EXTRA_DIGITS[cells]))
 
 
 def adapt(
@@ -107,7 +107,7 @@ def adapt(
     tol: float,
     strategy: RefinementStrategy | None = None,
     *,
-    order: int | None = None,
+    degree: int | None = None,
     start: Field | None = None,
 ) -> Solution:
     """Solve to ``tol``, from scratch or from the field ``start`` of a solve at another height."""
@@ -115,7 +115,7 @@ def adapt(
         return _undisturbed(problem, tol)
     began = time.perf_counter()
     guess = partial(stretched, start, problem) if start else None
-    refined = refine(problem, tol, strategy or RefinementStrategy(), guess, order)
+    refined = refine(problem, tol, strategy or RefinementStrategy(), guess, degree)
     return solution_of(refined, tol, seconds=time.perf_counter() - began)
 
 
@@ -125,13 +125,13 @@ def refine(
     tol: float,
     strategy: RefinementStrategy,
     guess: Guess | None,
-    order: int | None = None,
+    degree: int | None = None,
     scales: Values | Array | None = None,
 ) -> Refined:
     """Solve on ever better meshes, until each error is below ``tol`` times its scale.
 
     Args:
-        order: The degree of the elements, by default one that suits ``tol``. Beside a cylinder,
+        degree: The degree of the elements, by default one that suits ``tol``. Beside a cylinder,
             where the degree rises in place of the mesh being refined, it is the least one.
         scales: What ``tol`` multiplies to bound each error. By default these follow from the
             results themselves; a profile gives its own.
@@ -139,25 +139,25 @@ def refine(
     if beside_cylinder(problem.system):
         strategy.check_for(problem.system)
         return cylinder.refine(
-            problem, tol, max_unknowns=strategy.max_unknowns, least_order=order, scales=scales
+            problem, tol, max_unknowns=strategy.max_unknowns, least_degree=degree, scales=scales
         )
 
-    order = order or default_order(tol, strategy.cells)
-    points = order + 2  # of the Gauss rule
-    if strategy.cells == TRIANGLES or order <= LOWEST_ORDER[QUADRILATERALS]:
+    degree = degree or default_degree(tol, strategy.cells)
+    points = degree + 2  # of the Gauss rule
+    if strategy.cells == TRIANGLES or degree <= LOWEST_DEGREE[QUADRILATERALS]:
         points += 1
     mesh = _first_mesh(problem, tol, strategy)
     history: list[Step] = []
 
     for refinement in range(MAX_REFINEMENTS + 1):
-        if obstacle := _obstacle(problem, mesh, order, points, strategy):
+        if obstacle := _obstacle(problem, mesh, degree, points, strategy):
             raise _missed(problem, tol, strategy, history, obstacle)
-        level = Level(problem, mesh, order, points, tol / NEWTON_MARGIN, strategy.method, guess)
+        level = Level(problem, mesh, degree, points, tol / NEWTON_MARGIN, strategy.method, guess)
         sources = level.sources
         scale = np.array(level.scale if scales is None else scales)
         allowed = tol * scale
 
-        errors = sources.mesh + sources.wall + ROUND_OFF * scale
+        errors = sources.mesh + sources.boundary + ROUND_OFF * scale
         integration: Array = np.zeros_like(errors)
         if (errors <= FAR_MISS * allowed).all():
             integration = INTEGRATION_MARGIN * np.array(level.integration_error())
@@ -170,8 +170,8 @@ def refine(
         guess = level.guess()
         del level  # its matrices would double the memory of the next
         if (sources.mesh > MESH_SHARE * allowed).any():
-            mesh = mesh.refined(sources.cells_over(allowed), order)
-        if (sources.wall > WALL_SHARE * allowed).any():
+            mesh = mesh.refined(sources.cells_over(allowed), degree)
+        if (sources.boundary > WALL_SHARE * allowed).any():
             mesh = mesh.enlarged(WALL_STEP)
         if (integration > INTEGRATION_SHARE * allowed).any():
             points += 2
@@ -179,13 +179,13 @@ def refine(
 
 
 def _obstacle(
-    problem: Problem, mesh: Grid | Triangles, order: int, points: int, strategy: RefinementStrategy
+    problem: Problem, mesh: Grid | Triangles, degree: int, points: int, strategy: RefinementStrategy
 ) -> str:
     """Name the limit that a solve on this mesh would exceed, or return nothing."""
-    unknowns = mesh.unknowns(order)
+    unknowns = mesh.unknowns(degree)
     if unknowns > strategy.max_unknowns:
         return f"max_unknowns = {strategy.max_unknowns}; it needs {unknowns} or more"
-    if shortage := footprint.shortage(problem, mesh, order, points, strategy.method):
+    if shortage := footprint.shortage(problem, mesh, degree, points, strategy.method):
         return f"this machine: {shortage}"
     return ""
 
@@ -202,16 +202,16 @@ def _missed(
 
 def _first_mesh(problem: Problem, tol: float, strategy: RefinementStrategy) -> Grid | Triangles:
     """Make a mesh that should meet ``tol`` at the default order, or nearly so."""
-    closed_walls = problem.system.geometry.closed
+    closed_domain = problem.system.geometry.closed
     if strategy.cells == TRIANGLES:
-        wall = first_wall(problem, tol) + problem.z0
-        return graded_triangles(problem, GRADING, closed_walls or Walls(wall, -wall, wall), tol)
-    if closed_walls:
-        return graded_grid(problem, CLOSED_GRADING, closed_walls)
+        wall = first_radius(problem, tol) + problem.z0
+        return graded_triangles(problem, GRADING, closed_domain or Region(wall, -wall, wall), tol)
+    if closed_domain:
+        return graded_grid(problem, CLOSED_GRADING, closed_domain)
 
     spread = 1.0
     if tol < SPREAD_BELOW:
-        spare_digits = default_order(tol) + EXTRA_DIGITS[QUADRILATERALS] + math.log10(tol)
+        spare_digits = default_degree(tol) + EXTRA_DIGITS[QUADRILATERALS] + math.log10(tol)
         spread += SPARE_SPREAD * min(spare_digits, 1)
     return initial_grid(problem, tol, spread=spread, fields=strategy.fields)
 
@@ -234,15 +234,15 @@ def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
 
 def _undisturbed(problem: Problem, tol: float) -> Solution:
     """Make the solution at Ξ = 0, where u = 0 is exact on any mesh."""
-    order = 3  # any would do
+    degree = 3  # any would do
     planes = problem.planes
     heights = [planes[0] - problem.size, *planes, planes[-1] + 2 * problem.size]
     grid = Grid(np.array([0, problem.size]), np.array(heights))
     diagnostics = Diagnostics(
         mesher="direct",
-        order=order,
+        order=degree,
         cells=grid.cells,
-        unknowns=grid.unknowns(order),
+        unknowns=grid.unknowns(degree),
         cell_radius=problem.size,
         refinements=0,
         newton_steps=0,
@@ -255,7 +255,7 @@ def _undisturbed(problem: Problem, tol: float) -> Solution:
         solved = cylinder.undisturbed_field(problem)
         diagnostics = replace(diagnostics, order=0, cells=0, unknowns=0, shape="hexahedra")
     else:
-        space = space_on(grid, order)
+        space = space_on(grid, degree)
         solved = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
     excess_force, excess_free_energy = problem.excess(0, 0)
     return Solution(

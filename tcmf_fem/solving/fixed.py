@@ -21,11 +21,11 @@ from ..fem.level import Level
 from ..fem.method import AssemblyMethod, Mesh
 from ..fem.terms import Term
 from ..inputs.units import Length
-from ..meshing.first_grid import wall_distance
+from ..meshing.first_grid import domain_radius
 from ..meshing.foreign import cells_of, fitted
 from ..meshing.grading import graded_grid, paper_grid
 from ..meshing.triangles import graded_triangles
-from ..physics.chart import Walls
+from ..physics.chart import Region
 from ..physics.problem import Problem
 from ..physics.system import System
 from .adaptive import CELLS, QUADRILATERALS, TRIANGLES, RefinementStrategy, adapt, beside_cylinder
@@ -35,7 +35,7 @@ from .solution import Solution, solution_of
 #: The ranges of a user's order, grading and cell.
 ORDERS = (1, 12)
 GRADINGS = (1.01, 10)
-WALL_DISTANCES = (1, 1e13)
+DOMAIN_RADII = (1, 1e13)
 
 DEFAULT_GRADING = 2.0
 PAPER_ORDER = 3  # its collocation is bicubic
@@ -169,7 +169,7 @@ class UserChoices:
             raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
         usual_order = max(LOWEST_DEFAULT_ORDER, math.ceil(-math.log10(tol) - EXTRA_DIGITS))
         full = self.or_else(
-            order=usual_order, grading=DEFAULT_GRADING, cell=wall_distance(problem, tol)
+            order=usual_order, grading=DEFAULT_GRADING, cell=domain_radius(problem, tol)
         )
         order = limits.integer("order", full.order, *ORDERS)
         method = full.strategy().method
@@ -184,8 +184,8 @@ class UserChoices:
             problem.closed_off(problem.system.chart.bounds)
         mesh = full._mesh_for(problem)
         if closed:
-            problem = problem.closed_off(mesh.walls)
-        _check_room(problem, mesh.walls)
+            problem = problem.closed_off(mesh.domain)
+        _check_room(problem, mesh.domain)
         return FixedDiscretisation(problem, mesh, order, method, given=self.mesh is not None)
 
     def _mesh_for(self, problem: Problem) -> Mesh:
@@ -194,20 +194,20 @@ class UserChoices:
             return paper_grid(problem)
         if self.mesh is not None:
             return _fitted(self.mesh, problem, closed=self.closed)
-        distance = limits.number("cell", self.cell, *WALL_DISTANCES)
+        distance = limits.number("cell", self.cell, *DOMAIN_RADII)
         grading = limits.number("grading", self.grading, *GRADINGS)
-        walls = Walls(distance, -distance, distance)
-        _check_room(problem, walls)  # the meshers take it for granted
+        domain = Region(distance, -distance, distance)
+        _check_room(problem, domain)  # the meshers take it for granted
         if self.cells == TRIANGLES:
-            return graded_triangles(problem, grading, walls)
-        return graded_grid(problem, grading, walls)
+            return graded_triangles(problem, grading, domain)
+        return graded_grid(problem, grading, domain)
 
 
 def _fitted(mesh: meshio.Mesh, problem: Problem, *, closed: bool) -> Mesh:
     """Take the cells of a user's mesh, or say why they do not suit the problem."""
     try:
         cells = cells_of(mesh, problem.system.chart)
-        radius, bottom, top = cells.walls
+        radius, bottom, top = cells.domain
         is_rectangle = math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=SAME_AREA)
         if closed and not is_rectangle:
             raise FileFormatError("a closed cell is a cylinder, so its mesh must fill a rectangle")
@@ -216,26 +216,26 @@ def _fitted(mesh: meshio.Mesh, problem: Problem, *, closed: bool) -> Mesh:
         raise FileFormatError(f"cannot use the mesh: {error}") from None
 
 
-def _check_room(problem: Problem, walls: Walls) -> None:
+def _check_room(problem: Problem, domain: Region) -> None:
     """Refuse a cell that leaves out the charge or a surface, or that holds too few ions."""
-    if problem.z0 >= walls.top:
+    if problem.z0 >= domain.top:
         raise InputError(
-            f"the charge at z0 = {problem.z0:g} is outside the cell, whose top is at {walls.top:g}"
+            f"the charge at z0 = {problem.z0:g} is outside the cell, whose top is at {domain.top:g}"
         )
     for plane in problem.planes:
-        if not walls.bottom < plane < walls.top:
+        if not domain.bottom < plane < domain.top:
             raise InputError(f"the cell must reach beyond the surface at z = {plane:g}")
     if problem.screening or problem.system.chart.curved:
         return
 
     # The charge displaces one ion, so with fewer there is no solution. A cell of radius R holds
     # R² ∫n dz/(2Ξ) of them, and by Gauss's law ∫n dz is half the drop in the mean field.
-    at_plate, at_top = problem.background.slope(problem.inside(np.array([0, walls.top])))
+    at_plate, at_top = problem.background.slope(problem.inside(np.array([0, domain.top])))
     ions_below_top = (at_plate - at_top) / 2
     least_radius = math.sqrt(2 * problem.xi / ions_below_top)
-    if walls.radius <= least_radius:
+    if domain.radius <= least_radius:
         raise InputError(
-            f"a cell of radius {walls.radius:g} holds less than one ion; at xi = {problem.xi:g} "
+            f"a cell of radius {domain.radius:g} holds less than one ion; at xi = {problem.xi:g} "
             f"and this height of the cell, it must exceed {least_radius:.4g}"
         )
 
@@ -255,7 +255,7 @@ def solve_fixed(setup: FixedDiscretisation, tol: float) -> Solution:
         force=abs(force - judge.excess_force) + judge.force_error,
         free_energy=abs(free_energy - judge.excess_free_energy) + judge.free_energy_error,
     )
-    history = steps_of(level, refinement=0, reached=errors.largest_share_of(level.scale))
+    history = steps_of(level, refinement=0, reached=errors.largest_ratio_to(level.scale))
     solution = solution_of(Refined(level, errors, history), tol, seconds=seconds)
     if setup.given:
         solution = replace(solution, diagnostics=replace(solution.diagnostics, mesher="given"))

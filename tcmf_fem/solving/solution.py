@@ -221,7 +221,7 @@ class Solution(Saved):
         mesh = space.cells.skfem
         chart = self.model.chart
         mapping = Charted(mesh, chart) if chart.curved else None
-        points, weights = one_panel(mesh.refdom).gauss(slice(None), space.order + 3)
+        points, weights = one_panel(mesh.refdom).gauss(slice(None), space.degree + 3)
         return Basis(mesh, space.element(), mapping, quadrature=(points[:, 0], weights[0]))
 
     @property
@@ -361,7 +361,7 @@ def solution_of(refined: Refined, tol: float, *, seconds: float) -> Solution:
         free_energy_error=errors.free_energy,
         diagnostics=diagnostics,
         history=tuple(history),
-        reached=errors.largest_share_of(level.scale),
+        reached=errors.largest_ratio_to(level.scale),
         _field=_field_of(level),
     )
 

@@ -18,7 +18,7 @@ from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from .adaptive import adapt, beside_cylinder
-from .fixed import WALL_DISTANCES, UserChoices, solve_fixed
+from .fixed import DOMAIN_RADII, UserChoices, solve_fixed
 from .solution import Solution
 
 #: A user's mesh, or the name of its file.
@@ -150,7 +150,7 @@ def resolve(
     system.warn_of_validity()
     problem = Problem(system, system.height(z0), layer)
     if choices.cell is not None:
-        choices = replace(choices, cell=system.length_within("cell", choices.cell, *WALL_DISTANCES))
+        choices = replace(choices, cell=system.length_within("cell", choices.cell, *DOMAIN_RADII))
     if beside_cylinder(system) and choices.assembly is None:
         choices = replace(choices, assembly="tensor")  # the forms are axisymmetric
     choices.check(system)

@@ -34,9 +34,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: The reference is an adaptive solve of this order and tolerance.
-REFERENCE_ORDER, REFERENCE_TOL = 10, 2e-10
+REFERENCE_DEGREE, REFERENCE_TOL = 10, 2e-10
 #: On a sphere, or with a changed equation, the fast kernel does not apply, so it takes these.
-FORMS_ORDER, FORMS_TOL = 7, 1e-8
+FORMS_DEGREE, FORMS_TOL = 7, 1e-8
 
 #: Δf and ΔF, each with the stem from which names such as "force_error" are made.
 QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
@@ -264,10 +264,10 @@ def _reference(problem: Problem, term: Term | None) -> Solution:
     """Solve adaptively, as accurately as is quick, to measure the levels' errors against."""
     strategy = UserChoices(term=term).strategy()
     if beside_cylinder(problem.system):
-        return adapt(problem, cylinder.REFERENCE_TOL, strategy, order=cylinder.REFERENCE_ORDER)
+        return adapt(problem, cylinder.REFERENCE_TOL, strategy, degree=cylinder.REFERENCE_DEGREE)
     if strategy.method.standard and not problem.system.chart.curved:
-        return adapt(problem, REFERENCE_TOL, strategy, order=REFERENCE_ORDER)
-    return adapt(problem, FORMS_TOL, strategy, order=FORMS_ORDER)
+        return adapt(problem, REFERENCE_TOL, strategy, degree=REFERENCE_DEGREE)
+    return adapt(problem, FORMS_TOL, strategy, degree=FORMS_DEGREE)
 
 
 def _result(solution: Solution, name: str) -> NumberWithError:
@@ -283,7 +283,7 @@ def _study(
         name: rates.Track(
             values=np.array([getattr(row.excess, stem) for row in rows]),
             mesh_errors=np.array([getattr(row.errors.mesh, stem) for row in rows]),
-            wall_errors=np.array([getattr(row.errors.wall, stem) for row in rows]),
+            boundary_errors=np.array([getattr(row.errors.boundary, stem) for row in rows]),
             reference=_result(reference, name),
         )
         for name, stem in QUANTITIES.items()

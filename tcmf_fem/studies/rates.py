@@ -38,13 +38,13 @@ class Track(NamedTuple):
 
     values: Array
     mesh_errors: Array  #: as estimated
-    wall_errors: Array
+    boundary_errors: Array
     reference: NumberWithError  #: from a far finer solve
 
     @property
     def estimated(self) -> Array:
         """The whole estimated error of each level."""
-        return self.mesh_errors + self.wall_errors
+        return self.mesh_errors + self.boundary_errors
 
     @property
     def observed(self) -> Array:
@@ -65,7 +65,7 @@ class Track(NamedTuple):
     @property
     def walls_matter(self) -> bool:
         """Whether the walls' estimated error is over half of the last level's observed one."""
-        return bool(self.wall_errors[-1] > abs(self.observed[-1]) / 2)
+        return bool(self.boundary_errors[-1] > abs(self.observed[-1]) / 2)
 
     @property
     def stalled_at_walls(self) -> bool:

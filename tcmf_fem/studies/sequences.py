@@ -17,7 +17,7 @@ from ..base.arrays import Array
 from ..base.errors import InputError
 from ..base.threads import one_blas_thread
 from ..fem.interface import StudyErrors, Values
-from ..meshing.first_grid import wall_distance
+from ..meshing.first_grid import domain_radius
 from ..meshing.grid import Grid
 from ..meshing.triangles import Triangles
 from ..physics.problem import Problem
@@ -107,7 +107,7 @@ class AdaptiveLevels:
                 seconds=used.seconds,
                 assembly=used.assembly,
                 excess=Values(solution.excess_force, solution.excess_free_energy),
-                errors=StudyErrors(mesh=errors, wall=Values(0, 0)),
+                errors=StudyErrors(mesh=errors, boundary=Values(0, 0)),
             )
 
 
@@ -120,7 +120,7 @@ def _solve_level(setup: FixedDiscretisation, guess: object) -> tuple[Row, object
     began = time.perf_counter()
     level = setup.solve(guess)
     seconds = time.perf_counter() - began
-    mesh_errors, wall_errors = level.study_errors()
+    mesh_errors, boundary_errors = level.study_errors()
     mesh_errors = Values.of(np.add(mesh_errors, ROUND_OFF * np.array(level.scale)))
     used = level.discretisation
     row = Row(
@@ -131,7 +131,7 @@ def _solve_level(setup: FixedDiscretisation, guess: object) -> tuple[Row, object
         seconds=seconds,
         assembly=used.assembly,
         excess=Values(*setup.problem.excess(level.values.force, level.values.free_energy)),
-        errors=StudyErrors(mesh_errors, wall_errors),
+        errors=StudyErrors(mesh_errors, boundary_errors),
     )
     return row, level.guess()
 
@@ -161,8 +161,8 @@ def plan_on_meshes(
     unknowns = np.array([setup.mesh.unknowns(setup.order) for setup in setups])
     if len(set(unknowns)) < len(unknowns):
         raise InputError("two of the meshes have the same number of unknowns, and give no order")
-    closed_walls = [setup.problem.system.geometry.closed for setup in setups]  # None if open
-    if closed_walls[0] and not np.allclose(np.array(closed_walls), closed_walls[0]):
+    closed_domain = [setup.problem.system.geometry.closed for setup in setups]  # None if open
+    if closed_domain[0] and not np.allclose(np.array(closed_domain), closed_domain[0]):
         raise InputError("a closed cell is part of the problem, so all meshes need the same walls")
 
     coarsest_first = np.argsort(unknowns)
@@ -184,9 +184,9 @@ def _first_level(vary: str, problem: Problem, choices: UserChoices) -> FixedDisc
     if vary == "cell":
         cell = 4 * problem.size
     elif choices.cells == TRIANGLES:
-        cell = wall_distance(problem, WALL_TOL_ON_TRIANGLES)
+        cell = domain_radius(problem, WALL_TOL_ON_TRIANGLES)
     else:
-        cell = wall_distance(problem, WALL_TOL)
+        cell = domain_radius(problem, WALL_TOL)
     full = choices.or_else(order=order, grading=grading, cell=cell)
     return full.set_up(problem, limits.DEFAULT_TOL)
 
@@ -245,12 +245,12 @@ def _larger_cells(first: FixedDiscretisation, infinite: Problem, count: object) 
         raise InputError('vary = "cell" cannot move the walls of this mesh; vary the mesh or order')
     closed = first.problem.system.geometry.closed
     setups = [_within_memory(first)]
-    radii = [mesh.walls.radius]
+    radii = [mesh.domain.radius]
     for _ in range(1, _count(count, USUAL_CELL_LEVELS, most=MOST_CELL_LEVELS)):
         mesh = mesh.enlarged(2)
-        problem = infinite.closed_off(mesh.walls) if closed else infinite
+        problem = infinite.closed_off(mesh.domain) if closed else infinite
         setups.append(_within_memory(replace(first, problem=problem, mesh=mesh)))
-        radii.append(mesh.walls.radius)
+        radii.append(mesh.domain.radius)
     expected_order = 2 if closed else 3
     values = np.array(radii)
     return FixedLevels("cell", values, setups, infinite, expected_order, fineness=values)

@@ -20,7 +20,7 @@ GRID = Grid(np.array([0, 0.4, 2, 9]), np.array([-7, -1, 0, 0.85, 1.4, 4, 30]))
 
 def load_of(space, source):
     """∫ source w r dr dz, by a rule other than the assembly's."""
-    r, z = (Rule(axis, axis.lines, space.order + 9) for axis in (space.r, space.z))
+    r, z = (Rule(axis, axis.lines, space.degree + 9) for axis in (space.r, space.z))
     weighted = source(r.x[:, None], z.x) * np.outer(r.weights, z.weights)
     return r.probes.T @ weighted @ z.probes
 

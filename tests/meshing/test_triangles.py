@@ -9,7 +9,7 @@ import tcmf_fem as tcmf
 from tcmf_fem.meshing import mesher
 from tcmf_fem.meshing.cells import joined
 from tcmf_fem.meshing.triangles import graded_triangles
-from tcmf_fem.physics.chart import Walls
+from tcmf_fem.physics.chart import Region
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.solving import adaptive
 
@@ -34,7 +34,7 @@ def test_refinement_meets_the_tolerance_and_the_fields_follow(monkeypatch):
 
 
 def test_rounding_noise_in_the_estimate_does_not_change_the_next_mesh():
-    mesh = graded_triangles(Problem(tcmf.Plate(1000), 10), 3, Walls(1e5, -1e5, 1e5))
+    mesh = graded_triangles(Problem(tcmf.Plate(1000), 10), 3, Region(1e5, -1e5, 1e5))
     shares, noise = np.random.default_rng(0).random((2, 1, 1, len(mesh.areas))) ** 8
     one, other = (mesh.refined(shares * (1 + x * noise), 3) for x in (0, 1e-6))
     assert len(one.areas) > len(mesh.areas)

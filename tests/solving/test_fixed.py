@@ -14,7 +14,7 @@ from tcmf_fem.base import memory
 def test_a_fixed_discretisation_is_used_as_given():
     s = tcmf.solve(100, 3, order=2, grading=1.5, cell=700)
     grid, d = s._field.space.mesh, s.diagnostics
-    assert (d.order, d.refinements, grid.walls) == (2, 0, (700, -700, 700))
+    assert (d.order, d.refinements, grid.domain) == (2, 0, (700, -700, 700))
     h = np.diff(grid.r[grid.r > 50])[:-1]
     assert h[1:] / h[:-1] == pytest.approx(1.5)
 
@@ -76,7 +76,7 @@ def test_no_field_leaves_a_closed_cell():
 def test_the_papers_grid_and_its_shift():
     s = tcmf.solve(1, 100, paper=True)
     grid = s._field.space.mesh
-    assert s.closed and s.diagnostics.order == 3 and grid.walls == (4e3, -400, 4e3)
+    assert s.closed and s.diagnostics.order == 3 and grid.domain == (4e3, -400, 4e3)
     assert grid.r[:30] == pytest.approx(np.expm1(np.arange(30) / 4))
     assert grid.z[grid.z >= 0][:10] == pytest.approx(np.expm1(0.2 * np.arange(10)))
     k = brentq(lambda k: k * math.tan(4e3 * k) - 1, 0, math.pi / 8e3 - 1e-12, xtol=1e-18)

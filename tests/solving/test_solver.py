@@ -120,7 +120,7 @@ def test_the_width_of_the_cloud_does_not_matter(monkeypatch):
 def test_a_missed_tolerance_says_what_was_reached():
     with pytest.raises(tcmf.ConvergenceError, match=r"tol = 1e-08 but reached only \d") as caught:
         adaptive.adapt(
-            Problem(Plate(100), 3), 1e-8, adaptive.RefinementStrategy(max_unknowns=20_000), order=3
+            Problem(Plate(100), 3), 1e-8, adaptive.RefinementStrategy(max_unknowns=20_000), degree=3
         )
     assert 1e-8 < caught.value.reached < 1e-2
 

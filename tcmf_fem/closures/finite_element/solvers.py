@@ -100,13 +100,13 @@ class ChargeSolver(Protocol):
 class CoarseMesh(NamedTuple):
     """The elements of a coarse solve, and the tolerance for which its grid is laid out."""
 
-    order: int
+    degree: int
     tol: float
 
 
 #: Coarse solves have the finer of these if the result must be more accurate than ``NEEDS_FINER``.
-COARSE = CoarseMesh(order=3, tol=1e-3)
-FINER = CoarseMesh(order=4, tol=1e-4)
+COARSE = CoarseMesh(degree=3, tol=1e-3)
+FINER = CoarseMesh(degree=4, tol=1e-4)
 NEEDS_FINER = 1e-5
 #: The lines of their grids lie this many times as far apart as those of an accurate solve.
 SPREAD = 1.6
@@ -142,8 +142,8 @@ class Axisymmetric:
         return Level(
             problem,
             initial_grid(problem, mesh.tol, spread=SPREAD),
-            order=mesh.order,
-            points=mesh.order + 2,
+            degree=mesh.degree,
+            points=mesh.degree + 2,
             accuracy=FIRST_ACCURACY,
             method=self.strategy.method,
             guess=guess,

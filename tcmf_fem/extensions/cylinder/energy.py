@@ -40,7 +40,7 @@ class Energy:
         self._charge = charge
         self._laplacian = Laplacian(space, charge.radius)
         self._cloud_load = _cloud_load(charge, space)
-        self._boxes = nested_boxes(charge, space, points=space.x.order + 2)
+        self._boxes = nested_boxes(charge, space, points=space.x.degree + 2)
         self.set_background(charge.problem)
 
     def set_background(self, problem: Problem) -> None:

@@ -19,7 +19,7 @@ from ...fields.export import write_fields
 from ...fields.field import NEAREST, onto_wall
 from ...fields.view import RIM
 from ...inputs.physical import PhysicalSystem
-from ...physics.chart import Walls
+from ...physics.chart import Region
 from ...physics.problem import Problem
 from .cells import cutaway
 from .charge import Charge
@@ -77,7 +77,7 @@ class CylinderField:
         """Collect the field as plain lists, for :meth:`restore`."""
         solved = self.solved
         return {
-            "order": solved.order,
+            "order": solved.degree,
             "reach": solved.charge.reach,
             "x": solved.grid.x.tolist(),
             "angle": solved.grid.angle.tolist(),
@@ -103,7 +103,7 @@ class CylinderField:
         else:
             mesh = cutaway(self.solved, hole.radius)
             x, y, z = mesh.points.T  # the crop bends round the rod, and all of it should be seen
-            hole = Walls(max(x.max(), y.max()), z.min(), z.max())
+            hole = Region(max(x.max(), y.max()), z.min(), z.max())
         write_fields(path, mesh, self.problem, hole, about, physical)
 
     def draw(
@@ -139,7 +139,7 @@ class CylinderField:
         among_ions = self.problem.system.geometry.holds_ions(height)
         return np.exp(-np.where(among_ions, self.solved.v(x, around, height), np.nan))
 
-    def _view(self) -> Walls:
+    def _view(self) -> Region:
         """Choose a box about the charge that is twice as wide as its hole is along the axis."""
         problem = self.problem
         z0 = problem.z0
@@ -151,4 +151,4 @@ class CylinderField:
             half_width = 2 * float(x[v >= -math.log(RIM)].max())
         if z0 < SURFACE_IN_VIEW * half_width:
             half_width = max(half_width, 1.3 * z0)
-        return Walls(half_width, z0 - half_width, z0 + half_width)
+        return Region(half_width, z0 - half_width, z0 + half_width)

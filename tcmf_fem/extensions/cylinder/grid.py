@@ -31,12 +31,12 @@ class ProductGrid:
     def cells(self) -> int:
         return (len(self.x) - 1) * (len(self.angle) - 1) * (len(self.z) - 1)
 
-    def space(self, order: int) -> ProductSpace:
+    def space(self, degree: int) -> ProductSpace:
         """Return the space of elements of this degree."""
-        return ProductSpace(*(LineSpace(lines, order) for lines in (self.x, self.angle, self.z)))
+        return ProductSpace(*(LineSpace(lines, degree) for lines in (self.x, self.angle, self.z)))
 
-    def unknowns(self, order: int) -> int:
-        return math.prod(self.space(order).shape)
+    def unknowns(self, degree: int) -> int:
+        return math.prod(self.space(degree).shape)
 
     def subdivided(self, parts: int) -> "ProductGrid":
         """Cut every interval into equal parts."""

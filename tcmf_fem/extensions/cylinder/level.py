@@ -30,17 +30,17 @@ class CylinderLevel:
         self,
         charge: Charge,
         grid: ProductGrid,
-        order: int,
+        degree: int,
         accuracy: float,
         start: Potential | None = None,
     ) -> None:
         self.charge = charge
         self.grid = grid
-        self.order = order
+        self.degree = degree
         self.iterations: tuple[Iteration, ...] = ()
-        self._energy = Energy(charge, grid.space(order))
+        self._energy = Energy(charge, grid.space(degree))
         if start is None:
-            self._minimise(np.zeros(grid.space(order).shape), accuracy)
+            self._minimise(np.zeros(grid.space(degree).shape), accuracy)
         else:
             self._minimise(self._in_this_space(start), accuracy)
 
@@ -61,7 +61,7 @@ class CylinderLevel:
             mesher="direct",
             assembly="product",
             shape="hexahedra",
-            order=self.order,
+            order=self.degree,
             cells=self.grid.cells,
             unknowns=self._u.size,
             cell_radius=float(self.grid.x[-1]),
@@ -78,14 +78,14 @@ class CylinderLevel:
         return abs(self._energy.displaced_charge(self._u) / self.problem.xi + 1)
 
     @property
-    def wall_errors(self) -> Values:
+    def boundary_errors(self) -> Values:
         """The errors from ending the mesh. ΔF varies over the length ``size`` = 1 + depth + √Ξ."""
         energy = self.charge.wall_energy(self.grid.x[-1])
         return Values(force=energy / self.problem.size, free_energy=energy)
 
     def guess(self) -> Potential:
         """Return this u, for another level to start from."""
-        return Potential(self.charge, self.grid, self.order, self._u)
+        return Potential(self.charge, self.grid, self.degree, self._u)
 
     def errors_from(self, coarser: Potential, its_values: Values) -> Values:
         """Estimate the errors of the mesh, from a solve of one degree less.
@@ -98,10 +98,12 @@ class CylinderLevel:
 
     def study_errors(self) -> StudyErrors:
         """Estimate the errors from a solve of one degree more, which removes at least half."""
-        richer = CylinderLevel(self.charge, self.grid, self.order + 1, STUDY_ACCURACY, self.guess())
+        richer = CylinderLevel(
+            self.charge, self.grid, self.degree + 1, STUDY_ACCURACY, self.guess()
+        )
         change = richer._change_from(self.guess(), self.values)
         errors = Values(2 * change.force, 2 * change.free_energy)
-        return StudyErrors(mesh=self._guarded(errors), wall=self.wall_errors)
+        return StudyErrors(mesh=self._guarded(errors), boundary=self.boundary_errors)
 
     def _change_from(self, coarser: Potential, its_values: Values) -> Values:
         """Measure how far the results have moved since a solve of lower degree.
@@ -124,7 +126,7 @@ class CylinderLevel:
 
     def _in_this_space(self, other: Potential) -> Array:
         """Interpolate the u of another solve."""
-        return self.grid.space(self.order).interpolate(other.u, other.space)
+        return self.grid.space(self.degree).interpolate(other.u, other.space)
 
     def _minimise(self, u: Array, accuracy: float) -> None:
         """Run Newton's method from this u, and keep the results."""
@@ -138,7 +140,7 @@ class CylinderLevel:
         self.values = self._energy.results(self._u)
 
 
-def coarse_level(problem: Problem, order: int = 2) -> CylinderLevel:
+def coarse_level(problem: Problem, degree: int = 2) -> CylinderLevel:
     """Solve cheaply on the usual grid. At degree 2, ΔF is within about 1%."""
     charge = Charge.of(problem)
-    return CylinderLevel(charge, graded_grid(charge), order, COARSE_ACCURACY)
+    return CylinderLevel(charge, graded_grid(charge), degree, COARSE_ACCURACY)

@@ -39,7 +39,7 @@ class _Matrices(NamedTuple):
 
 def _matrices(space: LineSpace) -> _Matrices:
     """Assemble K and M along one coordinate, and solve their eigenproblem."""
-    rule = gauss_points(space.lines, space.order + 1)
+    rule = gauss_points(space.lines, space.degree + 1)
     stiffness = space.matrix(*rule, slopes=True)
     mass = space.matrix(*rule)
     # λ spans twenty decades on a graded mesh. Solving for 1/(λ + shift), with a shift in the
@@ -57,7 +57,7 @@ class Laplacian:
         self._x = _matrices(space.x)
         self._angle = _matrices(space.angle)
         self._z_space = space.z
-        self._z, dz = gauss_points(space.z.lines, 2 * space.z.order + 4)  # 1/ρ is no polynomial
+        self._z, dz = gauss_points(space.z.lines, 2 * space.z.degree + 4)  # 1/ρ is no polynomial
         rho = radius + self._z
         self._weights = QUARTERS * rho * dz
         self._stiffness = space.z.matrix(self._z, self._weights, slopes=True)
@@ -93,7 +93,7 @@ class Laplacian:
 
     def _bands(self, matrix: Array) -> Array:
         """Return a matrix in z in LAPACK's lower banded form, as [diagonal, 1, 1, z]."""
-        bands = np.zeros((self._z_space.order + 1, 1, 1, len(matrix)))
+        bands = np.zeros((self._z_space.degree + 1, 1, 1, len(matrix)))
         for k, band in enumerate(bands):
             band[..., : len(matrix) - k] = np.diagonal(matrix, -k)
         return bands

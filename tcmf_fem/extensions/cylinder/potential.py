@@ -22,12 +22,12 @@ class Potential:
 
     charge: Charge
     grid: ProductGrid
-    order: int
+    degree: int
     u: Array
 
     @property
     def space(self) -> ProductSpace:
-        return self.grid.space(self.order)
+        return self.grid.space(self.degree)
 
     def smooth(self, x: Array, angle: Array, z: Array) -> Array:
         """Evaluate u, which is constant beyond the walls."""
@@ -86,11 +86,11 @@ class Potential:
     def _highest_terms(self) -> Array:
         """The largest gap between u and its interpolant of one degree less, around each cell."""
         space = self.space
-        lower = self.grid.space(self.order - 1)
+        lower = self.grid.space(self.degree - 1)
         gap = self.u - space.interpolate(lower.interpolate(self.u, space), lower)
-        tables = [line.table(gauss_points(line.lines, self.order)[0]) for line in space]
+        tables = [line.table(gauss_points(line.lines, self.degree)[0]) for line in space]
         at_points = np.abs(along_axes(tables, gap))
         # Each axis is split into its cells, and the points within a cell.
         nx, n_angle, nz = (len(line.lines) - 1 for line in space)
-        by_cell = at_points.reshape(nx, self.order, n_angle, self.order, nz, self.order)
+        by_cell = at_points.reshape(nx, self.degree, n_angle, self.degree, nz, self.degree)
         return maximum_filter(by_cell.max(axis=(1, 3, 5)), size=3)

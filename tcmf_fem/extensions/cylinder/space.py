@@ -38,17 +38,17 @@ def subdivide(lines: Array, parts: int) -> Array:
 
 
 @cache
-def _shape_functions(order: int) -> Array:
+def _shape_functions(degree: int) -> Array:
     """Return the Legendre series of ``ElementLinePp``'s functions, as [term, function].
 
     They are put in the order left hat, bubbles, right hat. Each cell's unknowns are then
     consecutive, and every matrix is banded.
     """
-    element = quietly(ElementLinePp, order)
-    nodes, _ = gauss_points(np.array([0.0, 1.0]), order + 1)
-    left_to_right = [0, *range(2, order + 1), 1]
+    element = quietly(ElementLinePp, degree)
+    nodes, _ = gauss_points(np.array([0.0, 1.0]), degree + 1)
+    left_to_right = [0, *range(2, degree + 1), 1]
     values = [element.lbasis(nodes[None], function)[0] for function in left_to_right]
-    return gauss_to_series(order + 1) @ np.transpose(values)
+    return gauss_to_series(degree + 1) @ np.transpose(values)
 
 
 class LocalShapes(NamedTuple):
@@ -63,22 +63,22 @@ class LineSpace:
     """The continuous functions of one coordinate that are polynomials between given lines."""
 
     lines: Array
-    order: int
+    degree: int
 
     @property
     def size(self) -> int:
-        return (len(self.lines) - 1) * self.order + 1
+        return (len(self.lines) - 1) * self.degree + 1
 
     def local_shapes(self, points: Array, *, slopes: bool = False) -> LocalShapes:
         """Evaluate the functions of the cell that holds each point, or their slopes."""
         cell, inside = locate(self.lines, points)
-        series = _shape_functions(self.order)
+        series = _shape_functions(self.degree)
         if slopes:
             half_widths = np.diff(self.lines)[cell, None] / 2
             values = legendre.legval(inside, legendre.legder(series)).T / half_widths
         else:
-            values = legendre.legvander(inside, self.order) @ series
-        return LocalShapes(self.order * cell[:, None] + np.arange(self.order + 1), values)
+            values = legendre.legvander(inside, self.degree) @ series
+        return LocalShapes(self.degree * cell[:, None] + np.arange(self.degree + 1), values)
 
     def table(self, points: Array, *, slopes: bool = False) -> Array:
         """Evaluate every function, or its slope, at the points, as [point, function]."""
@@ -94,7 +94,7 @@ class LineSpace:
 
     def transfer_from(self, other: "LineSpace") -> Array:
         """Return the matrix that interpolates a function of another space in this one."""
-        nodes = subdivide(self.lines, self.order)
+        nodes = subdivide(self.lines, self.degree)
         return np.linalg.solve(self.table(nodes), other.table(nodes))
 
 
@@ -122,7 +122,7 @@ class ProductSpace(NamedTuple):
         )
         total = np.zeros(points[0].size)
         # The sum over each cell's functions is a loop along x and φ, which bounds the memory.
-        for i, j in itertools.product(range(self.x.order + 1), repeat=2):
+        for i, j in itertools.product(range(self.x.degree + 1), repeat=2):
             column = u[x.unknowns[:, [i]], angle.unknowns[:, [j]], z.unknowns]
             total += x.values[:, i] * angle.values[:, j] * (column * z.values).sum(axis=1)
         return total.reshape(points[0].shape)

@@ -18,7 +18,7 @@ from ...inputs.units import Lengths
 from ...output.result import Shown, context
 from ...output.summary import Summary, describe, measured
 from ...output.vtk import write_vtu
-from ...physics.chart import Walls
+from ...physics.chart import Region
 from .solution import Solved
 
 if TYPE_CHECKING:
@@ -123,14 +123,14 @@ class Neighbours(Shown):
         return {name: getattr(self, name) for name in ("xi", "z0", "tol", "force", "force_error")}
 
     @property
-    def _box(self) -> Walls:
+    def _box(self) -> Region:
         """The region around the fixed ion that plots and files show."""
         ions = self.model.electrolyte
         reach = max(ION_RADII_SHOWN * ions.radii.max(), HOLE_RADII_SHOWN * math.sqrt(self.xi))
         lowest = ions.contacts.min()
         bottom = max(self.z0 - reach, lowest)
         top = min(self.z0 + reach, self.model.top - lowest)
-        return Walls(reach, bottom, top)
+        return Region(reach, bottom, top)
 
     def _undisturbed(self, name: str, z: Array) -> dict[int, Array]:
         """Return n(z) of each species of this name, by its number. It is 0 inside the walls."""
@@ -160,7 +160,7 @@ class Neighbours(Shown):
         return Summary([title, *describe(self.to_dict())], [force])
 
 
-def _rectangles(box: Walls) -> tuple[Array, Array, Indices]:
+def _rectangles(box: Region) -> tuple[Array, Array, Indices]:
     """Cover a box with a regular grid, and return its points' r and z and its cells' corners."""
     radii = np.linspace(0, box.radius, RADII_SAVED)
     heights = np.linspace(box.bottom, box.top, HEIGHTS_SAVED)

@@ -34,8 +34,8 @@ class _Reference:
     Its shape functions are two hats, then integrated Legendre polynomials of degree 2 to p.
     """
 
-    def __init__(self, order: int) -> None:
-        basis = Basis(MeshLine(), quietly(ElementLinePp, order), intorder=2 * order + 1)
+    def __init__(self, degree: int) -> None:
+        basis = Basis(MeshLine(), quietly(ElementLinePp, degree), intorder=2 * degree + 1)
         (t,) = np.asarray(basis.global_coordinates())
 
         def matrices(form: BilinearForm) -> Array:
@@ -45,7 +45,7 @@ class _Reference:
         self.stiffness = matrices(_stiffness)
         self.mass = matrices(_mass)
         values = np.vstack([np.asarray(shape) for (shape,) in basis.basis])
-        self._series = legendre.legfit(2 * t.ravel() - 1, values.T, order)
+        self._series = legendre.legfit(2 * t.ravel() - 1, values.T, degree)
 
     def values(self, t: Array) -> Array:
         """Evaluate all shape functions at points of [0, 1], as [point, shape function]."""
@@ -71,21 +71,21 @@ class Axis:
     rows that is quicker than sparse, and always small beside the Jacobian.
     """
 
-    def __init__(self, lines: Array, order: int, *, radial: bool) -> None:
+    def __init__(self, lines: Array, degree: int, *, radial: bool) -> None:
         self.lines = lines
-        self.order = order
+        self.degree = degree
         self.radial = radial
         widths = np.diff(lines)
-        self.size = order * len(widths) + 1
+        self.size = degree * len(widths) + 1
         #: The unknowns of each interval: its left hat, its right hat, and those inside.
-        self.dofs: Indices = order * np.arange(len(widths))[:, None] + np.r_[0, order, 1:order]
+        self.dofs: Indices = degree * np.arange(len(widths))[:, None] + np.r_[0, degree, 1:degree]
 
         # On each interval the measure is α + β t, for t from 0 to 1. These are α and β.
         if radial:
             measure = np.c_[lines[:-1], widths]
         else:
             measure = np.c_[np.ones_like(widths), np.zeros_like(widths)]
-        reference = _reference(order)
+        reference = _reference(degree)
         self.cell_stiffness: Array = np.tensordot(measure / widths[:, None], reference.stiffness, 1)
         self.cell_mass: Array = np.tensordot(measure * widths[:, None], reference.mass, 1)
 
@@ -121,8 +121,8 @@ class Axis:
         width = self.lines[cell + 1] - left
         t = np.clip((x - left) / width, 0, 1)
         if slopes:
-            return cell, _reference(self.order).slopes(t) / width[:, None]
-        return cell, _reference(self.order).values(t)
+            return cell, _reference(self.degree).slopes(t) / width[:, None]
+        return cell, _reference(self.degree).values(t)
 
     def probes(self, x: Array) -> Array:
         """Return the matrix that takes coefficients to values at ``x``."""

@@ -31,7 +31,7 @@ class Pattern:
     """Which unknown goes where. It is the same for every Jacobian on one space."""
 
     def __init__(self, space: GridSpace) -> None:
-        n = space.order + 1
+        n = space.degree + 1
         a, b = np.divmod(np.arange(n * n), n)  # each shape function's factors along r and z
         has_a_hat = (a < 2) | (b < 2)
         outer = np.flatnonzero(has_a_hat)
@@ -70,14 +70,14 @@ class Pattern:
 def pattern_of(space: GridSpace) -> Pattern:
     """Find the pattern. Neighbouring heights mostly have as many cells, and so share one."""
     if math.prod(space.shape) < KEPT_UNKNOWNS:
-        return _kept_pattern(len(space.r.dofs), len(space.z.dofs), space.order)
+        return _kept_pattern(len(space.r.dofs), len(space.z.dofs), space.degree)
     return Pattern(space)
 
 
 @lru_cache(8)
-def _kept_pattern(cells_in_r: int, cells_in_z: int, order: int) -> Pattern:
+def _kept_pattern(cells_in_r: int, cells_in_z: int, degree: int) -> Pattern:
     grid = Grid(np.arange(cells_in_r + 1.0), np.arange(cells_in_z + 1.0))
-    return Pattern(GridSpace(grid, order))
+    return Pattern(GridSpace(grid, degree))
 
 
 class BandedJacobian:

@@ -167,7 +167,7 @@ class Kernel:
         """Factorise the Jacobian, from its matrices [cell in r, cell in z, (a, a'), (b, b')]."""
         cells_in_r = len(self.space.r.dofs)
         cells_in_z = len(self.space.z.dofs)
-        pairs = (self.space.order + 1) ** 2
+        pairs = (self.space.degree + 1) ** 2
 
         # The Laplacian is stiffness ⊗ mass + mass ⊗ stiffness: a product over an axis of two.
         in_r = np.stack([self.space.r.cell_stiffness, self.space.r.cell_mass], axis=-1)

@@ -41,18 +41,18 @@ FLUX_POINTS = 20
 
 
 class GridSpace:
-    """Continuous functions of degree ``order`` in r and in z on each cell of a grid."""
+    """Continuous functions of degree ``degree`` in r and in z on each cell of a grid."""
 
-    def __init__(self, mesh: Grid, order: int) -> None:
+    def __init__(self, mesh: Grid, degree: int) -> None:
         self.mesh = mesh
-        self.order = order
-        self.r = Axis(mesh.r, order, radial=True)
-        self.z = Axis(mesh.z, order, radial=False)
+        self.degree = degree
+        self.r = Axis(mesh.r, degree, radial=True)
+        self.z = Axis(mesh.z, degree, radial=False)
         self.shape: tuple[int, ...] = (self.r.size, self.z.size)
 
     def __reduce__(self) -> tuple[type, tuple[Grid, int]]:
         """Pickle it without its tables, which are quicker made than sent."""
-        return GridSpace, (self.mesh, self.order)
+        return GridSpace, (self.mesh, self.degree)
 
     def by_cell(self, u: NDArray[Number]) -> NDArray[Number]:
         """Arrange coefficients as [cell in r, cell in z, a, b]."""
@@ -67,7 +67,7 @@ class GridSpace:
 
     def element(self) -> ElementQuadP:
         """Make a new scikit-fem element of this degree."""
-        return quietly(ElementQuadP, self.order)
+        return quietly(ElementQuadP, self.degree)
 
     @cached_property
     def dofs(self) -> Dofs:
@@ -77,7 +77,7 @@ class GridSpace:
     @cached_property
     def numbering(self) -> Indices:
         """Where in the flattened array u each of scikit-fem's coefficients is."""
-        a, b = quad_factors(self.order)
+        a, b = quad_factors(self.degree)
         places = self.by_cell(np.arange(self.dofs.N).reshape(self.shape))
         numbering = np.empty(self.dofs.N, dtype=np.intp)
         numbering[self.dofs.element_dofs.T] = places[:, :, a, b].reshape(self.mesh.cells, -1)
@@ -85,8 +85,8 @@ class GridSpace:
 
     def arranged(self, cell_matrices: Array) -> Array:
         """Arrange scikit-fem's cell matrices as [cell in r, cell in z, (a, a'), (b, b')]."""
-        n = self.order + 1
-        a, b = quad_factors(self.order)
+        n = self.degree + 1
+        a, b = quad_factors(self.degree)
         arranged = np.empty((len(cell_matrices), n * n, n * n))
         arranged[:, a[:, None] * n + a, b[:, None] * n + b] = cell_matrices
         return arranged.reshape(len(self.r.dofs), -1, n * n, n * n)
@@ -95,7 +95,7 @@ class GridSpace:
 
     def cell_at(self, r: Array, z: Array) -> Indices:
         """Return the number of the cell at each point, or -1 outside the mesh."""
-        radius, bottom, top = self.mesh.walls
+        radius, bottom, top = self.mesh.domain
         cell = self.r.cell_of(r) * len(self.z.dofs) + self.z.cell_of(z)
         return np.where((r <= radius) & (bottom <= z) & (z <= top), cell, -1)
 
@@ -123,7 +123,7 @@ class GridSpace:
             return inside * (self.r.spread(i, along_r) @ u @ self.z.spread(j, along_z).T)
 
         values = np.zeros(r.size)
-        for a in range(self.order + 1):
+        for a in range(self.degree + 1):
             coefficients = u[self.r.dofs[i, a, None], self.z.dofs[j]]  # [point, b]
             values += along_r[:, a] * (coefficients * along_z).sum(axis=1)
         return inside * values.reshape(inside.shape)
@@ -133,13 +133,13 @@ class GridSpace:
 
     def error_norms(self, matrices: Array, w: Array) -> Array:
         """Estimate ‖error of w‖², from how its last terms decay."""
-        last_three = range(self.order, max(self.order - 3, 0), -1)
+        last_three = range(self.degree, max(self.degree - 3, 0), -1)
         energies = [self._term_norms(matrices, w, degree) for degree in last_three]
-        return _missing_energy(energies, self.order)
+        return _missing_energy(energies, self.degree)
 
     def top_term_norms(self, matrices: Array, w: Array) -> Array:
         """Return ‖·‖² of the terms of highest degree in w."""
-        return self._term_norms(matrices, w, self.order)
+        return self._term_norms(matrices, w, self.degree)
 
     def _term_norms(self, matrices: Array, w: Array, degree: int) -> Array:
         """Return ‖·‖² of the terms of w that have this degree in r, and of those with it in z.
@@ -147,7 +147,7 @@ class GridSpace:
         The terms of degree k in r are w[k, b] for all b, and their block of the matrix is the
         one with a = a' = k. The term of degree 1 is half the difference of the two hats.
         """
-        n = self.order + 1
+        n = self.degree + 1
         local = self.by_cell(w)
 
         def norm(terms: Array, matrices: Array) -> Array:
@@ -174,17 +174,17 @@ class GridSpace:
 
     # On the walls
 
-    def on_walls(self, u: Array) -> Array:
+    def on_boundary(self, u: Array) -> Array:
         """Return u at the nodes of the side, the bottom and the top."""
-        at_nodes = u[:: self.order, :: self.order]
+        at_nodes = u[:: self.degree, :: self.degree]
         return np.r_[at_nodes[-1], at_nodes[:, 0], at_nodes[:, -1]]
 
-    def wall_norm(self, problem: Problem, w: Array) -> float:
+    def boundary_norm(self, problem: Problem, w: Array) -> float:
         """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside.
 
         On each wall, ρ is taken as its least distance from the origin. At the side that is r.
         """
-        radius, bottom, top = self.mesh.walls
+        radius, bottom, top = self.mesh.domain
         epsilon = outer_permittivity(problem, self.z.midpoints, radius)
         on_side = w[-1, self.z.dofs]
         side = np.einsum("j,jb,jbd,jd", epsilon, on_side, self.z.cell_mass, on_side)
@@ -192,9 +192,9 @@ class GridSpace:
         lid = epsilon[-1] * w[:, -1] @ (self.r.mass @ w[:, -1]) / top
         return 2 * float(side + floor + lid)
 
-    def wall_flux(self, problem: Problem) -> Array:
+    def boundary_flux(self, problem: Problem) -> Array:
         """Return ∮ w ∂ₙD r ds for every test function w, with D of ``Problem.dipole``."""
-        radius, bottom, top = self.mesh.walls
+        radius, bottom, top = self.mesh.domain
 
         def rule(lines: Array, nearest: float) -> tuple[Array, Array]:
             """Return points and weights that crowd where a wall is nearest to the charge."""

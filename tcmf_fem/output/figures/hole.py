@@ -11,7 +11,7 @@ from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...inputs.physical import PhysicalSystem
-from ...physics.chart import Walls
+from ...physics.chart import Region
 from ..summary import background_of
 from .style import COLOURS, Units, canvas, figure_of
 from .titles import set_title
@@ -28,7 +28,7 @@ LAYER_BOTTOM, LAYER_TOP = -0.4, 5
 def draw_hole(
     density: Map,
     ratio: Map,
-    box: Walls,
+    box: Region,
     in_layer: bool,
     about: Document,
     system: PhysicalSystem | None,
@@ -44,7 +44,7 @@ def draw_hole(
     z0 = about["z0"]
     density_box = box
     if in_layer and box.top > 2 * LAYER_TOP:
-        density_box = Walls(box.radius, LAYER_BOTTOM, LAYER_TOP)
+        density_box = Region(box.radius, LAYER_BOTTOM, LAYER_TOP)
     with canvas(path, 2, size=PANEL_INCHES, ax=ax) as (figure, (left, right)):
         set_title(figure, hole_heading(about, system), about)
         draw_map(left, ratio, z0, box, ratio=True, units=units)
@@ -54,7 +54,7 @@ def draw_hole(
 
 def draw_neighbours(
     ratios: Mapping[str, Map],
-    box: Walls,
+    box: Region,
     about: Document,
     system: PhysicalSystem | None,
     path: PathName | None,
@@ -68,7 +68,7 @@ def draw_neighbours(
 def draw_ratios(
     ratios: Mapping[str, Map],
     heading: str,
-    box: Walls,
+    box: Region,
     about: Document,
     system: PhysicalSystem | None,
     path: PathName | None,
@@ -93,7 +93,7 @@ def draw_map(
     axes: Axes,
     function: Map,
     z0: float,
-    box: Walls,
+    box: Region,
     *,
     ratio: bool,
     log: bool = False,

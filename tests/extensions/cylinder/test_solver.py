@@ -65,7 +65,7 @@ def test_error_bars_cover_the_gap_to_a_finer_grid(seed):
 def test_a_level_that_changes_its_background_agrees_with_a_fresh_one():
     layer = MeanField(20, DNA.geometry, DNA.electrolyte, 0, [lambda z: -10 / (5 + z)])
     problem = Problem(DNA, 1, layer)
-    level = coarse_level(Problem(DNA, 1), order=3)
+    level = coarse_level(Problem(DNA, 1), degree=3)
     before = level.values.force
     level.set_background(problem, 1e-5)
     assert np.array(level.values) == pytest.approx(np.array(coarse_level(problem, 3).values), 3e-3)
