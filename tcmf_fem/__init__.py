@@ -21,6 +21,8 @@ _HOMES = {
     "Macroion": "studies.macroion",
     "collapse": "studies.collapse",
     "macroion": "studies.macroion",
+    "Expansion": "studies.expansion",
+    "expansion": "studies.expansion",
     "FileFormatError": "base.errors",
     "InputError": "base.errors",
     "MesherWarning": "base.errors",
@@ -87,6 +89,8 @@ if TYPE_CHECKING:
     from .studies.collapse import collapse as collapse
     from .studies.convergence import Convergence as Convergence
     from .studies.convergence import converge as converge
+    from .studies.expansion import Expansion as Expansion
+    from .studies.expansion import expansion as expansion
     from .studies.macroion import Macroion as Macroion
     from .studies.macroion import macroion as macroion
     from .studies.series import save_series as save_series

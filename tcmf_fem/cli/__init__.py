@@ -8,11 +8,35 @@ from collections.abc import Sequence
 
 from ..base.errors import ConvergenceError, FileFormatError, InputError, TCMFError
 from ..base.version import __version__
-from . import collapse, converge, mesh, paraview, pressure, profile, series, simulate, solve, sweep
+from . import (
+    collapse,
+    converge,
+    expansion,
+    mesh,
+    paraview,
+    pressure,
+    profile,
+    series,
+    simulate,
+    solve,
+    sweep,
+)
 from .options import Parser, with_negative_values_attached
 from .report import BAD_INPUT, DONE, FAILED, INTERRUPTED, TOLERANCE_MISSED, say
 
-COMMANDS = (profile, solve, pressure, collapse, converge, mesh, series, paraview, sweep, simulate)
+COMMANDS = (
+    profile,
+    solve,
+    pressure,
+    expansion,
+    collapse,
+    converge,
+    mesh,
+    series,
+    paraview,
+    sweep,
+    simulate,
+)
 
 EPILOG = """\
 examples:
