@@ -1,6 +1,8 @@
 """The ``tcmf`` command. Its modules import no numerics until they run, so help is instant."""
 
+import atexit
 import codecs
+import gc
 import os
 import sys
 import warnings
@@ -55,6 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. An error is one line, without a traceback."""
     if argv is None:
         argv = sys.argv[1:]
+        _collect_garbage_seldom()
     _allow_ascii_terminals()
     try:
         return _run(argv)
@@ -100,6 +103,12 @@ def _run(words: Sequence[str]) -> int:
         status = args.run(args)
     sys.stdout.flush()
     return status or DONE
+
+
+def _collect_garbage_seldom() -> None:
+    """Spare a command from searching the libraries' many objects, as they load and at its end."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _allow_ascii_terminals() -> None:

@@ -12,6 +12,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
 from matplotlib.typing import ColorType
 
 from ...base.arrays import Array
@@ -46,7 +47,6 @@ DENSITY = r"$n$  ($2\pi l_B\sigma^2$)"
 _SETTINGS: Style = {
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "axes.titlesize": 10,
-    "axes.formatter.use_mathtext": True,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "lines.linewidth": 1.6,
@@ -106,10 +106,28 @@ def canvas(
         if ax is not None:
             panels[0] = ax
         yield Canvas(figure, panels)
+        for axes in figure.axes:
+            _label_decades_in_plain_text(axes)
         if path is not None:
             picture_format = Path(path).suffix.removeprefix(".").lower()
             with replacing(path) as scratch:
                 figure_of(panels[0]).savefig(scratch, format=picture_format)
+
+
+def _label_decades_in_plain_text(axes: Axes) -> None:
+    """Label logarithmic axes without typeset formulas, which take most of a figure's time."""
+    for axis in (axes.xaxis, axes.yaxis):
+        is_default = isinstance(axis.get_major_formatter(), LogFormatterSciNotation)
+        if is_default and axis.get_scale() == "log":
+            axis.set_major_formatter(lambda tick, _: _as_power_of_ten(tick))
+
+
+def _as_power_of_ten(x: float) -> str:
+    """Write 0.001 as 10⁻³. A number that is no power of ten keeps its digits."""
+    power = round(math.log10(x)) if x > 0 else 0
+    if not math.isclose(x, 10.0**power):
+        return f"{x:g}"
+    return "10" + str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def figure_of(first_panel: Axes) -> Figure:
