@@ -10,7 +10,7 @@ from .typed import percentage, refuse_comma
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_UNKNOWNS = 400_000
 
-CLOSURES = ("paper", "self-consistent", "hnc", "flat-hnc")
+CLOSURES = ("paper", "self-consistent", "hnc", "flat-hnc", "pb")
 
 #: A sphere's mesh leaves out a ball of this fraction of the radius, where all angles would meet.
 #: That ball holds the cube of this fraction of the field's energy inside the sphere.
