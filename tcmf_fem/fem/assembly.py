@@ -141,7 +141,7 @@ class Assembly:
             d=d,
             height=height,
             epsilon=system.permittivity(height),
-            s=problem.cloud(r, d),
+            s=problem.screening_charge(r, d),
             c=DiscreteField(problem.screened_potential(r, d), problem.screened_gradient(r, d)),
             tau=tau,
         )
@@ -232,7 +232,7 @@ class Assembly:
 
         If ``problem.local``, D covers only the nearby ions, and this with w = u adds all the rest.
         """
-        return self.problem.cloud_dipole(p.r, p.d) * w * p.r
+        return self.problem.screening_dipole(p.r, p.d) * w * p.r
 
     def _with_dipoles(self, state: list[Chunk]) -> Iterator[list[Chunk]]:
         """Yield the state with D as the field ``test``: all of D, then its part above each cut."""

@@ -230,11 +230,11 @@ class Problem:
         to_image = np.hypot(r, self._above_image(d))
         return self._contrast * self.xi * erfc(to_image / self.a) / to_image - of_cloud
 
-    def cloud(self, r: Array, d: Array) -> Array:
+    def screening_charge(self, r: Array, d: Array) -> Array:
         """Return s = 4Ξ exp(-ρ²/a²)/(√π a³), the source of u."""
         return _total(self._cloud_of(source, d) for source in self._sources(r, d))
 
-    def cloud_dipole(self, r: Array, d: Array) -> Array:
+    def screening_dipole(self, r: Array, d: Array) -> Array:
         """Return (∂s/∂z₀)/2Ξ if the force is ``local``, and 0 otherwise.
 
         Its integral with u is the pull of all the induced charge that :meth:`dipole` leaves out.

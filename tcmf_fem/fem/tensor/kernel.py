@@ -53,8 +53,8 @@ class Kernel:
         if self.rule.taper:
             self._measure *= tapered(np.hypot(r, d), self.rule.taper)
         self.set_background(problem)
-        self.load = self._tested_gaussian(problem.cloud)  # ∫ s w r dr dz
-        self._cloud_pull = self._tested_gaussian(problem.cloud_dipole)  # 0 unless problem.local
+        self.load = self._tested_gaussian(problem.screening_charge)  # ∫ s w r dr dz
+        self._cloud_pull = self._tested_gaussian(problem.screening_dipole)  # 0 unless problem.local
 
         # ε depends on z alone, and is constant in each cell.
         epsilon = problem.system.permittivity(space.z.midpoints)[:, None, None]
