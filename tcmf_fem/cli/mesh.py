@@ -1,4 +1,4 @@
-"""``tcmf mesh``: the mesh of one solve, for Gmsh and for ``tcmf solve --mesh``."""
+"""``tcmf mesh``: the mesh of one solve, for Gmsh or ParaView, and for ``tcmf solve --mesh``."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from .options import Args
 EXAMPLES = """\
   tcmf mesh --xi 100 --z0 3 --out m.msh --plot m.png
   tcmf mesh --xi 1000 --z0 1 --paper --out paper.msh
+  tcmf mesh --xi 30 --z0 2 --cells triangles --tol 1e-4 --out m.vtu
   tcmf solve --mesh m.msh
 """
 
@@ -24,7 +25,10 @@ def add_to(commands: options.Commands) -> None:
     options.add_accuracy(parser)
     options.add_discretisation(parser, "a fixed discretisation, with no adaptivity")
     add = parser.add_argument
-    add("--out", type=Path, default="mesh.msh", metavar="FILE", help="default: %(default)s")
+    formats = ".msh for Gmsh, or .vtu for ParaView with the error of each cell"
+    add(
+        "--out", type=Path, default="mesh.msh", metavar="FILE", help=f"{formats}; default: mesh.msh"
+    )
     add("--plot", type=Path, metavar="FILE", help="also draw it, as .png, .pdf or .svg")
     options.add_verbose(parser)
     options.add_json(parser)
@@ -38,7 +42,7 @@ def run(args: Args) -> None:
             "a cylinder's grid is three-dimensional and has no mesh file; "
             "tcmf solve --vtu writes its fields"
         )
-    check_writable(args.out, [".msh"])
+    check_writable(args.out, [".msh", ".vtu"])
     if args.plot:
         check_writable(args.plot, PICTURES)
     solution = tcmf.solve(**keywords)

@@ -18,7 +18,7 @@ import meshio
 import numpy as np
 
 from ..base import memory
-from ..base.atomic import PathName, check_writable, replacing
+from ..base.atomic import PathName, replacing
 from ..base.errors import FileFormatError, InputError
 from ..base.provenance import Document
 from ..base.text import read_input
@@ -50,7 +50,7 @@ _KNOWN_TO_MESHIO = {b"3": b"S3", b"4": b"S4", b"6": b"STRI65", b"8": b"S8R"}
 
 
 @dataclass(frozen=True)
-class Case:
+class MadeFor:
     """What a mesh was made for, as far as its file says."""
 
     xi: float | None = None
@@ -75,15 +75,18 @@ class Case:
             raise InputError("this mesh does not say what it was made for; give xi and z0")
         return xi, z0, order
 
+    def section(self) -> str:
+        """Write this as a section of a .msh file. A .vtu file holds the same text as a comment."""
+        about = {"format_version": FORMAT_VERSION, "length": "Gouy-Chapman length"} | asdict(self)
+        return f"${_SECTION}\n{json.dumps(about)}\n$End{_SECTION}\n"
 
-def save_mesh(path: PathName, mesh: meshio.Mesh, case: Case) -> None:
+
+def write_msh(path: PathName, mesh: meshio.Mesh, made_for: MadeFor) -> None:
     """Write a mesh in Gmsh's text format 2.2, the one in which meshio keeps named groups."""
-    check_writable(path, [".msh"])
-    about = {"format_version": FORMAT_VERSION, "length": "Gouy-Chapman length"} | asdict(case)
     with replacing(path) as scratch:
         meshio.gmsh.write(scratch, _with_groups(mesh), "2.2", binary=False)
         with scratch.open("a", newline="\n") as file:
-            file.write(f"${_SECTION}\n{json.dumps(about)}\n$End{_SECTION}\n")
+            file.write(made_for.section())
 
 
 def _with_groups(mesh: meshio.Mesh) -> meshio.Mesh:
@@ -99,23 +102,23 @@ def _with_groups(mesh: meshio.Mesh) -> meshio.Mesh:
     return meshio.Mesh(mesh.points, mesh.cells, cell_data=cell_data, field_data=groups)
 
 
-def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, Case]:
+def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, MadeFor]:
     """Return a user's mesh and what it was made for. One too large to solve on is refused."""
     most_cells = int(memory.available() / BYTES_TO_SOLVE)
     if isinstance(source, meshio.Mesh):
         mesh = source
-        case = Case()
+        made_for = MadeFor()
     elif isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         content = _plain(read_input(name, max(most_cells * BYTES_TO_STORE, SMALL_FILE)))
-        case = _case(name, content)
+        made_for = _made_for(name, content)
         mesh = _parse(name, content)
     else:
         raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")
     cells = sum(len(block) for block in mesh.cells if block.dim >= 2)
     if cells > most_cells:
         raise InputError(f"the mesh has {cells:,} cells, and at most {most_cells:,} fit in memory")
-    return mesh, case
+    return mesh, made_for
 
 
 def _plain(content: bytes) -> bytes:
@@ -127,11 +130,11 @@ def _plain(content: bytes) -> bytes:
     return content.removeprefix(codecs.BOM_UTF8).lstrip()
 
 
-def _case(name: str, content: bytes) -> Case:
-    """Read the section that :func:`save_mesh` adds, if the file has it."""
+def _made_for(name: str, content: bytes) -> MadeFor:
+    """Read the text of :meth:`MadeFor.section`, if the file has it."""
     section = re.search(rf"\${_SECTION}(.*?)(\$End{_SECTION}|\Z)".encode(), content, re.S)
     if not section:
-        return Case()
+        return MadeFor()
     try:
         about = json.loads(section[1])
         version = about["format_version"]
@@ -140,7 +143,7 @@ def _case(name: str, content: bytes) -> Case:
         raise FileFormatError(f"{name} is damaged in its ${_SECTION} section") from None
     check_version(name, version)
     since_format_2 = {key: about.get(key) for key in ("model", "system", "background")}
-    return Case(**always, **since_format_2)
+    return MadeFor(**always, **since_format_2)
 
 
 class _Unreadable(Exception):

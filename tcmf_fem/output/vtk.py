@@ -14,19 +14,24 @@ from ..base.errors import InputError
 from .documents import FORMAT_VERSION
 
 
-def write_vtu(path: PathName, mesh: meshio.Mesh, about: Mapping[str, ArrayLike]) -> None:
+def write_vtu(
+    path: PathName, mesh: meshio.Mesh, about: Mapping[str, ArrayLike], comment: str = ""
+) -> None:
     """Write a mesh with its fields, and the numbers in ``about`` as its field data.
 
     meshio drops field data and names no field for ParaView to start with, so both are added to
-    the file that it wrote.
+    the file that it wrote. So is any ``comment``, which readers skip.
     """
     with replacing(path) as scratch:
         meshio.vtu.write(scratch, mesh)
         tree = ElementTree.parse(scratch)
         (grid,) = tree.iter("UnstructuredGrid")
         grid.insert(0, _field_data({**about, "format_version": FORMAT_VERSION}))
+        if comment:
+            tree.getroot().insert(0, ElementTree.Comment(comment))
         (point_data,) = tree.iter("PointData")
-        point_data.set("Scalars", "density_ratio")
+        if "density_ratio" in mesh.point_data:
+            point_data.set("Scalars", "density_ratio")
         if "electric_field" in mesh.point_data:
             point_data.set("Vectors", "electric_field")
         tree.write(scratch, encoding="utf-8", xml_declaration=True)

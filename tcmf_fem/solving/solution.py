@@ -25,11 +25,12 @@ from ..fem.mapping import Charted
 from ..fem.panels import one_panel
 from ..fields.export import export
 from ..fields.field import Field, closure_of
+from ..fields.mesh_file import save_mesh
 from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
 from ..inputs.physical import PhysicalSystem, check_units
 from ..inputs.units import Lengths
-from ..meshing.files import Case, save_mesh
+from ..meshing.files import MadeFor
 from ..output.result import Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
@@ -298,9 +299,12 @@ class Solution(Saved):
         return draw_hole(density, ratio, box, in_layer, self.to_dict(), self.system, path, ax)
 
     def save_mesh(self, path: PathName) -> None:
-        """Write the mesh for Gmsh, and for ``solve(mesh=path)``."""
+        """Write the mesh as .msh for Gmsh, or as .vtu for ParaView; ``solve`` reads both.
+
+        A .vtu file also has ψ at the nodes, and each cell's ``error_indicator``.
+        """
         units = asdict(self.system) if self.system else None
-        made_for = Case(
+        made_for = MadeFor(
             xi=self.xi,
             z0=self.z0,
             order=self.diagnostics.order,
@@ -309,7 +313,7 @@ class Solution(Saved):
             system=units,
             background=self._field.problem.background.closure,
         )
-        save_mesh(path, self.mesh, made_for)
+        save_mesh(path, self._axisymmetric("a mesh"), made_for)
 
     def plot_mesh(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw the mesh, and save the figure if a path is given."""
