@@ -113,6 +113,8 @@ CORRECTED = {
 
 def assert_has_the_tables_of(name, run):
     stored = pd.read_csv(DATA / name / "summary.csv").drop(columns="reason")
+    if "warning" in stored:  # pandas reads empty text as NaN
+        stored["warning"] = stored["warning"].astype(object).fillna("")
     if name == "format2/sweep_solves":  # a solve in salt was mislabelled
         stored["closure"] = "poisson-boltzmann"
     pd.testing.assert_frame_equal(
