@@ -1,23 +1,56 @@
-"""How much memory this process may still take."""
+"""How much memory a calculation may still take."""
 
 import math
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 
 import psutil
 
-#: How many processes like this one draw on the machine at once; a pool's workers set it.
 sharers = 1
+#: The number of calculations that run at once, and the bytes that they may take together.
+_sharing = ContextVar("sharing", default=(1, math.inf))
+
+
+class Crowded(BaseException):
+    """A calculation does not fit beside the others, so it must be run again with fewer of them.
+
+    This is no ``Exception``, so that no handler of failures can take it for the result.
+    """
+
+
+@contextmanager
+def shared_by(jobs: int, limit: float = math.inf) -> Iterator[None]:
+    """Let this thread's calculation be one of ``jobs``, which may take ``limit`` bytes in all."""
+    token = _sharing.set((jobs, limit))
+    try:
+        yield
+    finally:
+        _sharing.reset(token)
+
+
+def available_for(need: float) -> float:
+    """Return :func:`available`, to a calculation that is about to take ``need`` bytes.
+
+    Raises:
+        Crowded: The need exceeds this job's part of the memory, but might be met if it ran alone.
+    """
+    jobs, _ = _sharing.get()
+    free = available()
+    if jobs > 1:
+        own_part = _total() / jobs - psutil.Process().memory_info().rss
+        if min(free, own_part) < need < _total():
+            raise Crowded
+    return free
 
 
 def available() -> float:
-    """Return the bytes left under the limits of the machine, the control group and the process."""
+    """Return the bytes left under the limits of the machine, the worker and the process."""
     used = psutil.Process().memory_info()
-    machine = psutil.virtual_memory()
-    our_share = min(machine.total, _group_limit()) / sharers
-    room = [machine.available, our_share - used.rss]
+    room = [psutil.virtual_memory().available, _total() - used.rss]
     if sys.platform != "win32":
         import resource
 
@@ -27,6 +60,12 @@ def available() -> float:
             if limit != resource.RLIM_INFINITY:
                 room.append(limit - amount)
     return max(min(room), 0)
+
+
+def _total() -> float:
+    """Return the bytes that all jobs may take together."""
+    _, limit = _sharing.get()
+    return min(psutil.virtual_memory().total, _group_limit(), limit)
 
 
 @cache

@@ -1,16 +1,19 @@
 """Computing cases on a Dask cluster, whose scheduler replaces the work of a lost worker."""
 
+import math
 import sys
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TYPE_CHECKING
 
+from ..base import memory
 from ..base.errors import InputError, SweepWarning, TCMFError
+from ..base.workers import Finished
 from .case import Case, Outcome
-from .local import Outcomes, outcome_of
 from .tasks import compute
 
 if TYPE_CHECKING:
@@ -21,6 +24,11 @@ if TYPE_CHECKING:
 PATIENCE = 10
 #: The scheduler holds this many cases for each thread, which hides the network's delay.
 CASES_PER_THREAD = 8
+#: Dask restarts a worker that holds more than this fraction of its memory limit.
+USABLE_MEMORY = 0.95
+
+#: Held by a case that needs more than its thread's part of a worker's memory.
+_LARGE_CASE = threading.Lock()
 
 _LOST = "lost the Dask scheduler; finished cases are kept, so run the sweep again"
 
@@ -50,7 +58,7 @@ def connected(scheduler: "str | Client | Cluster") -> Iterator["Client"]:
         yield client
 
 
-def run_on_cluster(cases: Iterable[Case], client: "Client") -> Outcomes:
+def run_on_cluster(cases: Iterable[Case], client: "Client") -> Finished[Case, Outcome]:
     """Compute the cases on a cluster, whose workers may come and go meanwhile."""
     pool = client.get_executor(pure=False)
     waiting = iter(cases)
@@ -60,7 +68,7 @@ def run_on_cluster(cases: Iterable[Case], client: "Client") -> Outcomes:
             threads = _count_threads(client)
             at_once = CASES_PER_THREAD * (threads + 1)  # with some for a worker that is yet to join
             for case in islice(waiting, max(at_once - len(running), 0)):
-                running[pool.submit(compute, case)] = case
+                running[pool.submit(_compute_on_worker, case)] = case
             if not running:
                 return
             finished = wait(running, PATIENCE, FIRST_COMPLETED).done
@@ -70,10 +78,22 @@ def run_on_cluster(cases: Iterable[Case], client: "Client") -> Outcomes:
             for future in finished:
                 if future.cancelled():
                     raise TCMFError(_LOST)
-                yield running.pop(future), outcome_of(future)
+                yield running.pop(future), future
     finally:
         if client.status == "running":
             pool.shutdown(wait=False)
+
+
+def _compute_on_worker(case: Case) -> Outcome:
+    """Compute a case within the limit of its worker's memory. Large cases take turns."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    limit = USABLE_MEMORY * (worker.memory_manager.memory_limit or math.inf)
+    with suppress(memory.Crowded), memory.shared_by(worker.state.nthreads, limit):
+        return compute(case)
+    with _LARGE_CASE, memory.shared_by(1, limit):
+        return compute(case)
 
 
 def _count_threads(client: "Client") -> int:

@@ -17,10 +17,9 @@ from . import released
 from .case import Case
 from .cluster import connected, run_on_cluster
 from .folder import CURVES, OVERVIEW, SUMMARY, Folder
-from .local import run_locally
 from .plan import Plan, read_plan
 from .summary import MOST_WARNINGS, Sweep, summarise
-from .tasks import from_curve, work_for
+from .tasks import compute, failure, from_curve, work_for
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -123,14 +122,14 @@ def _compute_missing(
         return
 
     works = (work_for(cases[0]) for cases in waiting.values())
-    if client is None:
-        outcomes = run_locally(works, min(jobs, len(waiting)))
-    else:
-        outcomes = run_on_cluster(works, client)
+    pool = workers.Pool(min(jobs, len(waiting)))
+    finished = pool.run(compute, works) if client is None else run_on_cluster(works, client)
 
     done = before.counts["ok"]
-    with closing(outcomes):
-        for work, outcome in outcomes:
+    with closing(pool), closing(finished):
+        for work, future in finished:
+            error = future.exception()
+            outcome = failure(error) if error else future.result()
             folder.write(work, outcome)
             for case in waiting[work.name]:
                 if case.settings != work.settings:  # it adds a Hamaker constant or kept files

@@ -18,7 +18,6 @@ from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
 from tcmf_fem.base.threads import model_warnings
-from tcmf_fem.sweeps import local
 from tcmf_fem.sweeps.folder import Folder
 from tcmf_fem.sweeps.summary import summarise
 from tcmf_fem.sweeps.tasks import compute
@@ -86,7 +85,7 @@ def test_a_case_that_kills_its_worker_fails_alone(tmp_path, monkeypatch):
     def deadly(case):
         return os._exit(9) if (case.subject.xi, case.z0) == (1, 3) else compute(case)
 
-    monkeypatch.setattr(local, "compute", deadly)
+    monkeypatch.setattr("tcmf_fem.sweeps.run.compute", deadly)
     with pytest.warns(tcmf.SweepWarning, match="worker died"):
         state = tcmf.sweep(PLAN, tmp_path, jobs=2)
     assert list(state.table()["status"]) == ["ok", "failed", "ok", "ok"]
