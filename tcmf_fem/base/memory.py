@@ -10,7 +10,6 @@ from pathlib import Path
 
 import psutil
 
-sharers = 1
 #: The number of calculations that run at once, and the bytes that they may take together.
 _sharing = ContextVar("sharing", default=(1, math.inf))
 

@@ -58,7 +58,7 @@ def _numbers_in_the_forms(mesh: Mesh, degree: int, points: int) -> float:
 def shortage(problem: Problem, mesh: Mesh, degree: int, points: int, method: AssemblyMethod) -> str:
     """Say why the solve does not fit, or return nothing if it does."""
     need = needed(problem, mesh, degree, points, method)
-    free = memory.available()
+    free = memory.available_for(need)
     if need <= free:
         return ""
     return (

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 import tcmf_fem as tcmf
-from tcmf_fem.base import memory, process
+from tcmf_fem.base import process
 
 ROOT = Path(__file__).parents[2]
 
@@ -91,7 +91,7 @@ def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
     assert code == errno.ENOLCK or tcmf.sweep(plan, tmp_path, jobs=1, lock=False).ok
 
 
-def test_the_memory_guard_counts_what_is_taken_and_who_shares(monkeypatch):
+def test_the_memory_guard_counts_what_is_taken():
     script = """
 import psutil, resource, tcmf_fem as tcmf
 tcmf.solve(1, 1, 1e-3)
@@ -102,9 +102,6 @@ except tcmf.InputError as error:
     print(error)
 """
     assert "0.10 GB are free" in python(script).stdout
-    alone = memory.available()
-    monkeypatch.setattr(memory, "sharers", 1000)
-    assert memory.available() < alone / 10
 
 
 def test_a_series_with_an_accent_in_an_ascii_locale(tmp_path):

@@ -221,10 +221,9 @@ class Equations:
     def _check_memory(self) -> None:
         """Refuse a resolution that does not fit, before its arrays are made."""
         need = 8 * math.prod(self.shape) * (ARRAYS + 2 * MEMORY)
-        free = memory.available()
+        free = memory.available_for(need / MEMORY_SHARE)
         if need > MEMORY_SHARE * free:
-            remedy = "Run fewer jobs at once" if memory.sharers > 1 else "Free some memory"
             raise TooLargeError(
                 f"this case needs about {need / 1e9:.2g} GB of memory, and HNC may take half of "
-                f"the {free / 1e9:.2g} GB that are free. {remedy}, or use a larger machine"
+                f"the {free / 1e9:.2g} GB that are free. Free some memory, or use a larger machine"
             )
