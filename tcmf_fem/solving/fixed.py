@@ -248,8 +248,13 @@ def solve_fixed(setup: FixedDiscretisation, tol: float) -> Solution:
     began = time.perf_counter()
     level = setup.solve()
     seconds = time.perf_counter() - began
+    return judged(setup, level, judge_of(setup, tol), tol, seconds=seconds)
 
-    judge = _judge(setup, tol)
+
+def judged(
+    setup: FixedDiscretisation, level: SolvedLevel, judge: Solution, tol: float, *, seconds: float
+) -> Solution:
+    """Make the solution of a level, with its distance from the ``judge`` as its errors."""
     force, free_energy = setup.problem.excess(level.values.force, level.values.free_energy)
     errors = Values(
         force=abs(force - judge.excess_force) + judge.force_error,
@@ -262,7 +267,7 @@ def solve_fixed(setup: FixedDiscretisation, tol: float) -> Solution:
     return replace(solution, _judge=judge)
 
 
-def _judge(setup: FixedDiscretisation, tol: float) -> Solution:
+def judge_of(setup: FixedDiscretisation, tol: float) -> Solution:
     """Solve the same weak form adaptively, well within ``tol``."""
     problem = setup.problem
     default_tol = limits.tolerance_at(None, problem.system.name)
