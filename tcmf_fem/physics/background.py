@@ -5,9 +5,9 @@ import sys
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..base.arrays import Array
+from ..base.provenance import Document
 
 
 class Background(ABC):
@@ -23,13 +23,19 @@ class Background(ABC):
     #: κ_s² far from the surface; 0 without salt.
     bulk_salt = 0.0
 
+    #: The heights at which the density jumps or has fine detail. Meshes follow them.
+    planes: tuple[float, ...] = ()
+
+    #: Whether Δf and ΔF count from this layer's mean field, and not from Poisson-Boltzmann theory.
+    is_reference = False
+
     @abstractmethod
     def potential(self, z: Array) -> Array:
         """Return the mean potential φ, in kT per counterion."""
 
     @abstractmethod
     def slope(self, z: Array) -> Array:
-        """Return dφ/dz, the mean field's pull on a counterion towards the surface."""
+        """Return dφ/dz, the mean field's force on a counterion towards the surface."""
 
     def log_densities(self, z: Array) -> Array:
         """Return ln n as [species, …]. For counterions in Poisson-Boltzmann theory it is -φ."""
@@ -43,6 +49,19 @@ class Background(ABC):
     def salt(self, z: Array) -> Array:
         """Return κ_s², with which all but the counterions screen a test charge linearly."""
         return 0 * z
+
+    def charge_below(self, z: float) -> float:
+        """Return ∫ n dz up to this height. By Gauss's law it is half the drop in the mean field."""
+        at_surface, above = self.slope(np.array([0, z]))
+        return float(at_surface - above) / 2
+
+    def screening_radius(self, xi: float, z0: float) -> float | None:
+        """Return the distance within which a charge is screened, unless that is the usual one."""
+        return None
+
+    def stored(self) -> Document | None:
+        """Return what a solution's file must hold of this layer, if anything."""
+        return None
 
 
 class GouyChapman(Background):
@@ -69,6 +88,8 @@ class Confined(Background):
     diffuse = True
 
     def __init__(self, lid: float) -> None:
+        from scipy.optimize import brentq  # slow to import, and an open plate does not need it
+
         def mismatch(k: float) -> float:
             return k * lid + math.atan(k) - math.pi / 2  # k tan kL = 1, without its pole
 

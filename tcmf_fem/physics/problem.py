@@ -101,12 +101,17 @@ class Problem:
         """Return the layer of ions that the test charge disturbs."""
         return self.layer or self.system.poisson_boltzmann
 
+    @property
+    def reference(self) -> Background:
+        """Return the layer whose mean field is subtracted to give the excesses Δf and ΔF."""
+        return self.background if self.background.is_reference else self.system.reference
+
     def closed_off(self, domain: Region) -> "Problem":
         """Put the same test charge into the paper's closed cell."""
         if self.background is not GOUY_CHAPMAN or not self.system.is_the_papers:
             raise InputError(
                 "a closed cell holds the paper's plate alone: "
-                "no other closure, jump, salt or surface"
+                "no other background, jump, salt or surface"
             )
         cell = ClosedCell(self.xi, domain, physical=self.system.physical)
         return replace(self, system=cell, layer=None)
@@ -121,7 +126,7 @@ class Problem:
     @cached_property
     def size(self) -> float:
         """Estimate how far the charge disturbs the layer: its thickness, the depth and the hole."""
-        return 1 + self.depth + math.sqrt(self.xi)
+        return max(1 + self.depth + math.sqrt(self.xi), self._screening_radius or 0)
 
     @cached_property
     def core(self) -> float:
@@ -184,7 +189,7 @@ class Problem:
     def planes(self) -> tuple[float, ...]:
         """List the heights that a mesh must follow."""
         jumps = self.changes.jumps if self.changes else ()
-        return tuple(sorted({*self.system.interfaces, *self.cuts, *jumps}))
+        return tuple(sorted({*self.system.interfaces, *self.cuts, *jumps, *self.background.planes}))
 
     # Coefficients
 
@@ -299,10 +304,10 @@ class Problem:
     def excess(self, force: float, free_energy: float) -> ForceAndEnergy:
         """Turn a solve's Δf and ΔF, which count from its background, into the reported ones.
 
-        Those count from ``system.reference``, so ΔF gains φ_background - φ_reference at z₀.
+        Those count from :attr:`reference`, so ΔF gains φ_background - φ_reference at z₀.
         """
         background = self.background
-        reference = self.system.reference
+        reference = self.reference
         z0 = np.array(self.z0)
         return ForceAndEnergy(
             force + float(background.slope(z0) - reference.slope(z0)),
@@ -355,9 +360,15 @@ class Problem:
         """Return the distance from the charge to its image, over the clouds' joint width √2 a."""
         return 2**0.5 * self._to_jump / self.a
 
+    @cached_property
+    def _screening_radius(self) -> float | None:
+        return self.background.screening_radius(self.xi, self.z0)
+
     @property
     def _screening_length(self) -> float:
-        return self.screening**-0.5 if self.screening else math.inf
+        """Return the shorter of the lengths over which the salt and a user's layer screen."""
+        in_salt = self.screening**-0.5 if self.screening else math.inf
+        return min(in_salt, self._screening_radius or math.inf)
 
     def _in_solvent(self, d: Array) -> Mask:
         """Tell which points lie on the charge's side of the nearest jump."""

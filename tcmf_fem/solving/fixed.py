@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import meshio
-import numpy as np
 
 from ..base import limits
 from ..base.errors import FileFormatError, InputError
@@ -229,10 +228,9 @@ def _check_room(problem: Problem, domain: Region) -> None:
         return
 
     # The charge displaces one ion, so with fewer there is no solution. A cell of radius R holds
-    # R² ∫n dz/(2Ξ) of them, and by Gauss's law ∫n dz is half the drop in the mean field.
-    at_plate, at_top = problem.background.slope(problem.inside(np.array([0, domain.top])))
-    ions_below_top = (at_plate - at_top) / 2
-    least_radius = math.sqrt(2 * problem.xi / ions_below_top)
+    # R² ∫n dz/(2Ξ) of them.
+    ions_below_top = problem.background.charge_below(min(domain.top, problem.system.top))
+    least_radius = math.sqrt(2 * problem.xi / ions_below_top) if ions_below_top > 0 else math.inf
     if domain.radius <= least_radius:
         raise InputError(
             f"a cell of radius {domain.radius:g} holds less than one ion; at xi = {problem.xi:g} "

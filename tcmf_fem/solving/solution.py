@@ -35,6 +35,7 @@ from ..output.result import Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
 from ..physics.catalogue import restore_system
+from ..physics.given_layer import GivenLayer
 from ..physics.problem import Problem
 from ..physics.system import System
 from .history import Refined, Step
@@ -116,7 +117,7 @@ class Solution(Saved):
         """The closure whose background the ions relax to.
 
         Poisson-Boltzmann theory's is "paper", as in that closure. In a reservoir, which that
-        closure does not take, it is "poisson-boltzmann".
+        closure does not take, it is "poisson-boltzmann". A ``background`` of your own is "given".
         """
         return closure_of(self._field.problem)
 
@@ -128,7 +129,7 @@ class Solution(Saved):
     @property
     def force(self) -> float:
         """f, the force that pulls the test charge to the plate (the paper's ``fofz``)."""
-        mean_force = self.model.reference.slope(np.array(self.z0))
+        mean_force = self._field.problem.reference.slope(np.array(self.z0))
         return float(mean_force) + self.excess_force
 
     @property
@@ -252,6 +253,7 @@ class Solution(Saved):
             stored["field"] = self._field.stored()
         else:
             stored["field"] = stored_field(self._field)
+        stored["background"] = self._field.problem.background.stored()
         stored["judge"] = self._judge._stored() if self._judge else None
         stored["profile"] = self._profile.stored if self._profile else None
         return stored
@@ -386,6 +388,8 @@ def restore_solution(
 ) -> Solution:
     """Rebuild a stored solution. One from a profile needs that profile's ``layer`` of ions."""
     system = restore_system(stored["xi"], stored["system"], stored["model"])
+    if stored.get("background"):
+        layer = GivenLayer.restore(stored["background"])
     problem = Problem(system, stored["z0"], layer)
     solved: SolvedField
     if system.name == "cylinder":

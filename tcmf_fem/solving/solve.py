@@ -1,12 +1,15 @@
 """The public solve: adaptive, unless the user fixes the discretisation."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeAlias
 
 import meshio
+from numpy.typing import ArrayLike
 
 from ..base import limits
+from ..base.arrays import Array
 from ..base.atomic import PathName
 from ..base.errors import ConvergenceError, InputError, ModelWarning
 from ..fem.terms import Term
@@ -14,6 +17,7 @@ from ..inputs import support
 from ..inputs.units import Length
 from ..meshing.files import read_mesh
 from ..physics.background import Background
+from ..physics.given_layer import GivenLayer, given_layer
 from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
@@ -40,6 +44,7 @@ def solve(
     cells: str | None = None,
     assembly: str | None = None,
     term: Term | None = None,
+    background: Callable[[Array], ArrayLike] | None = None,
 ) -> Solution:
     """Solve the Poisson-Boltzmann equation around a test charge (the paper's ``PBeq``).
 
@@ -68,6 +73,9 @@ def solve(
         assembly: "skfem" for the scikit-fem forms, or "tensor" for the faster kernel
             wherever it applies. By default the kernel takes adaptive solves.
         term: A :class:`Term` to add to the weak form.
+        background: A function n(z) on arrays, as the density of the layer at a plate in place of
+            Poisson-Boltzmann theory's. Both z and n are in reduced units, even in a physical
+            system. Δf and ΔF then count from the mean field of this layer.
 
     Raises:
         InputError: An argument is outside its range, or the solve cannot fit in memory.
@@ -84,7 +92,7 @@ def solve(
         assembly=assembly,
         term=term,
     )
-    problem, choices = resolve(xi, z0, mesh, choices)
+    problem, choices = resolve(xi, z0, mesh, choices, background, tol=tol)
     return solve_problem(problem, choices, tol, max_unknowns)
 
 
@@ -116,8 +124,9 @@ def resolve(
     z0: Length | None,
     mesh: MeshSource | None,
     choices: UserChoices,
-    layer: Background | None = None,
+    layer: Background | Callable[[Array], ArrayLike] | None = None,
     *,
+    tol: float | None = None,
     mirrored: bool = False,
 ) -> tuple[Problem, UserChoices]:
     """Check a user's arguments, and return the problem and the choices that they describe.
@@ -125,33 +134,47 @@ def resolve(
     A mesh file records the solve that it was made for, which fills in what the user left out.
 
     Args:
-        layer: The background of a profile, in place of Poisson-Boltzmann theory's.
+        layer: A profile's background or a user's n(z), in place of Poisson-Boltzmann theory's.
+        tol: The user's tolerance, to which meshes must follow their n(z).
         mirrored: Let the upper half of a slit repeat a changed equation's lower half.
     """
+    meshed_background = None
     if mesh is not None:
         cells, made_for = read_mesh(mesh)
         xi, z0, order = made_for.complete(xi, z0, choices.order)
         closed = choices.closed or made_for.closed
         choices = replace(choices, mesh=cells, order=order, closed=closed)
-        our_background = layer.closure if layer else None
-        if made_for.background and made_for.background != our_background:
-            warnings.warn(
-                f"this mesh is from a solve in the background of the {made_for.background} "
-                "closure, and this solve has another; to repeat that one, use its profile's "
-                "solve(mesh=...)",
-                ModelWarning,
-                stacklevel=3,
-            )
+        meshed_background = made_for.background
 
     if xi is None or z0 is None:
         raise InputError("give xi and z0, or a mesh file that holds them")
     system = as_system(xi)
     support.require("solve", system.traits)
     system.warn_of_validity()
+    if layer is not None and not isinstance(layer, Background):
+        layer = given_layer(layer, system, solve_tolerance(system, tol))
     problem = Problem(system, system.height(z0), layer)
+    if meshed_background and meshed_background != problem.background.closure:
+        _warn_of_other_background(meshed_background)
     if choices.cell is not None:
         choices = replace(choices, cell=system.length_within("cell", choices.cell, *DOMAIN_RADII))
     if beside_cylinder(system) and choices.assembly is None:
         choices = replace(choices, assembly="tensor")  # the forms are axisymmetric
     choices.check(system)
     return choices.strategy().method.posed(problem, mirrored=mirrored), choices
+
+
+def _warn_of_other_background(closure: str) -> None:
+    """Say that a mesh was made for the background of this closure, which the solve lacks."""
+    if closure == GivenLayer.closure:
+        made_in = "a given background"
+        remedy = "give it again as background=..."
+    else:
+        made_in = f"the background of the {closure} closure"
+        remedy = "use its profile's solve(mesh=...)"
+    warnings.warn(
+        f"this mesh is from a solve in {made_in}, and this solve has another; "
+        f"to repeat that one, {remedy}",
+        ModelWarning,
+        stacklevel=4,
+    )
