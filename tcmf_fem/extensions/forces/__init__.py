@@ -1,8 +1,9 @@
 """The parts of a pressure curve, from the pressures at a few separations to the force curve.
 
-- ``span`` says where a curve is solved, and in which variables it is smooth.
+- ``pressure`` solves the slits, and ``pressure_curve`` is the result.
+- ``span`` says where a curve is solved, in which variables it is smooth, and where it has kinks.
 - ``interpolant`` gives the pressure between the solved separations, and ``tails`` beyond them.
-- ``isotherm`` integrates both, and asks for more separations where the integral needs them.
+- ``free_energy`` integrates both, and asks for more separations where the integral needs them.
 - ``landmarks`` finds the equilibrium, the well and the barrier.
 - ``mean_field`` and ``van_der_waals`` give the curves that stand beside ours.
 - ``solves`` holds what was solved, and makes the table's columns from all of the above.

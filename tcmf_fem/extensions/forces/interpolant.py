@@ -1,12 +1,11 @@
 """The pressure between the separations at which it was solved, with its error."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ...base.arrays import Array, Indices
+from ...base.arrays import Array, Indices, Mask
 from .span import Span
 
 #: The spline's error is taken as this many times its distance from one of two degrees less.
@@ -15,57 +14,55 @@ SAFETY = 2
 NOISE_GAIN = 1.5
 #: On so many points, the trapezoidal rule integrates the spline to about 1e-8.
 GRID_POINTS = 100_001
-
-
-class Samples(NamedTuple):
-    """A pressure with its errors, at ascending separations ``d``."""
-
-    d: Array
-    values: Array
-    errors: Array
+#: Two solves whose separations differ by more than this factor leave a gap, in which a whole well
+#: could hide. scripts/survey_curves.py tests the error bars up to it.
+WIDEST_STEP = 3
 
 
 class Interpolant:
-    """A spline of P w against x, where the span defines the weight w(d) and the position x(d).
+    """Splines of P w against x, where the span defines the weight w(d) and the position x(d).
+
+    A new spline begins at each of the span's kinks, and on each side of a gap.
 
     The error of P has two parts. The *spline's error* is that of interpolation, and falls as
     separations are added. The *noise* is the error of the solves themselves, and does not.
 
     Args:
-        samples: The solved pressures. There must be more of them than the spline's degree.
-        span: It gives the variables and the degree.
-        unsolved: Separations at which no solution was found.
+        d: Ascending separations.
+        values: P at each, or NaN where no solution was found. Two at least must be numbers.
+        errors: Those of the values.
+        span: It gives the variables, the kinks and the highest degree.
     """
 
-    def __init__(self, samples: Samples, span: Span, unsolved: Sequence[float] = ()) -> None:
-        self.samples = samples
+    def __init__(self, d: Array, values: Array, errors: Array, span: Span) -> None:
+        solved = np.isfinite(values)
+        self.d = d[solved]
+        self.values = values[solved]
+        self.errors = errors[solved]
         self.span = span
-        d = samples.d
-        self.ends = (d[0], d[-1])
+        first, last = self.ends = (self.d[0], self.d[-1])
         #: Separations that cover the curve finely enough to integrate it and to search it.
-        self.grid = np.union1d(np.geomspace(d[0], d[-1], GRID_POINTS), d)
+        self.grid = np.union1d(np.geomspace(first, last, GRID_POINTS), self.d)
 
-        weighted = samples.values * span.weight(d)
-        self._spline = make_interp_spline(span.position(d), weighted, span.degree)
-        cruder = make_interp_spline(span.position(d), weighted, span.degree - 2)
-        positions = span.position(self.grid)
-        distance = np.abs(self._spline(positions) - cruder(positions))
+        #: Whether each interval between two solves holds a separation without a solution.
+        self.unsolved = np.zeros(len(self.d) - 1, dtype=bool)
+        self.unsolved[self.interval(d[~solved & (d > first) & (d < last)])] = True
+        #: Whether each interval is a gap.
+        self.gaps = (self.d[1:] > WIDEST_STEP * self.d[:-1]) & ~self.unsolved
 
-        #: The spline's error in P w, as one number for each interval between two samples.
-        self.weighted_errors = np.zeros(len(d) - 1)
+        #: The spline's error in P w, as one number for each interval.
+        self.weighted_errors = np.zeros(len(self.d) - 1)
+        distance = np.abs(self._weighted(self.grid) - self._weighted(self.grid, degrees_less=2))
         np.maximum.at(self.weighted_errors, self.interval(self.grid), SAFETY * distance)
 
-        #: Whether each interval holds a separation without a solution. Nothing says that P is
-        #: smooth there, so the whole size of P w at the interval's ends counts as error.
-        self.bridged = np.zeros(len(d) - 1, dtype=bool)
-        inside = np.array([x for x in unsolved if d[0] < x < d[-1]])
-        self.bridged[self.interval(inside)] = True
-        at_the_ends = np.maximum(np.abs(weighted[:-1]), np.abs(weighted[1:]))
-        self.weighted_errors[self.bridged] += at_the_ends[self.bridged]
+        # Nothing says that P is smooth around a separation without a solution, so there the whole
+        # size of P w at the interval's ends counts as error.
+        sizes = np.abs(self.values) * span.weight(self.d)
+        self.weighted_errors[self.unsolved] += np.maximum(sizes[:-1], sizes[1:])[self.unsolved]
 
     def __call__(self, d: Array) -> Array:
         """Evaluate P."""
-        return self._spline(self.span.position(d)) / self.span.weight(d)
+        return self._weighted(d) / self.span.weight(d)
 
     def error(self, d: Array) -> Array:
         """Return the error of P, which is the spline's error plus the noise."""
@@ -74,10 +71,45 @@ class Interpolant:
 
     def noise(self, d: Array) -> Array:
         """Return the error that P inherits from the two neighbouring solves."""
-        weighted = self.samples.errors * self.span.weight(self.samples.d)
-        between = np.interp(np.log(d), np.log(self.samples.d), weighted)
+        weighted = self.errors * self.span.weight(self.d)
+        between = np.interp(np.log(d), np.log(self.d), weighted)
         return NOISE_GAIN * between / self.span.weight(d)
 
     def interval(self, d: Array) -> Indices:
-        """Find the index of the interval between two samples that holds each separation."""
-        return np.searchsorted(self.samples.d[1:-1], d)
+        """Find the index of the interval between two solves that holds each separation."""
+        return np.searchsorted(self.d[1:-1], d)
+
+    def bridges(self, d: Array) -> Mask:
+        """Say where the error bars hold: not in a gap, nor among too few solves between gaps."""
+        cluster = np.cumsum(self.gaps)  # the intervals from one gap to the next have one number
+        intervals_in_cluster = np.bincount(cluster, weights=~self.gaps)[cluster]
+        enough_for_a_cubic = intervals_in_cluster >= 3
+        return (enough_for_a_cubic & ~self.gaps)[self.interval(d)]
+
+    def _weighted(self, d: Array, degrees_less: int = 0) -> Array:
+        """Evaluate P w, on each piece by the spline of the highest odd degree that it allows."""
+        knots = self.span.position(self.d)
+        at_knots = self.values * self.span.weight(self.d)
+        positions = self.span.position(d)
+        interval = self.interval(d)
+
+        weighted = np.zeros(np.shape(d))
+        for first, last in pairwise(self._ends_of_pieces()):
+            degree = min(self.span.degree, last - first)
+            if degree % 2 == 0:
+                degree -= 1
+            piece = slice(first, last + 1)
+            spline = make_interp_spline(
+                knots[piece], at_knots[piece], max(degree - degrees_less, 0)
+            )
+            within = (interval >= first) & (interval < last)
+            weighted[within] = spline(positions[within])
+        return weighted
+
+    def _ends_of_pieces(self) -> Indices:
+        """List the solves at which a spline begins or ends."""
+        is_end = np.isin(self.d, self.span.kinks)
+        is_end[[0, -1]] = True
+        is_end[:-1] |= self.gaps
+        is_end[1:] |= self.gaps
+        return np.flatnonzero(is_end)

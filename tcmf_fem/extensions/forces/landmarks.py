@@ -1,13 +1,16 @@
 """The numbers that sum up a pressure curve: its equilibrium, its well and its barrier.
 
 Each is searched for on a fine grid. The error of a place covers every separation at which the
-feature could lie, given the error of P. A feature that the errors could hide is not reported.
+feature could lie, given the error of P. A feature that the errors could hide is not reported, and
+nor is one that could lie beyond an end of the curve.
 """
+
+from typing import TypeAlias
 
 import numpy as np
 
 from ...base.arrays import Array, NumberWithError
-from .isotherm import Isotherm
+from .free_energy import FreeEnergy
 from .van_der_waals import VanDerWaals
 
 #: The name of each landmark, and what a summary says of it. mu is the Gouy-Chapman length.
@@ -19,34 +22,55 @@ LANDMARKS = {
     "barrier_separation": "mu",
 }
 
+#: For each name, the landmark or else the reason why the curve has none.
+Landmarks: TypeAlias = dict[str, NumberWithError | str]
 
-def landmarks(isotherm: Isotherm, van_der_waals: VanDerWaals | None) -> dict[str, NumberWithError]:
-    """Find the landmarks that a curve has. Only the barrier includes van der Waals forces."""
-    d = isotherm.pressure.grid
-    pressure = isotherm.pressure(d)
-    errors = isotherm.pressure.error(d)
-    well = _well(d, pressure, errors)
+_NO_ATTRACTION = "the ions do not attract anywhere on the curve, within the errors"
+_ASK_FOR_LESS = "ask for a smaller separation to extend the curve"
 
-    energy = isotherm.free_energy(d)
+
+def landmarks(energy: FreeEnergy, van_der_waals: VanDerWaals | None) -> Landmarks:
+    """Find the landmarks of a curve. Only the barrier includes van der Waals forces."""
+    d = energy.pressure.grid
+    pressure = energy.pressure(d)
+    errors = energy.pressure.error(d)
+    well = _equilibrium(d, pressure, errors) | _strongest_attraction(d, pressure, errors)
+
+    total = energy(d)
     if van_der_waals:
         pressure = pressure + van_der_waals.pressure(d)
-        energy = energy + van_der_waals.free_energy(d)
-    return well | _barrier(d, pressure, errors, energy, isotherm.free_energy_error(d))
+        total = total + van_der_waals.free_energy(d)
+    return well | _barrier(d, pressure, errors, total, energy.error(d))
 
 
-def _well(d: Array, pressure: Array, errors: Array) -> dict[str, NumberWithError]:
-    """Find the first zero of P and its minimum, if the plates attract anywhere."""
-    deepest = int(pressure.argmin())
-    if pressure[deepest] > -errors[deepest]:
-        return {}
+def _equilibrium(d: Array, pressure: Array, errors: Array) -> Landmarks:
+    """Find the first zero of P, if the plates repel at first and then attract."""
+    name = "equilibrium_separation"
+    must_attract = np.flatnonzero(pressure < -errors)
+    if not len(must_attract):
+        return {name: _NO_ATTRACTION}
+    may_attract = np.flatnonzero(pressure < errors)
+    if may_attract[0] == 0:
+        return {name: f"the ions do not repel at the least separation; {_ASK_FOR_LESS}"}
 
     zero = int(np.argmax(pressure < 0))
-    first_that_may_attract = np.argmax(pressure < errors)
-    first_that_must_attract = np.argmax(pressure < -errors)
-    around_zero = d[[first_that_may_attract, first_that_must_attract]]
+    return {name: _place(d, zero, d[[may_attract[0], must_attract[0]]])}
+
+
+def _strongest_attraction(d: Array, pressure: Array, errors: Array) -> Landmarks:
+    """Find the minimum of P, if it is negative and P rises on both sides of it."""
+    names = "strongest_attraction", "strongest_attraction_separation"
+    if not (pressure < -errors).any():
+        return dict.fromkeys(names, _NO_ATTRACTION)
+    deepest = int(pressure.argmin())
     may_be_deepest = pressure - errors <= pressure[deepest] + errors[deepest]
+    if may_be_deepest[0]:
+        reason = f"the attraction may still grow below the least separation; {_ASK_FOR_LESS}"
+        return dict.fromkeys(names, reason)
+    if may_be_deepest[-1]:
+        return dict.fromkeys(names, "the errors hide how far out the attraction is strongest")
+
     return {
-        "equilibrium_separation": _place(d, zero, around_zero),
         "strongest_attraction": NumberWithError(float(pressure[deepest]), float(errors[deepest])),
         "strongest_attraction_separation": _place(d, deepest, d[may_be_deepest]),
     }
@@ -54,19 +78,20 @@ def _well(d: Array, pressure: Array, errors: Array) -> dict[str, NumberWithError
 
 def _barrier(
     d: Array, pressure: Array, errors: Array, energy: Array, energy_errors: Array
-) -> dict[str, NumberWithError]:
+) -> Landmarks:
     """Find the highest positive maximum of the free energy W, which approaching plates must cross.
 
     As dW/dd = -P, the plates attract just inside the barrier and repel just outside it.
     """
+    names = "barrier_height", "barrier_separation"
     attracting = np.flatnonzero(pressure < -errors)
     if not len(attracting):
-        return {}
+        return dict.fromkeys(names, "the curve has no attraction for a barrier to guard")
     top = attracting[0] + int(energy[attracting[0] :].argmax())
     repelling = np.flatnonzero(pressure > errors)
     repelling_outside = repelling[repelling >= top]
     if energy[top] <= energy_errors[top] or not len(repelling_outside):
-        return {}
+        return dict.fromkeys(names, "no repulsion lies outside the attraction, within the errors")
 
     attracting_inside = attracting[attracting <= top]
     around_top = d[[attracting_inside[-1], repelling_outside[0]]]

@@ -10,6 +10,7 @@ from ...base.arrays import Array, gauss, sums_above
 from ...base.legendre import PiecewiseSeries
 from ...physics.system import System
 from ...physics.systems import slit_of
+from .span import jumps
 
 #: From this many Debye lengths on, P is one exponential to within about 1e-4 of itself.
 DEBYE_LENGTHS = 20
@@ -17,17 +18,10 @@ DEBYE_LENGTHS = 20
 NODES = 7
 
 
-class CounterionMeanField:
-    """PB theory without a reservoir, which has a closed form."""
-
-    def pressure(self, d: Array) -> Array:
-        """Return P = k², where k tan(kd/2) = 1."""
-        return np.asarray(theory.pressure_pb(d))
-
-    def free_energy(self, d: Array) -> Array:
-        """Return the integral of P from d to infinity, which is P d + 2 ln(1 + P)."""
-        pressure = self.pressure(d)
-        return pressure * d + 2 * np.log1p(pressure)
+def counterion_free_energy(d: Array) -> Array:
+    """Integrate the pressure P of counterions alone from d to infinity: P d + 2 ln(1 + P)."""
+    pressure = np.asarray(theory.pressure_pb(d))
+    return pressure * d + 2 * np.log1p(pressure)
 
 
 class SaltMeanField:
@@ -60,12 +54,11 @@ class SaltMeanField:
     @cached_property
     def _scaled_pressure(self) -> PiecewiseSeries:
         """Interpolate P exp(d/λ) as a function of ln d."""
-        # P jumps where a species that is larger than the counterions first fits into the slit.
-        jumps = 2 * self._plate.electrolyte.contacts
-        widest = max(jumps.max(), self._narrowest) + DEBYE_LENGTHS * self._debye_length
+        at_jumps = jumps(self._plate.electrolyte)
+        widest = at_jumps.max(initial=self._narrowest) + DEBYE_LENGTHS * self._debye_length
         low, high = math.log(self._narrowest), math.log(widest)
         even = np.linspace(low, high, math.ceil(high - low) + 1)
-        edges = np.union1d(even, np.log(jumps[jumps > self._narrowest]))
+        edges = np.union1d(even, np.log(at_jumps[at_jumps > self._narrowest]))
 
         d = np.exp(edges[:-1, None] + gauss(edges, NODES).offsets)
         pressures = np.vectorize(self._solve)(d)
@@ -84,6 +77,3 @@ class SaltMeanField:
         reaches_midplane = ions.contacts <= d / 2
         excess = np.where(reaches_midplane, np.expm1(-energies), -1)
         return float(ions.bulk @ (excess + energies))
-
-
-MeanFieldCurve = CounterionMeanField | SaltMeanField

@@ -5,13 +5,13 @@ The *whole curve* is a set of separations that we choose, so that P can be integ
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from ...base import limits, workers
+from ...base.arrays import NumberWithError
 from ...base.errors import ConvergenceError, InputError
 from ...closures.interface import Closure, ProfileRequest
 from ...fem import equation
@@ -20,21 +20,21 @@ from ...inputs import support
 from ...inputs.units import Lengths, WithUnit, unit_of
 from ...output.progress import shows_progress
 from ...physics.system import System
-from ...physics.systems import Coupling, Keywords, Plate, slit_of
+from ...physics.systems import Keywords, Plate, SystemLike, slit_of
 from ...profiles.compute import checked, profile_of
 from ...profiles.profile import Profile
 from ...solving.adaptive import RefinementStrategy
 from ...solving.fixed import UserChoices
 from .pressure_curve import PressureCurve
-from .solves import Point, Solves
+from .solves import CurveSolves, SolvedSlit, in_order
 from .span import Span
 from .tails import CounterionTail, SaltTail, Tail
 from .van_der_waals import hamaker_joule
 
 #: The default ``tol`` for point ions. With a diameter it is the closure's own.
 POINT_ION_TOL = 1e-4
-#: Each round halves the intervals that need it. The errors hold even if the rounds run out.
-MOST_ROUNDS = 12
+#: Each iteration halves the intervals that need it. The errors hold even if these run out.
+MOST_ITERATIONS = 12
 #: The tail of P needs one plate's profile. A tighter ``tol`` than this would not improve it.
 TIGHTEST_TAIL_TOL = 1e-6
 #: Far from one plate n = 1/(z + b)². With a larger b, those ions are too few to repel at all.
@@ -43,7 +43,7 @@ LARGEST_B = 1e30
 
 @shows_progress("separations")
 def pressure(
-    xi: Coupling,
+    xi: SystemLike,
     separation: Lengths | None = None,
     tol: float | None = None,
     *,
@@ -58,7 +58,8 @@ def pressure(
     """The pressure between two plates at many separations, and the force over radius.
 
     Args:
-        xi: The coupling Ξ, from 1e-3 to 1e4, or a :func:`physical_system`.
+        xi: A :class:`Plate`, which stands for both. Or the coupling Ξ, from 1e-3 to 1e4, or a
+            :func:`physical_system`, with the keywords of that plate.
         separation: One or several. By default they run from near contact to 1000 Gouy-Chapman
             lengths, or to ten Debye lengths, and crowd where the curve turns. A physical
             system solves those in any case, because F/R is the integral over all of them.
@@ -78,22 +79,21 @@ def pressure(
         ConvergenceError: A separation missed ``tol`` or has no solution. The others are solved
             all the same, and the error's ``curve`` holds them.
     """
-    if isinstance(xi, System):
-        raise InputError(
-            f"the pressure curve takes a coupling or a physical system, not a {xi.name}; "
-            "give the walls and the electrolyte as keywords"
-        )
     strategy = UserChoices(cells=cells, term=term).strategy(limits.DEFAULT_MAX_UNKNOWNS)
-    job = Job.checked(Plate(xi, **keywords), separation, tol, closure, hamaker, strategy)
+    job = Job.checked(_plate(xi, keywords), separation, tol, closure, hamaker, strategy)
     return job.run(jobs, progress)
 
 
-class Outcome(NamedTuple):
-    """What came of one slit."""
-
-    point: Point
-    methods: dict[str, str]  #: which mesher, assembly and cells ran; empty without a solution
-    failure: ConvergenceError | None
+def _plate(xi: SystemLike, keywords: Keywords) -> System:
+    """Take a user's system as it is, or build the plate that a coupling and keywords describe."""
+    if not isinstance(xi, System):
+        return Plate(xi, **keywords)
+    if keywords:
+        raise InputError(
+            f"the {xi.name} already describes the walls and the ions; "
+            f"give {next(iter(keywords))} to it, and not to pressure"
+        )
+    return xi
 
 
 @dataclass(frozen=True)
@@ -150,31 +150,29 @@ class Job:
         if equation.patched():  # forms that were replaced in this process do not reach workers
             cores = 1
         with workers.mapping(cores) as mapped:
-            solver = _Solver(self, mapped, progress)
-            requested = solver.solve(self.requested, later=len(first))
+            run = _JobRun(self, mapped, progress)
+            requested = run.solve(self.requested, later=len(first))
             if first:
-                solves = solver.whole_curve(span, first, requested)
+                solves = run.whole_curve(span, first, requested)
             else:  # nothing is integrated, so the tail is never used
-                solves = Solves(self.plate, span, requested, chosen=[], tail=CounterionTail())
-        return solver.result(solves)
+                solves = CurveSolves(self.plate, span, requested, chosen=[], tail=CounterionTail())
+        return run.result(solves)
 
-    def solve_in_a_row(self, separations: list[float]) -> list[Outcome]:
+    def solve_in_a_row(self, separations: list[float]) -> list[SolvedSlit]:
         """Solve neighbouring slits on one core, so that each can start from the one before."""
         slits = [slit_of(self.plate, d) for d in separations]
         requests = [ProfileRequest(slit, self.tol, self.strategy) for slit in slits]
         if not self.plate.xi:  # Poisson-Boltzmann theory leaves a closure nothing to solve
-            return [_outcome(profile_of(self.closure, request), None) for request in requests]
+            return [_kept_of(profile_of(self.closure, request), None) for request in requests]
 
-        outcomes = []
+        solved = []
         for slit, attempt in zip(slits, self.closure.attempt_each(requests), strict=True):
             if attempt.record is None:
-                outcomes.append(
-                    Outcome(Point(slit.separation, converged=False), {}, attempt.failure)
-                )
+                solved.append(SolvedSlit(slit.separation, converged=False, failure=attempt.failure))
             else:
                 profile = Profile.of(slit, self.tol, self.closure.name, attempt.record)
-                outcomes.append(_outcome(profile, attempt.failure))
-        return outcomes
+                solved.append(_kept_of(profile, attempt.failure))
+        return solved
 
     def tail(self, span: Span) -> Tail:
         """Find how the pressure falls far apart. Counterions need one plate's profile for that."""
@@ -203,30 +201,26 @@ def _each_separation(plate: System, separation: Lengths | None) -> list[float | 
     return list(np.array(separation, dtype=object).ravel())
 
 
-def _outcome(profile: Profile, failure: ConvergenceError | None) -> Outcome:
+def _kept_of(profile: Profile, failure: ConvergenceError | None) -> SolvedSlit:
     """Keep of a slit's profile only what a curve needs."""
-    point = Point(
-        separation=profile.model.top,
-        converged=failure is None,
-        pressure=profile.pressure,
-        pressure_error=profile.pressure_error,
-        contact_pressure=getattr(profile, "contact_pressure", math.nan),
-        contact_pressure_error=getattr(profile, "contact_pressure_error", math.nan),
-    )
+    results = {}
+    for name in ("pressure", "contact_pressure"):
+        if hasattr(profile, name):
+            error = getattr(profile, f"{name}_error")
+            results[name] = NumberWithError(getattr(profile, name), error)
     methods = {name: getattr(profile.diagnostics, name) for name in ("mesher", "assembly", "shape")}
-    return Outcome(point, methods, failure)
+    return SolvedSlit(profile.model.top, failure is None, results, methods, failure)
 
 
-#: The built-in ``map``, or one that works on several cores.
-Map = Callable[
-    [Callable[[list[float]], list[Outcome]], Iterable[list[float]]], Iterator[list[Outcome]]
-]
+def _unsolved(separations: list[float], failure: ConvergenceError) -> list[SolvedSlit]:
+    """Stand in for a row of slits that killed its worker each time that it was tried."""
+    return [SolvedSlit(d, converged=False, failure=failure) for d in separations]
 
 
-class _Solver:
+class _JobRun:
     """One run of a job. It counts the solves, and notes what ran and what failed."""
 
-    def __init__(self, job: Job, mapped: Map, progress: limits.Progress | None) -> None:
+    def __init__(self, job: Job, mapped: workers.Map, progress: limits.Progress | None) -> None:
         self._job = job
         self._mapped = mapped
         self._progress = progress
@@ -235,7 +229,7 @@ class _Solver:
         # By separation. The single plate that is solved for the tail counts as d = infinity.
         self._failures: dict[float, ConvergenceError] = {}
 
-    def solve(self, separations: list[float], *, later: int = 0) -> list[Point]:
+    def solve(self, separations: list[float], *, later: int = 0) -> list[SolvedSlit]:
         """Solve ascending separations. The progress bar expects ``later`` more after them."""
         job = self._job
         for d in separations:  # here, since a worker's warnings would be lost
@@ -245,20 +239,22 @@ class _Solver:
         length = job.closure.in_a_row
         rows = [separations[k : k + length] for k in range(0, len(separations), length)]
 
-        points = []
+        solved = []
         widest_first = reversed(rows)  # as those take longest
-        for outcomes in self._mapped(job.solve_in_a_row, widest_first):
-            for point, methods, failure in outcomes:
-                points.append(point)
-                self._methods |= methods
-                if failure:
-                    self._failures[point.separation] = failure
-            self._done += len(outcomes)
+        for row in self._mapped(job.solve_in_a_row, widest_first, if_fatal=_unsolved):
+            for slit in row:
+                self._methods |= slit.methods
+                if slit.failure:
+                    self._failures[slit.separation] = slit.failure
+            solved += row
+            self._done += len(row)
             if self._progress:
                 self._progress(self._done, planned)
-        return sorted(points)
+        return in_order(solved)
 
-    def whole_curve(self, span: Span, first: list[float], requested: list[Point]) -> Solves:
+    def whole_curve(
+        self, span: Span, first: list[float], requested: list[SolvedSlit]
+    ) -> CurveSolves:
         """Solve the first separations, and then add more until the curve's integral meets tol."""
         try:
             tail = self._job.tail(span)
@@ -266,34 +262,34 @@ class _Solver:
             self._failures[math.inf] = failure
             tail = CounterionTail()
 
-        solves = Solves(self._job.plate, span, requested, self.solve(first), tail)
+        solves = CurveSolves(self._job.plate, span, requested, self.solve(first), tail)
         tried = set(self._failures)
-        for _ in range(MOST_ROUNDS):
-            if solves.isotherm is None:  # too few separations have a solution
+        for _ in range(MOST_ITERATIONS):
+            if solves.free_energy is None:  # too few separations have a solution
                 break
-            wanted = solves.isotherm.more_separations(self._job.tol)
+            wanted = solves.free_energy.more_separations(self._job.tol)
             pending = [d for d in wanted if d not in tried]
             if not pending:
                 break
             tried.update(pending)
-            solves = replace(solves, chosen=sorted([*solves.chosen, *self._solve_added(pending)]))
+            solves = replace(solves, chosen=in_order([*solves.chosen, *self._solve_added(pending)]))
         return solves
 
-    def _solve_added(self, separations: list[float]) -> list[Point]:
+    def _solve_added(self, separations: list[float]) -> list[SolvedSlit]:
         """Solve separations that sharpen the spline or the tail, and drop any that miss ``tol``.
 
         The curve can do without them, since it then keeps its larger errors. One that has no
         solution at all is kept as a failure, because P may not be smooth there.
         """
         kept = []
-        for point in self.solve(separations):
-            if point.converged or math.isnan(point.pressure):
-                kept.append(point)
+        for slit in self.solve(separations):
+            if slit.converged or not slit.results:
+                kept.append(slit)
             else:
-                del self._failures[point.separation]
+                del self._failures[slit.separation]
         return kept
 
-    def result(self, solves: Solves) -> PressureCurve:
+    def result(self, solves: CurveSolves) -> PressureCurve:
         """Return the curve, or raise it within a ``ConvergenceError`` if any solve failed."""
         job = self._job
         reasons = {self._place(d): str(self._failures[d]) for d in sorted(self._failures)}

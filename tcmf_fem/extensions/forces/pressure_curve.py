@@ -1,10 +1,11 @@
 """The result of :func:`pressure`: P(d), and the force curve that follows from it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from ...output.result import Saved, Tabular, context, value_rows
 from ...output.summary import Rows, Summary, describe, measured
 from ...output.tables import write_table
 from ...physics.catalogue import restore_system
-from .landmarks import LANDMARKS, landmarks
-from .solves import Solves
+from .landmarks import LANDMARKS, Landmarks, landmarks
+from .solves import CurveSolves
 from .van_der_waals import VanDerWaals, hamaker_joule
 
 if TYPE_CHECKING:
@@ -38,31 +39,31 @@ FORCE_COLUMNS = {
 #: A figure takes so many separations evenly in d, and as many evenly in ln d.
 DRAWN_POINTS = 400
 
-
-class PrintedColumn(NamedTuple):
-    """A column of the printed summary, with the table's columns that it shows."""
-
-    heading: str
-    value: str
-    error: str | None = None
-
-
-PRINTED_REDUCED = [
-    PrintedColumn("separation (mu)", "separation"),
-    PrintedColumn("pressure", "pressure", "pressure_error"),
-    PrintedColumn("contact route", "contact_pressure"),
-    PrintedColumn("PB", "pb"),
-    PrintedColumn("strong coupling", "strong_coupling"),
-]
-PRINTED_PHYSICAL = [
-    PrintedColumn("d (nm)", "separation_nm"),
-    PrintedColumn("walls (nm)", "wall_separation_nm"),
-    PrintedColumn("P (Pa)", "pressure_pa", "pressure_error_pa"),
-    PrintedColumn("in PB", "pb_pa"),
-    PrintedColumn("P/RT (mM)", "pressure_mm", "pressure_error_mm"),
-    PrintedColumn("F/R (mN/m)", FORCE, FORCE_ERROR),
-    PrintedColumn("with van der Waals", f"total_{FORCE}", FORCE_ERROR),
-]
+#: The columns of the printed summary, with their headings.
+PRINTED_REDUCED = {
+    "separation": "separation (mu)",
+    "pressure": "pressure",
+    "contact_pressure": "contact route",
+    "pb": "PB",
+    "strong_coupling": "strong coupling",
+}
+PRINTED_PHYSICAL = {
+    "separation_nm": "d (nm)",
+    "wall_separation_nm": "walls (nm)",
+    "pressure_pa": "P (Pa)",
+    "pb_pa": "in PB",
+    "pressure_mm": "P/RT (mM)",
+    FORCE: "F/R (mN/m)",
+    f"total_{FORCE}": "with van der Waals",
+}
+#: Those that are printed with an error, and the column of that error.
+PRINTED_ERRORS = {
+    "pressure": "pressure_error",
+    "pressure_pa": "pressure_error_pa",
+    "pressure_mm": "pressure_error_mm",
+    FORCE: FORCE_ERROR,
+    f"total_{FORCE}": FORCE_ERROR,
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +71,8 @@ class PressureCurve(Saved, Tabular):
     """P(d) in units of 2π l_B σ² kT, positive if repulsive, less that of any reservoir.
 
     Errors are absolute. The equilibrium and the strongest attraction are those of the ions'
-    pressure alone, and the barrier includes any van der Waals attraction. Each is None if the
-    curve has none, or if you chose the separations for a bare coupling. :meth:`to_dict` has their
+    pressure alone, and the barrier includes any van der Waals attraction. Each is None unless
+    it lies within the curve's range, and :attr:`missing` then says why. :meth:`to_dict` has their
     errors, and their values in nm, Pa and mN/m.
     """
 
@@ -79,7 +80,7 @@ class PressureCurve(Saved, Tabular):
 
     tol: float
     closure: str
-    _solves: Solves
+    _solves: CurveSolves
     _methods: Mapping[str, str]  #: which mesher, assembly, cells and equation ran
     _failures: Mapping[str, str]  #: for each place that missed ``tol``, the reason
     _hamaker: float | None = None  #: in joules
@@ -120,6 +121,11 @@ class PressureCurve(Saved, Tabular):
         """The separation d at the top of that barrier."""
         return self._landmark("barrier_separation")
 
+    @property
+    def missing(self) -> dict[str, str]:
+        """The reason for each of the numbers above that is None."""
+        return {name: x for name, x in self._search.items() if isinstance(x, str)}
+
     def with_hamaker(self, hamaker: WithUnit | None) -> "PressureCurve":
         """Return this curve with another Hamaker constant, or with none. Nothing is solved."""
         return replace(self, _hamaker=hamaker_joule(hamaker, self.system))
@@ -139,10 +145,7 @@ class PressureCurve(Saved, Tabular):
             d = self._solves.usual_separations()
         else:
             d = self._read_separations(separations)
-        table = self._solves.columns(d)
-        if self.system:
-            return self._with_lab_columns(table, self.system)
-        return table
+        return self._table_at(d)
 
     def to_dict(self) -> Document:
         """Return the inputs, the landmarks and the table's columns, ready for JSON."""
@@ -161,25 +164,35 @@ class PressureCurve(Saved, Tabular):
 
         return draw_pressure(self._smooth_table(), self.table(), self._about(), path, ax)
 
+    def _table_at(self, d: Array) -> dict[str, Array]:
+        table = self._solves.columns(d)
+        if self.system:
+            return self._with_lab_columns(table, self.system)
+        return table
+
     def _read_separations(self, separations: Lengths) -> Array:
         """Convert a user's separations to reduced units, and refuse any that the curve lacks."""
-        solves, plate = self._solves, self._solves.plate
-        d = coordinate("separations", plate.length("separations", separations)).ravel()
+        solves = self._solves
+        d = coordinate("separations", solves.plate.length("separations", separations)).ravel()
         for separation in d[~solves.interpolates(d)]:
-            if solves.point_at(separation):
-                continue
-            got = plate.shown(separation)
-            if solves.pressure is None:
-                raise InputError(
-                    f"this curve has too few separations to interpolate to {got}; "
-                    "call pressure without separations to solve the whole curve"
-                )
-            first, last = solves.pressure.ends
-            raise InputError(
-                f"this curve runs from {plate.shown(first)} to {plate.shown(last)}; got {got}. "
-                "Ask pressure for that separation, and the curve will reach it"
-            )
+            if not solves.slit_at(separation):
+                raise InputError(self._why_not_at(separation))
         return d
+
+    def _why_not_at(self, separation: float) -> str:
+        """Explain why the curve has no value at a separation."""
+        solves = self._solves
+        shown = solves.plate.shown
+        if solves.pressure is None or solves.spans(np.array(separation)):
+            return (
+                f"this curve has too few separations near {shown(separation)} to interpolate "
+                "there; call pressure without separations to solve the whole curve"
+            )
+        first, last = solves.pressure.ends
+        return (
+            f"this curve runs from {shown(first)} to {shown(last)}; got {shown(separation)}. "
+            "Ask pressure for that separation, and the curve will reach it"
+        )
 
     def _smooth_table(self) -> dict[str, Array]:
         """Tabulate the range of :meth:`table` densely enough to draw, if there is a spline."""
@@ -187,11 +200,11 @@ class PressureCurve(Saved, Tabular):
             return self.table()
         first, last = self._solves.pressure.ends
         usual = self._solves.usual_separations()
-        within = usual[self._solves.interpolates(usual)]
+        within = usual[self._solves.spans(usual)]
         if len(within) > 1:
             first, last = within[[0, -1]]
         even = np.linspace(first, last, DRAWN_POINTS)
-        return self.table(np.union1d(even, np.geomspace(first, last, DRAWN_POINTS)))
+        return self._table_at(np.union1d(even, np.geomspace(first, last, DRAWN_POINTS)))
 
     def _with_lab_columns(self, table: dict[str, Array], units: PhysicalSystem) -> dict[str, Array]:
         """Add the columns in nm and Pa, those of F/R, and those with van der Waals attraction."""
@@ -218,10 +231,14 @@ class PressureCurve(Saved, Tabular):
         return VanDerWaals.of(self._hamaker, self.system, self._solves.plate.wall.gap)
 
     @cached_property
+    def _search(self) -> Landmarks:
+        if self._solves.free_energy is None:
+            return dict.fromkeys(LANDMARKS, "the whole curve was not solved")
+        return landmarks(self._solves.free_energy, self._van_der_waals)
+
+    @property
     def _landmarks(self) -> dict[str, NumberWithError]:
-        if self._solves.isotherm is None:
-            return {}
-        return landmarks(self._solves.isotherm, self._van_der_waals)
+        return {name: x for name, x in self._search.items() if not isinstance(x, str)}
 
     def _landmark(self, name: str) -> float | None:
         if name not in self._landmarks:
@@ -246,6 +263,7 @@ class PressureCurve(Saved, Tabular):
         about: Document = {"xi": self.xi, "tol": self.tol, "closure": self.closure}
         for name in LANDMARKS:
             about |= self._landmark_entries(name)
+        about["missing"] = self.missing
         about |= self._methods
         about["hamaker_joule"] = self._hamaker
         about["failures"] = dict(self._failures)
@@ -270,8 +288,8 @@ class PressureCurve(Saved, Tabular):
         notes = []
         if not self.system:
             notes.append("P is in 2 pi l_B sigma^2 kT.")
-        if self._solves.isotherm and self.converged and self.strongest_attraction is None:
-            notes.append("The ions repel at every separation, within the errors.")
+        if self._solves.free_energy:
+            notes += _notes_on(self.missing)
         if not self.converged:
             notes.append(f"This curve is incomplete: {len(self._failures)} solves missed tol.")
 
@@ -279,16 +297,25 @@ class PressureCurve(Saved, Tabular):
         return Summary(title, values, _printed_rows(self.table(), printed), notes)
 
 
-def _printed_rows(table: dict[str, Array], printed: Sequence[PrintedColumn]) -> Rows:
+def _notes_on(missing: Mapping[str, str]) -> list[str]:
+    """Say why the equilibrium or the strongest attraction is missing, each reason once."""
+    features = defaultdict(list)
+    for name in ("equilibrium_separation", "strongest_attraction"):
+        if name in missing:
+            features[missing[name]].append(name)
+    return [f"No {' or '.join(names)}: {reason}." for reason, names in features.items()]
+
+
+def _printed_rows(table: dict[str, Array], printed: Mapping[str, str]) -> Rows:
     """Write out those of the columns that the table has, and mark the rows that missed ``tol``."""
     columns = []
-    for heading, value, error in printed:
-        if value not in table:
+    for name, heading in printed.items():
+        if name not in table:
             continue
-        if error:
-            cells = list(map(measured, table[value], table[error]))
+        if name in PRINTED_ERRORS:
+            cells = list(map(measured, table[name], table[PRINTED_ERRORS[name]]))
         else:
-            cells = [f"{number:.4g}" for number in table[value]]
+            cells = [f"{number:.4g}" for number in table[name]]
         columns.append([heading, *cells])
 
     if not table["converged"].all():
@@ -310,7 +337,7 @@ def restore_curve(stored: Document) -> PressureCurve:
     return PressureCurve(
         tol=stored["tol"],
         closure=stored["closure"],
-        _solves=Solves.from_dict(plate, stored["solves"]),
+        _solves=CurveSolves.from_dict(plate, stored["solves"]),
         _methods=stored["solves"]["methods"],
         _failures=stored["failures"],
         _hamaker=stored["hamaker_joule"],

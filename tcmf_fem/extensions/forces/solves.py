@@ -1,20 +1,20 @@
 """All that was solved for one pressure curve, and the columns in reduced units that follow."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ... import theory
-from ...base.arrays import Array, Mask
+from ...base.arrays import Array, Mask, NumberWithError
+from ...base.errors import ConvergenceError
 from ...base.provenance import Document
 from ...physics.system import System
-from .interpolant import Interpolant, Samples
-from .isotherm import Isotherm
-from .mean_field import CounterionMeanField, MeanFieldCurve, SaltMeanField
+from .free_energy import FreeEnergy
+from .interpolant import Interpolant
+from .mean_field import SaltMeanField, counterion_free_energy
 from .span import Span
 from .tails import CounterionTail, SaltTail, Tail
 
@@ -27,173 +27,205 @@ FEWEST_SOLVES = 8
 DEGREE_FOR_REQUESTS = 3
 
 
-class Point(NamedTuple):
-    """What one slit gave. Its pressures are NaN if it has no solution."""
+@dataclass(frozen=True)
+class SolvedSlit:
+    """What the slit of one width gave."""
 
     separation: float
     converged: bool  #: whether it met ``tol``
-    pressure: float = math.nan
-    pressure_error: float = math.nan
-    #: P once more, by the contact theorem and not at the midplane. Dielectric walls have none.
-    contact_pressure: float = math.nan
-    contact_pressure_error: float = math.nan
+    #: The pressure and other results, by the names of their columns; none without a solution.
+    results: Mapping[str, NumberWithError] = field(default_factory=dict)
+    #: Which mesher, assembly and cells ran. The curve stores these once, and not for each slit.
+    methods: Mapping[str, str] = field(default_factory=dict)
+    failure: ConvergenceError | None = None
 
+    def result(self, name: str) -> NumberWithError:
+        """Return one of the results, or NaN if the slit lacks it."""
+        return self.results.get(name, NumberWithError(math.nan, math.nan))
 
-def interpolate(points: Sequence[Point], span: Span, name: str = "pressure") -> Interpolant | None:
-    """Put a spline through one of the points' pressures, unless too few points have a value."""
-    d = np.array([point.separation for point in points])
-    values = np.array([getattr(point, name) for point in points])
-    errors = np.array([getattr(point, f"{name}_error") for point in points])
-    solved = np.isfinite(values)
-    if solved.sum() < FEWEST_SOLVES:
-        return None
-    samples = Samples(d[solved], values[solved], errors[solved])
-    return Interpolant(samples, span, unsolved=d[~solved].tolist())
+    def to_dict(self) -> Document:
+        """Collect the numbers, ready for JSON."""
+        stored: Document = {"separation": self.separation, "converged": self.converged}
+        for name, (value, error) in self.results.items():
+            stored |= {name: value, f"{name}_error": error}
+        return stored
+
+    @classmethod
+    def from_dict(cls, stored: Document) -> "SolvedSlit":
+        """Rebuild what :meth:`to_dict` collected."""
+        names = [name for name in stored if f"{name}_error" in stored]
+        results = {name: NumberWithError(stored[name], stored[f"{name}_error"]) for name in names}
+        return cls(stored["separation"], stored["converged"], results)
 
 
 @dataclass(frozen=True, eq=False)
-class Solves:
-    """The slits that were solved for two plates. Each list of points ascends in separation."""
+class CurveSolves:
+    """The slits that were solved for two plates. Each list of them ascends in separation."""
 
     plate: System
     span: Span
-    requested: Sequence[Point]  #: at the user's separations
-    chosen: Sequence[Point]  #: at those that we chose for the whole curve; empty without one
+    requested: Sequence[SolvedSlit]  #: at the user's separations
+    chosen: Sequence[SolvedSlit]  #: at those that we chose for the whole curve; empty without one
     tail: Tail
-
-    @cached_property
-    def isotherm(self) -> Isotherm | None:
-        """The whole curve with its integral, if that was solved."""
-        pressure = interpolate(self.chosen, self.span)
-        if pressure is None:
-            return None
-        return Isotherm(pressure, self.tail)
 
     @cached_property
     def pressure(self) -> Interpolant | None:
         """The pressure between the solves, unless there are too few of them."""
-        if self.isotherm:
-            return self.isotherm.pressure
-        return interpolate(self._knots, self._span_of_knots)
+        return self._interpolant("pressure")
+
+    @cached_property
+    def free_energy(self) -> FreeEnergy | None:
+        """The integral of the pressure, if the whole curve was solved."""
+        if self.pressure is None or not self.chosen:
+            return None
+        return FreeEnergy(self.pressure, self.tail)
 
     def usual_separations(self) -> Array:
         """Return the table's default separations: the user's, or else ours within the span."""
         if self.requested:
-            return np.array([point.separation for point in self.requested])
-        d = np.array([point.separation for point in self.chosen])
+            return _separations(self.requested)
+        d = _separations(self.chosen)
         return d[d <= self.span.high]
 
-    def point_at(self, d: float) -> Point | None:
+    def slit_at(self, d: float) -> SolvedSlit | None:
         """Find the slit that was solved at this very separation, if there is one."""
-        for point in [*self.requested, *self.chosen]:
-            if math.isclose(point.separation, d, rel_tol=ROUND_OFF):
-                return point
+        for slit in [*self.requested, *self.chosen]:
+            if math.isclose(slit.separation, d, rel_tol=ROUND_OFF):
+                return slit
         return None
 
-    def interpolates(self, d: Array) -> Mask:
+    def spans(self, d: Array) -> Mask:
         """Say which separations lie from the first solved pressure to the last."""
         if self.pressure is None:
             return np.zeros(d.shape, dtype=bool)
         first, last = self.pressure.ends
         return (d >= first * (1 - ROUND_OFF)) & (d <= last * (1 + ROUND_OFF))
 
+    def interpolates(self, d: Array) -> Mask:
+        """Say which separations lie between solves that are close enough to be joined."""
+        if self.pressure is None:
+            return self.spans(d)
+        return self.spans(d) & self.pressure.bridges(d)
+
     def columns(self, d: Array) -> dict[str, Array]:
         """Make the table at any separations, without a new solve. What is not known is NaN."""
-        table = {"separation": d} | self._pressures(d)
-        converged = table.pop("converged")
-        table["pb"] = self._mean_field.pressure(d)
-        if not self.plate.reservoir:
+        table = {"separation": d} | self._results(d)
+        if self.plate.reservoir:
+            table["pb"] = self._mean_field.pressure(d)
+        else:
+            table["pb"] = np.asarray(theory.pressure_pb(d))
             table["strong_coupling"] = np.asarray(theory.pressure_sc(d))
         if self.chosen:
             table |= self._free_energies(d)
         if self.plate.electrolyte.sized:  # each wall is a counterion's radius beyond the width d
             table["wall_separation"] = d + 2 * self.plate.electrolyte.radii[0]
-        return table | {"converged": converged}
+        return table | {"converged": self._converged(d)}
 
-    def _pressures(self, d: Array) -> dict[str, Array]:
-        """Take the solved pressures where there are any, and the splines' elsewhere."""
-        splines = {"pressure": self.pressure}
-        if not self.plate.wall.contrast:
-            splines["contact_pressure"] = self._contact_pressure
-
-        table = {}
+    def _results(self, d: Array) -> dict[str, Array]:
+        """Take the slits' own results where one was solved, and the splines' elsewhere."""
         inside = self.interpolates(d)
-        for name, spline in splines.items():
+        slits = [self.slit_at(separation) for separation in d]
+        table = {}
+        for name, spline in self._splines.items():
             values, errors = np.full((2, len(d)), math.nan)
             if spline:
-                values[inside] = spline(d[inside])
-                errors[inside] = spline.error(d[inside])
+                shift = self._shift_to_requested(name, spline, d[inside])
+                values[inside] = spline(d[inside]) + shift
+                errors[inside] = spline.error(d[inside]) + np.abs(shift)
+            for row, slit in enumerate(slits):
+                if slit:
+                    values[row], errors[row] = slit.result(name)
             table[name] = values
             table[f"{name}_error"] = errors
-        table["converged"] = self._neighbours_converged(d)
-
-        for row, separation in enumerate(d):
-            point = self.point_at(separation)
-            if point:
-                for name, column in table.items():
-                    column[row] = getattr(point, name)
         return table
 
-    def _neighbours_converged(self, d: Array) -> Array:
-        """Return 1 where the solves on both sides of d met ``tol``, and 0 elsewhere."""
-        knots = [point.separation for point in self._knots]
-        converged = np.array([point.converged for point in self._knots], dtype=int)
-        above = np.searchsorted(knots, d)
-        return converged.take(above - 1, mode="clip") * converged.take(above, mode="clip")
+    def _shift_to_requested(self, name: str, spline: Interpolant, d: Array) -> Array:
+        """Return what must be added to a spline to take it through the user's separations too.
+
+        Those are no knots of a whole curve, since a spline magnifies the errors of knots that
+        crowd together, and since F/R would depend on them. The shift is linear between solves.
+        """
+        shifts = dict.fromkeys(spline.d, 0.0)
+        for slit in self.requested:
+            if name in slit.results:
+                on_spline = spline(np.array(slit.separation))
+                shifts[slit.separation] = slit.result(name).value - on_spline
+        solved = sorted(shifts)
+        return np.interp(d, solved, [shifts[separation] for separation in solved])
+
+    def _converged(self, d: Array) -> Array:
+        """Return 1 where the solve at d, or else both of those around it, met ``tol``."""
+        slits = in_order([*self.requested, *self.chosen])
+        met = np.array([slit.converged for slit in slits], dtype=int)
+        above = np.searchsorted(_separations(slits), d)
+        converged = met.take(above - 1, mode="clip") * met.take(above, mode="clip")
+        for row, separation in enumerate(d):
+            if slit := self.slit_at(separation):
+                converged[row] = slit.converged
+        return converged
 
     def _free_energies(self, d: Array) -> dict[str, Array]:
         """Integrate our pressure, and Poisson-Boltzmann's, from each d to infinity."""
         values, errors = np.full((2, len(d)), math.nan)
-        if self.isotherm:
-            inside = self.interpolates(d)
-            values[inside] = self.isotherm.free_energy(d[inside])
-            errors[inside] = self.isotherm.free_energy_error(d[inside])
-        return {
-            "free_energy": values,
-            "free_energy_error": errors,
-            "pb_free_energy": self._mean_field.free_energy(d),
-        }
+        if self.free_energy:
+            inside = self.spans(d)
+            values[inside] = self.free_energy(d[inside])
+            errors[inside] = self.free_energy.error(d[inside])
+        pb = self._mean_field.free_energy(d) if self.plate.reservoir else counterion_free_energy(d)
+        return {"free_energy": values, "free_energy_error": errors, "pb_free_energy": pb}
 
     @property
-    def _knots(self) -> Sequence[Point]:
-        """The points that the splines go through."""
+    def _knots(self) -> Sequence[SolvedSlit]:
+        """The slits that the splines go through."""
         return self.chosen or self.requested
 
-    @property
-    def _span_of_knots(self) -> Span:
-        """The span, with a degree that suits those points."""
-        if self.chosen:
-            return self.span
-        return replace(self.span, degree=DEGREE_FOR_REQUESTS)
+    @cached_property
+    def _splines(self) -> dict[str, Interpolant | None]:
+        """The spline of each result that the table has."""
+        splines = {"pressure": self.pressure}
+        if not self.plate.wall.contrast:  # the contact theorem holds only without images
+            splines["contact_pressure"] = self._interpolant("contact_pressure")
+        return splines
+
+    def _interpolant(self, name: str) -> Interpolant | None:
+        """Join one of the slits' results by splines, unless too few of them have it."""
+        values, errors = np.transpose([slit.result(name) for slit in self._knots])
+        if np.isfinite(values).sum() < FEWEST_SOLVES:
+            return None
+        span = self.span
+        if not self.chosen:
+            span = replace(span, degree=DEGREE_FOR_REQUESTS, kinks=())
+        return Interpolant(_separations(self._knots), values, errors, span)
 
     @cached_property
-    def _contact_pressure(self) -> Interpolant | None:
-        return interpolate(self._knots, self._span_of_knots, "contact_pressure")
-
-    @cached_property
-    def _mean_field(self) -> MeanFieldCurve:
-        if self.plate.reservoir:
-            return SaltMeanField(self.plate, narrowest=self._knots[0].separation)
-        return CounterionMeanField()
+    def _mean_field(self) -> SaltMeanField:
+        return SaltMeanField(self.plate, narrowest=self._knots[0].separation)
 
     def to_dict(self) -> Document:
         """Collect what :meth:`from_dict` needs beside the plate, ready for JSON."""
+        span = asdict(self.span)
+        if not self.plate.reservoir:  # JSON cannot hold infinity
+            del span["screening_length"]
         return {
-            "requested": [_finite_fields(point._asdict()) for point in self.requested],
-            "chosen": [_finite_fields(point._asdict()) for point in self.chosen],
-            "span": _finite_fields(asdict(self.span)),
+            "requested": [slit.to_dict() for slit in self.requested],
+            "chosen": [slit.to_dict() for slit in self.chosen],
+            "span": span,
             "tail": asdict(self.tail),
         }
 
     @classmethod
-    def from_dict(cls, plate: System, stored: Document) -> "Solves":
+    def from_dict(cls, plate: System, stored: Document) -> "CurveSolves":
         """Rebuild what :meth:`to_dict` collected."""
-        requested = [Point(**fields) for fields in stored["requested"]]
-        chosen = [Point(**fields) for fields in stored["chosen"]]
+        requested = [SolvedSlit.from_dict(each) for each in stored["requested"]]
+        chosen = [SolvedSlit.from_dict(each) for each in stored["chosen"]]
         tail_class = SaltTail if plate.reservoir else CounterionTail
         return cls(plate, Span(**stored["span"]), requested, chosen, tail_class(**stored["tail"]))
 
 
-def _finite_fields(fields: dict[str, float]) -> dict[str, float]:
-    """Leave out NaN and infinity, which JSON cannot hold and which are those fields' defaults."""
-    return {name: value for name, value in fields.items() if math.isfinite(value)}
+def in_order(slits: Iterable[SolvedSlit]) -> list[SolvedSlit]:
+    """Sort slits by their separation."""
+    return sorted(slits, key=lambda slit: slit.separation)
+
+
+def _separations(slits: Sequence[SolvedSlit]) -> Array:
+    return np.array([slit.separation for slit in slits])

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ...base.arrays import Array, FloatOrArray
+from ...physics.electrolyte import Electrolyte
 from ...physics.system import System
 
 #: No slit wider than this is solved. It is the most that a ``Slit`` accepts.
@@ -18,6 +20,10 @@ FAR = 1e3
 SCREENING_LENGTHS = 10
 #: The first separations lie this far apart in :meth:`Span.position`.
 FIRST_STEP = 0.5
+#: A jump of P is solved on both sides, at this relative distance.
+BESIDE_JUMP = 1e-3
+#: An interval whose ends differ by less than this factor is not split.
+NARROWEST_INTERVAL = 1.01
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,8 @@ class Span:
     high: float
     screening_length: float = math.inf  #: of the reservoir; infinite without one
     degree: int = 7  #: of the spline
+    #: Where P is not smooth, so that a new spline begins. A jump is two of these, close together.
+    kinks: Sequence[float] = ()
 
     @classmethod
     def of(cls, plate: System) -> "Span":
@@ -43,14 +51,15 @@ class Span:
         # which is the narrowest ``Slit``.
         diameter = 2 * float(ions.radii.max())
         low = max(min(diameter / 5, 1, ions.debye_length), 1e-3)
-        degree = 5  # hard cores put kinks into P(d), at which a higher degree would ring
+        degree = 5  # three ions in a row make weaker kinks, at which a higher degree would ring
+        kinks = _kinks(ions)
         if not plate.reservoir:
-            return cls(low, max(FAR, 20 * diameter), degree=degree)
+            return cls(low, max(FAR, 20 * diameter), degree=degree, kinks=kinks)
 
         # In concentrated salt the ions' packing, and not Debye's length, sets the force's range.
         screening_length = max(ions.debye_length, 0.7 * diameter)
         high = min(SCREENING_LENGTHS * screening_length, FARTHEST)
-        return cls(low, high, screening_length, degree)
+        return cls(low, high, screening_length, degree, kinks)
 
     def position(self, d: FloatOrArray) -> Array:
         """Return the spline's abscissa, x = ln d + 2.5 tanh(d/6λ), for the screening length λ.
@@ -75,9 +84,41 @@ class Span:
         table = np.geomspace(1e-4, FARTHEST, 20_000)
         steps = np.interp(positions, self.position(table), table)
 
-        clear_of_the_ends = (steps > 1.2 * low) & (steps < high / 1.2)
-        inner = [rounded(d, digits=3) for d in steps[clear_of_the_ends]]
-        return sorted({low, high, *inner})
+        kinks = [d for d in self.kinks if low < d < high]
+        separations = {low, high, *kinks}
+        for start, stop in pairwise([low, *kinks, high]):
+            separations.update(self._within_piece(steps, start, stop))
+        return sorted(separations)
+
+    def _within_piece(self, steps: Array, start: float, stop: float) -> list[float]:
+        """Choose the separations between two kinks: the steps there, or enough for a cubic."""
+        if stop < NARROWEST_INTERVAL * start:
+            return []
+        clear_of_the_ends = steps[(steps > 1.2 * start) & (steps < stop / 1.2)]
+        if len(clear_of_the_ends) >= 2:
+            return [rounded(d, digits=3) for d in clear_of_the_ends]
+        return [rounded(d, digits=4) for d in np.geomspace(start, stop, 4)[1:-1]]
+
+
+def jumps(ions: Electrolyte) -> Array:
+    """List the d at which an ion that is larger than the counterions first fits into the slit.
+
+    The pressure jumps there, since that ion presses on the walls at once.
+    """
+    return np.unique(2 * ions.contacts[ions.contacts > 0])
+
+
+def _kinks(ions: Electrolyte) -> list[float]:
+    """List the two sides of each jump, and the d at which two ions first fit one above the other.
+
+    The walls are then the sum of the two diameters apart, and the curvature of P jumps.
+    """
+    stacked = 2 * (np.add.outer(ions.radii, ions.radii) - ions.radii[0])
+    kinks = [*(1 - BESIDE_JUMP) * jumps(ions), *(1 + BESIDE_JUMP) * jumps(ions)]
+    for d in np.unique(stacked[stacked > 0]):
+        if not np.isclose(d, kinks, rtol=2 * BESIDE_JUMP, atol=0).any():
+            kinks.append(d)
+    return sorted(map(float, kinks))
 
 
 def rounded(d: float, *, digits: int) -> float:

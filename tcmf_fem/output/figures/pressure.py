@@ -17,8 +17,8 @@ from .style import COLOURS, PB, POINTS, SC, Style, Table, canvas, figure_of, sha
 from .titles import set_title
 
 PANEL_INCHES = (4.2, 3.7)
-#: A linear panel ends where its curves have fallen to this share of its height.
-VISIBLE_SHARE = 0.01
+#: A linear panel ends where its curves have fallen to this fraction of its height.
+VISIBLE_FRACTION = 0.01
 #: The tail's panel shows at most this many decades.
 MOST_DECADES = 8
 #: In the tail's panel, this line stands for a negative value.
@@ -65,7 +65,7 @@ FORCE_OVER_RADIUS = Quantity(
 )
 
 
-class Curve(NamedTuple):
+class ForceLine(NamedTuple):
     """One line of a figure: the ions' force in a table, or its sum with van der Waals's."""
 
     label: str
@@ -82,9 +82,9 @@ def draw_pressure(
     smooth: Table, solved: Table, about: Document, path: PathName | None, ax: Axes | None
 ) -> Figure:
     """Draw one curve from its ``smooth`` table, with a marker at each row of ``solved``."""
-    curves = [Curve("ions", smooth, COLOURS[0])]
+    curves = [ForceLine("ions", smooth, COLOURS[0])]
     if LAB_PRESSURE.total in smooth:
-        curves.append(Curve("with van der Waals", smooth, COLOURS[1], with_van_der_waals=True))
+        curves.append(ForceLine("with van der Waals", smooth, COLOURS[1], with_van_der_waals=True))
     quantities = _quantities([smooth])
     interpolated = len(smooth["separation"]) > len(solved["separation"])
     count = len(quantities) + 1 if interpolated else len(quantities)
@@ -122,7 +122,7 @@ def fill_family(panels: Sequence[Axes], tables: Mapping[str, Table]) -> None:
     if len(tables) > len(COLOURS):
         colours = shades(len(tables))
     curves = [
-        Curve(label, table, colour, with_van_der_waals=LAB_PRESSURE.total in table)
+        ForceLine(label, table, colour, with_van_der_waals=LAB_PRESSURE.total in table)
         for (label, table), colour in zip(tables.items(), colours, strict=False)
     ]
     quantities = _quantities(tables.values())
@@ -132,7 +132,7 @@ def fill_family(panels: Sequence[Axes], tables: Mapping[str, Table]) -> None:
     draw_tail(panels[-1], curves, quantities[-1])
 
 
-def draw_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+def draw_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
     """Draw the curves on linear axes that show their wells, with bands for their errors."""
     for curve in curves:
         d = distances(curve.table)
@@ -146,7 +146,7 @@ def draw_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
     _frame_well(axes, curves, quantity)
 
 
-def draw_tail(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+def draw_tail(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
     """Draw the size of each curve on a logarithmic axis, wherever its error is the smaller.
 
     In salt the distance is linear, so that Debye's exponential is a straight line. Without salt it
@@ -205,7 +205,7 @@ def _quantities(tables: Collection[Table]) -> list[Quantity]:
     return [REDUCED_PRESSURE]
 
 
-def _draw_mean_field(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+def _draw_mean_field(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
     """Dash Poisson-Boltzmann theory once for each table, with one entry in the legend."""
     tables = {id(curve.table): curve for curve in curves}
     for curve in tables.values():
@@ -231,7 +231,7 @@ def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
         axes.plot(d[unsolved], np.zeros(unsolved.sum()), "kx", label="no solution")
 
 
-def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None:
+def _frame_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
     """Fit the axes to the ions' wells and to any barrier, or to the repulsion if there is no well.
 
     The steep repulsion near contact may leave the frame, and so may van der Waals attraction.
@@ -260,7 +260,7 @@ def _frame_well(axes: Axes, curves: Sequence[Curve], quantity: Quantity) -> None
 
     farthest = 0.0
     for curve in curves:
-        visible = np.abs(curve.values(quantity)) > VISIBLE_SHARE * height
+        visible = np.abs(curve.values(quantity)) > VISIBLE_FRACTION * height
         farthest = _largest(distances(curve.table)[visible], at_least=farthest)
     axes.set_xlim(0, 1.2 * farthest)
 

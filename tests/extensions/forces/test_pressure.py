@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.closures.interface import Attempt
-from tcmf_fem.extensions.forces.isotherm import Isotherm
+from tcmf_fem.extensions.forces.free_energy import FreeEnergy
 from tcmf_fem.extensions.forces.pressure import Job
 from tcmf_fem.extensions.forces.span import Span
 from tcmf_fem.profiles.profile import CLOSURES
@@ -102,14 +103,13 @@ def test_an_added_separation_that_misses_tol_is_left_out(monkeypatch):
     added = round(math.sqrt(first[5] * first[6]), 3)
 
     def miss_at_the_added(job, separations):
-        outcomes = solve_in_a_row(job, separations)
+        solved = solve_in_a_row(job, separations)
         if separations != [added]:
-            return outcomes
-        ((point, methods, _),) = outcomes
-        return [(point._replace(converged=False), methods, tcmf.ConvergenceError("too coarse"))]
+            return solved
+        return [replace(solved[0], converged=False, failure=tcmf.ConvergenceError("too coarse"))]
 
     monkeypatch.setattr(Job, "solve_in_a_row", miss_at_the_added)
-    monkeypatch.setattr(Isotherm, "more_separations", lambda *_: [added])
+    monkeypatch.setattr(FreeEnergy, "more_separations", lambda *_: [added])
     curve = tcmf.pressure(0)
     assert curve.converged and list(curve.table()["separation"]) == first
     row = curve.table(added)

@@ -7,8 +7,8 @@ from scipy.special import zeta
 
 import tcmf_fem as tcmf
 from tcmf_fem import theory
-from tcmf_fem.extensions.forces.interpolant import Interpolant, Samples
-from tcmf_fem.extensions.forces.isotherm import Isotherm
+from tcmf_fem.extensions.forces.free_energy import FreeEnergy
+from tcmf_fem.extensions.forces.interpolant import Interpolant
 from tcmf_fem.extensions.forces.landmarks import landmarks
 from tcmf_fem.extensions.forces.mean_field import SaltMeanField
 from tcmf_fem.extensions.forces.span import Span
@@ -20,21 +20,21 @@ IN_SALT = Span(0.1, 30, screening_length=3, degree=5)
 
 
 def refined(pressure, span, tail, tol):
-    """The isotherm of a known pressure, at the separations that it asks for."""
+    """The free energy of a known pressure, at the separations that it asks for."""
     d = []
     pending = span.first_separations([])
     while pending:
         d = np.sort([*d, *pending])
-        isotherm = Isotherm(Interpolant(Samples(d, pressure(d), 0 * d), span), tail)
-        pending = isotherm.more_separations(tol)
-    return isotherm
+        energy = FreeEnergy(Interpolant(d, pressure(d), 0 * d, span), tail)
+        pending = energy.more_separations(tol)
+    return energy
 
 
 def test_the_far_repulsion_and_its_integral():
-    repulsion = CounterionTail(b=50).repulsion
-    integral = quad(lambda d: repulsion(d).pressure, 80, np.inf)[0]
-    assert integral == pytest.approx(repulsion(80).integral)
-    assert repulsion(1e6).pressure == pytest.approx(theory.pressure_pb(1e6 + 98), rel=1e-9)
+    tail = CounterionTail(b=50)
+    integral, _ = quad(tail.repulsion, 80, np.inf)
+    assert integral == pytest.approx(tail.repulsion_integral(80))
+    assert tail.repulsion(1e6) == pytest.approx(theory.pressure_pb(1e6 + 98), rel=1e-9)
 
 
 def test_tol_controls_the_integral():
@@ -44,21 +44,21 @@ def test_tol_controls_the_integral():
     exact = 2 * np.log(2) - 1 - 3 * np.exp(-1 / 3)
     errors = []
     for tol in (1e-3, 1e-5):
-        isotherm = refined(pressure, Span(0.1, 1e3), CounterionTail(), tol)
-        errors.append(isotherm.free_energy_error(1.0))
-        assert abs(isotherm.free_energy(1.0) - exact) <= errors[-1] < 100 * tol
+        energy = refined(pressure, Span(0.1, 1e3), CounterionTail(), tol)
+        errors.append(energy.error(1.0))
+        assert abs(energy(1.0) - exact) <= errors[-1] < 100 * tol
     assert errors[1] < errors[0] / 3
 
 
 @pytest.mark.parametrize("decay, wave_number", [(3, 0), (1.5, 0), (8, 0), (4, 0.3), (6, 0.5)])
 def test_the_error_covers_any_decay_in_salt(decay, wave_number):
     rate = 1 / decay + 1j * wave_number
-    isotherm = refined(lambda d: np.exp(-rate * d).real, IN_SALT, SaltTail(3), 1e-3)
+    energy = refined(lambda d: np.exp(-rate * d).real, IN_SALT, SaltTail(3), 1e-3)
     d = np.linspace(0.1, 30, 100)
     exact = (np.exp(-rate * d) / rate).real
-    assert (abs(isotherm.free_energy(d) - exact) <= isotherm.free_energy_error(d) + 1e-15).all()
+    assert (abs(energy(d) - exact) <= energy.error(d) + 1e-15).all()
     if decay == 3:
-        assert isotherm.free_energy(d) == pytest.approx(exact, rel=0.02)
+        assert energy(d) == pytest.approx(exact, rel=0.02)
 
 
 def test_only_dielectric_walls_have_a_power_law_in_salt():
@@ -70,20 +70,21 @@ def test_only_dielectric_walls_have_a_power_law_in_salt():
         return np.exp(-d / 3) + metal.image_strength / (d + 2) ** 3
 
     exact = 3 * np.exp(-10) + metal.image_strength / (2 * 32**2)
-    assert refined(pressure, IN_SALT, metal, 1e-3).free_energy(30.0) == pytest.approx(exact)
+    assert refined(pressure, IN_SALT, metal, 1e-3)(30.0) == pytest.approx(exact)
 
 
 def test_the_barrier_of_a_screened_repulsion_with_van_der_waals_attraction():
-    isotherm = refined(lambda d: np.exp(-d / 3), IN_SALT, SaltTail(3), 1e-3)
-    assert landmarks(isotherm, None) == {}
-    assert landmarks(isotherm, VanDerWaals(hamaker=5000, gap=0.2)) == {}
+    energy = refined(lambda d: np.exp(-d / 3), IN_SALT, SaltTail(3), 1e-3)
+    assert "no attraction" in landmarks(energy, None)["barrier_height"]
+    overwhelming = VanDerWaals(hamaker=5000, gap=0.2)
+    assert "no repulsion" in landmarks(energy, overwhelming)["barrier_height"]
 
-    found = landmarks(isotherm, VanDerWaals(hamaker=50, gap=0.2))
+    found = landmarks(energy, VanDerWaals(hamaker=50, gap=0.2))
     d = np.linspace(0.1, 30, 100_000)
-    energy = 3 * np.exp(-d / 3) - 50 / (12 * np.pi * (d + 0.4) ** 2)
+    exact = 3 * np.exp(-d / 3) - 50 / (12 * np.pi * (d + 0.4) ** 2)
     height, place = found["barrier_height"], found["barrier_separation"]
-    assert abs(height.value - energy.max()) <= height.error < 0.03
-    assert abs(place.value - d[energy.argmax()]) <= place.error < 0.03
+    assert abs(height.value - exact.max()) <= height.error < 0.03
+    assert abs(place.value - d[exact.argmax()]) <= place.error < 0.03
 
 
 def test_the_mean_field_force_has_an_exponential_tail():
