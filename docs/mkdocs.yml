@@ -26,22 +26,27 @@ plugins:
               warnings: false
 nav:
   - Start: README.md
-  - docs/paper.md
-  - docs/convergence.md
-  - docs/sweeps.md
-  - docs/paraview.md
-  - docs/forces.md
-  - docs/colloids.md
-  - docs/equation.md
-  - docs/simulation.md
-  - docs/usage.md
-  - docs/systems.md
-  - docs/closures.md
-  - docs/method.md
-  - docs/performance.md
-  - results/README.md
-  - docs/reference.md
-  - docs/contributing.md
-  - Files:
+  - The finite elements:
+      - docs/paper.md
+      - docs/convergence.md
+      - docs/sweeps.md
+      - docs/paraview.md
+      - docs/equation.md
+      - docs/method.md
+  - Extensions:
+      - docs/closures.md
+      - docs/systems.md
+      - docs/forces.md
+      - docs/surfaces.md
+      - docs/colloids.md
+      - docs/pattern.md
+      - docs/simulation.md
+  - To look up:
+      - docs/usage.md
+      - docs/reference.md
+      - docs/docstrings.md
+      - docs/performance.md
+      - results/README.md
+      - docs/contributing.md
       - meshes/README.md
       - tests/data/README.md

@@ -1,4 +1,4 @@
-"""Build the manual as a web site, with the reference from the docstrings. A warning fails it."""
+"""Build the manual as a web site, with a page of all docstrings. A warning fails it."""
 
 import argparse
 import shutil
@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+import tcmf_fem as tcmf
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -21,11 +23,20 @@ PARTS = (
 )
 
 
+def docstrings() -> str:
+    """Write the page that mkdocstrings fills with the docstring of each public name."""
+    public = [getattr(tcmf, name) for name in sorted(tcmf.__all__) if name != "theory"]
+    paths = [f"{thing.__module__}.{thing.__name__}" for thing in public]
+    paths += [f"tcmf_fem.theory.{module}" for module in ("weak", "strong", "slit", "modified")]
+    return "# Docstrings\n\n" + "".join(f"::: {path}\n" for path in paths)
+
+
 def build(out: Path) -> int:
     with tempfile.TemporaryDirectory() as folder:
         for part in PARTS:
             (target := Path(folder, "pages", part)).parent.mkdir(parents=True, exist_ok=True)
             (shutil.copytree if (ROOT / part).is_dir() else shutil.copy)(ROOT / part, target)
+        Path(folder, "pages/docs/docstrings.md").write_text(docstrings(), encoding="utf-8")
         settings = Path(folder, "pages/docs/mkdocs.yml").rename(Path(folder, "mkdocs.yml"))
         line = [
             "mkdocs",

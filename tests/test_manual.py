@@ -1,5 +1,6 @@
 """Every snippet of the manual runs, and so does the tutorial."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -13,6 +14,8 @@ import tcmf_fem as tcmf
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+REFERENCE = (ROOT / "docs/reference.md").read_text("utf-8")
+FUNCTIONS = [name for name in tcmf.__all__ if inspect.isfunction(getattr(tcmf, name))]
 
 
 @pytest.mark.slow
@@ -66,6 +69,23 @@ def test_the_tutorial_shows_each_picture_once(tmp_path):
         assert ("text/html" in kinds) == cell.source.endswith(("hole", "profile", "simulation)"))
 
 
+def words_in_code(text):
+    return set(re.findall(r"\w+", " ".join(re.findall(r"`(.*?)`", text))))
+
+
 def test_the_reference_lists_the_whole_api():
-    listed = re.findall(r"^::: .*\.(\w+)$", (ROOT / "docs/reference.md").read_text("utf-8"), re.M)
-    assert set(tcmf.__all__) - set(listed) == {"theory"}
+    api = {*tcmf.__all__, *tcmf.theory.__all__}
+    assert api - words_in_code(REFERENCE) == set()
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_reference_names_every_argument_of_a_function(name):
+    (section,) = (text for text in REFERENCE.split("\n#") if text.startswith(f"## `{name}("))
+    arguments = set(inspect.signature(getattr(tcmf, name)).parameters) - {"keywords"}
+    assert arguments - words_in_code(section) == set()
+
+
+@pytest.mark.parametrize("system", [tcmf.Plate, tcmf.Slit, tcmf.Sphere, tcmf.Cylinder])
+def test_the_reference_names_every_keyword_of_a_system(system):
+    keywords = set(inspect.signature(system).parameters)
+    assert keywords - words_in_code(REFERENCE) == set()
