@@ -1,16 +1,8 @@
-"""Reading and writing mesh files. Every quirk of meshio's readers is handled here.
+"""Mesh files, and what ours say of the solve that they were made for."""
 
-meshio reads a file if it can, and otherwise Gmsh gets those of its own formats. Neither reads
-every valid file, so their failure does not show that one is damaged.
-"""
-
-import codecs
-import io
 import json
 import os
 import re
-import tempfile
-from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -21,12 +13,11 @@ from ..base import memory
 from ..base.atomic import PathName, replacing
 from ..base.errors import FileFormatError, InputError
 from ..base.provenance import Document
-from ..base.text import read_input
 from ..inputs.units import Length
 from ..output.documents import FORMAT_VERSION, check_version
 from ..physics.catalogue import restore_system
 from ..physics.systems import SystemLike
-from .mesher import convert
+from .formats import content_of, parse
 
 #: The section in which we say what a mesh was made for. Gmsh and meshio both skip it.
 _SECTION = "TcmfFem"
@@ -37,17 +28,6 @@ BYTES_TO_STORE = 150
 #: A file up to this size is read however little memory is free.
 SMALL_FILE = 10**7
 
-#: How a mesh in any of Gmsh's formats begins; $NOD is that of format 1.
-_GMSH_STARTS = (b"$MeshFormat", b"$Comments", b"$NOD")
-#: Abaqus names a two-dimensional element by its physics, its number of nodes, and options such
-#: as H for hybrid. Only the number of nodes, which is group 2, matters here.
-_ABAQUS_ELEMENT = re.compile(
-    rb"(?i)(type\s*=\s*)(?:CPS|CPEG?|CG?AX|(?:DCC?|AC|EMC)(?:2D|AX)|(?:SF)?M3D|R3D|D?S)"
-    rb"([3468])(?:[A-Z]\w*)?\b"
-)
-#: By the number of nodes, an element of Abaqus's that meshio knows.
-_KNOWN_TO_MESHIO = {b"3": b"S3", b"4": b"S4", b"6": b"STRI65", b"8": b"S8R"}
-
 
 @dataclass(frozen=True)
 class MadeFor:
@@ -56,7 +36,9 @@ class MadeFor:
     xi: float | None = None
     z0: float | None = None
     order: int | None = None
-    closed: bool = False  #: whether the walls have zero field, in place of an infinite plate
+    closed: bool = (
+        False  #: whether the outer boundary has zero field, in place of an infinite plate
+    )
     model: Document | None = None  #: the system's ``parameters()``
     system: Document | None = None  #: its physical units
     background: str | None = None  #: the closure that made it, if not Poisson-Boltzmann theory
@@ -109,10 +91,11 @@ def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, MadeFor]:
         mesh = source
         made_for = MadeFor()
     elif isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        content = _plain(read_input(name, max(most_cells * BYTES_TO_STORE, SMALL_FILE)))
-        made_for = _made_for(name, content)
-        mesh = _parse(name, content)
+        path = Path(source)
+        most_bytes = max(most_cells * BYTES_TO_STORE, SMALL_FILE)
+        content = content_of(path, most_bytes)
+        made_for = _made_for(path, content)
+        mesh = parse(path, content, most_bytes)
     else:
         raise InputError(f"mesh must be a file name or a meshio.Mesh; got {source!r}")
     cells = sum(len(block) for block in mesh.cells if block.dim >= 2)
@@ -121,16 +104,7 @@ def read_mesh(source: PathName | meshio.Mesh) -> tuple[meshio.Mesh, MadeFor]:
     return mesh, made_for
 
 
-def _plain(content: bytes) -> bytes:
-    """Undo what an editor may have done to text: UTF-16, a byte-order mark, or bare CRs."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = content.decode("utf-16", errors="replace").encode()
-    if b"\n" not in content and b"\0" not in content:
-        content = content.replace(b"\r", b"\n")
-    return content.removeprefix(codecs.BOM_UTF8).lstrip()
-
-
-def _made_for(name: str, content: bytes) -> MadeFor:
+def _made_for(path: Path, content: bytes) -> MadeFor:
     """Read the text of :meth:`MadeFor.section`, if the file has it."""
     section = re.search(rf"\${_SECTION}(.*?)(\$End{_SECTION}|\Z)".encode(), content, re.S)
     if not section:
@@ -140,77 +114,7 @@ def _made_for(name: str, content: bytes) -> MadeFor:
         version = about["format_version"]
         always = {key: about[key] for key in ("xi", "z0", "order", "closed")}
     except (ValueError, KeyError, TypeError):
-        raise FileFormatError(f"{name} is damaged in its ${_SECTION} section") from None
-    check_version(name, version)
+        raise FileFormatError(f"{path} is damaged in its ${_SECTION} section") from None
+    check_version(path, version)
     since_format_2 = {key: about.get(key) for key in ("model", "system", "background")}
     return MadeFor(**always, **since_format_2)
-
-
-class _Unreadable(Exception):
-    """meshio failed. The argument is its reason, which may be empty."""
-
-
-def _parse(name: str, content: bytes) -> meshio.Mesh:
-    """Read the content of a file in whichever format it has."""
-    if not content:
-        raise FileFormatError(f"{name} is empty")
-    with tempfile.TemporaryDirectory() as folder:  # meshio and Gmsh read from real files only
-        try:
-            if content.startswith(_GMSH_STARTS):
-                return _parse_gmsh(name, content, Path(folder))
-            return _parse_by_suffix(name, content, Path(folder))
-        except ModuleNotFoundError as error:
-            raise FileFormatError(f"to read {name}, install {error.name}") from None
-        except _Unreadable as error:
-            reason = f" ({error})" if str(error) else ""
-            raise FileFormatError(
-                f"{name} is not a mesh in a form that is supported{reason}; "
-                "save it as .vtu, or as .msh in Gmsh's format 2.2 or 4.1"
-            ) from None
-
-
-def _parse_gmsh(name: str, content: bytes, folder: Path) -> meshio.Mesh:
-    """Read a .msh file. Gmsh converts the versions that meshio lacks: 1, 3, 4.0, parts of 4.1."""
-    last_line = content.rstrip(b" \t\r\n\x1a").rpartition(b"\n")[-1]
-    if not last_line.strip().lower().startswith(b"$end"):
-        raise FileFormatError(f"{name} is damaged: it ends in the middle of a section")
-    copy = folder / "given.msh"
-    # Groups are not needed, and meshio fails on a file in which only some cells have one.
-    copy.write_bytes(re.sub(rb"(?s)\$Entities\s.*?\$EndEntities\s*?\n", b"", content, count=1))
-    try:
-        return _read_with_meshio(copy, "gmsh")
-    except _Unreadable:
-        copy.write_bytes(content)
-        converted = folder / "converted.msh"
-        if not convert(copy, converted):
-            raise
-        return _read_with_meshio(converted, "gmsh")
-
-
-def _parse_by_suffix(name: str, content: bytes, folder: Path) -> meshio.Mesh:
-    """Read one of the other formats that meshio knows."""
-    suffix = Path(name).suffix.lower()
-    if not name.lower().endswith(tuple(meshio.extension_to_filetypes)):
-        raise FileFormatError(
-            f"{name}: the format {suffix or 'of this file'} is not supported; "
-            "save it as .msh or .vtu"
-        )
-    if suffix == ".inp":
-        content = _ABAQUS_ELEMENT.sub(lambda match: match[1] + _KNOWN_TO_MESHIO[match[2]], content)
-    copy = folder / Path(name).name
-    copy.write_bytes(content)
-    return _read_with_meshio(copy)
-
-
-def _read_with_meshio(path: Path, file_format: str | None = None) -> meshio.Mesh:
-    """Call meshio, which on a file that it cannot read may print, exit or raise anything."""
-    printed = io.StringIO()
-    try:
-        with redirect_stdout(printed), redirect_stderr(io.StringIO()):
-            return meshio.read(path, file_format)
-    except ModuleNotFoundError:
-        raise
-    except SystemExit:  # it has printed its reason, such as an element that it does not know
-        raise _Unreadable(" ".join(printed.getvalue().split())) from None
-    except Exception:
-        raise _Unreadable from None

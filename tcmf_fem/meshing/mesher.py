@@ -1,7 +1,9 @@
 """Meshes from pygmsh. Every quirk of Gmsh and pygmsh is handled here."""
 
+import re
 import subprocess
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -24,24 +26,15 @@ if TYPE_CHECKING:
 
 _LOCK = threading.Lock()  # two threads inside Gmsh crash the process
 
-#: Gmsh's options while it makes one of our meshes.
+#: Gmsh's options while it makes one of our meshes. All others for meshing have their defaults.
 _OPTIONS = {
     "General.Terminal": 0,
-    # Gmsh merges nodes that are closer than this times the size of the cell.
+    "General.NumThreads": 1,
+    "General.AbortOnError": 2,  # by an exception
+    # Gmsh merges nodes that are closer than this times the size of the domain.
     "Geometry.Tolerance": 1e-14,
     "Geometry.AutoCoherence": 0,
-    # A caller who uses Gmsh too may have changed these.
-    "Geometry.ExtrudeReturnLateralEntities": 1,
-    "Mesh.ElementOrder": 1,
-    "Mesh.SubdivisionAlgorithm": 0,
-    "Mesh.Renumber": 1,
-    "Mesh.FirstNodeTag": 1,
-    "Mesh.FirstElementTag": 1,
     "Mesh.Algorithm": 6,  # frontal Delaunay
-    "Mesh.RecombineAll": 0,
-    "Mesh.MeshSizeFactor": 1,
-    "Mesh.MeshSizeMin": 0,
-    "Mesh.MeshSizeMax": 1e22,
     # Sizes come from the size field alone, and span many decades.
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFromPoints": 0,
@@ -66,6 +59,13 @@ gmsh.merge(sys.argv[1])
 for option, value in {"MshFileVersion": 2.2, "Binary": 1, "SaveAll": 1}.items():
     gmsh.option.setNumber(f"Mesh.{option}", value)
 gmsh.write(sys.argv[2])
+"""
+
+#: A program that prints the defaults of the options that it is given.
+_PRINT_DEFAULTS = """
+import sys, gmsh
+gmsh.initialize(readConfigFiles=False)
+print(*map(gmsh.option.getNumber, sys.argv[1:]))
 """
 
 
@@ -228,15 +228,25 @@ def _add_strips(
                 geometry.in_surface(point(x, y), surface)
 
 
-def convert(source: Path, target: Path) -> bool:
-    """Have Gmsh rewrite a mesh file in a form that meshio reads, and say whether it could.
+def convert(content: bytes) -> bytes | None:
+    """Have Gmsh rewrite a mesh file in a form that meshio reads. Return None if it cannot.
 
     Gmsh runs in a process of its own, since a bad file can crash it. The caller must know that
     the file is a mesh: Gmsh would run any other text as a script.
     """
-    command = [sys.executable, "-P", "-c", _CONVERT, str(source), str(target)]
-    finished = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    return finished.returncode == 0
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "given.msh")
+        target = Path(folder, "converted.msh")
+        source.write_bytes(content)
+        if _run_apart(_CONVERT, str(source), str(target)).returncode:
+            return None
+        return target.read_bytes()
+
+
+def _run_apart(program: str, *arguments: str) -> subprocess.CompletedProcess[bytes]:
+    """Run a Python program in a process of its own, and so with a Gmsh of its own."""
+    command = [sys.executable, "-P", "-c", program, *arguments]
+    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
 
 
 @contextmanager
@@ -272,7 +282,7 @@ def _fresh_gmsh() -> Iterator[None]:
 
 @contextmanager
 def _borrowed_gmsh() -> Iterator[None]:
-    """Use the Gmsh that a caller has started, and put its model and options back afterwards."""
+    """Use the Gmsh that a caller has started, with default options, and put all back afterwards."""
     import gmsh
 
     model = gmsh.model.getCurrent()
@@ -281,9 +291,60 @@ def _borrowed_gmsh() -> Iterator[None]:
     # would replace and so free. Its name is private, so all of them are kept.
     module_globals = dict(vars(gmsh))
     try:
-        yield
+        gmsh.option.setNumber("General.Terminal", 0)
+        for name, default in _defaults(_changed_options()).items():
+            options[name] = gmsh.option.getNumber(name)
+            gmsh.option.setNumber(name, default)
+        with _bounding_box_kept():
+            yield
     finally:
         vars(gmsh).update(module_globals)
         gmsh.model.setCurrent(model)
         for name, value in options.items():
             gmsh.option.setNumber(name, value)
+
+
+def _changed_options() -> tuple[str, ...]:
+    """Name the options for geometry and meshes that a caller has changed, apart from our own.
+
+    Gmsh tells them only by writing them to a file.
+    """
+    import gmsh
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "changed.opt")
+        gmsh.write(str(path))
+        text = path.read_text(errors="replace")
+    numeric = re.findall(r"(?m)^((?:Geometry|Mesh)\.\w+) = [-\d](?!.*read-only)", text)
+    return tuple(name for name in numeric if name not in _OPTIONS)
+
+
+@cache
+def _defaults(names: tuple[str, ...]) -> dict[str, float]:
+    """Ask another Gmsh for defaults. ``restoreDefaults`` would also reset the caller's views."""
+    if not names:
+        return {}
+    finished = _run_apart(_PRINT_DEFAULTS, *names)
+    if finished.returncode:
+        raise TCMFError(f"cannot find Gmsh's default of {names[0]}; call gmsh.finalize() first")
+    return dict(zip(names, map(float, finished.stdout.split()), strict=True))
+
+
+@contextmanager
+def _bounding_box_kept() -> Iterator[None]:
+    """Put back the box from which Gmsh takes the default size of a caller's cells.
+
+    All models share that box. It cannot be set, but follows the last model that was synchronised.
+    """
+    import gmsh
+
+    low = [gmsh.option.getNumber(f"General.Min{axis}") for axis in "XYZ"]
+    high = [gmsh.option.getNumber(f"General.Max{axis}") for axis in "XYZ"]
+    try:
+        yield
+    finally:
+        gmsh.model.add("tcmf_fem")
+        gmsh.model.geo.addPoint(*low)
+        gmsh.model.geo.addPoint(*high)
+        gmsh.model.geo.synchronize()
+        gmsh.model.remove()

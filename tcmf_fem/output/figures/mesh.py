@@ -24,7 +24,7 @@ BELOW, ABOVE = 0.6, 1.9
 def draw_mesh(
     mesh: meshio.Mesh, about: Record, size: float, path: PathName | None, ax: Axes | None = None
 ) -> Figure:
-    """Draw the whole cell, and beside it the surroundings of the charge to scale.
+    """Draw the whole domain, and beside it the surroundings of the charge to scale.
 
     ``size`` is how far the charge disturbs the layer.
     """
@@ -32,8 +32,8 @@ def draw_mesh(
     with canvas(path, 2, size=PANEL_INCHES, ax=ax) as (figure, (whole, near)):
         for axes in (whole, near):
             _draw_cells(axes, mesh, z0)
-        _frame_whole_cell(whole, mesh, about["model"])
-        whole.set_title(f"the whole cell: {len(mesh.cells[CELLS])} elements")
+        _frame_domain(whole, mesh, about["model"])
+        whole.set_title(f"the whole domain: {len(mesh.cells[CELLS])} elements")
 
         floor = max(z0 - size, 0)
         near.set_xlim(0, (BELOW + ABOVE) * size)
@@ -44,8 +44,8 @@ def draw_mesh(
     return figure_of(whole)
 
 
-def _frame_whole_cell(axes: Axes, mesh: meshio.Mesh, model: Record) -> None:
-    """Show a sphere's cell to scale, and any other on logarithmic axes."""
+def _frame_domain(axes: Axes, mesh: meshio.Mesh, model: Record) -> None:
+    """Show a sphere's domain to scale, and any other on logarithmic axes."""
     if model.get("outer_radius"):
         centre = -model["radius"]
         reach = 4 / 3 * model["outer_radius"]
