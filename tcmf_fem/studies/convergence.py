@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+import meshio
 import numpy as np
 
 from ..base import limits
@@ -14,54 +15,39 @@ from ..base.errors import InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
 from ..extensions.cylinder import solve as cylinder
+from ..fem.interface import StudyErrors
 from ..fem.terms import Term
 from ..inputs.units import Length
-from ..meshing.files import read_mesh
 from ..output.progress import shows_progress
 from ..output.result import Tabular, context
-from ..output.summary import Rows, Summary, describe, measured
+from ..output.summary import Summary
 from ..physics.problem import Problem
 from ..physics.systems import SystemLike
 from ..solving.adaptive import adapt, beside_cylinder
 from ..solving.fixed import UserChoices
 from ..solving.solution import Solution
 from ..solving.solve import MeshSource, resolve
-from . import rates
-from .sequences import VARIED, AdaptiveLevels, Levels, Row, plan_levels, plan_on_meshes
+from . import norms, rates
+from .own_meshes import is_list_of_levels, read_levels
+from .printed import QUANTITIES, summarise
+from .sequences import VARIED, LevelPlan, plan_levels, plan_on_meshes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: The reference is an adaptive solve of this order and tolerance.
+#: The reference is an adaptive solve of this degree and tolerance.
 REFERENCE_DEGREE, REFERENCE_TOL = 10, 2e-10
-#: On a sphere, or with a changed equation, the fast kernel does not apply, so it takes these.
+#: Where the fast kernel does not apply, as on a sphere or with a changed equation, it takes these.
 FORMS_DEGREE, FORMS_TOL = 7, 1e-8
-
-#: Δf and ΔF, each with the stem from which names such as "force_error" are made.
-QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
-
-#: What the summary says of each verdict.
-VERDICTS = {
-    "asymptotic": "extrapolated with the expected order, {expected}",
-    "exponential": "the finest level; {observed:.2f} digits gained per degree",
-    "within tol": "the finest level; every level is within its estimate",
-    "round-off": "the finest level, which has reached the reference's own error",
-    "not asymptotic": "the sequence is not asymptotic, so nothing is extrapolated",
-}
-
-
-class _Printed(NamedTuple):
-    """A column of the printed table."""
-
-    heading: str
-    name: str  #: in ``table()``
-    style: str  #: for ``format``
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Convergence(Tabular):
-    """A table of levels, and where Δf and ΔF are heading."""
+    """A table of levels, and where Δf and ΔF are heading.
+
+    The manual's page on convergence explains each column, and defines the norms of ψ.
+    """
 
     xi: float
     z0: float
@@ -69,11 +55,13 @@ class Convergence(Tabular):
     closed: bool  #: whether the cell's walls confine the ions, and so are part of the problem
     expected_order: float | None  #: the rate at which errors should fall; None if it is no power
     reference: Solution  #: a far finer solve, for the observed errors
+    solutions: tuple[Solution, ...]  #: of the levels, in the order of the table's rows
     _levels: dict[str, Array]
+    _reference_errors: dict[str, float]  #: in the norms of ψ
     excess_force: rates.Limit
     excess_free_energy: rates.Limit
     assembly: str  #: which took the levels: "skfem", "tensor" or, beside a cylinder, "product"
-    limited_by_walls: bool = False  #: whether the size of the cell keeps the error from falling
+    limited_by_walls: bool = False  #: whether the outer boundary keeps the error from falling
 
     def table(self) -> dict[str, Array]:
         """Return the columns, with a row for each level. A ratio that means nothing is NaN."""
@@ -103,80 +91,16 @@ class Convergence(Tabular):
         return {
             **{name: getattr(self, name) for name in inputs},
             "extrapolated": {name: asdict(getattr(self, name)) for name in QUANTITIES},
-            "reference": {name: getattr(reference, name) for name in results},
+            "reference": {name: getattr(reference, name) for name in results}
+            | self._reference_errors,
             "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),  # to bound each error
             "equation": reference.diagnostics.equation,
+            "background": reference.closure,
             **context(reference.model, reference.versions),
         }
 
     def _summary(self) -> Summary:
-        cell = ", in a closed cell" if self.closed else ""
-        title = (
-            f"xi = {self.xi:g}, z0 = {self.z0:g} Gouy-Chapman lengths (mu){cell}, "
-            f"{self.assembly} assembly"
-        )
-        notes = ["The effectivity is the estimated error over the observed one."]
-        if self.vary != "tol":
-            notes.append("A dash: the error grew, changed sign, or is below that of the reference.")
-        if self.limited_by_walls:
-            notes.append(
-                "The walls of the cell limit the accuracy, so the orders fall. Use a larger cell, "
-                "or --closed to make the walls part of the problem."
-            )
-        elif rates.NO_LIMIT in (self.excess_force, self.excess_free_energy):
-            notes.append(
-                "On coarse levels, errors of opposite sign can cancel. Finer levels get past that."
-            )
-        lines = [title, *describe(self.reference.to_dict())]
-        return Summary(lines, self._printed_limits(), self._printed_levels(), notes)
-
-    def _printed_limits(self) -> Rows:
-        """List each quantity's limit with its verdict, and below it the reference's value."""
-        cell = "this closed cell" if self.reference.closed else "no walls"
-        rows: Rows = []
-        for name in QUANTITIES:
-            limit = getattr(self, name)
-            why = VERDICTS[limit.verdict].format(
-                expected=self.expected_order, observed=limit.observed_order
-            )
-            value = "-" if limit.value is None else measured(limit.value, limit.error)
-            rows.append((name, value, why))
-            rows.append(("", measured(*_result(self.reference, name)), f"reference, for {cell}"))
-        return rows
-
-    def _printed_levels(self) -> Rows:
-        """List the headings, and then the main numbers of each level."""
-        varied = next(iter(self._levels))
-        columns = [_Printed(varied, varied, "g")]
-        if varied != "order":
-            columns.append(_Printed("degree", "order", "d"))
-        columns += [
-            _Printed("cells", "cells", "d"),
-            _Printed("unknowns", "unknowns", "d"),
-            _Printed("steps", "newton_steps", "d"),
-            _Printed("seconds", "seconds", ".2f"),
-            _Printed("f (kT/mu)", "force", "#.11g"),
-            *self._printed_errors("force"),
-            _Printed("dF (kT)", "excess_free_energy", "#.11g"),
-            *self._printed_errors("free_energy"),
-        ]
-        texts = []
-        for heading, name, style in columns:
-            numbers = ["-" if math.isnan(x) else format(x, style) for x in self._levels[name]]
-            texts.append([heading, *numbers])
-        return list(zip(*texts, strict=True))
-
-    def _printed_errors(self, stem: str) -> list[_Printed]:
-        """Choose the columns that follow one quantity."""
-        columns = [
-            _Printed("estimated", f"{stem}_error", ".1e"),
-            _Printed("observed", f"{stem}_observed_error", ".1e"),
-            _Printed("effectivity", f"{stem}_effectivity", ".1f"),
-        ]
-        if self.vary != "tol":
-            heading = "digits" if self.vary == "order" else "order"
-            columns.append(_Printed(heading, f"{stem}_observed_order", ".2f"))
-        return columns
+        return summarise(self._levels, self._about())
 
 
 @shows_progress("levels")
@@ -201,16 +125,16 @@ def converge(
 
     Args:
         vary: "mesh" subdivides every cell, "order" raises the degree, "cell"
-            doubles the distance of the walls, and "tol" tightens the adaptive solver.
+            doubles the radius of the domain, and "tol" tightens the adaptive solver.
             A cylinder takes the first two.
         levels: How many, from 3 on.
         mesh: The mesh of the first level; or a list of three or more, one for each level.
+            Files that were made for different problems need ``xi`` and ``z0``.
         progress: Called after each level with the numbers done and planned.
 
     The other arguments are those of :func:`solve`, and fix the first level.
     """
     limits.choice("vary", vary, VARIED)
-    first_mesh, *other_meshes = _listed(mesh, vary, levels)
     choices = UserChoices(
         order=order,
         grading=grading,
@@ -221,43 +145,55 @@ def converge(
         assembly=assembly,
         term=term,
     )
-    problem, choices = resolve(xi, z0, first_mesh, choices)
+    meshes: list[meshio.Mesh] = []
+    if not isinstance(mesh, list | tuple):
+        leading = mesh
+    elif is_list_of_levels(mesh, vary, levels):
+        meshes, leading = read_levels(mesh, xi, z0, closed=closed)
+    else:
+        (leading,) = mesh
+    problem, choices = resolve(xi, z0, leading, choices)
     if problem.xi == 0:
         raise InputError("xi must be 0.001 or more in a study; xi = 0 is exact on any mesh")
     if choices.assembly is None:
         choices = replace(choices, assembly="skfem")
 
-    plan: Levels
-    if other_meshes:
-        others = [cells_read for cells_read, _ in map(read_mesh, other_meshes)]
-        plan = plan_on_meshes(problem, choices, [choices.mesh, *others])
+    if meshes:
+        plan = plan_on_meshes(problem, choices, meshes)
     else:
         plan = plan_levels(vary, problem, choices, levels)
     reference = _reference(plan.target, term)
-    rows = []
-    for row in plan.rows():
-        rows.append(row)
+    solutions = []
+    estimates = []
+    for solution, estimate in plan.solve(reference):
+        solutions.append(solution)
+        estimates.append(estimate)
         if progress:
-            progress(len(rows), len(plan.values))
-    return _study(vary, plan, rows, reference, closed=choices.closed or choices.paper)
+            progress(len(solutions), len(plan.values))
 
-
-def _listed(
-    mesh: MeshSource | Sequence[MeshSource] | None, vary: str, levels: int | None
-) -> list[MeshSource | None]:
-    """Return a user's mesh, or meshes, as a list. Several are the levels of a study of the mesh."""
-    if not isinstance(mesh, list | tuple):
-        return [mesh]
-    if len(mesh) == 1:
-        return list(mesh)
-    if len(mesh) < rates.FEWEST_LEVELS or None in mesh:
-        given = sum(one is not None for one in mesh)
-        raise InputError(f"give one mesh to subdivide, or three or more as the levels; got {given}")
-    if vary != "mesh":
-        raise InputError(f'vary = "{vary}" takes one mesh; several are a study of the mesh')
-    if levels is not None:
-        raise InputError("several meshes are the levels of the study, so leave out levels")
-    return list(mesh)
+    trends = {name: _trend(name, solutions, estimates, reference) for name in QUANTITIES}
+    limit_of = {name: _limit(plan, trend) for name, trend in trends.items()}
+    boundary_to_blame = any(
+        limit_of[name] is rates.NO_LIMIT and trends[name].boundary_matters for name in QUANTITIES
+    )
+    floors = _errors_of_reference(reference, term)
+    table = _size_columns(plan, solutions) | _result_columns(plan, trends, reference)
+    table |= _norm_columns(plan, solutions, reference, floors)
+    return Convergence(
+        xi=reference.xi,
+        z0=reference.z0,
+        vary=vary,
+        closed=choices.closed or choices.paper,
+        expected_order=plan.expected_order,
+        reference=reference,
+        solutions=tuple(solutions),
+        _levels=table,
+        _reference_errors=floors,
+        excess_force=limit_of["excess_force"],
+        excess_free_energy=limit_of["excess_free_energy"],
+        assembly=solutions[-1].diagnostics.assembly,
+        limited_by_walls=vary in ("mesh", "order") and boundary_to_blame,
+    )
 
 
 def _reference(problem: Problem, term: Term | None) -> Solution:
@@ -270,69 +206,92 @@ def _reference(problem: Problem, term: Term | None) -> Solution:
     return adapt(problem, FORMS_TOL, strategy, degree=FORMS_DEGREE)
 
 
-def _result(solution: Solution, name: str) -> NumberWithError:
-    """Return one of a solution's ``QUANTITIES`` with its error."""
-    return NumberWithError(getattr(solution, name), getattr(solution, f"{QUANTITIES[name]}_error"))
+def _errors_of_reference(reference: Solution, term: Term | None) -> dict[str, float]:
+    """Bound the reference's own errors in ψ, by its distance from a solve of one degree less."""
+    problem = reference._field.problem
+    if beside_cylinder(problem.system):  # the norms are those of an axisymmetric field
+        return {}
+    strategy = UserChoices(term=term).strategy()
+    degree = reference.diagnostics.order - 1
+    coarser = adapt(problem, 10 * reference.tol, strategy, degree=degree)
+    return norms.psi_errors(coarser, reference)
 
 
-def _study(
-    vary: str, plan: Levels, rows: list[Row], reference: Solution, *, closed: bool
-) -> Convergence:
-    """Make the table of the solved levels, and judge where each quantity is heading."""
-    tracks = {
-        name: rates.Track(
-            values=np.array([getattr(row.excess, stem) for row in rows]),
-            mesh_errors=np.array([getattr(row.errors.mesh, stem) for row in rows]),
-            boundary_errors=np.array([getattr(row.errors.boundary, stem) for row in rows]),
-            reference=_result(reference, name),
-        )
-        for name, stem in QUANTITIES.items()
-    }
-    pb_force = reference.force - reference.excess_force
+def _trend(
+    name: str, solutions: list[Solution], estimates: list[StudyErrors], reference: Solution
+) -> rates.Trend:
+    """Follow one of the ``QUANTITIES`` through the levels."""
+    stem = QUANTITIES[name]
+    return rates.Trend(
+        values=np.array([getattr(solution, name) for solution in solutions]),
+        mesh_errors=np.array([getattr(estimate.mesh, stem) for estimate in estimates]),
+        boundary_errors=np.array([getattr(estimate.boundary, stem) for estimate in estimates]),
+        reference=NumberWithError(getattr(reference, name), getattr(reference, f"{stem}_error")),
+    )
 
+
+def _orders(plan: LevelPlan, errors: Array, floor: float) -> Array:
+    """Find the observed order at each level, where its error is above the reference's ``floor``."""
+    if plan.fineness is None:
+        return np.full(len(errors), math.nan)
+    signed = plan.expected_order is not None  # an error may change its sign with each degree
+    return rates.observed_orders(plan.fineness, errors, floor, signed=signed)
+
+
+def _limit(plan: LevelPlan, trend: rates.Trend) -> rates.Limit:
+    """Find the limit in the way that suits the levels."""
+    if plan.fineness is None:
+        return rates.limit_within_tol(trend)
+    if plan.expected_order is None:
+        return rates.exponential_limit(trend, plan.values)
+    orders = _orders(plan, trend.observed, trend.reference.error)
+    return rates.power_law_limit(trend, plan.fineness, orders, plan.expected_order)
+
+
+def _size_columns(plan: LevelPlan, solutions: list[Solution]) -> dict[str, Array]:
+    """Tabulate what is varied, and each level's size and cost."""
     table = {plan.column: frozen(plan.values)}
     for count in ("order", "cells", "unknowns", "newton_steps"):
-        table[count] = np.array([getattr(row, count) for row in rows])
-    table["seconds"] = frozen([row.seconds for row in rows])
-    table["force"] = frozen(pb_force + tracks["excess_force"].values)
-    for name in QUANTITIES:
-        table[name] = frozen(tracks[name].values)
-    for name, stem in QUANTITIES.items():
-        table[f"{stem}_error"] = frozen(tracks[name].estimated)
-
-    limit_of = {}
-    for name, stem in QUANTITIES.items():
-        orders, limit_of[name] = _orders_and_limit(plan, tracks[name])
-        table[f"{stem}_observed_error"] = frozen(np.abs(tracks[name].observed))
-        table[f"{stem}_observed_order"] = frozen(orders)
-    for name, stem in QUANTITIES.items():
-        table[f"{stem}_effectivity"] = frozen(tracks[name].effectivities)
-
-    walls_to_blame = any(
-        limit_of[name] is rates.NO_LIMIT and tracks[name].walls_matter for name in QUANTITIES
-    )
-    return Convergence(
-        xi=reference.xi,
-        z0=reference.z0,
-        vary=vary,
-        closed=closed,
-        expected_order=plan.expected_order,
-        reference=reference,
-        _levels=table,
-        excess_force=limit_of["excess_force"],
-        excess_free_energy=limit_of["excess_free_energy"],
-        assembly=rows[-1].assembly,
-        limited_by_walls=vary in ("mesh", "order") and walls_to_blame,
-    )
+        table[count] = np.array([getattr(solution.diagnostics, count) for solution in solutions])
+    table["seconds"] = frozen([solution.diagnostics.seconds for solution in solutions])
+    return table
 
 
-def _orders_and_limit(plan: Levels, track: rates.Track) -> tuple[Array, rates.Limit]:
-    """Find the observed order at each level, and the limit, in the way that suits the levels."""
-    if isinstance(plan, AdaptiveLevels):
-        return np.full(len(track.values), math.nan), rates.limit_within_tol(track)
-    floor = track.reference.error
-    if plan.expected_order is None:  # the sign of the error may change with each degree
-        orders = rates.observed_orders(plan.fineness, track.observed, floor, signed=False)
-        return orders, rates.exponential_limit(track, plan.values)
-    orders = rates.observed_orders(plan.fineness, track.observed, floor, signed=True)
-    return orders, rates.power_law_limit(track, plan.fineness, orders, plan.expected_order)
+def _result_columns(
+    plan: LevelPlan, trends: dict[str, rates.Trend], reference: Solution
+) -> dict[str, Array]:
+    """Tabulate f, Δf and ΔF, with their errors, orders and effectivities."""
+    mean_force = reference.force - reference.excess_force
+    table = {"force": mean_force + trends["excess_force"].values}
+    for name, trend in trends.items():
+        table[name] = trend.values
+    by_stem = {QUANTITIES[name]: trend for name, trend in trends.items()}
+    for stem, trend in by_stem.items():
+        table[f"{stem}_error"] = trend.estimated
+    for stem, trend in by_stem.items():
+        table[f"{stem}_observed_error"] = np.abs(trend.observed)
+        table[f"{stem}_observed_order"] = _orders(plan, trend.observed, trend.reference.error)
+    for stem, trend in by_stem.items():
+        table[f"{stem}_effectivity"] = trend.effectivities
+    return {name: frozen(column) for name, column in table.items()}
+
+
+def _norm_columns(
+    plan: LevelPlan, solutions: list[Solution], reference: Solution, floors: dict[str, float]
+) -> dict[str, Array]:
+    """Tabulate the mesh size h, and the errors of ψ with their orders. A cylinder has none."""
+    if not floors:
+        return {}
+    if plan.column in ("subdivisions", "mesh") and plan.fineness is not None:
+        # These are the sizes that all orders are taken against.
+        sizes = norms.mesh_size(solutions[0]) * plan.fineness[0] / plan.fineness
+    else:
+        sizes = np.array([norms.mesh_size(solution) for solution in solutions])
+
+    table = {"h": frozen(sizes)}
+    by_level = [norms.psi_errors(solution, reference) for solution in solutions]
+    for name in floors:
+        table[name] = frozen([errors[name] for errors in by_level])
+    for name, floor in floors.items():
+        table[name.replace("error", "order")] = frozen(_orders(plan, table[name], floor))
+    return table

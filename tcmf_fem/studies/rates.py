@@ -33,7 +33,7 @@ class Limit:
 NO_LIMIT = Limit("not asymptotic", None, None, None)
 
 
-class Track(NamedTuple):
+class Trend(NamedTuple):
     """One quantity, followed through the levels of a study."""
 
     values: Array
@@ -63,15 +63,20 @@ class Track(NamedTuple):
         return self.estimated / np.where(observed > self.reference.error, observed, math.nan)
 
     @property
-    def walls_matter(self) -> bool:
-        """Whether the walls' estimated error is over half of the last level's observed one."""
+    def boundary_matters(self) -> bool:
+        """Whether the outer boundary's estimated error is over half of the last observed one."""
         return bool(self.boundary_errors[-1] > abs(self.observed[-1]) / 2)
 
     @property
-    def stalled_at_walls(self) -> bool:
-        """Whether the last level's error is one that the walls can explain and the mesh cannot."""
+    def stalled_at_boundary(self) -> bool:
+        """Whether the last level's error is one that the boundary explains and the mesh cannot."""
         unexplained = abs(self.observed[-1]) > self.mesh_errors[-1] + self.reference.error
-        return self.walls_matter and bool(unexplained)
+        return self.boundary_matters and bool(unexplained)
+
+    def finest(self, verdict: str, observed_order: float | None) -> Limit:
+        """Take the last level with its own estimate, unless the reference shows a larger error."""
+        error = max(self.estimated[-1], abs(self.observed[-1]) + self.reference.error)
+        return Limit(verdict, observed_order, float(self.values[-1]), float(error))
 
 
 def observed_orders(fineness: Array, errors: Array, floor: float, *, signed: bool) -> Array:
@@ -88,57 +93,55 @@ def observed_orders(fineness: Array, errors: Array, floor: float, *, signed: boo
     return np.r_[math.nan, np.log(abs(gain)) / np.log(fineness[1:] / fineness[:-1])]
 
 
-def limit_within_tol(track: Track) -> Limit:
+def limit_within_tol(trend: Trend) -> Limit:
     """Take the last of some adaptive solves, if every one is within its own estimate."""
-    if (abs(track.observed) > track.estimated + track.reference.error).any():
+    if (abs(trend.observed) > trend.estimated + trend.reference.error).any():
         return NO_LIMIT
-    return Limit("within tol", None, float(track.values[-1]), float(track.estimated[-1]))
+    return trend.finest("within tol", None)
 
 
-def power_law_limit(track: Track, fineness: Array, orders: Array, expected: float) -> Limit:
+def power_law_limit(trend: Trend, fineness: Array, orders: Array, expected: float) -> Limit:
     """Extrapolate by Richardson's rule, if the last two orders are near the expected one, q.
 
     From two levels the limit is y₂ + (y₂ - y₁)/((x₂/x₁)^q - 1). The last two levels give the
     value, and the pair before them checks it.
     """
-    count = track.resolved_levels
+    count = trend.resolved_levels
     x = fineness[:count]
-    values = track.values[:count]
+    values = trend.values[:count]
     orders = orders[:count]
     if count < FEWEST_LEVELS or not (abs(orders[-2:] / expected - 1) <= SLACK).all():
-        return _unless_round_off(track, NO_LIMIT)
+        return _unless_round_off(trend, NO_LIMIT)
     limits = values[1:] + np.diff(values) / ((x[1:] / x[:-1]) ** expected - 1)
     correction = abs(limits[-1] - values[-1])
     # The two limits may agree by luck, so allow for the order being as far off as it was seen.
     error = abs(limits[-1] - limits[-2]) + 2 * correction * abs(orders[-1] - expected)
     limit = Limit("asymptotic", float(orders[-1]), float(limits[-1]), float(error))
-    return _unless_round_off(track, limit)
+    return _unless_round_off(trend, limit)
 
 
-def exponential_limit(track: Track, degrees: Array) -> Limit:
+def exponential_limit(trend: Trend, degrees: Array) -> Limit:
     """Take the finest level, if the error falls exponentially with the degree right to the end.
 
-    Its order is the fitted number of digits per degree. The last two steps together bound what
-    is left.
+    Its order is the fitted number of digits per degree. What is left must be less than the last
+    two steps together.
     """
-    count = track.resolved_levels
+    count = trend.resolved_levels
     if count < FEWEST_LEVELS:
-        return _unless_round_off(track, NO_LIMIT)
-    values = track.values[:count]
-    errors = abs(track.observed[:count])
+        return _unless_round_off(trend, NO_LIMIT)
+    values = trend.values[:count]
+    errors = abs(trend.observed[:count])
     slope, _ = np.polyfit(degrees[:count], np.log10(errors), 1)
     digits_per_degree = -slope
     last_two_steps = abs(np.diff(values[-3:])).sum()
-    still_falling = errors[-1] < errors[-2] and not track.stalled_at_walls
+    still_falling = errors[-1] < errors[-2] and not trend.stalled_at_boundary
     if digits_per_degree < LEAST_DIGITS or errors[-1] > last_two_steps or not still_falling:
-        return _unless_round_off(track, NO_LIMIT)
-    limit = Limit("exponential", float(digits_per_degree), float(values[-1]), float(last_two_steps))
-    return _unless_round_off(track, limit)
+        return _unless_round_off(trend, NO_LIMIT)
+    return _unless_round_off(trend, trend.finest("exponential", float(digits_per_degree)))
 
 
-def _unless_round_off(track: Track, limit: Limit) -> Limit:
+def _unless_round_off(trend: Trend, limit: Limit) -> Limit:
     """Prefer the finest level to a limit, if it is as good as the reference itself."""
-    if track.resolved_levels == len(track.values):
+    if trend.resolved_levels == len(trend.values):
         return limit
-    error = 2 * track.reference.error
-    return Limit("round-off", limit.observed_order, float(track.values[-1]), error)
+    return trend.finest("round-off", limit.observed_order)

@@ -1,17 +1,18 @@
-"""The picture of a convergence study: the observed and the estimated error of each level.
+"""The picture of a convergence study: the errors of each level, and the law they should follow.
 
 A *level* is one solve of the study, and a row of its ``table()``. Its observed error is its
 distance from the *reference*, a far more accurate solve. The reference's own error is the
 ``floor``, below which an observed error means nothing. ``study`` is the study's ``to_dict()``.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from ...base.arrays import Array
 from ...base.atomic import PathName
@@ -21,15 +22,21 @@ from .titles import set_title
 
 #: For each kind of study, the column along the horizontal axis, and its label.
 _ABSCISSA = {
-    "mesh": ("unknowns", "unknowns $N$"),
-    "order": ("unknowns", "unknowns $N$ (labels: degree)"),
-    "cell": ("cell", r"radius of the cell, $R/\mu$"),
+    "mesh": ("h", r"mesh size $h/\mu$"),
+    "order": ("order", "degree $p$"),
+    "cell": ("cell", r"radius of the domain, $R/\mu$"),
     "tol": ("tol", "tol"),
 }
-#: For each quantity, the stem of the names of its errors, and the label of the vertical axis.
+#: For each quantity, the stem of the names of its errors, its title, and the label of its errors.
 _ORDINATE = {
-    "excess_force": ("force", r"error of $f$  ($k_BT/\mu$)"),
-    "excess_free_energy": ("free_energy", r"error of $\Delta F$  ($k_BT$)"),
+    "excess_force": ("force", "Force", r"error of $f$  ($k_BT/\mu$)"),
+    "excess_free_energy": ("free_energy", "Free energy", r"error of $\Delta F$  ($k_BT$)"),
+    "psi_l2": ("psi_l2", r"$\psi$ in the weighted $L^2$ norm", r"error of $\psi$  ($k_BT$)"),
+    "psi_h1": (
+        "psi_h1",
+        r"$\psi$ in the weighted $H^1$ seminorm",
+        r"error of $\nabla\psi$  ($k_BT/\mu$)",
+    ),
 }
 #: The axis ends at most this factor below the reference's own error.
 _BELOW_THE_FLOOR = 1e4
@@ -38,7 +45,7 @@ _BELOW_THE_FLOOR = 1e4
 def draw_convergence(
     table: Record, study: Document, path: PathName | None, ax: Axes | None = None
 ) -> Figure:
-    """Draw a panel for Δf and one for ΔF, each with its verdict as the title."""
+    """Draw a panel for Δf and one for ΔF, and below them one for each norm of ψ, if any."""
     heading = rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu$"
     if study["model"]["name"] != "plate":
         heading += f", {study['model']['name']}"
@@ -46,12 +53,12 @@ def draw_convergence(
         heading += f", degree {table['order'][0]}"
     if study["closed"]:
         heading += ", closed cell"
-    with canvas(path, 2, size=(4.6, 3.9), ax=ax) as (figure, panels):
+    rows = 2 if "h" in table else 1
+    with canvas(path, 2, rows, size=(4.6, 3.6), ax=ax) as (figure, panels):
         set_title(figure, heading, study)
-        for axes, name in zip(panels, _ORDINATE, strict=True):
+        for axes, name in zip(panels, _ORDINATE, strict=False):
             draw_errors(axes, table, study, name)
-            axes.set_title(study["extrapolated"][name]["verdict"])
-        legend_below(panels)
+            axes.legend()
     return figure_of(panels[0])
 
 
@@ -67,58 +74,78 @@ def legend_below(panels: Sequence[Axes]) -> None:
 
 def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
     """Draw the errors of the quantity of this name, with the law that they should follow."""
-    stem, ylabel = _ORDINATE[name]
-    column, xlabel = _ABSCISSA[study["vary"]]
-    x = table[column].astype(float)
-    observed = table[f"{stem}_observed_error"]
+    stem, title, ylabel = _ORDINATE[name]
+    x, xlabel = _abscissa(table, study["vary"])
     floor = study["reference"][f"{stem}_error"]
-    axes.loglog(x, observed, "o-", label="observed")
-    axes.plot(x, table[f"{stem}_error"], "s-", color=COLOURS[1], mfc="w", lw=1, label="estimated")
+    is_norm = name.startswith("psi")
+    observed = table[f"{stem}_error" if is_norm else f"{stem}_observed_error"]
+    axes.semilogy(x, observed, "o-", label="observed")
+    if not is_norm:
+        estimated = table[f"{stem}_error"]
+        axes.plot(x, estimated, "s-", color=COLOURS[1], mfc="w", lw=1, label="estimated")
 
-    if study["vary"] == "tol":
+    if study["vary"] == "mesh":
+        degree = table["order"][0]
+        order = study["expected_order"]
+        if is_norm:
+            order = degree + 1 if name == "psi_l2" else degree
+        _draw_power(axes, x, observed, floor, "h", order)
+    elif study["vary"] == "cell" and not is_norm:
+        _draw_power(axes, x, observed, floor, "R", -study["expected_order"])
+    elif study["vary"] == "tol" and not is_norm:
         allowed = x * study["tol_multiplies"][name]  # see "What tol bounds" in docs/method.md
         _draw_guide(axes, x, allowed, "what tol allows")
+
+    axes.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    _mark_levels(axes, x, study["vary"])
+    _mark_errors(axes, floor)
+
+
+def _abscissa(table: Record, vary: str) -> tuple[Array, str]:
+    """Return each level's place along the horizontal axis, and the label of that axis."""
+    column, label = _ABSCISSA[vary]
+    if column not in table:  # beside a cylinder, h is known only relatively
+        return 1 / table["subdivisions"], "mesh size $h$, over that of the first level"
+    return table[column].astype(float), label
+
+
+def _mark_levels(axes: Axes, x: Array, vary: str) -> None:
+    """Scale the horizontal axis, and give it several ticks however short its range is."""
+    if vary == "order":
+        axes.set_xticks(x)
+        return
+    axes.set_xscale("log")
+    axes.xaxis.set_minor_locator(NullLocator())
+    if vary == "tol":
+        axes.set_xticks(x)
         axes.invert_xaxis()
-    elif study["vary"] == "order":
-        _label_degrees(axes, x, observed, table["order"])
-    else:
-        _draw_expected_order(axes, x, observed, floor, study)
+        return
+    digits = 2 if x.max() > 1.5 * x.min() else 4
+    ticks = [float(f"{tick:.{digits}g}") for tick in np.geomspace(x.min(), x.max(), 5)]
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
 
+
+def _mark_errors(axes: Axes, floor: float) -> None:
+    """Let the vertical axis span two whole decades or more, and shade what is below the floor."""
     low, high = axes.get_ylim()
-    low = max(low / 2, floor / _BELOW_THE_FLOOR)
-    if floor > low:
+    top = math.ceil(math.log10(high))
+    bottom = min(math.floor(math.log10(max(low, floor / _BELOW_THE_FLOOR))), top - 2)
+    if floor > 10.0**bottom:
         axes.axhspan(0, floor, color="0.88", lw=0, label="below the reference's error")
-    axes.set(xlabel=xlabel, ylabel=ylabel, ylim=(low, high))
-    if x.max() > 10 * x.min():
-        axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylim(10.0**bottom, 10.0**top)
+    axes.yaxis.set_major_locator(LogLocator(numticks=9))
+    axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def _label_degrees(axes: Axes, unknowns: Array, observed: Array, degrees: Array) -> None:
-    """Write each level's degree, and draw two power laws that exponential decay overtakes."""
-    axes.margins(x=0.1)  # room for the first label
-    for degree, x, y in zip(degrees, unknowns, observed, strict=True):
-        axes.annotate(str(degree), (x, y), xytext=(-7, -9), textcoords="offset points", fontsize=8)
-    for power, dashes in [(2, "--"), (4, ":")]:
-        law = observed[0] * (unknowns / unknowns[0]) ** -power
-        _draw_guide(axes, unknowns, law, f"$N^{{-{power}}}$", dashes)
-
-
-def _draw_expected_order(
-    axes: Axes, x: Array, observed: Array, floor: float, study: Document
+def _draw_power(
+    axes: Axes, x: Array, observed: Array, floor: float, symbol: str, power: int
 ) -> None:
-    """Draw the expected power law, a little below the last error that exceeds the ``floor``."""
-    order = study["expected_order"]
-    if study["vary"] == "mesh":
-        dimensions = 3 if study["model"]["name"] == "cylinder" else 2
-        power = order / dimensions  # the size of the cells falls as N^(-1/dimensions)
-        label = f"order {order}"
-    else:
-        power = order
-        label = f"$R^{{-{order}}}$"
+    """Draw a power of x, a little below the last error that exceeds the ``floor``."""
     last = max(np.flatnonzero(observed > floor), default=0)
-    _draw_guide(axes, x, observed[last] / 3 * (x / x[last]) ** -power, label)
+    law = observed[last] / 3 * (x / x[last]) ** power
+    _draw_guide(axes, x, law, rf"$\propto {symbol}^{{{power}}}$")
 
 
-def _draw_guide(axes: Axes, x: Array, y: Array, label: str, dashes: str = "--") -> None:
+def _draw_guide(axes: Axes, x: Array, y: Array, label: str) -> None:
     """Draw a thin grey line to compare the errors with."""
-    axes.plot(x, y, color="0.25", linewidth=1, linestyle=dashes, label=label)
+    axes.plot(x, y, color="0.25", linewidth=1, linestyle="--", label=label)

@@ -39,7 +39,9 @@ def _draw_approach(axes: Axes, about: Document, name: str, symbol: str) -> None:
         errors = np.array(solved[f"{name}_error"])
         axes.semilogx(z, values, **style)
         axes.fill_between(z, values - errors, values + errors, color=style["color"], alpha=0.3)
-    closed_form = LIMIT | _marker(about) | {"label": f"{symbol}, closed form", "markersize": 2}
+    closed_form: Style = (
+        LIMIT | _marker(about) | {"label": f"{symbol}, closed form", "markersize": 2}
+    )
     axes.plot(z, about[name], **closed_form)
     axes.set_xlabel(HEIGHT)
     axes.legend()
