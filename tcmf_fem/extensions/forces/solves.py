@@ -148,7 +148,7 @@ class CurveSolves:
         shifts = dict.fromkeys(spline.d, 0.0)
         for slit in self.requested:
             if name in slit.results:
-                on_spline = spline(np.array(slit.separation))
+                on_spline = float(spline(np.array(slit.separation)))
                 shifts[slit.separation] = slit.result(name).value - on_spline
         solved = sorted(shifts)
         return np.interp(d, solved, [shifts[separation] for separation in solved])

@@ -10,6 +10,9 @@ Correlations act over about a nanometre, and hardly feel the curvature. The mean
 
 This is an approximation without any fitted number, which becomes the plate's HNC as R grows.
 It is not the HNC theory of a curved surface. Its error bars are those of the numerics alone.
+
+R, z and the plate's charge density all refer to the counterions' closest approach. So with two
+cations of different sizes, the result depends slightly on which of them is named the counterion.
 """
 
 import time
@@ -32,8 +35,8 @@ from .density import Refined
 from .excess import Excess
 from .refinement import refine
 
-#: The plate is solved to these shares of ``tol`` in turn, until the curved layer meets ``tol``.
-PLATE_SHARES = (1, 1 / 4, 1 / 16)
+#: The plate is solved to these fractions of ``tol`` in turn, until the curved layer meets ``tol``.
+PLATE_FRACTIONS = (1, 1 / 4, 1 / 16)
 
 _HNC = HypernettedChain()
 
@@ -85,8 +88,8 @@ class FlatHypernettedChain(Closure):
         """Solve the plate finely enough for the curved layer, and keep the plate's record."""
         began = time.perf_counter()
         plate = plate_of(request.system)
-        for share in PLATE_SHARES:
-            outcome = refine(request._replace(system=plate, tol=share * request.tol))
+        for fraction in PLATE_FRACTIONS:
+            outcome = refine(request._replace(system=plate, tol=fraction * request.tol))
             density = self.density(request.system, outcome.record)
             if density.reached <= request.tol:
                 flat = outcome.record

@@ -60,6 +60,51 @@ def test_the_layer_is_neutral_and_its_force_is_the_slope(profile_at, body, power
     assert -slope == pytest.approx(p.force(z), rel=1e-5)
 
 
+def excess_potentials(p, z):
+    """μ of the counterions and of the co-ions in 2:1 salt, from n = n_bulk exp(-qφ - μ)."""
+    far = 100 * p.debye_length
+    potential = p.mean_potential(z)
+    counterions = np.log(p.density(far) / p.density(z)) - potential
+    coions = np.log(p.coions(far) / p.coions(z)) + potential / 2
+    return np.array([counterions, coions])
+
+
+def test_the_images_thin_out_with_the_rest_of_the_excess(profile_at):
+    walls = {"permittivity_ratio": 0.03, **IONS}
+    system = tcmf.Sphere(SURFACE, "2 nm", **walls)
+    z = np.array([0, 0.5, 1, 2, 4])
+
+    at_plate = excess_potentials(profile_at(tcmf.Plate(SURFACE, **walls), 1e-2), z)
+    at_body = excess_potentials(profile_at(system, 1e-2), z)
+
+    thinning = system.radius / (system.radius + z)
+    assert at_body == pytest.approx(thinning * at_plate, abs=2e-3)
+
+
+def potential_in_two_cations(counterion_nm, cation_nm):
+    """The potential in mV, 0.4 nm from a sphere of 2 nm and 30 e, whichever ion sets R."""
+    radius = 2 + counterion_nm / 2
+    surface = tcmf.physical_system(f"{30 / (4 * math.pi * radius**2)} e/nm^2")
+    sphere = tcmf.Sphere(
+        surface,
+        f"{radius} nm",
+        concentration="50 mM",
+        diameter=f"{counterion_nm} nm",
+        salt="50 mM",
+        salt_diameter=f"{cation_nm} nm",
+        coion_diameter="0.4 nm",
+    )
+    return tcmf.density_profile(sphere, 1e-2).mean_potential_mv(f"{2.4 - radius} nm")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:this sphere's radius is only")
+def test_naming_the_other_cation_the_counterion_moves_the_potential_by_under_one_per_cent():
+    small_first = potential_in_two_cations(0.3, 0.8)
+    large_first = potential_in_two_cations(0.8, 0.3)
+    assert large_first == pytest.approx(small_first, rel=0.01)
+
+
 @pytest.mark.parametrize("body", BODIES.values())
 def test_a_weak_charge_is_its_own_effective_charge(body):
     """At Ξ = 0 and a tiny σ, the ions follow Debye-Hückel theory."""
