@@ -38,6 +38,7 @@ _HOMES = {
     "SweepWarning": "base.errors",
     "Term": "fem.terms",
     "DataWarning": "base.errors",
+    "PatternedPlate": "extensions.pattern.plate",
     "Plate": "physics.systems",
     "Slit": "physics.systems",
     "Sphere": "physics.systems",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from .extensions.hnc.neighbours import Neighbours as Neighbours
     from .extensions.montecarlo.run import simulate as simulate
     from .extensions.montecarlo.simulation import Simulation as Simulation
+    from .extensions.pattern.plate import PatternedPlate as PatternedPlate
     from .fem.terms import Term as Term
     from .inputs.physical import PhysicalSystem as PhysicalSystem
     from .inputs.units import physical_system as physical_system

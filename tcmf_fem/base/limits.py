@@ -38,6 +38,7 @@ class Tolerances(NamedTuple):
 _CURVED_TOLERANCES = {
     "sphere": Tolerances(default=1e-4, tightest=1e-6),
     "cylinder": Tolerances(default=1e-3, tightest=1e-4),
+    "pattern": Tolerances(default=1e-5, tightest=1e-6),  # its background is itself solved
 }
 _FLAT_TOLERANCES = Tolerances(default=DEFAULT_TOL, tightest=1e-8)
 

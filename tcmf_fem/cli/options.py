@@ -179,7 +179,8 @@ def add_closure(parser: Parser, usual: str) -> None:
 def add_case(parser: Parser) -> None:
     """Add the options of a system, and the height of a test charge in it."""
     add_system(parser)
-    add_keyword(parser, "z0")
+    for name in ("z0", "x0", "y0"):
+        add_keyword(parser, name)
 
 
 def case(args: Args) -> Given:
@@ -192,7 +193,7 @@ def case(args: Args) -> Given:
         xi = system(args)
     if args.z0 is None and not args.mesh:
         raise InputError("give the height of the test charge, as in --z0 3")
-    return {"xi": xi, "z0": args.z0}
+    return {"xi": xi, "z0": args.z0} | _given(args, ("x0", "y0"))
 
 
 def add_discretisation(parser: Parser, title: str, *, several_meshes: bool = False) -> None:

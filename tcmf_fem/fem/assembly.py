@@ -153,7 +153,7 @@ class Assembly:
         self._last_u: Array | None = None
         for _, p in self._chunks:
             heights, at_points = np.unique(p.height, return_inverse=True)  # few, on a grid
-            p["kappa2"] = problem.kappa2(heights)[at_points]
+            p["kappa2"] = problem.kappa2(heights)[at_points] * problem.ripple(p.r, p.height)
             p["salt"] = problem.salt(heights)[at_points]
 
     def finer(self) -> "Assembly":

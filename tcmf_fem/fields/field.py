@@ -60,7 +60,8 @@ class Field:
 
     def density(self, r: Array, z: Array) -> Array:
         """Return the counterions' density, which is 0 where they cannot be."""
-        return self.density_ratio(r, z) * self.problem.kappa2(self.height(r, z)) / 2
+        kappa2 = self.problem.kappa2(self.height(r, z)) * self.problem.ripple(r, z)
+        return self.density_ratio(r, z) * kappa2 / 2
 
     def density_ratio(self, r: Array, z: Array) -> Array:
         """Return exp(τ - v), the density over the undisturbed one, or 0 where no ion can be."""
@@ -84,22 +85,23 @@ class Field:
         with np.errstate(divide="ignore", over="ignore"):
             return self._u(r, z) + self.problem.screened_potential(r, z - self.problem.z0)
 
-    def mean_potential(self, height: Array) -> Array:
-        """Return the potential of the undisturbed layer, which is constant where it has no ions."""
-        return self.problem.background.potential(self.problem.inside(height))
+    def mean_potential(self, r: Array, height: Array) -> Array:
+        """Return the undisturbed potential. Where there are no ions, only a ripple changes it."""
+        layer = self.problem.background
+        return layer.potential(self.problem.inside(height)) + layer.potential_ripple(r, height)
 
-    def mean_psi(self, height: Array) -> Array:
+    def mean_psi(self, r: Array, height: Array) -> Array:
         """Return ψ of the undisturbed layer: its potential less that of the charged surfaces."""
-        return self.mean_potential(height) - self.problem.system.geometry.bare_potential(height)
+        return self.mean_potential(r, height) - self.problem.system.geometry.bare_potential(height)
 
     def potential(self, r: Array, z: Array) -> Array:
         """Return φ."""
-        return self.mean_potential(self.height(r, z)) + self.v(r, z)
+        return self.mean_potential(r, self.height(r, z)) + self.v(r, z)
 
     def psi(self, r: Array, z: Array) -> Array:
         """Return ψ, which is φ without the bare potentials of the surfaces and the test charge."""
         regular = self.problem.regular_potential(r, z - self.problem.z0)  # c - Ξ/ρ
-        return self.mean_psi(self.height(r, z)) + regular + self._u(r, z)
+        return self.mean_psi(r, self.height(r, z)) + regular + self._u(r, z)
 
     def electric_field(self, r: Array, z: Array) -> Array:
         """Return the components of -∇φ along r and z, as [component, …]."""
@@ -116,9 +118,12 @@ class Field:
         chart = problem.system.chart
         r, z = chart.place(x, y)
         du_dx, du_dy = self.space.gradient(self.u, x, y)
-        sideways = du_dx * (r > 0) / chart.stretch(y)  # on the axis it vanishes by symmetry
+        ripple_dx, ripple_dy = problem.background.gradient_ripple(x, y)
+        sideways = (
+            (du_dx + ripple_dx) * (r > 0) / chart.stretch(y)
+        )  # on the axis it vanishes by symmetry
         mean_slope = problem.background.slope(problem.inside(y))
-        upward = du_dy + mean_slope * problem.system.geometry.holds_ions(y)
+        upward = du_dy + ripple_dy + mean_slope * problem.system.geometry.holds_ions(y)
 
         unit_vectors = chart.frame(x)
         smooth = unit_vectors[:, 0] * sideways + unit_vectors[:, 1] * upward

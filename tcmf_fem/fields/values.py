@@ -60,9 +60,9 @@ def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
     along_r, along_z = field.field_in_chart(x, y, nearest)
     return named_fields(
         log_ratio=log_ratio,
-        log_layer=problem.background.log_density(problem.inside(y)),
-        psi=field.mean_psi(y) + problem.regular_potential(r, above_charge) + u,
-        potential=field.mean_potential(y) + v,
+        log_layer=problem.background.log_density(problem.inside(y)) + np.log(problem.ripple(x, y)),
+        psi=field.mean_psi(x, y) + problem.regular_potential(r, above_charge) + u,
+        potential=field.mean_potential(x, y) + v,
         electric_field=np.stack([along_r, along_z, np.zeros_like(u)], axis=-1),
     )
 

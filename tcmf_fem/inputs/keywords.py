@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 #: That of water at room temperature, as in the paper's Table 1.
 DEFAULT_BJERRUM = "7 Å"
-GEOMETRIES = ("plate", "slit", "sphere", "cylinder")
+GEOMETRIES = ("plate", "slit", "sphere", "cylinder", "pattern")
 
 
 class Kind(Enum):
@@ -202,11 +202,30 @@ _TABLE = (
         placeholder="PHI",
     ),
     _length(
+        "period",
+        Group.GEOMETRY,
+        "the period of a pattern of charge; with sigma, sites by default hold one charge each",
+    ),
+    Keyword(
+        "amplitude",
+        Group.GEOMETRY,
+        Kind.NUMBER,
+        "makes stripes, whose charge over its mean is 1 + amplitude cos(2 pi x/period)",
+        placeholder="A",
+    ),
+    _length(
+        "depth",
+        Group.GEOMETRY,
+        "makes a square lattice of point charges, so far below the counterions' closest approach",
+    ),
+    _length(
         "z0",
         Group.STUDY,
         "the height of the test charge in Gouy-Chapman lengths, from 0 to max(1e4, 100 xi); "
         'with sigma, also a length such as "0.5 nm"',
     ),
+    _length("x0", Group.STUDY, "the test charge's x over a pattern, from a peak; by default 0"),
+    _length("y0", Group.STUDY, "its y; stripes run along y"),
     Keyword(
         "hamaker",
         Group.STUDY,

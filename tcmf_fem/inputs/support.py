@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ..base.errors import InputError
 from .keywords import GEOMETRIES
 
-#: A system has one trait from each of these.
+#: A system has one trait from each of these. A pattern refuses all walls and ions but the plainest.
 TRAITS = {
-    "geometry": GEOMETRIES,
+    "geometry": [name for name in GEOMETRIES if name != "pattern"],
     "wall": ("plain", "dielectric"),
     "ions": ("points", "hard spheres"),
     "electrolyte": ("counterions", "reservoir"),
@@ -35,6 +35,11 @@ def _on_curved_bodies(methods: Collection[str], traits: set[str], reason: str) -
 
 #: The first that applies gives the reason, so those that rule out every method come first.
 OBSTACLES = [
+    Obstacle(
+        ["hnc"],
+        {"pattern"},
+        'the closure "hnc" is not supported with a pattern; use "self-consistent"',
+    ),
     Obstacle(
         METHODS,
         {"slit", "reservoir", "points"},

@@ -9,6 +9,7 @@ refinement. Where a mesh is too coarse, the error estimate asks for another roun
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ LAYER_MATTERS = 200
 THICKEST_LAYER = 6
 #: However well the layer screens a dipole, this share of its energy is taken to pass the walls.
 LEAST_DIPOLE = 1 / 64
+#: Where the background ripples, each of its periods has at least this many cells.
+CELLS_IN_A_PERIOD = 2
 #: A line that would cut off less than this share of an interval replaces its neighbour.
 SLIVER = 1 / 4
 
@@ -164,6 +167,18 @@ def _lines_in_r(problem: Problem, distances: Array) -> Array:
     if rim > problem.rim_width:
         r = _with_line(r, rim, keep=(0.0,))
         r = _graded(r, between=(0, REACH * problem.size), focus=rim, scale=problem.rim_width)
+    return _following_ripple(problem, r)
+
+
+def _following_ripple(problem: Problem, r: Array) -> Array:
+    """Split the cells that are too long for a background which ripples in r."""
+    layer = problem.background
+    if not layer.ripple_radius:
+        return r
+    r = _with_line(r, layer.ripple_radius, keep=(0.0,))
+    for start, end in pairwise(r[r <= layer.ripple_radius]):
+        parts = math.ceil(CELLS_IN_A_PERIOD * (end - start) / layer.period)
+        r = np.union1d(r, np.linspace(start, end, parts + 1))
     return r
 
 

@@ -77,6 +77,9 @@ def graded_grid(problem: Problem, ratio: float, domain: Region) -> Grid:
     in_r = [Focus(centre=0, scale=at_charge, step=step)]
     if problem.hole_radius:
         in_r.append(Focus(centre=problem.hole_radius, scale=problem.rim_width, step=step))
+    layer = problem.background
+    for radius in np.arange(0, layer.ripple_radius, layer.period).tolist():
+        in_r.append(Focus(centre=radius, scale=layer.period / 2, step=step))
     in_z = [Focus(centre=plate, scale=1, step=step) for plate in problem.system.geometry.plates]
     in_z.append(Focus(centre=problem.z0, scale=at_charge, step=step))
     grid = _grid(domain, in_r, in_z, problem.planes)

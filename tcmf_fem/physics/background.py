@@ -6,12 +6,16 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, FloatOrArray
 from ..base.provenance import Document
 
 
 class Background(ABC):
-    """Functions of the height above the surface, at heights where the ions live."""
+    """The layer as a function of the height, where the ions live, and how it varies with r.
+
+    Only a pattern of charge makes it vary with the distance r from the test charge's axis. The
+    densities are then means over the plane, and the potential and its slope are those on the axis.
+    """
 
     #: The closure whose background this is, if it is not that of Poisson-Boltzmann theory.
     closure: str | None = None
@@ -28,6 +32,13 @@ class Background(ABC):
 
     #: Whether Δf and ΔF count from this layer's mean field, and not from Poisson-Boltzmann theory.
     is_reference = False
+
+    #: The period with which the layer ripples in r, and the radius at which that has died out.
+    period = math.inf
+    ripple_radius = 0.0
+
+    #: What a result must say of an approximation in this layer.
+    caveat: str | None = None
 
     @abstractmethod
     def potential(self, z: Array) -> Array:
@@ -49,6 +60,18 @@ class Background(ABC):
     def salt(self, z: Array) -> Array:
         """Return κ_s², with which all but the counterions screen a test charge linearly."""
         return 0 * z
+
+    def ripple(self, r: Array, z: Array) -> FloatOrArray:
+        """Return the counterions' density at (r, z) over its mean in the plane."""
+        return 1.0
+
+    def potential_ripple(self, r: Array, z: Array) -> FloatOrArray:
+        """Return what the potential at (r, z) has beyond ``potential`` at the nearest ions."""
+        return 0.0
+
+    def gradient_ripple(self, r: Array, z: Array) -> tuple[FloatOrArray, FloatOrArray]:
+        """Return the derivatives of :meth:`potential_ripple` in r and in z."""
+        return 0.0, 0.0
 
     def charge_below(self, z: float) -> float:
         """Return ∫ n dz up to this height. By Gauss's law it is half the drop in the mean field."""

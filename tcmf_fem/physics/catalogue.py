@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..base import limits
 from ..base.errors import InputError
@@ -13,15 +13,24 @@ from ..inputs.physical import COUPLING_RANGE, PhysicalSystem
 from .system import System
 from .systems import Coupling, Cylinder, Plate, Slit, Sphere, SystemLike
 
+
+def _patterned_plate(xi: Coupling, **given: Any) -> System:
+    from ..extensions.pattern.plate import PatternedPlate
+
+    return PatternedPlate(xi, **given)
+
+
 SYSTEMS: dict[str, Callable[..., System]] = {
-    kind.name: kind for kind in (Plate, Slit, Sphere, Cylinder)
+    "pattern": _patterned_plate,
+    **{kind.name: kind for kind in (Plate, Slit, Sphere, Cylinder)},
 }
-#: The keywords that only some geometries take. The first in each list is required.
+#: The keywords that only some geometries take. All but a pattern require the first in their list.
 OWN_KEYWORDS = {
     "plate": (),
     "slit": ("separation",),
     "sphere": ("radius", "outer_radius", "volume_fraction", "charge"),
     "cylinder": ("radius", "outer_radius", "volume_fraction", "line_charge"),
+    "pattern": ("period", "amplitude", "depth"),
 }
 #: The body that each keyword for a whole charge belongs to.
 _BODY_OF = {"charge": "sphere", "line_charge": "cylinder"}
@@ -50,7 +59,7 @@ def build(given: Document) -> SystemLike:
     coupling = _coupling(given)
     names = keywords.names(Group.WALL_AND_IONS, Group.GEOMETRY)
     own = {name: given[name] for name in names if name in given and name != "geometry"}
-    if not own:
+    if not own and geometry == "plate":
         return coupling
     return SYSTEMS[geometry](coupling, **own)
 
@@ -60,6 +69,8 @@ def _geometry(given: Document) -> str:
     if "geometry" in given:
         typed = str(given["geometry"]).strip().lower()
         geometry = limits.choice("geometry", typed, keywords.GEOMETRIES)
+    elif any(name in given for name in OWN_KEYWORDS["pattern"]):
+        geometry = "pattern"
     elif "line_charge" in given:
         geometry = "cylinder"
     elif any(name in given for name in OWN_KEYWORDS["sphere"]):
@@ -73,7 +84,7 @@ def _geometry(given: Document) -> str:
     for name in keywords.names(Group.CHARGE, Group.GEOMETRY):
         if name in given and name not in ("geometry", *own):
             raise InputError(f"a {geometry} with {name} is not supported")
-    if own and own[0] not in given:
+    if own and own[0] not in given and geometry != "pattern":
         raise InputError(f"a {geometry} needs its {own[0]}")
     return geometry
 

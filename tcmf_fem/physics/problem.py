@@ -194,9 +194,13 @@ class Problem:
     # Coefficients
 
     def kappa2(self, z: Array) -> Array:
-        """Return κ², which is twice the counterions' undisturbed density."""
+        """Return the mean of κ² over the plane, which is twice that of the counterions' density."""
         density = np.exp(self.background.log_density(self.inside(z)))
         return np.where(self.system.geometry.holds_ions(z), 2 * density, 0.0)
+
+    def ripple(self, r: Array, z: Array) -> FloatOrArray:
+        """Return κ²(r, z) over :meth:`kappa2`. It is 1 unless the charge has a pattern."""
+        return self.background.ripple(r, z)
 
     def salt(self, z: Array) -> Array:
         """Return κ_s², with which the other ions screen the charge linearly."""

@@ -321,6 +321,14 @@ class System(ABC):
             raise InputError(f"z must be from {lowest:g} to {self.shown(highest)}; got {got}")
         return heights.clip(lowest, highest)
 
+    def seen_from(self, x0: Length | None, y0: Length | None) -> "System":
+        """Return the system around a test charge at this place. Only a pattern has places."""
+        if x0 is not None or y0 is not None:
+            raise InputError(
+                f"x0 and y0 need a pattern of charge; a {self.name} is the same at every place"
+            )
+        return self
+
     def height(self, z0: Length) -> float:
         """Read the height of a test charge, and refuse one at which the force is infinite."""
         if self.geometry.bounded:

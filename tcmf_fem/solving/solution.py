@@ -243,6 +243,8 @@ class Solution(Saved):
         """Return the inputs, results and diagnostics, ready for JSON."""
         names = ("xi", "z0", "tol", "closure", "closed", *RESULTS, "reached", "converged")
         record = {name: getattr(self, name) for name in names}
+        if caveat := self._field.problem.background.caveat:
+            record["approximation"] = caveat
         record["diagnostics"] = asdict(self.diagnostics)
         return record | context(self.model, self.versions)
 
@@ -342,7 +344,11 @@ class Solution(Saved):
             f"{used.mesher} mesh, {used.assembly} assembly, "
             f"{used.newton_steps} Newton steps, {used.seconds:.2f} s"
         )
-        return Summary(title + describe(self.to_dict()), values, notes=[method])
+        about = self.to_dict()
+        notes = [method]
+        if "approximation" in about:
+            notes.append(about["approximation"])
+        return Summary(title + describe(about), values, notes=notes)
 
 
 def solution_of(refined: Refined, tol: float, *, seconds: float) -> Solution:

@@ -34,6 +34,8 @@ def solve(
     z0: Length | None = None,
     tol: float | None = None,
     *,
+    x0: Length | None = None,
+    y0: Length | None = None,
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     order: int | None = None,
     grading: float | None = None,
@@ -60,6 +62,9 @@ def solve(
         tol: From 1e-8 to 1e-3; by default 1e-6. It bounds the error of ΔF by
             tol·|ΔF|, and that of Δf by tol·max(|Δf|, |ΔF|/(1 + z₀ + √Ξ)).
             On a sphere it is 1e-4 by default and at least 1e-6; on a cylinder, 1e-3 and 1e-4.
+            At a :class:`PatternedPlate` it is 1e-5 by default and at least 1e-6.
+        x0: With ``y0``, the charge's place over a :class:`PatternedPlate`. Both count from a peak
+            of the pattern, and are 0 by default.
         max_unknowns: Give up rather than refine beyond this.
         order: The degree of the elements, from 1 to 12.
         grading: The ratio in size of neighbouring cells, from 1.01 to 10.
@@ -92,7 +97,7 @@ def solve(
         assembly=assembly,
         term=term,
     )
-    problem, choices = resolve(xi, z0, mesh, choices, background, tol=tol)
+    problem, choices = resolve(xi, z0, mesh, choices, background, tol=tol, x0=x0, y0=y0)
     return solve_problem(problem, choices, tol, max_unknowns)
 
 
@@ -128,6 +133,8 @@ def resolve(
     *,
     tol: float | None = None,
     mirrored: bool = False,
+    x0: Length | None = None,
+    y0: Length | None = None,
 ) -> tuple[Problem, UserChoices]:
     """Check a user's arguments, and return the problem and the choices that they describe.
 
@@ -148,7 +155,7 @@ def resolve(
 
     if xi is None or z0 is None:
         raise InputError("give xi and z0, or a mesh file that holds them")
-    system = as_system(xi)
+    system = as_system(xi).seen_from(x0, y0)
     support.require("solve", system.traits)
     system.warn_of_validity()
     if layer is not None and not isinstance(layer, Background):
@@ -160,6 +167,8 @@ def resolve(
         choices = replace(choices, cell=system.length_within("cell", choices.cell, *DOMAIN_RADII))
     if beside_cylinder(system) and choices.assembly is None:
         choices = replace(choices, assembly="tensor")  # the forms are axisymmetric
+    if problem.background.ripple_radius and choices.assembly is None:
+        choices = replace(choices, assembly="skfem")
     choices.check(system)
     return choices.strategy().method.posed(problem, mirrored=mirrored), choices
 

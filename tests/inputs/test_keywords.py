@@ -49,6 +49,8 @@ STARTS = [
     {"charge": 60, "radius": "2 nm", "salt": "10 mM", **SIZE},
     {"line_charge": "5.9 e/nm", "radius": "1.2 nm", "outer_radius": "6 nm"},
     {"line_charge": "5.9 e/nm", "radius": "1.2 nm", "salt": "10 mM", **SIZE},
+    {"xi": 10, "period": 8, "amplitude": 1},
+    {"sigma": "1 e/nm^2", "depth": "0.2 nm"},
 ]
 CHANGES = {
     "xi": 20,
@@ -72,13 +74,18 @@ CHANGES = {
     "radius": "3 nm",
     "outer_radius": "9 nm",
     "volume_fraction": 0.01,
+    "period": 6,
+    "amplitude": 0.5,
+    "depth": "0.3 nm",
 }
 
 
 def physics_of(given):
     """Return all that a solver is told of a system."""
     system = as_system(build(given))
-    return system.xi, system.geometry, system.electrolyte, system.wall.contrast and system.wall
+    wall = system.wall.contrast and system.wall
+    pattern = system.name == "pattern" and system.parameters()
+    return system.xi, system.geometry, system.electrolyte, wall, pattern
 
 
 @pytest.mark.parametrize("name", keywords.SYSTEM)

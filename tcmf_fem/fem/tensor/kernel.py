@@ -75,8 +75,9 @@ class Kernel:
     def set_background(self, problem: Problem) -> None:
         self.problem = problem
         self._last: _State | None = None
+        kappa2 = problem.kappa2(self.z.x) * problem.ripple(self.r.x[:, None], self.z.x)
         #: κ², weighted. So is κ_s², or None without salt, which is when the rule has no taper.
-        self.ions: Array = self._measure * problem.kappa2(self.z.x)
+        self.ions: Array = self._measure * kappa2
         self._salt = self._measure * problem.salt(self.z.x) if self.rule.taper else None
 
     def finer(self) -> "Kernel":

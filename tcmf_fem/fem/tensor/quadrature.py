@@ -83,7 +83,8 @@ class GridRule:
         in_core = np.abs(self.z.distance) < problem.core
         heights = self.z.x[in_core]
         d = self.z.distance[in_core]
-        ions = problem.kappa2(heights) * self.z.weights[in_core]  # κ² dz
+        on_axis = problem.kappa2(heights) * problem.ripple(np.zeros(1), heights)
+        ions = on_axis * self.z.weights[in_core]  # κ² dz
 
         width = self.r.edges[1]
         slant = np.hypot(width, d)
