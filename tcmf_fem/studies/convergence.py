@@ -1,12 +1,13 @@
 """Convergence studies: one problem on a sequence of discretisations."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
 import meshio
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..base import limits
 from ..base.arrays import Array, NumberWithError, frozen
@@ -95,7 +96,7 @@ class Convergence(Tabular):
             | self._reference_errors,
             "tol_multiplies": dict(zip(QUANTITIES, scales, strict=True)),  # to bound each error
             "equation": reference.diagnostics.equation,
-            "background": reference.closure,
+            "closure": reference.closure,
             **context(reference.model, reference.versions),
         }
 
@@ -119,6 +120,7 @@ def converge(
     cells: str | None = None,
     assembly: str | None = None,
     term: Term | None = None,
+    background: Callable[[Array], ArrayLike] | None = None,
     progress: Progress | None = None,
 ) -> Convergence:
     """Solve one problem ever more finely.
@@ -152,7 +154,7 @@ def converge(
         meshes, leading = read_levels(mesh, xi, z0, closed=closed)
     else:
         (leading,) = mesh
-    problem, choices = resolve(xi, z0, leading, choices)
+    problem, choices = resolve(xi, z0, leading, choices, background, tol=FORMS_TOL)
     if problem.xi == 0:
         raise InputError("xi must be 0.001 or more in a study; xi = 0 is exact on any mesh")
     if choices.assembly is None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ..base.arrays import Array
 from ..base.provenance import Document
-from ..output.summary import Rows, Summary, describe, measured
+from ..output.summary import Rows, Summary, background_of, describe, measured
 
 #: Δf and ΔF, each with the stem from which names such as "force_error" are made.
 QUANTITIES = {"excess_force": "force", "excess_free_energy": "free_energy"}
@@ -51,7 +51,7 @@ def summarise(table: Mapping[str, Array], about: Document) -> Summary:
     closed = ", in a closed cell" if about["closed"] else ""
     title = (
         f"xi = {about['xi']:g}, z0 = {about['z0']:g} Gouy-Chapman lengths (mu){closed}, "
-        f"{about['assembly']} assembly"
+        f"{background_of(about['closure'])}, {about['assembly']} assembly"
     )
     upper = _block(table, _SIZES_AND_NORMS, about["vary"])
     lower = _block(table, _RESULTS, about["vary"])
@@ -105,6 +105,8 @@ def _notes(table: Mapping[str, Array], about: Document) -> list[str]:
     notes.append("The effectivity is the estimated error over the observed one.")
     if about["vary"] != "tol":
         notes.append("A dash: the error grew, changed sign, or is below that of the reference.")
+    if about["vary"] == "cell" and about["closed"]:
+        notes.append("Each estimate is for its own closed cell, and so leaves out what is varied.")
 
     if about["limited_by_walls"]:
         notes.append(

@@ -49,6 +49,8 @@ def draw_convergence(
     heading = rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu$"
     if study["model"]["name"] != "plate":
         heading += f", {study['model']['name']}"
+    if study["closure"] == "given":
+        heading += ", given background"
     if study["expected_order"]:
         heading += f", degree {table['order'][0]}"
     if study["closed"]:
