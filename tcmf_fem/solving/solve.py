@@ -159,7 +159,7 @@ def resolve(
     support.require("solve", system.traits)
     system.warn_of_validity()
     if layer is not None and not isinstance(layer, Background):
-        layer = given_layer(layer, system, solve_tolerance(system, tol))
+        layer = given_layer(layer, system, limits.tolerance_at(tol, "plate"))
     problem = Problem(system, system.height(z0), layer)
     if meshed_background and meshed_background != problem.background.closure:
         _warn_of_other_background(meshed_background)
