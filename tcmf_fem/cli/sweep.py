@@ -13,6 +13,7 @@ from .options import Args
 
 EXAMPLES = """\
   tcmf sweep run.toml --out results
+  tcmf sweep run.toml --out results --part 3/8
   tcmf sweep run.toml --out results --scheduler tcp://127.0.0.1:8786
 
 run.toml:
@@ -34,9 +35,12 @@ def add_to(commands: options.Commands) -> None:
     add("--out", type=Path, required=True, metavar="DIR", help="the folder of the run")
     add("--jobs", type=options.numeric, metavar="N", help="local workers (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster, in place of local workers")
+    add("--part", metavar="K/N", help="run only part K of N, with K from 1, as in a job array")
     add("--dry-run", action="store_true", help="check the file and count the cases; write nothing")
     add(
-        "--no-lock", action="store_true", help="for a file system without locks; run one sweep only"
+        "--no-lock",
+        action="store_true",
+        help="for a file system without locks; see yourself that runs do not clash",
     )
     options.add_json(parser)
 
@@ -49,6 +53,7 @@ def run(args: Args) -> int:
             args.out,
             jobs=args.jobs,
             scheduler=args.scheduler,
+            part=args.part,
             dry_run=args.dry_run,
             lock=not args.no_lock,
         )
@@ -59,9 +64,7 @@ def run(args: Args) -> int:
         print("\n".join(state._summary().title))
         if not args.dry_run:
             _print_files(state)
-    if state.ok or args.dry_run:
-        return report.DONE
-    return report.TOLERANCE_MISSED
+    return report.TOLERANCE_MISSED if state._failures else report.DONE
 
 
 def _print_files(state: "tcmf.Sweep") -> None:

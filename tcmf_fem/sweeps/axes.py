@@ -41,11 +41,12 @@ class Range(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     """The values of one key, with its ranges not yet expanded."""
 
     name: str
     entries: list[Value | Range]
+    ordered: bool = True  #: false if the user gave a set
 
     def __len__(self) -> int:
         return sum(entry.points if isinstance(entry, Range) else 1 for entry in self.entries)
@@ -61,7 +62,7 @@ class Axis:
         return values
 
 
-def read_axis(name: str, given: object) -> Axis:
+def read_axis(name: str, given: object) -> SweepAxis:
     """Read what a user gave for one key: from a file, or as Python's lists and arrays."""
     if unit := unit_of(given):  # one quantity, or an array of them
         given = [f"{number} {unit}" for number in np.ravel(numbers_of(given))]
@@ -72,7 +73,10 @@ def read_axis(name: str, given: object) -> Axis:
     entries = [_read_entry(name, entry) for entry in given]
     if not entries:
         raise InputError(f"{name} is an empty list")
-    return Axis(name, entries)
+    if isinstance(given, set | frozenset):  # its order would differ from one process to the next
+        entries.sort(key=lambda value: (isinstance(value, str), value))
+        return SweepAxis(name, entries, ordered=False)
+    return SweepAxis(name, entries)
 
 
 def read_value(name: str, given: object) -> Value:
@@ -176,5 +180,9 @@ def _spaced(name: str, start: float, stop: float, span: Range) -> list[float]:
         raise InputError(f"the range of {name} must have finite ends")
     if span.logarithmic and start * stop <= 0:
         raise InputError(f"the log range of {name} cannot reach 0; add that as [0, {{...}}]")
-    space = np.geomspace if span.logarithmic else np.linspace
-    return [rounded(x) for x in space(start, stop, span.points)]
+    if span.logarithmic:
+        return [rounded(x) for x in np.geomspace(start, stop, span.points)]
+    numbers = np.linspace(start, stop, span.points)
+    inner = numbers[1:-1]
+    inner[np.abs(inner) < 1e-14 * abs(stop - start)] = 0  # round-off, in a range through zero
+    return [rounded(x) for x in numbers]

@@ -22,6 +22,8 @@ from ..inputs.units import reduced
 from ..physics.catalogue import keyword_number, restore_system
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
+from ..solving.adaptive import RefinementStrategy
+from ..solving.fixed import UserChoices
 from .axes import Value, rounded
 
 USUAL_CELLS = "quadrilaterals"
@@ -40,6 +42,13 @@ class Subject:
     given: dict[str, Value]
     #: The model warnings that came from building the system.
     warnings: tuple[str, ...] = ()
+    #: Why no system has these keywords, if none does. The one above then only stands in for it.
+    refusal: str = ""
+
+    @property
+    def has_units(self) -> bool:
+        """Whether Ξ and the Gouy-Chapman length above are those of the case."""
+        return not self.refusal
 
     @cached_property
     def coupling(self) -> SystemLike:
@@ -86,9 +95,13 @@ class Settings:
     """What is computed for a case, and how. Every default has been filled in."""
 
     task: str
-    closure: str
-    tol: float
+    closure: str = "paper"
+    tol: float = limits.DEFAULT_TOL
     cells: str = USUAL_CELLS
+    order: int | None = None
+    grading: float | None = None
+    #: Whether a case fails if it misses ``tol``. On a fixed mesh it does so only for a given one.
+    enforces_tol: bool = True
     separations: tuple[Value, ...] | None = None  #: the points of a pressure curve, as typed
     hamaker: str | None = None  #: as typed
     keep: bool = False  #: whether the case leaves a file in ``kept/``
@@ -98,6 +111,16 @@ class Settings:
     forms: str = STANDARD  #: the digest of the forms alone, which a worker must share
     released_equation: str = STANDARD  #: the digest that versions up to 0.3 gave this equation
     term: Term | None = field(default=None, compare=False)  #: only its digest is stored
+
+    @property
+    def choices(self) -> UserChoices:
+        """The settings that say how each test charge is solved."""
+        return UserChoices(order=self.order, grading=self.grading, cells=self.cells, term=self.term)
+
+    @property
+    def strategy(self) -> RefinementStrategy:
+        """Those choices as an adaptive solve takes them."""
+        return self.choices.strategy(self.max_unknowns)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -125,6 +148,8 @@ class Case:
             "version": settings.version,
             "system": None,
         }
+        if subject.refusal:
+            identity["refusal"] = subject.refusal
         if subject.physical:
             identity["system"] = asdict(subject.physical)
         if subject.model:
@@ -133,6 +158,12 @@ class Case:
             identity["closure"] = settings.closure
         if settings.cells != USUAL_CELLS:
             identity["cells"] = settings.cells
+        if settings.order is not None:
+            identity["order"] = settings.order
+        if settings.grading is not None:
+            identity["grading"] = settings.grading
+        if not settings.enforces_tol:
+            identity["enforces_tol"] = False
         if settings.separations is not None:
             identity["separation"] = list(settings.separations)
         if settings.hamaker is not None:
@@ -158,6 +189,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     #: The files to keep, by their suffixes. They travel as bytes, so workers need no shared disk.
     kept: Mapping[str, bytes] = field(default_factory=dict)
+    kept_file: str = ""  #: once the outcome is stored, the path of such a file within the folder
 
     @property
     def ok(self) -> bool:

@@ -72,7 +72,19 @@ def system_cells(subject: Subject) -> Cells:
             cells |= _length_cells(key, float(values[key]), subject.physical)
         else:
             cells[_column_of(key)] = float(values[key])
+    if "sigma" in subject.given:  # with its sign
+        cells[_column_of("sigma")] = subject.given["sigma"]
     return cells
+
+
+def without_units(cells: Cells, swept: Mapping[str, str]) -> Cells:
+    """Blank the cells that rest on Ξ or on the Gouy-Chapman length, unless the user gave them."""
+    resting = {"sigma_e_per_nm2", "xi", "gouy_chapman_nm", "density_mol_per_l"}
+    for name in cells:
+        if f"{name}_nm" in cells:  # a length, in two units
+            resting.add(f"{name}_nm" if name in swept.values() else name)
+    resting -= set(swept.values())
+    return {name: math.nan if name in resting else value for name, value in cells.items()}
 
 
 def _keyword_values(subject: Subject) -> dict[str, Value]:
@@ -111,6 +123,10 @@ def setting_cells(case: Case, swept: Mapping[str, str]) -> Cells:
     cells["tol"] = settings.tol
     if "cells" in swept or settings.cells != USUAL_CELLS:
         cells["cells"] = settings.cells
+    if settings.order is not None:
+        cells["order"] = settings.order
+    if settings.grading is not None:
+        cells["grading"] = settings.grading
     joules = hamaker_joule(settings.hamaker, subject.physical)
     if joules is not None:
         cells["hamaker_joule"] = joules

@@ -1,21 +1,22 @@
 """The folder of a sweep: its plan, and one file for each finished case."""
 
 import errno
+import secrets
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from ..base.atomic import PathName, check_writable, remove_scraps, replacing
+from ..base.atomic import PathName, check_writable, remove_scraps, replacing, write_text
 from ..base.errors import FileFormatError, InputError, TCMFError
 from ..base.provenance import UNITS
-from ..output.documents import read_document, write_document
+from ..output.documents import checksum, read_document, write_document
 from . import released
 from .case import Case, Outcome
+from .parts import Part
 from .plan import Plan, restore_plan, stored_plan
 from .tasks import TASKS
 
@@ -24,6 +25,8 @@ SUMMARY = "summary.csv"
 CURVES = "curves.csv"
 OVERVIEW = "overview.png"
 
+#: Each part takes the folder's lock for a moment, so another waits this many seconds for it.
+LOCK_PATIENCE = 5
 #: The errors with which a file system says that it has no locks.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
@@ -33,13 +36,6 @@ def report_files(task: str) -> list[str]:
     if task == "pressure":
         return [SUMMARY, CURVES, OVERVIEW]
     return [SUMMARY, OVERVIEW]
-
-
-class Stored(NamedTuple):
-    """What a folder holds of one case."""
-
-    outcome: Outcome | None = None  #: None if the case is still to do
-    kept_file: str = ""  #: its path within the folder
 
 
 class Folder:
@@ -64,23 +60,41 @@ class Folder:
                     )
 
     @contextmanager
-    def in_use(self, *, lock: bool) -> Iterator[None]:
+    def in_use(self, part: Part | None, *, lock: bool) -> Iterator[None]:
         """Make the folder, keep other sweeps out if asked to, and clear up after a killed run."""
         (self.path / "cases").mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
             if lock:
-                stack.enter_context(self._lock())
-            remove_scraps(self.path / "cases")
-            remove_scraps(self.path / "kept")
+                stack.enter_context(self._locked(part))
+            if part is None:  # a part would take another's unfinished files for scraps
+                remove_scraps(self.path / "cases")
+                remove_scraps(self.path / "kept")
             yield
 
-    def _lock(self) -> AbstractContextManager[object]:
-        """Lock the folder. The system frees a lock when its process dies, so none is ever stale."""
+    @contextmanager
+    def _locked(self, part: Part | None) -> Iterator[None]:
+        """Lock the folder, or one part's work in it. Only different parts may run at once."""
+        running = f"another sweep is running in {self.path}"
+        if part is None:
+            with self._lock(self.path / ".lock", running):
+                for of_a_part in self.path.glob(".lock-*"):
+                    with self._lock(of_a_part, running):
+                        pass
+                yield
+        else:
+            own = self.path / f".lock-{part.number}-of-{part.parts}"
+            with self._lock(own, f"part {part} is already running in {self.path}"):
+                with self._lock(self.path / ".lock", running, wait=LOCK_PATIENCE):
+                    pass
+                yield
+
+    def _lock(self, file: Path, if_held: str, wait: float = 0) -> AbstractContextManager[object]:
+        """Take a lock. The system frees it when its process dies, so none is ever stale."""
         try:
             self._try_a_lock()
-            return FileLock(self.path / ".lock").acquire(blocking=False)
+            return FileLock(file).acquire(timeout=wait)
         except Timeout:
-            raise TCMFError(f"another sweep is running in {self.path}") from None
+            raise TCMFError(if_held) from None
         except OSError as error:
             if error.errno not in _NO_LOCKS:
                 raise
@@ -106,6 +120,19 @@ class Folder:
             (self.path / name).unlink(missing_ok=True)
         write_document(self.path / PLAN, "sweep", {"plan": stored_plan(plan), "units": UNITS})
 
+    def has_plan(self, plan: Plan) -> bool:
+        """Say whether this plan is stored already. Parts must agree, so another is refused."""
+        if not (self.path / PLAN).exists():
+            return False
+        stored = read_document(self.path / PLAN, "sweep")["plan"]
+        if checksum(stored) != checksum(stored_plan(plan)):
+            raise InputError(
+                f"{self.path} holds a different run file, or one from another version, and all "
+                f"parts need the same. Choose another folder; or remove {self.path / PLAN} while "
+                "no part runs, and its cases will be reused"
+            )
+        return True
+
     def read_plan(self) -> Plan:
         """Read the plan of the last run in this folder."""
         if not (self.path / PLAN).exists():
@@ -128,31 +155,54 @@ class Folder:
         }
         write_document(self.path / f"cases/{case.name}.json", "case", record)
 
-    def find(self, case: Case) -> Stored:
+    def find(self, case: Case) -> Outcome | None:
         """Find the outcome of a case, or that of an earlier version if it can be reused."""
-        own = self._read(case)
-        if own.outcome:
+        if own := self._read(case):
             return own
         for earlier in released.earlier_cases(case):
-            stored = self._read(earlier)
-            if stored.outcome and released.may_reuse(case, earlier, stored.outcome):
-                return stored
-        return Stored()
+            outcome = self._read(earlier)
+            if outcome and released.may_reuse(case, earlier, outcome):
+                return outcome
+        return None
 
-    def _read(self, case: Case) -> Stored:
+    def _read(self, case: Case) -> Outcome | None:
         """Read a case's own record. One that is damaged or lacks its kept file counts as absent."""
         name = case.name
         try:
             record = read_document(self.path / f"cases/{name}.json", "case")
         except (FileNotFoundError, FileFormatError):
-            return Stored()
+            return None
         if record["case"] != case.identity:
-            return Stored()
+            return None
 
         kept_file = ""
         if record["result"] and case.settings.keep:
             kept_file = f"kept/{name}{TASKS[case.settings.task].suffix}"
             if not (self.path / kept_file).exists():
-                return Stored()
-        outcome = Outcome(record["result"], record["reason"], tuple(record.get("warnings", ())))
-        return Stored(released.with_notes(case, outcome), kept_file)
+                return None
+        warnings = tuple(record.get("warnings", ()))
+        outcome = Outcome(record["result"], record["reason"], warnings, kept_file=kept_file)
+        return released.with_notes(case, outcome)
+
+    def has_cases(self) -> bool:
+        """Say whether any case is stored.
+
+        Listing the folder also makes a network file system show what other machines have written.
+        """
+        return any(self.path.glob("cases/*.json"))
+
+    def turns_to_report(self) -> Iterator[None]:
+        """Yield for a part to read the cases and write the reports, and again if another began to.
+
+        A part that read the cases first may be the last to write. It then sees the other's mark,
+        and writes once more. So the reports that remain have every case, without any lock.
+        """
+        mark = self.path / ".reporting"
+        seen = secrets.token_hex()
+        write_text(mark, seen)
+        while True:
+            yield
+            latest = mark.read_text()
+            if latest == seen:
+                return
+            seen = latest

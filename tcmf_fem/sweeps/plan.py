@@ -6,6 +6,8 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 
+import numpy as np
+
 from ..base import limits
 from ..base.atomic import PathName
 from ..base.errors import InputError
@@ -15,15 +17,20 @@ from ..fem import equation
 from ..fem.terms import Term
 from ..inputs import keywords
 from ..inputs.physical import PhysicalSystem
-from ..physics.catalogue import build
+from ..physics.catalogue import build, keyword_number
 from ..physics.system import System
 from ..physics.systems import as_system
-from ..solving.fixed import UserChoices
+from ..solving.fixed import GRADINGS, ORDERS
 from .axes import Value, rounded
-from .case import Case, Settings, Subject, given_numbers
+from .case import USUAL_CELLS, Case, Settings, Subject, given_numbers
 from .columns import input_columns
-from .runfile import HEIGHTS, Choice, RunFile, read_keys, read_toml
-from .tasks import TASKS, pressure_job
+from .runfile import HEIGHTS, SETTINGS, Choice, RunFile, read_keys, read_toml
+from .tasks import TASKS
+
+BOTH_SIGNS = (
+    "{name} changes sign in this sweep. Ions are named by their role, so the counterions, with "
+    "their valence and diameter, are cations at a negative surface and anions at a positive one"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +67,10 @@ def read_plan(source: PathName | Mapping[str, object], term: Term | None = None)
 def _plan_of(run: RunFile) -> Plan:
     """Make and check every case of a run file."""
     # A value that is out of range is mostly at an end of its axis, and the ends are quick to try.
-    _CaseMaker(run.corners()).cases()
-    cases = _CaseMaker(run).cases()
-
-    typed: dict[str, list[Value]] = {}
-    for steps in run.directions:
-        for step in steps:
-            for name, value in step.items():
-                typed.setdefault(name, []).append(value)
-    return Plan(run.task, cases, input_columns(typed), run.together)
+    maker = _CaseMaker(run)
+    maker.cases(run.corners())
+    cases = maker.cases(run)
+    return Plan(run.task, cases, input_columns(run.typed()), run.together)
 
 
 class _CaseMaker:
@@ -85,15 +87,20 @@ class _CaseMaker:
         self._equation = equation.fingerprint(run.term)
         self._forms = equation.fingerprint()
         self._released_equation = equation.released_fingerprint(run.term)
+        self._charges = _signed_charges(run)
+        self._signs = {np.sign(charge) for charge in self._charges.values()}
 
-    def cases(self) -> list[Case]:
-        """List the cases in order. One that repeats, in whatever units, is listed once."""
-        cases: dict[tuple[int, int, float | None], Case] = {}
-        for choice in self._run.combinations():
+    def cases(self, run: RunFile) -> list[Case]:
+        """List the cases of the run file, or of a part of it, in order.
+
+        One that repeats, in whatever units, is listed once, unless ``together`` repeats it.
+        """
+        cases: dict[tuple[object, ...], Case] = {}
+        for choice, places in run.combinations():
             subject = self._subject(choice)
             settings = self._settings_of(subject, choice)
             z0 = _height(subject.system, choice)
-            cases.setdefault((id(subject), id(settings), z0), Case(subject, settings, z0))
+            cases.setdefault((id(subject), id(settings), z0, *places), Case(subject, settings, z0))
         return list(cases.values())
 
     def _subject(self, choice: Choice) -> Subject:
@@ -101,14 +108,38 @@ class _CaseMaker:
         key = tuple(choice.get(name) for name in keywords.SYSTEM)
         if key not in self._subjects:
             typed = {name: choice[name] for name in keywords.SYSTEM if name in choice}
-            subject = _new_subject(typed)
+            subject = self._new_subject(typed)
             in_numbers = json.dumps(asdict(subject))
             self._subjects[key] = self._distinct_subjects.setdefault(in_numbers, subject)
         return self._subjects[key]
 
+    def _new_subject(self, typed: Choice) -> Subject:
+        """Make a subject. If the sweep's charge reaches or crosses zero, it keeps its sign.
+
+        No system is uncharged. But a range of charges may well pass through zero, so that case
+        fails alone. The weakest other charge stands in, to check and show its other keywords.
+        """
+        name = next(name for name in keywords.STRENGTHS if name in typed)
+        charges = self._charges
+        if len(self._signs) < 2:
+            return _subject_of(typed)
+
+        charge = charges[typed[name]]
+        if charge == 0:
+            others = [value for value in charges if charges[value]]
+            weakest = min(others, key=lambda value: abs(charges[value]))
+            subject = _subject_of(typed | {name: weakest})
+            refusal = f"{name} is zero, and an uncharged surface has no layer of counterions"
+            subject = replace(subject, warnings=(), refusal=refusal)
+        else:
+            subject = _subject_of(typed)
+        if self._signs >= {-1, 1}:
+            subject = replace(subject, warnings=(*subject.warnings, BOTH_SIGNS.format(name=name)))
+        return replace(subject, given=subject.given | {name: charge})
+
     def _settings_of(self, subject: Subject, choice: Choice) -> Settings:
         """Find or make the settings of a case. Equal settings are one object."""
-        key = (subject, *(choice.get(name) for name in ("closure", "tol", "cells", "hamaker")))
+        key = (subject, *(choice.get(name) for name in SETTINGS))
         if key not in self._settings:
             settings = self._new_settings(subject, choice)
             self._settings[key] = self._distinct_settings.setdefault(settings, settings)
@@ -117,18 +148,19 @@ class _CaseMaker:
     def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
         """Fill in the task's defaults for this subject, and check the settings that were given."""
         run = self._run
-        strategy = UserChoices(cells=_text(choice, "cells"), term=run.term).strategy(
-            run.max_unknowns
-        )
         tol = choice.get("tol")
         if isinstance(tol, str):
             raise InputError(f"tol must be a number; got {tol!r}")
-        chosen = TASKS[run.task].choose(subject, _text(choice, "closure"), tol, strategy)
+        order = grading = None
+        if "order" in choice:
+            order = limits.integer("order", choice["order"], *ORDERS)
+        if "grading" in choice:
+            grading = limits.number("grading", choice["grading"], *GRADINGS)
         settings = Settings(
             task=run.task,
-            closure=chosen.closure,
-            tol=chosen.tol,
-            cells=strategy.cells,
+            cells=str(choice.get("cells", USUAL_CELLS)),
+            order=order,
+            grading=grading,
             separations=run.separations,
             hamaker=_text(choice, "hamaker"),
             keep=run.keep,
@@ -138,10 +170,20 @@ class _CaseMaker:
             released_equation=self._released_equation,
             term=run.term,
         )
-        if run.task == "pressure":
-            with model_warnings():  # the worker gives them again, and records them
-                pressure_job(subject, settings)  # checks the separations and the Hamaker constant
-        return settings
+        with model_warnings():  # the worker gives them again, and records them
+            return TASKS[run.task].completed(settings, subject, _text(choice, "closure"), tol)
+
+
+def _signed_charges(run: RunFile) -> dict[Value, float]:
+    """Read each value of the key that gives the surface's charge. A coupling has no sign."""
+    typed = run.typed()
+    name = next(name for name in keywords.STRENGTHS if name in typed)
+    if name == "xi":
+        return {}
+    try:
+        return {value: keyword_number(name, value) for value in typed[name]}
+    except InputError:  # building the system will say more exactly what is wrong
+        return {}
 
 
 def _text(choice: Choice, key: str) -> str | None:
@@ -149,7 +191,7 @@ def _text(choice: Choice, key: str) -> str | None:
     return str(choice[key]) if key in choice else None
 
 
-def _new_subject(typed: Choice) -> Subject:
+def _subject_of(typed: Choice) -> Subject:
     """Build a system from its keywords, and note why its model may not hold."""
     with model_warnings() as warnings:
         coupling = build(typed)
@@ -210,6 +252,7 @@ def _restore_subject(stored: Document) -> Subject:
         model=stored["model"],
         given=stored["given"],
         warnings=tuple(stored["warnings"]),
+        refusal=stored.get("refusal", ""),
     )
 
 

@@ -14,13 +14,17 @@ from ..base.errors import InputError
 from ..base.text import read_text
 from ..fem.terms import Term
 from ..inputs import keywords
-from .axes import MOST_CASES, Axis, Value, known_key, known_keys, read_axis, read_value
+from .axes import MOST_CASES, SweepAxis, Value, known_key, known_keys, read_axis, read_value
 from .tasks import TASKS
 
 #: Each key that gives heights, with the power of Ξ that is its unit. Together they make one axis.
 HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
+#: The keys that fix the elements and the mesh of a solve, and so turn its adaptivity off.
+DISCRETISATION = ("order", "grading")
 #: The keys that can be axes, in the order of the rows: the last changes fastest.
-AXES = (*keywords.SYSTEM, "closure", *HEIGHTS, "tol", "cells", "hamaker")
+AXES = (*keywords.SYSTEM, "closure", *HEIGHTS, "tol", "cells", *DISCRETISATION, "hamaker")
+#: The axes that say how a system is solved.
+SETTINGS = ("closure", "tol", "cells", *DISCRETISATION, "hamaker")
 KEYS = ("task", *AXES, "together", "keep", "max_unknowns", "term")
 #: Each point of a pressure curve is a solve of its own, so this many take hours.
 MOST_SEPARATIONS = 10_000
@@ -47,10 +51,24 @@ class RunFile:
     max_unknowns: int
     term: Term | None
 
-    def combinations(self) -> Iterator[Choice]:
-        """Yield the keys of each case, by taking one step from every direction."""
-        for steps in itertools.product(*self.directions):
-            yield {name: value for step in steps for name, value in step.items()}
+    def combinations(self) -> Iterator[tuple[Choice, tuple[int, ...]]]:
+        """Yield the keys of each case, by taking one step from every direction.
+
+        With them come the case's places in the lists that step together. Those lists are the
+        columns of a user's table, so a row that repeats in them is still a row of its own.
+        """
+        in_step = [index for index, steps in enumerate(self.directions) if len(steps[0]) > 1]
+        for numbered in itertools.product(*map(enumerate, self.directions)):
+            choice = {name: value for _, step in numbered for name, value in step.items()}
+            yield choice, tuple(numbered[index][0] for index in in_step)
+
+    def typed(self) -> dict[str, list[Value]]:
+        """List the values of each key."""
+        values: dict[str, list[Value]] = {}
+        for step in itertools.chain.from_iterable(self.directions):
+            for name, value in step.items():
+                values.setdefault(name, []).append(value)
+        return values
 
     def corners(self) -> "RunFile":
         """Keep only the first and the last step of every direction."""
@@ -87,7 +105,7 @@ def read_keys(table: Mapping[str, object], term: Term | None = None) -> RunFile:
     separations = axes.pop("separation", None) if task == "pressure" else None
     together = _read_together(given.get("together", []), axes, task)
     groups = _independent_groups(axes, together)
-    _check_size(task, groups, separations)
+    _check_size(task, math.prod(_length(group) for group in groups), separations)
 
     unknowns = read_value("max_unknowns", given.get("max_unknowns", limits.DEFAULT_MAX_UNKNOWNS))
     return RunFile(
@@ -101,7 +119,7 @@ def read_keys(table: Mapping[str, object], term: Term | None = None) -> RunFile:
     )
 
 
-def _check_keys(task: str, axes: Mapping[str, Axis]) -> None:
+def _check_keys(task: str, axes: Mapping[str, SweepAxis]) -> None:
     """Refuse keys that the task cannot use, and ask for those that it needs."""
     if not any(name in axes for name in keywords.STRENGTHS):
         raise InputError('give the couplings, as in xi = [1, 10], or sigma = "1 e/nm^2"')
@@ -115,11 +133,14 @@ def _check_keys(task: str, axes: Mapping[str, Axis]) -> None:
             raise InputError('give the heights, as in z0 = [0, 1], or set task = "profile"')
     elif heights:
         raise InputError(f"a {task} covers every height, so {heights[0]} cannot go with it")
+    for name in DISCRETISATION:
+        if name in axes and task != "solve":
+            raise InputError(f'{name} needs task = "solve"; a {task} chooses its own meshes')
     if task != "pressure" and "hamaker" in axes:
         raise InputError('hamaker needs task = "pressure"')
 
 
-def _read_together(given: object, axes: Mapping[str, Axis], task: str) -> list[list[str]]:
+def _read_together(given: object, axes: Mapping[str, SweepAxis], task: str) -> list[list[str]]:
     """Read which axes step together: one list of their names, or several such lists."""
     example = 'together must list two or more axes, as in ["sigma", "salt"]'
     if not isinstance(given, list | tuple):
@@ -143,6 +164,8 @@ def _read_together(given: object, axes: Mapping[str, Axis], task: str) -> list[l
             )
         if name not in axes:
             raise InputError(f"together names {name}, which has no values")
+        if not axes[name].ordered:
+            raise InputError(f"together names {name}, but a set has no order; give it as a list")
         if name in HEIGHTS and len(HEIGHTS.keys() & axes) > 1:
             raise InputError(f"together names {name}, so give all the heights by that one key")
     for group in groups:
@@ -152,41 +175,35 @@ def _read_together(given: object, axes: Mapping[str, Axis], task: str) -> list[l
     return groups
 
 
-@dataclass(frozen=True)
-class _Group:
-    """The axes that make one direction of a sweep."""
-
-    axes: list[Axis]
-    in_step: bool  #: whether they step together, or else follow one another as the heights do
-
-    def __len__(self) -> int:
-        if self.in_step:
-            return len(self.axes[0])
-        return sum(len(axis) for axis in self.axes)
-
-
-def _independent_groups(axes: Mapping[str, Axis], together: list[list[str]]) -> list[_Group]:
+def _independent_groups(
+    axes: Mapping[str, SweepAxis], together: list[list[str]]
+) -> list[list[SweepAxis]]:
     """Sort the axes into the groups that cross. Each group takes the place of its first axis."""
     groups = []
     placed: set[str] = set()
+    heights = [name for name in HEIGHTS if name in axes]
     for name in axes:
-        if name in placed:
-            continue
-        partners = next((names for names in together if name in names), None)
-        if partners:
-            group = _Group([axes[partner] for partner in partners], in_step=True)
-        elif name in HEIGHTS:
-            group = _Group([axes[key] for key in HEIGHTS if key in axes], in_step=False)
-        else:
-            group = _Group([axes[name]], in_step=False)
-        groups.append(group)
-        placed.update(axis.name for axis in group.axes)
+        if name not in placed:
+            names = next(group for group in [*together, heights, [name]] if name in group)
+            groups.append([axes[partner] for partner in names])
+            placed.update(names)
     return groups
 
 
-def _check_size(task: str, groups: list[_Group], separations: Axis | None) -> None:
+def _follow_one_another(group: list[SweepAxis]) -> bool:
+    """Say whether a group's axes are the heights. Those of any other group step together."""
+    return all(axis.name in HEIGHTS for axis in group)
+
+
+def _length(group: list[SweepAxis]) -> int:
+    """Count the steps along the direction that a group of axes makes."""
+    if _follow_one_another(group):
+        return sum(len(axis) for axis in group)
+    return len(group[0])
+
+
+def _check_size(task: str, cases: int, separations: SweepAxis | None) -> None:
     """Refuse a sweep that is too large, before any of its ranges is expanded."""
-    cases = math.prod(len(group) for group in groups)
     most = MOST_CASES if task == "solve" else MOST_PROFILES
     if cases > most:
         raise InputError(
@@ -205,16 +222,16 @@ def _check_size(task: str, groups: list[_Group], separations: Axis | None) -> No
         raise InputError(f"that makes {points:,} points of curves, and the most is {MOST_CASES:,}")
 
 
-def _steps(group: _Group) -> list[Choice]:
+def _steps(group: list[SweepAxis]) -> list[Choice]:
     """List the steps along the direction that a group of axes makes."""
-    if group.in_step:
-        names = [axis.name for axis in group.axes]
-        rows = zip(*(axis.values() for axis in group.axes), strict=True)
-        return [dict(zip(names, row, strict=True)) for row in rows]
-    return [{axis.name: value} for axis in group.axes for value in axis.values()]
+    if _follow_one_another(group):
+        return [{axis.name: value} for axis in group for value in axis.values()]
+    names = [axis.name for axis in group]
+    rows = zip(*(axis.values() for axis in group), strict=True)
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _distinct_values(axis: Axis | None) -> tuple[Value, ...] | None:
+def _distinct_values(axis: SweepAxis | None) -> tuple[Value, ...] | None:
     """List each value of an axis once, in the order given."""
     if axis is None:
         return None

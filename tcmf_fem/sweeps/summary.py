@@ -19,8 +19,8 @@ from ..output.result import Tabular
 from ..output.summary import Rows, Summary, measured
 from . import columns, released
 from .axes import Value
-from .case import Case
-from .folder import Folder, Stored
+from .case import Case, Outcome
+from .folder import Folder
 from .plan import Plan
 from .tasks import TASKS
 
@@ -37,7 +37,7 @@ MOST_WARNINGS = 5
 Column: TypeAlias = MutableSequence[Any]
 
 #: These columns always count as inputs, since even a default can differ from case to case.
-_SETTINGS = ("closure", "tol", "cells", "hamaker_joule")
+_SETTINGS = ("closure", "tol", "cells", "order", "grading", "hamaker_joule")
 #: The title of a plot describes the system only if all cases agree in these columns.
 _IN_TITLE = (
     "sigma_e_per_nm2",
@@ -64,6 +64,7 @@ class Sweep(Tabular):
     _curves: dict[int, Document]  #: the pressure curves, by the rows of their cases
     _warnings: Counter[str]  #: the number of cases that have each model warning
     reused: int = 0  #: the cases that the run did not have to solve; 0 after :func:`load`
+    _failures: int = 0  #: among the cases of the run, which may be one part of all
 
     @property
     def ok(self) -> bool:
@@ -163,14 +164,16 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
     sections: defaultdict[str, _Section] = defaultdict(_Section)
     curves = {}
     warnings: Counter[str] = Counter()
-    folder_exists = folder.path.is_dir()  # a dry run does not make it
+    has_cases = folder.has_cases()
     for row, case in enumerate(plan):
-        stored = folder.find(case) if folder_exists else Stored()
-        for title, cells in _row(plan, case, stored).items():
+        outcome = folder.find(case) if has_cases else None
+        if case.subject.refusal:
+            outcome = Outcome(reason=case.subject.refusal)
+        for title, cells in _row(plan, case, outcome).items():
             sections[title].add(cells)
-        warnings.update(_warnings_of(case, stored))
-        if plan.task == "pressure" and stored.outcome and stored.outcome.result:
-            curves[row] = stored.outcome.result
+        warnings.update(_warnings_of(case, outcome))
+        if plan.task == "pressure" and outcome and outcome.result:
+            curves[row] = outcome.result
 
     every_column: dict[str, Column] = {}
     for section in sections.values():
@@ -195,19 +198,23 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
     )
 
 
-def _row(plan: Plan, case: Case, stored: Stored) -> dict[str, Mapping[str, Value]]:
+def _row(plan: Plan, case: Case, outcome: Outcome | None) -> dict[str, Mapping[str, Value]]:
     """Make the cells of one case's row, for each section of the table from left to right."""
-    outcome = stored.outcome
     results = columns.result_cells(TASKS[plan.task].result_names(case), outcome)
     state = {"status": columns.status_of(outcome), "reason": ""}
     if outcome:
         state["reason"] = columns.plain_text(outcome.reason)
     if case.settings.keep:
-        state["file"] = stored.kept_file
-    state["warning"] = columns.plain_text(" | ".join(_warnings_of(case, stored)))
+        state["file"] = outcome.kept_file if outcome else ""
+    state["warning"] = columns.plain_text(" | ".join(_warnings_of(case, outcome)))
+    system = columns.system_cells(case.subject)
+    settings = columns.setting_cells(case, plan.columns)
+    if not case.subject.has_units:
+        system = columns.without_units(system, plan.columns)
+        settings = columns.without_units(settings, plan.columns)
     return {
-        "system": columns.system_cells(case.subject),
-        "settings": columns.setting_cells(case, plan.columns),
+        "system": system,
+        "settings": settings,
         "results": results,
         "laboratory": columns.laboratory_cells(results, case.subject.physical),
         "state": state,
@@ -225,9 +232,9 @@ def _shared_by_all(plan: Plan, table: Mapping[str, Column]) -> Document:
     return shared
 
 
-def _warnings_of(case: Case, stored: Stored) -> list[str]:
+def _warnings_of(case: Case, outcome: Outcome | None) -> list[str]:
     """List the model warnings of a case's system and of its calculation, each once."""
-    from_worker = stored.outcome.warnings if stored.outcome else ()
+    from_worker = outcome.warnings if outcome else ()
     return list(dict.fromkeys([*case.subject.warnings, *from_worker]))
 
 

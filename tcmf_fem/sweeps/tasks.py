@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from ..base.errors import ConvergenceError, TCMFError
 from ..base.threads import model_warnings
@@ -23,20 +23,11 @@ from ..inputs import support
 from ..profiles.compute import checked, density_profile
 from ..profiles.results import RESULTS
 from ..solving import solution
-from ..solving.adaptive import RefinementStrategy
-from ..solving.fixed import UserChoices
 from ..solving.solve import solve, solve_tolerance
 from .case import Case, Outcome, Settings, Subject
 
 
-class Chosen(NamedTuple):
-    """The closure and the tolerance of a case, with the defaults filled in."""
-
-    closure: str
-    tol: float
-
-
-class Task(ABC):
+class SweepTask(ABC):
     """One kind of calculation."""
 
     #: The word with which a run file asks to keep a file of each case.
@@ -45,10 +36,10 @@ class Task(ABC):
     suffix: ClassVar[str]
 
     @abstractmethod
-    def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
-    ) -> Chosen:
-        """Fill in the defaults of the single call, and refuse what that call would refuse."""
+    def completed(
+        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
+    ) -> Settings:
+        """Set the closure and ``tol`` as the single call would, and refuse what it would."""
 
     @abstractmethod
     def result_names(self, case: Case) -> list[str]:
@@ -59,19 +50,27 @@ class Task(ABC):
         """Make the single call."""
 
 
-class SolveTask(Task):
+class SolveTask(SweepTask):
     """One test charge at one height, in the background of Poisson-Boltzmann theory."""
 
     keeps = "vtu"
     suffix = ".vtu"
 
-    def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
-    ) -> Chosen:
+    def completed(
+        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
+    ) -> Settings:
         support.require("solve", subject.system.traits)
-        return Chosen("paper", solve_tolerance(subject.system, tol))
+        choices = replace(settings.choices, assembly="tensor")  # which every geometry has
+        choices.check(subject.system)
+        return replace(
+            settings,
+            tol=solve_tolerance(subject.system, tol),
+            enforces_tol=tol is not None or not choices.fixed,
+        )
 
     def result_names(self, case: Case) -> list[str]:
+        if case.settings.choices.fixed:
+            return [*solution.RESULTS, "unknowns"]
         return list(solution.RESULTS)
 
     def run(self, case: Case) -> Outcome:
@@ -79,25 +78,29 @@ class SolveTask(Task):
         solved = solve(
             case.subject.coupling,
             case.z0,
-            settings.tol,
+            settings.tol if settings.enforces_tol else None,
             max_unknowns=settings.max_unknowns,
+            order=settings.order,
+            grading=settings.grading,
             cells=settings.cells,
             term=settings.term,
         )
-        return Outcome(solved.to_dict(), kept=_kept_files(case, {self.suffix: solved.save_vtu}))
+        result = solved.to_dict() | {"unknowns": solved.diagnostics.unknowns}
+        return Outcome(result, kept=_kept_files(case, {self.suffix: solved.save_vtu}))
 
 
-class ProfileTask(Task):
+class ProfileTask(SweepTask):
     """The density of the ions at every height."""
 
     keeps = "profile"
     suffix = ".json"
 
-    def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
-    ) -> Chosen:
+    def completed(
+        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
+    ) -> Settings:
+        strategy = settings.strategy
         system, chosen = checked(subject.coupling, closure, strategy)
-        return Chosen(chosen.name, chosen.tolerance(tol, system, strategy))
+        return replace(settings, closure=chosen.name, tol=chosen.tolerance(tol, system, strategy))
 
     def result_names(self, case: Case) -> list[str]:
         system, closure = checked(case.subject.coupling, case.settings.closure)
@@ -122,7 +125,7 @@ class ProfileTask(Task):
         return Outcome(profile.to_dict(), kept=_kept_files(case, {self.suffix: profile.save}))
 
 
-class PressureTask(Task):
+class PressureTask(SweepTask):
     """The pressure between two plates at many separations.
 
     A Hamaker constant only adds a known force. So workers solve a curve without one
@@ -132,25 +135,34 @@ class PressureTask(Task):
     keeps = "curve"
     suffix = ".csv"
 
-    def choose(
-        self, subject: Subject, closure: str | None, tol: float | None, strategy: RefinementStrategy
-    ) -> Chosen:
+    def completed(
+        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
+    ) -> Settings:
         job = Job.checked(
             subject.system,
-            separation=None,
+            separation=settings.separations,
             tol=tol,
             closure=closure,
-            hamaker=None,
-            strategy=strategy,
+            hamaker=settings.hamaker,
+            strategy=settings.strategy,
         )
-        return Chosen(job.closure.name, job.tol)
+        return replace(settings, closure=job.closure.name, tol=job.tol)
 
     def result_names(self, case: Case) -> list[str]:
         return [name + ending for name in LANDMARKS for ending in ("", "_error")]
 
     def run(self, case: Case) -> Outcome:
+        settings = case.settings
+        job = Job.checked(
+            case.subject.system,
+            separation=settings.separations,
+            tol=settings.tol,
+            closure=settings.closure,
+            hamaker=settings.hamaker,
+            strategy=settings.strategy,
+        )
         try:
-            curve = pressure_job(case.subject, case.settings).run(jobs=1, progress=None)
+            curve = job.run(jobs=1, progress=None)
         except ConvergenceError as error:
             if error.curve is None:
                 raise
@@ -158,7 +170,7 @@ class PressureTask(Task):
         return Outcome(stored_curve(curve))
 
 
-TASKS: dict[str, Task] = {
+TASKS: dict[str, SweepTask] = {
     "solve": SolveTask(),
     "profile": ProfileTask(),
     "pressure": PressureTask(),
@@ -172,6 +184,11 @@ def compute(case: Case) -> Outcome:
         return Outcome(reason=f"the worker has tcmf_fem {__version__}, not {settings.version}")
     if settings.forms != equation.fingerprint():
         return Outcome(reason="the worker has other forms; edit forms.py itself, on every machine")
+    if settings.term and settings.equation != equation.fingerprint(settings.term):
+        return Outcome(
+            reason="the term gives other values in a worker, which imports its module anew; "
+            "pass whatever you change to a function that makes the term"
+        )
     with model_warnings() as warnings:
         try:
             outcome = TASKS[settings.task].run(case)
@@ -185,19 +202,6 @@ def failure(error: BaseException) -> Outcome:
     if isinstance(error, TCMFError):
         return Outcome(reason=str(error))
     return Outcome(reason=f"{type(error).__name__}: {error}")
-
-
-def pressure_job(subject: Subject, settings: Settings) -> Job:
-    """Check all the inputs of a pressure curve, and prepare its solves."""
-    strategy = UserChoices(cells=settings.cells, term=settings.term).strategy(settings.max_unknowns)
-    return Job.checked(
-        subject.system,
-        settings.separations,
-        settings.tol,
-        settings.closure,
-        settings.hamaker,
-        strategy,
-    )
 
 
 def work_for(case: Case) -> Case:

@@ -105,6 +105,27 @@ def test_a_case_does_not_depend_on_the_others_or_their_order(rest, key, values, 
     assert [case.name for case in planned(values[::-1])] == names[::-1]
 
 
+def test_a_set_has_no_order_to_step_in():
+    plan = {"xi": {100, 1, 10}, "z0": [1, 2, 3]}
+    assert cases(plan)[::3] == [(1, 1), (10, 1), (100, 1)]
+    with pytest.raises(tcmf.InputError, match="names xi, but a set has no order"):
+        read_plan(plan | {"together": ["xi", "z0"]})
+
+
+@pytest.mark.parametrize(
+    "key, unit, body",
+    [
+        ("sigma", "e/nm^2", {}),
+        ("line_charge", "e/nm", {"radius": "5 nm", "outer_radius": "20 nm"}),
+    ],
+)
+def test_only_the_zero_of_a_range_of_charges_is_refused(key, unit, body):
+    charges = {"start": f"-0.9 {unit}", "stop": f"1.8 {unit}", "count": 4}
+    subjects = [case.subject for case in read_plan({key: charges, "z0": 1} | body)]
+    assert [subject.given[key] for subject in subjects] == [-0.9, 0, 0.9, 1.8]
+    assert [bool(subject.refusal) for subject in subjects] == [False, True, False, False]
+
+
 def test_a_range_of_hamaker_constants_in_kt():
     hamaker = {"start": "2 kT", "stop": "6 kBT", "count": 3}
     plan = read_plan({"task": "pressure", "sigma": "1 e/nm^2", "hamaker": hamaker})
@@ -142,6 +163,10 @@ def test_values_in_other_spellings_and_units_are_one_case():
         ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'z']", "did you mean 'z0'"),
         ("xi = [1, 2]\nz0 = [1, 2]\ntogether = 'xi'", "two or more axes"),
         ("xi = [1, 2]\nz0 = [1, 2]\ntogether = ['xi', 'xi']", "names xi twice"),
+        ("xi = 1\nz0 = 1\norder = [2, 2.5]", "order must be a whole number"),
+        ("xi = 1\nz0 = 1\ngrading = 1", "grading must be a number from 1.01"),
+        ("xi = 1\ntask = 'profile'\norder = 3", 'order needs task = "solve"'),
+        ("sigma = '0 e/nm^2'\nz0 = 1", "sigma must be"),
         ("xi = 1\nz0 = 1 nm", "in 'z0 = 1 nm'"),
         ("task = 'profile'\nxi = 1\nseparation = {start=1, stop=9, count=1e6}", "is 100,000"),
         ("xi = 1\nz0 = 1\nterm = 'mine'", "given from Python"),

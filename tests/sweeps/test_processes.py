@@ -99,6 +99,33 @@ def test_a_dead_worker_and_a_second_run_do_no_harm(start, tmp_path, uninterrupte
     assert run.wait() == 0 and (tmp_path / "a/summary.csv").read_text() == uninterrupted
 
 
+@pytest.mark.slow
+def test_parts_run_at_once_and_a_killed_one_is_run_again(start, tmp_path, uninterrupted):
+    command = "tcmf_fem sweep run.toml --out a --jobs 1 --part {}/3"
+    killed = start(command.format(1))
+    until(lambda: finished(tmp_path))
+    killed.kill()
+    killed.wait()
+    assert tcmf.load(tmp_path / "a").counts["ok"] == len(finished(tmp_path)) < 20
+
+    parts = [start(command.format(number)) for number in (1, 2, 3)]
+
+    assert [part.wait() for part in parts] == [0, 0, 0]
+    assert (tmp_path / "a/summary.csv").read_text() == uninterrupted
+
+
+@pytest.mark.slow
+def test_a_dask_worker_keeps_to_its_memory_limit(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    plan = {"xi": 100, "z0": 3, "order": 6, "grading": 1.4}  # needs over a gigabyte
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1}
+    with (
+        distributed.LocalCluster(**local, threads_per_worker=2, memory_limit="600 MB") as cluster,
+        pytest.warns(tcmf.SweepWarning, match=r"and 0\.[1-4]\d GB are free"),
+    ):
+        tcmf.sweep(plan, tmp_path, scheduler=cluster)
+
+
 @pytest.fixture
 def cluster(start, tmp_path):
     distributed = pytest.importorskip("distributed")

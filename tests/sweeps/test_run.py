@@ -19,6 +19,7 @@ from skfem import BilinearForm, Functional, LinearForm
 import tcmf_fem as tcmf
 from tcmf_fem.base.threads import model_warnings
 from tcmf_fem.sweeps.folder import Folder
+from tcmf_fem.sweeps.plan import read_plan
 from tcmf_fem.sweeps.summary import summarise
 from tcmf_fem.sweeps.tasks import compute
 
@@ -150,6 +151,20 @@ def test_a_changed_term_is_computed_anew(tmp_path):
     assert "changed equation" in first.plot().get_suptitle()
     for term, reused in [(screening(0.5), 1), (screening(0.6), 0), (None, 0)]:
         assert tcmf.sweep(plan | {"term": term}, tmp_path, dry_run=True).reused == reused
+
+
+@pytest.mark.parametrize("task", [{"z0": 1}, {"task": "profile"}])
+def test_cylinders_with_a_term_are_refused_before_any_work(task, tmp_path):
+    rod = {"xi": 1, "geometry": "cylinder", "radius": 3, "outer_radius": 30}
+    with pytest.raises(tcmf.InputError, match="a cylinder with a term"):
+        tcmf.sweep(rod | task, tmp_path / "run", term=screening(0.5))
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_term_that_changed_on_its_way_to_a_worker_is_not_solved():
+    (case,) = read_plan({"xi": 1, "z0": 1}, screening(0.5))
+    arrived = replace(case, settings=replace(case.settings, term=screening(0.6)))
+    assert "other values in a worker" in compute(arrived).reason
 
 
 def test_warnings_reach_the_summary_of_their_own_cases(tmp_path):

@@ -43,6 +43,45 @@ def test_no_salt_leaves_the_counterions_alone(tmp_path):
     assert list(np.isnan(table["b"])) == [False, True]
 
 
+def test_a_repeated_measurement_keeps_its_row_and_is_solved_once(tmp_path):
+    table = tcmf.sweep(RUNS / "replicates.toml", tmp_path).table()
+    assert list(table["xi"]) == [1, 10, 1, 100]
+    assert table["force"][0] == table["force"][2]
+    assert len(list(tmp_path.glob("cases/*"))) == 3
+
+
+def test_charges_of_both_signs_keep_them_and_zero_fails_alone(run):
+    status, _, err = run("sweep", RUNS / "signed_sigma.toml", "--out", "a")
+
+    table = tcmf.load("a").table()
+    assert status == 3
+    assert "Ions are named by their role" in err
+    assert table["sigma_e_per_nm2"] / 0.312075 == pytest.approx([-2, -1, 0, 1, 2], rel=1e-5)
+    assert list(table["status"]) == ["ok", "ok", "failed", "ok", "ok"]
+    assert "sigma is zero" in table["reason"][2]
+    assert np.isnan(table["xi"][2])
+    assert table["diameter_nm"][2] == 0.425
+
+
+def test_a_study_in_the_degree_and_the_grading(tmp_path):
+    plan = {"xi": 10, "z0": 1, "order": [1, 2], "grading": [4, 3]}
+    table = tcmf.sweep(plan, tmp_path).table()
+
+    single = tcmf.solve(10, 1, order=2, grading=4)
+    assert list(table["order"]) == [1, 1, 2, 2]
+    assert list(table["grading"]) == [4, 3, 4, 3]
+    assert table["force"][2] == single.force
+    assert table["force_error"][2] == single.force_error
+    assert table["unknowns"][2] == single.diagnostics.unknowns
+
+
+def test_a_fixed_mesh_must_meet_a_tol_that_is_given(tmp_path):
+    plan = {"xi": 10, "z0": 1, "order": 1, "grading": 4}
+    assert tcmf.sweep(plan, tmp_path).ok
+    with pytest.warns(tcmf.SweepWarning, match="reached only"):
+        tcmf.sweep(plan | {"tol": 1e-6}, tmp_path)
+
+
 def test_too_many_separations_are_refused_by_their_limit(run):
     status, _, err = run("sweep", RUNS / "many_separations.toml", "--out", "a", "--dry-run")
     assert status == 2 and "separation has 1,000,000 values" in err and "10,000" in err
