@@ -1,24 +1,25 @@
 """Which weak form is solved, and which assembly takes it on a mesh."""
 
-import math
-from dataclasses import dataclass, replace
+import warnings
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 from ..base import limits
-from ..base.errors import InputError
+from ..base.errors import InputError, ModelWarning
 from ..meshing.cells import Cells
 from ..meshing.grid import Grid
-from ..physics.problem import Changes, Problem
+from ..physics.problem import Problem
 from ..physics.system import System
-from . import equation, forms, probes
+from . import equation
 from .assembly import Assembly
+from .changed import ChangedEquation
 from .discrete import Discrete
 from .panels import Panels, graded_panels
 from .space import CellSpace
 from .tensor.kernel import Kernel
 from .tensor.quadrature import GridRule
 from .tensor.space import GridSpace
-from .terms import Term, WeakForm
+from .terms import Term
 
 Mesh = Grid | Cells
 Space = GridSpace | CellSpace
@@ -43,13 +44,11 @@ class AssemblyMethod:
         if self.term is not None and not isinstance(self.term, Term):
             raise InputError(f"term must be a tcmf.Term; got {self.term!r}")
         if not self.standard:
-            for form in self._weak_forms:
-                probes.check_derivatives(form)
+            self._changed.check()
 
-    @property
-    def _weak_forms(self) -> list[WeakForm]:
-        """The parts whose sum is the weak form."""
-        return [forms] if self.term is None else [forms, self.term]
+    @cached_property
+    def _changed(self) -> ChangedEquation:
+        return ChangedEquation(self.term, self.fingerprint)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -63,29 +62,28 @@ class AssemblyMethod:
 
     def mirror_replaces(self, system: System) -> bool:
         """Say whether mirroring a slit's lower half discards something in its upper half."""
-        geometry = system.geometry
-        if self.standard or geometry.mirror == math.inf:
-            return False
-        return any(probes.changed_by_mirror(form, geometry) for form in self._weak_forms)
+        return not self.standard and self._changed.mirror_replaces(system)
+
+    def warn_if_uncoupled(self, system: System) -> None:
+        """Say that a changed equation has no effect at Ξ = 0, where v = 0 solves any equation."""
+        if not self.standard and not system.xi:
+            warnings.warn(
+                "at xi = 0 there is no test charge, so the changed equation has no effect, and "
+                "this is Poisson-Boltzmann theory; give a small xi such as 0.001",
+                ModelWarning,
+                stacklevel=4,
+            )
+
+    def force_diverges_at(self, system: System, height: float) -> bool:
+        """Say whether a changed equation makes the force infinite at this height."""
+        return not self.standard and self._changed.force_diverges_at(system, height)
 
     def posed(self, problem: Problem, *, mirrored: bool = False) -> Problem:
-        """Return the problem with what a mesh must know of a changed equation.
+        """Return the problem with what a mesh and the fields must know of a changed equation.
 
-        That is the heights at which it jumps, and the κ² that it adds at the test charge.
         With ``mirrored``, the upper half of a slit repeats the lower half of the equation.
         """
-        if self.standard:
-            return problem
-        geometry = problem.system.geometry
-        mirrored = mirrored and geometry.mirror < math.inf
-        jumps = tuple(self.term.jumps) if self.term else ()
-        height = problem.z0
-        if mirrored:
-            lower = [z for z in jumps if z < geometry.mirror]
-            jumps = (*lower, *(geometry.top - z for z in lower))
-            height = problem.depth
-        screening = sum(probes.linear_screening(form, height) for form in self._weak_forms)
-        return replace(problem, changes=Changes(jumps, screening, mirrored))
+        return problem if self.standard else self._changed.posed(problem, mirrored=mirrored)
 
     def uses_kernel(self, problem: Problem, mesh: Mesh) -> bool:
         """Say whether the tensor kernel takes this problem on this mesh."""

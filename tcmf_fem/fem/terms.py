@@ -35,12 +35,13 @@ class Term:
     """A term of your own in the weak form, as three scikit-fem forms that are added to ours.
 
     Each includes the measure, as a factor ``p.r``. Their last argument ``p`` holds the unknown
-    ``u``, the known part ``c`` and their sum ``v``, each with its gradient; the coordinates
+    ``u``, the analytic part ``c`` and their sum ``v``, each with its gradient; the coordinates
     ``r`` and ``z``, the offset ``d`` = z - z₀ and the ``height`` above the surface; and the
     coefficients ``epsilon``, ``s``, ``salt``, ``kappa2`` and ``tau``.
 
     Args:
-        energy: It must keep the whole energy convex.
+        energy: A function of v that vanishes at v = 0, as its derivative does. It must keep the
+            whole energy convex, and leave the permittivity at the test charge alone.
         residual: The derivative of ``energy`` with respect to u.
         jacobian: That of ``residual``.
         jumps: The heights, in Gouy-Chapman lengths, at which the term jumps or has a kink.

@@ -58,6 +58,9 @@ def write_fields(
     mesh.point_data["density"] *= density
     mesh.point_data["log10_density"] += math.log10(density)
     mesh.point_data["electric_field"] /= length
+    if problem.changes and problem.changes.no_density:  # Boltzmann's law does not give it
+        mesh.point_data["boltzmann_factor"] = mesh.point_data.pop("density_ratio")
+        del mesh.point_data["density"], mesh.point_data["log10_density"]
 
     height = problem.z0 * length
     is_solid = mesh.cells[0].type == "hexahedron"

@@ -60,13 +60,34 @@ class Field:
 
     def density(self, r: Array, z: Array) -> Array:
         """Return the counterions' density, which is 0 where they cannot be."""
-        kappa2 = self.problem.kappa2(self.height(r, z)) * self.problem.ripple(r, z)
-        return self.density_ratio(r, z) * kappa2 / 2
+        return self.density_ratio(r, z) * self._undisturbed(r, z)
 
     def density_ratio(self, r: Array, z: Array) -> Array:
-        """Return exp(τ - v), the density over the undisturbed one, or 0 where no ion can be."""
-        energy = self.v(r, z) - self.tau(r, z)
-        return np.exp(-np.where(self._among_ions(r, z), energy, np.inf))
+        """Return the density over the undisturbed one, or 0 where no ion can be."""
+        if self.no_density:
+            raise InputError(
+                f"the counterions' density cannot be told, since {self.no_density}; "
+                "potential, psi and electric_field can"
+            )
+        log_ratio = self.log_ratio(r, z, self.v(r, z))
+        return np.exp(np.where(self._among_ions(r, z), log_ratio, -np.inf))
+
+    def log_ratio(self, r: Array, z: Array, v: Array) -> Array:
+        """Return ln of the density ratio at the potential v. By Boltzmann's law it is τ - v."""
+        problem = self.problem
+        boltzmann = self.tau(r, z) - v
+        if not (problem.changes and problem.changes.added_density):
+            return boltzmann
+        added = problem.changes.added_density(problem, r, z, v)
+        undisturbed = self._undisturbed(r, z)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.exp(boltzmann) + np.where(undisturbed > 0, added / undisturbed, 0)
+            return np.log(np.maximum(ratio, 0))
+
+    @property
+    def no_density(self) -> str:
+        """Say why a changed equation leaves the counterions' density unknown, if it does."""
+        return self.problem.changes.no_density if self.problem.changes else ""
 
     def shown(self, density: Function) -> Function:
         """Make a density NaN where no ion can be, so that a map leaves that part blank."""
@@ -134,6 +155,10 @@ class Field:
         by_cell = field_error(self.problem, self.space, self.u)
         cell = self.space.cell_at(*self._locate(r, z))
         return np.where(cell < 0, by_cell.min(), by_cell[cell])
+
+    def _undisturbed(self, r: Array, z: Array) -> Array:
+        """Return the counterions' density without the test charge."""
+        return self.problem.kappa2(self.height(r, z)) * self.problem.ripple(r, z) / 2
 
     def _among_ions(self, r: Array, z: Array) -> Mask:
         return self.problem.system.geometry.holds_ions(self.height(r, z))

@@ -10,12 +10,12 @@ from ..base.tabulated import Tabulated
 from ..fem.method import Mesh, space_on
 from ..meshing.cells import Cells
 from ..meshing.grid import Grid
-from ..physics.problem import Problem
+from ..physics.problem import Changes, Problem
 from .field import Field
 
 
 def stored_field(field: Field) -> Document:
-    """Collect the mesh and u. The cloud's width a is kept too, since u means nothing without it."""
+    """Collect the mesh and u. The width a in c is kept too, since u means nothing without it."""
     stored: Document = {"order": field.space.degree, "a": field.problem.a}
     mesh = field.space.mesh
     if isinstance(mesh, Grid):
@@ -23,6 +23,9 @@ def stored_field(field: Field) -> Document:
     else:
         stored |= {"nodes": mesh.nodes.tolist(), "cells": mesh.table.tolist()}
     stored |= {"u": field.u.tolist(), "indicator": field.indicator.tolist()}
+    changes = field.problem.changes
+    if changes and (changes.added_density or changes.no_density):
+        stored["no_density"] = changes.no_density or "a file cannot hold the term that changes it"
     tau = field.problem.tau
     if isinstance(tau, Tabulated):
         stored |= {"tau_r": tau.r.tolist(), "tau_z": tau.z.tolist(), "tau": tau.values.tolist()}
@@ -41,6 +44,8 @@ def restore_field(stored: Document, problem: Problem, *, closed: bool) -> Field:
     if "tau" in stored:
         r, z = np.array(stored["tau_r"]), np.array(stored["tau_z"])
         problem = replace(problem, tau=Tabulated(r, z, np.array(stored["tau"])))
+    if "no_density" in stored:
+        problem = replace(problem, changes=Changes(no_density=stored["no_density"]))
     # The stored width fills the cached property, since another release may choose another one.
     problem.__dict__["a"] = stored["a"]
     space = space_on(mesh, stored["order"])

@@ -56,7 +56,7 @@ def evaluate(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
     u = field.space.at(field.u, x, y)
     v = u + problem.screened_potential(clipped_r, above_charge)
 
-    log_ratio = field.tau(r, z) - v if region == IONS else np.full(v.shape, -np.inf)
+    log_ratio = field.log_ratio(r, z, v) if region == IONS else np.full(v.shape, -np.inf)
     along_r, along_z = field.field_in_chart(x, y, nearest)
     return named_fields(
         log_ratio=log_ratio,

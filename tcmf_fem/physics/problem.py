@@ -59,6 +59,9 @@ class Changes(NamedTuple):
     jumps: tuple[float, ...] = ()  #: the heights at which its coefficients jump
     screening: float = 0.0  #: the κ² that it adds at the test charge
     mirrored: bool = False  #: whether its terms in a slit's lower half are mirrored into the upper
+    #: What it adds to the counterions' density n exp(-v), as a function of the problem, r, z and v.
+    added_density: Callable[["Problem", Array, Array, Array], Array] | None = None
+    no_density: str = ""  #: why the counterions' density cannot be told, if it cannot
 
 
 class ForceAndEnergy(NamedTuple):

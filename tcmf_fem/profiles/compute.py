@@ -95,6 +95,7 @@ def _default_closure(xi: SystemLike) -> str:
 def profile_of(closure: Closure, request: ProfileRequest) -> Profile:
     """Carry out a request that is already checked. At Ξ = 0 there is nothing to solve."""
     system = request.system
+    request.strategy.method.warn_if_uncoupled(system)
     record = closure.solve(request) if system.xi else _no_solves()
     return Profile.of(system, request.tol, closure.name, record, term=request.strategy.method.term)
 

@@ -147,7 +147,8 @@ class Solution(Saved):
     def density(self, r: Lengths, z: Lengths, angle: ArrayLike = 0.0) -> FloatOrArray:
         """Return the counterions' density, or 0 where they cannot be.
 
-        At the paper's plate it is exp(-φ).
+        At the paper's plate it is exp(-φ). With a changed equation it follows that equation, or
+        raises an ``InputError`` if the forms do not tell which charge is the counterions'.
         """
         return unwrap(self._field.density(*self._points(r, z, angle)))
 

@@ -170,7 +170,14 @@ def resolve(
     if problem.background.ripple_radius and choices.assembly is None:
         choices = replace(choices, assembly="skfem")
     choices.check(system)
-    return choices.strategy().method.posed(problem, mirrored=mirrored), choices
+    method = choices.strategy().method
+    method.warn_if_uncoupled(system)
+    if method.force_diverges_at(system, problem.depth if mirrored else problem.z0):
+        raise InputError(
+            f"the equation's screening jumps at z0 = {system.shown(problem.z0)}, so the force "
+            "there is infinite; move the charge off that height"
+        )
+    return method.posed(problem, mirrored=mirrored), choices
 
 
 def _warn_of_other_background(closure: str) -> None:
