@@ -2,9 +2,9 @@
 
 ``closures`` is the place to start. It puts these parts together:
 
-    far_ends      how the layer ends: at a wall, a midplane, a reservoir, or not at all
+    far_ends      how the layer ends: at a cell's boundary, a midplane, a reservoir, or not at all
     shape         what is known of the force in advance, and where it has its detail
-    budgets       what ``tol`` bounds, and the errors of ΔF and ln n that go with that
+    norms         what ``tol`` bounds, and the errors of ΔF and ln n that go with that
     solvers       one test charge at one height, beside a plate, a sphere or a cylinder
     solves        test charges at many heights, on one core or several
     heights       the choice of the heights
@@ -16,8 +16,7 @@ They share these terms:
 
     hole          the region that a test charge clears of counterions
     μ, ΔF         both are the test charge's excess chemical potential; Δf is its slope in z
-    pull          in a slit, the force on the test charge from the ions beyond the midplane
     accuracy      the tolerance of one solve, which is tighter than the profile's ``tol``
-    allowance     what ``tol`` or an accuracy multiplies to give the absolute error that is allowed
+    error weight  what ``tol`` or an accuracy multiplies to give the absolute error that is allowed
     gain          the factor by which the self-consistent iteration can amplify an error
 """

@@ -20,24 +20,24 @@ from ...base.provenance import Document
 from ...base.threads import one_blas_thread
 from ...fem.equation import patched as forms_are_patched
 from ...fem.method import AssemblyMethod
+from ...inputs import support
 from ...inputs.units import Length
 from ...physics.system import System
 from ...solving.adaptive import RefinementStrategy
 from ...solving.solution import Solution
 from ..density import Density
-from ..hole import solve_in
+from ..hole import LOOSEST_TOL, solve_in
 from ..interface import Closure, ProfileDiagnostics, ProfileRequest, Record
-from .budgets import ErrorBudget, RelativeAtEachHeight, ShareOfBinding
-from .curve import Curve
+from .curve import ExcessCurve
 from .density import PaperDensity, SelfConsistentDensity
 from .far_ends import FarEnd, OpenChanged, OpenPoissonBoltzmann, OpenSelfConsistent, far_end_of
 from .fixed_point import LEAST_GAIN, FixedPoint
 from .height_map import hole_size
 from .heights import solve_until_smooth
+from .norms import BindingNorm, ErrorNorm, RelativeNorm
 from .own_layer import CLOSURE, own_layer
 from .shape import LAYER_THICKNESS, NEAR_A_JUMP, ForceShape
-from .solvers import solver_for
-from .solves import Solves
+from .solves import HeightSolves
 
 #: The range of these closures. Only the paper's own problem goes to a stronger coupling.
 STRONGEST_COUPLING = 1e4
@@ -77,14 +77,6 @@ class Equation(NamedTuple):
         return system.least_height
 
 
-class Outcome(NamedTuple):
-    """The curve on which a closure ended, and how it got there."""
-
-    curve: Curve
-    rounds: int = 0
-    coions_share_excess: bool = False
-
-
 class ByTestCharges(Closure):
     """The steps that both closures share."""
 
@@ -102,10 +94,13 @@ class ByTestCharges(Closure):
                 f"xi must be {STRONGEST_COUPLING:g} or less; got {system.xi:g}"
             )
         if WIDEST_SLIT < 2 * system.geometry.mirror < math.inf:
-            raise InputError(
+            message = (
                 f"separation must be at most {system.shown(WIDEST_SLIT)} in this closure; "
-                f'got {system.shown(system.top)}. The closure "hnc" goes a hundred times as far'
+                f"got {system.shown(system.top)}"
             )
+            if _is_plain(strategy):
+                message += '. The closure "hnc" goes a hundred times as far'
+            raise InputError(message)
 
     def warn(self, system: System, strategy: RefinementStrategy) -> None:
         """Warn if solving half of a slit discards what a changed equation does in the other."""
@@ -135,20 +130,20 @@ class ByTestCharges(Closure):
 
         equation = Equation.of(method)
         last = self._far_end(system, equation).last_height(request.tol, method)
-        budget = self._budget(system, equation, last)
-        solver = solver_for(system, request.strategy)
+        norm = self._norm(system, equation, last)
         # Other processes would not see forms that this one has replaced.
         jobs = 1 if forms_are_patched() else request.jobs
         with workers.mapping(jobs) as mapped:
-            solves = Solves(budget, solver, method, request.progress, mapped)
+            solves = HeightSolves(norm, request.strategy, request.progress, mapped)
             try:
-                outcome = self._find_curve(solves, request.tol)
+                curve = self._find_curve(solves, request.tol)
             except ConvergenceError as error:
-                advice = _advice(system, method)
-                raise ConvergenceError(f"{error}. {advice}", error.reached) from None
+                ideas = _advice(request, error.reached)
+                message = f"{error}. Try {', or '.join(ideas)}" if ideas else str(error)
+                raise ConvergenceError(message, error.reached) from None
 
-        diagnostics = _diagnostics(solves, outcome, seconds=time.perf_counter() - began)
-        return Record(outcome.curve.heights, diagnostics, equation.to_document())
+        diagnostics = self._diagnostics(solves, curve, seconds=time.perf_counter() - began)
+        return Record(curve.heights, diagnostics, equation.to_document())
 
     def around(
         self,
@@ -167,7 +162,7 @@ class ByTestCharges(Closure):
             return far_end_of(system, if_open=OpenChanged)
         return far_end_of(system, if_open=self.open_end)
 
-    def _budget(self, system: System, equation: Equation, last: float) -> ErrorBudget:
+    def _norm(self, system: System, equation: Equation, last: float) -> ErrorNorm:
         """Collect what is known of the force up to ``last``, and choose what ``tol`` bounds."""
         shape = ForceShape(
             system=system,
@@ -179,12 +174,37 @@ class ByTestCharges(Closure):
             jumps=equation.jumps,
         )
         if self._is_the_papers(system, equation):
-            return RelativeAtEachHeight(shape)
-        return ShareOfBinding(shape)
+            return RelativeNorm(shape)
+        return BindingNorm(shape)
 
-    def _stored_budget(self, system: System, record: Record) -> ErrorBudget:
-        """Rebuild the budget, and so the force's shape, with which a record was solved."""
-        return self._budget(system, Equation.stored_in(record), last=float(record.heights.z[-1]))
+    def _stored_norm(self, system: System, record: Record) -> ErrorNorm:
+        """Rebuild the norm, and so the force's shape, with which a record was solved."""
+        return self._norm(system, Equation.stored_in(record), last=float(record.heights.z[-1]))
+
+    def _diagnostics(
+        self, solves: HeightSolves, curve: ExcessCurve, seconds: float
+    ) -> ProfileDiagnostics:
+        """Say which tools ran, and how much work they did."""
+        solved = list(solves.latest.values())
+        tools = solved[0].discretisation
+        return ProfileDiagnostics(
+            mesher=tools.mesher,
+            solves=len(solved),
+            most_unknowns=max(each.discretisation.unknowns for each in solved),
+            newton_steps=solves.newton_steps,
+            neutrality_error=max(each.neutrality_error for each in solved),
+            seconds=seconds,
+            assembly=tools.assembly,
+            rounds=solves.iterations,
+            gain=curve.gain,
+            shape=tools.shape,
+            equation=tools.equation,
+            coions_share_excess=self._coions_share_excess(curve.shape.system),
+        )
+
+    def _coions_share_excess(self, system: System) -> bool:
+        """Say whether the co-ions get the counterions' excess chemical potential."""
+        return False
 
     @abstractmethod
     def _is_the_papers(self, system: System, equation: Equation) -> bool:
@@ -199,7 +219,7 @@ class ByTestCharges(Closure):
         """Say whether the background is thinner than the hole. This is part of the file format."""
 
     @abstractmethod
-    def _find_curve(self, solves: Solves, tol: float) -> Outcome:
+    def _find_curve(self, solves: HeightSolves, tol: float) -> ExcessCurve:
         """Solve at as many heights as ``tol`` needs."""
 
 
@@ -212,8 +232,8 @@ class Paper(ByTestCharges):
 
     def density(self, system: System, record: Record) -> Density:
         """Draw the curve through the stored solves, and normalise the density that it gives."""
-        budget = self._stored_budget(system, record)
-        return PaperDensity(Curve(budget.shape, record.heights), budget)
+        norm = self._stored_norm(system, record)
+        return PaperDensity(ExcessCurve(norm.shape, record.heights), norm)
 
     def _is_the_papers(self, system: System, equation: Equation) -> bool:
         return system.is_the_papers and not equation.changed
@@ -224,13 +244,13 @@ class Paper(ByTestCharges):
     def _is_compact(self, system: System) -> bool:
         return False
 
-    def _find_curve(self, solves: Solves, tol: float) -> Outcome:
-        budget = solves.budget
+    def _find_curve(self, solves: HeightSolves, tol: float) -> ExcessCurve:
+        norm = solves.norm
 
-        def curve_with(pending: Array, accuracy: float) -> Curve:
-            return Curve(budget.shape, solves.in_poisson_boltzmann(pending, accuracy))
+        def curve_with(pending: Array, accuracy: float) -> ExcessCurve:
+            return ExcessCurve(norm.shape, solves.in_poisson_boltzmann(pending, accuracy))
 
-        return Outcome(solve_until_smooth(curve_with, budget, tol, tol / budget.solve_margin))
+        return solve_until_smooth(curve_with, norm, tol, tol / norm.solve_margin)
 
 
 class SelfConsistent(ByTestCharges):
@@ -248,12 +268,12 @@ class SelfConsistent(ByTestCharges):
 
     def density(self, system: System, record: Record) -> Density:
         """Draw the curve through the stored solves, in the model that made them."""
-        budget = self._stored_budget(system, record)
+        norm = self._stored_norm(system, record)
         shared = record.diagnostics.coions_share_excess
         curve, mean_field = own_layer(
-            budget.shape, record.heights, coions_share_excess=shared, gain=record.diagnostics.gain
+            norm.shape, record.heights, coions_share_excess=shared, gain=record.diagnostics.gain
         )
-        return SelfConsistentDensity(curve, budget, mean_field, coions_share_excess=shared)
+        return SelfConsistentDensity(curve, norm, mean_field, coions_share_excess=shared)
 
     def _is_the_papers(self, system: System, equation: Equation) -> bool:
         return False
@@ -265,43 +285,40 @@ class SelfConsistent(ByTestCharges):
     def _is_compact(self, system: System) -> bool:
         return hole_size(system.xi) > LAYER_THICKNESS
 
-    def _find_curve(self, solves: Solves, tol: float) -> Outcome:
-        budget = solves.budget
-        assert isinstance(budget, ShareOfBinding)
-        shared = budget.shape.system.electrolyte.symmetric
-        search = FixedPoint(solves, budget, coions_share_excess=shared)
-        accuracy = tol / (budget.solve_margin * LEAST_GAIN)
-        curve = solve_until_smooth(search.curve, budget, tol, accuracy)
-        return Outcome(curve, search.rounds, coions_share_excess=shared)
+    def _coions_share_excess(self, system: System) -> bool:
+        return system.electrolyte.symmetric
+
+    def _find_curve(self, solves: HeightSolves, tol: float) -> ExcessCurve:
+        norm = solves.norm
+        assert isinstance(norm, BindingNorm)
+        shared = self._coions_share_excess(norm.shape.system)
+        search = FixedPoint(solves, norm, coions_share_excess=shared)
+        accuracy = tol / (norm.solve_margin * LEAST_GAIN)
+        return solve_until_smooth(search.curve, norm, tol, accuracy)
 
 
-def _diagnostics(solves: Solves, outcome: Outcome, seconds: float) -> ProfileDiagnostics:
-    """Say which tools ran, and how much work they did."""
-    solved = list(solves.latest.values())
-    tools = solved[0].discretisation
-    return ProfileDiagnostics(
-        mesher=tools.mesher,
-        solves=len(solved),
-        most_unknowns=max(each.discretisation.unknowns for each in solved),
-        newton_steps=solves.newton_steps,
-        neutrality_error=max(each.neutrality_error for each in solved),
-        seconds=seconds,
-        assembly=tools.assembly,
-        rounds=outcome.rounds,
-        gain=outcome.curve.gain,
-        shape=tools.shape,
-        equation=tools.equation,
-        coions_share_excess=outcome.coions_share_excess,
-    )
-
-
-def _advice(system: System, method: AssemblyMethod) -> str:
-    """Suggest what the user can change when a profile does not converge."""
+def _advice(request: ProfileRequest, reached: float) -> list[str]:
+    """List what the user can change when a profile does not converge, and would not be refused."""
+    system = request.system
     ideas = []
     if system.wall.touches_ions:
         ideas.append("a gap of the ions' radius")
-    if not method.standard:
+    if request.strategy.method.term:
         ideas.append("naming every jump of the term")
     if system.reservoir:
-        ideas += ["a lower concentration", "ions with a diameter"]
-    return f"Try {', or '.join(ideas or ['a looser tol'])}"
+        ideas.append("a lower concentration")
+    if request.tol < LOOSEST_TOL and (reached < LOOSEST_TOL or not ideas):
+        ideas.append("a looser tol")
+
+    if _is_plain(request.strategy) and system.xi <= STRONGEST_COUPLING:
+        if system.reservoir:
+            ideas.append('the closure "hnc" with a diameter for the ions')
+        elif not support.obstacle("hnc", system.traits):
+            ideas.append('the closure "hnc"')
+    return ideas
+
+
+def _is_plain(strategy: RefinementStrategy) -> bool:
+    """Say whether the user chose no equation, cells or assembly. HNC would refuse those."""
+    method = strategy.method
+    return method.standard and method.assembly != "skfem" and strategy.cells != "triangles"

@@ -3,7 +3,7 @@
 Both are those of a test charge in a fixed background, and leave out that background's mean field.
 Between the solves, with the functions of :mod:`.shape` and a spline S,
 
-    Δf = image + known + magnitude · S(θ),    ΔF(z) = ΔF(last) - ∫ Δf dz from z to last.
+    Δf = image + analytic + magnitude · S(θ),    ΔF(z) = ΔF(last) - ∫ Δf dz from z to last.
 
 Beyond the last solve a tail takes over, which also gives ΔF(last). The solved ΔF are not
 interpolated. They only check the integral, and so reveal detail that the spline has missed.
@@ -22,7 +22,6 @@ import numpy as np
 from ...base.arrays import Array, Indices, ValuesWithErrors, gauss, sums_above
 from ..density import GAUSS_POINTS, integrate
 from ..interface import Heights
-from .far_ends import LastSolve
 from .shape import NEAR_A_JUMP, ForceShape
 from .spline import Spline
 
@@ -37,7 +36,7 @@ class IntervalErrors(NamedTuple):
     interpolation: Array  #: more heights reduce it
 
 
-class Curve:
+class ExcessCurve:
     """A spline through the solved Δf, joined to a tail.
 
     Args:
@@ -58,11 +57,11 @@ class Curve:
         self.shape = shape
         self.heights = heights
         self.gain = gain
-        self.tail = shape.far_end.tail(self._last_solve(), b)
+        self.tail = shape.far_end.tail(heights, b)
 
         z = heights.z
         self.theta = np.r_[0, shape.map.theta(z[1:-1]), np.pi]
-        smooth = heights.excess_force - shape.image_force(z) - shape.known_force(z)
+        smooth = heights.excess_force - shape.image_force(z) - shape.analytic_force(z)
         magnitude = shape.magnitude(z)
         self._spline = Spline(self.theta, smooth / magnitude, heights.force_error / magnitude)
 
@@ -95,12 +94,14 @@ class Curve:
         work = integrate(self._interpolated_force, near, self.edges[above])
         return self.joined(z, self.regular_at_edges[above] - work, self.tail.excess_free_energy)
 
-    def pull_across(self, z: Array) -> ValuesWithErrors:
+    def force_across(self, z: Array) -> ValuesWithErrors:
         """Return the force on an ion at z from the ions beyond the midplane, and its error."""
-        assert self._pull_spline
-        errors = self._pull_errors()
+        assert self._spline_across
+        errors = self._errors_across()
         error = self.gain * (errors.noise + errors.interpolation)
-        return ValuesWithErrors(self._pull_spline(self.shape.map.theta(z)), error[self.interval(z)])
+        return ValuesWithErrors(
+            self._spline_across(self.shape.map.theta(z)), error[self.interval(z)]
+        )
 
     # Their errors
 
@@ -137,16 +138,16 @@ class Curve:
     def errors_over(self, scale: Array, probes: Array) -> IntervalErrors:
         """Return each interval's largest error of a force, over a ``scale`` at the ``probes``.
 
-        Between two plates the pull across the midplane counts as well.
+        Between two plates the force across the midplane counts as well.
         """
         factor = self.gain * (self.shape.magnitude(probes) / scale).max(axis=1)
         noise = factor * self._spline.noise
         interpolation = factor * self._interpolation_error
-        if self._pull_spline:
-            pull = self._pull_errors()
+        if self._spline_across:
+            across = self._errors_across()
             factor = self.gain / scale.min(axis=1)
-            noise = np.maximum(noise, factor * pull.noise)
-            interpolation = np.maximum(interpolation, factor * pull.interpolation)
+            noise = np.maximum(noise, factor * across.noise)
+            interpolation = np.maximum(interpolation, factor * across.interpolation)
         return IntervalErrors(noise, interpolation)
 
     def _resolved_error(self, z: Array) -> Array:
@@ -197,10 +198,10 @@ class Curve:
         with np.errstate(divide="ignore"):
             return SAFETY * abs(far - near) * np.log(within / distance)
 
-    def _pull_errors(self) -> IntervalErrors:
-        """Return the errors of the spline through the pull across the midplane."""
-        assert self._pull_spline
-        spline = self._pull_spline
+    def _errors_across(self) -> IntervalErrors:
+        """Return the errors of the spline through the force across the midplane."""
+        assert self._spline_across
+        spline = self._spline_across
         return IntervalErrors(spline.noise, SAFETY * spline.interpolation_error)
 
     # Intervals and panels
@@ -230,22 +231,11 @@ class Curve:
         """Return the regular Δf up to the last solve. It is constant below the first."""
         shape = self.shape
         z = np.maximum(z, shape.first)
-        return self._spline(shape.map.theta(z)) * shape.magnitude(z) + shape.known_force(z)
+        return self._spline(shape.map.theta(z)) * shape.magnitude(z) + shape.analytic_force(z)
 
     @cached_property
-    def _pull_spline(self) -> Spline | None:
-        """The spline through the pull across the midplane, if the solves measured that."""
+    def _spline_across(self) -> Spline | None:
+        """The spline through the force across the midplane, if the solves measured that."""
         if self.heights.pull_across is None or self.heights.pull_error is None:
             return None
         return Spline(self.theta, self.heights.pull_across, self.heights.pull_error)
-
-    def _last_solve(self) -> LastSolve:
-        """Collect the results from which the tail starts."""
-        heights = self.heights
-        image_energy = float(self.shape.image_energy(np.array(self.shape.last)))
-        return LastSolve(
-            z=self.shape.last,
-            force=heights.excess_force[-1],
-            force_error=heights.force_error[-1],
-            regular_free_energy=heights.excess_free_energy[-1] - image_energy,
-        )

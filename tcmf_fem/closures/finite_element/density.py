@@ -10,24 +10,24 @@ from ...base.arrays import Array, NumberWithError
 from ...physics.background import Background
 from ...physics.mean_field import MeanField
 from ..density import Density
-from .budgets import ErrorBudget
-from .curve import Curve
+from .curve import ExcessCurve
+from .norms import ErrorNorm
 
 #: The length b is read off a potential at a great height, which costs it about this relative
-#: error, and this share of Ξ for the terms that its asymptotic form leaves out.
+#: error, and this fraction of Ξ for the terms that its asymptotic form leaves out.
 B_ROUND_OFF = 1e-6
 B_ASYMPTOTE = 1e-4
 
 
-class Interpolated(Density):
-    """What the densities of both closures share. The budget supplies the errors of μ and ln n."""
+class InterpolatedDensity(Density):
+    """What the densities of both closures share. The norm supplies the errors of μ and ln n."""
 
-    curve: Curve
+    curve: ExcessCurve
 
-    def __init__(self, curve: Curve, budget: ErrorBudget, layer: Background) -> None:
+    def __init__(self, curve: ExcessCurve, norm: ErrorNorm, layer: Background) -> None:
         super().__init__(curve.shape.system, curve, layer)
-        self._budget = budget
-        self.free_energy_mismatch = budget.mismatch(curve)
+        self._norm = norm
+        self.free_energy_mismatch = norm.mismatch(curve)
 
     def log_density_error(self, z: Array) -> Array:
         """Interpolate the error of ln n between the panels' edges."""
@@ -49,27 +49,27 @@ class Interpolated(Density):
         kinetic = np.exp(self.log_density(midplane))
         kinetic_error = kinetic * np.expm1(self.log_density_error(midplane))
 
-        pull = self.curve.pull_across(self.points)
-        from_density = 2 * self.log_density_error(self.points) * np.abs(pull.values)
-        electric = np.sum(self.ions * pull.values)
-        electric_error = np.sum(self.ions * (pull.errors + from_density))
+        across = self.curve.force_across(self.points)
+        from_density = 2 * self.log_density_error(self.points) * np.abs(across.values)
+        electric = np.sum(self.ions * across.values)
+        electric_error = np.sum(self.ions * (across.errors + from_density))
         return NumberWithError(float(kinetic + electric), float(kinetic_error + electric_error))
 
     def _excess_error(self, z: Array) -> Array:
         """Return the error of μ."""
-        return self._budget.free_energy_error(self.curve, self._folded(z))
+        return self._norm.free_energy_error(self.curve, self._folded(z))
 
     @cached_property
     def _errors_at_edges(self) -> Array:
         """The error of ln n at each edge of the panels."""
-        return self._budget.log_density_errors(self.curve, self)
+        return self._norm.log_density_errors(self.curve, self)
 
 
-class PaperDensity(Interpolated):
+class PaperDensity(InterpolatedDensity):
     """The paper's density n = c₀ n_PB exp(-μ), where 1/c₀ is the mean of exp(-μ) over n_PB."""
 
-    def __init__(self, curve: Curve, budget: ErrorBudget) -> None:
-        super().__init__(curve, budget, curve.shape.system.reference)
+    def __init__(self, curve: ExcessCurve, norm: ErrorNorm) -> None:
+        super().__init__(curve, norm, curve.shape.system.reference)
         undisturbed = self.weights * np.exp(self.layer.log_density(self.points))
         excess = curve.excess_free_energy(self.points)
         self.log_c0 = -float(logsumexp(-excess, b=undisturbed / undisturbed.sum()))
@@ -84,13 +84,13 @@ class PaperDensity(Interpolated):
         return np.array([self.log_density_error(z)])
 
 
-class SelfConsistentDensity(Interpolated):
+class SelfConsistentDensity(InterpolatedDensity):
     """The density n = exp(-φ - μ), where φ is the mean potential of all the ions."""
 
     def __init__(
-        self, curve: Curve, budget: ErrorBudget, layer: MeanField, *, coions_share_excess: bool
+        self, curve: ExcessCurve, norm: ErrorNorm, layer: MeanField, *, coions_share_excess: bool
     ) -> None:
-        super().__init__(curve, budget, layer)
+        super().__init__(curve, norm, layer)
         self.coions_share_excess = coions_share_excess
         if not math.isnan(layer.b):
             self.b_error = self._error_of_b(layer.b)

@@ -1,12 +1,12 @@
 """The ways in which a layer of ions ends, far from its surface.
 
-It ends at a cell's wall, at a slit's midplane or in a reservoir; or it thins out for ever above
-one plate. Each far end says how far a profile must be solved, and what holds beyond that.
+It ends at the boundary of a colloid's cell, at a slit's midplane or in a reservoir; or it thins out
+for ever above one plate. Each far end says how far a profile must be solved, and what holds beyond.
 """
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ...inputs import support
 from ...physics.geometry import Rod
 from ...physics.problem import Problem
 from ...physics.system import System
+from ..interface import Heights
 from ..tails import Conductor, Ended, Fading, SecondOrder, Tail
 from .height_map import Detail, hole_size
 
@@ -25,22 +26,13 @@ def binding(xi: float) -> float:
     return xi / (2.5 + 1.2 * math.sqrt(xi))
 
 
-class LastSolve(NamedTuple):
-    """The results at the greatest height that was solved."""
-
-    z: float
-    force: float
-    force_error: float
-    regular_free_energy: float  #: ΔF without the bare image's energy
-
-
 class FarEnd(ABC):
     """How a system's layer of ions ends."""
 
     #: Whether a solved ΔF tends to a constant far away, from which the profile's ΔF counts.
     counts_from_bulk: ClassVar[bool] = False
     #: The error that is allowed in the force falls as this power of 1/z.
-    allowance_power: ClassVar[float] = 1
+    weight_power: ClassVar[float] = 1
     #: For each digit of ``tol``, a profile starts with this many fewer heights. It is a fit, and
     #: affects only the speed.
     heights_spared: ClassVar[float] = 0
@@ -53,7 +45,7 @@ class FarEnd(ABC):
         """Return the greatest height at which a test charge must be solved."""
 
     @abstractmethod
-    def tail(self, last: LastSolve, b: float) -> Tail:
+    def tail(self, solved: Heights, b: float) -> Tail:
         """Return Δf and ΔF beyond the last solve. Above one plate, n tends to 1/(z + b)²."""
 
     def details(self, last: float) -> list[Detail]:
@@ -65,12 +57,12 @@ class FarEnd(ABC):
         return edges
 
     def cuts(self) -> tuple[float, ...]:
-        """Return the heights of planes across which each solve also measures the ions' pull."""
+        """Return the heights of planes across which each solve also measures the force."""
         return ()
 
 
-class CellWall(FarEnd):
-    """The ions end at a wall, such as that of the cell around a sphere."""
+class CellBoundary(FarEnd):
+    """The ions end at a boundary, such as that of the cell around a sphere or a cylinder."""
 
     heights_spared = 1.4
 
@@ -78,14 +70,23 @@ class CellWall(FarEnd):
         """Solve all the way to the end."""
         return self.system.geometry.end
 
-    def tail(self, last: LastSolve, b: float) -> Tail:
+    def tail(self, solved: Heights, b: float) -> Tail:
         """Nothing lies beyond the end, so ΔF only takes its constant from the last solve."""
-        return Ended(last.regular_free_energy, error=0.0)
+        last = float(solved.z[-1])
+        of_image = float(self.system.near_image(np.array(last), last).energy)
+        return Ended(solved.excess_free_energy[-1] - of_image, error=0.0)
 
     def details(self, last: float) -> list[Detail]:
-        """The force changes within a hole's size of the end, where the hole meets it."""
+        """The force changes within a hole's size of the end, where the hole meets it.
+
+        A cylinder's field is logarithmic, so there it also changes at every scale beyond R.
+        """
         finest = min(hole_size(self.system.xi), last) / 2
-        return [Detail(last, finest, coarsest=last, weight=0.3)]
+        details = [Detail(last, finest, coarsest=last, weight=0.3)]
+        if isinstance(self.system.geometry, Rod):
+            radius = self.system.geometry.radius
+            details.append(Detail(0, finest=radius, coarsest=radius + last, weight=0.3))
+        return details
 
     def with_own_edges(self, edges: Array) -> Array:
         """Let the panels shrink towards the end as they do towards the surface."""
@@ -93,28 +94,17 @@ class CellWall(FarEnd):
         return np.r_[edges, end - edges[edges < end / 2]]
 
 
-class CylinderWall(CellWall):
-    """The wall of the cell around a cylinder, which may be a thousand radii away."""
-
-    def details(self, last: float) -> list[Detail]:
-        """A cylinder's field is logarithmic, so the force changes at every scale beyond R."""
-        assert isinstance(self.system.geometry, Rod)
-        radius = self.system.geometry.radius
-        beyond_radius = Detail(0, finest=radius, coarsest=radius + last, weight=0.3)
-        return [*super().details(last), beyond_radius]
-
-
-class Midplane(CellWall):
+class Midplane(CellBoundary):
     """A slit is solved up to its midplane, and mirrored there."""
 
     def cuts(self) -> tuple[float, ...]:
-        """The pull across the midplane gives the pressure, unless there are images."""
+        """The force across the midplane gives the pressure, unless there are images."""
         if support.obstacle("paper pressure", self.system.traits):
             return ()
         return (self.system.geometry.mirror,)
 
 
-class Reservoir(FarEnd):
+class IntoReservoir(FarEnd):
     """The layer turns into a bulk solution, exponentially over the Debye length λ."""
 
     counts_from_bulk = True
@@ -124,9 +114,9 @@ class Reservoir(FarEnd):
         debye_lengths = 5 - math.log(tol)
         return debye_lengths * self.system.electrolyte.debye_length + 2 * math.sqrt(self.system.xi)
 
-    def tail(self, last: LastSolve, b: float) -> Tail:
+    def tail(self, solved: Heights, b: float) -> Tail:
         """Take ΔF as 0, with the error of a last force that goes on for three Debye lengths."""
-        force = abs(last.force) + last.force_error
+        force = abs(solved.excess_force[-1]) + solved.force_error[-1]
         return Ended(0.0, error=3 * self.system.electrolyte.debye_length * force)
 
     def details(self, last: float) -> list[Detail]:
@@ -138,7 +128,7 @@ class OpenPoissonBoltzmann(FarEnd):
     """Above one plate, the Poisson-Boltzmann layer thins out as 1/(1 + z)²."""
 
     #: An error in the force that fell only as 1/z would add up without limit.
-    allowance_power = 1.5
+    weight_power = 1.5
     #: The tail ignores a gap between the ions and a dielectric, so it starts so many gaps later.
     GAPS = 100
 
@@ -149,25 +139,28 @@ class OpenPoissonBoltzmann(FarEnd):
             start += self.GAPS * self.system.wall.gap
         return start
 
-    def tail(self, last: LastSolve, b: float) -> Tail:
+    def tail(self, solved: Heights, b: float) -> Tail:
         """Use perturbation theory to second order in Ξ."""
-        return SecondOrder(self.system.xi, last.z, last.force, last.force_error)
+        return SecondOrder(
+            self.system.xi, solved.z[-1], solved.excess_force[-1], solved.force_error[-1]
+        )
 
 
 class OpenSelfConsistent(FarEnd):
     """Above one plate, the self-consistent layer thins out as 1/(z + b)²."""
 
     #: The length b feels the errors at every distance, so they must fall faster than 1/z.
-    allowance_power = 1.5
+    weight_power = 1.5
 
     def last_height(self, tol: float, method: AssemblyMethod) -> float:
         """Solve until linear response errs by an eighth of what ``tol`` allows in ΔF."""
         xi = self.system.xi
         return Conductor.start(xi, allowed=tol * binding(xi) / 8)
 
-    def tail(self, last: LastSolve, b: float) -> Tail:
+    def tail(self, solved: Heights, b: float) -> Tail:
         """Use the linear response of the dilute ions above the dense layer."""
-        return Conductor(self.system.xi, b, last.z, last.force, last.force_error)
+        xi = self.system.xi
+        return Conductor(xi, b, solved.z[-1], solved.excess_force[-1], solved.force_error[-1])
 
 
 class OpenChanged(FarEnd):
@@ -185,19 +178,17 @@ class OpenChanged(FarEnd):
         last_jump = max(far_charge.planes)  # or the surface, if the term has none
         return faded + 3 * last_jump
 
-    def tail(self, last: LastSolve, b: float) -> Tail:
+    def tail(self, solved: Heights, b: float) -> Tail:
         """Guess a force that falls as 1/z², and count all of it as error."""
-        return Fading(last.z, last.force, last.force_error)
+        return Fading(solved.z[-1], solved.excess_force[-1], solved.force_error[-1])
 
 
 def far_end_of(system: System, if_open: type[FarEnd]) -> FarEnd:
     """Choose a system's far end. That of one plate with counterions alone is ``if_open``."""
     if system.geometry.mirror < math.inf:
         return Midplane(system)
-    if isinstance(system.geometry, Rod):
-        return CylinderWall(system)
     if system.geometry.bounded:
-        return CellWall(system)
+        return CellBoundary(system)
     if system.reservoir:
-        return Reservoir(system)
+        return IntoReservoir(system)
     return if_open(system)

@@ -5,7 +5,7 @@ the test charges in that layer gives new results g(x). The closure's solution is
 x = g(x), which Anderson's mixing finds.
 
 Accurate solves are too dear for that. So the search runs on coarse meshes, which keep their fields
-and factors from round to round. One accurate solve at each height then measures the *defect*:
+and factors between iterations. One accurate solve at each height then measures the *defect*:
 what the coarse one misses. It hardly depends on the background, so the search goes on with
 
     g(x) = coarse(x) + defect.
@@ -13,8 +13,9 @@ what the coarse one misses. It hardly depends on the background, so the search g
 The error of the result is that of the accurate solves, plus the defects' drift since they were
 measured, plus what is left of the search.
 
-Values are arrays [height, quantity], where the quantities are the force, ΔF and any pulls.
-"ValuesWithErrors" values are in multiples of the budget's allowances.
+Values are arrays [height, quantity], where the quantities are the force, ΔF and in a slit
+the force across the midplane.
+"Scaled" values are in multiples of the norm's error weights.
 """
 
 from collections.abc import Callable
@@ -30,14 +31,14 @@ from ...fem.interface import FORCE, FREE_ENERGY
 from ...physics.background import Background
 from ...physics.mean_field import MeanField
 from ..interface import Heights
-from .budgets import ShareOfBinding
-from .curve import Curve
+from .curve import ExcessCurve
+from .norms import BindingNorm
 from .own_layer import own_layer
-from .solvers import CoarseSolve
-from .solves import Solves, highest_up_to
+from .solvers import CoarseSolve, guess_from, solve_coarsely
+from .solves import HeightSolves, highest_up_to
 
-MAX_ROUNDS = 40
-#: The number of earlier rounds that Anderson's mixing combines.
+MAX_ITERATIONS = 40
+#: The number of earlier iterations that Anderson's mixing combines.
 MEMORY = 7
 #: The search has run away if its residual grows to this many times the first.
 RUNAWAY = 1e3
@@ -47,27 +48,20 @@ FIRST_TARGET = 1e-4
 #: the result must be.
 SEARCH_MARGIN = 20
 NEWTON_MARGIN = 60
-#: In each round, Newton's method is this many times as accurate as the last residual was, which
-#: before the first round is taken as ``FIRST_RESIDUAL``.
+#: In each iteration, Newton's method is this many times as accurate as the last residual was, which
+#: before the first iteration is taken as ``FIRST_RESIDUAL``.
 AHEAD_OF_RESIDUAL = 300
 FIRST_RESIDUAL = 1e-2
 
 #: An error in the solves moves the fixed point by up to the gain times itself. The gain is half
 #: the search's measured amplification, but at least this.
 LEAST_GAIN = 1.5
-#: The amplification is measured in this many first rounds, which are far from the fixed point.
-FIRST_ROUNDS = 3
-#: A defect is taken to change by this many times the share by which the coarse values have.
+#: The amplification is measured in this many first iterations, which are far from the fixed point.
+FIRST_ITERATIONS = 3
+#: A defect is taken to change by this many times the fraction by which the coarse values have.
 STALENESS = 5
 #: The defects are measured at most this often for one curve.
 MOST_CORRECTIONS = 5
-
-
-class Round(NamedTuple):
-    """One round of the search, in scaled values."""
-
-    x: Array
-    residual: Array  #: g(x) - x
 
 
 class Defect(NamedTuple):
@@ -78,80 +72,79 @@ class Defect(NamedTuple):
 
 
 class FixedPoint:
-    """The state of the search, which lasts while a profile adds heights.
-
-    Attributes:
-        rounds: The number of rounds so far.
-    """
+    """The state of the search, which lasts while a profile adds heights."""
 
     def __init__(
-        self, solves: Solves, budget: ShareOfBinding, *, coions_share_excess: bool
+        self, solves: HeightSolves, norm: BindingNorm, *, coions_share_excess: bool
     ) -> None:
-        self.rounds = 0
         self._solves = solves
-        self._budget = budget
-        self._layer_of = partial(own_layer, budget.shape, coions_share_excess=coions_share_excess)
+        self._norm = norm
+        self._layer_of = partial(own_layer, norm.shape, coions_share_excess=coions_share_excess)
         self._coarse: dict[float, CoarseSolve] = {}
         self._defects: dict[float, Defect] = {}
         #: The distance of x from the fixed point, over the residual g(x) - x.
         self._amplification = 1.0
         # The start is Poisson-Boltzmann theory. Its closed form would get meshes for a diffuse
         # layer, and these must also suit the compact layer that it turns into.
-        system = budget.shape.system
+        system = norm.shape.system
         self._background: Background = MeanField(
             system.xi, system.geometry, system.electrolyte, least=system.least_height
         )
 
-    def curve(self, pending: Array, accuracy: float) -> Curve:
+    def curve(self, pending: Array, accuracy: float) -> ExcessCurve:
         """Solve at these heights, new or old, and return the fixed point's curve through all."""
         is_first = not self._coarse
         self._add_coarse_solves(pending, accuracy)
         if is_first:
-            self._measure_amplification(self._search(FIRST_TARGET))
+            self._search(FIRST_TARGET)
 
-        allowances = self._allowances()
+        error_weights = self._error_weights()
         for _ in range(MOST_CORRECTIONS):
             self._measure_defects(pending, accuracy)
-            *_, last = self._search(accuracy / SEARCH_MARGIN)
+            residual = self._search(accuracy / SEARCH_MARGIN)
             drift = self._drift_of_defects()
-            is_stale = (drift > accuracy / 2 * allowances).any(axis=1)
+            is_stale = (drift > accuracy / 2 * error_weights).any(axis=1)
             if not is_stale.any():
                 break
             pending = np.array(self._heights)[is_stale]
 
         of_solves = self._at_each_height(lambda z: self._solves.latest[z].errors)
-        of_search = self._amplification * np.abs(last.residual) * allowances
+        of_search = self._amplification * np.abs(residual) * error_weights
         heights = Heights.of(self._heights, self._values(), of_solves + drift + of_search)
         return self._layer_of(heights, gain=max(LEAST_GAIN, self._amplification / 2)).curve
 
     # The search
 
-    def _search(self, target: float) -> list[Round]:
-        """Iterate until no scaled residual is above ``target``, and return all rounds."""
-        allowances = self._allowances()
-        x: Array = self._values() / allowances
+    def _search(self, target: float) -> Array:
+        """Iterate until no scaled residual g(x) - x is above ``target``, and return the last."""
+        error_weights = self._error_weights()
+        x: Array = self._values() / error_weights
         mixer = Anderson(x.size, MEMORY, mixing=1)
-        rounds: list[Round] = []
+        iterates = []
+        residuals: list[Array] = []
         size = FIRST_RESIDUAL
-        for _ in range(MAX_ROUNDS):
+        for _ in range(MAX_ITERATIONS):
             newton_accuracy = max(size / AHEAD_OF_RESIDUAL, target / 3)
-            self._solve_in_layer_of(x * allowances, newton_accuracy)
-            residual = self._values() / allowances - x
-            rounds.append(Round(x, residual))
+            self._solve_in_layer_of(x * error_weights, newton_accuracy)
+            residual = self._values() / error_weights - x
+            iterates.append(x)
+            residuals.append(residual)
             size = float(np.abs(residual).max())
             if size <= target:
-                return rounds
-            first_size = np.abs(rounds[0].residual).max()
+                if not self._defects:  # this is the first search
+                    self._measure_amplification(iterates, residuals)
+                return residual
+            first_size = np.abs(residuals[0]).max()
             if not size < RUNAWAY * max(first_size, 1):  # a NaN fails this too
                 break
             x = mixer.next(x, residual)
         raise ConvergenceError(
-            f"the self-consistent closure found no fixed point in {len(rounds)} rounds"
+            f"the self-consistent closure found no fixed point in {len(iterates)} iterations"
         )
 
     def _solve_in_layer_of(self, values: Array, accuracy: float) -> None:
         """Make the layer that these values give, and solve every coarse test charge in it."""
-        self.rounds += 1
+        self._solves.iterations += 1
         heights = Heights.of(self._heights, values, np.zeros_like(values))
         self._background = self._layer_of(heights).mean_field
         for z in self._heights:
@@ -168,12 +161,11 @@ class FixedPoint:
 
         return self._at_each_height(corrected)
 
-    def _measure_amplification(self, rounds: list[Round]) -> None:
-        """Find the largest ratio of an early round's distance from the end to its residual."""
-        *earlier, last = rounds
-        for early in earlier[:FIRST_ROUNDS]:
-            distance = self._energy_share(last.x - early.x)
-            ratio = distance / self._energy_share(early.residual)
+    def _measure_amplification(self, iterates: list[Array], residuals: list[Array]) -> None:
+        """Find the largest ratio of an early iterate's distance from the last to its residual."""
+        *earlier, last = iterates
+        for x, residual in zip(earlier[:FIRST_ITERATIONS], residuals, strict=False):
+            ratio = self._energy_fraction(last - x) / self._energy_fraction(residual)
             self._amplification = max(self._amplification, ratio)
 
     # The coarse solves and their defects
@@ -184,7 +176,9 @@ class FixedPoint:
             below = highest_up_to(z, self._coarse)
             neighbour = None if below is None else self._coarse[below]
             problem = self._solves.problem(z, self._background)
-            self._coarse[z] = self._solves.solver.coarse(problem, accuracy, neighbour)
+            self._coarse[z] = solve_coarsely(
+                problem, accuracy, self._solves.strategy.method, neighbour
+            )
 
     def _measure_defects(self, heights: Array, accuracy: float) -> None:
         """Solve accurately at these heights, each in the background of its coarse solve."""
@@ -192,7 +186,7 @@ class FixedPoint:
         for z in heights.tolist():
             coarse = self._coarse[z]
             coarse.set_background(coarse.problem, accuracy / NEWTON_MARGIN)
-            guess = self._solves.solver.guess_from(coarse)
+            guess = guess_from(coarse)
             tasks.append(self._solves.task(coarse.problem, accuracy, guess))
         self._solves.run([[task] for task in tasks])
         for z in heights.tolist():
@@ -204,21 +198,21 @@ class FixedPoint:
 
             drift = STALENESS · change · (|defect| + mean defect)
 
-        The change is that of the coarse values since then, as a share of the binding energy, and
+        The change is that of the coarse values since then, as a fraction of the binding energy, and
         stands for the background's relative change. The mean defect over all heights is added
         because a single one may vanish by chance.
         """
-        allowances = self._allowances()
+        error_weights = self._error_weights()
         defects = self._at_each_height(lambda z: self._defects[z].missed)
         coarse_then = self._at_each_height(lambda z: self._defects[z].coarse)
         values = self._values()
-        change = self._energy_share((values - defects - coarse_then) / allowances)
+        change = self._energy_fraction((values - defects - coarse_then) / error_weights)
 
-        # The mean defect is in multiples of the allowances. But the pull from a distant midplane
-        # is far below its allowance, and so is its defect: there ten times the pull stands in.
-        sizes = np.minimum(allowances, 10 * np.abs(values))
-        sizes[:, [FORCE, FREE_ENERGY]] = allowances[:, [FORCE, FREE_ENERGY]]
-        mean_defect = self._energy_share(defects / allowances) * sizes
+        # The mean defect is in multiples of the error weights. But the force across a distant
+        # midplane is far below its weight, and so is its defect: ten times that force stands in.
+        sizes = np.minimum(error_weights, 10 * np.abs(values))
+        sizes[:, [FORCE, FREE_ENERGY]] = error_weights[:, [FORCE, FREE_ENERGY]]
+        mean_defect = self._energy_fraction(defects / error_weights) * sizes
         return STALENESS * change * (np.abs(defects) + mean_defect)
 
     # Arrays over the heights
@@ -232,16 +226,16 @@ class FixedPoint:
         """Stack one row for each height."""
         return np.array([row(z) for z in self._heights])
 
-    def _allowances(self) -> Array:
+    def _error_weights(self) -> Array:
         """Return what the accuracy multiplies for each value."""
-        return self._at_each_height(lambda z: self._budget.allowances(self._coarse[z].problem))
+        return self._at_each_height(lambda z: self._norm.error_weights(self._coarse[z].problem))
 
-    def _energy_share(self, scaled: Array) -> float:
+    def _energy_fraction(self, scaled: Array) -> float:
         """Reduce scaled values to one size: ∫ |force| dz, over the energy that binds an ion.
 
         It is kept above 0, so that one can divide by it.
         """
         z = np.array(self._heights)
-        force = np.abs(scaled[:, FORCE]) * self._budget.force_allowance(z)
-        share = np.trapezoid(force / self._budget.energy_allowance(z), z)
-        return max(float(share), np.finfo(float).tiny)
+        force = np.abs(scaled[:, FORCE]) * self._norm.force_weight(z)
+        fraction = np.trapezoid(force / self._norm.energy_weight(z), z)
+        return max(float(fraction), np.finfo(float).tiny)

@@ -15,8 +15,8 @@ from ...base.arrays import Array
 
 #: The number of binary digits of a float, each of which takes one bisection.
 BINARY_DIGITS = 52
-#: A map that begins at z = 0 is inverted to the last digit down to this share of the hole's size.
-FINEST_SHARE = 1e-3
+#: A map that begins at z = 0 is inverted exactly down to this fraction of the hole's size.
+FINEST_FRACTION = 1e-3
 
 
 class Detail(NamedTuple):
@@ -80,15 +80,15 @@ class HeightMap:
 
     def theta(self, z: Array) -> Array:
         """Return θ at these heights. Those outside the map's range give 0 or π."""
-        share = (self._s(z) - self._s_first) / self.span
-        return 2 * np.arcsin(np.sqrt(np.clip(share, 0, 1)))
+        fraction = (self._s(z) - self._s_first) / self.span
+        return 2 * np.arcsin(np.sqrt(np.clip(fraction, 0, 1)))
 
     def z(self, theta: Array) -> Array:
         """Find the heights that have these θ, by bisection to the last digit."""
         wanted = self._s_first + self.span * np.sin(theta / 2) ** 2
         low = np.full(theta.shape, self.first)
         high = np.full(theta.shape, self.last)
-        finest = self.first or FINEST_SHARE * self._hole
+        finest = self.first or FINEST_FRACTION * self._hole
         for _ in range(BINARY_DIGITS + round(math.log2(self.last / finest))):
             middle = (low + high) / 2
             too_high = self._s(middle) > wanted

@@ -10,35 +10,35 @@ import numpy as np
 
 from ...base.arrays import Array, Mask
 from ...base.errors import ConvergenceError
-from .budgets import ErrorBudget
-from .curve import Curve
+from .curve import ExcessCurve
+from .norms import ErrorNorm
 
 MAX_HEIGHTS = 400
 #: If new heights do not help, all are solved again this much more accurately.
 TIGHTENING = 4
 MOST_TIGHTENINGS = 2
 #: An interval is halved if its error of interpolation and its whole error are both above these
-#: shares of ``tol``.
-INTERPOLATION_SHARE = 0.3
-WHOLE_ERROR_SHARE = 0.9
+#: fractions of ``tol``.
+INTERPOLATION_FRACTION = 0.3
+WHOLE_ERROR_FRACTION = 0.9
 #: An interval is also halved if it would be over this many times as long as a neighbour.
 STEEPEST_GRADING = 2.1
 
 
 def solve_until_smooth(
-    curve_with: Callable[[Array, float], Curve], budget: ErrorBudget, tol: float, accuracy: float
-) -> Curve:
+    curve_with: Callable[[Array, float], ExcessCurve], norm: ErrorNorm, tol: float, accuracy: float
+) -> ExcessCurve:
     """Add heights, or solve more accurately, until the curve through the solves meets ``tol``.
 
     Args:
         curve_with: Solves at some heights to an accuracy, and returns the curve through all
             heights so far.
-        budget: What ``tol`` bounds.
+        norm: What ``tol`` bounds.
         tol: The profile's tolerance.
         accuracy: That of the first solves.
     """
-    height_map = budget.shape.map
-    pending = height_map.z(budget.first_thetas(tol))
+    height_map = norm.shape.map
+    pending = height_map.z(norm.first_thetas(tol))
     best = math.inf
     tightenings = 0
     while tightenings <= MOST_TIGHTENINGS:
@@ -46,7 +46,7 @@ def solve_until_smooth(
             curve = curve_with(pending, accuracy / TIGHTENING**tightenings)
         except ConvergenceError as error:
             raise ConvergenceError(f"the profile missed tol = {tol:g}: {error}", best) from None
-        reached = budget.reached(curve)
+        reached = norm.reached(curve)
         if reached <= tol:
             return curve
 
@@ -54,7 +54,7 @@ def solve_until_smooth(
         best = min(best, reached)
         if len(curve.heights.z) > MAX_HEIGHTS:
             break
-        too_long = _too_long(curve, budget, tol)
+        too_long = _too_long(curve, norm, tol)
         if too_long.any() and not stalled:
             pending = height_map.z(_midpoints(curve.theta, too_long))
         else:  # what is left comes from the solves themselves
@@ -62,17 +62,16 @@ def solve_until_smooth(
             best = reached  # the next curve is compared with this one, even if it was worse
             tightenings += 1
     raise ConvergenceError(
-        f"xi = {budget.shape.xi:g}: asked for tol = {tol:g} "
-        f"but the profile reached only {best:.1e}",
+        f"xi = {norm.shape.xi:g}: asked for tol = {tol:g} but the profile reached only {best:.1e}",
         best,
     )
 
 
-def _too_long(curve: Curve, budget: ErrorBudget, tol: float) -> Mask:
+def _too_long(curve: ExcessCurve, norm: ErrorNorm, tol: float) -> Mask:
     """Mark the intervals whose error is near ``tol`` or above it, and due to interpolation."""
-    errors = budget.force_errors(curve)
-    interpolation_matters = errors.interpolation > INTERPOLATION_SHARE * tol
-    little_to_spare = errors.interpolation + errors.noise > WHOLE_ERROR_SHARE * tol
+    errors = norm.force_errors(curve)
+    interpolation_matters = errors.interpolation > INTERPOLATION_FRACTION * tol
+    little_to_spare = errors.interpolation + errors.noise > WHOLE_ERROR_FRACTION * tol
     return interpolation_matters & little_to_spare
 
 

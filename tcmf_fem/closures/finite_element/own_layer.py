@@ -7,7 +7,7 @@ import numpy as np
 
 from ...physics.mean_field import MeanField
 from ..interface import Heights
-from .curve import Curve
+from .curve import ExcessCurve
 from .far_ends import OpenSelfConsistent
 from .shape import ForceShape
 
@@ -18,14 +18,14 @@ CLOSURE = "self-consistent"
 PASSES = 2
 #: The first guess of ln b is at most this, so that b² is a finite number.
 LARGEST_LOG_B = 200
-#: The tail needs a positive b, which an attractive wall or an early round may not give.
+#: The tail needs a positive b, which an attractive wall or an early iteration may not give.
 LEAST_B = 1e-3
 
 
 class OwnLayer(NamedTuple):
     """The excess chemical potential μ, and the mean potential of the ions that feel it."""
 
-    curve: Curve
+    curve: ExcessCurve
     mean_field: MeanField
 
 
@@ -46,7 +46,7 @@ def own_layer(
     # to 0, it is about exp(μ(0)), and that is 1/b².
     b = math.exp(np.clip(-heights.excess_free_energy[0] / 2, 0, LARGEST_LOG_B))
     for _ in range(PASSES):
-        curve = Curve(shape, heights, b=b, gain=gain)
+        curve = ExcessCurve(shape, heights, b=b, gain=gain)
         mean_field = MeanField(
             system.xi,
             system.geometry,

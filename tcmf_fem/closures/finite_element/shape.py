@@ -2,7 +2,7 @@
 
 The force on a test charge is written as
 
-    Δf(z) = image(z) + known(z) + magnitude(z) · S(θ(z)),
+    Δf(z) = image(z) + analytic(z) + magnitude(z) · S(θ(z)),
 
 so that the spline S has only a smooth function of order 1 to follow. A stored profile rebuilds S
 from its solves, so these three functions and the map θ are part of the file format.
@@ -22,7 +22,7 @@ from .height_map import Detail, HeightMap, hole_size
 
 #: The force is infinite where a term jumps. Within this distance it is not resolved.
 NEAR_A_JUMP = 1e-6
-#: The first panel of the quadrature is at most this share of the layer's or the hole's size.
+#: The first panel of the quadrature is at most this fraction of the layer's or the hole's size.
 FIRST_PANEL = 1e-3
 #: The weight in the map θ of a height at which the force diverges.
 SINGULAR_WEIGHT = 0.2
@@ -32,7 +32,7 @@ LAYER_THICKNESS = 2
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ForceShape:
-    """The known parts of the force on a test charge, between the first and the last solve."""
+    """The analytic parts of the force on a test charge, between the first and the last solve."""
 
     system: System
     far_end: FarEnd
@@ -83,7 +83,7 @@ class ForceShape:
         """Return the energy whose slope is :meth:`image_force`."""
         return self.system.near_image(z, self.last).energy
 
-    def known_force(self, z: Array) -> Array:
+    def analytic_force(self, z: Array) -> Array:
         """Return the steep part of the force near a surface.
 
         At strong coupling, a charge in the layer clears away the ions around it, and so does not

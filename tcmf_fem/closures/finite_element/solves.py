@@ -10,64 +10,63 @@ from ...base.arrays import Array
 from ...base.limits import Progress
 from ...base.workers import Map
 from ...fem.discrete import Guess
-from ...fem.method import AssemblyMethod
 from ...physics.background import Background
 from ...physics.problem import Problem
+from ...solving.adaptive import RefinementStrategy
 from ..interface import Heights
-from .budgets import ErrorBudget
-from .solvers import ChargeSolver, Solved, Task
+from .norms import ErrorNorm
+from .solvers import HeightTask, SolvedHeight, solve_accurately
 
 #: About this many heights follow one another on one core. It does not depend on the number of
 #: cores, so that no result does.
 CHAIN = 12
 
 
-class Solves:
+class HeightSolves:
     """The accurate solves of one profile.
 
     Args:
-        budget: What each solve's accuracy multiplies.
-        solver: What solves one test charge.
-        method: The equation, standard or changed.
+        norm: What each solve's accuracy multiplies.
+        strategy: The equation, the cells and the assembly.
         progress: Called after each solve with the numbers done and planned.
         mapped: ``map``, or the same on several cores.
 
     Attributes:
         latest: The last solve at each height.
         newton_steps: The sum over all solves so far.
+        iterations: Those of a closure that searches for its background.
     """
 
     def __init__(
         self,
-        budget: ErrorBudget,
-        solver: ChargeSolver,
-        method: AssemblyMethod,
+        norm: ErrorNorm,
+        strategy: RefinementStrategy,
         progress: Progress | None,
         mapped: Map,
     ) -> None:
-        self.budget = budget
-        self.solver = solver
-        self.latest: dict[float, Solved] = {}
+        self.norm = norm
+        self.strategy = strategy
+        self.latest: dict[float, SolvedHeight] = {}
         self.newton_steps = 0
-        self._method = method
+        self.iterations = 0
         self._progress = progress
         self._mapped = mapped
         self._done = 0
 
     def problem(self, z: float, background: Background | None = None) -> Problem:
         """Pose a test charge at z, by default in the background of Poisson-Boltzmann theory."""
-        shape = self.budget.shape
+        shape = self.norm.shape
         problem = Problem(shape.system, z, background, cuts=shape.far_end.cuts())
-        return self._method.posed(problem, mirrored=True)
+        return self.strategy.method.posed(problem, mirrored=True)
 
-    def task(self, problem: Problem, accuracy: float, guess: Guess | None) -> Task:
-        """Ask for a solve whose errors are within this multiple of the budget's allowances."""
-        return Task(problem, accuracy, self.budget.allowances(problem), guess)
+    def task(self, problem: Problem, accuracy: float, guess: Guess | None) -> HeightTask:
+        """Ask for a solve whose errors are within this multiple of the norm's error weights."""
+        return HeightTask(problem, accuracy, self.norm.error_weights(problem), guess)
 
-    def run(self, chains: list[list[Task]]) -> None:
+    def run(self, chains: list[list[HeightTask]]) -> None:
         """Solve each chain of tasks in turn on one core, and keep the results."""
         planned = self._done + sum(len(chain) for chain in chains)
-        solved_chains = self._mapped(partial(_solve_chain, self.solver), chains)
+        solved_chains = self._mapped(partial(_solve_chain, self.strategy), chains)
         for solved in itertools.chain.from_iterable(solved_chains):
             self.latest[solved.z] = solved
             self.newton_steps += solved.newton_steps
@@ -102,14 +101,14 @@ def highest_up_to(z: float, heights: Iterable[float]) -> float | None:
     return max((height for height in heights if height <= z), default=None)
 
 
-def _solve_chain(solver: ChargeSolver, tasks: list[Task]) -> list[Solved]:
+def _solve_chain(strategy: RefinementStrategy, tasks: list[HeightTask]) -> list[SolvedHeight]:
     """Solve the tasks in turn. One that has no guess starts from the solve before it."""
     chain = []
     start = None
     for task in tasks:
         if task.guess is None and start:
             task = task._replace(guess=start(task.problem))
-        solved = solver.solve(task)
+        solved = solve_accurately(task, strategy)
         start = solved.start
         chain.append(solved)
     return chain

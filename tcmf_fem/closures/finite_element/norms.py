@@ -1,7 +1,7 @@
 """The two things that a profile's ``tol`` can bound, and the errors that go with each.
 
 For the paper's own problem it bounds the relative errors of Δf and ΔF at every height. For any
-other it bounds the error of ΔF as a share of the energy that binds an ion, since ΔF may change
+other it bounds the error of ΔF as a fraction of the energy that binds an ion, since ΔF may change
 sign, or tend to a constant. Here ε(z) is the curve's error of the force.
 """
 
@@ -14,12 +14,12 @@ import numpy as np
 from ...base.arrays import Array, sums_above, sums_below
 from ...physics.problem import Problem
 from ..density import Density
-from .curve import Curve, IntervalErrors
+from .curve import ExcessCurve, IntervalErrors
 from .far_ends import binding
 from .shape import NEAR_A_JUMP, ForceShape
 
 
-class ErrorBudget(ABC):
+class ErrorNorm(ABC):
     """What ``tol`` multiplies to bound the errors of a profile."""
 
     #: Each solve is this many times as accurate as the profile, which leaves room to interpolate.
@@ -33,44 +33,44 @@ class ErrorBudget(ABC):
         """Choose the θ of the first solves. The choice affects only the speed."""
 
     @abstractmethod
-    def allowances(self, problem: Problem) -> Array | None:
+    def error_weights(self, problem: Problem) -> Array | None:
         """Return what a solve's accuracy multiplies to bound the error of each of its values.
 
         None means that the accuracy is relative to the values themselves.
         """
 
     @abstractmethod
-    def force_scale(self, curve: Curve, z: Array) -> Array:
+    def force_scale(self, curve: ExcessCurve, z: Array) -> Array:
         """Return what ``tol`` multiplies to bound the error of Δf."""
 
     @abstractmethod
-    def free_energy_error(self, curve: Curve, z: Array) -> Array:
+    def free_energy_error(self, curve: ExcessCurve, z: Array) -> Array:
         """Return the error of the curve's ΔF."""
 
     @abstractmethod
-    def log_density_errors(self, curve: Curve, density: Density) -> Array:
+    def log_density_errors(self, curve: ExcessCurve, density: Density) -> Array:
         """Return the error of ln n at each edge of the density's panels."""
 
     @abstractmethod
-    def mismatch(self, curve: Curve) -> float:
+    def mismatch(self, curve: ExcessCurve) -> float:
         """Return the largest gap between ∫Δf and a solved ΔF, over what ``tol`` multiplies."""
 
     @abstractmethod
-    def reached(self, curve: Curve) -> float:
+    def reached(self, curve: ExcessCurve) -> float:
         """Return the tightest ``tol`` that the curve meets, from its first solve upwards."""
 
-    def force_errors(self, curve: Curve) -> IntervalErrors:
+    def force_errors(self, curve: ExcessCurve) -> IntervalErrors:
         """Return each interval's errors of the force, over what ``tol`` multiplies."""
         probes = curve.probes()
         return curve.errors_over(self.force_scale(curve, probes), probes)
 
-    def _worst_force_error(self, curve: Curve) -> float:
+    def _worst_force_error(self, curve: ExcessCurve) -> float:
         """Return the largest whole error of the force, over what ``tol`` multiplies."""
         errors = self.force_errors(curve)
         return float((errors.noise + errors.interpolation).max())
 
 
-class RelativeAtEachHeight(ErrorBudget):
+class RelativeNorm(ErrorNorm):
     """``tol`` bounds the errors at every height just as it does for a single solve."""
 
     solve_margin = 4
@@ -86,90 +86,90 @@ class RelativeAtEachHeight(ErrorBudget):
         push = np.clip((decades - 2) / 5, 0, 0.5)
         return np.minimum(even + push * np.sin(even), np.pi)
 
-    def allowances(self, problem: Problem) -> None:
+    def error_weights(self, problem: Problem) -> None:
         """A solve's accuracy is relative to its own results."""
 
-    def force_scale(self, curve: Curve, z: Array) -> Array:
+    def force_scale(self, curve: ExcessCurve, z: Array) -> Array:
         """Return max(|Δf|, |ΔF|/(1 + z + √Ξ)), which stays above 0 where Δf changes sign."""
         size = 1 + z + math.sqrt(self.shape.xi)
         return np.maximum(np.abs(curve.excess_force(z)), np.abs(curve.excess_free_energy(z)) / size)
 
-    def free_energy_error(self, curve: Curve, z: Array) -> Array:
+    def free_energy_error(self, curve: ExcessCurve, z: Array) -> Array:
         """Interpolate the relative error of ΔF between the edges, and hold it beyond them."""
         relative = np.interp(z, curve.edges, self._relative_errors(curve))
         return relative * np.abs(curve.excess_free_energy(z))
 
-    def log_density_errors(self, curve: Curve, density: Density) -> Array:
+    def log_density_errors(self, curve: ExcessCurve, density: Density) -> Array:
         """Bound the error of ln n by ∫₀ᶻ ε P dz' + ∫_z^∞ ε (1 - P) dz'.
 
-        P is the share of the ions below z'. An error in the force at z' shifts ln n above z'
+        P is the fraction of the ions below z'. An error in the force at z' shifts ln n above z'
         against ln n below it, and the normalisation divides that shift between the two sides.
         Each panel takes its worst P.
         """
         errors = (density.weights * curve.force_error(density.points)).sum(axis=1)
-        share_below = np.minimum(sums_below(density.ions.sum(axis=1)), 1)
-        from_below = sums_below(errors * share_below[1:])
-        from_above = sums_above(errors * (1 - share_below[:-1]))
+        fraction_below = np.minimum(sums_below(density.ions.sum(axis=1)), 1)
+        from_below = sums_below(errors * fraction_below[1:])
+        from_above = sums_above(errors * (1 - fraction_below[:-1]))
         return from_below + from_above
 
-    def mismatch(self, curve: Curve) -> float:
+    def mismatch(self, curve: ExcessCurve) -> float:
         """Measure the gap against each solved ΔF."""
         return float(np.abs(curve.mismatch / curve.heights.excess_free_energy).max())
 
-    def reached(self, curve: Curve) -> float:
+    def reached(self, curve: ExcessCurve) -> float:
         """Take the worst relative error of the force, of ΔF and of the tail."""
         free_energy = float(self._relative_errors(curve).max())
         return max(self._worst_force_error(curve), free_energy, curve.tail.relative_error)
 
     @staticmethod
-    def _relative_errors(curve: Curve) -> Array:
+    def _relative_errors(curve: ExcessCurve) -> Array:
         """Return, at each edge z, (the tail's error of ΔF + ∫ ε dz from z to the tail)/|ΔF|."""
         of_tail = curve.tail.relative_error * abs(curve.last_free_energy)
         return (of_tail + sums_above(curve.panel_errors)) / np.abs(curve.regular_at_edges)
 
 
-class ShareOfBinding(ErrorBudget):
+class BindingNorm(ErrorNorm):
     """``tol`` bounds the error of ΔF by tol · B, where B is the energy that binds an ion."""
 
     solve_margin = 3
 
-    #: The force's error may exceed its allowance by this factor, since only ΔF's is promised.
+    #: The force's error may exceed its error weight by this factor, since only ΔF's is promised.
     LENIENCE = 5
     #: A spline of degree 9 needs about this many heights to estimate its own error.
     FEWEST_HEIGHTS = 11
-    #: The force's allowance stops growing within this distance of a surface where it diverges.
+    #: The force's error weight stops growing within this distance of a surface where it diverges.
     NEAR_THE_SURFACE = 1e-3
 
     def first_thetas(self, tol: float) -> Array:
         """Space the solves evenly. Their number is a fit to those with which profiles ended."""
         span = self.shape.map.span
         if self.shape.system.wall.contrast:
-            span += 2  # an image takes more heights than its share of the span suggests
+            span += 2  # an image takes more heights than its part of the span suggests
         per_digit = 2 + 2.4 * math.sqrt(span) - self.shape.far_end.heights_spared
         count = max(round(-math.log10(tol) * per_digit), self.FEWEST_HEIGHTS)
         return np.linspace(0, np.pi, count)
 
-    def allowances(self, problem: Problem) -> Array:
-        """Return the allowances of the force, of ΔF, and of the pull across each cut."""
+    def error_weights(self, problem: Problem) -> Array:
+        """Return the error weights of the force, of ΔF, and of the force across each cut."""
         z = np.array(problem.z0)
-        force = self.force_allowance(z)
-        pulls = [force for _ in problem.cuts]
-        return np.array([force, self.energy_allowance(z), *pulls])
+        force = self.force_weight(z)
+        across = [force for _ in problem.cuts]
+        return np.array([force, self.energy_weight(z), *across])
 
-    def energy_allowance(self, z: Array) -> Array:
+    def energy_weight(self, z: Array) -> Array:
         """Return what ``tol`` multiplies to bound the error of ΔF: B, and a sphere's image."""
         shape = self.shape
         return binding(shape.xi) + shape.solved_image(shape.image_energy, z)
 
-    def force_allowance(self, z: Array) -> Array:
+    def force_weight(self, z: Array) -> Array:
         """Spread B over the heights as a force, (3B/2L) · (L/(L + z))^p with L = 1 + √Ξ.
 
         The far end sets the power p. At a distance d from a height where the force diverges,
-        the allowance is 1 + 1/d times that: intervals are short there, and add little to ΔF.
+        the error weight is 1 + 1/d times that: intervals are short there, and add little to ΔF.
         """
         shape = self.shape
         size = 1 + math.sqrt(shape.xi)
-        decay = (size / (size + z)) ** shape.far_end.allowance_power
+        decay = (size / (size + z)) ** shape.far_end.weight_power
         leeway = np.ones(np.shape(z))
         if shape.first:
             leeway += 1 / (z + self.NEAR_THE_SURFACE)
@@ -178,11 +178,11 @@ class ShareOfBinding(ErrorBudget):
         smooth = 3 / 2 * binding(shape.xi) / size * decay * leeway
         return smooth + shape.solved_image(shape.image_force, z)
 
-    def force_scale(self, curve: Curve, z: Array) -> Array:
-        """Return the force's allowance, which does not depend on the curve."""
-        return self.force_allowance(z)
+    def force_scale(self, curve: ExcessCurve, z: Array) -> Array:
+        """Return the force's error weight, which does not depend on the curve."""
+        return self.force_weight(z)
 
-    def free_energy_error(self, curve: Curve, z: Array) -> Array:
+    def free_energy_error(self, curve: ExcessCurve, z: Array) -> Array:
         """Return the error of ΔF on the interval between solves that holds z.
 
         Below the first solve, ∫ ε dz up to that solve is added. Beyond the last solve, the error
@@ -202,11 +202,11 @@ class ShareOfBinding(ErrorBudget):
 
         return curve.joined(z, inside, of_tail)
 
-    def log_density_errors(self, curve: Curve, density: Density) -> Array:
+    def log_density_errors(self, curve: ExcessCurve, density: Density) -> Array:
         """Bound the error of ln n by that of ΔF at the same height, plus that of its offset.
 
         Neutrality fixes the number of counterions, so an error in ΔF shifts ln n everywhere by
-        its mean over the ions. In a reservoir the other ions can take any share of the charge,
+        its mean over the ions. In a reservoir the other ions can take any fraction of the charge,
         so its largest value stands in for the mean. An edge takes the worse of its two sides.
         """
         errors = self.free_energy_error(curve, density.points)
@@ -218,17 +218,17 @@ class ShareOfBinding(ErrorBudget):
         just_below = np.r_[0, errors[:, -1]]
         return offset + np.maximum(just_above, just_below)
 
-    def mismatch(self, curve: Curve) -> float:
+    def mismatch(self, curve: ExcessCurve) -> float:
         """Measure the gap against the binding energy B."""
         return float(np.abs(curve.mismatch).max() / binding(self.shape.xi))
 
-    def reached(self, curve: Curve) -> float:
-        """Take the worst error of ΔF over its allowance, unless the force's is far worse."""
-        allowed = self.energy_allowance(curve.heights.z[:-1])
+    def reached(self, curve: ExcessCurve) -> float:
+        """Take the worst error of ΔF over its error weight, unless the force's is far worse."""
+        allowed = self.energy_weight(curve.heights.z[:-1])
         free_energy = float((self._interval_errors(curve) / allowed).max())
         return max(free_energy, self._worst_force_error(curve) / self.LENIENCE)
 
-    def _interval_errors(self, curve: Curve) -> Array:
+    def _interval_errors(self, curve: ExcessCurve) -> Array:
         """Return the error of ΔF on each interval.
 
         At a solve it is gain · (|mismatch| + the solve's error), so errors do not pile up from
