@@ -27,11 +27,12 @@ from ...output.tables import flattened
 from ...physics.system import System
 from ...profiles.profile import Profile
 from ..montecarlo.simulation import Simulation, restore_simulation
-from .tables.checks import of_its_species, plausible, within
+from .tables.checks import plausible, within
 from .tables.columns import Entries
 from .tables.labels import COUNTERIONS
 from .tables.measurements import Measurements
 from .tables.reading import NamedColumns, Reading
+from .tables.species import pb_density
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +45,8 @@ Curve: TypeAlias = Callable[[Array], FloatOrArray]
 SAME_SYSTEM = 1e-3
 #: The number of Gauss points with which a curve is averaged over a bin.
 POINTS_IN_BIN = 8
+#: A profile takes kilobytes for each height that it evaluates at once, so it gets this many.
+BATCH = 1000
 
 
 @dataclass(frozen=True)
@@ -151,23 +154,24 @@ class Comparison(Tabular):
         In a bin it is the mean over the ions there: (n(low) - n(high))/∫ n dz.
         """
         data = self.data
-        curves = self.profile._curves
-        prefix = "pb_" if model == "pb" else ""
         if not self._binned:
-            return curves(data.z)[f"{prefix}force"]
-        fall = curves(data.z_low)[f"{prefix}density"] - curves(data.z_high)[f"{prefix}density"]
+            mean_field = self.profile.model.poisson_boltzmann
+            force = self.profile.force if model == "tcmf" else mean_field.slope
+            return _in_batches(force, data.z)
+        density = models(self.profile)[model]
+        fall = density(data.z_low) - density(data.z_high)
         ions = (data.z_high - data.z_low) * self._densities[model]
         return np.divide(fall, ions, out=np.full_like(fall, np.nan), where=ions > 0)
 
 
 def _deviation(z: Array, gap: Array, error: Array | None) -> Deviation:
     """Sum up the gaps between a model and the data, over the points at which both have a value."""
-    known = np.isfinite(gap)
+    present = np.isfinite(gap)
     chi2_per_point = None
-    if error is not None and (weighed := known & (error > 0)).any():
+    if error is not None and (weighed := present & (error > 0)).any():
         chi2_per_point = float(np.mean((gap[weighed] / error[weighed]) ** 2))
-    worst = np.where(known, np.abs(gap), -1).argmax()
-    rms = math.sqrt(np.mean(gap[known] ** 2))
+    worst = np.where(present, np.abs(gap), -1).argmax()
+    rms = math.sqrt(np.mean(gap[present] ** 2))
     return Deviation(float(gap[worst]), float(z[worst]), rms, chi2_per_point)
 
 
@@ -185,9 +189,10 @@ def compare(
         profile: The theory.
         data: A file with a table of z, n and optional errors; a :class:`Simulation` or its
             file; or named columns, such as a dict, a DataFrame or Pint arrays in either.
-            A density named "coions" or "cations" is compared with that of those ions.
+            A density may name its ions, as "coions" or "Cl-" do. In a reservoir it may be g(r).
         columns: Those of z, n and optionally the error, by name or by number from 1.
         units: Those of z and n, as ("nm", "mol/L"); or "reduced". They overrule the table's.
+            The unit "bulk" is the ions' density in the reservoir.
         wall: The z of the counterions' closest approach in the table; by default in its unit.
 
     Raises:
@@ -209,19 +214,9 @@ def measured(
         data = restore_simulation(read_document(data, "simulation"))
     if isinstance(data, Simulation):
         data = data.table()
-    reading = Reading(
-        system.physical,
-        columns,
-        units,
-        wall,
-        radius=getattr(system, "radius", 0.0),
-        ion_radius=float(system.electrolyte.radii[0]),
-        lowest=float(system.electrolyte.contacts.min()),
-    )
-    table = reading.read(data)
+    table = Reading(system, columns, units, wall).read(data)
     is_our_simulation = "trusted_height" in table.about
     if not is_our_simulation:
-        table = of_its_species(table, system)
         table = within(table, system)
         return plausible(table, system)
 
@@ -288,15 +283,17 @@ def _shown(name: str, value: object) -> str:
 
 def models(profile: Profile, species: str = COUNTERIONS) -> dict[str, Curve]:
     """Collect a species' density in the theory, and in those of its limits that are known."""
-
-    def column(name: str, z: Array) -> Array:
-        return profile._curves(np.ravel(z))[name].reshape(np.shape(z))
-
-    name = "density" if species == COUNTERIONS else species
-    curves: dict[str, Curve] = {"tcmf": partial(column, name), "pb": partial(column, f"pb_{name}")}
+    ours = profile.density if species == COUNTERIONS else getattr(profile, species)
+    curves = {"tcmf": ours, "pb": partial(pb_density, profile.model, species)}
     if profile.model.is_the_papers:
         curves["strong_coupling"] = theory.n_sc
-    return curves
+    return {name: partial(_in_batches, curve) for name, curve in curves.items()}
+
+
+def _in_batches(curve: Curve, z: Array) -> Array:
+    """Evaluate a curve at any number of heights, in little more memory than the result takes."""
+    batches = np.array_split(np.ravel(z), 1 + np.size(z) // BATCH)
+    return np.concatenate([curve(batch) for batch in batches]).reshape(np.shape(z))
 
 
 def bin_average(function: Curve, low: Array, high: Array) -> Array:

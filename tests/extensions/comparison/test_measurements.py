@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,12 @@ import tcmf_fem as tcmf
 from tcmf_fem.extensions.comparison.tables.reading import Reading
 
 Z, N, ERROR = [0, 0.5, 12], [1, 0.45, 1e-3], [0.01, 0.02, 1e-4]
+REDUCED = tcmf.Plate(10)
 
 
-def read(tmp_path, text, encoding="utf-8", **how):
+def read(tmp_path, text, encoding="utf-8", system=REDUCED, **how):
     (tmp_path / "d.csv").write_text(text, encoding, newline="")
-    return Reading(**how).read(tmp_path / "d.csv")
+    return Reading(system, **how).read(tmp_path / "d.csv")
 
 
 @pytest.mark.parametrize(
@@ -61,6 +63,7 @@ def test_a_point_may_have_no_error(tmp_path, text, errors):
 
 
 SYSTEM = tcmf.physical_system("1 e/nm^2", 2)
+PLATE = tcmf.Plate(SYSTEM)
 TABLES = Path(__file__).parents[2] / "data/tables"
 PER_NM3 = 1 / 0.602214076  # in mol/L
 
@@ -94,7 +97,7 @@ PER_NM3 = 1 / 0.602214076  # in mol/L
 def test_stated_units_are_converted(tmp_path, head, nm, molar):
     row = "\n1\t2\t0.5\n" if "\t" in head else "\n1 2 0.5\n"
     for encoding in ["utf-8"] + ["cp1252"] * ("⁻" not in head):
-        data = read(tmp_path, head + row, encoding, system=SYSTEM)
+        data = read(tmp_path, head + row, encoding, system=PLATE)
         assert data.z * SYSTEM.gouy_chapman_nm == pytest.approx(nm)
         assert data.density * SYSTEM.density_mol_per_l == pytest.approx(2 * molar, 1e-9, 0)
         assert data.density_error == pytest.approx(data.density / 4, 1e-9, 0)
@@ -119,28 +122,28 @@ def test_users_files_with_units(profile_at, name):
     "name", ["quoted_decimal_comma.csv", "r_write_table.txt", "pandas_index.csv"]
 )
 def test_users_files_without_units(name):
-    data = Reading(SYSTEM).read(TABLES / name)
+    data = Reading(PLATE).read(TABLES / name)
     assert (list(data.z), list(data.density)) == ([0.5, 1, 2], [0.604, 0.331, 0.109])
     assert data.density_error is None
 
 
 def test_users_other_files():
-    assert list(Reading().read(TABLES / "remarks_column.csv").density_error) == [0.01, 0.01]
+    assert list(Reading(REDUCED).read(TABLES / "remarks_column.csv").density_error) == [0.01, 0.01]
     with pytest.warns(tcmf.DataWarning, match="just below z = 0"):
-        assert list(Reading().read(TABLES / "digitised_negative.csv").z) == [0, 0.5, 1]
+        assert list(Reading(REDUCED).read(TABLES / "digitised_negative.csv").z) == [0, 0.5, 1]
     with pytest.raises(tcmf.FileFormatError, match=r"'Curve2'.*--columns"):
-        Reading().read(TABLES / "two_curves.csv")
+        Reading(REDUCED).read(TABLES / "two_curves.csv")
     for columns in ("x,Curve2", ["1", "3"], ("X", 3)):
-        assert Reading(columns=columns).read(TABLES / "two_curves.csv").density[0] == 0.444
+        assert Reading(REDUCED, columns=columns).read(TABLES / "two_curves.csv").density[0] == 0.444
     with pytest.raises(tcmf.FileFormatError, match=r"'Coord1' states no unit.*--units"):
-        Reading(SYSTEM).read(TABLES / "lammps_chunk.dat")
+        Reading(PLATE).read(TABLES / "lammps_chunk.dat")
 
 
 def test_lammps_with_its_units_its_wall_and_two_time_steps(tmp_path):
     text = (TABLES / "lammps_chunk.dat").read_text()
     text += "2000 3 64\n 1 0.5 30 0.01\n 2 1.5 20 0.02\n 3 2.5 14 0.016\n"
     for wall in (0.25, "0.25", "0.025 nm"):
-        data = read(tmp_path, text, system=SYSTEM, units="Å, Å^-3", wall=wall)
+        data = read(tmp_path, text, system=PLATE, units="Å, Å^-3", wall=wall)
         assert data.z * SYSTEM.gouy_chapman_nm == pytest.approx([0.025, 0.125, 0.225])
         assert data.density * SYSTEM.density_mol_per_l == pytest.approx(
             np.array([20, 20, 15]) * PER_NM3
@@ -185,7 +188,7 @@ def test_a_table_above_the_limit_is_refused_and_a_long_one_is_drawn_thinly(tmp_p
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(500_000_000)
     with pytest.raises(tcmf.InputError, match="larger than 32 MB"):
-        Reading().read(tmp_path / "big.csv")
+        Reading(REDUCED).read(tmp_path / "big.csv")
     z = np.linspace(0, 9, 50_000)
     figure = tcmf.compare(profile_at(0), {"z": z, "n": 1 / (1 + z) ** 2}).plot()
     assert max(len(line.get_xdata()) for axes in figure.axes for line in axes.lines) <= 2000
@@ -256,3 +259,16 @@ def test_the_command_reports_the_deviation(run):
 def test_bins_are_averaged(profile_at):
     data = {"z": [2], "z_low": [1], "z_high": [3], "density": [1 / 8]}
     assert tcmf.compare(profile_at(0), data).deviations["tcmf"].rms < 1e-10
+
+
+def test_a_long_table_takes_a_few_arrays(profile_at):
+    profile = profile_at(10, 1e-3)
+    z = np.linspace(0, 9, 50_000)
+    data = {"z": z, "n": np.exp(-z), "force": np.ones_like(z)}
+
+    tracemalloc.start()
+    tcmf.compare(profile, data).to_dict()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+
+    assert peak < 30 * z.nbytes

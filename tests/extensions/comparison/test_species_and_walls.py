@@ -126,3 +126,13 @@ def test_a_simulation_without_the_profiles_salt_is_refused(in_salt):
     table.attrs = table.attrs | {"xi": in_salt.xi}
     with pytest.raises(tcmf.InputError, match="no concentration, no diameter"):
         tcmf.compare(in_salt, table)
+
+
+@pytest.mark.parametrize(
+    "ion, column", [("Ca2+", "density"), ("Mg++", "density"), ("Na+", "cations"), ("Cl-", "coions")]
+)
+def test_the_valence_tells_counterions_from_the_salts_cations(three_species, ion, column):
+    table = three_species.table(np.linspace(0, 3, 7))
+    data = {"z (mu)": table["z"], f"{ion} (M)": table[f"{column}_mol_per_l"]}
+
+    assert quietly(three_species, data).deviations["tcmf"].rms < 1e-12

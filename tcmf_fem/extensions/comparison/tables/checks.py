@@ -1,7 +1,6 @@
 """Whether a table can be of a system at all. A misread header mostly shows here."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,21 +17,6 @@ ROUNDED = 1.01
 FAR_OFF = 30
 #: Most counterions lie below this height, so a table that starts lower must show the layer.
 LAYER = 3
-
-
-def of_its_species(data: Measurements, system: System) -> Measurements:
-    """Check that the system has the ions that the table names.
-
-    Without added salt of another kind, the only cations are the counterions themselves.
-    """
-    if data.species in [ion.name for ion in system.electrolyte.species]:
-        return data
-    if data.species == "cations":
-        return replace(data, species=COUNTERIONS)
-    raise InputError(
-        f"the column {data.columns['density']['column']!r} holds co-ions, and this {system.name} "
-        "has none; give its salt or concentration"
-    )
 
 
 def within(data: Measurements, system: System) -> Measurements:
@@ -55,9 +39,9 @@ def plausible(data: Measurements, system: System) -> Measurements:
     """Warn, and add a note, if a table does not look like the counterions of this system."""
     if data.species != COUNTERIONS:
         return data
-    order = np.argsort(data.z)
-    z = data.z[order]
-    density = data.density[order]
+    ascending = np.argsort(data.z)
+    z = data.z[ascending]
+    density = data.density[ascending]
     for check in (_doubt_of_species, _doubt_of_scale, _doubt_of_wall):
         if doubt := check(z, density, system):
             note = f"the table is implausible for this system: {doubt}"
@@ -95,7 +79,7 @@ def _doubt_of_scale(z: Array, density: Array, system: System) -> str:
     advice = "check its columns, units and wall"
     mean_field = np.exp(system.poisson_boltzmann.log_density(z))
     # The ions' charge over the surface's should be 1. This is a lower bound on it: each interval
-    # takes the lower of its two densities, less a generous allowance for a reservoir's bulk,
+    # takes the lower of its two densities, less a generous margin for a reservoir's bulk,
     # whose charge the co-ions cancel.
     bulk = mean_field[-1] if system.reservoir else 0
     least_excess = (np.minimum(density[1:], density[:-1]) - 2 * bulk).clip(0)

@@ -8,6 +8,7 @@ import numpy as np
 from ....base.errors import InputError
 from ....base.typed import plain
 from .labels import (
+    BULK,
     COUNTERIONS,
     DENSITY,
     FORCE,
@@ -31,7 +32,7 @@ Roles: TypeAlias = dict[str, int]
 REQUIRED = ("z", "density")
 #: The order in which ``--columns``, or a table without a header, gives them.
 ORDER = (*REQUIRED, "density_error")
-#: An error bar is seldom more than this share of its value.
+#: An error bar is seldom more than this fraction of its value.
 LARGE_ERROR = 0.3
 
 ASK_COLUMNS = "say which are z, n and the error with --columns, by name or number"
@@ -48,8 +49,8 @@ def chosen(labels: list[Label], columns: Entries) -> Roles:
     for role, wanted in zip(ORDER, _entries("columns", columns, counts=(2, 3)), strict=False):
         column = _column_called(wanted, labels)
         if column is None or column in roles.values():
-            known = ", ".join(f"{k} {each.text}".strip() for k, each in enumerate(labels, start=1))
-            raise Unclear(f"{wanted!r} does not pick a column of its own; they are {known}")
+            listed = ", ".join(f"{k} {each.text}".strip() for k, each in enumerate(labels, start=1))
+            raise Unclear(f"{wanted!r} does not pick a column of its own; they are {listed}")
         roles[role] = column
     return roles
 
@@ -139,9 +140,9 @@ def by_position(layout: Layout) -> Roles:
 
 
 def units_of(
-    labels: dict[str, Label], commented: list[str], given: Entries | None
+    labels: dict[str, Label], commented: list[str], given: Entries | None, *, has_bulk: bool
 ) -> dict[str, str]:
-    """Find for each role a unit that can be converted, or ``REDUCED``.
+    """Find for each role a unit that can be converted, or ``REDUCED``, or ``BULK``.
 
     The units that the user has ``given`` come first, then those in the labels, then those that
     comments name. A force whose unit is in doubt is left out, since it is not needed.
@@ -152,7 +153,14 @@ def units_of(
             _check_is_plain(column)
     else:
         by_kind = _given_units(given)
+        if units["density"] == BULK and is_reduced(by_kind[DENSITY]):  # g(r) has no dimension
+            by_kind[DENSITY] = BULK
         units = {role: by_kind.get(KINDS[role], unit) for role, unit in units.items()}
+    if units["density"] == BULK and not has_bulk:
+        raise Unclear(
+            f"the column {labels['density'].text!r} is a ratio, and this system has no reservoir "
+            "whose density it could be over; convert it first"
+        )
     _fill_from_comments(units, commented)
     _check_none_is_missing(labels, units)
 
@@ -166,7 +174,7 @@ def units_of(
             continue
         if not _is_physical(unit):
             usable[role] = REDUCED
-        elif factor(unit, kind):
+        elif factor(unit, kind) or (unit == BULK and kind == DENSITY):
             usable[role] = unit
         elif kind != FORCE:
             wanted = "length" if kind == LENGTH else "number density or molarity"
@@ -188,8 +196,11 @@ def _given_units(given: Entries) -> dict[str, str]:
 
 def _check_is_plain(column: Label) -> None:
     """Refuse a column whose name says that it is not the quantity itself."""
-    if RATIO.search(column.text):
-        raise Unclear(f"the column {column.text!r} is a ratio, not a density; convert it first")
+    if RATIO.search(column.text) and column.unit != BULK:
+        raise Unclear(
+            f"the column {column.text!r} is a ratio, not a density; convert it first, or if it is "
+            'over the density in the reservoir, say so as in --units "nm,bulk"'
+        )
     name = plain(column.text).replace(column.unit, "")
     if not name.isdecimal() and SCALED.search(name):
         raise Unclear(f"the column {column.text!r} has a factor in its name; {ASK_UNITS}")

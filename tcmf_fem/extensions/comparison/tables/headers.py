@@ -6,10 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from .labels import KINDS, Label, is_known_unit, is_reduced, label, units_in
-from .layout import WHITE_SPACE, Layout, cells_of
-
-#: At most so many comments among the rows are searched for units.
-MOST_REMARKS = 1000
+from .layout import WHITE_SPACE, Layout, Line, cells_of
 
 #: A line "# name = value", as our own tables have them. A spreadsheet may add commas.
 _STATED = re.compile(r"# ([\w.]+) = (.*?),*")
@@ -25,11 +22,6 @@ _GRACE_WITH_ERRORS = re.compile(r"(?i)@\s*type\s+xydy\b")
 class Header(NamedTuple):
     labels: list[Label]  #: one for each column
     lines: list[int]  #: the numbers of the lines that gave them
-
-
-class CommentedUnit(NamedTuple):
-    line: int  #: the number of the line that names it
-    unit: str
 
 
 def header_of(layout: Layout) -> Header | None:
@@ -63,15 +55,15 @@ def stated(layout: Layout) -> dict[str, str]:
     return values if "format_version" in values else {}
 
 
-def commented_units(layout: Layout, skip: list[int]) -> Iterator[CommentedUnit]:
-    """Yield each unit that a comment or a title names, apart from the lines to ``skip``.
+def commented_units(layout: Layout, skip: list[int]) -> Iterator[Line]:
+    """Yield each unit that a comment or a title names, with its line, unless that is in ``skip``.
 
     A remark on units that names none, such as LAMMPS's "units real", is yielded whole. It shows
     that the units are not reduced ones.
     """
     if stated(layout):
         return
-    for number, text in layout.above + layout.remarks[:MOST_REMARKS]:
+    for number, text in layout.above + layout.remarks:
         if number in skip or _GROMACS_RECORD.match(text):
             continue
         units = units_in(text)
@@ -80,7 +72,7 @@ def commented_units(layout: Layout, skip: list[int]) -> Iterator[CommentedUnit]:
         if speaks_of_units and not units and not says_reduced:
             units = [text.strip()]
         for unit in units:
-            yield CommentedUnit(number, unit)
+            yield Line(number, unit)
 
 
 def _names(line: str, layout: Layout) -> list[str]:

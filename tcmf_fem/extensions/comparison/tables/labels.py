@@ -7,6 +7,8 @@ from ....base.typed import plain
 from ....inputs.units import converted
 
 REDUCED = "reduced"
+#: The unit of a g(r), which is the density of the same ions in the reservoir.
+BULK = "bulk"
 
 #: The kinds of quantity, each named by the unit that it is converted through.
 LENGTH = "nm"
@@ -32,7 +34,14 @@ _DENSITY = r"(n|c|rho|ρ|dens|(number|num|ion)?(density|conc(entration)?))"
 _ERROR = r"(e|err|errors?|errorbars?|sd|sem?|std|stdd?ev|stderr|sigma|σ|uncertainty)"
 _WALL = r"(wall|plate|surface|electrode|interface)"
 #: A height by such a name counts from the wall itself, and not from the ions' closest approach.
-_FROM_WALL = rf"(z|d|height|dist(ance)?)(from|to|above)?(the)?{_WALL}|{_WALL}dist(ance)?"
+_FROM_WALL = (
+    rf"(z|d|height|(radial)?dist(ance)?)((from|to|above)\w*?|the)?{_WALL}|{_WALL}dist(ance)?"
+)
+#: A height by such a name counts from a rod's axis or a sphere's centre.
+_CENTRE = r"(axis|cent(er|re)(ofmass)?|com)"
+_FROM_CENTRE = rf"(r|d|(radial)?dist(ance)?)((from|to)\w*?|the)?{_CENTRE}|{_CENTRE}dist(ance)?"
+#: An ion's charge at the end of its name, as in Cl-, Mg++, Ca2+ or SO4^2-.
+_CHARGE = re.compile(r"(?<=[\w)])(?: ?\^?(\d)|\^)?(\++|-+)(?![\w/+-])")
 
 #: What a column may be called, in lower case with all but letters and digits left out.
 #: The first pattern that fits gives the role. One that ends in "?" is a weak guess, which counts
@@ -40,7 +49,7 @@ _FROM_WALL = rf"(z|d|height|dist(ance)?)(from|to|above)?(the)?{_WALL}|{_WALL}dis
 #: n, so that such a column is never taken for want of a better one.
 _NAMES = {
     "z": r"z(mid|cent(er|re))?|height|coord(1|inate)|dist(ance)?",
-    "z?": rf"x|r|pos(ition)?|bincent(er|re)|{_FROM_WALL}",
+    "z?": rf"x|r|pos(ition)?|bincent(er|re)|{_FROM_WALL}|{_FROM_CENTRE}",
     "z_low": "zlow",
     "z_high": "zhigh",
     "density": rf"{_DENSITY}(z|number)?",
@@ -57,6 +66,11 @@ SCALED = re.compile(r"(?i)10\^|\de[-+]?\d|[x×*·/]\s*\d|^\d[\d.]*\s*[x×*·]?\s
 #: A name of a density over another, as "g(r)" or "c/c0".
 RATIO = re.compile(
     r"(?i)^(g|rdf)(\b|_)|ratio\b|normali[sz]ed|^(n|c|rho|ρ)(\(.\))?\s*/\s*(n|c|rho|ρ)_?(0|b|bulk)\b"
+)
+#: Those of such names that can only mean the density over the reservoir's.
+_OVER_BULK = re.compile(
+    r"(?i)^(g|rdf)(\b|_)|^radial distribution"
+    r"|^(n|c|rho|ρ)(\(.\))?\s*/\s*(n|c|rho|ρ)_?(b|bulk|inf|∞)(?!\w)"
 )
 _REDUCED = r"(?i)reduced( units)?|dimensionless|mu|μ|gouy.chapman( lengths?)?|-|1|k_?b?t ?/ ?(mu|μ)"
 
@@ -88,21 +102,51 @@ class Label:
         return COUNTERIONS
 
     @property
+    def charge(self) -> int:
+        """The charge of the ion that it names, or 0 if it names none, or names a role instead."""
+        text = plain(self.text)
+        if self.species != COUNTERIONS or "counterion" in _letters(text):
+            return 0
+        if re.search(r"(?i)(?<![a-z])anions?(?![a-z])", text):
+            return -1
+        charge = _CHARGE.search(text)
+        if not charge:
+            return 0
+        digit, signs = charge.groups()
+        size = int(digit) if digit else len(signs)
+        return size if "+" in signs else -size
+
+    @property
     def counts_from_wall(self) -> bool:
         """Whether it names a distance from the wall itself, which no ion's centre can reach."""
         return bool(re.match(_FROM_WALL, _letters(self.text)))
 
     @property
+    def counts_from_centre(self) -> bool:
+        """Whether it names a distance from a sphere's centre or a rod's axis."""
+        return bool(re.match(_FROM_CENTRE, _letters(self.text)))
+
+    @property
     def is_radius(self) -> bool:
-        """Whether it names a distance that may count from a sphere's centre or a rod's axis."""
-        return bool(re.match(r"(?i)r(ad(ius|ial))?(\b|_)", self.text))
+        """Whether it names a radius. LAMMPS calls that Coord1 in spherical or cylindrical bins."""
+        return bool(re.match(r"(?i)(r|rad|radius|radial|coord1)(\b|_)", self.text))
+
+    @property
+    def is_height(self) -> bool:
+        """Whether it names a height, as our own tables do."""
+        return bool(re.match("z|height", _letters(self.text)))
 
 
 def label(text: str) -> Label:
     """Read a label such as "z (nm)", "rho(Na) [mM]", "c / M" or "density_mol_per_l"."""
+    if _OVER_BULK.match(plain(text)) and not units_in(text):
+        is_error = re.search(rf"(?i)(?<![a-z]){_ERROR}(?![a-z])", text)
+        return Label(text, "density_error" if is_error else "density?", BULK)
     name = re.sub(r"\(\s*[zxr]\s*\)", "", plain(text)).strip()  # n(z) is n
     name = re.sub(r"^\[[^\]]*\](?=\s*[(\[/])", "c", name)  # a chemist's [Mg2+] is a concentration
     name, unit = _name_and_unit(name)
+    if _CHARGE.search(unit):  # the brackets of "c (Cl-)" hold no unit
+        unit = ""
     return Label(text, _role(name) or _role(_BRACKETS.sub("", name)), unit)
 
 

@@ -4,13 +4,14 @@ import csv
 import math
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ....base.arrays import Array
+from ....base.arrays import Array, Indices
 from ....base.atomic import PathName
 from ....base.errors import FileFormatError
 from ....base.text import read_text
@@ -18,6 +19,8 @@ from ....base.text import read_text
 MOST_ROWS = 500_000
 #: So many rows at each end of a file decide which separator and columns it has.
 SAMPLE = 150
+#: At most so many comments among the rows are searched for units.
+MOST_REMARKS = 1000
 
 WHITE_SPACE = " "
 #: The separators, in the order in which they are preferred.
@@ -44,27 +47,21 @@ class Line(NamedTuple):
     text: str
 
 
-class Row(NamedTuple):
-    line: int  #: its number in the file
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        """Return a cell, which is empty beyond the row's end."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @property
-    def numeric(self) -> tuple[int, ...]:
-        """The columns in which it has a number."""
-        return tuple(k for k, cell in enumerate(self.cells) if is_number(cell))
+#: A line, cut into its cells.
+Row: TypeAlias = list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The rows of a file's table, and the text around them."""
+    """The rows of a file's table, and the text around them.
+
+    A row is cut into cells only while it is read, since those take far more memory than its text.
+    """
 
     path: PathName
     separator: str
-    rows: list[Row]
+    lines: list[str]  #: all of the file's
+    row_lines: Indices  #: for each row, the number of its line from 1
     numeric: tuple[int, ...]  #: the columns that hold numbers
     above: list[Line]  #: titles, headers and comments before the first row, nearest first
     remarks: list[Line]  #: comments among and after the rows
@@ -73,7 +70,11 @@ class Layout:
     @property
     def width(self) -> int:
         """The number of columns, not counting text that only later rows have at their end."""
-        return max(len(self.rows[0].cells), self.numeric[-1] + 1)
+        return max(len(next(self.rows())), self.numeric[-1] + 1)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the cells of each row."""
+        return _rows(self.lines, self.row_lines, self.separator)
 
     def refuse(self, line: int, why: str) -> FileFormatError:
         """Make the error for a fault in one line."""
@@ -82,35 +83,33 @@ class Layout:
     def values(self, columns: list[int], optional: Collection[int] = ()) -> Array:
         """Read these columns, as [column, row]. An ``optional`` one has NaN for a missing value."""
         widest = max(self.width, _header_width(self.above, self.separator))
-        values = np.empty((len(columns), len(self.rows)))
+        values = np.empty((len(columns), len(self.row_lines)))
         decimal_marks: set[str] = set()
-        for k, row in enumerate(self.rows):
-            values[:, k] = [self._value(row, column, column in optional) for column in columns]
-            if self._is_shifted(row) or max(row.numeric, default=0) >= widest:
-                raise self.refuse(
-                    row.line, f"its columns are not those of line {self.rows[0].line}"
-                )
-            for cell in filter(is_number, map(row.cell, columns)):
+        for k, row in enumerate(self.rows()):
+            line = self.row_lines[k]
+            cells = [_cell(row, column) for column in columns]
+            values[:, k] = [self._value(line, row, each, each in optional) for each in columns]
+            if self._is_shifted(row) or any(map(is_number, row[widest:])):
+                raise self.refuse(line, f"its columns are not those of line {self.row_lines[0]}")
+            for cell in filter(is_number, cells):
                 decimal_marks.update(mark for mark in ".," if mark in cell)
             if len(decimal_marks) > 1:
-                raise self.refuse(
-                    row.line, "both . and , appear inside numbers; use one decimal mark"
-                )
+                raise self.refuse(line, "both . and , appear inside numbers; use one decimal mark")
         return values
 
     def counts_rows(self, column: int) -> bool:
         """Say whether a column is 0, 1, 2, … or 1, 2, 3, …"""
-        cells = [row.cell(column) for row in self.rows[:SAMPLE]]
+        cells = [_cell(row, column) for row in islice(self.rows(), SAMPLE)]
         return any(cells == [str(first + k) for k in range(len(cells))] for first in (0, 1))
 
-    def _value(self, row: Row, column: int, optional: bool) -> float:
-        cell = row.cell(column)
+    def _value(self, line: int, row: Row, column: int, optional: bool) -> float:
+        cell = _cell(row, column)
         if is_number(cell):
             return _to_float(cell)
         if optional and _NO_VALUE.fullmatch(cell):
             return math.nan
         fault = f"{cell!r} is not a number" if cell else f"column {column + 1} is empty"
-        raise self.refuse(row.line, f"{fault}; start a line with # to skip it")
+        raise self.refuse(line, f"{fault}; start a line with # to skip it")
 
     def _is_shifted(self, row: Row) -> bool:
         """Say whether a row's numbers may be in the wrong columns, since it has an empty cell.
@@ -119,53 +118,79 @@ class Layout:
         """
         if self.separator != WHITE_SPACE:
             return False
-        return len(row.cells) <= self.numeric[-1] or not set(row.numeric) <= set(self.numeric)
+        return len(row) <= self.numeric[-1] or not set(_numeric(row)) <= set(self.numeric)
 
 
 def read_layout(path: PathName) -> Layout:
     """Find a file's table. It begins at the first row that is like the commonest kind of row."""
     lines, notes = _lines(path)
-    body = [Line(number, _without_comment(text)) for number, text in lines]
-    body = [line for line in body if not _is_blank(line.text)]
-    if len(body) > MOST_ROWS:
+    filled = np.flatnonzero([not _is_blank(_without_comment(text)) for text in lines]) + 1
+    if len(filled) > MOST_ROWS:
         raise FileFormatError(f"{path} has more than {MOST_ROWS:,} rows; average it in bins first")
-    separator, usual = _commonest_kind(path, body)
-    rows = [Row(number, cells_of(text, separator)) for number, text in body]
+    sample = np.union1d(filled[:SAMPLE], filled[-SAMPLE:])
+    separator, usual = _commonest_kind(path, lines, sample)
 
+    rows = _rows(lines, filled, separator)
     first = next((k for k, row in enumerate(rows) if _is_data(row, usual)), 0)
-    start = rows[first].line
-    above = [line for line in reversed(lines) if line.number < start and not _is_blank(line.text)]
-    remarks = []
-    for number, text in lines:
-        if number >= start and (comment := text.removeprefix(_without_comment(text))):
-            remarks.append(Line(number, comment))
+    row_lines = filled[first:]
+    start = row_lines[0]
+    above = [Line(*each) for each in enumerate(lines[: start - 1], start=1)]
+    above = [line for line in reversed(above) if not _is_blank(line.text)]
+    remarks = list(islice(_comments(lines, start), MOST_REMARKS))
 
     # A column that is mostly empty counts too, if the header or the first row has a place for it.
-    width = max(_header_width(above, separator), len(_split(body[first].text, separator)))
-    sparse = [column for column in range(width) if _has_only_numbers(rows[first:], column)]
-    numeric = tuple(sorted({*usual, *sparse}))
-    layout = Layout(path, separator, rows[first:], numeric, above, remarks, notes)
+    first_row = _split(_without_comment(lines[start - 1]), separator)
+    width = max(_header_width(above, separator), len(first_row))
+    numeric = tuple(
+        column
+        for column in range(max(width, usual[-1] + 1))
+        if column in usual or _has_only_numbers(_rows(lines, row_lines, separator), column)
+    )
+    layout = Layout(path, separator, lines, row_lines, numeric, above, remarks, notes)
 
-    for line, row in zip(body[:first], rows, strict=False):
+    for number, row in zip(filled[:first], _rows(lines, filled, separator), strict=False):
         if _is_spoilt_data(row, usual):
-            why = f"{line.text.strip()!r} is partly numbers; fix it, or start it with #"
-            raise layout.refuse(line.number, why)
+            text = _without_comment(lines[number - 1]).strip()
+            raise layout.refuse(number, f"{text!r} is partly numbers; fix it, or start it with #")
     return layout
 
 
-def _lines(path: PathName) -> tuple[list[Line], tuple[str, ...]]:
+def _lines(path: PathName) -> tuple[list[str], tuple[str, ...]]:
     """Read the lines of a file's first set of data, with a note if it has further sets."""
     text = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ")
     text = _MULTILINE_CELL.sub(_on_one_line, text)
     text, *later_sets = re.split(r"(?m)^&[ \t]*$", text)  # in .xvg, & ends a set of data
-    lines = [Line(*numbered) for numbered in enumerate(text.split("\n"), start=1)]
+    lines = text.split("\n")
     notes: tuple[str, ...] = ()
     if any(re.search(r"(?m)^\s*[-+.\d]", later) for later in later_sets):
         notes = (f"only the first set of data is read, up to line {len(lines)}",)
-    if any(re.match(r"#\s*Timestep Number-of-chunks", line.text) for line in lines[:5]):
+    if any(re.match(r"#\s*Timestep Number-of-chunks", line) for line in lines[:5]):
         # LAMMPS heads each time step with a row of up to three numbers.
-        lines = [line for line in lines if line.text.startswith("#") or len(line.text.split()) > 3]
+        lines = [line if line.startswith("#") or len(line.split()) > 3 else "" for line in lines]
     return lines, notes
+
+
+def _rows(lines: list[str], numbers: Indices, separator: str) -> Iterator[Row]:
+    """Yield the cells of the lines with these numbers from 1."""
+    for number in numbers:
+        yield cells_of(_without_comment(lines[number - 1]), separator)
+
+
+def _comments(lines: list[str], start: int) -> Iterator[Line]:
+    """Yield the comments from the line with this number on."""
+    for number, text in enumerate(lines[start - 1 :], start):
+        if comment := text.removeprefix(_without_comment(text)):
+            yield Line(number, comment)
+
+
+def _cell(row: Row, column: int) -> str:
+    """Return a cell, which is empty beyond the row's end."""
+    return row[column] if column < len(row) else ""
+
+
+def _numeric(row: Row) -> tuple[int, ...]:
+    """List the columns in which a row has a number."""
+    return tuple(k for k, cell in enumerate(row) if is_number(cell))
 
 
 def _on_one_line(row: re.Match[str]) -> str:
@@ -182,18 +207,19 @@ def _is_blank(text: str) -> bool:
     return not text.strip(' \t,;"|\x1a')  # the last ends a file in DOS
 
 
-def _commonest_kind(path: PathName, body: list[Line]) -> tuple[str, tuple[int, ...]]:
+def _commonest_kind(
+    path: PathName, lines: list[str], sample: Indices
+) -> tuple[str, tuple[int, ...]]:
     """Find the separator on which most rows agree, and the columns that usually hold numbers.
 
     In a tie, the separator that comes first in ``_SEPARATORS`` wins.
     """
-    sample = body[:SAMPLE] + body[SAMPLE:][-SAMPLE:]
     votes: Counter[tuple[str, tuple[int, ...]]] = Counter()
     for separator in _SEPARATORS:
-        for number, text in sample:
-            row = Row(number, cells_of(text, separator))
-            if len(row.numeric) > 1 and not any(map(_SEVERAL_NUMBERS.fullmatch, row.cells)):
-                votes[separator, row.numeric] += 1
+        for row in _rows(lines, sample, separator):
+            numeric = _numeric(row)
+            if len(numeric) > 1 and not any(map(_SEVERAL_NUMBERS.fullmatch, row)):
+                votes[separator, numeric] += 1
     if not votes:
         raise FileFormatError(f"{path} has no row with two or more numbers")
     return max(votes, key=votes.__getitem__)
@@ -201,7 +227,7 @@ def _commonest_kind(path: PathName, body: list[Line]) -> tuple[str, tuple[int, .
 
 def _is_data(row: Row, usual: tuple[int, ...]) -> bool:
     """Say whether a row has numbers, or missing values, in all the columns that usually do."""
-    cells = [row.cell(column) for column in usual]
+    cells = [_cell(row, column) for column in usual]
     if sum(map(is_number, cells)) < 2 or _is_pandas_header(row):
         return False
     return all(is_number(cell) or _NO_VALUE.fullmatch(cell) for cell in cells)
@@ -209,21 +235,21 @@ def _is_data(row: Row, usual: tuple[int, ...]) -> bool:
 
 def _is_spoilt_data(row: Row, usual: tuple[int, ...]) -> bool:
     """Say whether a row above the table is data with a typo: as long, and half numbers."""
-    filled = sum(1 for cell in row.cells if cell)
-    long_enough = len(row.cells) >= 2 and filled >= len(usual) - 1
-    return long_enough and 2 * len(row.numeric) >= filled and not _is_pandas_header(row)
+    filled = sum(1 for cell in row if cell)
+    long_enough = len(row) >= 2 and filled >= len(usual) - 1
+    return long_enough and 2 * len(_numeric(row)) >= filled and not _is_pandas_header(row)
 
 
 def _is_pandas_header(row: Row) -> bool:
     """Say whether a row is ",0,1,2", which is how pandas names columns that have no names."""
-    return row.cells == ["", *map(str, range(len(row.cells) - 1))]
+    return row == ["", *map(str, range(len(row) - 1))]
 
 
-def _has_only_numbers(rows: list[Row], column: int) -> bool:
+def _has_only_numbers(rows: Iterable[Row], column: int) -> bool:
     """Say whether a column has some values, and all of them are numbers."""
-    cells = [row.cell(column) for row in rows]
-    values = [cell for cell in cells if not _NO_VALUE.fullmatch(cell)]
-    return bool(values) and all(map(is_number, values))
+    cells = (_cell(row, column) for row in rows)
+    are_numbers = {is_number(cell) for cell in cells if not _NO_VALUE.fullmatch(cell)}
+    return are_numbers == {True}
 
 
 def _header_width(above: list[Line], separator: str) -> int:

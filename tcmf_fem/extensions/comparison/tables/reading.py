@@ -16,40 +16,40 @@ from ....base.arrays import Array
 from ....base.atomic import PathName
 from ....base.errors import DataWarning, FileFormatError, InputError
 from ....base.typed import number_or_text
-from ....inputs.physical import PhysicalSystem
 from ....inputs.units import Length, numbers_of, reduced, unit_of
+from ....physics.system import System
 from . import headers
 from .columns import ASK_COLUMNS, Entries, Unclear, by_position, chosen, recognised, units_of
-from .labels import COUNTERIONS, DENSITY, FORCE, KINDS, LENGTH, REDUCED, Label, factor, label
+from .labels import BULK, COUNTERIONS, DENSITY, FORCE, KINDS, LENGTH, REDUCED, Label, factor, label
 from .layout import read_layout
 from .measurements import Measurements
+from .species import of_its_species
 
 #: A dict, a DataFrame or a structured array.
 NamedColumns: TypeAlias = Mapping[str, ArrayLike] | ArrayLike
 
 #: The roles in which a row may have no value.
 OPTIONAL = ("density_error", "force", "force_error")
-#: A point that was read off a figure may lie outside its axes by this share of their range.
+#: A point that was read off a figure may lie outside its axes by this fraction of their range.
 OFF_AXES = 0.01
-#: For z, that allowance is held between these two, in Gouy-Chapman lengths.
+#: For z, that margin is held between these two, in Gouy-Chapman lengths.
 OFF_WALL = (0.02, 0.2)
-#: A radius counts from the centre if no ions lie below this share of the surface's own radius.
+#: A radius counts from the centre if no ions lie below this fraction of the surface's own radius.
 INSIDE_SURFACE = 0.95
+#: A column with ions below this fraction of that radius holds heights, even in a grooved surface.
+NEAR_CENTRE = 0.25
 #: The largest size of the option ``wall``.
 FARTHEST_WALL = 1e12
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What is known of a table before it is read: what the user says, and the system's sizes."""
+    """What is known of a table before it is read: its system, and what the user says."""
 
-    system: PhysicalSystem | None = None
+    system: System
     columns: Entries | None = None
     units: Entries | None = None
     wall: Length | None = None  #: the counterions' closest approach, on the table's own axis
-    radius: float = 0.0  #: of a sphere or a cylinder
-    ion_radius: float = 0.0  #: of the counterions, which is how far the wall lies behind z = 0
-    lowest: float = 0.0  #: the least height of any ion, which is below 0 for a smaller species
 
     def read(self, data: PathName | NamedColumns) -> Measurements:
         """Read a file, or named columns such as a dict or a DataFrame."""
@@ -77,11 +77,11 @@ class Reading:
             data = self._measurements(
                 dict(zip(roles, values, strict=True)),
                 {role: _named(labels[column], column) for role, column in roles.items()},
-                commented=[each.unit for each in commented],
-                place=lambda row: f"{path}, line {layout.rows[row].line}",
+                commented=[each.text for each in commented],
+                place=lambda row: f"{path}, line {layout.row_lines[row]}",
             )
         except Unclear as why:  # blame the header, or else a comment, or else the first row
-            lines = [*header_lines, *(each.line for each in commented), layout.rows[0].line]
+            lines = [*header_lines, *(each.number for each in commented), layout.row_lines[0]]
             raise layout.refuse(lines[0], str(why)) from None
         data = replace(data, about=headers.stated(layout), notes=layout.notes + data.notes)
         if labels[0].text == "Chunk":  # the output of LAMMPS's fix ave/chunk
@@ -123,7 +123,7 @@ class Reading:
             commented: The units that comments name.
             place: Names a row, for a message.
         """
-        units = units_of(labels, commented, self.units)
+        units = units_of(labels, commented, self.units, has_bulk=bool(self.system.reservoir))
         scales = {role: self._scale(role, unit) for role, unit in units.items()}
         columns = {role: _with_gaps_marked(role, values[role]) * scales[role] for role in units}
         z = columns["z"]
@@ -136,7 +136,6 @@ class Reading:
         shown_origin = f"{origin / scales['z']:.6g}"
         if units["z"] != REDUCED:
             shown_origin += f" {units['z']}"
-        species = labels["density"].species
         data = Measurements(
             z=z - origin,
             density=columns["density"],
@@ -147,22 +146,28 @@ class Reading:
             force_error=columns.get("force_error"),
             columns={role: {"column": labels[role].text, "unit": units[role]} for role in units},
             wall=shown_origin,
-            species=species,
         )
-        lowest = 0.0 if species == COUNTERIONS else self.lowest
+        data = of_its_species(data, labels["density"], self.system)
+        lowest = 0.0 if data.species == COUNTERIONS else self._lowest
         _check_range(data, lowest, scales, place)
         return _from_the_wall_on(data, lowest)
 
+    @property
+    def _lowest(self) -> float:
+        """The least height of any ion, which is below 0 for a smaller species."""
+        return float(self.system.electrolyte.contacts.min())
+
     def _scale(self, role: str, unit: str) -> float:
-        """Find the size of a unit in reduced units."""
-        if unit == REDUCED:
+        """Find the size of a unit in reduced units. That of ``BULK`` waits for the species."""
+        physical = self.system.physical
+        if unit in (REDUCED, BULK):
             return 1.0
-        if not self.system:
+        if not physical:
             raise Unclear(f"physical units need sigma, not xi; {role} is in {unit}")
         reduced_units = {
-            LENGTH: self.system.gouy_chapman_nm,
-            DENSITY: self.system.density_mol_per_l,
-            FORCE: 1 / self.system.gouy_chapman_nm,
+            LENGTH: physical.gouy_chapman_nm,
+            DENSITY: physical.density_mol_per_l,
+            FORCE: 1 / physical.gouy_chapman_nm,
         }
         kind = KINDS[role]
         return cast(float, factor(unit, kind)) / reduced_units[kind]
@@ -171,19 +176,30 @@ class Reading:
         """Find the counterions' closest approach on the table's own axis, in reduced units.
 
         The user's ``wall`` decides. Without it, a distance from the wall begins one ion's radius
-        lower, a radius may begin at the centre, and any other height begins at that approach.
+        lower, a radius begins at the centre, and any other height begins at that approach.
         """
         if self.wall is not None:
             wall = number_or_text(self.wall) if isinstance(self.wall, str) else self.wall
-            origin = reduced("wall", wall, self.system)
+            origin = reduced("wall", wall, self.system.physical)
             origin = limits.number("wall", origin, -FARTHEST_WALL, FARTHEST_WALL)
             has_unit = isinstance(wall, str) or unit_of(wall)
             return origin if has_unit else origin * scale  # a bare number is in the table's unit
         if height.counts_from_wall:
-            return self.ion_radius
-        inside = columns["z"] < INSIDE_SURFACE * (self.radius + self.lowest)
-        if height.is_radius and not columns["density"][inside].any():
-            return self.radius
+            return float(self.system.electrolyte.radii[0])
+
+        radius = getattr(self.system, "radius", 0.0)
+        ask = "say where the ions' closest approach is with --wall"
+        if height.counts_from_centre:
+            if not radius:
+                raise Unclear(f"the column {height.text!r} counts from a centre; {ask}")
+            return radius
+        if not radius or height.is_height:
+            return 0.0
+        innermost = columns["z"][columns["density"] > 0].min(initial=math.inf)
+        if height.is_radius and innermost >= INSIDE_SURFACE * (radius + self._lowest):
+            return radius
+        if innermost > NEAR_CENTRE * radius:
+            raise Unclear(f"the column {height.text!r} could be a height or a radius; {ask}")
         return 0.0
 
 
@@ -280,4 +296,4 @@ def _averaged_over_time(data: Measurements) -> Measurements:
     averaged = replace(
         averaged, columns=data.columns, notes=data.notes, wall=data.wall, species=data.species
     )
-    return averaged.noted(f"{counts.max()} time steps are averaged")
+    return averaged.noted(f"{counts.max()} time steps or bins at each height are averaged")
