@@ -82,8 +82,8 @@ def test_a_solve_in_the_profiles_own_background(profile_at, tmp_path):
 
 
 def test_no_fixed_point_is_an_error(monkeypatch):
-    monkeypatch.setattr(fixed_point, "MAX_ROUNDS", 2)
-    with pytest.raises(tcmf.ConvergenceError, match="no fixed point in 2 rounds"):
+    monkeypatch.setattr(fixed_point, "MAX_ITERATIONS", 2)
+    with pytest.raises(tcmf.ConvergenceError, match="no fixed point in 2 iterations"):
         tcmf.density_profile(tcmf.Plate(100), 1e-3)
 
 
