@@ -1,13 +1,12 @@
-"""The forms of :mod:`.forms`, assembled by scikit-fem on any mesh.
+"""The forms of :mod:`.forms` on any mesh, integrated with scikit-fem's bases.
 
 scikit-fem calls a form once for each shape function, or each pair of them. So that exp(-v) is
 not computed each time, a form is first evaluated for the three ``unit_fields``. That gives the
-*factors* of w, ∂w/∂r and ∂w/∂z at each point, which are then assembled.
+*factors* of w, ∂w/∂r and ∂w/∂z at each point, which are then summed with the shape functions.
 """
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -20,6 +19,7 @@ from ..base.errors import ConvergenceError
 from ..physics.problem import Problem
 from . import forms
 from .discrete import Guess, Integrals
+from .elements import table_of
 from .mapping import Charted
 from .newton import SINGULAR
 from .panels import Panels, tapered
@@ -35,11 +35,63 @@ CHUNK = 20_000
 Factors = dict[tuple[int, int], Array]
 
 
-class Chunk(NamedTuple):
-    """A basis on some of the panels, with the forms' fields at its points."""
+class Chunk:
+    """A basis on some of the panels. Matrix products sum over all its shape functions at once."""
 
-    basis: Basis
-    fields: Fields
+    def __init__(self, basis: Basis) -> None:
+        self.basis = basis
+        self._dofs = basis.element_dofs.T  # [panel, shape function]
+        self._table = table_of(basis).swapaxes(0, 1)  # [part, panel, shape function, point]
+
+    def interpolate(self, coefficients: Array) -> DiscreteField:
+        """Evaluate a function and its gradient at the points."""
+        parts = coefficients[self._dofs][:, None] @ self._table
+        return DiscreteField(parts[0, :, 0], grad=parts[1:, :, 0])
+
+    def load(self, factors: Array) -> Array:
+        """Integrate the factors of w and of its two slopes, for every test function w."""
+        weighted = factors * self.basis.dx
+        on_panels = (self._table @ weighted[..., None]).sum(axis=0)
+        load = np.zeros(self.basis.N)
+        np.add.at(load, self._dofs.ravel(), on_panels.ravel())
+        return load
+
+    def matrices(self, factors: Factors) -> Array:
+        """Integrate the Jacobian on each panel."""
+        panels, shapes = self._dofs.shape
+        matrices = np.zeros((panels, shapes, shapes))
+        for (trial, test), factor in factors.items():
+            weighted = self._table[test] * (factor * self.basis.dx)[:, None]
+            matrices += weighted @ self._table[trial].swapaxes(1, 2)
+        return matrices
+
+
+class LoopedChunk(Chunk):
+    """The same sums by scikit-fem's own loops over shape functions, which take ten times as long.
+
+    This is the reference with which the kernel and the matrix products are compared.
+    """
+
+    def load(self, factors: Array) -> Array:
+        @LinearForm
+        def form(w: DiscreteField, _: Fields) -> Array:
+            return factors[0] * np.asarray(w) + dot(factors[1:], w.grad)
+
+        return form.assemble(self.basis)
+
+    def matrices(self, factors: Factors) -> Array:
+        @BilinearForm
+        def form(du: DiscreteField, w: DiscreteField, _: Fields) -> Array:
+            trials = [np.asarray(du), *du.grad]
+            tests = [np.asarray(w), *w.grad]
+            first, *others = (factor * trials[i] * tests[j] for (i, j), factor in factors.items())
+            return sum(others, first)
+
+        return form.elemental(self.basis).tolocal()
+
+
+#: The forms' fields at the points of each chunk. The chunks cover the mesh.
+State = dict[Chunk, Fields]
 
 
 class SparseJacobian:
@@ -47,7 +99,7 @@ class SparseJacobian:
 
     def __init__(self, space: GridSpace | CellSpace, cell_matrices: Array) -> None:
         self.cell_matrices = space.arranged(cell_matrices)
-        dofs = space.numbering[space.dofs.element_dofs.T]
+        dofs = space.numbering[space.dofs.element_dofs.T].astype(np.int32)  # as SuperLU's are
         rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
         matrix = coo_array((cell_matrices.ravel(), (rows.ravel(), columns.ravel()))).tocsc()
         try:  # these settings suit a positive definite matrix, and are four times as fast
@@ -68,14 +120,11 @@ class SparseJacobian:
 class Assembly:
     """The forms on one space. :class:`.discrete.Discrete` documents the public methods.
 
-    Each panel is one element of a ``Basis``. A *state* is a list of chunks that covers the mesh,
-    with u and v among their fields.
+    Each panel is one element of a ``Basis``.
 
     Args:
         rule: It gives the panels for a problem and a number of Gauss points.
-        pairwise: Let scikit-fem integrate the Jacobian one pair of shape functions at a time.
-            Otherwise one matrix product takes all pairs of its basis, which gives the same
-            numbers ten times as fast.
+        chunk_type: How to sum over the shape functions.
     """
 
     name = "skfem"
@@ -87,27 +136,25 @@ class Assembly:
         points: int,
         rule: Callable[[Problem, int], Panels],
         term: Term | None = None,
-        *,
-        pairwise: bool = False,
+        chunk_type: type[Chunk] = Chunk,
     ) -> None:
         self.space = space
         self.shape = space.shape
         self.points = points
         self._rule = rule
         self._term = term
-        self._pairwise = pairwise
         self._weak_forms: list[WeakForm] = [forms] if term is None else [forms, term]
 
         panels = rule(problem, points)
         size = max(CHUNK // points**2, 1)
-        self._chunks = [
-            self._chunk(problem, panels, slice(start, start + size))
-            for start in range(0, len(panels.cell), size)
-        ]
-        self._last_state: list[Chunk] = []
+        self._without_u: State = {}
+        for start in range(0, len(panels.cell), size):
+            basis, fields = self._basis_on(problem, panels, slice(start, start + size))
+            self._without_u[chunk_type(basis)] = fields
+        self._last_state: State = {}
         self.set_background(problem)
 
-    def _chunk(self, problem: Problem, panels: Panels, part: slice) -> Chunk:
+    def _basis_on(self, problem: Problem, panels: Panels, part: slice) -> tuple[Basis, Fields]:
         """Make the basis on some panels, and the fields that depend on neither u nor the ions."""
         system = problem.system
         mesh = self.space.cells.skfem
@@ -145,13 +192,13 @@ class Assembly:
             c=DiscreteField(problem.screened_potential(r, d), problem.screened_gradient(r, d)),
             tau=tau,
         )
-        return Chunk(basis, fields)
+        return basis, fields
 
     def set_background(self, problem: Problem) -> None:
         self.problem = problem
         self._missed = self._rule(problem, self.points).missed
         self._last_u: Array | None = None
-        for _, p in self._chunks:
+        for p in self._without_u.values():
             heights, at_points = np.unique(p.height, return_inverse=True)  # few, on a grid
             p["kappa2"] = problem.kappa2(heights)[at_points] * problem.ripple(p.r, p.height)
             p["salt"] = problem.salt(heights)[at_points]
@@ -176,31 +223,30 @@ class Assembly:
         def right_side(w: DiscreteField, p: Fields) -> DiscreteField:
             return self._jacobian_form(p.u, w, p) - self._residual_form(w, p)
 
-        state = []
-        for basis, p in self._chunks:
+        state = {}
+        for chunk, p in self._without_u.items():
             values = guess(p.r, p.d + self.problem.z0) - np.asarray(p.c)
-            flat = DiscreteField(values, grad=np.zeros((2, *values.shape)))
-            state.append(Chunk(basis, p.at(flat)))
+            state[chunk] = p.at(DiscreteField(values, grad=np.zeros((2, *values.shape))))
         jacobian = self._factorise(state)
         return jacobian.solve(self._load(right_side, state)), jacobian
 
     def lowest(self, u: Array) -> float:
-        return min(np.asarray(p.v)[p.kappa2 > 0].min(initial=0) for _, p in self._state(u))
+        return min(np.asarray(p.v)[p.kappa2 > 0].min(initial=0) for p in self._state(u).values())
 
     # Results
 
     def integrals(self, u: Array) -> Integrals:
         state = self._state(u)
         energy = sum(_integral(part.energy.form, state) for part in self._weak_forms)
-        pulls = np.array([_integral(self._induced, each) for each in self._with_dipoles(state)])
+        forces = np.array([_integral(self._induced, each) for each in self._with_dipoles(state)])
         if self.problem.local:
-            pulls[0] += _integral(lambda p: self._cloud_pull(p.u, p), state)
+            forces[0] += _integral(lambda p: self._screening_force(p.u, p), state)
         if self._missed is not None:
             energy += self._missed.energy
-            pulls += self._missed.pulls
-        return Integrals(energy, pulls)
+            forces += self._missed.forces
+        return Integrals(energy, forces)
 
-    def pull_gradients(self, u: Array) -> Array:
+    def force_gradients(self, u: Array) -> Array:
         def derivative_of_induced(w: DiscreteField, p: Fields) -> DiscreteField:
             field_term = p.epsilon * p.r * dot(grad(w), grad(p.test))
             return field_term - self._jacobian_form(w, p.test, p)
@@ -208,14 +254,14 @@ class Assembly:
         state = self._state(u)
         gradients = [self._load(derivative_of_induced, each) for each in self._with_dipoles(state)]
         if self.problem.local:
-            gradients[0] += self._load(self._cloud_pull, state)
+            gradients[0] += self._load(self._screening_force, state)
         return np.array(gradients)
 
     def displaced_charge(self, u: Array) -> float:
-        tested = []
-        for basis, p in self._state(u):
+        tested = {}
+        for chunk, p in self._state(u).items():
             one, _, _ = unit_fields(p.r.shape)
-            tested.append(Chunk(basis, Fields(p, test=one)))
+            tested[chunk] = Fields(p, test=one)
         return _integral(self._induced, tested) / 2
 
     def _induced(self, p: Fields) -> DiscreteField:
@@ -227,23 +273,27 @@ class Assembly:
         without_ions = (p.epsilon * dot(grad(p.u), grad(p.test)) - p.s * p.test) * p.r
         return without_ions - self._residual_form(p.test, p)
 
-    def _cloud_pull(self, w: DiscreteField, p: Fields) -> DiscreteField:
-        """Return the integrand of the force that a potential w exerts on the cloud.
+    def _screening_force(self, w: DiscreteField, p: Fields) -> DiscreteField:
+        """Return the integrand of the force that a potential w exerts on the screening charge.
 
         If ``problem.local``, D covers only the nearby ions, and this with w = u adds all the rest.
         """
         return self.problem.screening_dipole(p.r, p.d) * w * p.r
 
-    def _with_dipoles(self, state: list[Chunk]) -> Iterator[list[Chunk]]:
+    def _with_dipoles(self, state: State) -> Iterator[State]:
         """Yield the state with D as the field ``test``: all of D, then its part above each cut."""
         problem = self.problem
-        dipoles = [(problem.dipole(p.r, p.d), problem.dipole_gradient(p.r, p.d)) for _, p in state]
+        dipoles = {
+            chunk: (problem.dipole(p.r, p.d), problem.dipole_gradient(p.r, p.d))
+            for chunk, p in state.items()
+        }
         for cut in (-np.inf, *problem.cuts):
-            tested = []
-            for (basis, p), (dipole, gradient) in zip(state, dipoles, strict=True):
+            tested = {}
+            for chunk, p in state.items():
+                dipole, gradient = dipoles[chunk]
                 above = p.d + problem.z0 > cut
                 test = DiscreteField(np.where(above, dipole, 0), np.where(above, gradient, 0))
-                tested.append(Chunk(basis, Fields(p, test=test)))
+                tested[chunk] = Fields(p, test=test)
             yield tested
 
     # Evaluating and assembling the forms
@@ -254,35 +304,32 @@ class Assembly:
     def _jacobian_form(self, du: DiscreteField, w: DiscreteField, p: Fields) -> DiscreteField:
         return sum(part.jacobian.form(du, w, p) for part in self._weak_forms)
 
-    def _state(self, u: Array) -> list[Chunk]:
-        """Return the chunks with u among their fields. Most questions are about the last u."""
+    def _state(self, u: Array) -> State:
+        """Return the fields with u and v among them. Most questions are about the last u."""
         if self._last_u is not u:
             coefficients = u.ravel()[self.space.numbering]
-            self._last_state = [
-                Chunk(basis, p.at(_interpolated(basis, coefficients))) for basis, p in self._chunks
-            ]
+            self._last_state = {
+                chunk: p.at(chunk.interpolate(coefficients)) for chunk, p in self._without_u.items()
+            }
             self._last_u = u
         return self._last_state
 
-    def _load(
-        self, form: Callable[[DiscreteField, Fields], DiscreteField], state: list[Chunk]
-    ) -> Array:
+    def _load(self, form: Callable[[DiscreteField, Fields], DiscreteField], state: State) -> Array:
         """Assemble a linear form: integrate it for every test function."""
         load = np.zeros(len(self.space.numbering))
-        for basis, p in state:
+        for chunk, p in state.items():
             factors = np.array([form(unit, p) for unit in unit_fields(p.r.shape)])
-            load[self.space.numbering] += _linear_form(factors).assemble(basis)
+            load[self.space.numbering] += chunk.load(factors)
         return load.reshape(self.shape)
 
-    def _factorise(self, state: list[Chunk]) -> SparseJacobian:
+    def _factorise(self, state: State) -> SparseJacobian:
         """Assemble the Jacobian on each panel, sum the panels of each cell, and factorise."""
-        integrate = _by_pairs if self._pairwise else _by_product
         shapes = len(self.space.dofs.element_dofs)
         cell_matrices = np.zeros((self.space.mesh.cells, shapes, shapes))
-        for basis, p in state:
-            panel_matrices = integrate(basis, self._jacobian_factors(p))
-            cells, first_panels = np.unique(basis.tind, return_index=True)
-            cell_matrices[cells] += np.add.reduceat(panel_matrices, first_panels)
+        for chunk, p in state.items():
+            panel_matrices = chunk.matrices(self._jacobian_factors(p))
+            for cell, matrix in zip(chunk.basis.tind, panel_matrices, strict=True):
+                cell_matrices[cell] += matrix
         return SparseJacobian(self.space, cell_matrices)
 
     def _jacobian_factors(self, p: Fields) -> Factors:
@@ -296,56 +343,10 @@ class Assembly:
         return factors
 
 
-def _part(field: DiscreteField, which: int) -> Array:
-    """Return a field's value for 0, its slope in r for 1, and its slope in z for 2."""
-    return field.grad[which - 1] if which else np.asarray(field)
-
-
-def _linear_form(factors: Array) -> LinearForm:
-    """Make the form with these factors of w and of its two slopes."""
-    return LinearForm(lambda w, _: factors[0] * np.asarray(w) + dot(factors[1:], w.grad))
-
-
-def _by_pairs(basis: Basis, factors: Factors) -> Array:
-    """Integrate the Jacobian on each panel, with scikit-fem's loop over pairs of shapes."""
-
-    @BilinearForm
-    def form(du: DiscreteField, w: DiscreteField, _: Fields) -> Array:
-        first, *others = (
-            factor * _part(du, trial) * _part(w, test) for (trial, test), factor in factors.items()
-        )
-        return sum(others, first)
-
-    return form.elemental(basis).tolocal()
-
-
-def _by_product(basis: Basis, factors: Factors) -> Array:
-    """Integrate the Jacobian on each panel, as one matrix product for each factor."""
-    tables = [  # each is [panel, shape function, point]
-        np.stack([_part(shape, which) for (shape,) in basis.basis], axis=1) for which in range(3)
-    ]
-    shapes = len(basis.basis)
-    matrices = np.zeros((basis.nelems, shapes, shapes))
-    for (trial, test), factor in factors.items():
-        weighted = tables[test] * (factor * basis.dx)[:, None]
-        matrices += weighted @ tables[trial].swapaxes(1, 2)
-    return matrices
-
-
-def _integral(integrand: Callable[[Fields], DiscreteField], state: list[Chunk]) -> float:
+def _integral(integrand: Callable[[Fields], DiscreteField], state: State) -> float:
     """Integrate a function of the fields over all panels."""
 
     def over(chunk: Chunk) -> float:
-        return Functional(lambda _: integrand(chunk.fields)).assemble(chunk.basis)
+        return Functional(lambda _: integrand(state[chunk])).assemble(chunk.basis)
 
     return float(sum(over(chunk) for chunk in state))
-
-
-def _interpolated(basis: Basis, coefficients: Array) -> DiscreteField:
-    """Do what ``basis.interpolate`` does, without the copies that make it five times as slow."""
-    value = 0.0
-    slope = 0.0
-    for (shape,), dofs in zip(basis.basis, basis.element_dofs, strict=True):
-        value += coefficients[dofs, None] * np.asarray(shape)
-        slope += coefficients[dofs, None] * shape.grad
-    return DiscreteField(value, slope)

@@ -26,7 +26,7 @@ class Integrals(NamedTuple):
     """The integrals that give the results."""
 
     energy: float  #: E(u)
-    pulls: Array  #: that of all ions, and then that of the ions above each of the problem's cuts
+    forces: Array  #: that of all ions, and then that of the ions above each of the problem's cuts
 
 
 class Jacobian(Invertible, Protocol):
@@ -52,7 +52,7 @@ class Discrete(Energy[Jacobian], Protocol):
     def integrals(self, u: Array) -> Integrals:
         """Return the energy and the pulls."""
 
-    def pull_gradients(self, u: Array) -> Array:
+    def force_gradients(self, u: Array) -> Array:
         """Return the derivative of each pull with respect to u."""
 
     def displaced_charge(self, u: Array) -> float:

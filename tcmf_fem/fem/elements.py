@@ -5,14 +5,14 @@ The error estimate needs that, and reads each function's degree from ``degrees``
 """
 
 import logging
+import operator
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 from scipy.special import jacobi
-from skfem import DiscreteField, Element, ElementH1, ElementQuadP, Mapping
+from skfem import Basis, DiscreteField, Element, ElementH1, ElementQuadP, Mapping
 from skfem.refdom import RefTri
 
 from ..base.arrays import Array, Indices
@@ -34,6 +34,23 @@ def quietly(element: type[Element], degree: int) -> Element:
         return element(degree)
     finally:
         logger.disabled = was_disabled
+
+
+def shape_in(table: Array, i: int) -> DiscreteField:
+    """View shape function i of a table [cell, (value, ∂/∂r, ∂/∂z), shape function, point]."""
+    return DiscreteField(table[:, 0, i], grad=table[:, 1:, i].swapaxes(0, 1))
+
+
+def table_of(basis: Basis) -> Array:
+    """Return all shape functions of a new basis as one table, which the basis then shares."""
+    if isinstance(basis.elem, Triangle):
+        return basis.elem.table
+    table = np.empty((basis.nelems, 3, basis.Nbfun, basis.dx.shape[1]))
+    for i, (shape,) in enumerate(basis.basis):
+        table[:, 0, i] = shape
+        table[:, 1:, i] = shape.grad.swapaxes(0, 1)
+        basis.basis[i] = (shape_in(table, i),)
+    return table
 
 
 def quad_factors(degree: int) -> tuple[Indices, Indices]:
@@ -111,21 +128,46 @@ class Triangle(ElementH1):
         degrees += [k + j + 3 for k, j in self._inner]
         self.degrees: Indices = np.array(degrees)
         self.doflocs = np.r_[RefTri.p.T, np.full((len(degrees) - 3, 2), np.nan)]
-        self._points: Array | None = None  # those of the last table
-        self._table: Array = np.empty(0)
+        #: What ``gbasis`` last found, as [cell, (value, ∂/∂r, ∂/∂z), shape function, point].
+        self.table: Array = np.empty(0)
+        self._tabulated_for: tuple[object, ...] = (None, None, None)
 
     def lbasis(self, X: Array, i: int) -> tuple[Array, Array]:
-        """Evaluate shape function i and its gradient on the reference cell.
+        """Evaluate shape function i and its gradient on the reference cell."""
+        fields = np.tensordot(_in_powers(self.maxdeg)[:, i], _powers(X, self.maxdeg), axes=1)
+        return fields[0], fields[1:]
 
-        scikit-fem asks for one function at a time. All come from one table of powers.
+    def gbasis(
+        self, mapping: Mapping, X: Array, i: int, tind: Indices | None = None
+    ) -> tuple[DiscreteField]:
+        """Evaluate shape function i, with its gradient, at the points X of the cells ``tind``.
+
+        scikit-fem asks for one function at a time. All are views of one table.
         """
-        if self._points is not X:
-            monomials = _monomials(self.maxdeg)
-            x, y = (polynomial.polyvander(t.ravel() - CENTRE, self.maxdeg).T for t in X)
-            powers = x[monomials.power_of_x] * y[monomials.power_of_y]
-            self._table = (monomials.coefficients @ powers).reshape(-1, 3, *X.shape[1:])
-            self._points = X
-        return self._table[i, 0], self._table[i, 1:]
+        asked_for = (mapping, X, tind)
+        if not all(map(operator.is_, asked_for, self._tabulated_for)):
+            self.table = self._tabulate(X, mapping.invDF(X, tind))
+            self._tabulated_for = asked_for
+        return (shape_in(self.table, i),)
+
+    def _tabulate(self, X: Array, inverse: Array) -> Array:
+        """Evaluate all shape functions, and turn their gradients by the mapping's DF⁻¹."""
+        cells, points = inverse.shape[2:]
+        powers = _powers(X.reshape(2, -1, points), self.maxdeg)
+        powers = powers.swapaxes(0, 1)[:, None]  # [cell, 1, power, point]; cells may share one
+        in_powers = _in_powers(self.maxdeg)
+        if (inverse == inverse[..., :1]).all():  # affine, so it is enough to turn the coefficients
+            chain_rule = np.tile(np.eye(3), (cells, 1, 1))
+            chain_rule[:, 1:, 1:] = inverse[..., 0].T
+            return np.tensordot(chain_rule, in_powers, axes=1) @ powers
+        table = in_powers @ np.broadcast_to(powers, (cells, *powers.shape[1:]))
+        table[:, 1:] = np.einsum("ijcp,cisp->cjsp", inverse, table[:, 1:])
+        return table
+
+    def combine(self, coefficients: Array, cell: Indices, X: Array) -> Array:
+        """Return [value, ∂/∂x, ∂/∂y] of Σ coefficients[cell, i] φᵢ, at one point X per ``cell``."""
+        in_powers = coefficients @ _in_powers(self.maxdeg)
+        return np.einsum("fpm,mp->fp", in_powers[:, cell], _powers(X, self.maxdeg))
 
     def shapes(self, x: Complex, y: Complex) -> list[Complex]:
         """Evaluate every shape function by its formula."""
@@ -149,17 +191,25 @@ def _on_edge(a: Complex, b: Complex, k: int) -> Complex:
     return a * b * current
 
 
-class _Monomials(NamedTuple):
-    """The triangle's shape functions as sums of (x - CENTRE)^m (y - CENTRE)^n."""
+def _exponents(degree: int) -> tuple[Indices, ...]:
+    """List m and n of the powers (x - CENTRE)^m (y - CENTRE)^n up to this degree."""
+    each = np.arange(degree + 1)
+    return np.nonzero(each[:, None] + each <= degree)
 
-    power_of_x: Indices  #: m, for each monomial
-    power_of_y: Indices  #: n
-    coefficients: Array  #: [(shape function; its value, slope in x or slope in y), monomial]
+
+def _powers(X: Array, degree: int) -> Array:
+    """Evaluate those powers at points X of the reference cell, as [power, point …]."""
+    x, y = np.moveaxis(polynomial.polyvander(X - CENTRE, degree), -1, 1)
+    exponents = np.transpose(_exponents(degree))
+    powers = np.empty((len(exponents), *X.shape[1:]))
+    for power, (m, n) in zip(powers, exponents, strict=True):
+        np.multiply(x[m], y[n], out=power)
+    return powers
 
 
 @cache
-def _monomials(degree: int) -> _Monomials:
-    """Expand the shape functions in powers.
+def _in_powers(degree: int) -> Array:
+    """Expand the shape functions, as [(value, ∂/∂x, ∂/∂y), shape function, power].
 
     A polynomial's coefficients are the Fourier transform of its values at the roots of unity.
     """
@@ -173,6 +223,5 @@ def _monomials(degree: int) -> _Monomials:
 
     slopes_in_x = np.roll(values * powers[:, None], -1, axis=1)
     slopes_in_y = np.roll(values * powers, -1, axis=2)
-    m, n = np.nonzero(powers[:, None] + powers <= degree)
-    coefficients = np.stack([values, slopes_in_x, slopes_in_y], axis=1)[..., m, n]
-    return _Monomials(m, n, coefficients.reshape(-1, len(m)))
+    m, n = _exponents(degree)
+    return np.ascontiguousarray(np.array([values, slopes_in_x, slopes_in_y])[..., m, n])

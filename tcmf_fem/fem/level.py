@@ -115,14 +115,14 @@ class Level:
 
         A small error in the residual E' changes P by its product with u*.
         """
-        gradients = self.discrete.pull_gradients(self.minimum.u)
+        gradients = self.discrete.force_gradients(self.minimum.u)
         gradients[0] += self._boundary_pull
         return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
 
     def _values(self, discrete: Discrete, u: Array, residual: Array) -> Values:
         """Turn the integrals of u into results, corrected for what is left of its residual."""
         integrals = discrete.integrals(u)
-        whole_pull, *pulls_above_cuts = (integrals.pulls - self._left_to_fall(residual)).tolist()
+        whole_pull, *pulls_above_cuts = (integrals.forces - self._left_to_fall(residual)).tolist()
         whole_pull += float(np.sum(self._boundary_pull * u))
         return Values(
             force=self.problem.force(whole_pull),

@@ -11,7 +11,7 @@ from ..meshing.grid import Grid
 from ..physics.problem import Problem
 from ..physics.system import System
 from . import equation
-from .assembly import Assembly
+from .assembly import Assembly, LoopedChunk
 from .changed import ChangedEquation
 from .discrete import Discrete
 from .panels import Panels, graded_panels
@@ -101,7 +101,7 @@ class AssemblyMethod:
                 return Kernel(problem, space, points)
             # The forms take the kernel's quadrature, and so solve the same discrete problem.
             rule = partial(_grid_panels, space)
-            return Assembly(problem, space, points, rule, pairwise=True)
+            return Assembly(problem, space, points, rule, chunk_type=LoopedChunk)
         panels = graded_panels(problem, space.cells.skfem)  # they suit any background and rule
         return Assembly(problem, space, points, lambda *_: panels, self.term)
 

@@ -110,8 +110,9 @@ def graded_panels(problem: Problem, mesh: skfem.Mesh) -> Panels:
     finished_corners = []
     while len(cell):
         a, b, c, d = places(corners, cell).T
-        long_in_s = _too_long(problem, a, b, radius) | _too_long(problem, d, c, radius)
-        long_in_t = _too_long(problem, a, d, radius) | _too_long(problem, b, c, radius)
+        too_long = _too_long(problem, np.array([a, d, a, b]), np.array([b, c, d, c]), radius)
+        long_in_s = too_long[:2].any(axis=0)
+        long_in_t = too_long[2:].any(axis=0)
         cut = long_in_s | long_in_t
         # A panel that is too long both ways is first cut across its longer side.
         cut_t = long_in_t & (~long_in_s | (np.abs(c - b) > np.abs(b - a)))

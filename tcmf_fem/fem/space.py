@@ -108,6 +108,10 @@ class CellSpace:
             X = X + np.einsum("ijkl,jkl->ikl", mapping.invDF(X, cell), miss)
 
         element = self.element()
+        if isinstance(element, Triangle):
+            fields = element.combine(u[self.dofs.element_dofs.T], cell, X[..., 0])
+            fields[1:] = np.einsum("ijp,ip->jp", mapping.invDF(X, cell)[..., 0], fields[1:])
+            return fields
         fields = np.zeros((3, len(cell)))
         for i, dofs in enumerate(self.dofs.element_dofs):
             (shape,) = element.gbasis(mapping, X, i, cell)

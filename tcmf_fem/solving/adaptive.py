@@ -143,9 +143,7 @@ def refine(
         )
 
     degree = degree or default_degree(tol, strategy.cells)
-    points = degree + 2  # of the Gauss rule
-    if strategy.cells == TRIANGLES or degree <= LOWEST_DEGREE[QUADRILATERALS]:
-        points += 1
+    points = _first_points(degree, strategy.cells)
     mesh = _first_mesh(problem, tol, strategy)
     history: list[Step] = []
 
@@ -176,6 +174,13 @@ def refine(
         if (integration > INTEGRATION_SHARE * allowed).any():
             points += 2
     raise _missed(problem, tol, strategy, history, f"{MAX_REFINEMENTS} refinements")
+
+
+def _first_points(degree: int, cells: str) -> int:
+    """Choose the Gauss points each way on a panel. The check of the quadrature may ask for more."""
+    if cells == TRIANGLES:  # they are small beside a grid's cells; this is exact for the Laplacian
+        return degree + 1
+    return degree + (3 if degree <= LOWEST_DEGREE[QUADRILATERALS] else 2)
 
 
 def _obstacle(

@@ -36,7 +36,7 @@ def test_the_kernel_equals_the_forms(both):
     assert (kernel.name, forms.name) == ("tensor", "skfem")
     u = 0.3 * np.random.default_rng(0).standard_normal(kernel.space.shape)
     assert np.hstack(forms.integrals(u)) == pytest.approx(np.hstack(kernel.integrals(u)), 1e-10)
-    for name in ("residual", "pull_gradients", "displaced_charge"):
+    for name in ("residual", "force_gradients", "displaced_charge"):
         assert getattr(forms, name)(u) == pytest.approx(getattr(kernel, name)(u), 1e-10, 1e-12)
     expected = kernel.jacobian(u).cell_matrices
     assert forms.jacobian(u).cell_matrices == pytest.approx(expected, 1e-10, 1e-12)
@@ -53,7 +53,7 @@ def test_derivatives_against_differences(both, which):
         return (function(u + h * du) - function(u - h * du)) / (2 * h)
 
     assert slope(discrete.residual) == pytest.approx(load, abs=1e-7)
-    force, beyond = (np.vdot(gradient, du) for gradient in discrete.pull_gradients(u))
+    force, beyond = (np.vdot(gradient, du) for gradient in discrete.force_gradients(u))
     expected = [np.vdot(discrete.residual(u), du), force, beyond]
     assert slope(lambda u: np.hstack(discrete.integrals(u))) == pytest.approx(expected, rel=1e-7)
 

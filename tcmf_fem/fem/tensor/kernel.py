@@ -54,7 +54,9 @@ class Kernel:
             self._measure *= tapered(np.hypot(r, d), self.rule.taper)
         self.set_background(problem)
         self.load = self._tested_gaussian(problem.screening_charge)  # ∫ s w r dr dz
-        self._cloud_pull = self._tested_gaussian(problem.screening_dipole)  # 0 unless problem.local
+        self._screening_force = self._tested_gaussian(
+            problem.screening_dipole
+        )  # 0 unless problem.local
 
         # ε depends on z alone, and is constant in each cell.
         epsilon = problem.system.permittivity(space.z.midpoints)[:, None, None]
@@ -111,17 +113,17 @@ class Kernel:
         energy = np.vdot(u, laplace / 2 - self.load) + np.vdot(self.ions, ion_energy(v))
         if self._salt is not None:
             energy += np.vdot(self._salt, v * v) / 2
-        pull_by_height = np.einsum("ij,ij->j", self._induced(v, depletion), self._dipole)
-        pulls = self._above_cuts @ pull_by_height
-        pulls[0] += np.vdot(self._cloud_pull, u)
+        force_by_height = np.einsum("ij,ij->j", self._induced(v, depletion), self._dipole)
+        pulls = self._above_cuts @ force_by_height
+        pulls[0] += np.vdot(self._screening_force, u)
         missed = self.rule.missed(self.problem)
-        return Integrals(float(energy + missed.energy), pulls + missed.pulls)
+        return Integrals(float(energy + missed.energy), pulls + missed.forces)
 
-    def pull_gradients(self, u: Array) -> Array:
+    def force_gradients(self, u: Array) -> Array:
         screening = self._screening(self._state(u).depletion)
         tested_in_r = self.r.probes.T @ (screening * self._dipole)
         gradients = -(tested_in_r * self._above_cuts[:, None]) @ self.z.probes
-        gradients[0] += self._cloud_pull
+        gradients[0] += self._screening_force
         return gradients
 
     def displaced_charge(self, u: Array) -> float:
