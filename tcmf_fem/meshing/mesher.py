@@ -159,6 +159,7 @@ def triangles(
     columns: Sequence[float],
     nodes: Sequence[complex],
     size: Callable[[complex], float],
+    edges: Sequence[tuple[complex, complex]] = (),
 ) -> tuple[Array, Indices]:
     """Have Gmsh fill a rectangle with triangles, and return their nodes and cells.
 
@@ -167,6 +168,7 @@ def triangles(
         columns: The x of the nodes on those lines, from the left side to the right one.
         nodes: Further places x + iy that must be nodes.
         size: The length that an edge should have at a place x + iy.
+        edges: Pairs of ``nodes`` that an edge must join.
     """
     if mesher() != "pygmsh":
         raise TCMFError('cells = "triangles" needs Gmsh, which did not load')
@@ -181,7 +183,7 @@ def triangles(
         return columns[-1]  # the largest cells let Gmsh finish soonest
 
     with _own_model() as geometry:
-        _add_strips(geometry, levels, columns, nodes)
+        _add_strips(geometry, levels, columns, nodes, edges)
         geometry.set_mesh_size_callback(callback)
         made = geometry.generate_mesh(dim=2)
     if failures:
@@ -194,6 +196,7 @@ def _add_strips(
     levels: Sequence[float],
     columns: Sequence[float],
     nodes: Sequence[complex],
+    edges: Sequence[tuple[complex, complex]],
 ) -> None:
     """Describe the rectangle of :func:`triangles` as one surface between each two levels."""
     sides = (columns[0], columns[-1])
@@ -205,11 +208,16 @@ def _add_strips(
     def path(places: list[tuple[float, float]]) -> list["Line"]:
         return [geometry.add_line(point(*start), point(*end)) for start, end in pairwise(places)]
 
+    def single_edges(places: list[tuple[float, float]]) -> list["Line"]:
+        """Make a path on which Gmsh adds no nodes."""
+        lines = path(places)
+        for line in lines:
+            geometry.set_transfinite_curve(line, 2, "Progression", 1)
+        return lines
+
     across = {}
     for y in levels[1:-1]:
-        across[y] = path([(x, y) for x in columns])
-        for line in across[y]:  # it stays one edge, with no node but its two ends
-            geometry.set_transfinite_curve(line, 2, "Progression", 1)
+        across[y] = single_edges([(x, y) for x in columns])
     for y in (levels[0], levels[-1]):
         across[y] = path([(x, y) for x in sides])
 
@@ -226,6 +234,10 @@ def _add_strips(
         for x, y in inside:
             if x not in sides:
                 geometry.in_surface(point(x, y), surface)
+        for start, end in edges:
+            if low < start.imag < high:
+                (edge,) = single_edges([(start.real, start.imag), (end.real, end.imag)])
+                geometry.in_surface(edge, surface)
 
 
 def convert(content: bytes) -> bytes | None:

@@ -15,6 +15,7 @@ The numbers in this module affect only speed. If a mesh is too coarse, the estim
 
 import math
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,8 +73,9 @@ class SizeField:
 
     def __call__(self, place: complex) -> float:
         distances = np.abs(self.places - place)
-        size = (self.sizes + self.slope * distances).min()
-        size += self.slope * max(distances[0] - self.far, 0) / 2
+        sizes = self.sizes + self.slope * distances
+        size = sizes.item(sizes.argmin())  # Gmsh asks thousands of times, and ``min`` is slower
+        size += self.slope * max(distances.item(0) - self.far, 0) / 2
         return float(np.float32(min(size, self.longest)))
 
     def column(self, x: float, width: float, room: float) -> Array:
@@ -186,17 +188,20 @@ def _mesh(problem: Problem, domain: Region, field: SizeField) -> Triangles:
     levels = chart.to_conformal(heights)
 
     columns = _columns(field, levels[1:-1], domain.radius)
-    nodes = []
+    nodes: list[complex] = []
+    edges = []
     for plate in problem.system.geometry.plates:
         level = list(heights).index(plate)
         inwards = 1 if plate == 0 else -1
-        nodes += _layer_nodes(field, columns, levels[level], levels[level + inwards])
+        stacks = _stacks(field, columns, levels[level], levels[level + inwards])
+        nodes += chain(*stacks)
+        edges += _lids(stacks, levels[level])
     charge = field.places[0]
     to_nearest_node = np.abs(np.r_[nodes, 1j * levels] - charge).min()
     if to_nearest_node > field(charge) / 4:  # otherwise a node at the charge would make a sliver
         nodes.append(charge)
 
-    points, table = triangles(levels.tolist(), columns, nodes, size=field)
+    points, table = triangles(levels.tolist(), columns, nodes, field, edges)
     made = joined(np.c_[points[:, 0], _heights_of(points[:, 1], heights, chart)], table)
     whole_area = domain.radius * (domain.top - domain.bottom)
     if not math.isclose(made.areas.sum(), whole_area, rel_tol=ROUND_OFF):
@@ -222,18 +227,35 @@ def _columns(field: SizeField, levels: Array, radius: float) -> list[float]:
         columns.append(x + step)
 
 
-def _layer_nodes(
+def _stacks(
     field: SizeField, columns: list[float], surface: float, next_level: float
-) -> list[complex]:
+) -> list[list[complex]]:
     """Stack nodes in each column, from the level of a surface towards the next one."""
     gaps = np.diff(columns)
     widths = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])  # the narrower side of each
     inwards = np.sign(next_level - surface)
-    nodes = []
+    stacks = []
     for x, width in zip(columns, widths, strict=True):
         rows = field.column(x, width, room=abs(next_level - surface))
-        nodes += list(x + 1j * (surface + inwards * rows))
-    return nodes
+        stacks.append(list(x + 1j * (surface + inwards * rows)))
+    return stacks
+
+
+def _lids(stacks: list[list[complex]], surface: float) -> list[tuple[complex, complex]]:
+    """Choose an edge between each two neighbouring stacks, which shields the flat triangles below.
+
+    A flat triangle has a huge circumcircle, so by Delaunay's rule a node above the layer could
+    replace many of them by a few thick ones. The edge follows the last row below a quarter of the
+    column's width, since Gmsh finds room for a node under any row above 1/√12 of it.
+    """
+    lids = []
+    for left, right in pairwise(stacks):
+        rows = [(start, end) for start, end in product(left, right) if start.imag == end.imag]
+        low = [
+            (start, end) for start, end in rows if abs(start.imag - surface) < abs(end - start) / 4
+        ]
+        lids += low[-1:]
+    return lids
 
 
 def _heights_of(conformal: Array, planes: Array, chart: Chart) -> Array:
