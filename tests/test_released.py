@@ -3,12 +3,15 @@
 import dataclasses
 import inspect
 import json
+import runpy
 import shutil
+import sys
 from pathlib import Path
 
 import meshio
 import pandas as pd
 import pytest
+from skfem import Functional
 
 import tcmf_fem as tcmf
 from tcmf_fem.sweeps.case import Outcome
@@ -63,11 +66,12 @@ def test_fields_and_meshes(folder):
         assert again.reached < 1e-3
 
 
+EXAMPLE = runpy.run_path(str(DATA.parents[1] / "scripts/examples/own_term.py"))
 SOLVES = {"sigma": "2 e/nm^2", "valence": 3, "concentration": ["1 mM", "2 mM"], "z0": "0.1 nm"}
 SLITS = {"task": "profile", "xi": 10, "separation": [2, 4], "keep": "profile"}
 SALT = {"sigma": "0.1 e/nm^2", "salt": "100 mM", "diameter": "0.425 nm", "tol": 1e-2}
 
-#: The plans of the stored folders whose results still hold. All had tol = 1e-3.
+#: The plans of the stored folders whose results still hold. Most had tol = 1e-3.
 STILL_RIGHT = {
     "format1/sweep": {
         "task": "profile",
@@ -89,6 +93,14 @@ STILL_RIGHT = {
     },
     "format4/sweep_profiles": SLITS | {"closure": ["paper", "hnc"]},
     "format4/sweep_solves": SOLVES,
+    "format4/sweep_pressures": {
+        "task": "pressure",
+        "xi": [5, 10],
+        "separation": [2, 4],
+        "keep": True,
+    },
+    "format4/sweep_cylinders": SALT
+    | {"task": "profile", "geometry": "cylinder", "radius": ["1 nm", "2 nm"], "keep": True},
     "format4/sweep_triangles": {
         "xi": [1, 10],
         "z0": [1, 2],
@@ -99,6 +111,7 @@ STILL_RIGHT = {
 #: Those whose results a later version corrected.
 CORRECTED = {
     "format3/sweep_forces": SALT | {"task": "pressure", "hamaker": "2.2e-20 J", "keep": True},
+    "format4/sweep_forces": SALT | {"task": "pressure", "hamaker": "2.2e-20 J", "keep": True},
     "format3/sweep_salt_diameter": SALT | {"task": "profile", "salt_diameter": "0.3 nm"},
     "format3/sweep_monovalent": {
         "task": "profile",
@@ -115,6 +128,8 @@ def assert_has_the_tables_of(name, run):
     stored = pd.read_csv(DATA / name / "summary.csv").drop(columns="reason")
     if "warning" in stored:  # pandas reads empty text as NaN
         stored["warning"] = stored["warning"].astype(object).fillna("")
+    if name in CORRECTED:  # opening it adds the advice to run it again
+        stored = stored.drop(columns="warning", errors="ignore")
     if name == "format2/sweep_solves":  # a solve in salt was mislabelled
         stored["closure"] = "poisson-boltzmann"
     pd.testing.assert_frame_equal(
@@ -137,7 +152,7 @@ def test_a_sweep_opens_with_the_tables_that_it_wrote(name):
 @pytest.mark.parametrize("name", STILL_RIGHT)
 def test_a_sweep_resumes_without_computing(name, tmp_path):
     folder = shutil.copytree(DATA / name, tmp_path / "run")
-    resumed = tcmf.sweep(STILL_RIGHT[name] | {"tol": 1e-3}, folder)
+    resumed = tcmf.sweep({"tol": 1e-3} | STILL_RIGHT[name], folder)
     assert resumed.reused == len(resumed)
     assert_has_the_tables_of(name, resumed)
     assert_has_the_tables_of(name, tcmf.load(folder))
@@ -152,7 +167,7 @@ def test_a_corrected_case_is_not_reused(name):
 @pytest.mark.filterwarnings("ignore::tcmf_fem.ModelWarning")
 @pytest.mark.parametrize("name", ["format3/sweep_forces", "format3/sweep_monovalent"])
 def test_it_is_the_correction_that_keeps_them_from_reuse(name, monkeypatch):
-    monkeypatch.setattr("tcmf_fem.sweeps.released._correction", lambda *_: "")
+    monkeypatch.setattr("tcmf_fem.sweeps.released._correction", lambda *_, **__: "")
     assert tcmf.sweep(CORRECTED[name], DATA / name, dry_run=True).reused == 1
 
 
@@ -172,6 +187,28 @@ def test_a_decay_length_that_claimed_to_be_exact_is_not_reused(error, reused, tm
     )
     Folder(tmp_path).write(earlier, Outcome({"decay_length": 2.0, "decay_length_error": error}))
     assert tcmf.sweep(plan, tmp_path, dry_run=True).reused == reused
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="that digest read Python's bytecode")
+def test_a_sweep_with_a_term_resumes_without_computing():
+    plan = {"xi": 1, "z0": [1, 2], "tol": 1e-3, "term": EXAMPLE["salt"]}
+    resumed = tcmf.sweep(plan, FORMAT4 / "sweep_term", dry_run=True)
+    stored = tcmf.load(FORMAT4 / "sweep_term")
+    assert resumed.reused == 2
+    assert list(resumed.table()["force"]) == list(stored.table()["force"])
+
+
+def test_a_term_is_not_reused_if_the_old_digest_could_not_see_it_change():
+    term = tcmf.Term(EXAMPLE["energy"], EXAMPLE["residual"], EXAMPLE["jacobian"])
+    assert read_plan({"xi": 1, "z0": 1}, term).cases[0].settings.equation_of_0_4
+
+    class Salt:
+        kappa = 0.5
+
+    hidden = dataclasses.replace(
+        term, energy=Functional(lambda p: Salt.kappa**2 * (p.z > 0) * p.v**2 / 2 * p.r)
+    )
+    assert not read_plan({"xi": 1, "z0": 1}, hidden).cases[0].settings.equation_of_0_4
 
 
 def test_a_released_folder_that_had_reused_an_earlier_release(tmp_path):

@@ -3,6 +3,7 @@
 These rest on the code of a term, and so differ between versions of Python. Nothing here may change.
 """
 
+import sys
 import types
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -35,6 +36,16 @@ def of_0_4(term: Term | None) -> str:
     return digest(CODE + _changes(term) + "".join(_signature(form) for form in changed))
 
 
+def can_miss_a_change(term: Term | None) -> bool:
+    """Say whether a term uses a class or a module of the user's, whose contents no digest read."""
+    seen: dict[int, object] = {}
+    list(_described(vars(term) if term else None, seen))
+    modules = [each.__name__ for each in seen.values() if isinstance(each, types.ModuleType)]
+    modules += [each.__module__ for each in seen.values() if isinstance(each, type)]
+    libraries = {"numpy", "scipy", "skfem", "tcmf_fem", *sys.stdlib_module_names}
+    return any(name.partition(".")[0] not in libraries for name in modules)
+
+
 def _signature(form: WeakForm) -> str:
     points = 8000
     across, up = random(2, 2, 1, points)
@@ -56,10 +67,10 @@ def _changes(term: Term | None) -> str:
     """Describe the replaced functions and the term. Stored digests rest on this exact text."""
     replaced = equation.functions() if equation.patched() else None
     added = vars(term) if term else None
-    return "".join(_described([replaced, added], set()))
+    return "".join(_described([replaced, added], {}))
 
 
-def _described(value: object, seen: set[int]) -> Iterator[str]:
+def _described(value: object, seen: dict[int, object]) -> Iterator[str]:
     """Yield pieces of text that describe a value and everything that it refers to."""
     parts: Iterable[object] = ()
     if isinstance(value, np.ndarray):
@@ -73,9 +84,10 @@ def _described(value: object, seen: set[int]) -> Iterator[str]:
     elif isinstance(value, types.CodeType):
         parts = [value.co_code, value.co_consts, value.co_names]
     elif id(value) in seen or isinstance(value, types.ModuleType | type):
+        seen[id(value)] = value
         yield getattr(value, "__name__", "")
     else:
-        seen.add(id(value))
+        seen[id(value)] = value
         parts = _referred_to(value)
     for part in parts:
         yield from _described(part, seen)

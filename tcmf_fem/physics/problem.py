@@ -64,6 +64,16 @@ class Changes(NamedTuple):
     no_density: str = ""  #: why the counterions' density cannot be told, if it cannot
 
 
+def disturbance_size(xi: float, depth: FloatOrArray) -> FloatOrArray:
+    """Return 1 + z + √Ξ: the layer's thickness, the charge's depth in it, and its hole."""
+    return 1 + depth + math.sqrt(xi)
+
+
+def force_scale(force: FloatOrArray, free_energy: FloatOrArray, size: FloatOrArray) -> Array:
+    """Return max(|Δf|, |ΔF|/size), which ``tol`` multiplies to bound the error of Δf."""
+    return np.maximum(np.abs(force), np.abs(free_energy) / size)
+
+
 class ForceAndEnergy(NamedTuple):
     """Values of Δf and ΔF, or the scales of their errors."""
 
@@ -129,7 +139,7 @@ class Problem:
     @cached_property
     def size(self) -> float:
         """Estimate how far the charge disturbs the layer: its thickness, the depth and the hole."""
-        return max(1 + self.depth + math.sqrt(self.xi), self._screening_radius or 0)
+        return max(float(disturbance_size(self.xi, self.depth)), self._screening_radius or 0)
 
     @cached_property
     def core(self) -> float:
@@ -328,7 +338,7 @@ class Problem:
         docs/method.md.
         """
         energy = max(abs(free_energy), abs(self._image_energy))
-        return ForceAndEnergy(max(abs(force), energy / self.size), energy)
+        return ForceAndEnergy(float(force_scale(force, energy, self.size)), energy)
 
     # The nearest dielectric wall
 

@@ -110,6 +110,7 @@ class Settings:
     equation: str = STANDARD  #: a digest of the weak forms and the term, if a user changed them
     forms: str = STANDARD  #: the digest of the forms alone, which a worker must share
     released_equation: str = STANDARD  #: the digest that versions up to 0.3 gave this equation
+    equation_of_0_4: str = STANDARD  #: and the one that version 0.4 gave it
     term: Term | None = field(default=None, compare=False)  #: only its digest is stored
 
     @property

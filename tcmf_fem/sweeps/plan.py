@@ -13,7 +13,7 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
 from ..base.threads import model_warnings
-from ..fem import equation
+from ..fem import equation, old_digests
 from ..fem.terms import Term
 from ..inputs import keywords
 from ..inputs.physical import PhysicalSystem
@@ -77,16 +77,13 @@ class _CaseMaker:
     """Makes the cases of a run file. Each system, and each of its settings, is checked once."""
 
     def __init__(self, run: RunFile) -> None:
-        self._run = run
         # _subjects and _settings are caches, by what was typed. Two spellings, such as "1 nm" and
         # "10 Å", may mean the same, so the "distinct" dicts hold one object for each meaning.
         self._subjects: dict[tuple[Value | None, ...], Subject] = {}
         self._distinct_subjects: dict[str, Subject] = {}
         self._settings: dict[tuple[object, ...], Settings] = {}
         self._distinct_settings: dict[Settings, Settings] = {}
-        self._equation = equation.fingerprint(run.term)
-        self._forms = equation.fingerprint()
-        self._released_equation = equation.released_fingerprint(run.term)
+        self._common = _common_settings(run)
         self._charges = _signed_charges(run)
         self._signs = {np.sign(charge) for charge in self._charges.values()}
 
@@ -147,7 +144,6 @@ class _CaseMaker:
 
     def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
         """Fill in the task's defaults for this subject, and check the settings that were given."""
-        run = self._run
         tol = choice.get("tol")
         if isinstance(tol, str):
             raise InputError(f"tol must be a number; got {tol!r}")
@@ -156,22 +152,33 @@ class _CaseMaker:
             order = limits.integer("order", choice["order"], *ORDERS)
         if "grading" in choice:
             grading = limits.number("grading", choice["grading"], *GRADINGS)
-        settings = Settings(
-            task=run.task,
+        settings = replace(
+            self._common,
             cells=str(choice.get("cells", USUAL_CELLS)),
             order=order,
             grading=grading,
-            separations=run.separations,
             hamaker=_text(choice, "hamaker"),
-            keep=run.keep,
-            max_unknowns=run.max_unknowns,
-            equation=self._equation,
-            forms=self._forms,
-            released_equation=self._released_equation,
-            term=run.term,
         )
         with model_warnings():  # the worker gives them again, and records them
-            return TASKS[run.task].completed(settings, subject, _text(choice, "closure"), tol)
+            return TASKS[settings.task].completed(settings, subject, _text(choice, "closure"), tol)
+
+
+def _common_settings(run: RunFile) -> Settings:
+    """Gather the settings that are no axes."""
+    settings = Settings(
+        task=run.task,
+        separations=run.separations,
+        keep=run.keep,
+        max_unknowns=run.max_unknowns,
+        equation=equation.fingerprint(run.term),
+        forms=equation.fingerprint(),
+        released_equation=equation.released_fingerprint(run.term, "0.3"),
+        equation_of_0_4=equation.released_fingerprint(run.term, "0.4"),
+        term=run.term,
+    )
+    if old_digests.can_miss_a_change(run.term):  # then no case of those versions is reused
+        return replace(settings, released_equation="", equation_of_0_4="")
+    return settings
 
 
 def _signed_charges(run: RunFile) -> dict[Value, float]:

@@ -1,7 +1,7 @@
 """All that the folders of earlier releases need.
 
-Versions up to 0.3 stored a plan as axes, whose product gave the cases. Their cases are stored as
-ours are, under names that include the version. A sweep reuses them, unless we have corrected them.
+Their cases are stored as ours are, under names that include the version. A sweep reuses them,
+unless we have corrected them. Versions up to 0.3 stored a plan as axes, whose product is the cases.
 """
 
 import itertools
@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..base.provenance import Document
-from ..base.version import STILL_VALID
+from ..base.version import STILL_VALID, __version__
+from ..extensions.forces.landmarks import LANDMARKS
+from ..extensions.forces.pressure_curve import restore_curve
 from ..fem.equation import STANDARD
 from ..inputs.physical import PhysicalSystem
 from .axes import Value, rounded
@@ -44,8 +46,10 @@ def earlier_cases(case: Case) -> Iterator[Case]:
     settings = case.settings
     for version in STILL_VALID:
         if _numbers(version) < _numbers(settings.version):
-            earlier = replace(settings, version=version, equation=settings.released_equation)
-            yield replace(case, settings=earlier)
+            digest = settings.released_equation
+            if _numbers(version) >= (0, 4):
+                digest = settings.equation_of_0_4
+            yield replace(case, settings=replace(settings, version=version, equation=digest))
 
 
 def may_reuse(case: Case, earlier: Case, outcome: Outcome) -> bool:
@@ -53,9 +57,7 @@ def may_reuse(case: Case, earlier: Case, outcome: Outcome) -> bool:
 
     A plan from before a correction still opens with the results that it had.
     """
-    if not outcome.ok:
-        return False
-    return _before_corrections(case) or not _correction(earlier, outcome)
+    return outcome.ok and not _correction(earlier, outcome, up_to=case.settings.version)
 
 
 def can_restore_curve(result: Document | None) -> bool:
@@ -65,40 +67,59 @@ def can_restore_curve(result: Document | None) -> bool:
 
 def with_notes(case: Case, outcome: Outcome) -> Outcome:
     """Add to the warnings of a stored outcome what is wrong or missing because of its age."""
-    if not outcome.result or not _before_corrections(case):
-        return outcome
     version = case.settings.version
-    if fault := _correction(case, outcome):
+    if not outcome.result or version == __version__:
+        return outcome
+    if fault := _correction(case, outcome, up_to=__version__):
         note = f"version {version} {fault}; run the sweep again to correct this case"
-    elif "free_energy" in outcome.result:  # only a whole pressure curve has that column
+    elif "free_energy" in outcome.result and not can_restore_curve(outcome.result):
         note = f"version {version} computed this curve, and did not look for a barrier"
     else:
         return outcome
     return replace(outcome, warnings=(*outcome.warnings, note))
 
 
-def _correction(case: Case, outcome: Outcome) -> str:
-    """Say what version 0.4.0 corrected in the result of an earlier case, or nothing."""
+def _correction(case: Case, outcome: Outcome, up_to: str) -> str:
+    """Say what a version up to the given one corrected in an earlier case's result, or nothing."""
+    for version, fault_of in [("0.4.0", _corrected_in_0_4), ("0.5.0", _corrected_in_0_5)]:
+        came_between = _numbers(case.settings.version) < _numbers(version) <= _numbers(up_to)
+        if came_between and (fault := fault_of(case, outcome.result or {})):
+            return fault
+    return ""
+
+
+def _corrected_in_0_4(case: Case, result: Document) -> str:
     model = case.subject.model or {}
     physical = case.subject.physical
-    settings = case.settings
-    if not (_before_corrections(case) and physical and model.get("concentration")):
+    if not (physical and model.get("concentration")):
         return ""  # every correction concerns a reservoir
-    if settings.task == "pressure":
+    if case.settings.task == "pressure":
         return "overestimated F/R at wide separations in salt"
     salt_alone = "concentration" not in case.subject.given
     if salt_alone and model.get("salt_diameter"):
         return "ignored salt_diameter"
-    if physical.valence == 1 and settings.closure == "self-consistent":
+    if physical.valence == 1 and case.settings.closure == "self-consistent":
         return "left out the correlations of monovalent co-ions"
-    if outcome.result and outcome.result.get("decay_length_error") == 0:
+    if result.get("decay_length_error") == 0:
         return "gave Debye's length as the exact decay length"
     return ""
 
 
-def _before_corrections(case: Case) -> bool:
-    """Say whether a case is of a version before 0.4, which made all the corrections so far."""
-    return _numbers(case.settings.version) < (0, 4)
+def _corrected_in_0_5(case: Case, result: Document) -> str:
+    settings = case.settings
+    if settings.task == "solve" and settings.keep and settings.equation != STANDARD:
+        return "kept a file with the density of the standard equation"
+    if settings.task != "pressure":
+        return ""
+    is_whole_curve = "free_energy" in result
+    if is_whole_curve and (case.subject.model or {}).get("diameter"):
+        return "could give too small errors between the solved separations"
+    found = [name for name in LANDMARKS if result.get(name) is not None]
+    if found and can_restore_curve(result):
+        now = restore_curve(result).to_dict()
+        if any(now[name] is None for name in found):
+            return "took an end of the curve for an equilibrium or an extremum"
+    return ""
 
 
 def _numbers(version: str) -> tuple[int, ...]:

@@ -153,6 +153,30 @@ def test_a_changed_term_is_computed_anew(tmp_path):
         assert tcmf.sweep(plan | {"term": term}, tmp_path, dry_run=True).reused == reused
 
 
+def test_terms_are_told_apart_by_their_values_and_not_by_their_source():
+    class Settings:
+        strength = 1.0
+
+    def below_the_charge(p):
+        return Settings.strength * (p.height > 0) * (p.height < 0.5) * (p.d < 0)
+
+    def term_with(strength):
+        return tcmf.Term(
+            Functional(lambda p: strength(p) * p.v**2 / 2 * p.r),
+            LinearForm(lambda w, p: strength(p) * p.v * w * p.r),
+            BilinearForm(lambda du, w, p: strength(p) * du * w * p.r),
+            jumps=[0.5],
+        )
+
+    def name_with(strength):
+        return read_plan({"xi": 10, "z0": 1}, term_with(strength)).cases[0].name
+
+    weak = name_with(below_the_charge)
+    assert name_with(lambda p: 1.0 * (p.d < 0) * (abs(p.height - 0.25) < 0.25)) == weak
+    Settings.strength = 4.0
+    assert name_with(below_the_charge) != weak
+
+
 @pytest.mark.parametrize("task", [{"z0": 1}, {"task": "profile"}])
 def test_cylinders_with_a_term_are_refused_before_any_work(task, tmp_path):
     rod = {"xi": 1, "geometry": "cylinder", "radius": 3, "outer_radius": 30}

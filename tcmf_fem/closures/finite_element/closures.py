@@ -50,22 +50,32 @@ class Equation(NamedTuple):
     """What a profile must know, and store, of the equation that its test charges obey."""
 
     changed: bool  #: by a term, or by edited forms
-    jumps: tuple[float, ...] = ()  #: the heights at which the term jumps
+    jumps: tuple[float, ...] = ()  #: the heights at which the term jumps or has a kink
+    finite_at: tuple[float, ...] = ()  #: those of them, and the surface, where the force is finite
 
     @classmethod
-    def of(cls, method: AssemblyMethod) -> "Equation":
+    def of(cls, method: AssemblyMethod, system: System) -> "Equation":
         """Describe the equation that a method solves."""
-        jumps = method.term.jumps if method.term else ()
-        return cls(changed=not method.standard, jumps=tuple(jumps))
+        if method.standard:
+            return cls(changed=False)
+        jumps = tuple(method.term.jumps) if method.term else ()
+        suspects = [z for z in jumps if 0 < z < system.top]
+        if not system.least_height:
+            suspects.append(0.0)
+        finite_at = tuple(z for z in suspects if not method.force_diverges_at(system, z))
+        return cls(True, jumps, finite_at)
 
     @classmethod
     def stored_in(cls, record: Record) -> "Equation":
         """Read it back from a record."""
-        return cls(changed="jumps" in record.more, jumps=tuple(record.more.get("jumps", ())))
+        more = record.more
+        return cls("jumps" in more, tuple(more.get("jumps", ())), tuple(more.get("finite_at", ())))
 
     def to_document(self) -> Document:
         """Write it for a record. A changed equation has a list of jumps, even an empty one."""
-        return {"jumps": list(self.jumps)} if self.changed else {}
+        if not self.changed:
+            return {}
+        return {"jumps": list(self.jumps), "finite_at": list(self.finite_at)}
 
     def first_height(self, system: System) -> float:
         """Return where the solves begin.
@@ -87,7 +97,7 @@ class ByTestCharges(Closure):
         """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
         strategy.check_for(system)
-        is_the_papers = self._is_the_papers(system, Equation.of(strategy.method))
+        is_the_papers = self._is_the_papers(system, Equation(changed=not strategy.method.standard))
         if system.xi > STRONGEST_COUPLING and not is_the_papers:
             raise InputError(
                 "beyond the paper's plate, equation and closure, "
@@ -128,7 +138,7 @@ class ByTestCharges(Closure):
         method = request.strategy.method
         self.warn(system, request.strategy)
 
-        equation = Equation.of(method)
+        equation = Equation.of(method, system)
         last = self._far_end(system, equation).last_height(request.tol, method)
         norm = self._norm(system, equation, last)
         # Other processes would not see forms that this one has replaced.
@@ -172,6 +182,7 @@ class ByTestCharges(Closure):
             layer_field=partial(self._layer_field, system),
             compact=self._is_compact(system),
             jumps=equation.jumps,
+            finite_at=equation.finite_at,
         )
         if self._is_the_papers(system, equation):
             return RelativeNorm(shape)

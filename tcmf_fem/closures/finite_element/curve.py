@@ -159,7 +159,7 @@ class ExcessCurve:
         of_spline = self._spline.noise + self._interpolation_error
         inside = of_spline[self.interval(z)] * self.shape.magnitude(z)
         first = self.shape.first
-        if first:  # the force diverges at the surface, but the curve is constant below this
+        if first:  # the force may diverge at the surface, but the curve is constant below this
             inside = inside + self._missed_logarithm(z, height=0, within=first, measured_at=first)
 
         def of_tail(far: Array) -> Array:
@@ -192,11 +192,15 @@ class ExcessCurve:
 
         That is A ln(within/|z - height|), up to the distance ``within``. A is the force's change
         over one e-fold of the distance, from ``measured_at`` on, where the curve resolves it.
+        A force that stays finite changes less and less, so it is missed by no more than A.
         """
         near, far = self._interpolated_force(height + measured_at * np.array([1, math.e]))
         distance = np.minimum(np.abs(z - height), within)
         with np.errstate(divide="ignore"):
-            return SAFETY * abs(far - near) * np.log(within / distance)
+            e_folds = np.log(within / distance)
+        if height in self.shape.finite_at:
+            e_folds = np.minimum(e_folds, 1)
+        return SAFETY * abs(far - near) * e_folds
 
     def _errors_across(self) -> IntervalErrors:
         """Return the errors of the spline through the force across the midplane."""

@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...base.arrays import Array, sums_above, sums_below
-from ...physics.problem import Problem
+from ...physics.problem import Problem, disturbance_size, force_scale
 from ..density import Density
 from .curve import ExcessCurve, IntervalErrors
 from .far_ends import binding
@@ -90,9 +90,9 @@ class RelativeNorm(ErrorNorm):
         """A solve's accuracy is relative to its own results."""
 
     def force_scale(self, curve: ExcessCurve, z: Array) -> Array:
-        """Return max(|Δf|, |ΔF|/(1 + z + √Ξ)), which stays above 0 where Δf changes sign."""
-        size = 1 + z + math.sqrt(self.shape.xi)
-        return np.maximum(np.abs(curve.excess_force(z)), np.abs(curve.excess_free_energy(z)) / size)
+        """Return a single solve's scale, which stays above 0 where Δf changes sign."""
+        size = disturbance_size(self.shape.xi, z)
+        return force_scale(curve.excess_force(z), curve.excess_free_energy(z), size)
 
     def free_energy_error(self, curve: ExcessCurve, z: Array) -> Array:
         """Interpolate the relative error of ΔF between the edges, and hold it beyond them."""
@@ -168,7 +168,7 @@ class BindingNorm(ErrorNorm):
         the error weight is 1 + 1/d times that: intervals are short there, and add little to ΔF.
         """
         shape = self.shape
-        size = 1 + math.sqrt(shape.xi)
+        size = disturbance_size(shape.xi, 0.0)
         decay = (size / (size + z)) ** shape.far_end.weight_power
         leeway = np.ones(np.shape(z))
         if shape.first:

@@ -8,7 +8,6 @@ so that the spline S has only a smooth function of order 1 to follow. A stored p
 from its solves, so these three functions and the map θ are part of the file format.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,11 +15,12 @@ from functools import cached_property
 import numpy as np
 
 from ...base.arrays import Array, panels
+from ...physics.problem import disturbance_size
 from ...physics.system import System
 from .far_ends import FarEnd
 from .height_map import Detail, HeightMap, hole_size
 
-#: The force is infinite where a term jumps. Within this distance it is not resolved.
+#: The force may be infinite where a term jumps. Within this distance it is not resolved.
 NEAR_A_JUMP = 1e-6
 #: The first panel of the quadrature is at most this fraction of the layer's or the hole's size.
 FIRST_PANEL = 1e-3
@@ -36,12 +36,13 @@ class ForceShape:
 
     system: System
     far_end: FarEnd
-    first: float  #: the least height that is solved; it is above 0 if the force diverges there
+    first: float  #: the least height that is solved; above 0 if the force may diverge there
     last: float  #: the greatest; beyond it the far end's tail takes over
     #: The mean field of the layer's ions, which at strong coupling the hole cancels.
     layer_field: Callable[[Array], Array]
     compact: bool  #: whether the layer is thinner than the hole, and so has detail of its own
     jumps: tuple[float, ...]  #: the heights at which a user's term jumps
+    finite_at: tuple[float, ...] = ()  #: where such a term leaves the force finite all the same
 
     @property
     def xi(self) -> float:
@@ -111,4 +112,4 @@ class ForceShape:
 
         The hole has lost one ion's charge, and lies about that far from the test charge.
         """
-        return self.xi * (1 / (1 + z + math.sqrt(self.xi))) ** 2
+        return self.xi * np.square(1 / disturbance_size(self.xi, z))
