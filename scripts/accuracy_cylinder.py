@@ -45,10 +45,10 @@ def error_ratios(seed: int) -> list[float]:
     """Return true over reported error, the larger of Δf's and ΔF's, at each tolerance."""
     problem = random_problem(seed)
     solves = [cylinder.refine(problem, tol) for tol in TOLERANCES]
-    fine_grid = cylinder.first_mesh(problem, FINE_GRADING)
+    fine = cylinder.discretise(problem, FINE_DEGREE, FINE_GRADING)
     best = solves[-1].level
     assert isinstance(best, CylinderLevel)
-    exact = cylinder.solve_on(problem, fine_grid, FINE_DEGREE, best.guess()).values
+    exact = fine.solve(best.guess()).values
     true_errors = [np.abs(np.subtract(solve.level.values, exact)) for solve in solves]
     return [
         float(np.max(true / np.array(solve.errors)))

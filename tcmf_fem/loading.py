@@ -38,7 +38,8 @@ def _restore_solution(stored: Document) -> Solution:
     if not stored["profile"]:
         return restore_solution(stored)
     profile = restore_profile(stored["profile"])
-    return restore_solution(stored, profile._density.layer, profile._as_background())
+    solution = restore_solution(stored, profile._density.layer)
+    return solution._in_profile(stored["profile"], profile._density.potential_error)
 
 
 #: The function that rebuilds each kind of document.

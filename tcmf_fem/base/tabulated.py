@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
 
 from .arrays import Array
+
+if TYPE_CHECKING:
+    from scipy.interpolate import RectBivariateSpline
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,9 @@ class Tabulated:
         return np.where(r < self.r[-1], self._spline(log_r, z, grid=False), 0.0)
 
     @cached_property
-    def _spline(self) -> RectBivariateSpline:
+    def _spline(self) -> "RectBivariateSpline":
         """The spline, which is cubic unless the table has too few heights for that."""
+        from scipy.interpolate import RectBivariateSpline  # slow to import, and seldom needed
+
         degree_in_z = min(3, len(self.z) - 1)
         return RectBivariateSpline(np.log(self.r), self.z, self.values, ky=degree_in_z)

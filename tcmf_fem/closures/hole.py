@@ -12,7 +12,7 @@ from ..base.arrays import Array
 from ..base.errors import ModelWarning
 from ..inputs.units import Length
 from ..physics.problem import Problem
-from ..solving.fixed import UserChoices
+from ..solving.choices import UserChoices
 from ..solving.solution import Solution
 from ..solving.solve import resolve, solve_problem
 from .density import Density

@@ -89,7 +89,7 @@ def differ(ours: Array, theirs: Array | float, doubt: Array | float = 0.0) -> bo
     """
     with np.errstate(invalid="ignore"):
         allowed = AGREEMENT * np.abs(ours) + ROUND_OFF + doubt
-        return np.count_nonzero(np.abs(ours - theirs) > allowed) > 3
+        return bool(np.count_nonzero(np.abs(ours - theirs) > allowed) > 3)
 
 
 def signature(form: WeakForm, jumps: Sequence[float]) -> str:

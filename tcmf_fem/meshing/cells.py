@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import meshio
 import numpy as np
 import skfem
 from scipy.spatial import KDTree
@@ -13,6 +12,9 @@ from scipy.spatial import KDTree
 from ..base.arrays import Array, Indices, Mask
 from ..physics.chart import Region
 from ..physics.system import System
+
+if TYPE_CHECKING:
+    import meshio
 
 #: Two nodes are one if they are closer than this share of the shortest edge around them.
 SAME_NODE = 1e-5
@@ -119,7 +121,7 @@ class Cells:
         points = self.skfem.mapping().F(in_reference_cell)
         return from_places(points.reshape(2, -1).T.reshape(-1, len(places), 2))
 
-    def named(self, system: System) -> meshio.Mesh:
+    def named(self, system: System) -> "meshio.Mesh":
         """Convert to meshio, with points (r, z, 0) in space and a set for each named group.
 
         The groups are the system's regions, and the lines plate, axis, top, bottom and side.
@@ -138,6 +140,8 @@ class Cells:
         line_shape = "line3" if self.curved else "line"
         blocks = [(line_shape, edges[kept]), (self.shape.name, self.table)]
         r, z = system.chart.place(*self.nodes.T)
+        import meshio  # slow to import, and a solve on a grid does not need it
+
         return meshio.Mesh(np.c_[r, z, np.zeros_like(r)], blocks, cell_sets=sets)
 
     def _named_lines(self, system: System) -> tuple[Indices, dict[str, Mask]]:

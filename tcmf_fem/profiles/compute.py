@@ -10,7 +10,7 @@ from ..output.progress import shows_progress
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from ..solving.adaptive import RefinementStrategy
-from ..solving.fixed import UserChoices
+from ..solving.choices import UserChoices
 from .profile import CLOSURES, Profile
 
 #: Below this tolerance even the kernel's solves take long enough to pay for starting workers.

@@ -5,7 +5,7 @@ read from the ``Density`` that the closure builds from that record, whether it i
 """
 
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +32,7 @@ from ..output.tables import write_table
 from ..physics.catalogue import restore_system
 from ..physics.system import System
 from ..physics.systems import Plate
-from ..solving.solution import FromProfile, Solution
+from ..solving.solution import Solution
 from .columns import columns, round_heights
 from .results import NEED_STANDARD_EQUATION, RESULTS
 from .summary import summarise
@@ -264,7 +264,7 @@ class Profile(Saved):
         around = closure.around(self._density, self.tol, z0, tol, options)
         if isinstance(around, Solution) and self._density.has_own_field:
             # Its background cannot be rebuilt from the system alone, so it is saved along.
-            return replace(around, _profile=self._as_background())
+            return around._in_profile(self._stored(), self._density.potential_error)
         return around
 
     def table(self, z: Lengths | None = None) -> dict[str, Array]:
@@ -313,10 +313,6 @@ class Profile(Saved):
 
     def _stored(self) -> Document:
         return self.to_dict() | stored_solves(self)
-
-    def _as_background(self) -> FromProfile:
-        """Pack what a solution in this profile's background must keep of the profile."""
-        return FromProfile(self._stored(), self._density.potential_error)
 
     def _millivolts(self) -> float:
         """Return the size in mV of the reduced potential φ = 1."""

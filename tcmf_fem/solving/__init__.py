@@ -1,4 +1,4 @@
 """One test charge: the adaptive loop, fixed discretisations and the Solution.
 
-:mod:`..fem` defines the words *level*, *forms*, *kernel* and *pull*.
+:mod:`..fem` defines the words *level*, *forms* and *kernel*.
 """

@@ -2,16 +2,16 @@
 
 import math
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from ..base import limits
 from ..base.arrays import Array, frozen
-from ..base.errors import ConvergenceError, InputError
+from ..base.errors import ConvergenceError
 from ..base.threads import one_blas_thread
-from ..extensions.cylinder import solve as cylinder
 from ..fem import footprint
 from ..fem.discrete import Guess
 from ..fem.interface import Values
@@ -25,8 +25,9 @@ from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.chart import Region
 from ..physics.problem import Problem
 from ..physics.system import System
+from .dispatch import own_solver
 from .history import Refined, Step, missed_tol, steps_of
-from .solution import Diagnostics, Solution, SolvedField, solution_of
+from .solution import Diagnostics, Solution, solution_of, undisturbed_solution
 
 QUADRILATERALS, TRIANGLES = CELLS = ("quadrilaterals", "triangles")
 
@@ -63,11 +64,6 @@ SPREAD_BELOW = 2e-5
 CLOSED_GRADING = 2.5
 
 
-def beside_cylinder(system: System) -> bool:
-    """Say whether a test charge in this system needs the three-dimensional solver."""
-    return system.name == "cylinder"
-
-
 @dataclass(frozen=True)
 class RefinementStrategy:
     """How to solve, whatever the problem and the tolerance."""
@@ -79,21 +75,9 @@ class RefinementStrategy:
     fields: bool = True
 
     def check_for(self, system: System) -> None:
-        """Refuse what the cylinder's solver lacks: it has one kind of cell and one equation."""
-        if not beside_cylinder(system):
-            return
-        unsupported = {
-            "triangles": self.cells == TRIANGLES,
-            "a term": self.method.term is not None,
-            "an edited forms.py": not self.method.standard,
-            'assembly "skfem"': self.method.assembly == "skfem",
-        }
-        for name, chosen in unsupported.items():
-            if chosen:
-                raise InputError(
-                    f"a cylinder with {name} is not supported; its three-dimensional solver takes "
-                    "the standard equation on a product grid"
-                )
+        """Refuse what this system's solver lacks."""
+        if solver := own_solver(system):
+            solver.check_strategy(self)
 
 
 def default_degree(tol: float, cells: str = QUADRILATERALS) -> int:
@@ -111,11 +95,14 @@ def adapt(
     start: Field | None = None,
 ) -> Solution:
     """Solve to ``tol``, from scratch or from the field ``start`` of a solve at another height."""
+    strategy = strategy or RefinementStrategy()
+    if solver := own_solver(problem.system):
+        return cast(Solution, solver.adapt(problem, tol, strategy.max_unknowns, degree))
     if problem.xi == 0:
         return _undisturbed(problem, tol)
     began = time.perf_counter()
     guess = partial(stretched, start, problem) if start else None
-    refined = refine(problem, tol, strategy or RefinementStrategy(), guess, degree)
+    refined = refine(problem, tol, strategy, guess, degree)
     return solution_of(refined, tol, seconds=time.perf_counter() - began)
 
 
@@ -131,17 +118,10 @@ def refine(
     """Solve on ever better meshes, until each error is below ``tol`` times its scale.
 
     Args:
-        degree: The degree of the elements, by default one that suits ``tol``. Beside a cylinder,
-            where the degree rises in place of the mesh being refined, it is the least one.
+        degree: The degree of the elements, by default one that suits ``tol``.
         scales: What ``tol`` multiplies to bound each error. By default these follow from the
             results themselves; a profile gives its own.
     """
-    if beside_cylinder(problem.system):
-        strategy.check_for(problem.system)
-        return cylinder.refine(
-            problem, tol, max_unknowns=strategy.max_unknowns, least_degree=degree, scales=scales
-        )
-
     degree = degree or default_degree(tol, strategy.cells)
     points = _first_points(degree, strategy.cells)
     mesh = _first_mesh(problem, tol, strategy)
@@ -255,24 +235,6 @@ def _undisturbed(problem: Problem, tol: float) -> Solution:
         seconds=0,
         assembly="none",
     )
-    solved: SolvedField
-    if beside_cylinder(problem.system):
-        solved = cylinder.undisturbed_field(problem)
-        diagnostics = replace(diagnostics, order=0, cells=0, unknowns=0, shape="hexahedra")
-    else:
-        space = space_on(grid, degree)
-        solved = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
-    excess_force, excess_free_energy = problem.excess(0, 0)
-    return Solution(
-        xi=0.0,
-        z0=problem.z0,
-        tol=tol,
-        excess_force=excess_force,
-        excess_free_energy=excess_free_energy,
-        force_error=0.0,
-        free_energy_error=0.0,
-        diagnostics=diagnostics,
-        history=(),
-        reached=0.0,
-        _field=solved,
-    )
+    space = space_on(grid, degree)
+    solved = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
+    return undisturbed_solution(solved, tol, diagnostics)

@@ -1,4 +1,4 @@
-"""A user's choices of how to solve, and solving on a discretisation that they have fixed."""
+"""Solving on a discretisation that a user has fixed."""
 
 import math
 import time
@@ -10,38 +10,28 @@ import meshio
 from ..base import limits
 from ..base.errors import FileFormatError, InputError
 from ..base.threads import one_blas_thread
-from ..extensions.cylinder import solve as cylinder
-from ..extensions.cylinder.grid import ProductGrid
-from ..extensions.cylinder.potential import Potential
 from ..fem import footprint
 from ..fem.discrete import Guess
 from ..fem.interface import SolvedLevel, Values
 from ..fem.level import Level
 from ..fem.method import AssemblyMethod, Mesh
-from ..fem.terms import Term
-from ..inputs.units import Length
 from ..meshing.first_grid import domain_radius
 from ..meshing.foreign import cells_of, fitted
 from ..meshing.grading import graded_grid, paper_grid
 from ..meshing.triangles import graded_triangles
 from ..physics.chart import Region
 from ..physics.problem import Problem
-from ..physics.system import System
-from .adaptive import CELLS, QUADRILATERALS, TRIANGLES, RefinementStrategy, adapt, beside_cylinder
+from .adaptive import TRIANGLES, RefinementStrategy, adapt
+from .choices import DOMAIN_RADII, GRADINGS, ORDERS, UserChoices
+from .dispatch import own_solver
 from .history import Refined, steps_of
 from .solution import Solution, solution_of
 
-#: The ranges of a user's order, grading and cell.
-ORDERS = (1, 12)
-GRADINGS = (1.01, 10)
-DOMAIN_RADII = (1, 1e13)
-
 DEFAULT_GRADING = 2.0
-PAPER_ORDER = 3  # its collocation is bicubic
 #: On the default grid, degree p reaches this many digits of ``tol`` more than p. An adaptive
 #: solve counts on more, since it can refine.
 EXTRA_DIGITS = 0.4
-LOWEST_DEFAULT_ORDER = 4
+LOWEST_DEFAULT_DEGREE = 4
 
 #: Newton's method goes on to this accuracy, so that only the mesh limits the result.
 NEWTON_ACCURACY = 1e-11
@@ -56,150 +46,73 @@ SAME_AREA = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class FixedDiscretisation:
-    """A problem, open or closed, on a mesh of elements of one order."""
+    """A problem, open or closed, on a mesh of elements of one degree."""
 
     problem: Problem
-    mesh: Mesh | ProductGrid
-    order: int
+    mesh: Mesh
+    degree: int
     method: AssemblyMethod
     given: bool = False  #: whether the mesh is the user's own
 
     @property
     def points(self) -> int:
         """The Gauss points each way on a panel: so many that only the mesh limits the result."""
-        return min(2 * self.order + 3, self.order + 5)
+        return min(2 * self.degree + 3, self.degree + 5)
 
     def check_memory(self) -> None:
         """Refuse a discretisation that is too large to solve."""
-        if isinstance(self.mesh, ProductGrid):
-            cylinder.check_memory(self.mesh, self.order)
-            return
-        order = max(self.order, 2)  # the estimate of degree 1 takes a solve of degree 2
-        if shortage := footprint.shortage(self.problem, self.mesh, order, self.points, self.method):
+        degree = max(self.degree, 2)  # the estimate of degree 1 takes a solve of degree 2
+        if shortage := footprint.shortage(
+            self.problem, self.mesh, degree, self.points, self.method
+        ):
             raise InputError(shortage)
 
     @one_blas_thread()
     def solve(self, guess: object = None) -> SolvedLevel:
         """Solve from a cold start, or from the ``guess()`` of another level of this problem."""
         self.check_memory()
-        if isinstance(self.mesh, ProductGrid):
-            potential = cast(Potential | None, guess)
-            return cylinder.solve_on(self.problem, self.mesh, self.order, potential)
         start = cast(Guess | None, guess)
         return Level(
-            self.problem, self.mesh, self.order, self.points, NEWTON_ACCURACY, self.method, start
+            self.problem, self.mesh, self.degree, self.points, NEWTON_ACCURACY, self.method, start
         )
 
 
-@dataclass(frozen=True)
-class UserChoices:
-    """What a user has asked for, unchecked. :func:`solve` explains each of them."""
+def discretise(problem: Problem, choices: UserChoices, tol: float) -> FixedDiscretisation:
+    """Make the discretisation. Whatever the choices leave open is chosen to suit ``tol``."""
+    if problem.xi == 0:
+        raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
+    usual_degree = max(LOWEST_DEFAULT_DEGREE, math.ceil(-math.log10(tol) - EXTRA_DIGITS))
+    choices = choices.or_else(
+        order=usual_degree, grading=DEFAULT_GRADING, cell=domain_radius(problem, tol)
+    )
+    degree = limits.integer("order", choices.order, *ORDERS)
+    if solver := own_solver(problem.system):
+        return cast(FixedDiscretisation, solver.discretise(problem, degree, choices.grading))
 
-    order: int | None = None
-    grading: float | None = None
-    cell: Length | None = None
-    closed: bool = False
-    paper: bool = False
-    mesh: meshio.Mesh | None = None
-    cells: str | None = None
-    assembly: str | None = None
-    term: Term | None = None
+    closed = choices.closed or choices.paper
+    if closed:  # refuse any system but the paper's plate, before a mesh is made for it
+        problem.closed_off(problem.system.chart.bounds)
+    mesh = _mesh_for(problem, choices)
+    if closed:
+        problem = problem.closed_off(mesh.domain)
+    _check_room(problem, mesh.domain)
+    method = choices.strategy().method
+    return FixedDiscretisation(problem, mesh, degree, method, given=choices.mesh is not None)
 
-    @property
-    def fixed(self) -> bool:
-        """Whether these choices fix the discretisation, and so turn adaptivity off."""
-        parts = [self.order, self.grading, self.cell, self.mesh]
-        return self.closed or self.paper or any(part is not None for part in parts)
 
-    def strategy(self, max_unknowns: object = limits.DEFAULT_MAX_UNKNOWNS) -> RefinementStrategy:
-        """Fill in the defaults: the forms take whatever is fixed, and the kernel the rest."""
-        assembly = self.assembly
-        if assembly is None:
-            assembly = "skfem" if self.fixed else "tensor"
-        cells = QUADRILATERALS if self.cells is None else self.cells
-        return RefinementStrategy(
-            method=AssemblyMethod(assembly, self.term),
-            cells=limits.choice("cells", cells, CELLS),
-            max_unknowns=limits.unknowns(max_unknowns),
-        )
-
-    def or_else(self, *, order: int, grading: float, cell: float) -> "UserChoices":
-        """Return these choices with defaults for what they leave open."""
-        choices = self
-        if self.order is None:
-            choices = replace(choices, order=PAPER_ORDER if self.paper else order)
-        if self.paper or self.mesh is not None:
-            return choices
-        if self.grading is None:
-            choices = replace(choices, grading=grading)
-        if self.cell is None:
-            choices = replace(choices, cell=cell)
-        return choices
-
-    def check(self, system: System) -> None:
-        """Refuse choices that contradict each other, or that this system's solver lacks."""
-        strategy = self.strategy()
-        strategy.check_for(system)
-        given = {
-            "paper": self.paper,
-            "mesh": self.mesh is not None,
-            "grading": self.grading is not None,
-            "cell": self.cell is not None,
-            "cells": strategy.cells == TRIANGLES,  # quadrilaterals go with everything
-        }
-        chosen = [name for name, is_given in given.items() if is_given]
-        if beside_cylinder(system):
-            unsupported = [name for name in chosen if name != "grading"]
-            if self.closed:
-                unsupported.append("closed")
-            if unsupported:
-                raise InputError(
-                    f"{unsupported[0]} is not supported beside a cylinder; fix its grid with "
-                    "order and grading"
-                )
-        if len(chosen) > 1 and chosen[0] in ("paper", "mesh"):
-            raise InputError(f"{chosen[0]} fixes the grid, so {chosen[1]} cannot go with it")
-        if self.closed and not (given["paper"] or given["mesh"] or given["cell"]):
-            raise InputError("a closed cell needs its size: give cell, mesh or paper as well")
-
-    def set_up(self, problem: Problem, tol: float) -> FixedDiscretisation:
-        """Make the discretisation. Whatever these choices leave open is chosen to suit ``tol``."""
-        if problem.xi == 0:
-            raise InputError("xi = 0 is exact on any mesh; give a coupling from 0.001 to 1e+06")
-        usual_order = max(LOWEST_DEFAULT_ORDER, math.ceil(-math.log10(tol) - EXTRA_DIGITS))
-        full = self.or_else(
-            order=usual_order, grading=DEFAULT_GRADING, cell=domain_radius(problem, tol)
-        )
-        order = limits.integer("order", full.order, *ORDERS)
-        method = full.strategy().method
-        if beside_cylinder(problem.system):
-            grading = limits.number("grading", full.grading, *GRADINGS)
-            return FixedDiscretisation(
-                problem, cylinder.first_mesh(problem, grading), order, method
-            )
-
-        closed = self.closed or self.paper
-        if closed:  # refuse any system but the paper's plate, before a mesh is made for it
-            problem.closed_off(problem.system.chart.bounds)
-        mesh = full._mesh_for(problem)
-        if closed:
-            problem = problem.closed_off(mesh.domain)
-        _check_room(problem, mesh.domain)
-        return FixedDiscretisation(problem, mesh, order, method, given=self.mesh is not None)
-
-    def _mesh_for(self, problem: Problem) -> Mesh:
-        """Make the mesh of an axisymmetric problem, once these choices leave nothing open."""
-        if self.paper:
-            return paper_grid(problem)
-        if self.mesh is not None:
-            return _fitted(self.mesh, problem, closed=self.closed)
-        distance = limits.number("cell", self.cell, *DOMAIN_RADII)
-        grading = limits.number("grading", self.grading, *GRADINGS)
-        domain = Region(distance, -distance, distance)
-        _check_room(problem, domain)  # the meshers take it for granted
-        if self.cells == TRIANGLES:
-            return graded_triangles(problem, grading, domain)
-        return graded_grid(problem, grading, domain)
+def _mesh_for(problem: Problem, choices: UserChoices) -> Mesh:
+    """Make the mesh of an axisymmetric problem, once the choices leave nothing open."""
+    if choices.paper:
+        return paper_grid(problem)
+    if choices.mesh is not None:
+        return _fitted(choices.mesh, problem, closed=choices.closed)
+    distance = limits.number("cell", choices.cell, *DOMAIN_RADII)
+    grading = limits.number("grading", choices.grading, *GRADINGS)
+    domain = Region(distance, -distance, distance)
+    _check_room(problem, domain)  # the meshers take it for granted
+    if choices.cells == TRIANGLES:
+        return graded_triangles(problem, grading, domain)
+    return graded_grid(problem, grading, domain)
 
 
 def _fitted(mesh: meshio.Mesh, problem: Problem, *, closed: bool) -> Mesh:

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar
 
-import meshio
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Basis
@@ -16,21 +15,16 @@ from ..base.arrays import Array, FloatOrArray, coordinate, frozen, unwrap
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.provenance import Document
-from ..extensions.cylinder.field import CylinderField
-from ..extensions.cylinder.level import CylinderLevel
 from ..fem.equation import STANDARD
 from ..fem.interface import SolvedLevel
 from ..fem.level import Level
 from ..fem.mapping import Charted
 from ..fem.panels import one_panel
-from ..fields.export import export
 from ..fields.field import Field, closure_of
-from ..fields.mesh_file import save_mesh
 from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
 from ..inputs.physical import PhysicalSystem, check_units
 from ..inputs.units import Lengths
-from ..meshing.files import MadeFor
 from ..output.result import Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
@@ -38,16 +32,16 @@ from ..physics.catalogue import restore_system
 from ..physics.given_layer import GivenLayer
 from ..physics.problem import Problem
 from ..physics.system import System
+from .dispatch import own_solver
 from .history import Refined, Step
 
 if TYPE_CHECKING:
+    import meshio
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 #: The attributes of a solution that tables and files list as its results.
 RESULTS = ("force", "excess_force", "force_error", "excess_free_energy", "free_energy_error")
-
-SolvedField = Field | CylinderField
 
 
 @dataclass(frozen=True)
@@ -70,16 +64,9 @@ class Diagnostics:
     equation: str = STANDARD  #: or a digest of the edited forms and the term
 
 
-class FromProfile(NamedTuple):
-    """What a solution keeps of the profile that made its background."""
-
-    stored: Document  #: the profile as a file holds it, to be saved with the solution
-    potential_error: Callable[[Array], Array]  #: the error of the mean potential at each height
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Saved):
-    """The ions around a test charge at height ``z0``, and their pull on it.
+    """The ions around a test charge at height ``z0``, and their force on it.
 
     Lengths are in Gouy-Chapman lengths and energies in kT. The errors are
     absolute; ``force_error`` holds for ``force`` and ``excess_force`` alike.
@@ -101,9 +88,10 @@ class Solution(Saved):
     diagnostics: Diagnostics
     history: tuple[Step, ...]  #: the Newton steps and the refinements
     reached: float  #: the tightest ``tol`` that the errors meet
-    _field: SolvedField
+    _field: Field
     _judge: "Solution | None" = None  #: the adaptive solve that measured a fixed one's errors
-    _profile: FromProfile | None = None
+    _profile: Document | None = None  #: the one that made the background, as a file holds it
+    _background_error: Callable[[Array], Array] | None = None  #: of its mean potential, by height
     #: Those of tcmf_fem and its libraries when the solve was made.
     versions: Mapping[str, str] = field(default_factory=provenance.versions)
 
@@ -113,6 +101,13 @@ class Solution(Saved):
         return self._field.problem.system
 
     @property
+    def physical_system(self) -> PhysicalSystem | None:
+        """The physical units, if the model has any."""
+        return self.model.physical
+
+    system = physical_system
+
+    @property
     def closure(self) -> str:
         """The closure whose background the ions relax to.
 
@@ -120,11 +115,6 @@ class Solution(Saved):
         closure does not take, it is "poisson-boltzmann". A ``background`` of your own is "given".
         """
         return closure_of(self._field.problem)
-
-    @property
-    def system(self) -> PhysicalSystem | None:
-        """The physical units, if the model has any."""
-        return self.model.physical
 
     @property
     def force(self) -> float:
@@ -139,7 +129,7 @@ class Solution(Saved):
 
     @property
     def closed(self) -> bool:
-        """Whether this solves a closed cell; its errors then leave out the effect of the walls."""
+        """Whether this solves a closed cell, whose size then does not count as an error."""
         return bool(self.model.geometry.closed)
 
     # The fields
@@ -178,13 +168,17 @@ class Solution(Saved):
             error = np.abs(self._field.psi(*points) - better.psi(*points)) + better.error(*points)
         else:
             error = self._field.error(*points)
-        if self._profile:
+        if self._background_error:
             height = self._field.problem.inside(self._field.height(*points))
-            error = error + self._profile.potential_error(height)
+            error = error + self._background_error(height)
         return unwrap(error)
 
     def _points(self, r: Lengths, z: Lengths, angle: ArrayLike) -> tuple[Array, ...]:
-        """Check a user's points. Return r and z, and also the angle if the field depends on it."""
+        """Return the coordinates that the field depends on, from a user's points."""
+        r, z, _ = self._checked(r, z, angle)
+        return r, z
+
+    def _checked(self, r: Lengths, z: Lengths, angle: ArrayLike) -> tuple[Array, Array, Array]:
         r = coordinate("r", self.model.length("r", r))
         z = coordinate("z", self.model.length("z", z), signed=True)
         angle = coordinate("angle", angle, signed=True)
@@ -197,23 +191,16 @@ class Solution(Saved):
             raise InputError(f"r and z do not broadcast: {shapes}") from None
         if not np.isfinite([r, z, angle]).all():
             raise InputError("r and z must be finite, and so must the angle")
-        if isinstance(self._field, CylinderField):
-            return r, z, angle
-        return r, z
+        return r, z, angle
 
     # The discretisation of an axisymmetric solve
 
     def _axisymmetric(self, what: str) -> Field:
-        """Return the field in the half plane (r, z), or refuse what only that has."""
-        if isinstance(self._field, CylinderField):
-            raise InputError(
-                f"{what} is not supported beside a cylinder, whose solve is three-dimensional; "
-                "save_vtu writes its fields for ParaView"
-            )
+        """Return the field in the half plane (r, z). A subclass without one refuses ``what``."""
         return self._field
 
     @cached_property
-    def mesh(self) -> meshio.Mesh:
+    def mesh(self) -> "meshio.Mesh":
         """The cells at points (r, z, 0), with the regions and the boundaries as ``cell_sets``."""
         return self._axisymmetric("a mesh").space.cells.named(self.model)
 
@@ -252,14 +239,31 @@ class Solution(Saved):
     def _stored(self) -> Document:
         stored = self.to_dict()
         stored["history"] = [step.stored() for step in self.history]
-        if isinstance(self._field, CylinderField):
-            stored["field"] = self._field.stored()
-        else:
-            stored["field"] = stored_field(self._field)
+        stored["field"] = self._stored_field()
         stored["background"] = self._field.problem.background.stored()
         stored["judge"] = self._judge._stored() if self._judge else None
-        stored["profile"] = self._profile.stored if self._profile else None
+        stored["profile"] = self._profile
         return stored
+
+    def _stored_field(self) -> Document:
+        return stored_field(self._field)
+
+    @staticmethod
+    def _restored_field(stored: Document, problem: Problem) -> Field:
+        return restore_field(stored["field"], problem, closed=stored["closed"])
+
+    @staticmethod
+    def _field_of(level: SolvedLevel) -> Field:
+        """Take a level's field, with each cell's fraction of the error."""
+        assert isinstance(level, Level)
+        errors = level.sources.cells_over(np.array(level.scale))  # [quantity, direction, cell …]
+        by_quantity = errors.sum(axis=1)
+        indicator = by_quantity.max(axis=0).ravel()
+        return Field(level.problem, level.space, frozen(level.minimum.u), frozen(indicator))
+
+    def _in_profile(self, profile: Document, error: Callable[[Array], Array]) -> "Solution":
+        """Note the stored profile that made the background, and the error of its potential."""
+        return replace(self, _profile=profile, _background_error=error)
 
     def save_vtu(
         self,
@@ -278,37 +282,50 @@ class Solution(Saved):
             physical_units: Use nm and mol/L; the solve needs a :func:`physical_system`.
         """
         check_writable(path, [".vtu"])
-        check_units(self.system, physical_units)
-        units = self.system if physical_units else None
+        check_units(self.physical_system, physical_units)
+        units = self.physical_system if physical_units else None
         about = {name: getattr(self, name) for name in ("xi", "z0", "tol", "closed", *RESULTS)}
         for name in ("mesher", "assembly", "equation"):
             # meshio cannot read text back from such a file, so the text goes into a name.
             about[f"{name}: {getattr(self.diagnostics, name)}"] = 1
-        if isinstance(self._field, CylinderField):
-            self._field.export(path, about, whole_cell=whole_cell, physical=units)
-        else:
-            export(self._field, path, about, whole_cell=whole_cell, revolve=revolve, physical=units)
+        self._export(path, about, units, whole_cell=whole_cell, revolve=revolve)
+
+    def _export(
+        self,
+        path: PathName,
+        about: Document,
+        units: PhysicalSystem | None,
+        *,
+        whole_cell: bool,
+        revolve: bool,
+    ) -> None:
+        from ..fields.export import export
+
+        export(self._field, path, about, whole_cell=whole_cell, revolve=revolve, physical=units)
 
     def plot(self, path: PathName | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Draw the correlation hole, and save the figure if a path is given."""
         from ..output.figures.hole import draw_hole
 
         solved = self._field
-        if isinstance(solved, CylinderField):
-            return solved.draw(self.to_dict(), self.system, path, ax)
         density = solved.shown(solved.density)
         ratio = solved.shown(solved.density_ratio)
         box = outline(solved, hole_box(solved))
         # This says whether the charge clears a hole in the layer at a single surface.
         in_layer = solved.problem.hole_radius > 0 and self.model.top == math.inf
-        return draw_hole(density, ratio, box, in_layer, self.to_dict(), self.system, path, ax)
+        return draw_hole(
+            density, ratio, box, in_layer, self.to_dict(), self.physical_system, path, ax
+        )
 
     def save_mesh(self, path: PathName) -> None:
         """Write the mesh as .msh for Gmsh, or as .vtu for ParaView; ``solve`` reads both.
 
         A .vtu file also has ψ at the nodes, and each cell's ``error_indicator``.
         """
-        units = asdict(self.system) if self.system else None
+        from ..fields.mesh_file import save_mesh
+        from ..meshing.files import MadeFor
+
+        units = asdict(self.physical_system) if self.physical_system else None
         made_for = MadeFor(
             xi=self.xi,
             z0=self.z0,
@@ -335,7 +352,7 @@ class Solution(Saved):
         if self.closed:
             title.append("In a closed cell. The errors leave out the effect of its walls.")
         values = [
-            *value_rows("force", self.force, self.force_error, "kT/mu", self.system),
+            *value_rows("force", self.force, self.force_error, "kT/mu", self.physical_system),
             ("excess_force", measured(self.excess_force, self.force_error), "kT/mu"),
             ("excess_free_energy", measured(self.excess_free_energy, self.free_energy_error), "kT"),
         ]
@@ -364,7 +381,8 @@ def solution_of(refined: Refined, tol: float, *, seconds: float) -> Solution:
     )
     problem = level.problem
     excess_force, excess_free_energy = problem.excess(level.values.force, level.values.free_energy)
-    return Solution(
+    kind = solution_class(problem.system)
+    return kind(
         xi=problem.xi,
         z0=problem.z0,
         tol=tol,
@@ -375,36 +393,44 @@ def solution_of(refined: Refined, tol: float, *, seconds: float) -> Solution:
         diagnostics=diagnostics,
         history=tuple(history),
         reached=errors.largest_ratio_to(level.scale),
-        _field=_field_of(level),
+        _field=kind._field_of(level),
     )
 
 
-def _field_of(level: SolvedLevel) -> SolvedField:
-    """Take a level's field. An axisymmetric one also keeps each cell's share of the error."""
-    if isinstance(level, CylinderLevel):
-        return CylinderField(level.guess())
-    assert isinstance(level, Level)
-    shares = level.sources.cells_over(np.array(level.scale))  # [quantity, direction, cell …]
-    by_quantity = shares.sum(axis=1)
-    indicator = by_quantity.max(axis=0).ravel()
-    return Field(level.problem, level.space, frozen(level.minimum.u), frozen(indicator))
+def undisturbed_solution(solved: Field, tol: float, diagnostics: Diagnostics) -> Solution:
+    """Make the solution at Ξ = 0, where the field u = 0 is exact."""
+    problem = solved.problem
+    excess_force, excess_free_energy = problem.excess(0, 0)
+    return solution_class(problem.system)(
+        xi=0.0,
+        z0=problem.z0,
+        tol=tol,
+        excess_force=excess_force,
+        excess_free_energy=excess_free_energy,
+        force_error=0.0,
+        free_energy_error=0.0,
+        diagnostics=diagnostics,
+        history=(),
+        reached=0.0,
+        _field=solved,
+    )
 
 
-def restore_solution(
-    stored: Document, layer: Background | None = None, profile: FromProfile | None = None
-) -> Solution:
+def solution_class(system: System) -> type[Solution]:
+    """Return ``Solution``, or its subclass for a system that has a solver of its own."""
+    solver = own_solver(system)
+    return solver.SOLUTION if solver else Solution
+
+
+def restore_solution(stored: Document, layer: Background | None = None) -> Solution:
     """Rebuild a stored solution. One from a profile needs that profile's ``layer`` of ions."""
     system = restore_system(stored["xi"], stored["system"], stored["model"])
     if stored.get("background"):
         layer = GivenLayer.restore(stored["background"])
     problem = Problem(system, stored["z0"], layer)
-    solved: SolvedField
-    if system.name == "cylinder":
-        solved = CylinderField.restore(stored["field"], problem)
-    else:
-        solved = restore_field(stored["field"], problem, closed=stored["closed"])
+    kind = solution_class(system)
     judge = restore_solution(stored["judge"], layer) if stored["judge"] else None
-    return Solution(
+    return kind(
         xi=stored["xi"],
         z0=stored["z0"],
         tol=stored["tol"],
@@ -415,8 +441,7 @@ def restore_solution(
         diagnostics=Diagnostics(**stored["diagnostics"]),
         history=tuple(Step.restore(step) for step in stored["history"]),
         reached=stored["reached"],
-        _field=solved,
+        _field=kind._restored_field(stored, problem),
         _judge=judge,
-        _profile=profile,
         versions=stored["versions"],
     )

@@ -3,9 +3,8 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-import meshio
 from numpy.typing import ArrayLike
 
 from ..base import limits
@@ -15,18 +14,20 @@ from ..base.errors import ConvergenceError, InputError, ModelWarning
 from ..fem.terms import Term
 from ..inputs import support
 from ..inputs.units import Length
-from ..meshing.files import read_mesh
 from ..physics.background import Background
 from ..physics.given_layer import GivenLayer, given_layer
 from ..physics.problem import Problem
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
-from .adaptive import adapt, beside_cylinder
-from .fixed import DOMAIN_RADII, UserChoices, solve_fixed
+from .adaptive import adapt
+from .choices import DOMAIN_RADII, UserChoices
 from .solution import Solution
 
+if TYPE_CHECKING:
+    import meshio
+
 #: A user's mesh, or the name of its file.
-MeshSource: TypeAlias = PathName | meshio.Mesh
+MeshSource: TypeAlias = "PathName | meshio.Mesh"
 
 
 def solve(
@@ -42,7 +43,7 @@ def solve(
     cell: Length | None = None,
     closed: bool = False,
     paper: bool = False,
-    mesh: MeshSource | None = None,
+    mesh: "MeshSource | None" = None,
     cells: str | None = None,
     assembly: str | None = None,
     term: Term | None = None,
@@ -114,7 +115,9 @@ def solve_problem(
     strategy = choices.strategy(max_unknowns)
     if not choices.fixed:
         return adapt(problem, wanted, strategy)
-    solution = solve_fixed(choices.set_up(problem, wanted), wanted)
+    from .fixed import discretise, solve_fixed  # which import meshio
+
+    solution = solve_fixed(discretise(problem, choices, wanted), wanted)
     if tol is not None and not solution.converged:
         raise ConvergenceError(
             f"xi = {problem.xi:g}, z0 = {problem.z0:g}: asked for tol = {wanted:g} "
@@ -127,7 +130,7 @@ def solve_problem(
 def resolve(
     xi: SystemLike | None,
     z0: Length | None,
-    mesh: MeshSource | None,
+    mesh: "MeshSource | None",
     choices: UserChoices,
     layer: Background | Callable[[Array], ArrayLike] | None = None,
     *,
@@ -147,6 +150,8 @@ def resolve(
     """
     meshed_background = None
     if mesh is not None:
+        from ..meshing.files import read_mesh
+
         cells, made_for = read_mesh(mesh)
         xi, z0, order = made_for.complete(xi, z0, choices.order)
         closed = choices.closed or made_for.closed
@@ -165,8 +170,6 @@ def resolve(
         _warn_of_other_background(meshed_background)
     if choices.cell is not None:
         choices = replace(choices, cell=system.length_within("cell", choices.cell, *DOMAIN_RADII))
-    if beside_cylinder(system) and choices.assembly is None:
-        choices = replace(choices, assembly="tensor")  # the forms are axisymmetric
     if problem.background.ripple_radius and choices.assembly is None:
         choices = replace(choices, assembly="skfem")
     choices.check(system)

@@ -24,8 +24,9 @@ from ..output.result import Tabular, context
 from ..output.summary import Summary
 from ..physics.problem import Problem
 from ..physics.systems import SystemLike
-from ..solving.adaptive import adapt, beside_cylinder
-from ..solving.fixed import UserChoices
+from ..solving.adaptive import adapt
+from ..solving.choices import UserChoices
+from ..solving.dispatch import beside_cylinder
 from ..solving.solution import Solution
 from ..solving.solve import MeshSource, resolve
 from . import norms, rates

@@ -24,7 +24,7 @@ from ..physics.systems import Plate, SystemLike
 from ..profiles.columns import SHOWN, round_heights
 from ..profiles.compute import profile_of
 from ..profiles.profile import Profile, restore_profile, stored_solves
-from ..solving.fixed import UserChoices
+from ..solving.choices import UserChoices
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

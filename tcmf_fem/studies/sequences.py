@@ -17,8 +17,10 @@ from ..meshing.first_grid import domain_radius
 from ..meshing.grid import Grid
 from ..meshing.triangles import Triangles
 from ..physics.problem import Problem
-from ..solving.adaptive import ROUND_OFF, TRIANGLES, RefinementStrategy, adapt, beside_cylinder
-from ..solving.fixed import ORDERS, FixedDiscretisation, UserChoices, judge_of, judged
+from ..solving.adaptive import ROUND_OFF, TRIANGLES, RefinementStrategy, adapt
+from ..solving.choices import ORDERS, UserChoices
+from ..solving.dispatch import beside_cylinder
+from ..solving.fixed import FixedDiscretisation, discretise, judge_of, judged
 from ..solving.solution import Solution
 from .rates import FEWEST_LEVELS
 
@@ -121,7 +123,7 @@ def plan_on_meshes(problem: Problem, choices: UserChoices, meshes: list[meshio.M
     N unknowns in a plane amount to cells of the size 1/√N, so the fineness is √N.
     """
     setups = [_first_level("mesh", problem, replace(choices, mesh=mesh)) for mesh in meshes]
-    unknowns = np.array([setup.mesh.unknowns(setup.order) for setup in setups])
+    unknowns = np.array([setup.mesh.unknowns(setup.degree) for setup in setups])
     if len(set(unknowns)) < len(unknowns):
         raise InputError("two of the meshes have the same number of unknowns, and give no order")
     closed_cells = [setup.problem.system.geometry.closed for setup in setups]  # None if open
@@ -135,7 +137,7 @@ def plan_on_meshes(problem: Problem, choices: UserChoices, meshes: list[meshio.M
         values=coarsest_first + 1.0,  # the place of each in the user's list
         target=first.problem,
         solve=partial(_solve_fixed, [_within_memory(setups[k]) for k in coarsest_first]),
-        expected_order=2 * first.order,
+        expected_order=2 * first.degree,
         fineness=np.sqrt(unknowns[coarsest_first]),
     )
 
@@ -151,14 +153,14 @@ def _first_level(vary: str, problem: Problem, choices: UserChoices) -> FixedDisc
     else:
         radius = domain_radius(problem, DOMAIN_TOL)
     full = choices.or_else(order=degree, grading=grading, cell=radius)
-    return full.set_up(problem, limits.DEFAULT_TOL)
+    return discretise(problem, full, limits.DEFAULT_TOL)
 
 
 def _within_memory(setup: FixedDiscretisation) -> FixedDiscretisation:
     """Return a level, once it and the solve that estimates its error are known to fit in memory."""
     setup.check_memory()
     with_kernel = replace(setup.method, assembly="tensor")  # which the estimate uses if it can
-    next_degree = replace(setup, order=setup.order + 1, method=with_kernel)
+    next_degree = replace(setup, degree=setup.degree + 1, method=with_kernel)
     next_degree.check_memory()
     return setup
 
@@ -169,7 +171,7 @@ def _subdivisions(first: FixedDiscretisation, count: object) -> LevelPlan:
     ΔF is a minimum and Δf a smooth functional, so both converge at twice the degree.
     """
     # Cutting each cell into m parts gives as many unknowns as m times the degree would.
-    sizes = [first.mesh.unknowns(parts * first.order) for parts in SUBDIVISIONS[:USUAL_MESHES]]
+    sizes = [first.mesh.unknowns(parts * first.degree) for parts in SUBDIVISIONS[:USUAL_MESHES]]
     quick = QUICK_UNKNOWNS_AT_CYLINDER if beside_cylinder(first.problem.system) else QUICK_UNKNOWNS
     usual = sum(size <= quick for size in sizes)
     subdivisions = SUBDIVISIONS[: _count(count, usual, most=len(SUBDIVISIONS))]
@@ -180,7 +182,7 @@ def _subdivisions(first: FixedDiscretisation, count: object) -> LevelPlan:
         target=first.problem,
         solve=partial(_solve_fixed, setups),
         fineness=np.array(subdivisions),
-        expected_order=2 * first.order,
+        expected_order=2 * first.degree,
     )
 
 
@@ -190,11 +192,11 @@ def _degrees(first: FixedDiscretisation, count: object) -> LevelPlan:
     The fineness is 10^p, so that the observed rate is the number of digits gained per degree.
     """
     lowest, highest = ORDERS
-    limits.integer("the first order", first.order, lowest, highest + 1 - FEWEST_LEVELS)
+    limits.integer("the first order", first.degree, lowest, highest + 1 - FEWEST_LEVELS)
     last = LAST_DEGREE_AT_CYLINDER if beside_cylinder(first.problem.system) else USUAL_LAST_DEGREE
-    levels = _count(count, last + 1 - first.order, most=highest + 1 - first.order)
-    degrees = range(first.order, first.order + levels)
-    setups = [_within_memory(replace(first, order=degree)) for degree in degrees]
+    levels = _count(count, last + 1 - first.degree, most=highest + 1 - first.degree)
+    degrees = range(first.degree, first.degree + levels)
+    setups = [_within_memory(replace(first, degree=degree)) for degree in degrees]
     return LevelPlan(
         column="order",
         values=np.array(degrees),

@@ -23,7 +23,7 @@ from ..physics.catalogue import keyword_number, restore_system
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from ..solving.adaptive import RefinementStrategy
-from ..solving.fixed import UserChoices
+from ..solving.choices import UserChoices
 from .axes import Value, rounded
 
 USUAL_CELLS = "quadrilaterals"

@@ -20,7 +20,7 @@ from ..inputs.physical import PhysicalSystem
 from ..physics.catalogue import build, keyword_number
 from ..physics.system import System
 from ..physics.systems import as_system
-from ..solving.fixed import GRADINGS, ORDERS
+from ..solving.choices import GRADINGS, ORDERS
 from .axes import Value, rounded
 from .case import USUAL_CELLS, Case, Settings, Subject, given_numbers
 from .columns import input_columns

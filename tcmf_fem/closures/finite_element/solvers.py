@@ -20,7 +20,8 @@ from ...fem.method import AssemblyMethod
 from ...fields.field import Field
 from ...meshing.first_grid import initial_grid
 from ...physics.problem import Problem
-from ...solving.adaptive import RefinementStrategy, beside_cylinder, refine, stretched
+from ...solving.adaptive import RefinementStrategy, refine, stretched
+from ...solving.dispatch import beside_cylinder
 from ...solving.history import Refined
 from ..hole import LOOSEST_TOL
 

@@ -6,12 +6,13 @@ planes pass through it, so only the quarter x ≥ 0, 0 ≤ φ ≤ π is meshed. 
 indices [x, φ, z].
 
 The ions fill the heights from 0 to ``top``, where their cell ends, and κ² = 2n is twice their
-undisturbed density. The mesh goes on into the rod, and out to *walls* far beyond the cell.
+undisturbed density. The mesh goes on into the rod, and out to a boundary far beyond the cell.
 Read in this order:
 
-    charge               the test charge, and the known part of its potential
+    charge               the test charge, and the analytic part of its potential
     space, grid          the shape functions, and the lines between which they are polynomials
     quadrature           the Gauss points among the ions
     energy, linear       what u minimises, and the linear systems of Newton's method
     level, potential     one solve with its errors, and the fields that it leaves
+    solve, solution      the adaptive loop, and what a user gets of it
 """

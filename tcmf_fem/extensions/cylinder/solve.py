@@ -1,6 +1,12 @@
-"""The adaptive loop beside a cylinder: one graded grid, and ever higher degrees on it."""
+"""What ``solving.dispatch`` hands over to: the adaptive loop, and fixed discretisations.
+
+The loop keeps one graded grid, and takes ever higher degrees on it.
+"""
 
 import math
+import time
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -9,13 +15,20 @@ from ...base.arrays import Array
 from ...base.errors import InputError
 from ...base.threads import one_blas_thread
 from ...fem.interface import Values
+from ...fem.method import AssemblyMethod
+from ...fields.field import Field
 from ...physics.problem import Problem
+from ...solving.adaptive import TRIANGLES, RefinementStrategy
+from ...solving.choices import GRADINGS, UserChoices
+from ...solving.fixed import FixedDiscretisation
 from ...solving.history import Refined, missed_tol, steps_of
+from ...solving.solution import Diagnostics, Solution, solution_of, undisturbed_solution
 from .charge import Charge
 from .field import CylinderField
-from .grid import GRADING, ProductGrid, graded_grid
+from .grid import ProductGrid, graded_grid
 from .level import COARSE_ACCURACY, STUDY_ACCURACY, CylinderLevel
 from .potential import Potential
+from .solution import CylinderSolution
 
 FIRST_DEGREE, HIGHEST_DEGREE = 2, 10
 #: Newton's method is this many times more accurate than the result must be.
@@ -25,6 +38,49 @@ NEWTON_MARGIN = 10
 REFERENCE_TOL, REFERENCE_DEGREE = 1e-5, 6
 #: A fixed discretisation may have this many unknowns, which take about 1 GB.
 MOST_UNKNOWNS = 2_000_000
+
+SOLUTION = CylinderSolution
+
+
+def check_strategy(strategy: RefinementStrategy) -> None:
+    """Refuse what this solver lacks: it has one kind of cell and one equation."""
+    unsupported = {
+        "triangles": strategy.cells == TRIANGLES,
+        "a term": strategy.method.term is not None,
+        "an edited forms.py": not strategy.method.standard,
+        'assembly "skfem"': strategy.method.assembly == "skfem",
+    }
+    for name, chosen in unsupported.items():
+        if chosen:
+            raise InputError(
+                f"a cylinder with {name} is not supported; its three-dimensional solver takes "
+                "the standard equation on a product grid"
+            )
+
+
+def check_choices(choices: UserChoices) -> None:
+    """Refuse every way to fix the discretisation but by its degree and its grading."""
+    check_strategy(replace(choices, assembly=choices.assembly or "tensor").strategy())
+    unsupported = {
+        "paper": choices.paper,
+        "mesh": choices.mesh is not None,
+        "cell": choices.cell is not None,
+        "closed": choices.closed,
+    }
+    for name, chosen in unsupported.items():
+        if chosen:
+            raise InputError(
+                f"{name} is not supported beside a cylinder; fix its grid with order and grading"
+            )
+
+
+def adapt(problem: Problem, tol: float, max_unknowns: int, least_degree: int | None) -> Solution:
+    """Solve to ``tol``."""
+    if problem.xi == 0:
+        return _undisturbed(problem, tol)
+    began = time.perf_counter()
+    refined = refine(problem, tol, max_unknowns=max_unknowns, least_degree=least_degree)
+    return solution_of(refined, tol, seconds=time.perf_counter() - began)
 
 
 @one_blas_thread()
@@ -65,32 +121,51 @@ def refine(
     raise missed_tol(problem, tol, reached, obstacle)
 
 
-def first_mesh(problem: Problem, grading: float | None = None) -> ProductGrid:
-    """Make the usual grid, or one whose cells grow by another ratio."""
-    return graded_grid(Charge.of(problem), grading or GRADING)
-
-
-def check_memory(mesh: ProductGrid, degree: int) -> None:
-    """Refuse a discretisation that is too large to solve."""
-    if mesh.unknowns(degree) > MOST_UNKNOWNS:
-        raise InputError(
-            f"beside a cylinder, {mesh.cells} cells of order {degree} have {mesh.unknowns(degree)} "
-            f"unknowns, and at most {MOST_UNKNOWNS} fit; use a lower order or a coarser mesh"
-        )
-
-
-@one_blas_thread()
-def solve_on(
-    problem: Problem, mesh: ProductGrid, degree: int, guess: Potential | None = None
-) -> CylinderLevel:
-    """Solve on a discretisation that the user has fixed."""
-    check_memory(mesh, degree)
-    return CylinderLevel(Charge.of(problem), mesh, degree, STUDY_ACCURACY, guess)
-
-
-def undisturbed_field(problem: Problem) -> CylinderField:
-    """Return u = 0, which is exact at Ξ = 0."""
+def _undisturbed(problem: Problem, tol: float) -> Solution:
+    """Make the solution at Ξ = 0, where u = 0 is exact."""
     charge = Charge(problem, reach=problem.size)
     grid = graded_grid(charge)
     u = np.zeros(grid.space(FIRST_DEGREE).shape)
-    return CylinderField(Potential(charge, grid, FIRST_DEGREE, u))
+    solved = CylinderField(Potential(charge, grid, FIRST_DEGREE, u))
+    diagnostics = Diagnostics(
+        mesher="direct",
+        order=0,
+        cells=0,
+        unknowns=0,
+        cell_radius=problem.size,
+        refinements=0,
+        newton_steps=0,
+        neutrality_error=0,
+        seconds=0,
+        assembly="none",
+        shape="hexahedra",
+    )
+    return undisturbed_solution(cast(Field, solved), tol, diagnostics)
+
+
+@dataclass(frozen=True, eq=False)
+class CylinderDiscretisation(FixedDiscretisation):
+    """A product grid and a degree that the user has fixed."""
+
+    mesh: ProductGrid  # type: ignore[assignment]
+
+    def check_memory(self) -> None:
+        unknowns = self.mesh.unknowns(self.degree)
+        if unknowns > MOST_UNKNOWNS:
+            raise InputError(
+                f"beside a cylinder, {self.mesh.cells} cells of order {self.degree} have "
+                f"{unknowns} unknowns, and at most {MOST_UNKNOWNS} fit; use a lower order or a "
+                "coarser mesh"
+            )
+
+    @one_blas_thread()
+    def solve(self, guess: object = None) -> CylinderLevel:
+        self.check_memory()
+        start = cast(Potential | None, guess)
+        return CylinderLevel(Charge.of(self.problem), self.mesh, self.degree, STUDY_ACCURACY, start)
+
+
+def discretise(problem: Problem, degree: int, grading: object) -> CylinderDiscretisation:
+    """Make the grid whose cells grow by the user's ratio."""
+    grid = graded_grid(Charge.of(problem), limits.number("grading", grading, *GRADINGS))
+    return CylinderDiscretisation(problem, grid, degree, AssemblyMethod())

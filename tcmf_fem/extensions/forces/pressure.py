@@ -24,7 +24,7 @@ from ...physics.systems import Keywords, Plate, SystemLike, slit_of
 from ...profiles.compute import checked, profile_of
 from ...profiles.profile import Profile
 from ...solving.adaptive import RefinementStrategy
-from ...solving.fixed import UserChoices
+from ...solving.choices import UserChoices
 from .pressure_curve import PressureCurve
 from .solves import CurveSolves, SolvedSlit, in_order
 from .span import Span
