@@ -3,12 +3,13 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.ndimage import maximum_filter1d
 
 from ...base.arrays import Array, Indices, Mask
 from .span import Span
 
-#: The spline's error is taken as this many times its distance from one of two degrees less.
+#: The spline's error is at least this many times its distance from one of two degrees less.
 SAFETY = 2
 #: Between its points, a spline can magnify their errors by about this factor.
 NOISE_GAIN = 1.5
@@ -16,7 +17,7 @@ NOISE_GAIN = 1.5
 GRID_POINTS = 100_001
 #: Two solves whose separations differ by more than this factor leave a gap, in which a whole well
 #: could hide. scripts/survey_curves.py tests the error bars up to it.
-WIDEST_STEP = 3
+WIDEST_STEP = 2.1
 
 
 class Interpolant:
@@ -52,8 +53,8 @@ class Interpolant:
 
         #: The spline's error in P w, as one number for each interval.
         self.weighted_errors = np.zeros(len(self.d) - 1)
-        distance = np.abs(self._weighted(self.grid) - self._weighted(self.grid, degrees_less=2))
-        np.maximum.at(self.weighted_errors, self.interval(self.grid), SAFETY * distance)
+        self._ends_of_pieces = self._find_ends_of_pieces()
+        self._splines = [self._fit(*piece) for piece in pairwise(self._ends_of_pieces)]
 
         # Nothing says that P is smooth around a separation without a solution, so there the whole
         # size of P w at the interval's ends counts as error.
@@ -62,7 +63,10 @@ class Interpolant:
 
     def __call__(self, d: Array) -> Array:
         """Evaluate P."""
-        return self._weighted(d) / self.span.weight(d)
+        piece = np.searchsorted(self.d[self._ends_of_pieces[1:-1]], d)
+        on_each_piece = [piece == k for k in range(len(self._splines))]
+        weighted = np.piecewise(self.span.position(d), on_each_piece, self._splines)
+        return weighted / self.span.weight(d)
 
     def error(self, d: Array) -> Array:
         """Return the error of P, which is the spline's error plus the noise."""
@@ -86,30 +90,62 @@ class Interpolant:
         enough_for_a_cubic = intervals_in_cluster >= 3
         return (enough_for_a_cubic & ~self.gaps)[self.interval(d)]
 
-    def _weighted(self, d: Array, degrees_less: int = 0) -> Array:
-        """Evaluate P w, on each piece by the spline of the highest odd degree that it allows."""
-        knots = self.span.position(self.d)
-        at_knots = self.values * self.span.weight(self.d)
-        positions = self.span.position(d)
-        interval = self.interval(d)
+    def _fit(self, first: int, last: int) -> BSpline:
+        """Join the solves from one index to another, and note the error of each interval."""
+        d = self.d[first : last + 1]
+        values = self.values[first : last + 1]
+        x = self.span.position(d)
+        weights = self.span.weight(d)
+        weighted = values * weights
+        spline = _spline(x, weighted, self.span.degree)
 
-        weighted = np.zeros(np.shape(d))
-        for first, last in pairwise(self._ends_of_pieces()):
-            degree = min(self.span.degree, last - first)
-            if degree % 2 == 0:
-                degree -= 1
-            piece = slice(first, last + 1)
-            spline = make_interp_spline(
-                knots[piece], at_knots[piece], max(degree - degrees_less, 0)
-            )
-            within = (interval >= first) & (interval < last)
-            weighted[within] = spline(positions[within])
-        return weighted
+        cruder = make_interp_spline(x, weighted, max(spline.k - 2, 0))
+        grid = self.grid[(self.grid >= d[0]) & (self.grid <= d[-1])]
+        positions = self.span.position(grid)
+        distances = np.abs(spline(positions) - cruder(positions))
+        errors = SAFETY * np.maximum.reduceat(distances, np.searchsorted(grid, d[:-1]))
 
-    def _ends_of_pieces(self) -> Indices:
+        # Two splines can agree by chance, or miss the same detail, so there is a second test.
+        if spline.k == 3:
+            errors = np.maximum(errors, SAFETY * _chord_errors(x, weighted))
+            errors = np.maximum(errors, SAFETY * _chord_errors(x, values) * weights[1:])
+        elif spline.k > 3 and self.span.cross_validated:
+            noise = self.errors[first : last + 1] * weights
+            misses = _misses_if_left_out(x, weighted, spline.k) - noise
+            errors = np.max([errors, misses[:-1], misses[1:]], axis=0)
+        self.weighted_errors[first:last] = errors
+        return spline
+
+    def _find_ends_of_pieces(self) -> Indices:
         """List the solves at which a spline begins or ends."""
         is_end = np.isin(self.d, self.span.kinks)
         is_end[[0, -1]] = True
         is_end[:-1] |= self.gaps
         is_end[1:] |= self.gaps
         return np.flatnonzero(is_end)
+
+
+def _spline(x: Array, y: Array, highest_degree: int) -> BSpline:
+    """Interpolate by the spline of the highest odd degree that so many points allow."""
+    degree = min(highest_degree, len(x) - 1)
+    if degree % 2 == 0:
+        degree -= 1
+    return make_interp_spline(x, y, degree)
+
+
+def _misses_if_left_out(x: Array, y: Array, degree: int) -> Array:
+    """Find how far a spline through all other points misses each inner point."""
+    misses = np.zeros(len(x))
+    for k in range(1, len(x) - 1):
+        without = _spline(np.delete(x, k), np.delete(y, k), degree)
+        misses[k] = abs(without(x[k]) - y[k])
+    return misses
+
+
+def _chord_errors(x: Array, y: Array) -> Array:
+    """Bound the error of a chord on each interval: h² |y''|/8, with the largest y'' near it."""
+    h = np.diff(x)
+    slopes = np.diff(y) / h
+    at_inner_knots = 2 * np.abs(np.diff(slopes)) / (h[:-1] + h[1:])
+    on_intervals = np.maximum(np.r_[0, at_inner_knots], np.r_[at_inner_knots, 0])
+    return h**2 / 8 * maximum_filter1d(on_intervals, size=3)

@@ -26,7 +26,6 @@ LANDMARKS = {
 Landmarks: TypeAlias = dict[str, NumberWithError | str]
 
 _NO_ATTRACTION = "the ions do not attract anywhere on the curve, within the errors"
-_ASK_FOR_LESS = "ask for a smaller separation to extend the curve"
 
 
 def landmarks(energy: FreeEnergy, van_der_waals: VanDerWaals | None) -> Landmarks:
@@ -51,7 +50,7 @@ def _equilibrium(d: Array, pressure: Array, errors: Array) -> Landmarks:
         return {name: _NO_ATTRACTION}
     may_attract = np.flatnonzero(pressure < errors)
     if may_attract[0] == 0:
-        return {name: f"the ions do not repel at the least separation; {_ASK_FOR_LESS}"}
+        return {name: "the ions do not repel at the curve's least separation"}
 
     zero = int(np.argmax(pressure < 0))
     return {name: _place(d, zero, d[[may_attract[0], must_attract[0]]])}
@@ -65,8 +64,9 @@ def _strongest_attraction(d: Array, pressure: Array, errors: Array) -> Landmarks
     deepest = int(pressure.argmin())
     may_be_deepest = pressure - errors <= pressure[deepest] + errors[deepest]
     if may_be_deepest[0]:
-        reason = f"the attraction may still grow below the least separation; {_ASK_FOR_LESS}"
-        return dict.fromkeys(names, reason)
+        return dict.fromkeys(
+            names, "the attraction may still grow below the curve's least separation"
+        )
     if may_be_deepest[-1]:
         return dict.fromkeys(names, "the errors hide how far out the attraction is strongest")
 

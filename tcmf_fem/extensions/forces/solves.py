@@ -219,7 +219,8 @@ class CurveSolves:
         requested = [SolvedSlit.from_dict(each) for each in stored["requested"]]
         chosen = [SolvedSlit.from_dict(each) for each in stored["chosen"]]
         tail_class = SaltTail if plate.reservoir else CounterionTail
-        return cls(plate, Span(**stored["span"]), requested, chosen, tail_class(**stored["tail"]))
+        span = Span(**{"cross_validated": False} | stored["span"])
+        return cls(plate, span, requested, chosen, tail_class(**stored["tail"]))
 
 
 def in_order(slits: Iterable[SolvedSlit]) -> list[SolvedSlit]:

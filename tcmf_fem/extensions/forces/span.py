@@ -39,6 +39,9 @@ class Span:
     degree: int = 7  #: of the spline
     #: Where P is not smooth, so that a new spline begins. A jump is two of these, close together.
     kinks: Sequence[float] = ()
+    #: Whether the spline's error is also judged by leaving out each solve in turn. Curves of
+    #: format 4 keep the error bars that they were saved with, which lack that test.
+    cross_validated: bool = True
 
     @classmethod
     def of(cls, plate: System) -> "Span":

@@ -1,5 +1,7 @@
 """The integral of a pressure curve and its landmarks, on curves that are known exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -111,3 +113,61 @@ def test_the_mean_field_pressure_jumps_where_a_larger_ion_enters():
     assert curve.pressure(d) == pytest.approx([solved(x) for x in d], rel=1e-4)
     between = quad(solved, d[0], d[3], points=[jump], epsrel=1e-4)[0]
     assert -np.diff(curve.free_energy(d[[0, 3]])) == pytest.approx(between, rel=1e-4)
+
+
+def test_hard_cores_make_kinks_and_a_larger_ion_makes_a_jump():
+    surface = tcmf.physical_system("0.3 e/nm^2")
+    plate = tcmf.Plate(surface, salt="500 mM", diameter="0.4 nm", coion_diameter="0.7 nm")
+    kinks_nm = np.array(Span.of(plate).kinks) * surface.gouy_chapman_nm
+    assert kinks_nm == pytest.approx([0.2997, 0.3003, 0.4, 0.7, 1.0])
+
+
+def test_the_errors_hold_and_stay_small_beside_a_kink_and_a_jump():
+    def pressure(d):
+        kink = 0.3 * np.maximum(2 - d, 0) ** 2
+        jump = np.where(d < 0.5, 0.4, 0)
+        return np.exp(-d / 3) + kink - jump
+
+    span = replace(IN_SALT, kinks=[0.4995, 0.5005, 2])
+    spline = refined(pressure, span, SaltTail(3), 1e-3).pressure
+
+    d = np.r_[np.linspace(0.1, 0.499, 200), np.linspace(0.501, 5, 500)]
+    assert (abs(spline(d) - pressure(d)) <= spline.error(d) + 1e-14).all()
+    assert spline.error(d).max() < 0.01
+    assert spline.error(np.array(0.5)) > 0.4
+
+
+def test_an_end_of_the_curve_is_no_landmark():
+    attracts_throughout = refined(lambda d: -np.exp(-d / 3), IN_SALT, SaltTail(3), 1e-3)
+    found = landmarks(attracts_throughout, None)
+    assert "do not repel at the curve's least separation" in found["equilibrium_separation"]
+    assert "may still grow below" in found["strongest_attraction"]
+
+
+def test_a_well_is_found_although_its_zero_lies_below_the_curve():
+    well_at_three = refined(lambda d: -d * np.exp(-d / 3), IN_SALT, SaltTail(3), 1e-3)
+    found = landmarks(well_at_three, None)
+    place = found["strongest_attraction_separation"]
+    assert abs(place.value - 3) <= place.error < 1
+    assert "do not repel" in found["equilibrium_separation"]
+
+
+def narrow_well(d):
+    """A pressure like that of strong coupling, whose attraction ends within a short distance."""
+    return 2 / (d * (1 + d) ** 2) - 0.5 / (1 + (d / 15) ** 5)
+
+
+@pytest.mark.parametrize("high", [600, 700, 800, 900, 1000])
+def test_the_errors_hold_wherever_the_first_separations_fall(high):
+    spline = refined(narrow_well, Span(0.1, high), CounterionTail(), 1e-2).pressure
+    d = np.geomspace(0.1, high, 1000)
+    assert (abs(spline(d) - narrow_well(d)) <= spline.error(d) + 1e-13).all()
+
+
+def test_the_errors_of_a_cubic_hold_through_uneven_separations():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        solved = np.cumprod(rng.uniform(1.05, 2.1, 8))
+        spline = Interpolant(solved, narrow_well(solved), 0 * solved, Span(0.1, 1e3, degree=3))
+        d = np.geomspace(solved[0], solved[-1], 200)
+        assert (abs(spline(d) - narrow_well(d)) <= spline.error(d) + 1e-13).all()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import tcmf_fem as tcmf
@@ -186,3 +187,65 @@ def test_a_sweep_of_curves(tmp_path):
     assert list(curves["xi"]) == [1, 1, 10, 10] and len(list(tmp_path.glob("kept/*.csv"))) == 2
     assert curves["pressure"][[0, 3]] == pytest.approx([0.3704, 0.0399], abs=1e-3)
     assert list(tcmf.load(tmp_path).curves()["pressure"]) == list(curves["pressure"])
+
+
+def test_a_plate_says_all_that_a_curve_needs():
+    from_keywords = tcmf.pressure(3, 2, 1e-2, diameter=1)
+    from_plate = tcmf.pressure(tcmf.Plate(3, diameter=1), 2, 1e-2)
+    assert from_plate.to_dict() == from_keywords.to_dict()
+
+
+def test_a_plate_takes_no_further_keywords_and_a_slit_is_no_plate():
+    with pytest.raises(tcmf.InputError, match="give diameter to it"):
+        tcmf.pressure(tcmf.Plate(3), diameter=1)
+    with pytest.raises(tcmf.InputError, match="it takes plates"):
+        tcmf.pressure(tcmf.Slit(3, 2))
+
+
+def test_a_gap_between_chosen_separations_is_not_bridged():
+    curve = tcmf.pressure(0, [1, 1.1, 1.2, 1.3, 50, 51, 52, 53, 500, 600])
+    for in_a_gap_or_among_too_few in (10.06, 550):
+        with pytest.raises(tcmf.InputError, match="too few separations near"):
+            curve.table(in_a_gap_or_among_too_few)
+    table = curve.table([1.15, 1.3, 50, 52.5, 600])
+    assert (abs(table["pressure"] - table["pb"]) <= table["pressure_error"] + 1e-12).all()
+
+
+@pytest.mark.slow
+def test_a_curve_passes_through_a_requested_separation_beside_a_kink():
+    ions = {"salt": "500 mM", "diameter": "0.7 nm", "coion_diameter": "0.4 nm"}
+    surface = tcmf.physical_system("0.3 e/nm^2")
+    curve = tcmf.pressure(surface, "0.65 nm", **ions)
+
+    table = curve.table(["0.649999 nm", "0.65 nm", "0.68 nm"])
+    just_below, solved, nearer_the_kink = table["pressure"]
+    assert just_below == pytest.approx(solved, abs=3e-6)
+    direct = tcmf.density_profile(tcmf.Slit(surface, "0.68 nm", **ions))
+    assert abs(nearer_the_kink - direct.pressure) <= table["pressure_error"][2] < 3e-3
+
+
+@pytest.mark.slow
+def test_an_attraction_at_the_first_separation_is_no_equilibrium():
+    barely_charged = tcmf.physical_system("0.005 e/nm^2")
+    curve = tcmf.pressure(barely_charged, salt="1 M", diameter="0.425 nm", tol=1e-2)
+    assert curve.table()["pressure_pa"][0] == pytest.approx(-344e3, rel=0.02)
+    assert curve.equilibrium_separation is None and curve.strongest_attraction is None
+    assert curve.missing["equilibrium_separation"] in repr(curve)
+
+
+@pytest.mark.slow
+def test_neither_more_jobs_nor_a_killed_worker_changes_a_curve():
+    others = set(psutil.Process().children())
+    killed = []
+
+    def kill_one_worker(done, planned):
+        if killed:
+            return
+        ours = set(psutil.Process().children()) - others
+        worker = next(child for child in ours if "LokyProcess" in " ".join(child.cmdline()))
+        worker.kill()
+        killed.append(worker)
+
+    alone = tcmf.pressure(10, tol=1e-2, closure="hnc", jobs=1)
+    disturbed = tcmf.pressure(10, tol=1e-2, closure="hnc", jobs=2, progress=kill_one_worker)
+    assert killed and disturbed.to_dict() == alone.to_dict()
