@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 from numpy.typing import ArrayLike
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import meshio
 
 #: A user's mesh, or the name of its file.
-MeshSource: TypeAlias = "PathName | meshio.Mesh"
+MeshSource: TypeAlias = Union[PathName, "meshio.Mesh"]
 
 
 def solve(
@@ -43,7 +43,7 @@ def solve(
     cell: Length | None = None,
     closed: bool = False,
     paper: bool = False,
-    mesh: "MeshSource | None" = None,
+    mesh: MeshSource | None = None,
     cells: str | None = None,
     assembly: str | None = None,
     term: Term | None = None,
@@ -130,7 +130,7 @@ def solve_problem(
 def resolve(
     xi: SystemLike | None,
     z0: Length | None,
-    mesh: "MeshSource | None",
+    mesh: MeshSource | None,
     choices: UserChoices,
     layer: Background | Callable[[Array], ArrayLike] | None = None,
     *,
