@@ -1,12 +1,13 @@
 """What all results share: how they print, say what they are of, save themselves and write tables.
 
 A result is an immutable object. It derives from ``Shown``, and from ``Saved`` or ``Tabular`` if
-users can store it or ask for its table. Its ``to_dict`` ends with :func:`context`.
+users can store it or ask for its table, and from ``OfModel`` if it is of one system. Its
+``to_dict`` ends with :func:`context`.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from ..base import provenance
 from ..base.arrays import Array
@@ -31,6 +32,20 @@ class Shown(ABC):
 
     def _repr_html_(self) -> str:
         return self._summary().html()
+
+
+class OfModel:
+    """A result of one ``model``: a ``Plate``, ``Slit``, ``Sphere`` or ``Cylinder``."""
+
+    if TYPE_CHECKING:  # a subclass has it as a field or as a property
+
+        @property
+        def model(self) -> System: ...
+
+    @property
+    def physical_system(self) -> PhysicalSystem | None:
+        """The surface in the laboratory's units, or None if the model has only reduced ones."""
+        return self.model.physical
 
 
 class Saved(Shown):

@@ -26,7 +26,7 @@ from ..fem import equation
 from ..fem.terms import Term
 from ..inputs.physical import PhysicalSystem
 from ..inputs.units import Length, Lengths
-from ..output.result import Saved, context
+from ..output.result import OfModel, Saved, context
 from ..output.summary import Summary
 from ..output.tables import write_table
 from ..physics.catalogue import restore_system
@@ -60,7 +60,7 @@ def _error(name: str) -> property:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Profile(Saved):
+class Profile(OfModel, Saved):
     """The force on an ion and the density of ions, at every height that they can reach.
 
     Lengths are in Gouy-Chapman lengths and energies in kT. Each function takes a scalar
@@ -72,7 +72,7 @@ class Profile(Saved):
     tol: float
     heights: Heights  #: the solves behind it
     diagnostics: ProfileDiagnostics
-    system: PhysicalSystem | None = None  #: the surface in the laboratory's units, if it has any
+    system: PhysicalSystem | None = None  #: an older name of ``physical_system``
     versions: dict[str, str] = field(default_factory=provenance.versions)
     closure: str = "paper"
     model: System = None  # type: ignore[assignment]  #: the geometry, wall and ions

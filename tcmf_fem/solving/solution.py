@@ -25,7 +25,7 @@ from ..fields.storage import restore_field, stored_field
 from ..fields.view import hole_box, outline
 from ..inputs.physical import PhysicalSystem, check_units
 from ..inputs.units import Lengths
-from ..output.result import Saved, context, value_rows
+from ..output.result import OfModel, Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
 from ..physics.background import Background
 from ..physics.catalogue import restore_system
@@ -65,7 +65,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Saved):
+class Solution(OfModel, Saved):
     """The ions around a test charge at height ``z0``, and their force on it.
 
     Lengths are in Gouy-Chapman lengths and energies in kT. The errors are
@@ -101,11 +101,9 @@ class Solution(Saved):
         return self._field.problem.system
 
     @property
-    def physical_system(self) -> PhysicalSystem | None:
-        """The physical units, if the model has any."""
-        return self.model.physical
-
-    system = physical_system
+    def system(self) -> PhysicalSystem | None:
+        """An older name of :attr:`physical_system`."""
+        return self.physical_system
 
     @property
     def closure(self) -> str:

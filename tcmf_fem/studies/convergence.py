@@ -20,9 +20,10 @@ from ..fem.interface import StudyErrors
 from ..fem.terms import Term
 from ..inputs.units import Length
 from ..output.progress import shows_progress
-from ..output.result import Tabular, context
+from ..output.result import OfModel, Tabular, context
 from ..output.summary import Summary
 from ..physics.problem import Problem
+from ..physics.system import System
 from ..physics.systems import SystemLike
 from ..solving.adaptive import adapt
 from ..solving.choices import UserChoices
@@ -45,7 +46,7 @@ FORMS_DEGREE, FORMS_TOL = 7, 1e-8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Convergence(Tabular):
+class Convergence(OfModel, Tabular):
     """A table of levels, and where Δf and ΔF are heading.
 
     The manual's page on convergence explains each column, and defines the norms of ψ.
@@ -64,6 +65,11 @@ class Convergence(Tabular):
     excess_free_energy: rates.Limit
     assembly: str  #: which took the levels: "skfem", "tensor" or, beside a cylinder, "product"
     limited_by_walls: bool = False  #: whether the outer boundary keeps the error from falling
+
+    @property
+    def model(self) -> System:
+        """The plate, slit, sphere or cylinder."""
+        return self.reference.model
 
     def table(self) -> dict[str, Array]:
         """Return the columns, with a row for each level. A ratio that means nothing is NaN."""

@@ -16,7 +16,7 @@ from ..closures.interface import ProfileRequest
 from ..inputs.physical import PhysicalSystem
 from ..inputs.units import Lengths
 from ..output.progress import shows_progress
-from ..output.result import Saved, Tabular, context
+from ..output.result import OfModel, Saved, Tabular, context
 from ..output.summary import Rows, Summary, describe, measured
 from ..output.tables import write_table
 from ..physics.system import System
@@ -35,7 +35,7 @@ WEAK_COUPLING = 0.3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Macroion(Saved, Tabular):
+class Macroion(OfModel, Saved, Tabular):
     """A point ion of ``charge`` Z times the counterions', whose own coupling is ``xi``.
 
     Its potential is Z times a counterion's, so it disturbs the layer as a test charge would at the
@@ -48,7 +48,12 @@ class Macroion(Saved, Tabular):
     xi: float
     charge: float
     profile: Profile
-    system: PhysicalSystem | None = None
+    system: PhysicalSystem | None = None  #: an older name of ``physical_system``
+
+    @property
+    def model(self) -> System:
+        """The plate of :attr:`profile`, whose coupling is ZΞ."""
+        return self.profile.model
 
     def force(self, z: Lengths) -> FloatOrArray:
         """Return Z f, the force that pulls the macroion towards the plate."""

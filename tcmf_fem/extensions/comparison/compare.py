@@ -21,7 +21,7 @@ from ...base.errors import InputError
 from ...base.provenance import Document
 from ...inputs.units import Length
 from ...output.documents import read_document
-from ...output.result import Tabular, context
+from ...output.result import OfModel, Tabular, context
 from ...output.summary import Rows, Summary
 from ...output.tables import flattened
 from ...physics.system import System
@@ -60,11 +60,16 @@ class Deviation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Tabular):
+class Comparison(OfModel, Tabular):
     """A profile beside measured densities, as :func:`compare` returns it."""
 
     profile: Profile = field(repr=False)
     data: Measurements = field(repr=False)
+
+    @property
+    def model(self) -> System:
+        """The system of the profile."""
+        return self.profile.model
 
     @property
     def deviations(self) -> dict[str, Deviation]:

@@ -16,10 +16,11 @@ from ...base.errors import InputError
 from ...base.provenance import Document
 from ...inputs.physical import MILLINEWTON_PER_METRE, PASCAL, PhysicalSystem, lab_unit
 from ...inputs.units import Lengths, WithUnit
-from ...output.result import Saved, Tabular, context, value_rows
+from ...output.result import OfModel, Saved, Tabular, context, value_rows
 from ...output.summary import Rows, Summary, describe, measured
 from ...output.tables import write_table
 from ...physics.catalogue import restore_system
+from ...physics.system import System
 from .landmarks import LANDMARKS, Landmarks, landmarks
 from .solves import CurveSolves
 from .van_der_waals import VanDerWaals, hamaker_joule
@@ -67,7 +68,7 @@ PRINTED_ERRORS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PressureCurve(Saved, Tabular):
+class PressureCurve(OfModel, Saved, Tabular):
     """P(d) in units of 2π l_B σ² kT, positive if repulsive, less that of any reservoir.
 
     Errors are absolute. The equilibrium and the strongest attraction are those of the ions'
@@ -92,9 +93,14 @@ class PressureCurve(Saved, Tabular):
         return self._solves.plate.xi
 
     @property
+    def model(self) -> System:
+        """One of the two plates, with its wall and its ions."""
+        return self._solves.plate
+
+    @property
     def system(self) -> PhysicalSystem | None:
-        """The physical system that sets the units, if one was given."""
-        return self._solves.plate.physical
+        """An older name of :attr:`physical_system`."""
+        return self.physical_system
 
     @property
     def converged(self) -> bool:

@@ -15,10 +15,11 @@ from ...base.provenance import Document, versions
 from ...closures.density import Density
 from ...inputs.physical import check_units
 from ...inputs.units import Lengths
-from ...output.result import Shown, context
+from ...output.result import OfModel, Shown, context
 from ...output.summary import Summary, describe, measured
 from ...output.vtk import write_vtu
 from ...physics.chart import Region
+from ...physics.system import System
 from .solution import Solved
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ HOLE_RADII_SHOWN = 4
 RADII_SAVED, HEIGHTS_SAVED = 201, 241
 
 
-class Neighbours(Shown):
+class Neighbours(OfModel, Shown):
     """What ``p.solve(z0)`` gives for ions with a diameter: the ions around a counterion at z0.
 
     No finite elements run here. The densities are for looking at, and have no error bars.
@@ -42,8 +43,8 @@ class Neighbours(Shown):
         model = density.system
         ions = model.electrolyte.species
         #: The plate or slit, in reduced units.
-        self.model = model
-        #: The physical system behind it, if one was given.
+        self.model: System = model
+        #: An older name of ``physical_system``.
         self.system = model.physical
         self.xi = model.xi
         self.z0 = z0

@@ -7,7 +7,7 @@ from ...base.arrays import Array, frozen
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...inputs.physical import PhysicalSystem
-from ...output.result import Saved, Tabular, context
+from ...output.result import OfModel, Saved, Tabular, context
 from ...output.summary import Rows, Summary, describe
 from ...output.tables import Columns
 from ...physics.catalogue import restore_system
@@ -45,7 +45,7 @@ class SimulationDiagnostics:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Simulation(Saved, Tabular):
+class Simulation(OfModel, Saved, Tabular):
     """n(z) and f(z) of the true many-ion system, in bins. Errors are one standard deviation."""
 
     _KIND = "simulation"
@@ -69,8 +69,8 @@ class Simulation(Saved, Tabular):
 
     @property
     def system(self) -> PhysicalSystem | None:
-        """The physical units, if it has any."""
-        return self.model.physical
+        """An older name of :attr:`physical_system`."""
+        return self.physical_system
 
     @property
     def trusted_height(self) -> float:
