@@ -6,7 +6,6 @@ from functools import partial
 
 from tcmf_fem.base.provenance import Document
 from tcmf_fem.base.threads import one_blas_thread
-from tcmf_fem.fem import footprint
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import AssemblyMethod
 from tcmf_fem.meshing.first_grid import initial_grid
@@ -36,7 +35,7 @@ def _levels(subdivisions: list[int]) -> list[dict[str, float]]:
         job()
         _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        foreseen = footprint.needed(PROBLEM, grid, ORDER, POINTS, AssemblyMethod())
+        foreseen = AssemblyMethod().footprint(PROBLEM, grid, ORDER, POINTS)
         rows.append(
             {
                 "unknowns": grid.unknowns(ORDER),

@@ -3,13 +3,13 @@
 docs/method.md gives the equation and its symbols. The code also uses these words:
 
     κ²       2n, twice the density of the undisturbed layer; ``kappa2``
-    cell     an element of the mesh; but *the* cell is the whole region within the walls
+    cell     an element of the mesh
+    domain   the whole meshed region, whose outer boundary stands in for infinity
     chart    the coordinates of a mesh: along the surface, and the height above it
     core     a ball around the charge that no counterion enters
     level    one solve, on one mesh with elements of one degree
     forms    the weak form in :mod:`.forms`, which scikit-fem assembles on any mesh
     kernel   the faster assembly of the same form on a grid, in :mod:`.tensor`
     panel    a part of a cell that has a Gauss rule of its own
-    pull     the force on the test charge from the charge that it induces
-    cut      a height above which the pull is also wanted; a slit's pressure needs its midplane
+    cut      a height above which the ions' force is also wanted, such as a slit's midplane
 """

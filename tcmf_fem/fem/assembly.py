@@ -18,9 +18,8 @@ from ..base.arrays import Array
 from ..base.errors import ConvergenceError
 from ..physics.problem import Problem
 from . import forms
-from .discrete import Guess, Integrals
-from .elements import table_of
-from .mapping import Charted
+from .elements import Charted, table_of
+from .interface import Guess, Integrals
 from .newton import SINGULAR
 from .panels import Panels, tapered
 from .space import CellSpace
@@ -118,7 +117,7 @@ class SparseJacobian:
 
 
 class Assembly:
-    """The forms on one space. :class:`.discrete.Discrete` documents the public methods.
+    """The forms on one space. :class:`.interface.Discrete` documents the public methods.
 
     Each panel is one element of a ``Basis``.
 

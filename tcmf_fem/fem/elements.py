@@ -1,28 +1,42 @@
-"""Hierarchical elements of any degree. Every quirk of scikit-fem's own is handled here.
+"""Hierarchical elements of any degree, and their mapping to the (r, z) plane.
 
 An element is *hierarchical* if raising its degree adds shape functions and keeps the others.
 The error estimate needs that, and reads each function's degree from ``degrees``.
+
+Every quirk of scikit-fem's own elements and mappings is handled here, under its names. X holds
+points of the reference cell, and ``tind`` the numbers of the cells. F is the mapping, and DF its
+matrix of derivatives.
 """
 
 import logging
-import operator
 from functools import cache
 
 import numpy as np
+import skfem
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 from scipy.special import jacobi
-from skfem import Basis, DiscreteField, Element, ElementH1, ElementQuadP, Mapping
+from skfem import (
+    Basis,
+    DiscreteField,
+    Element,
+    ElementH1,
+    ElementQuad1,
+    ElementQuadP,
+    Mapping,
+    MappingAffine,
+    MappingIsoparametric,
+    MeshTri,
+)
 from skfem.refdom import RefTri
 
 from ..base.arrays import Array, Indices
+from ..physics.chart import Chart
 
 Complex = NDArray[np.complex128]
 
 #: Both coordinates of the reference triangle's centre. Powers about it keep the most digits.
 CENTRE = 1 / 3
-#: A coefficient below this share of its polynomial's largest one is round-off.
-ROUND_OFF = 1e-14
 
 
 def quietly(element: type[Element], degree: int) -> Element:
@@ -36,7 +50,7 @@ def quietly(element: type[Element], degree: int) -> Element:
         logger.disabled = was_disabled
 
 
-def shape_in(table: Array, i: int) -> DiscreteField:
+def _shape_in(table: Array, i: int) -> DiscreteField:
     """View shape function i of a table [cell, (value, ∂/∂r, ∂/∂z), shape function, point]."""
     return DiscreteField(table[:, 0, i], grad=table[:, 1:, i].swapaxes(0, 1))
 
@@ -49,7 +63,7 @@ def table_of(basis: Basis) -> Array:
     for i, (shape,) in enumerate(basis.basis):
         table[:, 0, i] = shape
         table[:, 1:, i] = shape.grad.swapaxes(0, 1)
-        basis.basis[i] = (shape_in(table, i),)
+        basis.basis[i] = (_shape_in(table, i),)
     return table
 
 
@@ -80,7 +94,7 @@ class Quadrilateral(ElementQuadP):
     _EDGES = ((0, 1), (1, 2), (3, 2), (0, 3))
 
     def __init__(self, degree: int) -> None:
-        # This stands for super().__init__(order), which may log advice. It sets p to the order.
+        # This stands for super().__init__(degree), which may log advice. It sets p to the degree.
         self.__dict__.update(vars(quietly(ElementQuadP, degree)))
         self.degrees: Indices = np.maximum(np.maximum(*quad_factors(degree)), 1)
 
@@ -144,11 +158,10 @@ class Triangle(ElementH1):
 
         scikit-fem asks for one function at a time. All are views of one table.
         """
-        asked_for = (mapping, X, tind)
-        if not all(map(operator.is_, asked_for, self._tabulated_for)):
+        if not _identical((mapping, X, tind), self._tabulated_for):
             self.table = self._tabulate(X, mapping.invDF(X, tind))
-            self._tabulated_for = asked_for
-        return (shape_in(self.table, i),)
+            self._tabulated_for = (mapping, X, tind)
+        return (_shape_in(self.table, i),)
 
     def _tabulate(self, X: Array, inverse: Array) -> Array:
         """Evaluate all shape functions, and turn their gradients by the mapping's DF⁻¹."""
@@ -219,9 +232,63 @@ def _in_powers(degree: int) -> Array:
     x, y = np.meshgrid(points, points, indexing="ij")
     values = np.fft.fft2(Triangle(degree).shapes(x, y), norm="forward").real
     largest = np.abs(values).max(axis=(1, 2), keepdims=True)
-    values[np.abs(values) < ROUND_OFF * largest] = 0
+    values[np.abs(values) < 1e-14 * largest] = 0  # round-off
 
     slopes_in_x = np.roll(values * powers[:, None], -1, axis=1)
     slopes_in_y = np.roll(values * powers, -1, axis=2)
     m, n = _exponents(degree)
     return np.ascontiguousarray(np.array([values, slopes_in_x, slopes_in_y])[..., m, n])
+
+
+def fresh_mapping(mesh: skfem.Mesh) -> Mapping:
+    """Map to the mesh's own coordinates. ``mesh.mapping()`` would keep all it ever computed."""
+    if mesh.affine:
+        return MappingAffine(mesh)
+    if mesh.elem is ElementQuad1:  # quadrilaterals with straight edges
+        a, b, c, d = mesh.p[:, mesh.t].swapaxes(0, 1)
+        if np.array_equal(a + c, b + d):  # their diagonals bisect, as on every graded grid
+            # Three corners fix a parallelogram, and their mapping is several times as fast.
+            return MappingAffine(MeshTri(mesh.p, mesh.t[[0, 1, 3]], sort_t=False, validate=False))
+    return MappingIsoparametric(mesh, mesh.elem(), mesh.bndelem)
+
+
+class Charted:
+    """A mesh's mapping followed by its chart's, so that cells follow the surface exactly."""
+
+    def __init__(self, mesh: skfem.Mesh, chart: Chart) -> None:
+        self.mesh = mesh
+        self._flat = fresh_mapping(mesh)
+        self._chart = chart
+        self._last_inverse: Array = np.empty(0)
+        self._inverted_for: tuple[object, ...] = (None, None)
+
+    def F(self, X: Array, tind: Indices | None = None) -> Array:
+        """Return r and z."""
+        return np.array(self._chart.place(*self._flat.F(X, tind)))
+
+    def detDF(self, X: Array, tind: Indices | None = None) -> Array:
+        """Return the ratio of an area in the (r, z) plane to that in the reference cell."""
+        _, height = self._flat.F(X, tind)
+        return self._flat.detDF(X, tind) * self._chart.stretch(height)
+
+    def invDF(self, X: Array, tind: Indices | None = None) -> Array:
+        """Return DF⁻¹. scikit-fem asks again for each shape function, so the last one is kept."""
+        if not _identical((X, tind), self._inverted_for):
+            self._last_inverse = self._inverse(X, tind)
+            self._inverted_for = (X, tind)
+        return self._last_inverse
+
+    def _inverse(self, X: Array, tind: Indices | None) -> Array:
+        """Apply the chain rule: ∂X/∂(r, z) = ∂X/∂(x, y) · ∂(x, y)/∂(r, z)."""
+        from_chart = self._flat.invDF(X, tind)
+        if not self._chart.curved:
+            return from_chart
+        along, height = self._flat.F(X, tind)
+        to_chart = self._chart.frame(along).swapaxes(0, 1)  # a rotation's inverse is its transpose
+        to_chart[0] /= self._chart.stretch(height)
+        return np.einsum("ij...,jk...->ik...", from_chart, to_chart)
+
+
+def _identical(these: tuple[object, ...], those: tuple[object, ...]) -> bool:
+    """Say whether two calls had the very same objects as their arguments."""
+    return all(this is that for this, that in zip(these, those, strict=True))

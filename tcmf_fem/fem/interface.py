@@ -1,9 +1,13 @@
-"""What a solve on one mesh reports, whichever solver made it.
+"""What the parts of a solve know of each other.
 
-The adaptive loop, the ``Solution``, the profiles and the convergence studies see a solved
-level only through :class:`SolvedLevel`.
+Newton's method and the error estimate see an assembly only through :class:`Discrete`. The adaptive
+loop, the ``Solution``, the profiles and the studies see a solve only through :class:`SolvedLevel`.
+
+The *induced charge* is q = κ² (exp(-v) - 1) - κ_s² v. Its force on the test charge is
+∫ D q r dr dz, where D = ½ (z - z₀)/ρ³ is Coulomb's law, from ``Problem.dipole``.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -13,31 +17,77 @@ from numpy.typing import ArrayLike, DTypeLike
 from ..base.arrays import Array
 from ..physics.problem import Problem
 from .equation import STANDARD
-from .newton import Iteration
+from .newton import ConvexEnergy, Invertible, Iteration
 
-#: Where an array has an axis of quantities, these are its first two places. The pulls follow.
+#: The first two places on an axis of quantities. The force from above each cut follows.
 FORCE, FREE_ENERGY = 0, 1
+
+#: v as a function of r and z, from any mesh.
+Guess = Callable[[Array, Array], Array]
+
+
+class Integrals(NamedTuple):
+    """The integrals that give the results."""
+
+    energy: float  #: E(u)
+    forces: Array  #: that of all ions, and then that of the ions above each of the problem's cuts
+
+
+class CellJacobian(Invertible, Protocol):
+    """A factorised Jacobian that also keeps its matrix on each cell, for the error estimate."""
+
+    cell_matrices: Array
+
+
+class Discrete(ConvexEnergy[CellJacobian], Protocol):
+    """The problem on one space, with one rule of quadrature."""
+
+    name: str  #: of the assembly
+    problem: Problem
+    points: int  #: Gauss points each way on a panel
+    shape: tuple[int, ...]  #: of the array of coefficients u
+
+    def linearised(self, guess: Guess) -> tuple[Array, CellJacobian]:
+        """Solve the equation linearised about a guess. Return u, and the Jacobian of the guess."""
+
+    def lowest(self, u: Array) -> float:
+        """Return the least v among the ions."""
+
+    def integrals(self, u: Array) -> Integrals:
+        """Return the energy and the forces."""
+
+    def force_gradients(self, u: Array) -> Array:
+        """Return the derivative of each force with respect to u."""
+
+    def displaced_charge(self, u: Array) -> float:
+        """Return ½ ∫ q r dr dz, which neutrality makes -Ξ."""
+
+    def finer(self) -> "Discrete":
+        """Return the same problem with two more Gauss points."""
+
+    def set_background(self, problem: Problem) -> None:
+        """Take another background, and keep the rest."""
 
 
 @dataclass(frozen=True)
 class Values:
     """One number for each quantity of a solve: its value, its error, or the scale of that error.
 
-    ``np.array(values)`` is the vector [force, free_energy, *pulls], and :meth:`of` goes back.
+    ``np.array(values)`` is [force, free_energy, *cut_forces], and :meth:`of` goes back.
     """
 
     force: float  #: dΔF/dz₀
     free_energy: float  #: ΔF
-    pulls: tuple[float, ...] = ()  #: the force from the ions above each of the problem's ``cuts``
+    cut_forces: tuple[float, ...] = ()  #: from the ions above each of the problem's ``cuts``
 
     @classmethod
     def of(cls, vector: ArrayLike) -> "Values":
         """Name the entries of a vector over the quantities."""
-        force, free_energy, *pulls = np.asarray(vector, dtype=float).tolist()
-        return cls(force, free_energy, tuple(pulls))
+        force, free_energy, *cut_forces = np.asarray(vector, dtype=float).tolist()
+        return cls(force, free_energy, tuple(cut_forces))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        return np.array([self.force, self.free_energy, *self.pulls], dtype=dtype)
+        return np.array([self.force, self.free_energy, *self.cut_forces], dtype=dtype)
 
     def largest_ratio_to(self, scale: "Values") -> float:
         """Return the largest ratio of one of these errors to its scale: the ``tol`` they meet."""
@@ -53,7 +103,7 @@ class Discretisation(NamedTuple):
     order: int  #: the degree of the elements
     cells: int
     unknowns: int
-    cell_radius: float  #: the distance of the side wall from the charge
+    cell_radius: float  #: the radius of the domain
     equation: str = STANDARD  #: or the digest of a changed one
 
 
@@ -61,7 +111,7 @@ class StudyErrors(NamedTuple):
     """The errors of a level as a convergence study estimates them, by their source."""
 
     mesh: Values  #: from the size and the degree of the elements
-    boundary: Values  #: from the finite size of the cell
+    boundary: Values  #: from the finite size of the domain
 
 
 class SolvedLevel(Protocol):

@@ -1,5 +1,6 @@
 """One solve on one mesh, with its error estimates but no error control."""
 
+import math
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -10,16 +11,40 @@ from ..meshing.cells import Cells
 from ..meshing.mesher import mesher
 from ..physics.problem import Problem
 from . import estimate
-from .discrete import Discrete, Guess, Jacobian, minimise
-from .interface import Discretisation, StudyErrors, Values
+from .interface import CellJacobian, Discrete, Discretisation, Guess, StudyErrors, Values
 from .method import AssemblyMethod, Mesh, Space, space_on
-from .newton import Iteration, Minimum
+from .newton import Iteration, Minimum, descend
 
 #: Newton's first, wild steps are far cheaper at a low degree. So a cold start above degree 3
 #: takes them at this degree, with this many Gauss points, and to this accuracy.
 ROUGH_DEGREE, ROUGH_POINTS, ROUGH_ACCURACY = 2, 4, 1e-2
 #: The accuracy of a solve of the next higher degree. Its square is that of the energy.
 RAISED_ACCURACY = 1e-8
+#: A guess is given up if it leads to a v below this, as exp(-v) would swamp the Jacobian.
+LOWEST_START = -10
+
+
+def minimise(
+    discrete: Discrete, accuracy: float, start: Guess | Minimum[CellJacobian] | None = None
+) -> Minimum[CellJacobian]:
+    """Minimise E from a guess, from the minimum of a nearby problem on this space, or from u = 0.
+
+    ``accuracy`` is the relative error that u may keep, in the norm of the Jacobian.
+    """
+    typical = discrete.problem.xi**2 / discrete.problem.size  # E is about Ξ|ΔF|
+
+    def descend_from(u: Array, jacobian: CellJacobian | None) -> Minimum[CellJacobian]:
+        return descend(discrete, u, accuracy=accuracy, typical_energy=typical, jacobian=jacobian)
+
+    if isinstance(start, Minimum):
+        return descend_from(start.u, start.jacobian)
+    if start is not None:
+        u, jacobian = discrete.linearised(start)
+        if not discrete.lowest(u) < LOWEST_START:
+            minimum = descend_from(u, jacobian)
+            first_step = Iteration(error=math.nan, length=1.0, factorised=True)
+            return replace(minimum, iterations=(first_step, *minimum.iterations))
+    return descend_from(np.zeros(discrete.shape), None)
 
 
 def potential_of(problem: Problem, space: Space, u: Array, r: Array, z: Array) -> Array:
@@ -59,7 +84,7 @@ class Level:
         self.discrete = method.discretise(problem, self.space, points)
         self._minimise(accuracy, guess)
 
-    def _minimise(self, accuracy: float, start: Guess | Minimum[Jacobian] | None) -> None:
+    def _minimise(self, accuracy: float, start: Guess | Minimum[CellJacobian] | None) -> None:
         self.minimum = minimise(self.discrete, accuracy, start)
         self.iterations += self.minimum.iterations
 
@@ -95,14 +120,14 @@ class Level:
 
     @cached_property
     def values(self) -> Values:
-        """The force, ΔF, and the pull from above each cut."""
+        """The force, ΔF, and the force from above each cut."""
         return self._values(self.discrete, self.minimum.u, self.minimum.residual)
 
     @property
     def scale(self) -> Values:
         """What ``tol`` multiplies to bound the error of each value."""
         force, energy = self.problem.scales(self.values.force, self.values.free_energy)
-        return Values(force, energy, pulls=(force,) * len(self.problem.cuts))
+        return Values(force, energy, cut_forces=(force,) * len(self.problem.cuts))
 
     @property
     def neutrality_error(self) -> float:
@@ -111,35 +136,35 @@ class Level:
 
     @cached_property
     def duals(self) -> Array:
-        """For each pull P, the dual solution u* of E''(u) u* = P'(u).
+        """For each force P, the dual solution u* of E''(u) u* = P'(u).
 
         A small error in the residual E' changes P by its product with u*.
         """
         gradients = self.discrete.force_gradients(self.minimum.u)
-        gradients[0] += self._boundary_pull
+        gradients[0] += self._boundary_force
         return np.array([self.minimum.jacobian.solve(gradient) for gradient in gradients])
 
     def _values(self, discrete: Discrete, u: Array, residual: Array) -> Values:
         """Turn the integrals of u into results, corrected for what is left of its residual."""
         integrals = discrete.integrals(u)
-        whole_pull, *pulls_above_cuts = (integrals.forces - self._left_to_fall(residual)).tolist()
-        whole_pull += float(np.sum(self._boundary_pull * u))
+        whole_force, *cut_forces = (integrals.forces - self._left_to_fall(residual)).tolist()
+        whole_force += float(np.sum(self._boundary_force * u))
         return Values(
-            force=self.problem.force(whole_pull),
+            force=self.problem.force(whole_force),
             free_energy=self.problem.free_energy(integrals.energy),
-            pulls=tuple(pulls_above_cuts),
+            cut_forces=tuple(cut_forces),
         )
 
     def _left_to_fall(self, residual: Array) -> Array:
-        """Return u*·E'(u), by which each pull would still fall if Newton's method went on."""
+        """Return u*·E'(u), by which each force would still fall if Newton's method went on."""
         return self.duals.reshape(len(self.duals), -1) @ residual.ravel()
 
     @cached_property
-    def _boundary_pull(self) -> Array | float:
-        """The vector whose product with u is -∮ u ∂ₙD r ds over the walls of a closed cell.
+    def _boundary_force(self) -> Array | float:
+        """The vector whose product with u is -∮ u ∂ₙD r ds on the boundary of a closed domain.
 
         Coulomb's integral over the ions is the whole force only if u vanishes far away. In a
-        closed cell it does not, and Green's identity adds this term.
+        closed domain it does not, and Green's identity adds this term.
         """
         if not self.problem.system.geometry.closed:
             return 0.0
@@ -149,10 +174,10 @@ class Level:
 
     @cached_property
     def sources(self) -> estimate.Estimate:
-        """The errors of the mesh and the walls, from this solve's own terms of highest degree."""
+        """The errors of the mesh and the boundary, from this solve's terms of highest degree."""
         if self.space.degree == 1:  # it has no such terms
             return self._from_next_degree()
-        return estimate.from_last_terms(self._solved, self.scale)
+        return estimate.from_last_terms(self)
 
     def study_errors(self) -> StudyErrors:
         """Estimate the errors from a solve of the next higher degree on the same mesh."""
@@ -170,12 +195,7 @@ class Level:
             guess=self.guess(),
         )
         change = Values.of(np.subtract(raised.values, self.values))
-        return estimate.from_next_degree(raised._solved, change)
-
-    @property
-    def _solved(self) -> estimate.Solved:
-        matrices = self.minimum.jacobian.cell_matrices
-        return estimate.Solved(self.problem, self.space, matrices, self.minimum.u, self.duals)
+        return estimate.from_next_degree(raised, change)
 
     def integration_error(self) -> Values:
         """Estimate the errors of quadrature and of Newton's method.
@@ -191,6 +211,6 @@ class Level:
         # The decrement is ‖e‖² of Newton's error e, and ΔF is off by ‖e‖²/(4Ξ).
         decrement = abs(np.vdot(residual, self.minimum.jacobian.solve(residual)))
         # The duals come from an earlier Jacobian, so a quarter of their correction is in doubt.
-        force, *pulls = np.abs(self._left_to_fall(self.minimum.residual)) / 4
-        left = [force, decrement / (4 * self.problem.xi), *pulls]
+        force, *cut_forces = np.abs(self._left_to_fall(self.minimum.residual)) / 4
+        left = [force, decrement / (4 * self.problem.xi), *cut_forces]
         return Values.of(2 * (change + left))

@@ -1,10 +1,11 @@
-"""Which weak form is solved, and which assembly takes it on a mesh."""
+"""Which weak form is solved, which assembly takes it on a mesh, and whether that fits."""
 
+import math
 import warnings
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from ..base import limits
+from ..base import limits, memory
 from ..base.errors import InputError, ModelWarning
 from ..meshing.cells import Cells
 from ..meshing.grid import Grid
@@ -13,7 +14,7 @@ from ..physics.system import System
 from . import equation
 from .assembly import Assembly, LoopedChunk
 from .changed import ChangedEquation
-from .discrete import Discrete
+from .interface import Discrete
 from .panels import Panels, graded_panels
 from .space import CellSpace
 from .tensor.kernel import Kernel
@@ -105,7 +106,63 @@ class AssemblyMethod:
         panels = graded_panels(problem, space.cells.skfem)  # they suit any background and rule
         return Assembly(problem, space, points, lambda *_: panels, self.term)
 
+    def footprint(self, problem: Problem, mesh: Mesh, degree: int, points: int) -> float:
+        """Return the bytes at the peak of a solve, beyond those that the libraries take.
+
+        The factors in the counts are the arrays of each kind that are alive at the peak.
+        scripts/benchmarks/growth.py compares the sum with the measured peak.
+        """
+        if isinstance(mesh, Grid) and self.uses_kernel(problem, mesh):
+            numbers = _numbers_in_the_kernel(mesh, degree, points)
+        else:
+            numbers = _numbers_in_the_forms(mesh, degree, points)
+        return 8 * numbers
+
+    def shortage(self, problem: Problem, mesh: Mesh, degree: int, points: int) -> str:
+        """Say why a solve does not fit in memory, or return nothing if it does."""
+        need = self.footprint(problem, mesh, degree, points)
+        free = memory.available_for(need)
+        if need <= free:
+            return ""
+        return (
+            f"{mesh.unknowns(degree):,} unknowns of order {degree} need about {need / 1e9:,.2f} GB "
+            f"of memory, and {free / 1e9:.2f} GB are free for this process"
+        )
+
 
 def _grid_panels(space: GridSpace, problem: Problem, points: int) -> Panels:
     """Return the kernel's panels for scikit-fem."""
     return GridRule(problem, space, points).panels
+
+
+def _numbers_in_the_kernel(grid: Grid, degree: int, points: int) -> float:
+    """Count the numbers that the tensor kernel holds."""
+    along_r = len(grid.r) - 1
+    along_z = len(grid.z) - 1
+    cell_matrices = 5 * grid.cells * (degree + 1) ** 4
+
+    # An old factorisation lives until the new one is done.
+    on_lines = 2 * degree - 1  # unknowns on the edges, for each cell
+    band_width = (min(along_r, along_z) + 2) * on_lines
+    bands = 2 * grid.cells * on_lines * band_width
+
+    # Grading towards the charge adds about 15 panels on each side of it.
+    panels = (along_r + 15) * (int((grid.z > 0).sum()) + 30)
+    fields = 18 * panels * (points + 2) ** 2
+    axis_matrices = 2 * degree * (degree + 3 * points) * (along_r**2 + along_z**2)
+    indices = 100 * grid.cells
+    return cell_matrices + bands + fields + axis_matrices + indices
+
+
+def _numbers_in_the_forms(mesh: Mesh, degree: int, points: int) -> float:
+    """Count the numbers that scikit-fem's bases and the sparse factorisation hold."""
+    if isinstance(mesh, Grid) or mesh.sides == 4:
+        shapes = (degree + 1) ** 2
+    else:
+        shapes = (degree + 1) * (degree + 2) // 2
+    panels = mesh.cells + 30 * math.sqrt(mesh.cells)
+    gauss_points = panels * (points**2 + (points + 2) ** 2)  # the rule, and the one that checks it
+    bases = gauss_points * (3 * shapes + 30)  # each shape with two slopes, and the forms' fields
+    cell_matrices = 12 * mesh.cells * shapes**2
+    factors = 400 * mesh.unknowns(degree)
+    return bases + cell_matrices + factors

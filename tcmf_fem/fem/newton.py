@@ -14,7 +14,7 @@ MAX_TRIALS = 50  # in one line search
 
 #: A factorised Jacobian is kept while each step divides the energy left to gain by this.
 GOOD_PROGRESS = 16
-#: A line search ends where the slope of the energy has fallen to this share of its first value.
+#: A line search ends where the slope of the energy has fallen to this fraction of its first value.
 FLAT_ENOUGH = 0.2
 #: Relative to the typical energy, a smaller gain or a smaller slope may be round-off.
 SMALLEST_GAIN, SMALLEST_SLOPE = 1e-15, 1e-14
@@ -32,7 +32,7 @@ class Invertible(Protocol):
 J = TypeVar("J", bound=Invertible, covariant=True)
 
 
-class Energy(Protocol[J]):
+class ConvexEnergy(Protocol[J]):
     """A convex function E of the coefficients u, known by its derivatives."""
 
     def residual(self, u: Array) -> Array:
@@ -62,7 +62,7 @@ class Minimum(Generic[J]):
 
 
 def descend(
-    energy: Energy[J],
+    energy: ConvexEnergy[J],
     u: Array,
     *,
     accuracy: float,
@@ -116,7 +116,9 @@ def _newton_step(jacobian: Invertible, residual: Array) -> tuple[Array, float]:
     return du, -float(np.vdot(residual, du))
 
 
-def _line_search(energy: Energy[J], u: Array, du: Array, fall: float) -> tuple[float, Array, Array]:
+def _line_search(
+    energy: ConvexEnergy[J], u: Array, du: Array, fall: float
+) -> tuple[float, Array, Array]:
     """Find a t near the minimum of E(u + t du). Return t, u + t du, and the residual there.
 
     The minimum may lie beyond t = 1. The search follows the slope of E, which starts at -``fall``,

@@ -17,16 +17,15 @@ from skfem.refdom import Refdom
 
 from ..base.arrays import Array, Indices, Mask, gauss
 from ..physics.problem import Problem
-from .discrete import Integrals
-from .elements import Complex
-from .mapping import fresh_mapping
+from .elements import Complex, fresh_mapping
+from .interface import Integrals
 
 #: A panel's far end is at most this many times as far from a singularity as its near end.
 #: The error then falls about 14-fold with each Gauss point.
 PANEL_RATIO = 3.0
 
-#: The *taper* is the weight of :func:`tapered`. Its radius is within these shares of the core, or
-#: of the layer if that is thinner. Any smaller, and round-off in the coordinates would show.
+#: The *taper* is the weight of :func:`tapered`. Its radius is within these fractions of the core,
+#: or of the layer if that is thinner. Any smaller, and round-off in the coordinates would show.
 SMALLEST_TAPER, LARGEST_TAPER = 1e-10, 1e-4
 #: At this many of its radii, the taper is 1 within 10⁻¹⁰.
 TAPER_REACH = 6
@@ -90,9 +89,10 @@ def tapered(rho: Array, radius: float) -> Array:
 
 
 def graded_panels(problem: Problem, mesh: skfem.Mesh) -> Panels:
-    """Cover any mesh: start from its cells, and halve each panel until no side is too long."""
+    """Cover any mesh: start from its cells, and cut each panel until no side is too long."""
     mapping = fresh_mapping(mesh)
     radius = taper_radius(problem)
+    charge = 1j * problem.z0
 
     def places(corners: Array, cell: Indices) -> Complex:
         """Return the corners as x + iy in the mesh's coordinates, as [panel, corner]."""
@@ -116,23 +116,30 @@ def graded_panels(problem: Problem, mesh: skfem.Mesh) -> Panels:
         cut = long_in_s | long_in_t
         # A panel that is too long both ways is first cut across its longer side.
         cut_t = long_in_t & (~long_in_s | (np.abs(c - b) > np.abs(b - a)))
+        # A ray from the charge loses the longest piece that is not itself too long, or nearly.
+        on_ray = ~cut_t & (np.abs(a - charge) < AT_THE_CHARGE * np.abs(b - charge))
+        where = np.where(on_ray, 1.05 / PANEL_RATIO, 0.5)
         finished_cells.append(cell[~cut])
         finished_corners.append(corners[~cut])
         cell = np.tile(cell[cut], 2)
-        corners = _halved(corners[cut], cut_t[cut])
+        corners = _cut_in_two(corners[cut], cut_t[cut], where[cut])
 
     cell = np.concatenate(finished_cells)
     by_cell = np.argsort(cell, kind="stable")
     return Panels(cell[by_cell], np.concatenate(finished_corners)[by_cell], radius)
 
 
-def _halved(corners: Array, cut_t: Mask) -> Array:
-    """Cut each panel at t = ½ where marked, or else at s = ½. All first halves come first."""
+def _cut_in_two(corners: Array, cut_t: Mask, where: Array) -> Array:
+    """Cut each panel at t = ``where`` if marked, or else at that s. All first parts come first."""
     a, b, c, d = corners.transpose(1, 0, 2)
-    in_t = [[a, b, (b + c) / 2, (a + d) / 2], [(a + d) / 2, (b + c) / 2, c, d]]
-    in_s = [[a, (a + b) / 2, (c + d) / 2, d], [(a + b) / 2, b, c, (c + d) / 2]]
-    halves = np.where(cut_t[:, None], in_t, in_s)  # [half, corner, panel, coordinate]
-    return halves.transpose(0, 2, 1, 3).reshape(-1, 4, 2)
+
+    def on(start: Array, end: Array) -> Array:
+        return start + where[:, None] * (end - start)
+
+    in_t = [[a, b, on(b, c), on(a, d)], [on(a, d), on(b, c), c, d]]
+    in_s = [[a, on(a, b), on(d, c), d], [on(a, b), b, c, on(d, c)]]
+    parts = np.where(cut_t[:, None], in_t, in_s)  # [part, corner, panel, coordinate]
+    return parts.transpose(0, 2, 1, 3).reshape(-1, 4, 2)
 
 
 def _too_long(problem: Problem, start: Complex, end: Complex, taper: float) -> Mask:

@@ -12,8 +12,7 @@ from ..base.arrays import Array, Indices, Mask
 from ..meshing.cells import Cells
 from ..physics.chart import Chart
 from ..physics.problem import Problem
-from .elements import Quadrilateral, Triangle
-from .mapping import Charted
+from .elements import Charted, Quadrilateral, Triangle
 from .terms import Fields
 
 if TYPE_CHECKING:
@@ -24,13 +23,8 @@ if TYPE_CHECKING:
 CONTINUITY = 2.5
 #: The margin on the error of one degree less, when that stands in for a solve's own.
 MARGIN = 1.5
-#: A cell's matrix is singular for a constant, so its diagonal is raised by this share.
+#: A cell's matrix is singular for a constant, so its diagonal is raised by this fraction.
 REGULARISATION = 1e-11
-
-#: The degree of scikit-fem's largest Gauss rule on a triangle.
-LARGEST_RULE = 19
-#: The degree of the rule for ∂ₙD on a closed wall, which may vary sharply within a cell.
-FLUX_RULE = 60
 
 #: Fields are evaluated at about this many points at a time, to bound the memory.
 CHUNK = 20_000
@@ -40,7 +34,7 @@ INVERSION_STEPS, INVERSION_START = 8, 0.4
 
 
 class CellSpace:
-    """Continuous functions of degree ``degree`` on each cell, as scikit-fem's coefficients.
+    """Continuous functions of one degree on each cell, as scikit-fem's coefficients.
 
     Points are in the mesh's own coordinates, which beside a plate are r and z.
     """
@@ -147,7 +141,8 @@ class CellSpace:
     def top_degree_size(self, u: Array) -> Array:
         """Return the largest value of the terms of highest degree in each cell or a neighbour."""
         mesh = self.mesh.skfem
-        basis = Basis(mesh, self.element(), intorder=min(2 * self.degree + 2, LARGEST_RULE))
+        exact_to = min(2 * self.degree + 2, 19)  # scikit-fem has no larger rule on a triangle
+        basis = Basis(mesh, self.element(), intorder=exact_to)
         is_top = np.isin(self.numbering, self.dofs.element_dofs[self._top])
         in_cells = np.abs(np.asarray(basis.interpolate(u * is_top))).max(axis=1)
         at_nodes = np.zeros(mesh.nvertices)
@@ -159,10 +154,10 @@ class CellSpace:
         """Which of a cell's shape functions have the highest degree."""
         return self.element().degrees == self.degree
 
-    # On the walls
+    # On the outer boundary
 
     def on_boundary(self, u: Array) -> Array:
-        """Evaluate u along every wall but the axis."""
+        """Evaluate u along the boundary, apart from the axis."""
         r, _ = np.asarray(self._boundary.global_coordinates())
         return np.asarray(self._boundary.interpolate(u))[r > 0]
 
@@ -185,7 +180,8 @@ class CellSpace:
             r, z = np.asarray(p.x)
             return w * r * dot(problem.dipole_gradient(r, z - problem.z0), p.n)
 
-        return flux.assemble(FacetBasis(self.mesh.skfem, self.element(), intorder=FLUX_RULE))
+        # ∂ₙD may vary sharply within a cell, so the rule has a high degree.
+        return flux.assemble(FacetBasis(self.mesh.skfem, self.element(), intorder=60))
 
     @cached_property
     def _boundary(self) -> FacetBasis:
@@ -193,10 +189,10 @@ class CellSpace:
 
 
 def outer_permittivity(problem: Problem, z: Array, distance: Array | float) -> Array:
-    """Return the ε that sets the energy of a field beyond a distant wall.
+    """Return the ε that sets the energy of a field beyond a distant boundary.
 
     However high ε is behind the plate, the layer opposite is a capacitor in series with it.
-    That stores no more than an ε of about the wall's distance would.
+    That stores no more than an ε of about that distance would.
     """
     return np.minimum(problem.system.permittivity(z), 1 + distance)
 

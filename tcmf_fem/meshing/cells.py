@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import skfem
-from scipy.spatial import KDTree
 
 from ..base.arrays import Array, Indices, Mask
 from ..physics.chart import Region
@@ -16,7 +15,7 @@ from ..physics.system import System
 if TYPE_CHECKING:
     import meshio
 
-#: Two nodes are one if they are closer than this share of the shortest edge around them.
+#: Two nodes are one if they are closer than this fraction of the shortest edge around them.
 SAME_NODE = 1e-5
 
 
@@ -145,7 +144,7 @@ class Cells:
         return meshio.Mesh(np.c_[r, z, np.zeros_like(r)], blocks, cell_sets=sets)
 
     def _named_lines(self, system: System) -> tuple[Indices, dict[str, Mask]]:
-        """List each edge once, and say which lie on the plates, the axis and the three walls."""
+        """List each edge once, and say which lie on the plates, the axis and the outer boundary."""
         ends = np.sort(self.edges[:, :2])
         _, first, uses = np.unique(ends, axis=0, return_index=True, return_counts=True)
         edges = self.edges[first]
@@ -191,6 +190,8 @@ def from_places(places: Array) -> Cells:
 
 def joined(points: Array, table: Indices) -> Cells:
     """Make a mesh: drop unused nodes, merge coincident ones, and turn cells counterclockwise."""
+    from scipy.spatial import KDTree  # a solve on a grid should not wait for this
+
     shape = SHAPES[table.shape[1]]
     points, table = _only_used(points, table)
     corners = points[table[:, : shape.sides]]

@@ -1,11 +1,11 @@
 """The first mesh of an adaptive solve: how the problem's lengths become lines.
 
 The lines are those of a logarithmic grid around the charge. They are closest at the edge of its
-screening cloud, where u changes most, and spread out from there towards the charge and towards
-the walls. More lines are added at the rim of the hole, and through the layer at each surface.
+screening charge, where u changes most, and spread out from there towards the charge and towards
+the boundary. More lines are added at the rim of the hole, and through the layer at each surface.
 
 The numbers here affect only speed. They are round values with which most solves need no
-refinement. Where a mesh is too coarse, the error estimate asks for another round.
+refinement. Where a mesh is too coarse, the error estimate asks for a finer one.
 """
 
 import math
@@ -16,31 +16,29 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..physics.problem import Problem
-from .grid import Grid, grade
+from .grid import SLIVER, Grid, grade
 
-#: The cloud ends at this many of its widths a, where its density has fallen by exp(-9).
-CLOUD_EDGE = 3
+#: The screening charge ends at this many of its widths a, where it has fallen by exp(-9).
+SCREENING_EDGE = 3
 #: Cells grow by at most this factor through a layer or across the rim of the hole.
 LAYER_RATIO = 3.5
 #: The charge disturbs the layer up to about this many times ``problem.size`` away.
 REACH = 3
 #: A charge is remote if it is this many times √(1 + Ξ), the size of its hole, from the surface.
 REMOTE = 10
-#: The layer's own detail has a share of about 1/depth³ in the energy. Until that is this many
+#: The layer's own detail holds about 1/depth³ of the energy. Until that is this many
 #: times below ``tol``, its first cell is at most so thick. The estimate could miss detail that
 #: hides inside one cell.
 LAYER_MATTERS = 200
 THICKEST_LAYER = 6
-#: However well the layer screens a dipole, this share of its energy is taken to pass the walls.
+#: However well the layer screens a dipole, this fraction of its energy is taken to pass it.
 LEAST_DIPOLE = 1 / 64
 #: Where the background ripples, each of its periods has at least this many cells.
 CELLS_IN_A_PERIOD = 2
-#: A line that would cut off less than this share of an interval replaces its neighbour.
-SLIVER = 1 / 4
 
 
 class Spacing(NamedTuple):
-    """How lines spread out, in t = |ln(distance from the charge/cloud's edge)|.
+    """How lines spread out, in t = |ln(distance from the charge/screening charge's edge)|.
 
     The gap between two lines is about step + growth · t.
     """
@@ -56,11 +54,11 @@ class Spacing(NamedTuple):
         span = math.log(last / first)
         end = math.log1p(self.growth * abs(span) / (self.step * spread))
         intervals = max(math.ceil(end / self.growth - SLIVER), 1)
-        shares = np.expm1(np.linspace(0, end, intervals + 1)) / math.expm1(end)
-        return first * np.exp(span * shares)
+        fractions = np.expm1(np.linspace(0, end, intervals + 1)) / math.expm1(end)
+        return first * np.exp(span * fractions)
 
 
-#: Inside the cloud u is smooth and the volume is small, so lines spread out faster there.
+#: Inside the screening charge u is smooth and the volume small, so lines spread out faster.
 INWARDS = Spacing(step=0.4, growth=0.4)
 #: Outside it they are closer in r than in z, since the volume grows with r.
 OUTWARDS_IN_R = Spacing(step=0.5, growth=0.18)
@@ -68,20 +66,20 @@ OUTWARDS_IN_Z = Spacing(step=0.65, growth=0.18)
 
 
 def initial_grid(problem: Problem, tol: float, spread: float = 1.0, fields: bool = False) -> Grid:
-    """Make a grid that meets ``tol`` at the default order, or nearly so.
+    """Make a grid that meets ``tol`` at the default degree, or nearly so.
 
     Args:
         problem: The test charge.
-        tol: It sets the distance of the walls, and the size of the cells at the charge.
+        tol: It sets the radius of the domain, and the size of the cells at the charge.
         spread: Above 1, it thins out the lines.
         fields: Whether the fields are wanted, which need smaller cells at the charge than ΔF does.
     """
-    edge = CLOUD_EDGE * problem.a
-    wall = first_radius(problem, tol)
+    edge = SCREENING_EDGE * problem.a
+    radius = first_radius(problem, tol)
     from_edge = INWARDS.distances(edge, innermost(problem, tol, fields=fields), spread)
     inner = from_edge[1:][::-1]
-    r = _lines_in_r(problem, np.r_[inner, OUTWARDS_IN_R.distances(edge, wall, spread)])
-    distances_in_z = np.r_[inner, OUTWARDS_IN_Z.distances(edge, wall, spread)]
+    r = _lines_in_r(problem, np.r_[inner, OUTWARDS_IN_R.distances(edge, radius, spread)])
+    distances_in_z = np.r_[inner, OUTWARDS_IN_Z.distances(edge, radius, spread)]
     z = _lines_in_z(problem, distances_in_z, layer_thickness(problem, tol))
     # Around a sphere, r is measured along the surface, where arcs are shorter than at the charge.
     chart = problem.system.chart
@@ -92,7 +90,7 @@ def innermost(problem: Problem, tol: float, fields: bool = False) -> float:
     """Choose the size of the cells at the charge.
 
     They resolve its core, which is empty of ions, unless that holds too little to matter. A ball
-    holds the share tol of the disturbance if its radius is tol^(1/3) of the disturbance's.
+    holds the fraction tol of the disturbance if its radius is tol^(1/3) of the disturbance's.
     """
     disturbance = min(1 + problem.depth, 4 * problem.a)
     negligible = 2 * tol ** (1 / 3) * disturbance
@@ -123,9 +121,9 @@ def _remoteness(problem: Problem) -> float:
 
 
 def domain_radius(problem: Problem, tol: float) -> float:
-    """Choose the distance from the charge to the walls of the cell.
+    """Choose the distance from the charge to the boundary of the domain.
 
-    The charge and its hole form a dipole, so a wall's error falls as (size/distance)³. The walls
+    The charge and its hole form a dipole, so the error falls as (size/distance)³. The boundary
     must also be well beyond every surface.
     """
     for_tol = 4 * problem.size / tol ** (1 / 3)
@@ -133,10 +131,10 @@ def domain_radius(problem: Problem, tol: float) -> float:
 
 
 def first_radius(problem: Problem, tol: float) -> float:
-    """Choose the walls' distance for an adaptive solve, which can move them out later.
+    """Choose the domain's radius for an adaptive solve, which can enlarge it later.
 
     Once the hole has closed, the layer at one plate screens its dipole down to about 1/depth. The
-    energy beyond the walls goes as the square of that, so they can start nearer.
+    energy beyond the boundary goes as the square of that, so the domain can start smaller.
     """
     if _over_open_layer(problem) and problem.depth > 1 + math.sqrt(problem.xi):
         return domain_radius(problem, tol / (1 / problem.depth**2 + LEAST_DIPOLE))

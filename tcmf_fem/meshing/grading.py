@@ -15,12 +15,10 @@ from ..base.arrays import Array
 from ..base.errors import InputError
 from ..physics.chart import Region
 from ..physics.problem import Problem
-from .grid import Grid
+from .grid import SLIVER, Grid
 
-#: A cell that a plane or a wall cuts down to less than this share joins its neighbour.
-SLIVER = 1 / 4
 #: The core is the ball around the charge that is empty of ions. Cells do not resolve it below this
-#: share of 1 + the charge's distance from the surface, where it fills only a millionth of the
+#: fraction of 1 + the charge's distance from the surface, where it fills only a millionth of the
 #: volume that the charge disturbs.
 FINEST_CORE = 0.01
 
@@ -28,7 +26,7 @@ FINEST_CORE = 0.01
 class PaperGrid(NamedTuple):
     """A row of the paper's Table 2, in its symbols."""
 
-    z_min: float  #: how far the cell reaches behind the plate
+    z_min: float  #: how far the domain reaches behind the plate
     z_max: float  #: and how far above it
     radius: float  #: R
     d: float  #: D, the step in ln(1 + z) at the plate

@@ -15,11 +15,13 @@ from ..base.arrays import Array, Mask, frozen
 from ..physics.chart import Chart, Region
 
 UNBOUNDED = Chart().bounds
-#: The intervals that a refinement leaves alone keep this share of the allowed error.
+#: The intervals that a refinement leaves alone keep this fraction of the allowed error.
 KEPT_ERROR = 0.4
+#: A cell that a new line cuts down to less than this fraction joins its neighbour.
+SLIVER = 1 / 4
 #: Around a sphere, at least this many cells lie between the poles.
 FEWEST_ARCS = 5
-#: A line that lies beyond this share of the way to a sphere's far pole, or to its centre, is
+#: A line that lies beyond this fraction of the way to a sphere's far pole, or to its centre, is
 #: dropped. It would leave a sliver of a cell there.
 LAST_BEFORE_POLE = 0.9
 LAST_BEFORE_CENTRE = 0.8
@@ -33,7 +35,7 @@ class Grid:
 
     r: Array
     z: Array
-    #: Walls that cannot move, since the coordinates end there.
+    #: The domain cannot grow beyond these, since the coordinates end there.
     bounds: Region = UNBOUNDED
 
     def __post_init__(self) -> None:
@@ -55,17 +57,17 @@ class Grid:
         along_z = (len(self.z) - 1) * degree + 1
         return along_r * along_z
 
-    def refined(self, shares: Array, degree: int) -> "Grid":
+    def refined(self, errors: Array, degree: int) -> "Grid":
         """Split all intervals but those of least error, which together keep ``KEPT_ERROR``.
 
         Args:
-            shares: Each cell's error over the allowed one, as [quantity, direction, cell in r,
+            errors: Each cell's error over the allowed one, as [quantity, direction, cell in r,
                 cell in z]. The direction, r or z, is the one along which the cell is too long.
             degree: The elements' degree. It is unused, but ``Triangles.refined`` needs it.
         """
         # An interval answers for its whole row of cells, in whichever quantity is worst.
-        in_r = shares[:, 0].sum(axis=2).max(axis=0)
-        in_z = shares[:, 1].sum(axis=1).max(axis=0)
+        in_r = errors[:, 0].sum(axis=2).max(axis=0)
+        in_z = errors[:, 1].sum(axis=1).max(axis=0)
         ranked = np.sort(np.r_[in_r, in_z])
         largest_kept = ranked[np.cumsum(ranked) <= KEPT_ERROR].max(initial=0)
         r = _split(self.r, marked=in_r > largest_kept)
@@ -77,7 +79,7 @@ class Grid:
         return replace(self, r=_subdivide(self.r, parts), z=_subdivide(self.z, parts))
 
     def enlarged(self, factor: float) -> "Grid":
-        """Move every wall ``factor`` times as far away, with one more layer of cells."""
+        """Move the boundary ``factor`` times as far away, with one more layer of cells."""
         radius, bottom, top = factor * np.array(self.domain)
         return Grid(np.r_[self.r, radius], np.r_[bottom, self.z, top]).within(self.bounds)
 

@@ -33,25 +33,23 @@ Places = NDArray[np.complexfloating]
 
 #: The ratio in size of neighbouring triangles in an adaptive solve.
 GRADING = 2.0
-#: Elements of high degree resolve the cloud, the rim and the layer in cells this much larger.
+#: Elements of high degree resolve the screening charge, rim and layer in cells this much larger.
 COARSER = 1.5
 #: In a column, each row of nodes is this many times as high as the one below.
 ROW_RATIO = 3.0
-#: So many rows reach beyond any wall. A column takes only those that it needs.
-ROWS = 30
 #: Beyond this many times the disturbance's size, triangles grow faster and low rows end.
 FAR = 4.0
-#: Rows fill at most this share of the way to the next plane, which may have rows of its own.
+#: Rows fill at most this fraction of the way to the next plane, which may have rows of its own.
 ROOM_FOR_ROWS = 0.45
-#: The last column before the wall may be this many times as wide as the field asks.
+#: The last column before the boundary may be this many times as wide as the field asks.
 LAST_COLUMN = 1.3
 
-#: A refinement aims to leave this share of the allowed error.
+#: A refinement aims to leave this fraction of the allowed error.
 AIM = 1 / 3
 #: It shrinks the edges of a cell by a factor between these, or leaves them alone.
 SHRINK = (0.25, 0.8)
-#: It refines the rows too, if the cells in the layer have this share of the allowed error.
-LAYER_SHARE = 0.2
+#: It refines the rows too, if the cells in the layer have this fraction of the allowed error.
+LAYER_FRACTION = 0.2
 #: It then makes this many times as many of them.
 MORE_ROWS = 1.3
 
@@ -97,14 +95,14 @@ class Triangles(Cells):
     problem: Problem
     field: SizeField
 
-    def refined(self, shares: Array, degree: int) -> "Triangles":
+    def refined(self, cell_errors: Array, degree: int) -> "Triangles":
         """Make the mesh anew, with the fewest triangles that should leave the error ``AIM``.
 
         Args:
-            shares: Each cell's error over the allowed one, as [quantity, 1, cell].
+            cell_errors: Each cell's error over the allowed one, as [quantity, 1, cell].
             degree: The degree of the elements.
         """
-        errors = shares[:, 0].max(axis=0)
+        errors = cell_errors[:, 0].max(axis=0)
         shrink = _shrink_factors(errors, rate=2 * max(degree - 1, 1))
         marked = shrink < 1
 
@@ -121,14 +119,14 @@ class Triangles(Cells):
         )
 
         in_layer = np.abs(heights).min(axis=1) < edges.max(axis=1) / 4
-        if errors[in_layer].sum() > LAYER_SHARE:
+        if errors[in_layer].sum() > LAYER_FRACTION:
             count = round(MORE_ROWS * len(field.rows))
             rows = np.geomspace(field.rows[0] / 2, field.rows[-1], count)
             field = replace(field, rows=rows, far=ROW_RATIO * field.far)
         return _mesh(self.problem, self.domain, field)
 
     def enlarged(self, factor: float) -> "Triangles":
-        """Make the mesh anew, with every wall ``factor`` times as far away."""
+        """Make the mesh anew, with the boundary ``factor`` times as far away."""
         domain = Region(*(factor * distance for distance in self.domain))
         return _mesh(self.problem, domain, self.field)
 
@@ -152,13 +150,14 @@ def graded_triangles(
     """Make triangles that grow by ``ratio`` away from the charge and from the rim of its hole."""
     slope = math.log(ratio)
     scales = _scales(problem, tol)
+    lowest_row = COARSER * layer_thickness(problem, tol)
     field = SizeField(
         places=np.array(list(scales)),
         sizes=slope * np.array(list(scales.values())),
         slope=slope,
         far=FAR * problem.size,
         longest=problem.system.chart.bounds.radius / FEWEST_ARCS,
-        rows=COARSER * layer_thickness(problem, tol) * ROW_RATIO ** np.arange(ROWS),
+        rows=lowest_row * ROW_RATIO ** np.arange(30),  # more than any column needs
     )
     return _mesh(problem, domain, field)
 
@@ -169,7 +168,7 @@ def _scales(problem: Problem, tol: float) -> dict[complex, float]:
     charge = 1j * float(chart.to_conformal(np.array(problem.z0)))
     stretch = float(chart.stretch(np.array(problem.z0)))  # a true length over a conformal one
     scales = {charge: innermost(problem, tol) / stretch}
-    # The cloud needs small cells throughout, so five places on a half circle in it ask for them.
+    # The screening charge needs small cells throughout, so five places in it ask for them.
     width = problem.a / stretch
     for angle in np.linspace(-np.pi / 2, np.pi / 2, 5):
         scales[charge + 2 * width * np.exp(1j * angle)] = COARSER * width
@@ -180,7 +179,7 @@ def _scales(problem: Problem, tol: float) -> dict[complex, float]:
 
 
 def _mesh(problem: Problem, domain: Region, field: SizeField) -> Triangles:
-    """Fill the walls with triangles whose edges follow the problem's planes."""
+    """Fill the domain with triangles whose edges follow the problem's planes."""
     chart = problem.system.chart
     if chart.curved:
         domain = chart.bounds._replace(top=domain.top)
@@ -205,12 +204,12 @@ def _mesh(problem: Problem, domain: Region, field: SizeField) -> Triangles:
     made = joined(np.c_[points[:, 0], _heights_of(points[:, 1], heights, chart)], table)
     whole_area = domain.radius * (domain.top - domain.bottom)
     if not math.isclose(made.areas.sum(), whole_area, rel_tol=ROUND_OFF):
-        raise TCMFError("Gmsh did not fill the cell with triangles; try a smaller cell")
+        raise TCMFError("Gmsh did not fill the domain with triangles; try a smaller cell")
     return Triangles(made.nodes, made.table, problem, field)
 
 
 def _columns(field: SizeField, levels: Array, radius: float) -> list[float]:
-    """Space the columns from the axis to the wall, as finely as any of these levels needs.
+    """Space the columns from the axis to the boundary, as finely as any of these levels needs.
 
     The planes share their columns, so that a thin strip between two has right triangles.
     """

@@ -12,9 +12,7 @@ from ..base import limits
 from ..base.arrays import Array, frozen
 from ..base.errors import ConvergenceError
 from ..base.threads import one_blas_thread
-from ..fem import footprint
-from ..fem.discrete import Guess
-from ..fem.interface import Values
+from ..fem.interface import Guess, Values
 from ..fem.level import Level, potential_of
 from ..fem.method import AssemblyMethod, space_on
 from ..fields.field import Field
@@ -36,11 +34,11 @@ MAX_REFINEMENTS = 20
 #: An allowance for round-off: no error is reported below this, relatively.
 ROUND_OFF = 1e-12
 
-#: After a miss, each source of error is reduced if it takes more than this share of ``tol``.
-#: The shares sum to less than 1, so at least one source is.
-MESH_SHARE, WALL_SHARE, INTEGRATION_SHARE = 0.4, 0.2, 0.2
-#: Walls move this many times as far away, which divides their error by its cube.
-WALL_STEP = 4
+#: After a miss, each source of error is reduced if it takes more than this fraction of ``tol``.
+#: The fractions sum to less than 1, so at least one source is.
+MESH_FRACTION, BOUNDARY_FRACTION, INTEGRATION_FRACTION = 0.4, 0.2, 0.2
+#: The boundary moves this many times as far away, which divides its error by the cube of that.
+ENLARGEMENT = 4
 #: Newton's method is this many times more accurate than the result must be.
 NEWTON_MARGIN = 8
 #: A level that misses ``tol`` by this factor will be refined anyway, so its quadrature goes
@@ -56,11 +54,11 @@ INTEGRATION_MARGIN = 2
 EXTRA_DIGITS = {QUADRILATERALS: 0.7, TRIANGLES: -0.6}
 LOWEST_DEGREE = {QUADRILATERALS: 4, TRIANGLES: 5}
 #: Each degree serves a decade of tolerances. At the loose end of it, the lines of the first grid
-#: are further apart by this share.
+#: are further apart by this fraction.
 SPARE_SPREAD = 0.35
 #: Spreading the lines pays only for a ``tol`` below this.
 SPREAD_BELOW = 2e-5
-#: The ratio in size of neighbouring cells in the first grid of a closed cell.
+#: The ratio in size of neighbouring cells in the first grid of a closed domain.
 CLOSED_GRADING = 2.5
 
 
@@ -147,11 +145,11 @@ def refine(
 
         guess = level.guess()
         del level  # its matrices would double the memory of the next
-        if (sources.mesh > MESH_SHARE * allowed).any():
+        if (sources.mesh > MESH_FRACTION * allowed).any():
             mesh = mesh.refined(sources.cells_over(allowed), degree)
-        if (sources.boundary > WALL_SHARE * allowed).any():
-            mesh = mesh.enlarged(WALL_STEP)
-        if (integration > INTEGRATION_SHARE * allowed).any():
+        if (sources.boundary > BOUNDARY_FRACTION * allowed).any():
+            mesh = mesh.enlarged(ENLARGEMENT)
+        if (integration > INTEGRATION_FRACTION * allowed).any():
             points += 2
     raise _missed(problem, tol, strategy, history, f"{MAX_REFINEMENTS} refinements")
 
@@ -170,7 +168,7 @@ def _obstacle(
     unknowns = mesh.unknowns(degree)
     if unknowns > strategy.max_unknowns:
         return f"max_unknowns = {strategy.max_unknowns}; it needs {unknowns} or more"
-    if shortage := footprint.shortage(problem, mesh, degree, points, strategy.method):
+    if shortage := strategy.method.shortage(problem, mesh, degree, points):
         return f"this machine: {shortage}"
     return ""
 
@@ -186,11 +184,12 @@ def _missed(
 
 
 def _first_mesh(problem: Problem, tol: float, strategy: RefinementStrategy) -> Grid | Triangles:
-    """Make a mesh that should meet ``tol`` at the default order, or nearly so."""
+    """Make a mesh that should meet ``tol`` at the default degree, or nearly so."""
     closed_domain = problem.system.geometry.closed
     if strategy.cells == TRIANGLES:
-        wall = first_radius(problem, tol) + problem.z0
-        return graded_triangles(problem, GRADING, closed_domain or Region(wall, -wall, wall), tol)
+        radius = first_radius(problem, tol) + problem.z0
+        domain = closed_domain or Region(radius, -radius, radius)
+        return graded_triangles(problem, GRADING, domain, tol)
     if closed_domain:
         return graded_grid(problem, CLOSED_GRADING, closed_domain)
 

@@ -10,9 +10,7 @@ import meshio
 from ..base import limits
 from ..base.errors import FileFormatError, InputError
 from ..base.threads import one_blas_thread
-from ..fem import footprint
-from ..fem.discrete import Guess
-from ..fem.interface import SolvedLevel, Values
+from ..fem.interface import Guess, SolvedLevel, Values
 from ..fem.level import Level
 from ..fem.method import AssemblyMethod, Mesh
 from ..meshing.first_grid import domain_radius
@@ -62,9 +60,7 @@ class FixedDiscretisation:
     def check_memory(self) -> None:
         """Refuse a discretisation that is too large to solve."""
         degree = max(self.degree, 2)  # the estimate of degree 1 takes a solve of degree 2
-        if shortage := footprint.shortage(
-            self.problem, self.mesh, degree, self.points, self.method
-        ):
+        if shortage := self.method.shortage(self.problem, self.mesh, degree, self.points):
             raise InputError(shortage)
 
     @one_blas_thread()

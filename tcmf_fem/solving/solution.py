@@ -15,10 +15,10 @@ from ..base.arrays import Array, FloatOrArray, coordinate, frozen, unwrap
 from ..base.atomic import PathName, check_writable
 from ..base.errors import InputError
 from ..base.provenance import Document
+from ..fem.elements import Charted
 from ..fem.equation import STANDARD
 from ..fem.interface import SolvedLevel
 from ..fem.level import Level
-from ..fem.mapping import Charted
 from ..fem.panels import one_panel
 from ..fields.field import Field, closure_of
 from ..fields.storage import restore_field, stored_field

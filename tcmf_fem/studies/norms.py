@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..base.arrays import Array, gauss
-from ..fem.mapping import fresh_mapping
+from ..fem.elements import fresh_mapping
 from ..fem.panels import one_panel
 from ..fields.field import NEAREST, Field
 from ..meshing.cells import Cells

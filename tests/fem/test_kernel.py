@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 
-from tcmf_fem.fem.discrete import minimise
+from tcmf_fem.fem.level import minimise
 from tcmf_fem.fem.method import AssemblyMethod
 from tcmf_fem.fem.tensor.kernel import Kernel
 from tcmf_fem.fem.tensor.quadrature import Rule

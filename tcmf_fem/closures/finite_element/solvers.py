@@ -13,8 +13,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from ...base.arrays import Array
-from ...fem.discrete import Guess
-from ...fem.interface import Discretisation, Values
+from ...fem.interface import Discretisation, Guess, Values
 from ...fem.level import Level
 from ...fem.method import AssemblyMethod
 from ...fields.field import Field

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.limits import Progress
 from ...base.workers import Map
-from ...fem.discrete import Guess
+from ...fem.interface import Guess
 from ...physics.background import Background
 from ...physics.problem import Problem
 from ...solving.adaptive import RefinementStrategy

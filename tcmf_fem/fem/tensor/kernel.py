@@ -15,8 +15,8 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...physics.problem import Problem
-from ..discrete import Guess, Integrals
 from ..forms import capped, ion_energy
+from ..interface import Guess, Integrals
 from ..panels import tapered
 from .cholesky import BandedJacobian, Pattern, pattern_of
 from .quadrature import GridRule
@@ -33,7 +33,7 @@ class _State(NamedTuple):
 
 
 class Kernel:
-    """The standard equation on a grid. :class:`..discrete.Discrete` documents the interface."""
+    """The standard equation on a grid. :class:`..interface.Discrete` documents the interface."""
 
     name = "tensor"
 
@@ -65,11 +65,11 @@ class Kernel:
         self._mass_in_z = space.z.assemble(self._cell_mass_in_z)
         self._stiffness_in_z = space.z.assemble(self._cell_stiffness_in_z)
 
-    def _tested_gaussian(self, cloud: Callable[[Array, Array], Array]) -> Array:
-        """Return ∫ cloud w r dr dz for every w. A cloud is exp(-r²/a²) times a function of z."""
+    def _tested_gaussian(self, gaussian: Callable[[Array, Array], Array]) -> Array:
+        """Return ∫ gaussian w r dr dz for every w. That is exp(-r²/a²) times a function of z."""
         in_r = np.exp(-((self.r.x / self.problem.a) ** 2))
         whole = self.rule.whole
-        on_axis = cloud(np.zeros(1), whole.distance)
+        on_axis = gaussian(np.zeros(1), whole.distance)
         return np.outer(
             (self.r.weights * in_r) @ self.r.probes, (whole.weights * on_axis) @ whole.probes
         )
@@ -114,10 +114,10 @@ class Kernel:
         if self._salt is not None:
             energy += np.vdot(self._salt, v * v) / 2
         force_by_height = np.einsum("ij,ij->j", self._induced(v, depletion), self._dipole)
-        pulls = self._above_cuts @ force_by_height
-        pulls[0] += np.vdot(self._screening_force, u)
+        forces = self._above_cuts @ force_by_height
+        forces[0] += np.vdot(self._screening_force, u)
         missed = self.rule.missed(self.problem)
-        return Integrals(float(energy + missed.energy), pulls + missed.forces)
+        return Integrals(float(energy + missed.energy), forces + missed.forces)
 
     def force_gradients(self, u: Array) -> Array:
         screening = self._screening(self._state(u).depletion)
@@ -132,7 +132,7 @@ class Kernel:
 
     @cached_property
     def _above_cuts(self) -> Array:
-        """For each pull, 1 at the points in z that count towards it, and 0 at the others."""
+        """For each force, 1 at the points in z that count towards it, and 0 at the others."""
         cuts = np.array([-np.inf, *self.problem.cuts])
         return (self.z.x > cuts[:, None]).astype(float)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...base.arrays import Array, Indices, gauss
 from ...meshing.grid import grade
 from ...physics.problem import Problem
-from ..discrete import Integrals
+from ..interface import Integrals
 from ..panels import PANEL_RATIO, Panels, taper_radius
 from .axis import Axis
 from .space import GridSpace
@@ -70,7 +70,7 @@ class GridRule:
     def missed(self, problem: Problem) -> Integrals:
         """Return what the rule misses of the singular parts in the core, in this background.
 
-        There exp(-v) is 0, so the energy has κ² Ξ/ρ, and the pull has -κ² d/(2ρ³) with
+        There exp(-v) is 0, so the energy has κ² Ξ/ρ, and the force has -κ² d/(2ρ³) with
         d = z - z₀. Over the first panel in r, of width h, both are elementary. With
         S = √(h² + d²),
 
@@ -96,9 +96,9 @@ class GridRule:
         gauss_field = self.r.weights[first_panel] @ (d / rho**3)
 
         energy = problem.xi * (exact_potential - gauss_potential) @ ions
-        pull = (gauss_field - exact_field) * ions / 2
-        pulls = [pull[heights > cut].sum() for cut in (-np.inf, *problem.cuts)]
-        return Integrals(float(energy), np.array(pulls))
+        force = (gauss_field - exact_field) * ions / 2
+        forces = [force[heights > cut].sum() for cut in (-np.inf, *problem.cuts)]
+        return Integrals(float(energy), np.array(forces))
 
     @cached_property
     def panels(self) -> Panels:
@@ -125,7 +125,7 @@ class GridRule:
 
 
 def _within(axis: Axis, edges: Array) -> tuple[Indices, Array]:
-    """Return the interval of each panel, and the panel's two ends as shares of it."""
+    """Return the interval of each panel, and the panel's two ends as fractions of it."""
     cell = axis.cell_of(edges[:-1])
     ends = np.c_[edges[:-1], edges[1:]] - axis.lines[cell, None]
     return cell, ends / np.diff(axis.lines)[cell, None]

@@ -9,8 +9,8 @@ from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter
 from skfem import ElementQuadP
 from skfem.assembly import Dofs
 
@@ -33,15 +33,12 @@ Number = TypeVar("Number", bound=np.generic)
 MARGIN, MARGIN_AT_DEGREE_4 = 2.6, 1.6
 #: Where the terms do not decay at all, the error is taken as this many times the last one.
 UNRESOLVED = 2
-#: Extrapolating from the term before the last, each degree keeps at most this share of the energy.
+#: Extrapolating from the term before the last, a degree keeps at most this fraction of the energy.
 SLOWEST_DECAY = 0.3
-
-#: Gauss points on each panel of a closed wall, which integrate ∂ₙD to round-off.
-FLUX_POINTS = 20
 
 
 class GridSpace:
-    """Continuous functions of degree ``degree`` in r and in z on each cell of a grid."""
+    """Continuous functions of one degree in r and in z on each cell of a grid."""
 
     def __init__(self, mesh: Grid, degree: int) -> None:
         self.mesh = mesh
@@ -170,9 +167,10 @@ class GridSpace:
         """Bound the terms of highest degree in each cell or a neighbour. No shape exceeds ½."""
         sizes = np.abs(self.by_cell(u))
         in_cells = sizes[:, :, -1, :].sum(axis=-1) + sizes[:, :, :, -1].sum(axis=-1)
-        return maximum_filter(in_cells, size=3, mode="nearest").ravel() / 2
+        neighbourhoods = sliding_window_view(np.pad(in_cells, 1), (3, 3))
+        return neighbourhoods.max(axis=(2, 3)).ravel() / 2
 
-    # On the walls
+    # On the outer boundary
 
     def on_boundary(self, u: Array) -> Array:
         """Return u at the nodes of the side, the bottom and the top."""
@@ -182,7 +180,7 @@ class GridSpace:
     def boundary_norm(self, problem: Problem, w: Array) -> float:
         """Return 2 ∮ ε w² r ds/ρ, the energy that a dipole field w would have outside.
 
-        On each wall, ρ is taken as its least distance from the origin. At the side that is r.
+        On each face, ρ is taken as its least distance from the origin. At the side that is r.
         """
         radius, bottom, top = self.mesh.domain
         epsilon = outer_permittivity(problem, self.z.midpoints, radius)
@@ -197,9 +195,9 @@ class GridSpace:
         radius, bottom, top = self.mesh.domain
 
         def rule(lines: Array, nearest: float) -> tuple[Array, Array]:
-            """Return points and weights that crowd where a wall is nearest to the charge."""
+            """Return points and weights that crowd where a face is nearest to the charge."""
             edges = grade(np.union1d(lines, nearest), nearest, problem.a, PANEL_RATIO)
-            offsets, weights = gauss(edges, FLUX_POINTS)
+            offsets, weights = gauss(edges, points=20)  # enough for round-off
             return (edges[:-1, None] + offsets).ravel(), weights.ravel()
 
         flux = np.zeros(self.shape)
