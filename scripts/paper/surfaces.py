@@ -21,7 +21,7 @@ TIGHT = 1e-4
 PANEL_SIZE = (3.9, 3.2)
 
 
-class Comparison(NamedTuple):
+class SimulatedCase(NamedTuple):
     """One simulation, and the closures' profiles of the same system."""
 
     title: str
@@ -72,7 +72,7 @@ def images(book: Book) -> None:
         plate = simulation.model
         title = f"Ξ = {plate.xi:g}, ratio = {plate.permittivity_ratio:g}, gap = {plate.gap:g}"
         profiles = _profiles(simulation, tolerances)
-        comparisons.append(Comparison(title, simulation, profiles, z=np.linspace(0, 6, 300)))
+        comparisons.append(SimulatedCase(title, simulation, profiles, z=np.linspace(0, 6, 300)))
     _show(book, "images", comparisons, columns=2, logarithmic=False)
 
 
@@ -90,7 +90,7 @@ def spheres(book: Book) -> None:
         title = f"Ξ = {sphere.xi:g}, R = {sphere.radius:g}, N = {sphere.ions:g}"
         profiles = _profiles(simulation, {"self-consistent": LOOSE, "paper": LOOSE})
         z = np.geomspace(0.02, sphere.top, 200)
-        comparisons.append(Comparison(title, simulation, profiles, z))
+        comparisons.append(SimulatedCase(title, simulation, profiles, z))
     _show(book, "spheres", comparisons, columns=3, logarithmic=True)
 
 
@@ -108,7 +108,7 @@ def _profiles(simulation: tcmf.Simulation, tolerances: dict[str, float]) -> list
 
 
 def _show(
-    book: Book, name: str, comparisons: list[Comparison], *, columns: int, logarithmic: bool
+    book: Book, name: str, comparisons: list[SimulatedCase], *, columns: int, logarithmic: bool
 ) -> None:
     """Add a figure with a panel for each comparison, the table of gaps, and the data."""
     rows = len(comparisons) // columns
@@ -133,7 +133,7 @@ def _show(
     book.data(name, *blocks)
 
 
-def _gaps(comparison: Comparison) -> list[str]:
+def _gaps(comparison: SimulatedCase) -> list[str]:
     """Make a row of each closure's and PB theory's largest gap in n, over the simulated peak."""
     simulation = comparison.simulation
     compared = [tcmf.compare(profile, simulation) for profile in comparison.profiles]
