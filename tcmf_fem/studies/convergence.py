@@ -96,7 +96,7 @@ class Convergence(OfModel, Tabular):
         results = (*QUANTITIES, "force_error", "free_energy_error", "closed")
         problem = reference._field.problem
         scales = problem.scales(reference.excess_force, reference.excess_free_energy)
-        return {
+        about = {
             **{name: getattr(self, name) for name in inputs},
             "extrapolated": {name: asdict(getattr(self, name)) for name in QUANTITIES},
             "reference": {name: getattr(reference, name) for name in results}
@@ -106,6 +106,9 @@ class Convergence(OfModel, Tabular):
             "closure": reference.closure,
             **context(reference.model, reference.versions),
         }
+        if problem.background.caveat:
+            about["approximation"] = problem.background.caveat
+        return about
 
     def _summary(self) -> Summary:
         return summarise(self._levels, self._about())
@@ -117,6 +120,8 @@ def converge(
     z0: Length | None = None,
     vary: str = "mesh",
     *,
+    x0: Length | None = None,
+    y0: Length | None = None,
     levels: int | None = None,
     order: int | None = None,
     grading: float | None = None,
@@ -161,7 +166,7 @@ def converge(
         meshes, leading = read_levels(mesh, xi, z0, closed=closed)
     else:
         (leading,) = mesh
-    problem, choices = resolve(xi, z0, leading, choices, background, tol=FORMS_TOL)
+    problem, choices = resolve(xi, z0, leading, choices, background, tol=FORMS_TOL, x0=x0, y0=y0)
     if problem.xi == 0:
         raise InputError("xi must be 0.001 or more in a study; xi = 0 is exact on any mesh")
     if choices.assembly is None:

@@ -117,4 +117,6 @@ def _notes(table: Mapping[str, Array], about: Document) -> list[str]:
         notes.append(
             "On coarse levels, errors of opposite sign can cancel. Finer levels get past that."
         )
+    if "approximation" in about:
+        notes.append(about["approximation"])
     return notes

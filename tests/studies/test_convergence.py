@@ -100,6 +100,7 @@ def test_the_command_writes_a_table_and_a_plot(run):
         ({"xi": 0}, "xi must"),
         ({"xi": ROD, "vary": "cell"}, "not supported on a cylinder"),
         ({"xi": ROD, "background": np.exp}, "a background is not supported"),
+        ({"x0": 1}, "x0"),
         ({"order": 12, "grading": 1.2, "levels": 10}, "GB of memory"),
     ],
 )
@@ -176,6 +177,22 @@ def test_a_given_background_converges_to_the_plate_that_it_rescales():
     rescaled = tcmf.solve(10, 2)
     assert abs(limit.value - rescaled.excess_free_energy) < limit.error < 1e-3
     assert "given background" in repr(study)
+
+
+@pytest.mark.slow
+def test_the_command_studies_a_charge_at_its_place_over_stripes(run):
+    stripes = ["--xi", 10, "--period", 16, "--amplitude", 1]
+
+    status, out, _ = run("converge", *stripes, "--z0", 0.5, "--x0", 4, "--levels", 4, "--json")
+
+    printed = json.loads(out)
+    limit = printed["extrapolated"]["excess_free_energy"]
+    direct = tcmf.solve(tcmf.PatternedPlate(10, 16, amplitude=1), 0.5, x0=4)
+    assert status == 0
+    assert printed["assembly"] == "skfem"
+    assert "rings" in printed["approximation"]
+    assert abs(limit["value"] - direct.excess_free_energy) < limit["error"] < 1e-4
+    assert printed["levels"][-1]["psi_h1_order"] == pytest.approx(2, rel=0.06)
 
 
 @pytest.mark.parametrize("vary, verdict", [("order", "exponential"), ("mesh", "asymptotic")])

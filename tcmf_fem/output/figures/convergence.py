@@ -47,8 +47,13 @@ def draw_convergence(
 ) -> Figure:
     """Draw a panel for Δf and one for ΔF, and below them one for each norm of ψ, if any."""
     heading = rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu$"
-    if study["model"]["name"] != "plate":
-        heading += f", {study['model']['name']}"
+    model = study["model"]
+    if model["name"] == "pattern":
+        x0 = model.get("x0") or 0
+        y0 = model.get("y0") or 0
+        heading += rf", $(x_0, y_0)$ = ({x0:.4g}, {y0:.4g}) $\mu$, pattern averaged over rings"
+    elif model["name"] != "plate":
+        heading += f", {model['name']}"
     if study["closure"] == "given":
         heading += ", given background"
     if study["expected_order"]:
