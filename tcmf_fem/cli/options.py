@@ -127,6 +127,9 @@ def add_walls_and_ions(parser: Parser) -> None:
     group = parser.add_argument_group(title)
     for name in keywords.WALL_AND_IONS:
         add_keyword(group, name)
+    group = parser.add_argument_group("a potential or a pH in place of --sigma, and unequal plates")
+    for name in keywords.LAW:
+        add_keyword(group, name)
 
 
 def add_system(parser: Parser, *, zero_allowed: bool = True) -> None:
@@ -146,7 +149,7 @@ def _given(args: Args, names: Collection[str]) -> Given:
 
 def walls_and_ions(args: Args) -> Given:
     """Collect the options of :func:`add_walls_and_ions` that were given."""
-    return _given(args, keywords.WALL_AND_IONS)
+    return _given(args, (*keywords.WALL_AND_IONS, *keywords.LAW))
 
 
 def system(args: Args, without: Collection[str] = ()) -> "SystemLike":
@@ -157,7 +160,10 @@ def system(args: Args, without: Collection[str] = ()) -> "SystemLike":
     given = _given(args, [name for name in keywords.SYSTEM if name not in without])
     # The library refuses these too, but here the message can name the flags.
     if not any(name in given for name in keywords.STRENGTHS):
-        raise InputError('give the coupling, as in --xi 100, or the plate: --sigma "0.01 e/Å^2"')
+        raise InputError(
+            'give the coupling, as in --xi 100, or the plate: --sigma "0.01 e/Å^2", '
+            "--potential or --sites"
+        )
     for name in keywords.PHYSICAL:
         if "xi" in given and name in given:
             raise InputError(f"--xi fixes the system, so --{name} cannot go with it")

@@ -21,6 +21,8 @@ EXAMPLES = """\
   tcmf profile --xi 100 --closure hnc
   tcmf profile --sigma "1.7 e/nm^2" --valence 2 --concentration "150 mM" --diameter "0.425 nm"
   tcmf profile --charge 200 --radius "5 nm" --valence 3 --concentration "5 mM" --diameter "0.5 nm"
+  tcmf profile --potential "-40 mV" --salt "10 mM" --closure pb
+  tcmf profile --sites "8 nm^-2" --pk 7.5 --ph 9 --salt "10 mM" --diameter "0.425 nm"
   tcmf profile --xi 36.3 --separation 6
   tcmf profile --sigma "2 e/nm^2" --valence 3 --concentration "1 mM" --salt "10 mM"
   tcmf profile --charge 60 --radius "2 nm" --volume-fraction 0.01 --valence 3
@@ -103,6 +105,9 @@ def run(args: Args) -> None:
     else:
         result = tcmf.density_profile(system, closure=args.closure, jobs=args.jobs, **method)
         if data is not None:
+            if result.system != getattr(system, "physical", result.system):
+                data = _read_data(args, result.model, paths)  # a law has set other reduced units
+            assert data is not None
             comparison = tcmf.Comparison(result, data)
 
     result.save(document)

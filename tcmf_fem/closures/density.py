@@ -29,6 +29,9 @@ from ..physics.system import System
 GAUSS_POINTS = 10
 #: The absolute error of a mean potential that has no closed form.
 MEAN_FIELD = 1e-10
+#: A relative error of the surface's charge is this many times as large in ln n and in φ, since
+#: the density at contact goes as σ².
+CHARGE_SENSITIVITY = 2
 #: Above one plate n → 1/(z + b)², so integrals that end at this many b miss 10⁻¹⁸ of the ions.
 OPEN_END = 1e18
 #: In a reservoir, integrals go on for this many Debye lengths beyond the correlations' panels.
@@ -52,26 +55,6 @@ class Correlations(Protocol):
         """Return μ."""
 
 
-class Uncorrelated:
-    """The correlations at Ξ = 0, where μ vanishes. Its panels resolve the layer itself."""
-
-    FIRST_EDGE = 1e-3
-
-    def __init__(self, system: System) -> None:
-        end = min(system.geometry.end, 40 * system.electrolyte.debye_length)
-        self.edges: Array = np.array([0, self.FIRST_EDGE])
-        if end < math.inf:
-            self.edges = np.r_[0, np.geomspace(self.FIRST_EDGE, end, 60)]
-
-    def excess_force(self, z: Array) -> Array:
-        """Return dμ/dz = 0."""
-        return np.zeros(z.shape)
-
-    def excess_free_energy(self, z: Array) -> Array:
-        """Return μ = 0."""
-        return np.zeros(z.shape)
-
-
 class Density:
     """The ions' density, and what follows from it, at the heights where ions can be.
 
@@ -90,6 +73,8 @@ class Density:
     b_error = 0.0
     #: The largest relative gap between the integral of the force and a solved ΔF.
     free_energy_mismatch = 0.0
+    #: Whether the ions have any excess chemical potential.
+    correlated = True
     #: Whether the co-ions have the counterions' μ.
     coions_share_excess = False
 
@@ -100,6 +85,7 @@ class Density:
         self._pb = system.reference
         #: No error of a potential or of ln n is below this.
         self._floor = MEAN_FIELD if isinstance(layer, MeanField) else 0.0
+        self._floor += CHARGE_SENSITIVITY * system.charge_error
         self._edges = _edges_to_the_end(system, curve.edges, layer)
         offsets, dz = gauss(self._edges, GAUSS_POINTS)
         self.points = self._edges[:-1, None] + offsets
@@ -156,12 +142,12 @@ class Density:
         return self.points.ravel()[is_populated.argmax() :]
 
     def enclosed_charge(self, z: Array) -> Array:
-        """Return the net charge below z, as a share of the surface's.
+        """Return the net charge below z, as a fraction of the surface's.
 
-        In a reservoir that is ½ φ' A by Gauss's law, where A is the area at z. Counterions alone
-        are counted instead, as 1 - ∫ n A dz, since the paper's φ does not belong to its n.
+        That is ½ φ' A by Gauss's law, where A is the area at z. Where the paper's closure works,
+        counterions are counted instead, as 1 - ∫ n A dz, since its φ does not belong to its n.
         """
-        if self.system.reservoir:
+        if self.system.reservoir or self.system.geometry.unequal:
             return self.layer.slope(z) * self.area(z) / 2
         near, sign = self.system.geometry.fold(z)
         near = np.minimum(near, self._edges[-1])
@@ -176,10 +162,8 @@ class Density:
         return float(self.system.electrolyte.bulk.sum())
 
     def pressure(self) -> NumberWithError:
-        """Return the pressure between two plates: that of the midplane's ions, less the bulk's."""
-        midplane = np.array(self.system.geometry.mirror)
-        total = np.exp(self.layer.log_densities(midplane)).sum()
-        return NumberWithError(float(total - self.bulk_pressure), float(total * self._floor))
+        """Return the pressure between two plates, less the reservoir's."""
+        raise NotImplementedError
 
     # The errors that each closure supplies
 
@@ -190,6 +174,17 @@ class Density:
     def potential_error(self, z: Array) -> Array:
         """Return the error of the mean potential φ."""
         return np.full(z.shape, self._floor)
+
+    def wall_charge_errors(self) -> Array:
+        """Return the error of each of the layer's ``wall_charges``.
+
+        A regulated charge answers to an error of the potential at most as the layer's capacitance
+        does, which is about s + κ/2.
+        """
+        charges = np.abs(self.layer.wall_charges)
+        if not self.system.geometry.laws:
+            return np.full(charges.shape, self.system.charge_error)
+        return self._floor * (charges + 0.5 / self.system.electrolyte.debye_length)
 
     def slope_error(self, z: Array) -> Array:
         """Return the error of the mean field dφ/dz."""
@@ -216,7 +211,7 @@ class Density:
         Without a reservoir, neutrality fixes the number of counterions. So the error is the smaller
         of those in their number below z and in their number above it.
         """
-        if self.system.reservoir:
+        if self.system.reservoir or self.system.geometry.unequal:
             return self.slope_error(z) * self.area(z) / 2
         in_each_panel = (self.ions * self.log_density_error(self.points)).sum(axis=1)
         below = np.interp(self._folded(z), self._edges, sums_below(in_each_panel))

@@ -7,15 +7,14 @@ is all that a file stores. ``density`` turns a record, fresh or loaded, into fun
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, frozen
-from ..base.errors import ConvergenceError
+from ..base.errors import ConvergenceError, InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
-from ..extensions.hnc.neighbours import Neighbours
 from ..fem.equation import STANDARD
 from ..inputs import support
 from ..inputs.units import Length
@@ -24,10 +23,13 @@ from ..solving.adaptive import RefinementStrategy
 from ..solving.solution import Solution
 from .density import Density
 
+if TYPE_CHECKING:
+    from ..extensions.hnc.neighbours import Neighbours
+
 
 @dataclass(frozen=True)
 class ProfileDiagnostics:
-    """How a profile was reached. HNC uses no mesh and no forms, so both are "none" there.
+    """How a profile was reached. HNC and PB use no mesh and no forms, so both are "none" there.
 
     A file that lacks a field gets its default, so each default describes the files before it.
     """
@@ -46,6 +48,23 @@ class ProfileDiagnostics:
     #: Whether the co-ions were given the counterions' excess chemical potential, as the
     #: self-consistent closure does in a reservoir at valence 1.
     coions_share_excess: bool = False
+
+    @classmethod
+    def without_mesh(
+        cls, solves: int, most_unknowns: int, seconds: float, rounds: int = 0
+    ) -> "ProfileDiagnostics":
+        """Describe the work of a closure that uses no finite elements."""
+        return cls(
+            mesher="none",
+            assembly="none",
+            shape="none",
+            solves=solves,
+            most_unknowns=most_unknowns,
+            newton_steps=0,
+            neutrality_error=0.0,
+            seconds=seconds,
+            rounds=rounds,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +125,18 @@ class Attempt(NamedTuple):
     failure: ConvergenceError | None = None
 
 
+def _signed_results(system: System) -> list[str]:
+    """Name each wall's charge and potential with their true signs, if those are known."""
+    if system.physical is None or system.physical.sign is None:
+        return []
+    names = ["surface_charge_e_per_nm2"]
+    if system.reservoir:
+        names.append("wall_potential_mv")
+    if system.geometry.unequal:
+        names += [f"other_{name}" for name in names]
+    return names
+
+
 class Closure(ABC):
     """A rule that gives the ions' excess chemical potential, and from it their density."""
 
@@ -126,17 +157,37 @@ class Closure(ABC):
         ``solve`` does so itself. Whoever has it run in another process calls this first.
         """
 
+    def warn_of_validity(self, system: System, strategy: RefinementStrategy) -> None:
+        """Warn where this closure's model of the system may not hold."""
+        system.warn_of_validity()
+
+    def _refuse_finite_elements(self, strategy: RefinementStrategy) -> None:
+        """Refuse a choice of forms or cells, for a closure that uses neither."""
+        if not strategy.method.standard:
+            raise InputError(
+                f'a term or an edited form is not supported in the closure "{self.name}", '
+                "which does not use the forms"
+            )
+        if strategy.cells == "triangles" or strategy.method.assembly == "skfem":
+            raise InputError(
+                f'cells and assembly are not supported in the closure "{self.name}", '
+                "which has no mesh; p.solve takes them"
+            )
+
     def results(self, system: System) -> list[str]:
         """Name the single numbers that mean something for this system in this closure."""
         names = [
             "contact_density",
             *system.geometry.results(system.reservoir),
             *system.electrolyte.results,
+            *_signed_results(system),
             "distance_from_pb",
         ]
         lacking = set(self.lacks)
         if system.wall.contrast:  # the contact theorem holds only without images
-            lacking.add("contact_pressure")
+            lacking |= {"contact_pressure", "other_contact_pressure"}
+        if system.geometry.unequal:  # these describe the layer of one wall
+            lacking |= {"adsorbed", "overcharged"}
         if support.obstacle(f"{self.name} pressure", system.traits):
             lacking.add("pressure")
         return [name for name in names if name not in lacking]
@@ -172,7 +223,7 @@ class Closure(ABC):
         z0: Length,
         wanted: float | None,
         options: dict[str, Any],
-    ) -> Solution | Neighbours:
+    ) -> "Solution | Neighbours":
         """Find the ions around one at ``z0``, for :meth:`Profile.solve`.
 
         Args:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 #: That of water at room temperature, as in the paper's Table 1.
 DEFAULT_BJERRUM = "7 Å"
+SITE_KINDS = ("acid", "base")
 GEOMETRIES = ("plate", "slit", "sphere", "cylinder", "pattern")
 
 
@@ -29,6 +30,7 @@ class Group(Enum):
     PHYSICAL = "an argument of physical_system, which sets the coupling and the units"
     CHARGE = "the charge of a curved body, in place of sigma"
     WALL_AND_IONS = "a keyword that every system takes"
+    LAW = "what sets a wall's charge, and the second of two unequal plates"
     GEOMETRY = "the shape and the size of the charged surface"
     STUDY = "a question that is asked of a system"
 
@@ -59,6 +61,56 @@ def _length(name: str, group: Group, help: str) -> Keyword:
 def _concentration(name: str, help: str) -> Keyword:
     kind = Kind.CONCENTRATION
     return Keyword(name, Group.WALL_AND_IONS, kind, help, unit="mmol/L", placeholder="C")
+
+
+#: What one wall can be given. The second of two plates takes each again, as ``other_NAME``.
+_OF_A_WALL = (
+    Keyword(
+        "potential",
+        Group.LAW,
+        Kind.QUANTITY,
+        'in place of sigma: the potential that the surface has alone, as "-40 mV"',
+        unit="mV",
+        placeholder="PSI",
+    ),
+    Keyword(
+        "sites",
+        Group.LAW,
+        Kind.QUANTITY,
+        'in place of sigma: the density of sites that the pH charges, as "8 nm^-2"',
+        unit="1/nm^2",
+        placeholder="DENSITY",
+    ),
+    Keyword("pk", Group.LAW, Kind.NUMBER, "the pKa of the sites", placeholder="PK"),
+    Keyword(
+        "site_kind",
+        Group.LAW,
+        Kind.NAME,
+        "acid, the default, for sites that turn negative; or base, for those that turn positive",
+        placeholder="KIND",
+    ),
+    Keyword(
+        "stern",
+        Group.LAW,
+        Kind.QUANTITY,
+        'the capacitance of a Stern layer between the sites and the ions, as "2.9 F/m^2"',
+        unit="F/m^2",
+        placeholder="C",
+    ),
+    Keyword(
+        "regulation",
+        Group.LAW,
+        Kind.NUMBER,
+        "how two plates answer each other, from 0 for fixed potential to 1 for fixed charge; "
+        "by default 1 with sigma",
+        placeholder="P",
+    ),
+)
+
+
+def _of_the_other_wall(keyword: Keyword) -> Keyword:
+    help = f"the second plate's {keyword.name}, if it differs"
+    return keyword._replace(name=f"other_{keyword.name}", help=help)
 
 
 # The order is that of a sweep's axes, and so of the rows of its summary.
@@ -170,6 +222,26 @@ _TABLE = (
         "the valence of the co-ions that come with the counterions; by default 1",
         placeholder="Q",
     ),
+    *_OF_A_WALL,
+    Keyword("ph", Group.LAW, Kind.NUMBER, "the reservoir's pH, for sites", placeholder="PH"),
+    Keyword(
+        "shear_plane",
+        Group.LAW,
+        Kind.QUANTITY,
+        "makes the potential a zeta potential, taken so far beyond the counterions' "
+        'closest approach, as "0.3 nm"',
+        unit="nm",
+        placeholder="LENGTH",
+    ),
+    Keyword(
+        "other_sigma",
+        Group.LAW,
+        Kind.QUANTITY,
+        "the second plate's charge density, if it differs; of either sign, or 0",
+        unit="e/nm^2",
+        placeholder="SIGMA",
+    ),
+    *map(_of_the_other_wall, _OF_A_WALL),
     Keyword(
         "geometry",
         Group.GEOMETRY,
@@ -246,7 +318,8 @@ def names(*groups: Group) -> tuple[str, ...]:
 
 PHYSICAL = names(Group.PHYSICAL)
 WALL_AND_IONS = names(Group.WALL_AND_IONS)
+LAW = names(Group.LAW)
 #: All that can describe a system.
-SYSTEM = names(Group.COUPLING, Group.PHYSICAL, Group.CHARGE, Group.WALL_AND_IONS, Group.GEOMETRY)
+SYSTEM = tuple(keyword.name for keyword in _TABLE if keyword.group is not Group.STUDY)
 #: A description of a system needs exactly one of these, which say how strongly it is charged.
-STRENGTHS = ("xi", "sigma", *names(Group.CHARGE))
+STRENGTHS = ("xi", "sigma", *names(Group.CHARGE), "potential", "sites")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..base import limits
@@ -17,8 +17,6 @@ _MOLAR = 1e24 / 6.02214076e23  # mol/L in one ion per nm³
 _GAS_CONSTANT = 8.314462618  # J/(mol K)
 _FARADAY = 96485.33212  # C/mol
 BOLTZMANN = 1.380649e-23  # J/K
-_MILLI = 1e3  # thousandths in one
-_LITRES_PER_CUBIC_METRE = 1e3
 
 #: The couplings Ξ at which the solvers are tested. Ξ = 0 is Poisson-Boltzmann theory.
 COUPLING_RANGE = (1e-3, 1e6)
@@ -34,11 +32,13 @@ class PhysicalSystem:
     It can stand wherever ``xi`` is asked for.
     """
 
-    sigma_e_per_nm2: float  #: the size of the plate's charge density
+    sigma_e_per_nm2: float  #: the size of the plate's charge density; NaN if a law is to set it
     valence: int
     bjerrum_nm: float  #: for two unit charges
     temperature_kelvin: float | None = None
     permittivity: float | None = None
+    #: That of the charge, +1 or -1, if it is known. It changes no unit and no reduced result.
+    sign: int | None = field(default=None, compare=False, repr=False)
 
     @property
     def gouy_chapman_nm(self) -> float:
@@ -58,12 +58,13 @@ class PhysicalSystem:
     @property
     def pressure_pa(self) -> float:
         """The unit of pressure is 2π l_B σ² kT."""
-        return _LITRES_PER_CUBIC_METRE * self.density_mol_per_l * _GAS_CONSTANT * self._kelvin
+        mol_per_cubic_metre = 1e3 * self.density_mol_per_l
+        return mol_per_cubic_metre * _GAS_CONSTANT * self._kelvin
 
     @property
     def potential_mv(self) -> float:
         """The unit of potential is kT/(qe)."""
-        return _MILLI * _GAS_CONSTANT * self._kelvin / _FARADAY / self.valence
+        return 1e3 * _GAS_CONSTANT * self._kelvin / _FARADAY / self.valence
 
     @property
     def _kelvin(self) -> float:
@@ -80,7 +81,8 @@ class PhysicalSystem:
 
     def to_dict(self) -> "Document":
         """Return the fields, and the units of length and density, ready for JSON."""
-        return asdict(self) | {
+        unsigned = {name: value for name, value in asdict(self).items() if name != "sign"}
+        return unsigned | {
             "gouy_chapman_nm": self.gouy_chapman_nm,
             "density_mol_per_l": self.density_mol_per_l,
         }
@@ -90,7 +92,22 @@ class PhysicalSystem:
         """Rebuild what :meth:`to_dict` gave. A result without units stores None."""
         if not stored:
             return None
-        return cls(**{field.name: stored[field.name] for field in fields(cls)})
+        return cls(**{each.name: stored[each.name] for each in fields(cls) if each.compare})
+
+
+def signed_sigma(system: PhysicalSystem) -> float:
+    """Return the true σ, in e/nm², of the reduced charge 1."""
+    return (system.sign or 1) * system.sigma_e_per_nm2
+
+
+def signed_mv(system: PhysicalSystem) -> float:
+    """Return the true potential, in mV, of the reduced φ = 1."""
+    return -(system.sign or 1) * system.potential_mv
+
+
+def thermal_mv(system: PhysicalSystem) -> float:
+    """Return kT/e in mV."""
+    return system.potential_mv * system.valence
 
 
 class LabUnit(NamedTuple):
@@ -106,7 +123,7 @@ KT_PER_NANOMETRE = LabUnit("kT/nm", "kT_per_nm", lambda system: 1 / system.gouy_
 MOLE_PER_LITRE = LabUnit("mol/L", "mol_per_l", lambda system: system.density_mol_per_l)
 MILLIVOLT = LabUnit("mV", "mv", lambda system: system.potential_mv)
 PASCAL = LabUnit("Pa", "pa", lambda system: system.pressure_pa)
-MILLIMOLAR = LabUnit("mM", "mm", lambda system: _MILLI * system.density_mol_per_l)
+MILLIMOLAR = LabUnit("mM", "mm", lambda system: 1e3 * system.density_mol_per_l)
 #: For the force over the radius of crossed cylinders, which is 2π times the energy per area.
 #: The unit of that energy is the unit of pressure times that of length, and 1 Pa nm = 10⁻⁶ mN/m.
 MILLINEWTON_PER_METRE = LabUnit(
@@ -159,6 +176,8 @@ def coupling(xi: object) -> float:
 
 def _coupling_of(system: PhysicalSystem) -> float:
     """Check a physical system's Ξ. A refusal speaks of σ, which is what the user gave."""
+    if math.isnan(system.sigma_e_per_nm2):
+        raise InputError("the surface needs a charge: give sigma, or else potential or sites")
     with suppress(InputError):
         return limits.number("xi", system.xi, *COUPLING_RANGE)
     xi_per_sigma = replace(system, sigma_e_per_nm2=1).xi

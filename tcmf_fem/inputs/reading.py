@@ -8,13 +8,16 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..base import limits
 from ..base.errors import InputError, ModelWarning
-from .keywords import KEYWORDS, WALL_AND_IONS
+from .keywords import KEYWORDS, LAW, WALL_AND_IONS
 from .physical import PhysicalSystem, coupling
-from .units import Molar, carries_unit, length_within, molarity, unsigned_valence
+from .units import Molar, carries_unit, length_nm, length_within, molarity, unsigned_valence
+
+if TYPE_CHECKING:
+    from ..extensions.surfaces.surface import Surface
 
 # The ranges in which the solvers are tested. Lengths are in Gouy-Chapman lengths.
 _DIAMETER_RANGE = (1e-3, 200)
@@ -22,8 +25,12 @@ _SEPARATION_RANGE = {"points": (0.1, 1e5), "hard spheres": (1e-3, 1e5)}
 _RADIUS_RANGE_IN_RESERVOIR = (0.01, 1e5)
 _WIDEST_GAP = 1e3
 _STRONGEST_COUPLING_AT_CYLINDER = 1000
+#: If an ion up to this size is out of range, the fault lies with the surface's charge.
+_LARGEST_REAL_ION_NM = 2
 #: The gap may take this share of the meshed depth of a sphere, which leaves it a dielectric core.
 _GAP_SHARE = 0.75
+#: A coupling that is given beside a physical system may differ from its own by this, relatively.
+_SAME_COUPLING = 1e-6
 #: A warning points this many frames up, past the three layers of a system's constructor.
 _CALLER_OF_CONSTRUCTOR = 5
 
@@ -68,16 +75,49 @@ def read_system(
         reader.read_body(geometry)
     reader.read_wall()
     reader.note_bare_sizes()
+    reader.check_surfaces(geometry)
 
     if physical is None:
         for remark in reader.remarks:
             warnings.warn(remark, ModelWarning, stacklevel=_CALLER_OF_CONSTRUCTOR)
-    return {"xi": reader.xi, "physical": reader.physical, **reader.checked}
+    surfaces = reader.surfaces
+    return {"xi": reader.xi, "physical": reader.physical, "surfaces": surfaces, **reader.checked}
+
+
+def separation(
+    typed: object, physical: PhysicalSystem | None, surfaces: "tuple[Surface, ...]", *, sized: bool
+) -> float:
+    """Read the distance between two plates, in reduced units."""
+    allowed = _SEPARATION_RANGE["hard spheres" if sized else "points"]
+    return length_within("separation", typed, physical, _scaled(allowed, physical, surfaces))
+
+
+def _scaled(
+    allowed: tuple[float, float], physical: PhysicalSystem | None, surfaces: "tuple[Surface, ...]"
+) -> tuple[float, float]:
+    """Where a law sets the unit of length, keep a range at what it is in nm for σ = 1 e/nm²."""
+    if not surfaces or surfaces[0].sigma is not None or physical is None:
+        return allowed
+    low, high = allowed
+    return low * physical.sigma_e_per_nm2, high * physical.sigma_e_per_nm2
 
 
 def radius_range(body: str, *, in_cell: bool) -> tuple[float, float]:
     """Return the least and the greatest radius of a sphere or a cylinder, in reduced units."""
     return _CELLS[body].radius if in_cell else _RADIUS_RANGE_IN_RESERVOIR
+
+
+def strongest_charge(diameter: object, physical: PhysicalSystem) -> float:
+    """Return the factor by which a charge may grow before real ions of this size are out of range.
+
+    It is infinite for a diameter that no real ion has, since then that is the fault.
+    """
+    if not carries_unit(diameter):
+        return math.inf
+    nm = length_nm("diameter", diameter)
+    if not 0 < nm <= _LARGEST_REAL_ION_NM:
+        return math.inf
+    return _DIAMETER_RANGE[1] * physical.gouy_chapman_nm / nm
 
 
 def permittivity_ratio(typed: object) -> float:
@@ -93,9 +133,20 @@ class _Reader:
     def __init__(
         self, xi: object, physical: PhysicalSystem | None, given: Mapping[str, object]
     ) -> None:
+        self.given: dict[str, Any] = {name: x for name, x in given.items() if x is not None}
+        #: What sets each wall's charge, if that is not simply σ. A copy is given these as they are.
+        self.surfaces: tuple[Surface, ...] = self.given.get("surfaces", ())
+        if any(name in self.given for name in LAW):
+            from ..extensions.surfaces.reading import read_surfaces
+
+            xi, self.surfaces = read_surfaces(xi, self.given)
         self.xi = coupling(xi)
         self.physical = xi if isinstance(xi, PhysicalSystem) else physical
-        self.given = {name: value for name, value in given.items() if value is not None}
+        if physical and self.xi and not math.isclose(self.xi, physical.xi, rel_tol=_SAME_COUPLING):
+            raise InputError(
+                f"this physical system has the coupling {physical.xi:.7g}, not {self.xi:.7g}; "
+                "give the physical system in place of xi, and leave out physical"
+            )
         #: The values that have been read, in reduced units and mol/L.
         self.checked: dict[str, float | None] = dict.fromkeys(WALL_AND_IONS)
         #: What is allowed, but may not be what the user meant.
@@ -105,7 +156,12 @@ class _Reader:
         self.salt_alone = False
 
     def _length(self, name: str, allowed: tuple[float, float]) -> float:
+        allowed = _scaled(allowed, self.physical, self.surfaces)
         return length_within(name, self.given.get(name), self.physical, allowed)
+
+    @property
+    def provisional(self) -> bool:
+        return bool(self.surfaces) and self.surfaces[0].sigma is None
 
     @property
     def has_reservoir(self) -> bool:
@@ -163,6 +219,8 @@ class _Reader:
         """Read the ions' diameters and the co-ions' valence, and keep those of ions that exist."""
         coion_valence = self._coion_valence()
         self._refuse_idle_keywords(coion_valence)
+        if "diameter" in self.given:
+            self._refuse_crowded_surface()
         sizes = {
             name: self._length(name, _DIAMETER_RANGE) for name in _DIAMETERS if name in self.given
         }
@@ -181,6 +239,19 @@ class _Reader:
         if coion_valence == 1 or (self.has_reservoir and not self.salt_alone):
             self.checked["coion_valence"] = coion_valence
 
+    def _refuse_crowded_surface(self) -> None:
+        """Blame the charge, and not the diameter, if ions of a real size are out of range."""
+        typed = self.given["diameter"]
+        if self.physical is None or self.provisional:
+            return
+        factor = strongest_charge(typed, self.physical)
+        if factor < 1 - 1e-9:
+            sigma = self.physical.sigma_e_per_nm2
+            raise InputError(
+                f"sigma must be at most {0.9995 * factor * sigma:.4g} e/nm² in size "
+                f"at a diameter of {typed}; got {sigma:g} e/nm²"
+            )
+
     def _refuse_idle_keywords(self, coion_valence: int | None) -> None:
         """Refuse a property of the co-ions or of the salt that would have nothing to act on."""
         idle: list[str] = [
@@ -189,7 +260,7 @@ class _Reader:
         if coion_valence not in (None, 1):
             idle.append("coion_valence")
         for name in idle:
-            if "diameter" not in self.given:
+            if "diameter" not in self.given and name != "coion_valence":
                 raise InputError(f'{name} needs a diameter for all ions, as in "0.425 nm"')
             if "concentration" not in self.given and "salt" not in self.given:
                 raise InputError(f"{name} needs a reservoir: give concentration or salt")
@@ -198,8 +269,9 @@ class _Reader:
 
     def read_slit(self) -> None:
         """Read the distance between two plates."""
-        ions = "hard spheres" if "diameter" in self.given else "points"
-        self.checked["separation"] = self._length("separation", _SEPARATION_RANGE[ions])
+        typed = self.given.get("separation")
+        sized = "diameter" in self.given
+        self.checked["separation"] = separation(typed, self.physical, self.surfaces, sized=sized)
 
     def read_body(self, body: str) -> None:
         """Read the radius of a sphere or a cylinder, and that of its cell unless it is alone."""
@@ -250,7 +322,7 @@ class _Reader:
         ratio = permittivity_ratio(typed)
 
         if "gap" in self.given:
-            gap = self._length("gap", (0, self._widest_gap()))
+            gap = length_within("gap", self.given["gap"], self.physical, (0, self._widest_gap()))
             if gap and "permittivity_ratio" not in self.given:
                 self.remarks.append(
                     "gap changes nothing here: it is the distance to a dielectric wall, "
@@ -266,11 +338,21 @@ class _Reader:
         self.checked.update(permittivity_ratio=ratio, gap=gap)
 
     def _widest_gap(self) -> float:
+        _, widest = _scaled((0, _WIDEST_GAP), self.physical, self.surfaces)
         radius = self.checked.get("radius")
         if radius is None:
-            return _WIDEST_GAP
+            return widest
         meshed_depth = (1 - limits.UNMESHED_CORE) * radius
-        return min(_WIDEST_GAP, _GAP_SHARE * meshed_depth)
+        return min(widest, _GAP_SHARE * meshed_depth)
+
+    def check_surfaces(self, geometry: str) -> None:
+        """Refuse laws and second plates that this geometry or electrolyte cannot have."""
+        if self.surfaces:
+            from ..extensions.surfaces import reading
+
+            reading.check(self.surfaces, geometry, reservoir=self.has_reservoir)
+            salt = (self.checked["concentration"] or 0) + (self.checked["salt"] or 0)
+            self.remarks += reading.remarks(self.surfaces, salt)
 
     def note_bare_sizes(self) -> None:
         """Remark on each diameter or radius that came without a unit, although σ had one."""

@@ -41,6 +41,7 @@ _FOR_ONE_UNIT = {
         Repair(r"\b[MU](?=M\b)", _lower),
         Repair(r"(?i)\blit(re|er)s?\b", "L"),
     ],
+    "mV": [Repair(r"\bmv\b", "mV")],
     "J": [
         Repair(r"(?i)\bkj", "kJ"),
         Repair(r"(?i)kcal|mol", _lower),
@@ -60,7 +61,7 @@ _FOR_ALL_UNITS = [
     Repair(r"(?<=[mÅlL])\s?(-?\d)\b", r"^\1"),  # nm2 and m-2
     Repair(rf"\b({_NUMERATORS})(?=({_DENOMINATORS})\^-\d)", r"\1 "),
     Repair(r"[·⋅]|(?<=[a-zA-Z])\.(?=[a-zA-Z])", " "),
-    Repair(r"(?i)^(#|ions?|atoms?|particles?|molecules?|number|charges?)?\s*/", "1/"),
+    Repair(r"(?i)^(#|ions?|sites?|atoms?|particles?|molecules?|number|charges?)?\s*/", "1/"),
     Repair(r"(?i)\bsquare (\w+)", r"\1^2"),
     Repair(r"(?i)\bcubic (\w+)", r"\1^3"),
 ]

@@ -14,10 +14,19 @@ TRAITS = {
     "ions": ("points", "hard spheres"),
     "electrolyte": ("counterions", "reservoir"),
 }
+#: It may also have some of these: what the manual calls each, and the other traits that it needs.
+EXTRAS = {
+    "law": ("`potential` or `sites`", {"reservoir"}),
+    "regulation": ("`regulation`", {"slit", "reservoir"}),
+    "unequal": ("unequal plates", {"slit"}),
+    "multivalent co-ions": ("`coion_valence`", {"reservoir"}),
+}
 #: One test charge, the closures, and Monte Carlo. Here "hnc" also stands for "flat-hnc".
-METHODS = ("solve", "paper", "self-consistent", "hnc", "simulate")
+METHODS = ("solve", "paper", "self-consistent", "hnc", "pb", "simulate")
+_BEYOND_PB = [method for method in METHODS if method != "pb"]
 _CURVED = ("sphere", "cylinder")
 _SIZE = 'give the ions a size, as in diameter "0.425 nm"'
+_SIZE_OR_PB = f'for a profile, {_SIZE}, or use closure "pb"'
 
 
 class Obstacle(NamedTuple):
@@ -35,16 +44,6 @@ def _on_curved_bodies(methods: Collection[str], traits: set[str], reason: str) -
 
 #: The first that applies gives the reason, so those that rule out every method come first.
 OBSTACLES = [
-    Obstacle(
-        ["hnc"],
-        {"pattern"},
-        'the closure "hnc" is not supported with a pattern; use "self-consistent"',
-    ),
-    Obstacle(
-        METHODS,
-        {"slit", "reservoir", "points"},
-        f"a slit with a reservoir of point ions is not supported; {_SIZE}",
-    ),
     *_on_curved_bodies(
         METHODS,
         {"hard spheres", "counterions"},
@@ -53,14 +52,40 @@ OBSTACLES = [
     ),
     Obstacle(
         METHODS,
-        {"cylinder", "reservoir", "points"},
-        f"a cylinder with a reservoir of point ions is not supported; {_SIZE}",
-    ),
-    Obstacle(
-        METHODS,
-        {"cylinder", "dielectric", "points"},
+        {"cylinder", "dielectric", "points", "counterions"},
         "a dielectric cylinder with point ions is not supported; "
         "leave out permittivity_ratio, or give a reservoir and a diameter",
+    ),
+    Obstacle(METHODS, {"plate", "regulation"}, "regulation needs two plates: give a separation"),
+    Obstacle(METHODS, {"plate", "unequal"}, "a second plate needs its separation from the first"),
+    *[
+        Obstacle(
+            _BEYOND_PB,
+            {name, "reservoir", "points"},
+            f"a {name} with a reservoir of point ions is not supported beyond "
+            f"Poisson-Boltzmann theory; {_SIZE_OR_PB}",
+        )
+        for name in ("slit", "cylinder")
+    ],
+    Obstacle(
+        _BEYOND_PB,
+        {"multivalent co-ions", "points"},
+        f"coion_valence needs a diameter beyond Poisson-Boltzmann theory; {_SIZE_OR_PB}",
+    ),
+    Obstacle(
+        ["paper", "self-consistent"],
+        {"unequal"},
+        'this closure does not support unequal plates; use closure "hnc" or "pb"',
+    ),
+    Obstacle(
+        ["solve"], {"unequal", "points"}, "a test charge between unequal plates is not supported"
+    ),
+    Obstacle(["simulate"], {"unequal"}, "simulating unequal plates is not supported"),
+    Obstacle(
+        ["solve"],
+        {"law", "points"},
+        "with potential or sites the charge depends on the closure; "
+        "make a profile p and use p.solve(z0)",
     ),
     *_on_curved_bodies(
         ["solve"],
@@ -133,18 +158,35 @@ def require(method: str, traits: Collection[str]) -> None:
 
 def require_any(traits: Collection[str]) -> None:
     """Refuse a system for which no method works."""
+    if "plate" in traits:  # it may describe each of two plates, for a force curve
+        return
     reasons = [obstacle(method, traits) for method in METHODS]
     if all(reasons):
         raise InputError(reasons[0])
 
 
 def table() -> str:
-    """Write the manual's table of combinations, in Markdown."""
-    header = ["geometry", "ions", "electrolyte", *(f"`{method}`" for method in METHODS)]
+    """Write the manual's table of combinations, in Markdown.
+
+    Each kind of system has a row, and another for each extra that changes what works for it.
+    """
+    header = ["geometry", "ions", "electrolyte", "with", *(f"`{method}`" for method in METHODS)]
     rows = [header, ["---"] * len(header)]
     for traits in itertools.product(TRAITS["geometry"], TRAITS["ions"], TRAITS["electrolyte"]):
-        rows.append([*traits, *(_verdict(method, traits) for method in METHODS)])
+        extras_by_verdicts = {_verdicts(traits): [""]}
+        for extra, (label, needs) in EXTRAS.items():
+            if needs <= set(traits):
+                extras_by_verdicts.setdefault(_verdicts((*traits, extra)), []).append(label)
+        for verdicts, extras in extras_by_verdicts.items():
+            listed = ", ".join(filter(None, extras))
+            if listed and "" in extras:
+                listed = f"or without {listed}"
+            rows.append([*traits, listed, *verdicts])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _verdicts(traits: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(_verdict(method, traits) for method in METHODS)
 
 
 def _verdict(method: str, traits: tuple[str, ...]) -> str:

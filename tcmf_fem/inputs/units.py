@@ -49,7 +49,7 @@ HIGHEST_VALENCE = 100
 
 
 def physical_system(
-    sigma: WithUnit,
+    sigma: WithUnit | None = None,
     valence: Valence = 1,
     *,
     bjerrum: WithUnit | None = None,
@@ -60,13 +60,16 @@ def physical_system(
 
     Args:
         sigma: The surface's charge density, of either sign: "0.01 e/Å^2", "-0.16 C/m²".
+            Leave it out if the system is to be given a ``potential`` or ``sites``.
         valence: The counterions' charge in units of e. A sign, as in "2+" or -1, is ignored.
         bjerrum: The Bjerrum length of two unit charges; by default 7 Å.
         temperature: With ``permittivity``, in place of ``bjerrum``. A bare number is in kelvin.
         permittivity: The solvent's, relative to that of the vacuum.
     """
-    density = abs(charge_density("sigma", sigma))
-    within("sigma", density, _SIGMA_RANGE, "e/nm² in size", typed=sigma)
+    density = math.nan
+    if sigma is not None:
+        density = charge_density("sigma", sigma)
+        within("sigma", abs(density), _SIGMA_RANGE, "e/nm² in size", typed=sigma)
     return physical_system_at(
         density, valence, bjerrum=bjerrum, temperature=temperature, permittivity=permittivity
     )
@@ -82,10 +85,11 @@ def physical_system_at(
 ) -> PhysicalSystem:
     """Read the other arguments of :func:`physical_system`, once the charge density is known."""
     q = unsigned_valence("valence", valence, HIGHEST_VALENCE)
+    sign = -1 if e_per_nm2 < 0 else 1
     if temperature is None and permittivity is None:
         typed = DEFAULT_BJERRUM if bjerrum is None else bjerrum
         bjerrum_nm = within("bjerrum", length_nm("bjerrum", typed), _BJERRUM_RANGE, "nm", typed)
-        return PhysicalSystem(e_per_nm2, q, bjerrum_nm)
+        return PhysicalSystem(abs(e_per_nm2), q, bjerrum_nm, sign=sign)
 
     if bjerrum is not None:
         raise InputError("give either bjerrum, or temperature and permittivity, but not both")
@@ -97,7 +101,7 @@ def physical_system_at(
     constants_nm = _registry().Quantity(1, "e^2/(eps_0 k_B K)").m_as("nm")
     in_vacuum_at_one_kelvin = constants_nm / (4 * math.pi)
     bjerrum_nm = in_vacuum_at_one_kelvin / (epsilon * kelvin)
-    return PhysicalSystem(e_per_nm2, q, bjerrum_nm, kelvin, epsilon)
+    return PhysicalSystem(abs(e_per_nm2), q, bjerrum_nm, kelvin, epsilon, sign)
 
 
 # One reader for each kind of quantity. Each names its keyword in a refusal.

@@ -27,6 +27,9 @@ class Background(ABC):
     #: κ_s² far from the surface; 0 without salt.
     bulk_salt = 0.0
 
+    #: The charge density of the surface in reduced units, or of each of two unequal plates.
+    wall_charges: tuple[float, ...] = (1.0,)
+
     #: The heights at which the density jumps or has fine detail. Meshes follow them.
     planes: tuple[float, ...] = ()
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 from ..base import limits
 from ..base.errors import InputError
@@ -37,10 +38,13 @@ _BODY_OF = {"charge": "sphere", "line_charge": "cylinder"}
 _RADIUS_RANGE_NM = (1e-3, 1e6)
 
 
-def restore_system(xi: float, physical: Document | None, stored: Document | None) -> System:
+def restore_system(
+    xi: float, physical: Document | None, stored: Document | None, sign: int | None = None
+) -> System:
     """Rebuild a stored system from its ``parameters()`` and its physical system.
 
-    Files of format 1 have no parameters, and hold the paper's plate.
+    Files of format 1 have no parameters, and hold the paper's plate. Neither document has the
+    ``sign`` of a plain σ, so a result that needs it keeps it by itself.
     """
     given: Document = {"name": "plate", "permittivity_ratio": 1.0, "gap": 0.0} | (stored or {})
     for name in ("concentration", "salt"):
@@ -50,14 +54,29 @@ def restore_system(xi: float, physical: Document | None, stored: Document | None
         # Up to format 3, a salt_diameter was stored here although it had not been used.
         given.pop("salt_diameter", None)
     kind = SYSTEMS[given.pop("name")]
-    return kind(xi, **given, physical=PhysicalSystem.from_dict(physical))
+    units_of_lab = PhysicalSystem.from_dict(physical)
+    if units_of_lab is None:
+        return kind(xi, **given)
+
+    if "surfaces" in given:
+        from ..extensions.surfaces.surface import Surface
+
+        given["surfaces"] = tuple(map(Surface.from_dict, given["surfaces"]))
+        sign = given["surfaces"][0].sign
+    units_of_lab = replace(units_of_lab, sign=sign)
+    if xi and not math.isclose(xi, units_of_lab.xi):
+        # A macroion's coupling is not that of its units, and older releases allowed that anywhere.
+        sigma = units_of_lab.sigma_e_per_nm2 * xi / units_of_lab.xi
+        matching = replace(units_of_lab, sigma_e_per_nm2=sigma)
+        return kind(xi, **given, physical=matching).changed(physical=units_of_lab)
+    return kind(xi, **given, physical=units_of_lab)
 
 
 def build(given: Document) -> SystemLike:
     """Build the system that keywords describe, or only its coupling if they say no more."""
     geometry = _geometry(given)
     coupling = _coupling(given)
-    names = keywords.names(Group.WALL_AND_IONS, Group.GEOMETRY)
+    names = keywords.names(Group.WALL_AND_IONS, Group.LAW, Group.GEOMETRY)
     own = {name: given[name] for name in names if name in given and name != "geometry"}
     if not own and geometry == "plate":
         return coupling
@@ -103,6 +122,8 @@ def _coupling(given: Document) -> Coupling:
         return given["xi"]
 
     physical.pop("sigma", None)
+    if strengths[0] in keywords.LAW:
+        return units.physical_system(**physical)
     return _physical_system(strengths[0], given, physical)
 
 
@@ -112,42 +133,37 @@ def _physical_system(name: str, given: Document, ions_and_solvent: Document) -> 
     Ξ, and a body's radius in Gouy-Chapman lengths, are both proportional to that charge.
     So their ranges are checked as one range of the charge, which is what the user typed.
     """
-    charge = _surface_charge(name, given)
-    at_unit_charge = units.physical_system_at(1 / charge.area_nm2, **ions_and_solvent)
+    # The area is that of a whole sphere, of 1 nm of a cylinder, or 1 nm² if σ itself was given.
+    typed = given[name]
+    if name == "charge":
+        charge = units.total_charge(name, typed)
+        unit = "e"
+        area_nm2 = 4 * math.pi * _radius_nm(given) ** 2
+    elif name == "line_charge":
+        charge = units.line_charge(name, typed)
+        unit = "e/nm"
+        area_nm2 = 2 * math.pi * _radius_nm(given)
+    else:
+        charge = units.charge_density(name, typed)
+        unit = "e/nm²"
+        area_nm2 = 1
+
+    at_unit_charge = units.physical_system_at(1 / area_nm2, **ions_and_solvent)
     least, most = (xi / at_unit_charge.xi for xi in COUPLING_RANGE)
-    note = f"{charge.unit} in size, with these ions and this solvent"
+    note = f"{unit} in size, with these ions and this solvent"
     if name in _BODY_OF:
         in_cell = "concentration" not in given and "salt" not in given
         smallest, largest = reading.radius_range(_BODY_OF[name], in_cell=in_cell)
         radius_at_unit_charge = _radius_nm(given) / at_unit_charge.gouy_chapman_nm
         least = max(least, smallest / radius_at_unit_charge)
         most = min(most, largest / radius_at_unit_charge)
-        note = f"{charge.unit} in size, with this radius, these ions and this solvent"
-    units.within(name, charge.size, (least, most), note, typed=given[name])
-    return units.physical_system_at(charge.size / charge.area_nm2, **ions_and_solvent)
-
-
-class _SurfaceCharge(NamedTuple):
-    """A charge as the user gave it. Its surface density is σ = size/area_nm2, in e/nm².
-
-    The area is that of a whole sphere, of 1 nm of a cylinder, or 1 nm² if σ itself was given.
-    """
-
-    size: float
-    unit: str
-    area_nm2: float
-
-
-def _surface_charge(name: str, given: Document) -> _SurfaceCharge:
-    """Read ``sigma``, a sphere's ``charge``, or a cylinder's ``line_charge``."""
-    typed = given[name]
-    if name == "charge":
-        surface = 4 * math.pi * _radius_nm(given) ** 2
-        return _SurfaceCharge(abs(units.total_charge(name, typed)), "e", surface)
-    if name == "line_charge":
-        circumference = 2 * math.pi * _radius_nm(given)
-        return _SurfaceCharge(abs(units.line_charge(name, typed)), "e/nm", circumference)
-    return _SurfaceCharge(abs(units.charge_density(name, typed)), "e/nm²", area_nm2=1)
+        note = f"{unit} in size, with this radius, these ions and this solvent"
+    most_with_ions = reading.strongest_charge(given.get("diameter"), at_unit_charge)
+    if most_with_ions < most:
+        most = most_with_ions
+        note += f", at a diameter of {given['diameter']}"
+    units.within(name, abs(charge), (least, most), note, typed)
+    return units.physical_system_at(charge / area_nm2, **ions_and_solvent)
 
 
 def _radius_nm(given: Document) -> float:
@@ -170,6 +186,10 @@ def keyword_number(name: str, value: object) -> float:
         return units.total_charge(name, value)
     if keyword.kind is Kind.VALENCE:
         return units.unsigned_valence(name, value, units.HIGHEST_VALENCE)
+    if name in ("ph", "pk", "other_pk"):
+        return limits.number(name, value, -math.inf, math.inf)
+    if name == "other_sigma" and not units.carries_unit(value):
+        return limits.number(name, value, 0, 0, ', or carry a unit, as in "0.2 e/nm^2"')
     if keyword.kind is Kind.NUMBER:
         return limits.number(name, value, 0, math.inf)
     if keyword.kind is Kind.CONCENTRATION and units.molarity(name, value) == 0:

@@ -24,8 +24,11 @@ class Electrolyte:
     species: tuple[Species, ...]  #: the counterions come first
     #: Its name in :mod:`.support`.
     kind: ClassVar[str] = "counterions"
-    #: The numbers that a profile reports only for this kind of electrolyte.
-    results: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        """Name the numbers that a profile reports only for this kind of electrolyte."""
+        return ()
 
     @property
     def charges(self) -> Array:
@@ -83,7 +86,11 @@ class Reservoir(Electrolyte):
     """Ions of both signs, in equilibrium with a bulk solution."""
 
     kind = "reservoir"
-    results = "adsorbed", "surface_potential", "debye_length", "overcharged"
+
+    @property
+    def results(self) -> tuple[str, ...]:
+        excesses = dict.fromkeys(f"excess_{ion.name}" for ion in self.species)
+        return "adsorbed", "surface_potential", "debye_length", "overcharged", *excesses
 
     @property
     def log_activities(self) -> Array:

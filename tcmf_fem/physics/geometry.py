@@ -1,6 +1,7 @@
 """Where the charged surfaces are, and where ions can be. Heights count from the first surface."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -9,6 +10,9 @@ import numpy as np
 from ..base.arrays import Array, Mask
 from .background import GOUY_CHAPMAN, Background, Confined
 from .chart import Chart, Polar, Region
+
+#: A wall's law gives its charge s, and ds/dφ, for the mean potential φ at closest approach.
+ChargeLaw = Callable[[float], tuple[float, float]]
 
 
 class Folded(NamedTuple):
@@ -23,7 +27,16 @@ class Geometry:
     """The half space above one plate. It is also the base class of the other geometries."""
 
     top: float = math.inf  #: counterions live at heights from 0 to this
+    #: The surface's charge density in reduced units. Unequal plates have one for each.
+    charges: tuple[float, ...] = (1.0,)
+    #: If the charges follow the potential, the law of each. ``charges`` is then only a guess.
+    laws: tuple[ChargeLaw, ...] = ()
     name: ClassVar[str] = "plate"
+
+    @property
+    def unequal(self) -> bool:
+        """Tell whether there is a second plate that is not the mirror image of the first."""
+        return len(self.charges) == 2
 
     @property
     def plates(self) -> tuple[float, ...]:
@@ -80,6 +93,14 @@ class Geometry:
         """Return the distance from a height to the nearest charged surface."""
         return min(abs(z - plate) for plate in self.plates)
 
+    def from_wall(self, z: Array) -> Array:
+        """Return the height above the nearer plate. It is negative behind either."""
+        return z
+
+    def within_reach(self, z: Array, contact: float) -> Array:
+        """Move heights into the range of a species whose closest approach is ``contact``."""
+        return np.maximum(z, contact)
+
     def fold(self, z: Array) -> Folded:
         """Reflect the heights that lie above the mirror."""
         beyond = z > self.mirror
@@ -100,7 +121,7 @@ class Geometry:
 
 @dataclass(frozen=True)
 class TwoPlates(Geometry):
-    """The slit between two equal plates, at z = 0 and at the top."""
+    """The slit between two plates, at z = 0 and at the top."""
 
     name = "slit"
 
@@ -110,13 +131,23 @@ class TwoPlates(Geometry):
 
     @property
     def mirror(self) -> float:
-        return self.top / 2
+        return math.inf if self.unequal else self.top / 2
 
-    def counterion_layer(self) -> Background:
-        return Confined(self.mirror)
+    def counterion_layer(self) -> Background | None:
+        return None if self.unequal else Confined(self.mirror)
 
     def results(self, reservoir: bool) -> tuple[str, ...]:
+        if self.unequal:
+            return "pressure", "contact_pressure", "other_contact_pressure", "midplane_density"
         return "pressure", "contact_pressure", "midplane_density"
+
+    def from_wall(self, z: Array) -> Array:
+        return np.minimum(z, self.top - z)
+
+    def within_reach(self, z: Array, contact: float) -> Array:
+        # A height on a panel's edge belongs to the panel above, which the species does not reach.
+        just_inside = self.top - contact - 1e-13 * (self.top + abs(contact))
+        return np.clip(z, contact, just_inside)
 
     def hole_radius(self, xi: float, z0: float) -> float:
         """Shrink the hole in a narrow slit, where it takes ions from both layers.

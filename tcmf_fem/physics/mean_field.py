@@ -88,20 +88,27 @@ class MeanField(Background):
             end = _SCREENING_LENGTHS * (electrolyte.debye_length + math.sqrt(xi))
         else:
             end = _LID * max(guess.length, xi)
-        first = _first_panel(xi, least)
-        edges = _edges(first, end, electrolyte.contacts, kinks, bounded=geometry.bounded)
+        first = _first_panel(xi, least) / max(1, *np.abs(geometry.charges))
+        if geometry.unequal:  # both walls get the panels of an equal slit's lower half
+            kinks = geometry.from_wall(np.array(kinks)).tolist()
+            edges = mirrored(_edges(first, end / 2, electrolyte.contacts, kinks, bounded=True))
+        else:
+            edges = _edges(first, end, electrolyte.contacts, kinks, bounded=geometry.bounded)
+        #: Those of the panels on which the layer was solved.
+        self.edges = edges
         poisson = Poisson(edges, geometry, electrolyte)
 
         z = poisson.z
         mu = np.zeros((len(electrolyte.species), *z.shape))
         for species, function in enumerate(excess):
             mu[species] = function(z)
-        start = guess.potential(z, electrolyte.log_activities[0])
+        start = guess.potential(geometry.from_wall(z), electrolyte.log_activities[0])
         if reservoir:  # φ rises to 0 there, and no further
             start = start.clip(max=0)
         solved = poisson.solve(mu + self._images(z), start)
         self._potential = poisson.interpolate(solved.potential)
-        self._slope = poisson.interpolate(poisson.slope(solved.charge))
+        self._slope = poisson.interpolate(poisson.slope(solved))
+        self.wall_charges = tuple(solved.wall_charges.tolist())
         self._excess = [poisson.interpolate(values) for values in mu]
 
         #: The length b in n → 1/(z + b)², for counterions above an open plate; otherwise NaN.
@@ -131,12 +138,13 @@ class MeanField(Background):
         ions = self._ions
         potential = self.potential(z)
         z = self._geometry.fold(z).height
+        from_wall = self._geometry.from_wall(z)
         logs = []
         for log_activity, q, contact, excess in zip(
             ions.log_activities, ions.charges, ions.contacts, self._excess, strict=True
         ):
             log_n = log_activity - q * potential - excess(z)
-            logs.append(np.where(z < contact - _AT_CONTACT, -np.inf, log_n))
+            logs.append(np.where(from_wall < contact - _AT_CONTACT, -np.inf, log_n))
         return np.array(logs) - self._images(z)
 
     def salt(self, z: Array) -> Array:
@@ -210,6 +218,11 @@ class _Asymptote(NamedTuple):
         if not self.xi:
             return np.zeros(np.shape(z))
         return self.xi / 4 * np.log(z / self.xi)
+
+
+def mirrored(lower_half: Array) -> Array:
+    """Continue ascending heights that end at a slit's midplane by their mirror images."""
+    return np.r_[lower_half, 2 * lower_half[-1] - lower_half[-2::-1]]
 
 
 def _first_panel(xi: float, least: float) -> float:

@@ -1,14 +1,15 @@
 """Poisson's equation for ions that feel the mean potential φ(z) and given excess potentials μ(z):
 
-    -∇²φ = 2 Σ q n,    n = n_bulk exp(-q φ - μ) for each species,    φ' = 2 at the surface,
+    -∇²φ = 2 Σ q n,    n = n_bulk exp(-q φ - μ) for each species,    φ' = 2s at the surface,
 
-with no field at the far end. Charges q are in units of the counterions'. With μ = 0 this is
-Poisson-Boltzmann theory. With the area A(z) of the geometry, φ minimises the convex energy
+where s is the surface's charge, which is 1 as a rule. The far end has no field, or a second plate.
+Charges q are in units of the counterions'. With μ = 0 this is Poisson-Boltzmann theory. With the
+area A(z) of the geometry, φ minimises the convex energy
 
-    ∫ [½ φ'² + 2 Σ n] A dz + 2 φ(surface).
+    ∫ [½ φ'² + 2 Σ n] A dz + 2s φ(surface).
 
 Newton's method does that on spectral elements. Shooting would lose every digit across a layer
-that binds by many kT.
+that binds by many kT. Where a law ties s to the potential, s is one more of Newton's unknowns.
 """
 
 from functools import cache
@@ -59,11 +60,12 @@ def _element() -> _Element:
     return _Element((x + 1) / 2, weights, to_series, to_slopes, to_integrals)
 
 
-class Solved(NamedTuple):
-    """The solution of Poisson's equation, as arrays [panel, node]."""
+class PoissonSolution(NamedTuple):
+    """The solution of Poisson's equation. Functions are arrays [panel, node]."""
 
     potential: Array  #: φ
     charge: Array  #: Σ q n
+    wall_charges: Array  #: s, for each of the geometry's ``charges``
 
 
 class Poisson:
@@ -72,6 +74,7 @@ class Poisson:
     def __init__(self, edges: Array, geometry: Geometry, electrolyte: Electrolyte) -> None:
         element = _element()
         self.edges = edges
+        self.geometry = geometry
         self.electrolyte = electrolyte
         self._widths = np.diff(edges)[:, None]
         self.z = edges[:-1, None] + self._widths * element.nodes.clip(_INSET, 1 - _INSET)
@@ -91,19 +94,29 @@ class Poisson:
         place = (row - column, self._unknowns[:, column])
         np.add.at(self._band, place, self._stiffness[:, row, column])
 
-    def solve(self, excess: Array, potential: Array, surface: float = 1.0) -> Solved:
+        # A wall's charge enters at an end of the panels. Its law reads φ where the counterions
+        # end, which is further in if other ions are smaller.
+        walls = len(geometry.charges)
+        self._ends = [0, -1][:walls]
+        self._contacts = [DEGREE * np.abs(edges - z).argmin() for z in geometry.plates[:walls]]
+
+    def solve(
+        self, excess: Array, potential: Array, fixed_charges: Array | None = None
+    ) -> PoissonSolution:
         """Find φ by Newton's method.
 
         Args:
             excess: μ, as [species, panel, node].
             potential: A first guess of φ.
-            surface: The share of its charge that the surface has. HNC raises it in steps to 1.
+            fixed_charges: In place of the geometry's charges and laws. HNC raises them in steps.
         """
         ions = self.electrolyte
         q = ions.charges[:, None, None]
-        middles = self.z.mean(axis=1, keepdims=True)
+        middles = self.geometry.from_wall(self.z.mean(axis=1, keepdims=True))
         within_reach = middles > ions.contacts[:, None, None]
         log_n_at_zero = np.where(within_reach, ions.log_activities[:, None, None] - excess, -np.inf)
+        regulated = fixed_charges is None and self.geometry.laws
+        wall_charges = np.array(self.geometry.charges if fixed_charges is None else fixed_charges)
 
         for _ in range(_MOST_STEPS):
             n = np.exp(np.minimum(log_n_at_zero - q * potential, _LARGEST_EXPONENT))
@@ -113,29 +126,60 @@ class Poisson:
             # A constant has no field, and leaving it out keeps the digits of a weak one.
             field_term = np.einsum("kab,kb->ka", self._stiffness, potential - potential[:, :1])
             residual = self._assembled(field_term - 2 * self.mass * charge)
-            residual[0] += 2 * surface
+            residual[self._ends] += 2 * wall_charges
             jacobian = self._band.copy()
             jacobian[0] += self._assembled(self.mass * screening)
             try:
-                step = solveh_banded(jacobian, residual, lower=True)[self._unknowns]
+                if regulated:
+                    step, wall_charges = self._step_with_laws(
+                        jacobian, residual, potential, wall_charges
+                    )
+                else:
+                    step = solveh_banded(jacobian, residual, lower=True)[self._unknowns]
             except (ValueError, np.linalg.LinAlgError):
                 break
 
             potential = potential - step.clip(-_LONGEST_STEP, _LONGEST_STEP)
             if np.abs(step).max() < _LAST_STEP:
                 # The charge follows this last step to first order.
-                return Solved(potential, charge + screening * step / 2)
+                return PoissonSolution(potential, charge + screening * step / 2, wall_charges)
         raise ConvergenceError("the mean potential did not converge")
 
-    def slope(self, charge: Array) -> Array:
-        """Find φ' from Gauss's law, A(z) φ'(z) = 2 ∫ Σ q n A dz over all heights above z.
+    def _step_with_laws(
+        self, jacobian: Array, residual: Array, potential: Array, wall_charges: Array
+    ) -> tuple[Array, Array]:
+        """Return Newton's step in φ, and the walls' charges that obey their laws after it.
+
+        The step is that at fixed charges, plus the response to each change δs of a charge.
+        The linearised laws, s + δs = s(φ) - s'(φ) step, are then one equation for each δs.
+        """
+        walls = len(wall_charges)
+        unit_charges = np.zeros((len(residual), walls))
+        unit_charges[self._ends, range(walls)] = 2
+        solved = solveh_banded(jacobian, np.c_[residual, unit_charges], lower=True)
+        at_fixed_charges = solved[:, 0]
+        responses = solved[:, 1:]
+
+        at_contacts = np.r_[potential[:, :-1].ravel(), potential[-1, -1]][self._contacts]
+        laws = zip(self.geometry.laws, at_contacts, strict=True)
+        charges, slopes = np.transpose([law(phi) for law, phi in laws])
+        matrix = np.eye(walls) + slopes[:, None] * responses[self._contacts]
+        mismatch = charges - wall_charges - slopes * at_fixed_charges[self._contacts]
+        changes = np.linalg.solve(matrix, mismatch)
+        step = at_fixed_charges + responses @ changes
+        return step[self._unknowns], wall_charges + changes
+
+    def slope(self, solution: PoissonSolution) -> Array:
+        """Find φ' from Gauss's law: A(z) φ'(z) is twice the net charge of all that is above z.
 
         Unlike a derivative of φ, this keeps the digits of a field that is 10⁻²⁰ of the surface's.
         """
-        within_panel = 2 * self._widths * (self.area * charge) @ _element().to_integrals.T
+        ions = 2 * self._widths * self.area * solution.charge
+        within_panel = ions @ _element().to_integrals.T
         whole_panels = within_panel[:, 0]
         above_panel = sums_above(whole_panels[1:])
-        return (within_panel + above_panel[:, None]) / self.area
+        second_plate = 2 * solution.wall_charges[1:].sum()
+        return (within_panel + above_panel[:, None] - second_plate) / self.area
 
     def interpolate(self, values: Array) -> PiecewiseSeries:
         """Turn values at the nodes into a function of any height."""

@@ -4,9 +4,9 @@ import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -22,9 +22,14 @@ from . import validity
 from .background import Background
 from .chart import Chart
 from .electrolyte import Electrolyte, Reservoir, Species
-from .geometry import Geometry
+from .geometry import ChargeLaw, Geometry
 from .mean_field import MeanField
 from .wall import Wall
+
+if TYPE_CHECKING:
+    from ..extensions.surfaces.surface import Surface
+
+AnySystem = TypeVar("AnySystem", bound="System")
 
 #: Where the force at the surface is infinite, a profile's solves begin at these heights.
 #: ``System.least_height`` scales them down for a weak image or a weak coupling.
@@ -70,6 +75,8 @@ class System(ABC):
     coion_diameter: float | None
     salt_diameter: float | None
     coion_valence: int | None
+    #: What sets the charge of the walls, or of each of two unequal ones. It is empty if σ does.
+    surfaces: "tuple[Surface, ...]"
 
     #: The name of the geometry.
     name: ClassVar[str]
@@ -118,7 +125,56 @@ class System(ABC):
             unused = value is None or value == (KEYWORDS[name].default or 0)
             if name in self._always_listed or not unused:
                 listed[name] = "inf" if value == math.inf else value
+        if self.surfaces:
+            listed["surfaces"] = [surface.to_dict() for surface in self.surfaces]
         return listed
+
+    def changed(self, **changes: object) -> Self:
+        """Copy the system with other values in some fields. Nothing is checked."""
+        return self.recast(type(self), **changes)
+
+    def recast(self, kind: type[AnySystem], **changes: object) -> AnySystem:
+        """Copy into a system of another kind the fields that it has too. Nothing is checked."""
+        copy = object.__new__(kind)
+        for field in fields(kind):
+            vars(copy)[field.name] = changes.get(field.name, vars(self).get(field.name))
+        return copy
+
+    # Walls with a law. The extension ``surfaces`` does the work.
+
+    @property
+    def provisional(self) -> bool:
+        """Tell whether the reduced units are a stand-in, until a law's charge has been found."""
+        return any(first.sigma is None and not first.settled for first in self.surfaces[:1])
+
+    @property
+    def charge_error(self) -> float:
+        """Return the error, in reduced units, of the charge that a law gave to a single surface."""
+        if not self.surfaces or self.physical is None or self.name == "slit":
+            return 0.0
+        return self.surfaces[0].charge_error / self.physical.sigma_e_per_nm2
+
+    def within_errors(self) -> "list[Self]":
+        """List, for each wall of a slit whose law has an error, the slit with that error added."""
+        shifted = []
+        for index, surface in enumerate(self.surfaces if self.name == "slit" else ()):
+            if surface.alone and surface.sites is None:
+                surfaces = list(self.surfaces)
+                surfaces[index] = surface.shifted()
+                shifted.append(self.changed(surfaces=tuple(surfaces)))
+        return shifted
+
+    def _charged(self, geometry: Geometry) -> Geometry:
+        """Give a geometry the charges of ``surfaces``, and in a slit their laws."""
+        if not self.surfaces:
+            return geometry
+        assert self.physical
+        walls = self.surfaces[: len(geometry.plates)]
+        charges = tuple(surface.reduced_charge(self.physical) for surface in walls)
+        laws: tuple[ChargeLaw, ...] = ()
+        if self.name == "slit" and any(surface.has_law for surface in walls):
+            laws = tuple(partial(surface.reduced_law, self.physical) for surface in walls)
+        return replace(geometry, charges=charges, laws=laws)
 
     # The parts
 
@@ -179,7 +235,14 @@ class System(ABC):
     def traits(self) -> tuple[str, ...]:
         """Name the kinds of geometry, wall, ions and electrolyte, as :mod:`.support` does."""
         ions = "hard spheres" if self.electrolyte.sized else "points"
-        return self.name, self.wall.kind, ions, self.electrolyte.kind
+        extras = {
+            "law": any(each.sigma is None and not each.settled for each in self.surfaces),
+            "regulation": any(each.regulation is not None for each in self.surfaces),
+            "unequal": len(self.surfaces) == 2,
+            "multivalent co-ions": self.coion_valence not in (None, 1),
+        }
+        present = [name for name, is_present in extras.items() if is_present]
+        return self.name, self.wall.kind, ions, self.electrolyte.kind, *present
 
     @property
     def is_the_papers(self) -> bool:
@@ -188,9 +251,18 @@ class System(ABC):
 
     @cached_property
     def poisson_boltzmann(self) -> Background:
-        """Find the layer of ions in Poisson-Boltzmann theory, in closed form if there is one."""
-        closed_form = None if self.reservoir else self.geometry.counterion_layer()
-        return closed_form or MeanField(self.xi, self.geometry, self.electrolyte, self.least_height)
+        """Find the layer of ions in Poisson-Boltzmann theory, in closed form if there is one.
+
+        A single surface keeps its charge. Regulated plates keep their laws, which that theory
+        fits to what each wall would do alone.
+        """
+        if not all(surface.settled for surface in self.surfaces):
+            raise InputError("a wall with potential, sites or regulation has only a profile")
+        geometry = self.geometry
+        if geometry.laws:
+            geometry = self.changed(surfaces=tuple(each.in_pb() for each in self.surfaces)).geometry
+        closed_form = None if self.reservoir else geometry.counterion_layer()
+        return closed_form or MeanField(self.xi, geometry, self.electrolyte, self.least_height)
 
     @property
     def reference(self) -> Background:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property, wraps
 from typing import ClassVar, ParamSpec, TypeAlias, TypedDict, Unpack
 
-from ..base.provenance import Document
-from ..inputs.keywords import KEYWORDS, WALL_AND_IONS
+from ..inputs import reading, support
+from ..inputs.keywords import KEYWORDS, LAW, WALL_AND_IONS
 from ..inputs.physical import PhysicalSystem
-from ..inputs.units import Concentration, Length, Valence
+from ..inputs.units import Concentration, Length, Valence, WithUnit
 from . import validity
 from .background import GOUY_CHAPMAN, Background
 from .chart import Region
@@ -26,12 +26,27 @@ _Arguments = ParamSpec("_Arguments")
 
 
 class IonKeywords(TypedDict, total=False):
-    """The types of the keywords that describe hard spheres, for a type checker."""
+    """The types of the keywords that no constructor lists by name, for a type checker."""
 
     diameter: Length | None
     coion_diameter: Length | None
     salt_diameter: Length | None
     coion_valence: Valence | None
+    potential: WithUnit | None
+    sites: WithUnit | None
+    pk: float | None
+    site_kind: str | None
+    stern: WithUnit | None
+    regulation: float | None
+    ph: float | None
+    shear_plane: WithUnit | None
+    other_sigma: float | WithUnit | None
+    other_potential: WithUnit | None
+    other_sites: WithUnit | None
+    other_pk: float | None
+    other_site_kind: str | None
+    other_stern: WithUnit | None
+    other_regulation: float | None
 
 
 class Keywords(IonKeywords, total=False):
@@ -50,7 +65,7 @@ def _with_table_keywords(init: Callable[_Arguments, None]) -> Callable[_Argument
     """
     *named, _ = inspect.signature(init).parameters.values()
     taken = {parameter.name for parameter in named}
-    for name in WALL_AND_IONS:
+    for name in (*WALL_AND_IONS, *LAW, "surfaces"):  # a copy passes the last
         if name not in taken:
             named.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None))
     signature = inspect.Signature(named)
@@ -60,7 +75,7 @@ def _with_table_keywords(init: Callable[_Arguments, None]) -> Callable[_Argument
         signature.bind(*arguments, **keywords)
         init(*arguments, **keywords)
 
-    lines = [f"    {name}: {KEYWORDS[name].help}" for name in WALL_AND_IONS]
+    lines = [f"    {name}: {KEYWORDS[name].help}" for name in (*WALL_AND_IONS, *LAW)]
     checked.__doc__ = "\n".join(["Every system takes these keywords:", "", *lines])
     checked.__signature__ = signature  # type: ignore[attr-defined]
     return checked
@@ -70,12 +85,12 @@ def _with_table_keywords(init: Callable[_Arguments, None]) -> Callable[_Argument
 class Plate(System):
     """One charged plate at z = 0, with its ions in z > 0.
 
-    Keywords give it a dielectric wall, a reservoir of ions, and ions of a finite size.
-    The manual's page on systems explains them, and ``help(Plate)`` lists them.
+    Keywords give it a dielectric wall, a reservoir of ions, ions of a finite size, and a potential
+    or acid sites in place of σ. The manual explains them, and ``help(Plate)`` lists them.
 
     Args:
         xi: The coupling Ξ, or a :func:`physical_system`; lengths may then carry a unit.
-        physical: The units of a system that is copied, and whose ``xi`` is a number.
+        physical: The units of a system that is copied, and whose ``xi`` is that coupling or 0.
     """
 
     name = "plate"
@@ -99,12 +114,12 @@ class Plate(System):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry()
+        return self._charged(Geometry())
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Slit(System):
-    """Two like-charged plates. It takes every keyword of :class:`Plate`.
+    """Two plates. It takes every keyword of :class:`Plate`, with ``regulation`` and ``other_sigma``.
 
     Args:
         xi: The coupling Ξ, or a :func:`physical_system`.
@@ -130,7 +145,7 @@ class Slit(System):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return TwoPlates(top=self.separation)
+        return self._charged(TwoPlates(top=self.separation))
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -193,7 +208,7 @@ class Sphere(CurvedBody):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Ball(top=self._cell_height, radius=self.radius)
+        return self._charged(Ball(top=self._cell_height, radius=self.radius))
 
     def _check_cell(self) -> None:
         if not self.reservoir:
@@ -204,8 +219,8 @@ class Cylinder(CurvedBody):
     """An infinite rod, such as DNA. Heights z count from its surface, whose charge sets the units.
 
     In a concentric cell it has point counterions and a plain wall, and Ξ is at most 1000.
-    In a reservoir it is alone, its ions need a ``diameter``, and it takes every keyword of
-    :class:`Plate`.
+    In a reservoir it is alone, and takes every keyword of :class:`Plate`. Beyond Poisson-Boltzmann
+    theory its ions then need a ``diameter``.
 
     Args:
         xi: The coupling Ξ, or a :func:`physical_system`.
@@ -219,7 +234,7 @@ class Cylinder(CurvedBody):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Rod(top=self._cell_height, radius=self.radius)
+        return self._charged(Rod(top=self._cell_height, radius=self.radius))
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -251,13 +266,17 @@ def as_system(xi: SystemLike) -> System:
 
 def plate_of(system: System) -> Plate:
     """Build one flat plate with this system's charge density, wall and electrolyte."""
-    return Plate(system.xi, physical=system.physical, **_wall_and_ions(system))
+    return system.recast(Plate)
 
 
 def slit_of(plate: System, separation: Length) -> Slit:
     """Build a slit from two of these plates, with their walls and their electrolyte."""
-    return Slit(plate.xi, separation, physical=plate.physical, **_wall_and_ions(plate))
+    sized = plate.electrolyte.sized
+    width = reading.separation(separation, plate.physical, plate.surfaces, sized=sized)
+    if plate.surfaces:
+        from ..extensions.surfaces.reading import check
 
-
-def _wall_and_ions(system: System) -> Document:
-    return {name: getattr(system, name) for name in WALL_AND_IONS}
+        check(plate.surfaces, "slit", reservoir=plate.reservoir)
+    slit = plate.recast(Slit, separation=width)
+    support.require_any(slit.traits)
+    return slit

@@ -1,17 +1,16 @@
 """The public call that makes a profile, and the choice of its closure."""
 
-import numpy as np
-
 from ..base import limits, workers
 from ..base.limits import Progress
-from ..closures.interface import Closure, Heights, ProfileDiagnostics, ProfileRequest, Record
+from ..closures.interface import Closure, ProfileRequest
+from ..closures.lookup import acting, closure_named
 from ..fem.terms import Term
 from ..output.progress import shows_progress
 from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from ..solving.adaptive import RefinementStrategy
 from ..solving.choices import UserChoices
-from .profile import CLOSURES, Profile
+from .profile import Profile
 
 #: Below this tolerance even the kernel's solves take long enough to pay for starting workers.
 SLOW_TOLERANCE = 3e-8
@@ -41,8 +40,9 @@ def density_profile(
             1e-5 to 1e-2, and is 1e-4 for point ions and 1e-3 with a diameter. The manual's page
             on the method says what it bounds.
         closure: "paper", the default for a bare coupling or physical system; "hnc", the
-            default for ions with a diameter; or "self-consistent", the default otherwise.
-            The last two take Ξ up to 1e4. At a sphere or a cylinder, "hnc" stands for the
+            default for ions with a diameter and for unequal plates; "self-consistent", the
+            default otherwise; or "pb" for Poisson-Boltzmann theory. The two in the middle
+            take Ξ up to 1e4. At a sphere or a cylinder, "hnc" stands for the
             approximation "flat-hnc", which takes the correlations from a flat plate.
         max_unknowns: Give up rather than refine one finite-element solve beyond this.
         progress: Called after each solve with the numbers done and planned.
@@ -59,7 +59,7 @@ def density_profile(
     strategy = UserChoices(cells=cells, assembly=assembly, term=term).strategy(max_unknowns)
     system, chosen = checked(xi, closure, strategy)
     tol = chosen.tolerance(tol, system, strategy)
-    system.warn_of_validity()
+    chosen.warn_of_validity(system, strategy)
 
     on_kernel = strategy.method.standard and assembly != "skfem" and cells != "triangles"
     simple_system = not system.chart.curved and not system.reservoir
@@ -75,10 +75,10 @@ def checked(
     system = as_system(xi)
     if closure is None:
         closure = _default_closure(xi)
-    name = limits.choice("closure", closure, CLOSURES)
+    name = limits.choice("closure", closure, limits.CLOSURES)
     if name == "hnc" and system.chart.curved:
         name = "flat-hnc"
-    chosen = CLOSURES[name]
+    chosen = closure_named(name)
     chosen.check(system, strategy or RefinementStrategy())
     return system, chosen
 
@@ -87,37 +87,33 @@ def _default_closure(xi: SystemLike) -> str:
     """Choose the paper's closure for the paper's own problem, and the best one for any other."""
     if not isinstance(xi, System):
         return "paper"
-    if xi.electrolyte.sized:
+    if xi.electrolyte.sized or "unequal" in xi.traits:
         return "hnc"
     return "self-consistent"
 
 
 def profile_of(closure: Closure, request: ProfileRequest) -> Profile:
-    """Carry out a request that is already checked. At Ξ = 0 there is nothing to solve."""
+    """Carry out a request that is already checked."""
     system = request.system
     request.strategy.method.warn_if_uncoupled(system)
-    record = closure.solve(request) if system.xi else _no_solves()
+    solver = acting(closure, system)
+    if system.name != "slit" and any(surface.has_law for surface in system.surfaces):
+        from ..extensions.surfaces.settling import settled_alone
+
+        system, record = settled_alone(solver, request)
+    else:
+        system = settled(solver, request)
+        record = solver.solve(request._replace(system=system))
     return Profile.of(system, request.tol, closure.name, record, term=request.strategy.method.term)
 
 
-def _no_solves() -> Record:
-    """Make the record of a profile in Poisson-Boltzmann theory, for which no method ran."""
-    empty = np.zeros(0)
-    heights = Heights(
-        z=empty,
-        excess_force=empty,
-        force_error=empty,
-        excess_free_energy=empty,
-        free_energy_error=empty,
-    )
-    diagnostics = ProfileDiagnostics(
-        mesher="none",
-        assembly="none",
-        shape="none",
-        solves=0,
-        most_unknowns=0,
-        newton_steps=0,
-        neutrality_error=0.0,
-        seconds=0.0,
-    )
-    return Record(heights, diagnostics, more={})
+def settled(closure: Closure, request: ProfileRequest) -> System:
+    """Solve alone each wall that has a law, for a slit or for the plate that describes one.
+
+    If a law sets the first wall's charge, the system that is returned has other reduced units.
+    """
+    if not request.system.surfaces:
+        return request.system
+    from ..extensions.surfaces.settling import settled_pair
+
+    return settled_pair(closure, request)

@@ -47,15 +47,15 @@ def _decays_as_debye(density: Density) -> bool:
     potential μ. The charge density then goes as exp(-μ) sinh φ, which a small change of μ alters
     only to second order.
     """
-    return density.system.xi == 0 or density.coions_share_excess
+    return not density.correlated or density.coions_share_excess
 
 
 def effective_charge(density: Density) -> NumberWithError:
     """Read the effective charge off the far field, in the way that suits the ions.
 
-    A cylinder always takes the first way, since its reservoir cannot be one of point ions.
+    A cylinder always takes the first way, which for point ions is that of PB theory alone.
     """
-    if density.system.electrolyte.sized:
+    if density.system.electrolyte.sized or density.system.name == "cylinder":
         return _from_enclosed_charge(density)
     if has_decay_length(density):
         return _from_far_potential(density)

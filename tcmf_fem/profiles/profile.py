@@ -16,12 +16,9 @@ from ..base.arrays import Array, FloatOrArray, NumberWithError, unwrap
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
-from ..closures.density import Density, Uncorrelated
-from ..closures.finite_element.closures import Paper, SelfConsistent
+from ..closures.density import Density
 from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
-from ..extensions.hnc.closure import HypernettedChain
-from ..extensions.hnc.flat_hnc import FlatHypernettedChain
-from ..extensions.hnc.neighbours import Neighbours
+from ..closures.lookup import acting, closure_named
 from ..fem import equation
 from ..fem.terms import Term
 from ..inputs.physical import PhysicalSystem
@@ -41,11 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: Each closure by the name that users give and files store.
-CLOSURES: dict[str, Closure] = {
-    closure.name: closure
-    for closure in (Paper(), SelfConsistent(), HypernettedChain(), FlatHypernettedChain())
-}
+    from ..extensions.hnc.neighbours import Neighbours
 
 
 def _value(name: str, doc: str) -> property:
@@ -84,7 +77,7 @@ class Profile(OfModel, Saved):
     def __post_init__(self) -> None:
         """Take the paper's plate as the model where none is given."""
         if self.model is None:
-            object.__setattr__(self, "model", Plate(self.xi, physical=self.system))
+            object.__setattr__(self, "model", Plate(self.xi).changed(physical=self.system))
 
     @classmethod
     def of(
@@ -240,12 +233,29 @@ class Profile(OfModel, Saved):
     decay_length = _value("decay_length", "The length in which a sphere's far potential decays.")
     decay_length_error = _error("decay_length")
 
+    excess_counterions = _value("excess_counterions", "The counterions' excess over the reservoir, for each e of the surface.")
+    excess_counterions_error = _error("excess_counterions")
+    excess_cations = _value("excess_cations", "The same for the salt's own counterions.")
+    excess_cations_error = _error("excess_cations")
+    excess_coions = _value("excess_coions", "The same for the co-ions. It is usually negative.")
+    excess_coions_error = _error("excess_coions")
+    surface_charge_e_per_nm2 = _value("surface_charge_e_per_nm2", "The surface's charge density, with its sign.")
+    surface_charge_e_per_nm2_error = _error("surface_charge_e_per_nm2")
+    wall_potential_mv = _value("wall_potential_mv", "The mean potential at closest approach, with its true sign.")
+    wall_potential_mv_error = _error("wall_potential_mv")
+    other_surface_charge_e_per_nm2 = _value("other_surface_charge_e_per_nm2", "The charge density of the second of two unequal plates.")
+    other_surface_charge_e_per_nm2_error = _error("other_surface_charge_e_per_nm2")
+    other_wall_potential_mv = _value("other_wall_potential_mv", "The mean potential at that plate.")
+    other_wall_potential_mv_error = _error("other_wall_potential_mv")
+    other_contact_pressure = _value("other_contact_pressure", "The pressure by the contact theorem at that plate.")
+    other_contact_pressure_error = _error("other_contact_pressure")
+
     @property
     def free_energy_mismatch(self) -> float:
         """The largest relative gap between ∫Δf dz and a solved ΔF, which should be tiny."""
         return self._density.free_energy_mismatch
 
-    def solve(self, z0: Length, tol: float | None = None, **options: Any) -> Solution | Neighbours:
+    def solve(self, z0: Length, tol: float | None = None, **options: Any) -> "Solution | Neighbours":
         """Find the ions around one at ``z0``, in this profile's own background; see :func:`solve`.
 
         Its errors include those of the background, so it may miss ``tol``; ``converged`` says so.
@@ -258,10 +268,7 @@ class Profile(OfModel, Saved):
             raise InputError(
                 "this profile is of a changed equation; give the same term, or the same forms"
             )
-        closure = CLOSURES[self.closure]
-        if self.xi == 0:  # without correlations every closure's background is that of PB
-            closure = CLOSURES["paper"]
-        around = closure.around(self._density, self.tol, z0, tol, options)
+        around = self._solver.around(self._density, self.tol, z0, tol, options)
         if isinstance(around, Solution) and self._density.has_own_field:
             # Its background cannot be rebuilt from the system alone, so it is saved along.
             return around._in_profile(self._stored(), self._density.potential_error)
@@ -329,7 +336,7 @@ class Profile(OfModel, Saved):
     @property
     def _result_names(self) -> list[str]:
         """The names in ``RESULTS`` that have a meaning for this system, closure and equation."""
-        names = CLOSURES[self.closure].results(self.model)
+        names = closure_named(self.closure).results(self.model)
         if self.diagnostics.equation == equation.STANDARD:
             return names
         return [name for name in names if name not in NEED_STANDARD_EQUATION]
@@ -342,10 +349,12 @@ class Profile(OfModel, Saved):
     @cached_property
     def _density(self) -> Density:
         """The functions of height that the closure builds from its record."""
-        if self.xi == 0:
-            return Density(self.model, Uncorrelated(self.model), self.model.reference)
         record = Record(self.heights, self.diagnostics, self._more)
-        return CLOSURES[self.closure].density(self.model, record)
+        return self._solver.density(self.model, record)
+
+    @property
+    def _solver(self) -> Closure:
+        return acting(closure_named(self.closure), self.model)
 
 
 def _none_for_nan(value: float) -> float | None:
@@ -362,7 +371,10 @@ def stored_solves(profile: Profile) -> Document:
 
 def restore_profile(stored: Document) -> Profile:
     """Rebuild a profile from its document. Format 1 has no model, closure or ``more``."""
-    system = restore_system(float(stored["xi"]), stored["system"], stored.get("model"))
+    sign = None
+    if stored.get("surface_charge_e_per_nm2"):  # formats up to 4 did not keep the sign
+        sign = -1 if stored["surface_charge_e_per_nm2"] < 0 else 1
+    system = restore_system(float(stored["xi"]), stored["system"], stored.get("model"), sign)
     record = Record(
         heights=Heights(**stored["heights"]),
         diagnostics=ProfileDiagnostics(**stored["diagnostics"]),

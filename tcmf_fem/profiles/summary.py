@@ -7,16 +7,13 @@ import numpy as np
 from ..base.arrays import Array, NumberWithError
 from ..base.provenance import Document
 from ..closures.density import Density
-from ..closures.finite_element.closures import STRONGEST_COUPLING
+from ..closures.poisson_boltzmann import ignored
 from ..inputs.physical import PhysicalSystem, lab_unit
 from ..output.summary import Rows, Summary, describe, measured
 from .columns import SHOWN, columns
 from .far_field import has_decay_length
 from .results import RESULTS
 
-BETTER_CLOSURES = (
-    'The closures "self-consistent" and "hnc" (see --closure) are far closer to simulation.'
-)
 NO_DECAY_LENGTH = (
     "Here the far potential is not one exponential. decay_length is Debye's, as a rough stand-in, "
     "and effective_charge is read off two Debye lengths from the sphere."
@@ -30,10 +27,10 @@ FLAT_CORRELATIONS = (
 def summarise(about: Document, density: Density, results: dict[str, NumberWithError]) -> Summary:
     """Lay out a profile's summary, from its ``to_dict()``, its density and its single numbers."""
     diagnostics = about["diagnostics"]
-    heading = (
-        f"xi = {about['xi']:g}, {about['closure']} closure, tol = {about['tol']:g}: "
-        f"{diagnostics['solves']} heights in {diagnostics['seconds']:.1f} s"
-    )
+    heading = f"xi = {about['xi']:g}, {about['closure']} closure"
+    if about["closure"] != "pb":  # which solves no test charge, and to round-off
+        heading += f", tol = {about['tol']:g}: "
+        heading += f"{diagnostics['solves']} heights in {diagnostics['seconds']:.1f} s"
     return Summary(
         title=[heading, *describe(about)],
         values=_value_rows(results, density.system.physical),
@@ -103,17 +100,26 @@ def _with_errors(values: Array, errors: Array) -> list[str]:
     return [measured(value, error) for value, error in zip(values, errors, strict=True)]
 
 
+def _sentence(remark: str) -> str:
+    """Turn the text of a warning into a sentence."""
+    return f"{remark[0].upper()}{remark[1:]}."
+
+
 def _notes(about: Document, density: Density) -> list[str]:
     """Say what a reader must know of the closure, and of how the effective charge was read."""
     system = density.system
-    notes = []
-    if about["closure"] == "paper" and 0 < system.xi <= STRONGEST_COUPLING:
-        notes.append(BETTER_CLOSURES)
+    notes: list[str] = []
+    if about["closure"] == "pb":
+        notes += map(_sentence, ignored(system))
+    if any(surface.has_law for surface in system.surfaces):
+        from ..extensions.surfaces.settling import notes_on_laws
+
+        notes += map(_sentence, notes_on_laws(system, about["closure"]))
     if about["closure"] == "flat-hnc":
         notes.append(FLAT_CORRELATIONS)
     if "effective_charge" not in about:
         return notes
-    if system.electrolyte.sized:
+    if system.electrolyte.sized or system.name == "cylinder":
         unit = "e per nm of length" if system.name == "cylinder" else "e"
         notes.append(
             f"effective_charge is in {unit}, and is read off the enclosed charge "

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..base import limits
@@ -11,8 +11,8 @@ from ..base.atomic import PathName
 from ..base.errors import CouplingWarning, InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
-from ..closures.finite_element.closures import Paper
 from ..closures.interface import ProfileRequest
+from ..closures.lookup import closure_named
 from ..inputs.physical import PhysicalSystem
 from ..inputs.units import Lengths
 from ..output.progress import shows_progress
@@ -199,8 +199,8 @@ def macroion(
         )
         warnings.warn(message, CouplingWarning, stacklevel=3)  # past the progress bar's wrapper
 
-    request = ProfileRequest(replace(plate, xi=effective_coupling), tol, strategy, progress)
-    return Macroion(coupling, charge, profile_of(Paper(), request), plate.physical)
+    request = ProfileRequest(plate.changed(xi=effective_coupling), tol, strategy, progress)
+    return Macroion(coupling, charge, profile_of(closure_named("paper"), request), plate.physical)
 
 
 def _plate_and_coupling(xi: SystemLike) -> tuple[System, float]:
@@ -215,6 +215,10 @@ def _plate_and_coupling(xi: SystemLike) -> tuple[System, float]:
 
     if plate.name != "plate":
         raise InputError(f"a macroion in a {plate.name} is not supported; it needs one plate")
+    if plate.surfaces:
+        raise InputError("a macroion needs one plate with a given sigma, and no law or second plate")
+    if "multivalent co-ions" in plate.traits:
+        raise InputError("a macroion with coion_valence is not supported")
     if plate.electrolyte.sized:
         raise InputError("a macroion among ions with a diameter is not supported")
     return plate, limits.number("xi", coupling, 0, 1e6)

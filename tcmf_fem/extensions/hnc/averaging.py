@@ -18,7 +18,7 @@ from ...base.arrays import Array, gauss
 from ...base.legendre import lagrange, locate
 from ...physics.system import System
 from .interaction import Interaction, Known
-from .pairs import ACROSS, Pairs
+from .pairs import ACROSS, Pairs, sides_of
 from .panels import Panels
 
 #: The table's intervals grow by this factor.
@@ -39,7 +39,7 @@ def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pa
         extra_nodes = min(round(NODES_PER_STEP / interaction.grid.step), MOST_EXTRA_NODES)
     table_nodes = panels.nodes_per_panel + extra_nodes
     apart = (table_edges[:-1, None] + gauss(table_edges, table_nodes).offsets).ravel()
-    sides = range(len(system.geometry.plates))  # SAME, and in a slit ACROSS too
+    sides = sides_of(system.geometry)
     weights = np.array([_weights(panels, side, table_edges, table_nodes) for side in sides])
 
     # Pairs share a table if they have the same two species and the same reference γ₀. Without a

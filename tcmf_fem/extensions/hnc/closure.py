@@ -45,16 +45,7 @@ class HypernettedChain(Closure):
                 f'with the closure "hnc", xi must be {STRONGEST_COUPLING:g} or less; '
                 f"got {system.xi:g}"
             )
-        if not strategy.method.standard:
-            raise InputError(
-                'a term or an edited form is not supported in the closure "hnc", '
-                "which does not use the forms"
-            )
-        if strategy.cells == "triangles" or strategy.method.assembly == "skfem":
-            raise InputError(
-                'cells and assembly are not supported in the closure "hnc", which has no mesh; '
-                "p.solve takes them"
-            )
+        self._refuse_finite_elements(strategy)
 
     def results(self, system: System) -> list[str]:
         """Name the single numbers. Without images, the contact theorem adds a check."""

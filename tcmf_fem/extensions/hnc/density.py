@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array, FloatOrArray, NumberWithError
-from ...closures.density import MEAN_FIELD, Density
+from ...closures.density import Density
 from ...closures.interface import Heights, Record
 from ...physics.system import System
 from .excess import Excess
@@ -69,7 +69,7 @@ class Refined(Density):
         self.comparisons = comparisons
         self.repulsion_floor = repulsion_floor
         #: No error of ln n or φ is below those of the iteration and of Poisson's equation.
-        self._floor = AMPLIFICATION * residual + MEAN_FIELD
+        self._floor += AMPLIFICATION * residual
         #: The heights at which solutions are compared, as [panel, probe].
         self._probes = best.edges[:-1, None] + np.diff(best.edges)[:, None] * PROBES
         if not math.isnan(best.layer.b):  # counterions alone, above one plate
@@ -92,9 +92,12 @@ class Refined(Density):
             if source in record.more:
                 coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
                 comparisons.append(Comparison(coarse, fine, safety))
+        best = comparisons[0].fine
+        for shifted in flat.within_errors():  # the error of each wall's law is one more source
+            comparisons.append(Comparison(kind(shifted, best.stored), best, safety=1))
         repulsion_floor = record.more.get("repulsion_floor", 0.0)
         refined = cls if "lateral" in record.more else _Format3
-        return refined(comparisons[0].fine, comparisons, record.more["residual"], repulsion_floor)
+        return refined(best, comparisons, record.more["residual"], repulsion_floor)
 
     def tabulated(self, z: Array) -> Heights:
         """Tabulate the counterions' μ and its slope, with their errors."""
@@ -122,7 +125,7 @@ class Refined(Density):
 
     def force_error(self, z: Array) -> Array:
         """Return the error of the force d(μ + φ)/dz on a counterion."""
-        probes = self._probes.clip(0)  # smaller ions come closer than the counterions
+        probes = self._probes.clip(0, self.system.top)  # smaller ions come closer to the walls
         errors = self._errors_of(lambda x: x.excess_force(probes) + x.layer.slope(probes))
         inside = self._on_panels(errors + self._floor / np.diff(self.best.edges), z)
         near = self._folded(z)
@@ -136,18 +139,28 @@ class Refined(Density):
         return self.best.bulk_pressure
 
     def pressure(self) -> NumberWithError:
-        """Return Σ n at the midplane plus the repulsion across it, less the reservoir's pressure.
+        """Return Σ n - φ'²/4 at the midplane plus the repulsion across it, less the reservoir's P.
 
-        Each of the two parts has an error of its own, so that they cannot cancel by chance. The
-        repulsion is a single number, whose change may itself be small by chance.
+        Each part has an error of its own, so that they cannot cancel by chance. The repulsion is
+        a single number, whose change may itself be small by chance.
         """
-        midplane = np.array(self.best.top)
+        midplane = np.array(self.system.top / 2)
         n = np.exp(self.layer.log_densities(midplane))
         log_errors = self.log_densities_error(midplane)
         compared = float(self._compared(lambda excess: excess.repulsion))
         from_densities = self._force_across * self._relative_error(n, log_errors)
         error = n @ log_errors + max(compared, self.repulsion_floor) + from_densities
-        return NumberWithError(float(n.sum() + self.best.repulsion), float(error))
+        pressure = n.sum() + self.best.repulsion
+        if self.system.geometry.unequal:  # Maxwell's stress; equal plates have no field here
+            stress = self.layer.slope(midplane) ** 2 / 4
+            pressure -= stress
+            error += self._compared(lambda excess: excess.layer.slope(midplane) ** 2 / 4)
+            error += 2 * stress * self._floor
+        return NumberWithError(float(pressure), float(error))
+
+    def wall_charge_errors(self) -> Array:
+        """Add what the comparisons show in the charges of regulated walls."""
+        return super().wall_charge_errors() + self._compared(lambda x: np.array(x.layer.wall_charges))
 
     def _relative_error(self, n: Array, log_errors: Array) -> float:
         """Average the species' errors of ln n by their densities, so that absent ones drop out."""
@@ -164,7 +177,9 @@ class Refined(Density):
             scale = kt_per_e + np.abs(self.layer.potential(self._probes)).max()
             shares.append(self.potential_error(self._probes).max() / scale)
         if self.system.geometry.bounded:
-            terms = n[:, -1, -1].sum() + self._force_across  # the last probe is at the midplane
+            midplane = np.array(self.system.top / 2)
+            terms = np.exp(self.layer.log_densities(midplane)).sum() + self._force_across
+            terms += self.layer.slope(midplane) ** 2 / 4
             dense = max(highest, 1)  # 1 is the contact density of counterions at a plain plate
             scale = min(dense, MIDPLANE_TERMS * terms)
             shares.append(self.pressure().error / scale)

@@ -32,7 +32,7 @@ from .bulk import bulk_of
 from .images import Images
 from .interaction import Interaction
 from .iteration import MEMORY
-from .pairs import ACROSS, Pairs, to_even_and_odd, to_sides
+from .pairs import Pairs, sides_of, to_even_and_odd, to_sides
 from .resolution import Resolution, lateral_grid, panels_for
 
 #: A solve may take this share of the free memory.
@@ -80,7 +80,7 @@ class Equations:
         self.nodes = self.panels.nodes
         self.pairs = Pairs(len(self.nodes.z))
         self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(xi_share))
-        self.shape = len(system.geometry.plates), len(self.grid.r), self.pairs.count
+        self.shape = len(sides_of(system.geometry)), len(self.grid.r), self.pairs.count
         self._check_memory()
 
         interaction = Interaction(system, self.xi, self.grid, self.bulk)
@@ -122,10 +122,10 @@ class Equations:
         gamma_short, mu = self.unpack(step)
         return step / max(1, np.abs(gamma_short).max(), np.abs(mu).max())
 
-    def round(self, x: Array, charge_share: float = 1.0) -> Round:
-        """Find the densities and pair functions of x, at this share of the walls' charge."""
+    def round(self, x: Array, fixed_charges: Array | None = None) -> Round:
+        """Find the densities and pair functions of x, perhaps with other charges on the walls."""
         gamma_short, mu = self.unpack(x)
-        rho = self._densities(mu, charge_share)
+        rho = self._densities(mu, fixed_charges)
         delta = gamma_short + self.known.offset
         expm1_delta = np.expm1(delta)
         h = self.known.h + self.known.g * expm1_delta
@@ -134,10 +134,10 @@ class Equations:
         h_at_k = self._ornstein_zernike(c_short_at_k - self._long_at_k, rho)
         return Round(rho, delta, expm1_delta, h, c_short, h_at_k, c_short_at_k)
 
-    def update(self, x: Array, charge_share: float = 1.0) -> Array:
+    def update(self, x: Array, fixed_charges: Array | None = None) -> Array:
         """Do one round, and return the next x. A solution is a fixed point of this."""
         self.rounds += 1
-        state = self.round(x, charge_share)
+        state = self.round(x, fixed_charges)
         gamma_short = self.grid.back @ (state.h_at_k - state.c_short_at_k)
         mu = self._chemical_potential(state)
         if self.bulk:
@@ -150,15 +150,20 @@ class Equations:
         return self.pack(gamma_short, mu)
 
     def repulsion(self, x: Array) -> float:
-        """Compute the pressure in a slit, less the reservoir's and less Σ n at the midplane.
+        """Compute the pressure in a slit, less the reservoir's and less the mean field's part.
 
         The force per area between the two halves is ΣΣ ρρ ∫ [collisions + h (-∂u/∂z)] d²r over
         the pairs across the midplane, plus that of the images. The unit is that of n.
         """
         state = self.round(x)
         known = self.known
-        force = known.force[ACROSS] + known.force_rate[ACROSS] * state.expm1_delta[ACROSS]
-        total = state.rho @ self.pairs.matrices(self.grid.volume @ force) @ state.rho
+        # The last side holds the pairs across the midplane, whether it is ACROSS or the only one.
+        force = known.force[-1] + known.force_rate[-1] * state.expm1_delta[-1]
+        lower = upper = state.rho
+        if self.system.geometry.unequal:
+            lower = np.where(self.nodes.z < self.system.top / 2, state.rho, 0)
+            upper = state.rho - lower
+        total = lower @ self.pairs.matrices(self.grid.volume @ force) @ upper
         if self._images:
             total += self._images.repulsion(state.rho, state.h_at_k)
         reservoir = self.bulk.pressure if self.bulk else 0.0
@@ -196,9 +201,10 @@ class Equations:
         #: The mean potential of the last round, from which the next starts.
         self._potential = np.zeros(z.shape)
         if not self.bulk:
-            self._potential = 2 * np.log1p(z.clip(0))  # that of Gouy and Chapman
+            from_wall = self.system.geometry.from_wall(z).clip(0)
+            self._potential = 2 * np.log1p(from_wall)  # that of Gouy and Chapman
 
-    def _densities(self, mu: Array, charge_share: float) -> Array:
+    def _densities(self, mu: Array, fixed_charges: Array | None) -> Array:
         """Solve for the mean potential φ at fixed μ, and return ρ ∝ exp(-qφ - μ) at the nodes."""
         poisson = self._poisson
         image = self._near_image_in_poisson
@@ -207,8 +213,9 @@ class Equations:
         if not self.bulk:  # start from a neutral layer, however far μ has moved
             log_ions = np.log(poisson.mass) - excess[0] - guess  # ln(n dz) at each point
             log_charge = np.logaddexp.reduce(log_ions, axis=None)
-            guess = guess + log_charge - math.log(charge_share)
-        self._potential = poisson.solve(excess, guess, charge_share).potential
+            charges = self.system.geometry.charges if fixed_charges is None else fixed_charges
+            guess = guess + log_charge - math.log(sum(charges))
+        self._potential = poisson.solve(excess, guess, fixed_charges).potential
         potential = poisson.interpolate(self._potential)(self.nodes.z)
         log_activities = self.system.electrolyte.log_activities[self.nodes.species]
         n = np.exp(log_activities - self._charges * potential - mu - self._near_image_at_nodes)

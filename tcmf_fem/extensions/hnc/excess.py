@@ -32,7 +32,7 @@ class Stored(TypedDict):
     top: float  #: the height up to which the solution counts
     #: μ as [species, panel, Gauss node], less the reservoir's and without the near image.
     excess: list[list[list[float]]]
-    pull: float  #: in a slit, the pressure less Σ n at the midplane; positive if it repels
+    pull: float  #: in a slit, the force of the ions' correlations across the midplane, less P_bulk
     bulk_pressure: float
 
 
@@ -93,7 +93,7 @@ class Excess:
         """Return the counterions' dμ/dz."""
         image_slope = self._flat.near_image(z, self.top).slope
         slope = self._series[COUNTERIONS].derivative()
-        inside = slope(np.maximum(z, 0)) + image_slope
+        inside = slope(self._flat.geometry.within_reach(z, 0)) + image_slope
         return np.where(z > self.top, self.tail.excess_force(np.maximum(z, self.top)), inside)
 
     def _image(self, z: Array) -> Array:
@@ -101,9 +101,9 @@ class Excess:
         return self._flat.near_image(z, self.top).energy
 
     def _without_image(self, species: int, z: Array) -> Array:
-        """Return μ less the near image. It is constant below the species' closest approach."""
+        """Return μ less the near image. It is constant beyond the species' closest approach."""
         contact = self._flat.electrolyte.contacts[species]
-        mu = np.array(self._series[species](np.maximum(z, contact)))
+        mu = np.array(self._series[species](self._flat.geometry.within_reach(z, contact)))
         beyond = z > self.top * (1 + ROUND_OFF)
         mu[beyond] = self.tail.excess_free_energy(z[beyond])
         return mu

@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...physics.system import System
 from .hankel import Hankel
-from .pairs import SAME, Pairs
+from .pairs import SAME, Pairs, sides_of
 from .panels import Nodes
 
 #: A derivative is Im f(x + iε)/ε, which loses no digits however small ε is.
@@ -23,6 +23,7 @@ class Images:
         self._z = nodes.z
         self._charges = system.electrolyte.charges[nodes.species]
         self._pairs = pairs
+        self._sides = sides_of(system.geometry)
         self._k = grid.k[:, None]
         #: The weights of ∫ d²k/(2π)². The integrands go as 1/k below the grid, so the first weight
         #: sums a geometric series.
@@ -38,10 +39,11 @@ class Images:
         """
         wall = self._system.wall
         squares = self._charges**2
-        nearest = wall.images(self._k, self._z, self._z, top=math.inf)  # as if at a single wall
+        z = self._system.geometry.from_wall(self._z)
+        nearest = wall.images(self._k, z, z, top=math.inf)  # as if at a single wall
         nearest *= 2 * math.pi * self._xi * squares / self._k
         further = self._with_itself(self.at_k) - nearest
-        return squares * wall.image_energy(self._xi, self._z) + self._plane @ further / 2
+        return squares * wall.image_energy(self._xi, z) + self._plane @ further / 2
 
     def overlap(self, h_at_k: Array) -> Array:
         """Compute ∫ h u_images d²r as [side, pair], by Parseval's theorem."""
@@ -51,12 +53,14 @@ class Images:
         """Compute the images' force per area across the midplane of a slit.
 
         It is minus the derivative of their energy, ½ ΣΣ ρρ ∫ h u_images + ½ Σ ρ u_images(r = 0),
-        as an empty gap opens at the midplane. The two halves of the slit cancel each ½.
+        as an empty gap opens at the midplane. Each side of the pairs stands for one half of the
+        slit if there are two, and for all of it if there is one.
         """
         slope = self._potential(opening=1j * COMPLEX_STEP).imag / COMPLEX_STEP
         of_pairs = self._plane @ (h_at_k * slope).sum(axis=0)
         of_each_ion = self._plane @ self._with_itself(slope)
-        return -float(rho @ self._pairs.matrices(of_pairs) @ rho + of_each_ion @ rho)
+        of_nodes = rho @ self._pairs.matrices(of_pairs) @ rho + of_each_ion @ rho
+        return -float(of_nodes) * len(slope) / 2
 
     def _with_itself(self, values: Array) -> Array:
         """Pick the pairs in which both ions are at the same node, as [k, node]."""
@@ -67,10 +71,9 @@ class Images:
         first = self._pairs.first
         second = self._pairs.second
         top = self._system.top + opening
-        second_heights: list[np.ndarray] = [self._z[second]]
-        if self._system.geometry.bounded:
-            second_heights.append(top - self._z[second])
+        z = self._z + opening * (self._z > self._system.top / 2)
+        second_heights = [z[second], top - z[second]]
         images = self._system.wall.images
-        sides = [images(self._k, self._z[first], z, top) for z in second_heights]  # type: ignore[arg-type]
+        sides = [images(self._k, z[first], second_heights[side], top) for side in self._sides]  # type: ignore[arg-type]
         strength = self._xi * self._charges[first] * self._charges[second]
         return 2 * math.pi * strength * np.array(sides) / self._k

@@ -1,15 +1,24 @@
 """How functions of two nodes are stored.
 
 They are symmetric in the nodes, so each pair is kept once, in arrays [side, r or k, pair].
-One plate has one side. In a slit the nodes fill the lower half: on the side ``SAME`` both ions are
-there, and on the side ``ACROSS`` the second is at its mirror image beyond the midplane.
+Between equal plates the nodes fill the lower half: on the side ``SAME`` both ions are there, and on
+the side ``ACROSS`` the second is at its mirror image beyond the midplane. One plate has only the
+first side, and so have unequal plates, whose nodes fill the slit.
 """
+
+import math
 
 import numpy as np
 
 from ...base.arrays import Array, Indices
+from ...physics.geometry import Geometry
 
 SAME, ACROSS = 0, 1
+
+
+def sides_of(geometry: Geometry) -> list[int]:
+    """List the sides that the functions of two nodes have in this geometry."""
+    return [SAME, ACROSS] if geometry.mirror < math.inf else [SAME]
 
 
 class Pairs:
@@ -39,7 +48,7 @@ def to_even_and_odd(sides: Array) -> Array:
     """Form the parts of a slit's function that are even and odd about the midplane.
 
     An integral over a third ion in the whole slit is a product of matrices for each part by itself.
-    At one plate there is nothing to do.
+    With one side there is nothing to do.
     """
     if len(sides) == 1:
         return sides

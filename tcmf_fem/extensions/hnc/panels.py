@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.arrays import Array, Indices, Mask, gauss
 from ...base.legendre import lagrange, locate
+from ...physics.geometry import Geometry
 
 #: Heights that differ by less than this are the same.
 ROUND_OFF = 1e-12
@@ -25,8 +26,8 @@ class Nodes(NamedTuple):
 class Panels:
     """Panels in z that all species share. Each species has nodes from its own contact on.
 
-    A function of height is a polynomial on each panel, and may jump between them. In a slit the
-    panels end at the midplane.
+    A function of height is a polynomial on each panel, and may jump between them. Between equal
+    plates the panels end at the midplane. Between unequal ones they fill the slit.
     """
 
     edges: Array
@@ -35,11 +36,13 @@ class Panels:
     #: The height up to which the solution counts. Above one plate the panels go on beyond it, so
     #: that the ions below do not notice their end.
     top: float
+    geometry: Geometry
 
     @cached_property
     def present(self) -> Mask:
         """Whether a species reaches a node, as [species, panel, node]."""
-        reached = self.edges[:-1] >= self.contacts[:, None] - ROUND_OFF
+        middles = (self.edges[:-1] + self.edges[1:]) / 2
+        reached = self.geometry.from_wall(middles) > self.contacts[:, None]
         return np.repeat(reached[..., None], self.nodes_per_panel, axis=2)
 
     @cached_property
@@ -51,7 +54,7 @@ class Panels:
 
     def interpolation(self, species: int, z: Array) -> Array:
         """Build the matrix from values at all nodes to those of one species at the heights z."""
-        panel, x = locate(self.edges, np.maximum(z, self.contacts[species]))
+        panel, x = locate(self.edges, self.geometry.within_reach(z, self.contacts[species]))
         matrix = np.zeros((len(z), *self.present.shape))
         matrix[np.arange(len(z)), species, panel] = lagrange(x, self.nodes_per_panel)
         return matrix[:, self.present]

@@ -149,14 +149,9 @@ class _Refinement:
         nodes = solved.equations.nodes
         reported = (nodes.species == COUNTERIONS) & (nodes.z < density.best.top)
         table = density.tabulated(nodes.z[reported])
-        diagnostics = ProfileDiagnostics(
-            mesher="none",
-            assembly="none",
-            shape="none",
+        diagnostics = ProfileDiagnostics.without_mesh(
             solves=len(table.z),
             most_unknowns=solved.x.size,
-            newton_steps=0,
-            neutrality_error=0.0,
             seconds=time.perf_counter() - self._began,
             rounds=self._rounds,
         )

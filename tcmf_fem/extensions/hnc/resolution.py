@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Array
+from ...physics.mean_field import mirrored
 from ...physics.system import System
 from .hankel import Hankel
 from .interaction import softening
@@ -87,7 +88,11 @@ def panels_for(system: System, level: int) -> Panels:
         if stop > edges[-1] + THINNEST:
             edges += grading.edges_between(edges[-1], stop)
     edges += grading.edges_beyond_top()
-    return Panels(np.array(edges), FEWEST_NODES + level, system.electrolyte.contacts, top)
+    if system.geometry.unequal:
+        edges = mirrored(np.array(edges)).tolist()
+        top = edges[-1]
+    nodes = FEWEST_NODES + level
+    return Panels(np.array(edges), nodes, system.electrolyte.contacts, top, system.geometry)
 
 
 def _head_start(system: System) -> int:
@@ -104,7 +109,7 @@ def _fixed_edges(system: System, level: int, top: float) -> Array:
     """
     ions = system.electrolyte
     kinks = ions.contacts + np.add.outer(ions.radii, ions.radii)
-    edges = np.r_[ions.contacts, system.geometry.fold(kinks.ravel()).height]
+    edges = np.r_[ions.contacts, system.geometry.from_wall(kinks.ravel())]
     if system.geometry.bounded:
         # Point ions in a wide slit are correlated over a good part of its width.
         reach = 2 * ions.radii.min() if ions.sized else max(softening(system, system.xi), top / 5)
@@ -135,8 +140,8 @@ class _Grading:
         if not system.reservoir:
             self._tail_begins = TAIL_BEGINS * max(softening(system, system.xi), 1)
 
-        #: The height up to which the solution counts.
-        self.top = system.geometry.end
+        #: The height up to which panels are graded: a slit's midplane, or far above one plate.
+        self.top = system.top / 2
         if not system.geometry.bounded:
             open_top = OPEN_TOP * max(system.xi, 1, 2 * ions.radii.min())
             self.top = self._reach if system.reservoir else open_top
@@ -177,7 +182,7 @@ class _Grading:
         system = self._system
         least_hole = 0.1  # a smaller hole changes the density too little to matter
         scales = [
-            1,  # the Gouy-Chapman length
+            1 / max(1, *np.abs(system.geometry.charges)),  # the shortest Gouy-Chapman length
             max(system.xi, least_hole),  # at weak coupling, the size of a hole
             2 * system.wall.finest_scale(system.xi),  # that of the images' repulsion
         ]

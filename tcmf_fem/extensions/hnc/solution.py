@@ -39,18 +39,20 @@ class Smooth:
         return equations.pack(gamma - _short_to_smooth(equations), to_new_nodes @ self.mu)
 
     def _matching_heights(self, equations: Equations) -> Array:
-        """Map the new nodes into the old slit, so that the wall and the midplane stay in place.
+        """Map the new nodes into the old slit, so that the walls and the midplane stay in place.
 
         The shift grows as a power of the height, so it leaves the layer at the wall as it is.
         The power is high enough that the nodes keep their order.
         """
         z = equations.nodes.z
-        old_end = self.panels.edges[-1]
-        new_end = equations.panels.edges[-1]
-        if not equations.system.geometry.bounded or new_end == old_end:
+        geometry = equations.system.geometry
+        old_width = self.panels.geometry.top
+        if old_width == geometry.top:
             return z
-        power = max(2, old_end / new_end)
-        return z + (old_end - new_end) * (z.clip(0) / new_end) ** power
+        power = max(2, old_width / geometry.top)
+        near = geometry.from_wall(z)
+        near = near + (old_width - geometry.top) / 2 * (2 * near.clip(0) / geometry.top) ** power
+        return np.where(z < geometry.top / 2, near, old_width - near)
 
     def _at_radii(self, r: Array) -> Array:
         """Interpolate γ in ln r. It is constant below the old grid, and falls as 1/r beyond it."""
@@ -108,7 +110,7 @@ class Solved:
         (at_z0,) = equations.panels.interpolation(COUNTERIONS, near)
         rows = (at_z0 @ matrices)[..., kept]
         z = equations.nodes.z[kept]
-        if not geometry.bounded:
+        if len(rows) == 1:
             return Tabulated(r, z, rows[SAME])
         if z0 > geometry.mirror:
             lower, upper = rows[[ACROSS, SAME]]

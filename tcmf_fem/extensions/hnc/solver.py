@@ -3,8 +3,11 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
+from ...inputs import support
 from ...physics.system import System
 from .bulk import contact_binding
 from .equations import Equations
@@ -45,7 +48,7 @@ def _converged(equations: Equations, target: float, start: Smooth | None) -> Arr
             if equations.resolution.heights > 1:
                 raise
     system = equations.system
-    if system.electrolyte.sized or system.xi <= COLD_START:
+    if system.electrolyte.sized or _strongest_coupling(system) <= COLD_START:
         rough = _by_raising_the_charge(equations)
     else:
         rough = _by_raising_the_coupling(equations)
@@ -53,15 +56,19 @@ def _converged(equations: Equations, target: float, start: Smooth | None) -> Arr
 
 
 def _by_raising_the_charge(equations: Equations) -> Array:
-    """Find a rough solution by doubling the walls' charge. The coupling is proportional to it."""
+    """Find a rough solution by doubling the walls' charge. The coupling is proportional to it.
+
+    A regulated wall is held at the charge that it has alone.
+    """
+    charges = np.array(equations.system.geometry.charges)
 
     def attempt(share: float, x: Array | None) -> Array:
         if x is None:
             x = equations.cold_start()
-        update = partial(equations.update, charge_share=share)
+        update = partial(equations.update, fixed_charges=share * charges)
         return fixed_point(update, x, ROUGH, limit=equations.shortened)
 
-    first = min(COLD_START / equations.xi, 1)
+    first = min(COLD_START / _strongest_coupling(equations.system), 1)
     return ramp(attempt, first=first, factor=2, what="the surface's charge")
 
 
@@ -78,13 +85,25 @@ def _by_raising_the_coupling(equations: Equations) -> Array:
         x = weaker.cold_start() if scaled is None else scaled * math.sqrt(share)
         return fixed_point(weaker.update, x, ROUGH) / math.sqrt(share)
 
-    return ramp(attempt, first=COLD_START / equations.xi, factor=CLIMB, what="the coupling")
+    first = COLD_START / _strongest_coupling(equations.system)
+    return ramp(attempt, first=first, factor=CLIMB, what="the coupling")
+
+
+def _strongest_coupling(system: System) -> float:
+    """Return Ξ, or that of the second plate if its charge is greater."""
+    return system.xi * max(1, *np.abs(system.geometry.charges))
 
 
 def _advice(system: System) -> str:
     """Say what a user can change if there is no solution."""
     if not system.reservoir:
-        return "Try a larger gap" if system.wall.contrast else "Try the self-consistent closure"
+        if system.wall.contrast < 0:  # the images attract
+            return "Try a larger gap"
+        if system.electrolyte.sized:
+            return "The ions may be too crowded; try a smaller diameter or charge density"
+        if support.obstacle("self-consistent", system.traits):
+            return "Try a lower charge density"
+        return 'Try closure "self-consistent"'
     binding = contact_binding(system.xi, system.electrolyte)
     if binding < PAIRING:
         return "Try a lower concentration or charge density"
