@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
 # The ranges in which the solvers are tested. Lengths are in Gouy-Chapman lengths.
 _DIAMETER_RANGE = (1e-3, 200)
-_SEPARATION_RANGE = {"points": (0.1, 1e5), "hard spheres": (1e-3, 1e5)}
+_SEPARATION_RANGE = (0.1, 1e5)
+_CLOSE_SEPARATION_RANGE = (1e-3, 1e5)
 _RADIUS_RANGE_IN_RESERVOIR = (0.01, 1e5)
 _WIDEST_GAP = 1e3
 _STRONGEST_COUPLING_AT_CYLINDER = 1000
@@ -85,10 +86,10 @@ def read_system(
 
 
 def separation(
-    typed: object, physical: PhysicalSystem | None, surfaces: "tuple[Surface, ...]", *, sized: bool
+    typed: object, physical: PhysicalSystem | None, surfaces: "tuple[Surface, ...]", *, close: bool
 ) -> float:
-    """Read the distance between two plates, in reduced units."""
-    allowed = _SEPARATION_RANGE["hard spheres" if sized else "points"]
+    """Read the distance between two plates. With hard spheres or a reservoir they come ``close``."""
+    allowed = _CLOSE_SEPARATION_RANGE if close else _SEPARATION_RANGE
     return length_within("separation", typed, physical, _scaled(allowed, physical, surfaces))
 
 
@@ -270,8 +271,8 @@ class _Reader:
     def read_slit(self) -> None:
         """Read the distance between two plates."""
         typed = self.given.get("separation")
-        sized = "diameter" in self.given
-        self.checked["separation"] = separation(typed, self.physical, self.surfaces, sized=sized)
+        close = "diameter" in self.given or self.has_reservoir
+        self.checked["separation"] = separation(typed, self.physical, self.surfaces, close=close)
 
     def read_body(self, body: str) -> None:
         """Read the radius of a sphere or a cylinder, and that of its cell unless it is alone."""

@@ -271,8 +271,8 @@ def plate_of(system: System) -> Plate:
 
 def slit_of(plate: System, separation: Length) -> Slit:
     """Build a slit from two of these plates, with their walls and their electrolyte."""
-    sized = plate.electrolyte.sized
-    width = reading.separation(separation, plate.physical, plate.surfaces, sized=sized)
+    close = plate.electrolyte.sized or plate.reservoir
+    width = reading.separation(separation, plate.physical, plate.surfaces, close=close)
     if plate.surfaces:
         from ..extensions.surfaces.reading import check
 

@@ -42,7 +42,7 @@ def read_surfaces(
         raise InputError(
             f"{next(iter(values))} needs the laboratory's units, so it cannot go with xi"
         )
-    shared = {name: values.pop(name) for name in ("ph", "shear_plane") if name in values}
+    shared: dict[str, Any] = {name: values.pop(name) for name in ("ph", "shear_plane") if name in values}
     first = {name: value for name, value in values.items() if not name.startswith("other_")}
     other = {name.removeprefix("other_"): x for name, x in values.items() if name not in first}
     if not math.isnan(coupling.sigma_e_per_nm2):

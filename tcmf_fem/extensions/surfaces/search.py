@@ -117,8 +117,7 @@ class ChargeSearch:
         target = self.surface.potential
         if not target or curve.degree() < 2 or curve.coef[2] * target >= 0:
             return False
-        (peak,) = curve.deriv().roots()
-        return bool((target - curve(peak)) * self.surface.sign > error)
+        return bool((target - curve(_peak(curve))) * self.surface.sign > error)
 
     def _no_such_charge(self, largest: float, x: float) -> str:
         return (
@@ -126,6 +125,11 @@ class ChargeSearch:
             f"the ions' correlations limit it to {largest:.3g} mV, "
             f"which is reached near sigma = {self.sigma(x):.2g} e/nm²"
         )
+
+
+def _peak(parabola: Polynomial) -> float:
+    """Return the x at which a parabola has its maximum or its minimum."""
+    return float(np.real(parabola.deriv().roots())[0])
 
 
 def _rising_part(curve: Polynomial, x: float) -> tuple[float, float]:
@@ -137,7 +141,7 @@ def _rising_part(curve: Polynomial, x: float) -> tuple[float, float]:
     low, high = x - 2 * LONGEST_STEP, x + 2 * LONGEST_STEP
     rises = curve.deriv()(x) > 0
     if curve.degree() == 2 and curve.coef[2]:
-        (peak,) = curve.deriv().roots()
+        peak = _peak(curve)
         bends_towards_zero = curve.coef[2] * x < 0
         if rises or bends_towards_zero:
             if curve.coef[2] < 0:

@@ -45,7 +45,7 @@ def settled_alone(closure: Closure, request: ProfileRequest) -> tuple[System, Re
 def settled_pair(closure: Closure, request: ProfileRequest) -> System:
     """Solve each of two plates alone, and take the reduced units from the first one's charge."""
     system = request.system
-    surfaces = []
+    surfaces: list[Surface] = []
     for surface in system.surfaces:
         if surface.has_law and not (surface.alone and surface.alone.closure == closure.name):
             is_first = not surfaces

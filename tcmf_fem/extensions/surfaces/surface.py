@@ -137,5 +137,8 @@ class Surface:
     @classmethod
     def from_dict(cls, stored: Document) -> "Surface":
         """Rebuild what :meth:`to_dict` gave."""
-        solved = {name: Isolated(**stored[name]) for name in stored if name.startswith("alone")}
-        return cls(**(stored | solved))
+        values = dict(stored)
+        for name in ("alone", "alone_in_pb"):
+            if name in values:
+                values[name] = Isolated(**values[name])
+        return cls(**values)
