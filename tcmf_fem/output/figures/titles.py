@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from ...base.provenance import Document
-from ..summary import changed_equation
+from ..summary import changed_equation, describe_wall
 
 
 def set_title(figure: Figure, heading: str, about: Document) -> None:
@@ -25,6 +25,8 @@ def subtitles(about: Document) -> list[str]:
     if system:
         parts.append(_surface_and_salt(system, model))
     lines = [", ".join(parts)] if parts else []
+    if model.get("surfaces"):
+        lines.append(";  against  ".join(map(describe_wall, model["surfaces"])))
     if digest := changed_equation(about):
         lines.append(f"changed equation (digest {digest})")
     return lines
@@ -41,6 +43,8 @@ def _body(model: Document, system: Document | None) -> str:
 def _surface_and_salt(system: Document, model: Document) -> str:
     """Describe a physical system, as in "σ = 1.7 e/nm², 150 mM of 2:1 salt"."""
     parts = [rf"$\sigma$ = {system['sigma_e_per_nm2']:.4g} e/nm$^2$"]
+    if model.get("surfaces"):  # these have a line of their own
+        parts = []
     valence = system["valence"]
     if model.get("concentration"):
         coion_valence = model.get("coion_valence") or 1
