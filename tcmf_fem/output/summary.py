@@ -75,10 +75,14 @@ def describe(about: Document) -> list[str]:
     settings = [
         _setting(KEYWORDS[name], value, physical)
         for name, value in model.items()
-        if name != "name" and value not in (None, KEYWORDS[name].default or 0)
+        if name in KEYWORDS and value not in (None, KEYWORDS[name].default or 0)
     ]
     if settings:
         lines.append(f"A {model.get('name', 'plate')} with {', '.join(settings)}")
+    walls = model.get("surfaces", [])
+    titles = ["The first plate", "The second plate"] if len(walls) == 2 else ["The surface"]
+    for title, wall in zip(titles, walls, strict=False):
+        lines.append(f"{title} has {describe_wall(wall)}")
     if physical:
         lines.append(
             f"sigma = {physical['sigma_e_per_nm2']:.6g} e/nm^2, valence {physical['valence']}, "
@@ -91,6 +95,17 @@ def describe(about: Document) -> list[str]:
     if digest := changed_equation(about):
         lines.append(f"The equation is a changed one, with the digest {digest}.")
     return lines
+
+
+def describe_wall(wall: Document) -> str:
+    """List the keywords that were given to one of a model's ``surfaces``, with their units."""
+    settings = []
+    for name, value in wall.items():
+        if name in KEYWORDS:
+            shown = value if isinstance(value, str) else f"{value:g}"
+            unit = KEYWORDS[name].unit.replace("1/", "per ")
+            settings.append(f"{name} = {shown} {unit}".rstrip())
+    return ", ".join(settings)
 
 
 def changed_equation(about: Document) -> str | None:

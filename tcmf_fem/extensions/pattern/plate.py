@@ -207,6 +207,8 @@ def poisson_boltzmann_layer(period: float, amplitude: float | None, depth: float
 def _refuse(keywords: dict[str, object]) -> None:
     """Refuse by name what other systems take. A copy passes their neutral values."""
     for name, value in keywords.items():
+        if name == "surfaces" and not value:
+            continue
         if name not in KEYWORDS:
             raise TypeError(f"PatternedPlate got an unexpected keyword argument {name!r}")
         if value is not None and value != (KEYWORDS[name].default or 0):

@@ -11,10 +11,10 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.closures.interface import Attempt
+from tcmf_fem.closures.lookup import closure_named
 from tcmf_fem.extensions.forces.free_energy import FreeEnergy
 from tcmf_fem.extensions.forces.pressure import Job
 from tcmf_fem.extensions.forces.span import Span
-from tcmf_fem.profiles.profile import CLOSURES
 
 SURFACE = tcmf.physical_system("2 e/nm^2", 3)
 WEAK = tcmf.physical_system("0.1 e/nm^2")
@@ -68,7 +68,7 @@ def test_the_command_saves_a_curve_that_loads_whole(run):
 @pytest.fixture
 def failing(monkeypatch):
     """Make the slit near d = 4 miss tol, and those from d = 17 to 20 have no solution."""
-    closure = type(CLOSURES["paper"])
+    closure = type(closure_named("paper"))
     attempt_each = closure.attempt_each
 
     def with_failures(self, requests):
