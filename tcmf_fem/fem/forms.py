@@ -9,7 +9,7 @@ so that for every test function w
     ∫ [ε∇u·∇w - s w + κ_s² v w - κ² (exp(-v) - 1) w] r dr dz = 0.
 
 No boundary term appears. The natural condition ∂u/∂n = 0 is a Neumann condition
-on ψ: the field at the wall is that of the undisturbed layer. κ² makes the
+on ψ: the field at the outer boundary is that of the undisturbed layer. κ² makes the
 Jacobian positive definite, so no node is pinned. In the HNC closure the ions
 feel v - τ in place of v; otherwise τ is 0.
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from types import ModuleType
+from typing import Any, TypeAlias
 
 import numpy as np
 from skfem import BilinearForm, DiscreteField, Functional, LinearForm
@@ -12,22 +13,6 @@ from ..base.errors import InputError
 
 #: A term may jump at most this far from the plate, in Gouy-Chapman lengths.
 FARTHEST_JUMP = 10_000
-
-
-class WeakForm(Protocol):
-    """Three forms that belong together: a :class:`Term`, or the module :mod:`.forms`."""
-
-    @property
-    def energy(self) -> Functional:
-        """The energy E."""
-
-    @property
-    def residual(self) -> LinearForm:
-        """Its first derivative with respect to u."""
-
-    @property
-    def jacobian(self) -> BilinearForm:
-        """Its second derivative."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +47,10 @@ class Term:
         if (np.abs(jumps) > FARTHEST_JUMP).any():
             raise InputError(f"a term's jumps must lie within {FARTHEST_JUMP} Gouy-Chapman lengths")
         object.__setattr__(self, "jumps", tuple(jumps.tolist()))
+
+
+#: An energy, a residual and a Jacobian that belong together: a term, or the module :mod:`.forms`.
+WeakForm: TypeAlias = Term | ModuleType
 
 
 class Fields(dict[str, Any]):

@@ -1,12 +1,9 @@
 """An axisymmetric field on VTK's cells: flat and biquadratic, or revolved into hexahedra."""
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
 
 import meshio
 import numpy as np
-from numpy.typing import NDArray
 
 from ..base.arrays import Array, Indices
 from ..physics.chart import Region
@@ -24,53 +21,39 @@ CUTAWAY_ANGLE, SECTORS = 1.5 * math.pi, 36
 _QUAD9 = [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)]
 
 
-#: Arrays by their names. Most hold floats, and `region` holds whole numbers.
-Fields: TypeAlias = Mapping[str, NDArray[np.number]]
-
-
-class Part(NamedTuple):
-    """The cells of one region, with points of their own."""
-
-    points: Array  #: [point, coordinate]
-    cells: Indices  #: [cell, node]
-    point_fields: Fields
-    cell_fields: Fields
-
-
 def flat(field: Field, box: Region, tol: float) -> meshio.Mesh:
     """Sample at points (r, z, 0). An interface has them twice, so that the jump there is sharp."""
     accuracy = min(max(10 * tol, FINEST_SAMPLING), COARSEST_SAMPLING)
     regions = sheets(field, box, degree=2, accuracy=accuracy)
-    return join("quad9", [_flat(field, sheet) for sheet in regions])
+    return join([_flat(field, sheet) for sheet in regions])
 
 
 def revolved(field: Field, box: Region) -> meshio.Mesh:
     """Sample at points (x, y, z), without the quarter x > 0, y < 0."""
     regions = sheets(field, box, degree=1, accuracy=CUTAWAY_ACCURACY)
-    return join("hexahedron", [_revolved(field, sheet) for sheet in regions])
+    return join([_revolved(field, sheet) for sheet in regions])
 
 
-def join(cell_type: str, parts: list[Part]) -> meshio.Mesh:
-    """Put the parts into one mesh, without merging any points."""
+def join(parts: list[meshio.Mesh]) -> meshio.Mesh:
+    """Put meshes of one kind of cell into one, without merging any points."""
+    first = parts[0]
     cells = []
     points_before = 0
     for part in parts:
-        cells.append(part.cells + points_before)
+        cells.append(part.cells[0].data + points_before)
         points_before += len(part.points)
-    cell_fields = _concatenate([part.cell_fields for part in parts])
-    return meshio.Mesh(
-        points=np.concatenate([part.points for part in parts]),
-        cells=[(cell_type, np.concatenate(cells).astype(np.int32))],
-        point_data=_concatenate([part.point_fields for part in parts]),
-        cell_data={name: [values] for name, values in cell_fields.items()},
-    )
+    point_data = {}
+    for name in first.point_data:
+        point_data[name] = np.concatenate([part.point_data[name] for part in parts])
+    cell_data = {}
+    for name in first.cell_data:
+        cell_data[name] = [np.concatenate([part.cell_data[name][0] for part in parts])]
+    points = np.concatenate([part.points for part in parts])
+    block = {first.cells[0].type: np.concatenate(cells).astype(np.int32)}
+    return meshio.Mesh(points, block, point_data, cell_data)
 
 
-def _concatenate(fields: list[Fields]) -> Fields:
-    return {name: np.concatenate([part[name] for part in fields]) for name in fields[0]}
-
-
-def _flat(field: Field, sheet: Sheet) -> Part:
+def _flat(field: Field, sheet: Sheet) -> meshio.Mesh:
     """Make a biquadratic cell of every three by three nodes of a sheet."""
     x, y = np.meshgrid(sheet.x, sheet.y, indexing="ij")
     r, z = field.problem.system.chart.place(x, y)
@@ -84,10 +67,10 @@ def _flat(field: Field, sheet: Sheet) -> Part:
     on_lines = evaluate(field, sheet.x, sheet.y, sheet.region)
     at_points = {name: grid.reshape(r.size, *grid.shape[2:]) for name, grid in on_lines.items()}
     in_cells = _cell_fields(field, x.take(centres), y.take(centres), sheet.region)
-    return Part(points, cells, at_points, in_cells)
+    return meshio.Mesh(points, {"quad9": cells}, at_points, in_cells)
 
 
-def _revolved(field: Field, sheet: Sheet) -> Part:
+def _revolved(field: Field, sheet: Sheet) -> meshio.Mesh:
     """Turn a sheet about the axis. Each node gives a point at every angle, or one on the axis."""
     i, j, k = np.indices((len(sheet.x), len(sheet.y), SECTORS + 1))  # distance, height and angle
     distinct = (i > 0) | (k == 0)
@@ -105,7 +88,7 @@ def _revolved(field: Field, sheet: Sheet) -> Part:
     radial, vertical, _ = at_points["electric_field"].T
     at_points["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
     in_cells = _cell_fields(field, x[cells].mean(axis=1), y[cells].mean(axis=1), sheet.region)
-    return Part(np.c_[r * cos, r * sin, z], cells, at_points, in_cells)
+    return meshio.Mesh(np.c_[r * cos, r * sin, z], {"hexahedron": cells}, at_points, in_cells)
 
 
 def _hexahedra_about_axis(node: Indices) -> Indices:
@@ -128,10 +111,10 @@ def _hexahedra_about_axis(node: Indices) -> Indices:
     return np.concatenate(cells)
 
 
-def _cell_fields(field: Field, x: Array, y: Array, region: int) -> dict[str, Array]:
+def _cell_fields(field: Field, x: Array, y: Array, region: int) -> dict[str, list[Array | Indices]]:
     """Give each cell its region, and the error of the finite element that holds its centre."""
     indicator = np.append(field.indicator, 0)  # outside the mesh, the element's number is -1
     return {
-        "region": np.full(len(x), region, dtype=np.int32),
-        "error_indicator": indicator[field.space.cell_at(x, y)],
+        "region": [np.full(len(x), region, dtype=np.int32)],
+        "error_indicator": [indicator[field.space.cell_at(x, y)]],
     }

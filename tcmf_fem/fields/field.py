@@ -133,7 +133,7 @@ class Field:
     def field_in_chart(self, x: Array, y: Array, nearest: float) -> Array:
         """Return the components of -∇φ along r and z, at points of the chart.
 
-        The charge's own share falls to 0 within the distance ``nearest`` of it.
+        The charge's own part falls to 0 within the distance ``nearest`` of it.
         """
         problem = self.problem
         chart = problem.system.chart
@@ -164,7 +164,7 @@ class Field:
         return self.problem.system.geometry.holds_ions(self.height(r, z))
 
     def _u(self, r: Array, z: Array) -> Array:
-        """Evaluate u. Outside an open cell the layer is undisturbed."""
+        """Evaluate u. Outside an open domain the layer is undisturbed."""
         self._check_inside(r, z)
         return self.space.at(self.u, *self._locate(r, z))
 
@@ -176,7 +176,7 @@ class Field:
             raise InputError(f"r and z must lie inside the closed cell, {domain}")
 
     def _locate(self, r: Array, z: Array) -> tuple[Array, Array]:
-        """Find x and y. At a sphere's centre and beyond its last wall, u is taken as constant."""
+        """Find x and y. At a sphere's centre and beyond the outer boundary, u is constant."""
         chart = self.problem.system.chart
         domain = self.space.mesh.domain
         x, y = chart.locate(r, z)

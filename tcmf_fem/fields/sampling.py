@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.arrays import Array, Mask
 from ..meshing.first_grid import initial_grid
-from ..meshing.grid import Grid, grade
+from ..meshing.grid import Grid, grade, subdivide
 from ..physics.chart import Region
 from .field import Field
 from .values import clip_radius, evaluate
@@ -58,7 +58,7 @@ def sheets(field: Field, box: Region, *, degree: int, accuracy: float) -> list[S
         y = _halve(y, coarse_y)
 
     return [
-        Sheet(_nodes(sheet.x, degree), _nodes(sheet.y, degree), sheet.region)
+        Sheet(subdivide(sheet.x, degree), subdivide(sheet.y, degree), sheet.region)
         for sheet in _by_region(field, x, y)
     ]
 
@@ -94,12 +94,6 @@ def _by_region(field: Field, x: Array, y: Array) -> list[Sheet]:
     return regions
 
 
-def _nodes(lines: Array, parts: int) -> Array:
-    """Cut every interval into equal parts."""
-    starts = np.linspace(lines[:-1], lines[1:], parts, endpoint=False)
-    return np.append(starts.T, lines[-1])
-
-
 def _halve(lines: Array, marked: Mask) -> Array:
     midpoints = (lines[:-1] + lines[1:]) / 2
     return np.union1d(lines, midpoints[marked])
@@ -108,8 +102,8 @@ def _halve(lines: Array, marked: Mask) -> Array:
 def _misfits(field: Field, sheet: Sheet, degree: int, *, axis: int) -> Array:
     """Find the largest weighted error of interpolation on each interval along one axis."""
     problem = field.problem
-    x = _nodes(sheet.x, 2 * degree) if axis == 0 else sheet.x
-    y = _nodes(sheet.y, 2 * degree) if axis == 1 else sheet.y
+    x = subdivide(sheet.x, 2 * degree) if axis == 0 else sheet.x
+    y = subdivide(sheet.y, 2 * degree) if axis == 1 else sheet.y
     fields = evaluate(field, x, y, sheet.region)
 
     r, z = problem.system.chart.place(x[:, None], y)

@@ -1,4 +1,4 @@
-"""The part of the cell that is worth looking at. The margins here are a matter of taste."""
+"""The part of the domain that is worth looking at. The margins here are a matter of taste."""
 
 import math
 
@@ -7,12 +7,12 @@ import numpy as np
 from ..physics.chart import Region
 from .field import Field
 
-#: The hole is where the density is below this share of the undisturbed one.
+#: The hole is where the density is below this fraction of the undisturbed one.
 RIM = 0.8
 #: In the HNC closure, rings of ions surround the hole. They are shown while they change the
-#: density by this share.
+#: density by this fraction.
 RINGS = 0.02
-#: Heights with less than this share of the highest density have no ions worth showing.
+#: Heights with less than this fraction of the highest density have no ions worth showing.
 EMPTY = 1e-6
 #: A plate is shown if it is within this many times the hole's own height.
 PLATE_IN_VIEW = 20
@@ -21,10 +21,10 @@ PLATE_IN_VIEW = 20
 def hole_box(field: Field) -> Region:
     """Frame the hole in the chart, with a margin, and the surface too unless it is far away."""
     problem = field.problem
-    cell = field.space.mesh.domain
+    domain = field.space.mesh.domain
     if not problem.xi:  # there is no hole, so show the layer up to the charge
         size = problem.size
-        return Region(min(size, cell.radius), max(-0.15 * size, cell.bottom), problem.z0 + size)
+        return Region(min(size, domain.radius), max(-0.15 * size, domain.bottom), problem.z0 + size)
 
     hole = _hole(field)
     margin = (hole.top - hole.bottom) / 4
@@ -34,7 +34,7 @@ def hole_box(field: Field) -> Region:
     if box.bottom < PLATE_IN_VIEW * (box.top - box.bottom):
         box = _with_plates(field, box, hole)
     return Region(
-        min(box.radius, cell.radius), max(box.bottom, cell.bottom), min(box.top, cell.top)
+        min(box.radius, domain.radius), max(box.bottom, domain.bottom), min(box.top, domain.top)
     )
 
 
@@ -49,11 +49,11 @@ def _hole(field: Field) -> Region:
     """Find the smallest box around the disturbed ions, by probing ever further from the charge."""
     problem = field.problem
     system = problem.system
-    cell = field.space.mesh.domain
+    domain = field.space.mesh.domain
     distances = np.geomspace(problem.core / 4, 20 * problem.size, 200)
-    x = np.minimum(distances, cell.radius)
+    x = np.minimum(distances, domain.radius)
     inset = 1e-9  # keeps the probes among the ions
-    highest = min(cell.top, system.top * (1 - inset))
+    highest = min(domain.top, system.top * (1 - inset))
     y = np.clip(problem.z0 + np.r_[-distances, distances], inset, highest)
 
     v = field.v(*system.chart.place(x[:, None], y))
@@ -74,11 +74,11 @@ def _hole(field: Field) -> Region:
 
 def _with_sphere(field: Field, box: Region) -> Region:
     """Show all of the sphere, and a shell of ions that is not much thinner or thicker than it."""
-    cell = field.space.mesh.domain
-    radius = -cell.bottom  # the mesh reaches down almost to the sphere's centre
+    domain = field.space.mesh.domain
+    radius = -domain.bottom  # the mesh reaches down almost to the sphere's centre
     top = max(box.top, radius / 3)
     top = min(top, field.problem.z0 + 0.6 * radius, field.problem.system.top)
-    return Region(cell.radius, cell.bottom, top)
+    return Region(domain.radius, domain.bottom, top)
 
 
 def _with_plates(field: Field, box: Region, hole: Region) -> Region:

@@ -76,7 +76,7 @@ class Grid:
 
     def subdivided(self, parts: int) -> "Grid":
         """Cut every interval into equal parts."""
-        return replace(self, r=_subdivide(self.r, parts), z=_subdivide(self.z, parts))
+        return replace(self, r=subdivide(self.r, parts), z=subdivide(self.z, parts))
 
     def enlarged(self, factor: float) -> "Grid":
         """Move the boundary ``factor`` times as far away, with one more layer of cells."""
@@ -115,7 +115,8 @@ def grade(lines: Array, focus: float, scale: float, ratio: float) -> Array:
     return np.array(graded)
 
 
-def _subdivide(lines: Array, parts: int) -> Array:
+def subdivide(lines: Array, parts: int) -> Array:
+    """Add lines that cut every interval into equal parts."""
     starts = np.linspace(lines[:-1], lines[1:], parts, endpoint=False)  # [part, interval]
     return np.r_[starts.T.ravel(), lines[-1]]
 

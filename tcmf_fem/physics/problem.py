@@ -1,4 +1,4 @@
-"""One test charge in a background, and the part of its potential that is known in advance.
+"""One test charge in a background, and the analytic part of its potential.
 
 The charge Ξ sits on the axis at height z₀, and ρ is the distance from it. Lengths
 are in Gouy-Chapman lengths and energies in kT. It changes the potential by v, where
@@ -8,15 +8,16 @@ are in Gouy-Chapman lengths and energies in kT. It changes the potential by v, w
 κ² is twice the background's density, κ_s² its salt, and ε the permittivity over the
 solvent's. At the paper's plate this is its equation ``PBeq``, with v = φ - φ_PB.
 
-We write v = c + u with c = Ξ erfc(ρ/a)/ρ. That leaves u finite at the charge and
-small far away, and puts a Gaussian cloud s of width a in place of 4πΞ δ(ρ).
+As in Ewald's method, we write v = c + u with the analytic part c = Ξ erfc(ρ/a)/ρ. That leaves u
+finite at the charge and small far away, and puts a Gaussian *screening charge* s of width a in
+place of 4πΞ δ(ρ).
 
 Beside a flat dielectric wall, c and s are sums over two sources. In the solvent these are the
 charge and its image, of strength Δ. Inside the dielectric the charge appears with the strength
 2/(1 + ε), and there is no image.
 
-The *induced charge* is κ² (exp(-v) - 1) - κ_s² v. Its *pull* is the force that it exerts on the
-test charge towards lower z, and so its share of Δf = dΔF/dz₀.
+The *induced charge* is κ² (exp(-v) - 1) - κ_s² v. The *induced force* is what it exerts on the
+test charge towards lower z, and so its part of Δf = dΔF/dz₀.
 
 Functions of position take r and d = z - z₀, which keeps its digits near a distant charge.
 """
@@ -37,18 +38,16 @@ from .chart import Region
 from .system import System
 from .systems import ClosedCell
 
-#: At this many widths of the cloud, c has fallen to 2·10⁻¹⁰ of the bare potential.
-CLOUD_REACH = 4.5
-#: At this many widths, c and its field are round-off. A closed cell's walls are so far away.
-_CLOUD_END = 6
+#: At this many widths a, c has fallen to 2·10⁻¹⁰ of the bare potential.
+_C_IS_SMALL = 4.5
+#: At this many widths, c and its field are round-off. A closed cell's boundary is so far away.
+_C_IS_ROUND_OFF = 6
 #: Beyond this argument, erfc is below 10⁻²² and is not evaluated.
 _ERFC_END = 7
-#: Below this argument, erf(x)/x equals its limit to round-off.
-_ERF_LINEAR = 1e-10
-#: The cloud is about this share of the hole's radius √Ξ, and no narrower than half the layer.
+#: The width a is about this fraction of the hole's radius √Ξ, and at least half the layer's.
 #: These choices only set the cost of a solve.
-_CLOUD_OVER_HOLE = 0.55
-_NARROWEST_CLOUD = 0.5
+_WIDTH_OVER_HOLE = 0.55
+_LEAST_WIDTH = 0.5
 #: Where v exceeds this, exp(-v) is below 10⁻⁸ and no counterions are left.
 _EMPTYING_POTENTIAL = 20
 
@@ -97,8 +96,8 @@ class Problem:
     system: System
     z0: float
     layer: Background | None = None  #: by default that of Poisson-Boltzmann theory
-    #: For each of these heights, a solve also gives the pull of the ions above it alone.
-    #: The pull from above a slit's midplane enters the pressure.
+    #: For each of these heights, a solve also gives the force of the ions above it alone.
+    #: The force from above a slit's midplane enters the pressure.
     cuts: tuple[float, ...] = ()
     changes: Changes | None = None  #: None for the standard equation
     #: τ(r, z) of the HNC closure, with which the ions' density is n exp(τ - v).
@@ -170,17 +169,18 @@ class Problem:
 
     @cached_property
     def a(self) -> float:
-        """Choose the width of the cloud. No result depends on it, and inside the hole is cheapest.
+        """Choose the width of the screening charge. No result depends on it.
 
-        The cloud must end before any wall or jump at which c does not meet the conditions.
+        One that lies inside the hole is cheapest. It must end before any boundary or jump at which
+        c does not meet the conditions.
         In salt it is kept to two screening lengths, or u would have to cancel most of c.
         """
-        width = max(self.depth / 4, _CLOUD_OVER_HOLE * math.sqrt(self.xi), _NARROWEST_CLOUD)
+        width = max(self.depth / 4, _WIDTH_OVER_HOLE * math.sqrt(self.xi), _LEAST_WIDTH)
         domain = self.system.geometry.closed
         if domain:
-            to_walls = min(domain.radius, self.z0 - domain.bottom, domain.top - self.z0)
-            width = min(width, to_walls / _CLOUD_END)
-        return min(width, 2 * self._screening_length, self._to_unknown_jump / CLOUD_REACH)
+            to_boundary = min(domain.radius, self.z0 - domain.bottom, domain.top - self.z0)
+            width = min(width, to_boundary / _C_IS_ROUND_OFF)
+        return min(width, 2 * self._screening_length, self._to_omitted_jump / _C_IS_SMALL)
 
     @property
     def screening(self) -> float:
@@ -190,13 +190,13 @@ class Problem:
 
     @property
     def local(self) -> bool:
-        """Tell whether the force is taken from within the cloud, and not from all induced charge.
+        """Tell whether the force is taken from near the charge, and not from all induced charge.
 
         Coulomb's integral over the induced charge needs all of its images. But c has none for a
-        dielectric sphere, or for a slit's far wall. The cloud then ends before that jump, and the
-        field of u, averaged over the cloud, gives the pull of everything further out.
+        dielectric sphere, or for a slit's far wall. Then s ends before that jump, and the field of
+        u, averaged over s, gives the force of everything further out.
         """
-        return self._to_unknown_jump < math.inf
+        return self._to_omitted_jump < math.inf
 
     @property
     def planes(self) -> tuple[float, ...]:
@@ -224,12 +224,12 @@ class Problem:
         """Return the nearest height that ions reach. Beyond it the mean potential is constant."""
         return np.clip(z, 0, self.system.top)
 
-    # The known part of v
+    # The analytic part of v
 
     def screened_potential(self, r: Array, d: Array) -> Array:
-        """Return c = Ξ erfc(ρ/a)/ρ, the potential of the charge less that of its cloud."""
+        """Return c = Ξ erfc(ρ/a)/ρ, the potential of the charge less that of s."""
         return _total(
-            source.strength * self.xi * _erfc(source.rho / self.a) / source.rho
+            source.strength * self.xi * unit_potential(source.rho, self.a)
             for source in self._sources(r, d)
         )
 
@@ -238,41 +238,40 @@ class Problem:
         gradients = []
         for source in self._sources(r, d):
             rho = np.maximum(source.rho, nearest)
-            falloff = _unscreened_share(rho / self.a) / rho**3
+            falloff = unscreened_fraction(rho / self.a) / rho**3
             outwards = np.array(np.broadcast_arrays(r, source.offset))
             gradients.append(-source.strength * self.xi * falloff * outwards)
         return _total(gradients)
 
     def regular_potential(self, r: Array, d: Array) -> Array:
         """Return c - Ξ/ρ for points in the solvent. It has a finite limit at the charge."""
-        x = np.maximum(np.hypot(r, d) / self.a, _ERF_LINEAR)
-        of_cloud = self.xi / self.a * erf(x) / x
+        of_charge = self.xi * unit_regular_potential(np.hypot(r, d), self.a)
         if not self._contrast:
-            return -of_cloud
+            return of_charge
         to_image = np.hypot(r, self._above_image(d))
-        return self._contrast * self.xi * erfc(to_image / self.a) / to_image - of_cloud
+        return self._contrast * self.xi * unit_potential(to_image, self.a) + of_charge
 
     def screening_charge(self, r: Array, d: Array) -> Array:
         """Return s = 4Ξ exp(-ρ²/a²)/(√π a³), the source of u."""
-        return _total(self._cloud_of(source, d) for source in self._sources(r, d))
+        return _total(self._screening_charge_of(source, d) for source in self._sources(r, d))
 
     def screening_dipole(self, r: Array, d: Array) -> Array:
         """Return (∂s/∂z₀)/2Ξ if the force is ``local``, and 0 otherwise.
 
-        Its integral with u is the pull of all the induced charge that :meth:`dipole` leaves out.
+        Its integral with u is the force of all the induced charge that :meth:`dipole` leaves out.
         """
         if not self.local:
             return 0 * r * d
         moments = _total(
-            self._cloud_of(source, d) * (source.direction * source.offset)
+            self._screening_charge_of(source, d) * (source.direction * source.offset)
             for source in self._sources(r, d)
         )
         return moments / (self.xi * self.a**2)
 
     def dipole(self, r: Array, d: Array) -> Array:
-        """Return D = ½ (z - z₀)/ρ³, with which the pull is ∫ D × induced charge × r dr dz.
+        """Return D = ½ (z - z₀)/ρ³, with which the induced force is ∫ D q r dr dz.
 
-        If the force is ``local``, D is screened by the cloud, as the field of c is.
+        q is the induced charge. For a ``local`` force, D is screened by s, as the field of c is.
         """
         return _total(
             source.strength * source.direction / 2 * source.offset * self._falloff(source.rho)
@@ -290,7 +289,7 @@ class Problem:
             falloff = self._falloff(source.rho)
             steepness = 3 * falloff  # -ρg'
             if self.local:
-                steepness = steepness + _unit_cloud(source.rho, self.a)
+                steepness = steepness + unit_screening_charge(source.rho, self.a)
             rate = -source.offset * steepness / (source.rho * source.rho)  # d g'/ρ
             gradient = np.array([r * rate, falloff + source.offset * rate])
             gradients.append(source.strength * source.direction / 2 * gradient)
@@ -298,24 +297,24 @@ class Problem:
 
     # Results
 
-    def force(self, pull: float) -> float:
-        """Return dΔF/dz₀, from the pull of the induced charge and the push of the image."""
+    def force(self, induced_force: float) -> float:
+        """Return dΔF/dz₀, from the induced force and the push of the image."""
         if not self._contrast:
-            return pull
+            return induced_force
         push = self._side * self._image_energy / self._to_jump
-        if self.local:  # the pull already holds the force between the two clouds
-            push *= float(_unscreened_share(np.array(self._clouds_apart)))
-        return pull - push
+        if self.local:  # the induced force holds that between the two screening charges
+            push *= float(unscreened_fraction(np.array(self._image_apart)))
+        return induced_force - push
 
     def free_energy(self, energy: float) -> float:
         """Return ΔF = -E/2Ξ - Ξ/(a√(2π)), from the minimum of the energy E.
 
-        The second term is the cloud's own energy. Beside a dielectric, ΔF also gains the energy
-        of the image, less the share of it between the two clouds, which E holds.
+        The second term is the own energy of s. Beside a dielectric, ΔF also gains the energy of
+        the image, less that between the two screening charges, which E holds.
         """
         free_energy = -energy / (2 * self.xi) - self.xi / (self.a * math.sqrt(2 * math.pi))
         if self._contrast:
-            free_energy += self._image_energy * erfc(self._clouds_apart)
+            free_energy += self._image_energy * erfc(self._image_apart)
         return float(free_energy)
 
     def excess(self, force: float, free_energy: float) -> ForceAndEnergy:
@@ -358,7 +357,7 @@ class Problem:
         return 0.0 if self.system.chart.curved else self.system.wall.contrast
 
     @property
-    def _to_unknown_jump(self) -> float:
+    def _to_omitted_jump(self) -> float:
         """Return the distance to the nearest jump whose images c leaves out."""
         system = self.system
         if not system.wall.contrast:
@@ -373,8 +372,8 @@ class Problem:
         return float(self.system.wall.image_energy(self.xi, np.array(self.depth)))
 
     @property
-    def _clouds_apart(self) -> float:
-        """Return the distance from the charge to its image, over the clouds' joint width √2 a."""
+    def _image_apart(self) -> float:
+        """Return the distance from the charge to its image, over the joint width √2 a."""
         return 2**0.5 * self._to_jump / self.a
 
     @cached_property
@@ -411,17 +410,17 @@ class Problem:
             _Source(image, above_image, to_image, direction=-1),
         ]
 
-    def _cloud_of(self, source: _Source, d: Array) -> Array:
-        """Return one source's share of s. It carries the factor ε, as the equation's ∇·ε∇ does."""
+    def _screening_charge_of(self, source: _Source, d: Array) -> Array:
+        """Return one source's part of s. It carries the factor ε, as the equation's ∇·ε∇ does."""
         epsilon: FloatOrArray = 1.0
         if self._contrast:
             epsilon = np.where(self._in_solvent(d), 1, self.system.wall.ratio)
-        return self.xi * epsilon * source.strength * _unit_cloud(source.rho, self.a)
+        return self.xi * epsilon * source.strength * unit_screening_charge(source.rho, self.a)
 
     def _falloff(self, rho: Array) -> Array:
         """Return g(ρ) of :meth:`dipole_gradient`: 1/ρ³, screened if the force is ``local``."""
         if self.local:
-            return _unscreened_share(rho / self.a) / (rho * rho * rho)
+            return unscreened_fraction(rho / self.a) / (rho * rho * rho)
         return 1 / (rho * rho * rho)
 
 
@@ -438,11 +437,22 @@ def _erfc(x: Array) -> Array:
     return values
 
 
-def _unscreened_share(x: Array) -> Array:
-    """Return erfc(x) + 2x exp(-x²)/√π, the share of a charge's field left at x widths from it."""
+def unit_potential(rho: Array, a: float) -> Array:
+    """Return c/Ξ = erfc(ρ/a)/ρ."""
+    return _erfc(rho / a) / rho
+
+
+def unit_regular_potential(rho: Array, a: float) -> Array:
+    """Return c/Ξ - 1/ρ = -erf(ρ/a)/ρ, with its finite limit at the charge."""
+    x = np.maximum(rho / a, 1e-10)  # below this, erf(x)/x equals its limit to round-off
+    return -erf(x) / (a * x)
+
+
+def unscreened_fraction(x: Array) -> Array:
+    """Return erfc(x) + 2x exp(-x²)/√π, the fraction of a charge's field left at x widths."""
     return _erfc(x) + 2 / math.sqrt(math.pi) * x * np.exp(-x * x)
 
 
-def _unit_cloud(rho: Array, a: float) -> Array:
+def unit_screening_charge(rho: Array, a: float) -> Array:
     """Return s/Ξ = 4 exp(-ρ²/a²)/(√π a³), whose integral over all space is 4π."""
     return 4 / (math.sqrt(math.pi) * a**3) * np.exp(-((rho / a) ** 2))

@@ -53,7 +53,7 @@ class Diagnostics:
     order: int  #: the degree of the elements
     cells: int
     unknowns: int
-    cell_radius: float  #: the distance of the side wall from the charge
+    cell_radius: float  #: the distance of the outer boundary from the charge
     refinements: int
     newton_steps: int  #: over all meshes
     neutrality_error: float  #: of the displaced charge, relative to Ξ
@@ -274,7 +274,7 @@ class Solution(OfModel, Saved):
         """Write the fields for ParaView.
 
         Args:
-            whole_cell: Keep all of the cell, not just the hole and its surroundings.
+            whole_cell: Keep all of the domain, not just the hole and its surroundings.
             revolve: Make a three-dimensional cutaway in place of the half plane (r, z, 0).
                 The field beside a cylinder is always such a cutaway.
             physical_units: Use nm and mol/L; the solve needs a :func:`physical_system`.

@@ -69,8 +69,8 @@ def solve(
         max_unknowns: Give up rather than refine beyond this.
         order: The degree of the elements, from 1 to 12.
         grading: The ratio in size of neighbouring cells, from 1.01 to 10.
-        cell: The distance of each wall from the origin, in Gouy-Chapman lengths.
-        closed: Solve in a closed cell, with zero field on every wall, in place of
+        cell: The distance of the outer boundary from the origin, in Gouy-Chapman lengths.
+        closed: Solve in a closed cell, with zero field on all its sides, in place of
             at an infinite plate.
         paper: Use the paper's closed cell and the grid of its Table 2.
         mesh: A mesh or its file. A file from :meth:`Solution.save_mesh` supplies

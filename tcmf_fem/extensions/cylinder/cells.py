@@ -5,15 +5,16 @@ Of the ions, the part with x > 0 and y < 0 is left out, which mirrors the rest. 
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
 
 import meshio
 import numpy as np
 
 from ...base.arrays import Array, Indices
 from ...base.limits import UNMESHED_CORE
-from ...fields.cells import Part, join
+from ...fields.cells import join
 from ...fields.values import BEHIND, IONS, clip_radius, named_fields
+from .grid import ProductGrid
 from .potential import Potential
 
 #: So many cells lie between the charge and each side of the box, and so many in the layer.
@@ -25,27 +26,19 @@ SECTORS = 18
 _CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 
 
-class _Lines(NamedTuple):
-    """Where the nodes lie in the quarter x ≥ 0, φ ≥ 0."""
-
-    x: Array
-    angle: Array
-    z: Array
-
-
 def cutaway(solved: Potential, half_width: float) -> meshio.Mesh:
     """Sample the fields within ``half_width`` of the charge along each coordinate.
 
     The ions and the rod each have their own nodes on the surface, so the jump there is sharp.
     """
     lines = _lines(solved, half_width)
-    parts = [_part(solved, lines._replace(z=lines.z[lines.z >= 0]), IONS)]
+    parts = [_part(solved, replace(lines, z=lines.z[lines.z >= 0]), IONS)]
     if lines.z[0] < 0:
-        parts.append(_part(solved, lines._replace(z=lines.z[lines.z <= 0]), BEHIND))
-    return join("hexahedron", parts)
+        parts.append(_part(solved, replace(lines, z=lines.z[lines.z <= 0]), BEHIND))
+    return join(parts)
 
 
-def _lines(solved: Potential, half_width: float) -> _Lines:
+def _lines(solved: Potential, half_width: float) -> ProductGrid:
     """Choose lines that spread from the charge, and in z from the surface as well."""
     charge = solved.charge
     problem = charge.problem
@@ -60,7 +53,7 @@ def _lines(solved: Potential, half_width: float) -> _Lines:
     lowest = max(problem.z0 - half_width, (UNMESHED_CORE - 1) * charge.radius)
     highest = min(problem.z0 + half_width, problem.system.top)
     z = np.r_[problem.z0 - x, problem.z0 + x, _spreading(1, highest, CELLS_IN_LAYER)]
-    return _Lines(x, _distinct(angle, 0, widest), _distinct(z, lowest, highest))
+    return ProductGrid(x, _distinct(angle, 0, widest), _distinct(z, lowest, highest))
 
 
 def _spreading(core: float, last: float, cells: int) -> Array:
@@ -76,7 +69,7 @@ def _distinct(lines: Array, low: float, high: float) -> Array:
     return lines[gaps > 1e-14 * np.abs(lines)]
 
 
-def _part(solved: Potential, lines: _Lines, region: int) -> Part:
+def _part(solved: Potential, lines: ProductGrid, region: int) -> meshio.Mesh:
     """Sample the meshed quarter of one region, and mirror it in x and in φ."""
     # i and j count lines from the charge, and are negative in the mirrored parts.
     steps_x = np.arange(1 - len(lines.x), len(lines.x))
@@ -99,7 +92,9 @@ def _part(solved: Potential, lines: _Lines, region: int) -> Part:
     y, z = solved.charge.problem.system.chart.place(arc, lines.z[k])
     points = np.c_[lines.x[np.abs(i)], y, z] * mirror
     regions = np.full(len(cells), region, dtype=np.int32)
-    return Part(points, renumbered.reshape(cells.shape), fields, {"region": regions})
+    return meshio.Mesh(
+        points, {"hexahedron": renumbered.reshape(cells.shape)}, fields, {"region": [regions]}
+    )
 
 
 def _hexahedra(shape: tuple[int, ...]) -> Indices:
@@ -108,7 +103,7 @@ def _hexahedra(shape: tuple[int, ...]) -> Indices:
     return node[:-1, :-1, :-1].reshape(-1, 1) + [node[corner] for corner in _CORNERS]
 
 
-def _evaluate(solved: Potential, lines: _Lines, region: int) -> dict[str, Array]:
+def _evaluate(solved: Potential, lines: ProductGrid, region: int) -> dict[str, Array]:
     """Evaluate every exported field, as arrays [x, φ, z]."""
     problem = solved.charge.problem
     heights = lines.z

@@ -1,7 +1,7 @@
-"""A test charge beside a cylinder: its length scales, and the known part c of its potential.
+"""A test charge beside a cylinder: its length scales, and the analytic part c of its potential.
 
 As at a plate, the potential changes by v = c + u, with c = Ξ erfc(d/a)/d at the distance d from
-the charge. The Gaussian cloud s = 4Ξ exp(-d²/a²)/(√π a³) is then the source of u.
+the charge. The screening charge s = 4Ξ exp(-d²/a²)/(√π a³) is then the source of u.
 """
 
 import math
@@ -9,11 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import erf, erfc
 
 from ...base.arrays import Array
 from ...physics.geometry import Curved
-from ...physics.problem import Problem
+from ...physics.problem import (
+    Problem,
+    unit_potential,
+    unit_regular_potential,
+    unit_screening_charge,
+    unscreened_fraction,
+)
 from .space import gauss_points
 
 
@@ -40,8 +45,8 @@ class Charge:
         return self.radius + self.problem.z0
 
     @property
-    def cloud_width(self) -> float:
-        """The width a. No result depends on it, but u is smallest if c ends where v does."""
+    def a(self) -> float:
+        """The width of s. No result depends on it, but u is smallest if c ends where v does."""
         return self.reach / 2
 
     def distance(self, x: Array, angle: Array, z: Array) -> Array:
@@ -53,33 +58,29 @@ class Charge:
         """Compute ρ cos φ - ρ₀: how far a point lies above the charge, along the normal there."""
         return z - self.problem.z0 - 2 * (self.radius + z) * np.sin(angle / 2) ** 2
 
-    def wall_energy(self, wall: float) -> float:
-        """Bound the error of ΔF or of the potential, if the mesh ends at the distance L = ``wall``.
+    def boundary_energy(self, distance: float) -> float:
+        """Bound the error of ΔF or of the potential, if the mesh ends at this distance L.
 
-        Walls without field stand for copies of the test charge, 2L apart. Their energy is below
-        that of two bare charges at the distance L/2, whatever screens them.
+        A boundary without field stands for copies of the test charge, 2L apart. Their energy is
+        below that of two bare charges at the distance L/2, whatever screens them.
         """
-        return 2 * self.problem.xi / wall
+        return 2 * self.problem.xi / distance
 
     def screened_potential(self, distance: Array) -> Array:
-        """Compute c = Ξ erfc(d/a)/d."""
-        return self.problem.xi * erfc(distance / self.cloud_width) / distance
+        """Compute c."""
+        return self.problem.xi * unit_potential(distance, self.a)
 
     def screened_field(self, distance: Array) -> Array:
-        """Compute -dc/dd = Ξ [erfc(t) + 2t exp(-t²)/√π]/d², with t = d/a."""
-        t = distance / self.cloud_width
-        unscreened = erfc(t) + 2 * t * np.exp(-(t**2)) / math.sqrt(math.pi)
-        return self.problem.xi * unscreened / distance**2
+        """Compute -dc/dd."""
+        return self.problem.xi * unscreened_fraction(distance / self.a) / distance**2
 
     def regular_potential(self, distance: Array) -> Array:
-        """Compute c - Ξ/d = -Ξ erf(d/a)/d, with its finite limit at the charge."""
-        distance = np.maximum(distance, 1e-10 * self.cloud_width)
-        return -self.problem.xi * erf(distance / self.cloud_width) / distance
+        """Compute c - Ξ/d."""
+        return self.problem.xi * unit_regular_potential(distance, self.a)
 
-    def cloud(self, distance: Array) -> Array:
-        """Compute s = 4Ξ exp(-d²/a²)/(√π a³)."""
-        a = self.cloud_width
-        return 4 * self.problem.xi * np.exp(-((distance / a) ** 2)) / (math.sqrt(math.pi) * a**3)
+    def screening_charge(self, distance: Array) -> Array:
+        """Compute s."""
+        return self.problem.xi * unit_screening_charge(distance, self.a)
 
 
 def _radius(problem: Problem) -> float:

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Array
+from ...meshing.grid import subdivide
 from .charge import Charge
-from .space import LineSpace, ProductSpace, subdivide
+from .space import LineSpace, ProductSpace
 
 #: Near the charge, each line is this many times as far from it as the one before.
 GRADING = 2.0
 #: The cells at the charge are this many times smaller than its disturbance.
 CELLS_IN_REACH = 4
-#: A charge within this share of a cell from a surface takes that surface for its line.
+#: A charge within this fraction of a cell from a surface takes that surface for its line.
 AT_SURFACE = 0.01
-#: The walls are this many times as far away as the disturbance reaches.
-WALL_DISTANCE = 1e6
+#: The outer boundary is this many times as far away as the disturbance reaches.
+BOUNDARY_DISTANCE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +49,9 @@ def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
     radius = charge.radius
     top = charge.problem.system.top
     z0 = charge.problem.z0
-    wall = max(WALL_DISTANCE * charge.reach, 2 * (radius + top))
+    boundary = max(BOUNDARY_DISTANCE * charge.reach, 2 * (radius + top))
     first = min(charge.reach, charge.problem.size) / CELLS_IN_REACH
-    x = _spreading(first, wall, grading, charge.reach)
+    x = _spreading(first, boundary, grading, charge.reach)
 
     # Two cells at least go round to the far side, even if the disturbance is wider than the rod.
     angle = _add_lines(np.array([0, math.pi]), x / charge.rho)

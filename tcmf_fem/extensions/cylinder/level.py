@@ -10,7 +10,7 @@ from ...fem.interface import Discretisation, StudyErrors, Values
 from ...fem.newton import Iteration, descend
 from ...physics.problem import Problem
 from .charge import Charge
-from .energy import Energy
+from .energy import CylinderEnergy
 from .grid import ProductGrid, graded_grid
 from .potential import Potential
 
@@ -38,7 +38,7 @@ class CylinderLevel:
         self.grid = grid
         self.degree = degree
         self.iterations: tuple[Iteration, ...] = ()
-        self._energy = Energy(charge, grid.space(degree))
+        self._energy = CylinderEnergy(charge, grid.space(degree))
         if start is None:
             self._minimise(np.zeros(grid.space(degree).shape), accuracy)
         else:
@@ -80,7 +80,7 @@ class CylinderLevel:
     @property
     def boundary_errors(self) -> Values:
         """The errors from ending the mesh. ΔF varies over the length ``size`` = 1 + depth + √Ξ."""
-        energy = self.charge.wall_energy(self.grid.x[-1])
+        energy = self.charge.boundary_energy(self.grid.x[-1])
         return Values(force=energy / self.problem.size, free_energy=energy)
 
     def guess(self) -> Potential:
@@ -116,13 +116,13 @@ class CylinderLevel:
         return Values.of(by_quadrature + by_space)
 
     def _guarded(self, errors: Values) -> Values:
-        """Give the force at least the same share of its scale as ΔF has.
+        """Give the force at least the same fraction of its scale as ΔF has.
 
         From one degree to the next the force can stand still by chance. ΔF cannot, since it comes
         from a minimum.
         """
-        share = errors.free_energy / self.scale.free_energy
-        return replace(errors, force=max(errors.force, share * self.scale.force))
+        fraction = errors.free_energy / self.scale.free_energy
+        return replace(errors, force=max(errors.force, fraction * self.scale.force))
 
     def _in_this_space(self, other: Potential) -> Array:
         """Interpolate the u of another solve."""

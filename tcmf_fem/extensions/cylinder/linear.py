@@ -10,15 +10,14 @@ that sum falls apart into one banded matrix in z for each pair of eigenvectors.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve_banded, cholesky_banded, eigh
+from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 from .quadrature import QUARTERS
-from .space import LineSpace, ProductSpace, along_axes, gauss_points
+from .space import ProductSpace, along_axes, gauss_points
 
 #: Conjugate gradients reduce the residual by this factor, and Newton's method does the rest.
 RESIDUAL_REDUCTION = 0.03
@@ -28,34 +27,12 @@ MOST_STEPS = 500
 Operator = Callable[[Array], Array]
 
 
-class _Matrices(NamedTuple):
-    """K and M along x or φ, and the solutions of K w = λ M w, normalised to wᵀ M w = 1."""
-
-    stiffness: Array
-    mass: Array
-    eigenvalues: Array
-    eigenvectors: Array
-
-
-def _matrices(space: LineSpace) -> _Matrices:
-    """Assemble K and M along one coordinate, and solve their eigenproblem."""
-    rule = gauss_points(space.lines, space.degree + 1)
-    stiffness = space.matrix(*rule, slopes=True)
-    mass = space.matrix(*rule)
-    # λ spans twenty decades on a graded mesh. Solving for 1/(λ + shift), with a shift in the
-    # middle of that range, keeps the digits at both ends.
-    shift = 1 / (space.lines[1] * space.lines[-1])
-    inverses, vectors = eigh(mass, stiffness + shift * mass)
-    eigenvalues = np.maximum(1 / inverses - shift, 0)
-    return _Matrices(stiffness, mass, eigenvalues, vectors / np.sqrt(inverses))
-
-
 class Laplacian:
     """The matrix of ∫ ∇u·∇w dV on a space around a cylinder of this radius."""
 
     def __init__(self, space: ProductSpace, radius: float) -> None:
-        self._x = _matrices(space.x)
-        self._angle = _matrices(space.angle)
+        self._x = space.x
+        self._angle = space.angle
         self._z_space = space.z
         self._z, dz = gauss_points(space.z.lines, 2 * space.z.degree + 4)  # 1/ρ is no polynomial
         rho = radius + self._z
@@ -74,15 +51,15 @@ class Laplacian:
     def screened_inverse(self, kappa2: Callable[[Array], Array]) -> Operator:
         """Factorise the matrix of ∫ (∇u·∇w + κ²(z) u w) dV, and return its inverse."""
         layer = self._z_space.matrix(self._z, self._weights * kappa2(self._z))
+        x_eigenvalues, x_modes = self._x.modes
+        angle_eigenvalues, angle_modes = self._angle.modes
         bands = (
             self._bands(self._stiffness + layer)
-            + self._bands(self._angular_mass) * self._angle.eigenvalues[:, None]
-            + self._bands(self._mass) * self._x.eigenvalues[:, None, None]
+            + self._bands(self._angular_mass) * angle_eigenvalues[:, None]
+            + self._bands(self._mass) * x_eigenvalues[:, None, None]
         )
         # One long banded matrix holds all the short ones along its diagonal.
         factor = cholesky_banded(bands.reshape(len(bands), -1), lower=True, check_finite=False)
-        x_modes = self._x.eigenvectors
-        angle_modes = self._angle.eigenvectors
 
         def inverse(load: Array) -> Array:
             by_mode = angle_modes.T @ np.tensordot(x_modes.T, load, axes=1)

@@ -12,7 +12,7 @@ from .charge import Charge
 from .grid import ProductGrid
 from .space import ProductSpace, along_axes, gauss_points
 
-#: Nearer to the axis than this share of the radius, the slope along φ is taken at that distance.
+#: Nearer to the axis than this fraction of the radius, the slope along φ is taken at that distance.
 NEAR_AXIS = 1e-6
 
 
@@ -30,7 +30,7 @@ class Potential:
         return self.grid.space(self.degree)
 
     def smooth(self, x: Array, angle: Array, z: Array) -> Array:
-        """Evaluate u, which is constant beyond the walls."""
+        """Evaluate u, which is constant outside the domain."""
         return self.space.at(self.u, np.broadcast_arrays(x, angle, z))
 
     def v(self, x: Array, angle: Array, z: Array, nearest: float = 0.0) -> Array:
@@ -75,12 +75,12 @@ class Potential:
         return charge.screened_field(distance) * from_charge / distance - gradient
 
     def error(self, x: Array, angle: Array, z: Array) -> Array:
-        """Estimate the error of u: what one degree less would miss nearby, and the walls' share."""
+        """Estimate the error of u: what one degree less would miss nearby, and the boundary's."""
         cells = [
             locate(line.lines, points)[0]
             for line, points in zip(self.space, np.broadcast_arrays(x, angle, z), strict=True)
         ]
-        return self._highest_terms[tuple(cells)] + self.charge.wall_energy(self.grid.x[-1])
+        return self._highest_terms[tuple(cells)] + self.charge.boundary_energy(self.grid.x[-1])
 
     @cached_property
     def _highest_terms(self) -> Array:

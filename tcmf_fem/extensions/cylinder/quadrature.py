@@ -43,7 +43,7 @@ def _line_rule(space: LineSpace, box: Interval, next_box: Interval, points: int)
     return _LineRule(nodes, weights, in_next_box, unknowns, table[:, unknowns])
 
 
-class Box:
+class QuadratureBox:
     """A product of Gauss rules in one box, with all that does not depend on u or the layer."""
 
     def __init__(self, charge: Charge, x: _LineRule, angle: _LineRule, z: _LineRule) -> None:
@@ -58,8 +58,8 @@ class Box:
 
         distance = charge.distance(*np.ix_(x.points, angle.points, z.points))
         self.c = charge.screened_potential(distance)
-        #: (ρ cos φ - ρ₀)/d³: the pull on the test charge from a unit of charge at each point.
-        self.pull = charge.rise(angle.points[:, None], z.points) / (distance * distance**2)
+        #: (ρ cos φ - ρ₀)/d³: the force on the test charge from a unit of charge at each point.
+        self.coulomb = charge.rise(angle.points[:, None], z.points) / (distance * distance**2)
 
     def values(self, u: Array) -> Array:
         """Evaluate a function of the space at the points."""
@@ -70,7 +70,7 @@ class Box:
         load[self.unknowns] += along_axes([table.T for table in self._tables], weighted)
 
 
-def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[Box]:
+def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[QuadratureBox]:
     """Cover the ions' region with boxes, whose panels have so many points each way.
 
     The last box shrinks with more points, so that all errors of the rule fall together.
@@ -78,7 +78,7 @@ def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[Box]:
     z0 = charge.problem.z0
     top = charge.problem.system.top
     first_cell = space.x.lines[1]
-    # The pull cancels by symmetry in a box that reaches no surface, however small the hole is.
+    # The force cancels by symmetry in a box that reaches no surface, however small the hole is.
     to_surface = min(z0, top - z0)
     finest_detail = min(first_cell, to_surface + min(charge.problem.xi, 1))
     half_widths = [np.inf, first_cell]
@@ -94,5 +94,5 @@ def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[Box]:
     for outer, inner in zip(half_widths, [*half_widths[1:], 0], strict=True):
         axes = zip(space, extent(outer), extent(inner), strict=True)
         rules = [_line_rule(line, box, next_box, points) for line, box, next_box in axes]
-        boxes.append(Box(charge, *rules))
+        boxes.append(QuadratureBox(charge, *rules))
     return boxes
