@@ -52,7 +52,8 @@ def test_a_users_table(rod, name, units, species):
 
 
 @pytest.mark.parametrize(
-    "name", ["r", "Radial distance", "distance to the DNA axis", "dist_from_center", "r_COM"]
+    "name",
+    ["r", "Radial distance", "distance to the DNA axis", "dist_from_center", "r_COM", "r_center"],
 )
 def test_a_radius_by_other_names(rod, name):
     data = {f"{name} (nm)": RADII_NM, "c (M)": molarity(rod, "counterions")}
@@ -69,8 +70,9 @@ def test_a_column_that_could_be_a_height_or_a_radius_needs_the_wall(rod, name):
     assert tcmf.compare(rod, data, wall=RADIUS_NM).data.z == pytest.approx(HEIGHTS)
 
 
-def test_a_distance_that_starts_at_the_surface_is_a_height(rod):
-    data = {"distance (nm)": RADII_NM - RADIUS_NM, "c (M)": molarity(rod, "counterions")}
+@pytest.mark.parametrize("name", ["distance", "z_center"])
+def test_a_distance_that_starts_at_the_surface_is_a_height(rod, name):
+    data = {f"{name} (nm)": RADII_NM - RADIUS_NM, "c (M)": molarity(rod, "counterions")}
 
     assert tcmf.compare(rod, data).data.z == pytest.approx(HEIGHTS)
 
@@ -130,7 +132,12 @@ def test_a_density_over_the_reservoirs(rod, name, units, species):
 
 
 @pytest.mark.parametrize(
-    "height, density, cause", [("r", "g(r)", "states no unit"), ("r (nm)", "c/c0", "nm,bulk")]
+    "height, density, cause",
+    [
+        ("r", "g(r)", "states no unit"),
+        ("r (nm)", "c/c0", "nm,bulk"),
+        ("r (nm)", "G (kT)", "convert it"),
+    ],
 )
 def test_a_ratio_in_doubt_is_refused(rod, height, density, cause):
     with pytest.raises(tcmf.InputError, match=cause):

@@ -96,7 +96,8 @@ PER_NM3 = 1 / 0.602214076  # in mol/L
 )
 def test_stated_units_are_converted(tmp_path, head, nm, molar):
     row = "\n1\t2\t0.5\n" if "\t" in head else "\n1 2 0.5\n"
-    for encoding in ["utf-8"] + ["cp1252"] * ("⁻" not in head):
+    encodings = ["utf-8"] if "⁻" in head else ["utf-8", "cp1252"]
+    for encoding in encodings:
         data = read(tmp_path, head + row, encoding, system=PLATE)
         assert data.z * SYSTEM.gouy_chapman_nm == pytest.approx(nm)
         assert data.density * SYSTEM.density_mol_per_l == pytest.approx(2 * molar, 1e-9, 0)
@@ -162,7 +163,8 @@ def test_a_density_that_is_no_number_is_named(profile_at):
 
 
 def test_pint_arrays_and_data_frames(profile_at):
-    p, units = profile_at(SYSTEM, 1e-3), pint.UnitRegistry()
+    p = profile_at(SYSTEM, 1e-3)
+    units = pint.UnitRegistry()
     z = np.array([0.2, 1, 3]) * units.angstrom
     data = {"z": z, "density": p.density(z) * SYSTEM.density_mol_per_l * 1e3 * units("mmol/L")}
     assert tcmf.compare(p, data).deviations["tcmf"].rms < 1e-12
@@ -243,14 +245,12 @@ def test_no_text_gives_a_traceback(tmp_path_factory, text):
 
 def test_the_command_reports_the_deviation(run):
     Path("data.csv").write_text("z,n,error\n0,1,0.1\n1,0.35,0.05\n")
-    found = json.loads(run("profile", "--xi", 0, "--compare", "data.csv", "--json")[1])[
-        "comparison"
-    ]
+    command = ["profile", "--xi", 0, "--compare", "data.csv"]
+    _, printed, _ = run(*command, "--json")
+    found = json.loads(printed)["comparison"]
     expected = {"largest": -0.1, "at_z": 1, "rms": 0.1 / 2**0.5, "chi2_per_point": 2}
     assert found["tcmf"] == pytest.approx(expected) and found["pb"] == pytest.approx(expected)
-    out = run(
-        "profile", "--xi", 0, "--compare", "data.csv", "--columns", "1,2", "--units", "reduced"
-    )[1]
+    _, out, _ = run(*command, "--columns", "1,2", "--units", "reduced")
     assert "strong_coupling" in out and "from the column n" in out and "unit: reduced" in out
     status, _, err = run("profile", "--xi", 0, "--compare", "profile.csv")
     assert status == 2 and "would be replaced" in err

@@ -57,7 +57,8 @@ def test_a_ratio_is_refused_before_the_solve(run, monkeypatch):
 
 
 def test_an_implausible_scale_is_warned_of(profile_at):
-    p, z = profile_at(10, 1e-3), np.linspace(0, 20, 100)
+    p = profile_at(10, 1e-3)
+    z = np.linspace(0, 20, 100)
     with pytest.warns(tcmf.DataWarning, match="unit"):
         tcmf.compare(p, {"z": z, "density": 1000 * p.density(z)})
 

@@ -37,9 +37,11 @@ _WALL = r"(wall|plate|surface|electrode|interface)"
 _FROM_WALL = (
     rf"(z|d|height|(radial)?dist(ance)?)((from|to|above)\w*?|the)?{_WALL}|{_WALL}dist(ance)?"
 )
-#: A height by such a name counts from a rod's axis or a sphere's centre.
-_CENTRE = r"(axis|cent(er|re)(ofmass)?|com)"
-_FROM_CENTRE = rf"(r|d|(radial)?dist(ance)?)((from|to)\w*?|the)?{_CENTRE}|{_CENTRE}dist(ance)?"
+#: A height by such a name counts from a rod's axis or a sphere's centre. z_center is a bin's.
+_CENTRE = r"(axis|cent(er|re)(ofmass)?|com(?!p))"
+_FROM_CENTRE = (
+    rf"(z|r|d|(radial)?dist(ance)?)((from|to)\w*?{_CENTRE}|axis|com)|{_CENTRE}dist(ance)?"
+)
 #: An ion's charge at the end of its name, as in Cl-, Mg++, Ca2+ or SO4^2-.
 _CHARGE = re.compile(r"(?<=[\w)])(?: ?\^?(\d)|\^)?(\++|-+)(?![\w/+-])")
 
@@ -69,7 +71,7 @@ RATIO = re.compile(
 )
 #: Those of such names that can only mean the density over the reservoir's.
 _OVER_BULK = re.compile(
-    r"(?i)^(g|rdf)(\b|_)|^radial distribution"
+    r"(?i)^((?-i:g)|rdf)(\b|_)|^radial distribution"  # G is a free energy
     r"|^(n|c|rho|ρ)(\(.\))?\s*/\s*(n|c|rho|ρ)_?(b|bulk|inf|∞)(?!\w)"
 )
 _REDUCED = r"(?i)reduced( units)?|dimensionless|mu|μ|gouy.chapman( lengths?)?|-|1|k_?b?t ?/ ?(mu|μ)"
