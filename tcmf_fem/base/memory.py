@@ -64,10 +64,15 @@ def available() -> float:
 def _total() -> float:
     """Return the bytes that all jobs may take together."""
     _, limit = _sharing.get()
-    return min(psutil.virtual_memory().total, _group_limit(), limit)
+    return min(_of_the_machine(), limit)
 
 
 @cache
+def _of_the_machine() -> float:
+    """Return the machine's memory, or as much of it as the control groups allow."""
+    return min(psutil.virtual_memory().total, _group_limit())
+
+
 def _group_limit() -> float:
     """Read the lowest memory limit of this process's Linux control groups and their parents.
 

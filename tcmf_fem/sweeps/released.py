@@ -66,16 +66,14 @@ def can_restore_curve(result: Document | None) -> bool:
 
 
 def with_notes(case: Case, outcome: Outcome) -> Outcome:
-    """Add to the warnings of a stored outcome what is wrong or missing because of its age."""
+    """Add to the warnings of a stored outcome what is wrong because of its age."""
     version = case.settings.version
     if not outcome.result or version == __version__:
         return outcome
-    if fault := _correction(case, outcome, up_to=__version__):
-        note = f"version {version} {fault}; run the sweep again to correct this case"
-    elif "free_energy" in outcome.result and not can_restore_curve(outcome.result):
-        note = f"version {version} computed this curve, and did not look for a barrier"
-    else:
+    fault = _correction(case, outcome, up_to=__version__)
+    if not fault:
         return outcome
+    note = f"version {version} {fault}; run the sweep again to correct this case"
     return replace(outcome, warnings=(*outcome.warnings, note))
 
 
@@ -111,8 +109,7 @@ def _corrected_in_0_5(case: Case, result: Document) -> str:
         return "kept a file with the density of the standard equation"
     if settings.task != "pressure":
         return ""
-    is_whole_curve = "free_energy" in result
-    if is_whole_curve and (case.subject.model or {}).get("diameter"):
+    if "free_energy" in result:  # only a whole curve has that column
         return "could give too small errors between the solved separations"
     found = [name for name in LANDMARKS if result.get(name) is not None]
     if found and can_restore_curve(result):
