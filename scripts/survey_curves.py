@@ -56,7 +56,7 @@ def probes(curve: tcmf.PressureCurve, rng: np.random.Generator) -> Array:
     """Draw separations within the curve's range."""
     first, last = curve.table()["separation"][[0, -1]]
     d = np.array([log_uniform(rng, first, last) for _ in range(PROBES)])
-    kinks = Span.of(curve._solves.plate).kinks
+    kinks = Span.of(curve.model).kinks
     if kinks:
         count = PROBES // 2
         d[:count] = rng.choice(kinks, count) * rng.uniform(0.85, 1.15, count)
@@ -66,7 +66,7 @@ def probes(curve: tcmf.PressureCurve, rng: np.random.Generator) -> Array:
 def ratios_of(curve: tcmf.PressureCurve, d: Array) -> Array:
     """Compare the curve with a direct solve at each separation."""
     table = curve.table(d)
-    slits = [slit_of(curve._solves.plate, separation) for separation in d]
+    slits = [slit_of(curve.model, separation) for separation in d]
     solved = [tcmf.density_profile(slit, curve.tol, closure=curve.closure) for slit in slits]
     distances = np.abs(table["pressure"] - [profile.pressure for profile in solved])
     return distances / (table["pressure_error"] + [profile.pressure_error for profile in solved])
@@ -94,7 +94,7 @@ def main() -> None:
             continue
         ratios.extend(found)
         work = f"{len(curve.table()['separation'])} slits in {seconds:.1f} s"
-        print(f"{seed} {work}, ratio {found.max():.2f}: {curve._solves.plate!r}", flush=True)
+        print(f"{seed} {work}, ratio {found.max():.2f}: {curve.model!r}", flush=True)
 
     print(f"{len(ratios)} values of {len(ratios) // PROBES} curves judged")
     print(f"ratio: median {np.median(ratios):.2f}, largest {max(ratios):.2f}")

@@ -1,7 +1,6 @@
 """``tcmf pressure``: two plates, against their separation."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
 
 import tcmf_fem as tcmf
 
@@ -9,19 +8,18 @@ from ..base.errors import ConvergenceError
 from . import options, report
 from .options import Args
 
-if TYPE_CHECKING:
-    from ..physics.systems import Coupling
-
 EXAMPLES = """\
   tcmf pressure --xi 36.3
   tcmf pressure --sigma "0.2244 C/m^2" --valence 2 --separation "12 Å" "21 Å"
   tcmf pressure --sigma "0.3 e/nm^2" --salt "10 mM" --diameter "0.425 nm" --hamaker "2.2e-20 J"
+  tcmf pressure --potential "-40 mV" --regulation 0.5 --salt "10 mM" --closure pb
+  tcmf pressure --sigma "-0.6 e/nm^2" --other-sigma "0.2 e/nm^2" --salt "0.1 M" --diameter "4 Å"
 """
 
 
 def add_to(commands: options.Commands) -> None:
     """Declare the command and its options."""
-    summary = "the pressure between two like-charged plates, as a table and a plot"
+    summary = "the pressure between two charged plates, as a table and a plot"
     parser = options.add_command(commands, "pressure", run, summary, EXAMPLES)
     options.add_coupling(parser)
     options.add_walls_and_ions(parser)
@@ -48,20 +46,17 @@ def add_to(commands: options.Commands) -> None:
 
 def run(args: Args) -> None:
     """Solve the curve and write it. One that missed ``tol`` is written too, and then reported."""
-    # The library builds a slit for each separation, from Ξ and the keywords of walls and ions.
-    walls_and_ions = options.walls_and_ions(args)
-    xi = cast("Coupling", options.system(args, without=walls_and_ions))
+    plate = options.system(args)
     paths = options.outputs(args, "pressure.csv", "pressure.json", "pressure.png")
     try:
         curve = tcmf.pressure(
-            xi,
+            plate,
             args.separations,
             args.tol,
             closure=args.closure,
             hamaker=args.hamaker,
             cells=args.cells,
             jobs=args.jobs,
-            **walls_and_ions,
         )
     except ConvergenceError as error:
         if error.curve is not None:

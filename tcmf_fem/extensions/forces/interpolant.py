@@ -33,14 +33,18 @@ class Interpolant:
         values: P at each, or NaN where no solution was found. Two at least must be numbers.
         errors: Those of the values.
         span: It gives the variables, the kinks and the highest degree.
+        weighted: False takes w = 1, for a result that tends to a constant, as a wall's charge does.
     """
 
-    def __init__(self, d: Array, values: Array, errors: Array, span: Span) -> None:
+    def __init__(
+        self, d: Array, values: Array, errors: Array, span: Span, *, weighted: bool = True
+    ) -> None:
         solved = np.isfinite(values)
         self.d = d[solved]
         self.values = values[solved]
         self.errors = errors[solved]
         self.span = span
+        self._weight = span.weight if weighted else np.ones_like
         first, last = self.ends = (self.d[0], self.d[-1])
         #: Separations that cover the curve finely enough to integrate it and to search it.
         self.grid = np.union1d(np.geomspace(first, last, GRID_POINTS), self.d)
@@ -58,7 +62,7 @@ class Interpolant:
 
         # Nothing says that P is smooth around a separation without a solution, so there the whole
         # size of P w at the interval's ends counts as error.
-        sizes = np.abs(self.values) * span.weight(self.d)
+        sizes = np.abs(self.values) * self._weight(self.d)
         self.weighted_errors[self.unsolved] += np.maximum(sizes[:-1], sizes[1:])[self.unsolved]
 
     def __call__(self, d: Array) -> Array:
@@ -66,18 +70,18 @@ class Interpolant:
         piece = np.searchsorted(self.d[self._ends_of_pieces[1:-1]], d)
         on_each_piece = [piece == k for k in range(len(self._splines))]
         weighted = np.piecewise(self.span.position(d), on_each_piece, self._splines)
-        return weighted / self.span.weight(d)
+        return weighted / self._weight(d)
 
     def error(self, d: Array) -> Array:
         """Return the error of P, which is the spline's error plus the noise."""
-        spline_error = self.weighted_errors[self.interval(d)] / self.span.weight(d)
+        spline_error = self.weighted_errors[self.interval(d)] / self._weight(d)
         return spline_error + self.noise(d)
 
     def noise(self, d: Array) -> Array:
         """Return the error that P inherits from the two neighbouring solves."""
-        weighted = self.errors * self.span.weight(self.d)
+        weighted = self.errors * self._weight(self.d)
         between = np.interp(np.log(d), np.log(self.d), weighted)
-        return NOISE_GAIN * between / self.span.weight(d)
+        return NOISE_GAIN * between / self._weight(d)
 
     def interval(self, d: Array) -> Indices:
         """Find the index of the interval between two solves that holds each separation."""
@@ -95,7 +99,7 @@ class Interpolant:
         d = self.d[first : last + 1]
         values = self.values[first : last + 1]
         x = self.span.position(d)
-        weights = self.span.weight(d)
+        weights = self._weight(d)
         weighted = values * weights
         spline = _spline(x, weighted, self.span.degree)
 

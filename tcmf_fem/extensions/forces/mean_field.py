@@ -8,8 +8,9 @@ import numpy as np
 from ... import theory
 from ...base.arrays import Array, gauss, sums_above
 from ...base.legendre import PiecewiseSeries
+from ...closures import poisson_boltzmann
 from ...physics.system import System
-from ...physics.systems import slit_of
+from ...physics.systems import Slit
 from .span import jumps
 
 #: From this many Debye lengths on, P is one exponential to within about 1e-4 of itself.
@@ -59,21 +60,15 @@ class SaltMeanField:
         low, high = math.log(self._narrowest), math.log(widest)
         even = np.linspace(low, high, math.ceil(high - low) + 1)
         edges = np.union1d(even, np.log(at_jumps[at_jumps > self._narrowest]))
+        if len(self._plate.surfaces) == 2:  # beside a neutral plate, P falls as exp(-2d/λ)
+            in_the_tail = self._debye_length * np.arange(3, DEBYE_LENGTHS, 3)
+            edges = np.union1d(edges, np.log(in_the_tail[in_the_tail > self._narrowest]))
 
         d = np.exp(edges[:-1, None] + gauss(edges, NODES).offsets)
-        pressures = np.vectorize(self._solve)(d)
+        pressures = np.vectorize(self._solve, otypes=[float])(d)
         return PiecewiseSeries.through_gauss_nodes(
             edges, pressures * np.exp(d / self._debye_length)
         )
 
     def _solve(self, d: float) -> float:
-        """Solve one slit for P = Σ n_b [exp(-qφ) - 1], with the potential φ at the midplane.
-
-        The reservoir is neutral, so Σ n_b qφ = 0 may be added. That keeps the digits of a small P.
-        """
-        ions = self._plate.electrolyte
-        layer = slit_of(self._plate, d).poisson_boltzmann
-        energies = ions.charges * layer.potential(np.array(d / 2))
-        reaches_midplane = ions.contacts <= d / 2
-        excess = np.where(reaches_midplane, np.expm1(-energies), -1)
-        return float(ions.bulk @ (excess + energies))
+        return poisson_boltzmann.pressure(self._plate.recast(Slit, separation=d))

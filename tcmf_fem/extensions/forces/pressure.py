@@ -1,4 +1,4 @@
-"""The pressure between two like-charged plates, against their separation.
+"""The pressure between two charged plates, against their separation.
 
 The separation d is the width that the counterions' centres can reach. Each d is one slit to solve.
 The *whole curve* is a set of separations that we choose, so that P can be integrated to infinity.
@@ -14,25 +14,26 @@ from ...base import limits, workers
 from ...base.arrays import NumberWithError
 from ...base.errors import ConvergenceError, InputError
 from ...closures.interface import Closure, ProfileRequest
+from ...closures.lookup import acting
 from ...fem import equation
 from ...fem.terms import Term
 from ...inputs import support
-from ...inputs.units import Lengths, WithUnit, unit_of
+from ...inputs.units import Lengths, WithUnit, carries_unit, unit_of
 from ...output.progress import shows_progress
 from ...physics.system import System
-from ...physics.systems import Keywords, Plate, SystemLike, slit_of
-from ...profiles.compute import checked, profile_of
+from ...physics.systems import Keywords, Plate, Slit, SystemLike, slit_of
+from ...profiles.compute import checked, profile_of, settled
 from ...profiles.profile import Profile
 from ...solving.adaptive import RefinementStrategy
 from ...solving.choices import UserChoices
 from .pressure_curve import PressureCurve
-from .solves import CurveSolves, SolvedSlit, in_order
+from .solves import CurveSolves, SolvedSlit, in_order, result_names
 from .span import Span
 from .tails import CounterionTail, SaltTail, Tail
 from .van_der_waals import hamaker_joule
 
-#: The default ``tol`` for point ions. With a diameter it is the closure's own.
-POINT_ION_TOL = 1e-4
+#: The default ``tol``, except in HNC with a diameter, which has its own.
+USUAL_TOL = 1e-4
 #: Each iteration halves the intervals that need it. The errors hold even if these run out.
 MOST_ITERATIONS = 12
 #: The tail of P needs one plate's profile. A tighter ``tol`` than this would not improve it.
@@ -63,8 +64,8 @@ def pressure(
         separation: One or several. By default they run from near contact to 1000 Gouy-Chapman
             lengths, or to ten Debye lengths, and crowd where the curve turns. A physical
             system solves those in any case, because F/R is the integral over all of them.
-        tol: That of each profile; by default 1e-4, or 1e-3 for ions with a diameter.
-        closure: "paper", "self-consistent" or "hnc". The default is "self-consistent",
+        tol: That of each profile; by default 1e-4, or 1e-3 in HNC with a diameter.
+        closure: "paper", "self-consistent", "hnc" or "pb". The default is "self-consistent",
             but "hnc" for dielectric walls and for ions with a diameter.
         hamaker: As "2.2e-20 J", "5 kT" or "13 kJ/mol". It adds columns with van der Waals
             attraction and the total.
@@ -72,7 +73,8 @@ def pressure(
         cells: "quadrilaterals", the default, or "triangles".
         jobs: The number of cores, or None for all. No result depends on it.
         progress: Called with the numbers of separations done and planned.
-        keywords: The walls and the electrolyte, as :class:`Plate` takes them.
+        keywords: The walls and the electrolyte, as :class:`Plate` takes them. They include
+            ``potential``, ``sites``, ``regulation``, and ``other_sigma`` for unequal plates.
 
     Raises:
         InputError: An argument is outside its range.
@@ -120,6 +122,11 @@ class Job:
         """Read the arguments of :func:`pressure`, and fill in their defaults. Nothing is solved."""
         if plate.name != "plate":
             raise InputError(f"the pressure of a {plate.name} is not supported; it takes plates")
+        if "unequal" in plate.traits and not plate.reservoir:
+            raise InputError(
+                "a force curve between unequal plates needs a reservoir: give concentration or "
+                "salt. Without one, only the profile of a slit is supported"
+            )
         if closure is None and support.obstacle("self-consistent pressure", plate.traits):
             closure = "hnc"
         # The closure and its default tol depend on the kind of slit, and not on its width.
@@ -133,40 +140,64 @@ class Job:
             requested.add(slit.separation)
 
         joules = hamaker_joule(hamaker, plate.physical)
-        if tol is None and not plate.electrolyte.sized:
-            tol = POINT_ION_TOL
+        if tol is None and not (plate.electrolyte.sized and chosen.name == "hnc"):
+            tol = USUAL_TOL
         tol = chosen.tolerance(tol, any_slit, strategy)
         return cls(plate, sorted(requested), tol, chosen, joules, strategy)
 
     def run(self, jobs: int | None, progress: limits.Progress | None) -> PressureCurve:
         """Solve the user's separations, and the whole curve if F/R or the user needs it."""
-        self.closure.prepare(self.plate)  # a reservoir without a solution fails here, and once
-        span = Span.of(self.plate)
+        job = self._with_walls_solved()
+        span = Span.of(job.plate, correlated=job.correlated)
         first = []  # the whole curve starts from these separations
-        if self.plate.physical or not self.requested:
-            first = span.first_separations(self.requested)
+        if job.plate.physical or not job.requested:
+            first = span.first_separations(job.requested)
 
-        cores = min(workers.count(jobs), len(first) + len(self.requested))
-        if equation.patched():  # forms that were replaced in this process do not reach workers
+        cores = min(workers.count(jobs), len(first) + len(job.requested))
+        # Forms that were replaced in this process do not reach workers, and a curve of
+        # Poisson-Boltzmann theory is done before they would have started.
+        if equation.patched() or not job.correlated:
             cores = 1
         with workers.mapping(cores) as mapped:
-            run = _JobRun(self, mapped, progress)
-            requested = run.solve(self.requested, later=len(first))
+            run = _JobRun(job, mapped, progress)
+            requested = run.solve(job.requested, later=len(first))
             if first:
                 solves = run.whole_curve(span, first, requested)
             else:  # nothing is integrated, so the tail is never used
-                solves = CurveSolves(self.plate, span, requested, chosen=[], tail=CounterionTail())
+                solves = CurveSolves(job.plate, span, requested, chosen=[], tail=CounterionTail())
         return run.result(solves)
+
+    @property
+    def correlated(self) -> bool:
+        """Whether the closure that does the work goes beyond Poisson-Boltzmann theory."""
+        return acting(self.closure, self.plate).name != "pb"
+
+    def _with_walls_solved(self) -> "Job":
+        """Solve what all slits share: the reservoir, and each wall that has a law, alone.
+
+        If a law sets the first wall's charge, that changes the unit of length.
+        """
+        closure = acting(self.closure, self.plate)
+        if not self.plate.provisional:
+            closure.prepare(self.plate)  # a reservoir without a solution fails here, and once
+        plate = settled(closure, ProfileRequest(self.plate, self.tol, self.strategy))
+        if not (plate.physical and self.plate.physical):
+            return self
+        scale = self.plate.physical.gouy_chapman_nm / plate.physical.gouy_chapman_nm
+        return replace(self, plate=plate, requested=[scale * d for d in self.requested])
+
+    def slit(self, separation: float) -> Slit:
+        """Put the plates at a separation that is already checked, or that we chose."""
+        return self.plate.recast(Slit, separation=separation)
 
     def solve_in_a_row(self, separations: list[float]) -> list[SolvedSlit]:
         """Solve neighbouring slits on one core, so that each can start from the one before."""
-        slits = [slit_of(self.plate, d) for d in separations]
+        slits = [self.slit(d) for d in separations]
         requests = [ProfileRequest(slit, self.tol, self.strategy) for slit in slits]
-        if not self.plate.xi:  # Poisson-Boltzmann theory leaves a closure nothing to solve
-            return [_kept_of(profile_of(self.closure, request), None) for request in requests]
+        attempts = acting(self.closure, self.plate).attempt_each(requests)
 
         solved = []
-        for slit, attempt in zip(slits, self.closure.attempt_each(requests), strict=True):
+        for slit, attempt in zip(slits, attempts, strict=True):
             if attempt.record is None:
                 solved.append(SolvedSlit(slit.separation, converged=False, failure=attempt.failure))
             else:
@@ -176,12 +207,12 @@ class Job:
 
     def tail(self, span: Span) -> Tail:
         """Find how the pressure falls far apart. Counterions need one plate's profile for that."""
+        if not self.correlated:
+            return SaltTail(span.screening_length) if self.plate.reservoir else CounterionTail(c0=1)
         if self.plate.reservoir:
             return SaltTail.of(self.plate, span.screening_length)
         if not self.strategy.method.standard:  # nothing is known of a changed equation's far layer
             return CounterionTail()
-        if not self.plate.xi:
-            return CounterionTail(c0=1)
 
         request = ProfileRequest(self.plate, max(self.tol, TIGHTEST_TAIL_TOL), RefinementStrategy())
         profile = profile_of(self.closure, request)
@@ -197,17 +228,20 @@ def _each_separation(plate: System, separation: Lengths | None) -> list[float | 
     if separation is None:
         return []
     if unit_of(separation):  # an array with one unit for all
-        separation = plate.length("separation", separation)
-    return list(np.array(separation, dtype=object).ravel())
+        return list(np.ravel(plate.length("separation", separation)))
+
+    separations = list(np.array(separation, dtype=object).ravel())
+    if plate.provisional and not all(map(carries_unit, separations)):
+        raise InputError('with potential or sites, each separation needs a unit, as in "2 nm"')
+    return separations
 
 
 def _kept_of(profile: Profile, failure: ConvergenceError | None) -> SolvedSlit:
     """Keep of a slit's profile only what a curve needs."""
     results = {}
-    for name in ("pressure", "contact_pressure"):
-        if hasattr(profile, name):
-            error = getattr(profile, f"{name}_error")
-            results[name] = NumberWithError(getattr(profile, name), error)
+    for name in result_names(profile.model):
+        error = getattr(profile, f"{name}_error")
+        results[name] = NumberWithError(getattr(profile, name), error)
     methods = {name: getattr(profile.diagnostics, name) for name in ("mesher", "assembly", "shape")}
     return SolvedSlit(profile.model.top, failure is None, results, methods, failure)
 
@@ -233,7 +267,7 @@ class _JobRun:
         """Solve ascending separations. The progress bar expects ``later`` more after them."""
         job = self._job
         for d in separations:  # here, since a worker's warnings would be lost
-            job.closure.warn(slit_of(job.plate, d), job.strategy)
+            job.closure.warn(job.slit(d), job.strategy)
         planned = self._done + len(separations) + later
         # A row of neighbours goes to one core. Its length is fixed, so no result depends on jobs.
         length = job.closure.in_a_row
@@ -262,7 +296,8 @@ class _JobRun:
             self._failures[math.inf] = failure
             tail = CounterionTail()
 
-        solves = CurveSolves(self._job.plate, span, requested, self.solve(first), tail)
+        chosen = self.solve(first)
+        solves = CurveSolves(self._job.plate, span, requested, chosen, tail, self._job.correlated)
         tried = set(self._failures)
         for _ in range(MOST_ITERATIONS):
             if solves.free_energy is None:  # too few separations have a solution

@@ -57,12 +57,19 @@ PRINTED_PHYSICAL = {
     FORCE: "F/R (mN/m)",
     f"total_{FORCE}": "with van der Waals",
 }
+#: These are printed too if a wall regulates its charge.
+PRINTED_CHARGES = {
+    "surface_charge_e_per_nm2": "sigma (e/nm^2)",
+    "other_surface_charge_e_per_nm2": "other sigma",
+}
 #: Those that are printed with an error, and the column of that error.
 PRINTED_ERRORS = {
     "pressure": "pressure_error",
     "pressure_pa": "pressure_error_pa",
     "pressure_mm": "pressure_error_mm",
     FORCE: FORCE_ERROR,
+    "surface_charge_e_per_nm2": "surface_charge_e_per_nm2_error",
+    "other_surface_charge_e_per_nm2": "other_surface_charge_e_per_nm2_error",
     f"total_{FORCE}": FORCE_ERROR,
 }
 
@@ -300,6 +307,11 @@ class PressureCurve(OfModel, Saved, Tabular):
             notes.append(f"This curve is incomplete: {len(self._failures)} solves missed tol.")
 
         printed = PRINTED_PHYSICAL if self.system else PRINTED_REDUCED
+        if any(surface.has_law for surface in self._solves.plate.surfaces):
+            printed = printed | PRINTED_CHARGES
+            notes.append("xi and mu are those of the first plate alone.")
+        if self.closure == "pb":
+            printed = {name: printed[name] for name in printed if name not in ("pb", "pb_pa")}
         return Summary(title, values, _printed_rows(self.table(), printed), notes)
 
 
@@ -343,7 +355,9 @@ def restore_curve(stored: Document) -> PressureCurve:
     return PressureCurve(
         tol=stored["tol"],
         closure=stored["closure"],
-        _solves=CurveSolves.from_dict(plate, stored["solves"]),
+        _solves=CurveSolves.from_dict(
+            plate, stored["solves"], correlated=stored["closure"] != "pb"
+        ),
         _methods=stored["solves"]["methods"],
         _failures=stored["failures"],
         _hamaker=stored["hamaker_joule"],

@@ -27,6 +27,19 @@ FEWEST_SOLVES = 8
 DEGREE_FOR_REQUESTS = 3
 
 
+def result_names(plate: System) -> list[str]:
+    """Name the results of a slit's profile that a curve keeps as columns."""
+    of_each_wall = []
+    if not plate.wall.contrast:  # the contact theorem holds only without images
+        of_each_wall.append("contact_pressure")
+    if plate.surfaces:
+        of_each_wall += ["surface_charge_e_per_nm2", "wall_potential_mv"]
+    names = ["pressure", *of_each_wall]
+    if len(plate.surfaces) == 2:
+        names += [f"other_{name}" for name in of_each_wall]
+    return names
+
+
 @dataclass(frozen=True)
 class SolvedSlit:
     """What the slit of one width gave."""
@@ -67,6 +80,7 @@ class CurveSolves:
     requested: Sequence[SolvedSlit]  #: at the user's separations
     chosen: Sequence[SolvedSlit]  #: at those that we chose for the whole curve; empty without one
     tail: Tail
+    correlated: bool = True  #: False if the slits were solved in Poisson-Boltzmann theory
 
     @cached_property
     def pressure(self) -> Interpolant | None:
@@ -110,13 +124,12 @@ class CurveSolves:
     def columns(self, d: Array) -> dict[str, Array]:
         """Make the table at any separations, without a new solve. What is not known is NaN."""
         table = {"separation": d} | self._results(d)
-        if self.plate.reservoir:
-            table["pb"] = self._mean_field.pressure(d)
-        else:
-            table["pb"] = np.asarray(theory.pressure_pb(d))
+        table["pb"] = self._pb_pressure(d, table["pressure"])
+        if not self.plate.reservoir:
             table["strong_coupling"] = np.asarray(theory.pressure_sc(d))
         if self.chosen:
             table |= self._free_energies(d)
+            table["pb_free_energy"] = self._pb_free_energy(d, table["free_energy"])
         if self.plate.electrolyte.sized:  # each wall is a counterion's radius beyond the width d
             table["wall_separation"] = d + 2 * self.plate.electrolyte.radii[0]
         return table | {"converged": self._converged(d)}
@@ -165,14 +178,25 @@ class CurveSolves:
         return converged
 
     def _free_energies(self, d: Array) -> dict[str, Array]:
-        """Integrate our pressure, and Poisson-Boltzmann's, from each d to infinity."""
+        """Integrate the pressure from each d to infinity."""
         values, errors = np.full((2, len(d)), math.nan)
         if self.free_energy:
             inside = self.spans(d)
             values[inside] = self.free_energy(d[inside])
             errors[inside] = self.free_energy.error(d[inside])
-        pb = self._mean_field.free_energy(d) if self.plate.reservoir else counterion_free_energy(d)
-        return {"free_energy": values, "free_energy_error": errors, "pb_free_energy": pb}
+        return {"free_energy": values, "free_energy_error": errors}
+
+    def _pb_pressure(self, d: Array, ours: Array) -> Array:
+        """Return the pressure of Poisson-Boltzmann theory, for the same walls and ions."""
+        if not self.plate.reservoir:
+            return np.asarray(theory.pressure_pb(d))
+        return self._mean_field.pressure(d) if self.correlated else ours.copy()
+
+    def _pb_free_energy(self, d: Array, ours: Array) -> Array:
+        """Return the integral of that pressure from each d to infinity."""
+        if not self.plate.reservoir:
+            return counterion_free_energy(d)
+        return self._mean_field.free_energy(d) if self.correlated else ours.copy()
 
     @property
     def _knots(self) -> Sequence[SolvedSlit]:
@@ -182,10 +206,8 @@ class CurveSolves:
     @cached_property
     def _splines(self) -> dict[str, Interpolant | None]:
         """The spline of each result that the table has."""
-        splines = {"pressure": self.pressure}
-        if not self.plate.wall.contrast:  # the contact theorem holds only without images
-            splines["contact_pressure"] = self._interpolant("contact_pressure")
-        return splines
+        _, *others = result_names(self.plate)
+        return {"pressure": self.pressure} | {name: self._interpolant(name) for name in others}
 
     def _interpolant(self, name: str) -> Interpolant | None:
         """Join one of the slits' results by splines, unless too few of them have it."""
@@ -195,7 +217,9 @@ class CurveSolves:
         span = self.span
         if not self.chosen:
             span = replace(span, degree=DEGREE_FOR_REQUESTS, kinks=())
-        return Interpolant(_separations(self._knots), values, errors, span)
+        return Interpolant(
+            _separations(self._knots), values, errors, span, weighted="pressure" in name
+        )
 
     @cached_property
     def _mean_field(self) -> SaltMeanField:
@@ -214,13 +238,13 @@ class CurveSolves:
         }
 
     @classmethod
-    def from_dict(cls, plate: System, stored: Document) -> "CurveSolves":
+    def from_dict(cls, plate: System, stored: Document, *, correlated: bool) -> "CurveSolves":
         """Rebuild what :meth:`to_dict` collected."""
         requested = [SolvedSlit.from_dict(each) for each in stored["requested"]]
         chosen = [SolvedSlit.from_dict(each) for each in stored["chosen"]]
         tail_class = SaltTail if plate.reservoir else CounterionTail
         span = Span(**{"cross_validated": False} | stored["span"])
-        return cls(plate, span, requested, chosen, tail_class(**stored["tail"]))
+        return cls(plate, span, requested, chosen, tail_class(**stored["tail"]), correlated)
 
 
 def in_order(slits: Iterable[SolvedSlit]) -> list[SolvedSlit]:

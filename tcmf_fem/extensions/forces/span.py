@@ -11,7 +11,8 @@ from ...base.arrays import Array, FloatOrArray
 from ...physics.electrolyte import Electrolyte
 from ...physics.system import System
 
-#: No slit wider than this is solved. It is the most that a ``Slit`` accepts.
+#: A curve stays between these separations, which are the limits of a ``Slit``.
+NARROWEST = 1e-3
 FARTHEST = 1e5
 #: A curve of counterions alone runs between these separations, in Gouy-Chapman lengths.
 NEAR = 0.1
@@ -44,23 +45,25 @@ class Span:
     cross_validated: bool = True
 
     @classmethod
-    def of(cls, plate: System) -> "Span":
-        """Choose the span for two of these plates."""
+    def of(cls, plate: System, *, correlated: bool = True) -> "Span":
+        """Choose the span for two of these plates. In mean field, ions do not touch each other."""
         ions = plate.electrolyte
-        if not ions.sized:
+        if not ions.sized and not plate.reservoir:
             return cls(NEAR, FAR)
 
-        # The curve starts well inside the shortest length of the system, but not below 1e-3,
-        # which is the narrowest ``Slit``.
+        # The curve starts well inside the shortest length of the system.
         diameter = 2 * float(ions.radii.max())
-        low = max(min(diameter / 5, 1, ions.debye_length), 1e-3)
-        degree = 5  # three ions in a row make weaker kinks, at which a higher degree would ring
-        kinks = _kinks(ions)
+        near_contact = diameter / 5 if ions.sized else min(NEAR, ions.debye_length / 10)
+        low = max(min(near_contact, 1, ions.debye_length), NARROWEST)
+        kinks = _kinks(ions, correlated=correlated)
+        # Three ions in a row make weaker kinks, at which a higher degree would ring.
+        degree = 5 if correlated else 7
         if not plate.reservoir:
             return cls(low, max(FAR, 20 * diameter), degree=degree, kinks=kinks)
 
-        # In concentrated salt the ions' packing, and not Debye's length, sets the force's range.
-        screening_length = max(ions.debye_length, 0.7 * diameter)
+        screening_length = ions.debye_length
+        if correlated:  # in concentrated salt, the ions' packing sets the force's range
+            screening_length = max(screening_length, 0.7 * diameter)
         high = min(SCREENING_LENGTHS * screening_length, FARTHEST)
         return cls(low, high, screening_length, degree, kinks)
 
@@ -111,13 +114,16 @@ def jumps(ions: Electrolyte) -> Array:
     return np.unique(2 * ions.contacts[ions.contacts > 0])
 
 
-def _kinks(ions: Electrolyte) -> list[float]:
+def _kinks(ions: Electrolyte, *, correlated: bool) -> list[float]:
     """List the two sides of each jump, and the d at which two ions first fit one above the other.
 
     The walls are then the sum of the two diameters apart, and the curvature of P jumps.
     """
-    stacked = 2 * (np.add.outer(ions.radii, ions.radii) - ions.radii[0])
     kinks = [*(1 - BESIDE_JUMP) * jumps(ions), *(1 + BESIDE_JUMP) * jumps(ions)]
+    if not correlated:
+        return sorted(map(float, kinks))
+
+    stacked = 2 * (np.add.outer(ions.radii, ions.radii) - ions.radii[0])
     for d in np.unique(stacked[stacked > 0]):
         if not np.isclose(d, kinks, rtol=2 * BESIDE_JUMP, atol=0).any():
             kinks.append(d)

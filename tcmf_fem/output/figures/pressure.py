@@ -164,7 +164,7 @@ def draw_tail(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> No
         sizes += size[np.isfinite(size)].tolist()
     axes.plot([], color="k", label="repulsive")
     axes.plot([], color="k", ls=ATTRACTIVE, label="attractive")
-    _draw_mean_field(axes, curves, quantity)
+    _draw_mean_field(axes, curves, quantity, size_only=True)
     axes.legend(loc="upper right")
 
     label = f"$|{quantity.symbol}|$  ({quantity.unit})"
@@ -205,14 +205,22 @@ def _quantities(tables: Collection[Table]) -> list[Quantity]:
     return [REDUCED_PRESSURE]
 
 
-def _draw_mean_field(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
-    """Dash Poisson-Boltzmann theory once for each table, with one entry in the legend."""
-    tables = {id(curve.table): curve for curve in curves}
+def _draw_mean_field(
+    axes: Axes, curves: Sequence[ForceLine], quantity: Quantity, *, size_only: bool = False
+) -> None:
+    """Dash Poisson-Boltzmann theory once for each table, unless that is the table's own closure."""
+    tables = {
+        id(curve.table): curve
+        for curve in curves
+        if not np.array_equal(curve.table[quantity.pb], curve.table[quantity.value])
+    }
     for curve in tables.values():
         colour = curve.colour if len(tables) > 1 else PB["color"]
         style: Style = PB | {"color": colour, "label": None}
-        axes.plot(distances(curve.table), curve.table[quantity.pb], **style)
-    axes.plot([], **POISSON_BOLTZMANN)
+        values = curve.table[quantity.pb]
+        axes.plot(distances(curve.table), np.abs(values) if size_only else values, **style)
+    if tables:
+        axes.plot([], **POISSON_BOLTZMANN)
 
 
 def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
