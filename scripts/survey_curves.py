@@ -49,7 +49,22 @@ def salt(rng: np.random.Generator) -> tcmf.PressureCurve:
     return tcmf.pressure(plate, tol=float(rng.choice([1e-2, 1e-3])))
 
 
-PARTS = {part.__name__: part for part in (points, chosen, salt)}
+def surfaces(rng: np.random.Generator) -> tcmf.PressureCurve:
+    """Solve the whole curve between regulated, unequal plates, in HNC or in PB theory."""
+    sigma = log_uniform(rng, 0.03, 0.4)
+    plates = tcmf.Plate(
+        tcmf.physical_system(f"{-sigma} e/nm^2", int(rng.choice([1, 2]))),
+        other_sigma=f"{sigma * rng.uniform(-1, 1)} e/nm^2",
+        regulation=rng.random(),
+        concentration=f"{log_uniform(rng, 3, 100)} mM",
+        diameter=f"{rng.uniform(0.4, 0.7)} nm",
+    )
+    if rng.random() < 0.5:
+        return tcmf.pressure(plates, closure="pb")
+    return tcmf.pressure(plates, tol=1e-2)
+
+
+PARTS = {part.__name__: part for part in (points, chosen, salt, surfaces)}
 
 
 def probes(curve: tcmf.PressureCurve, rng: np.random.Generator) -> Array:
@@ -94,7 +109,9 @@ def main() -> None:
             continue
         ratios.extend(found)
         work = f"{len(curve.table()['separation'])} slits in {seconds:.1f} s"
-        print(f"{seed} {work}, ratio {found.max():.2f}: {curve.model!r}", flush=True)
+        print(
+            f"{seed} {work}, ratio {found.max():.2f}: {curve.closure}, {curve.model!r}", flush=True
+        )
 
     print(f"{len(ratios)} values of {len(ratios) // PROBES} curves judged")
     print(f"ratio: median {np.median(ratios):.2f}, largest {max(ratios):.2f}")

@@ -39,6 +39,8 @@ FORCE_COLUMNS = {
 }
 #: A figure takes so many separations evenly in d, and as many evenly in ln d.
 DRAWN_POINTS = 400
+#: A printed error is at least this fraction of its value, which keeps the columns narrow.
+FINEST_PRINTED = 1e-6
 
 #: The columns of the printed summary, with their headings.
 PRINTED_REDUCED = {
@@ -57,10 +59,10 @@ PRINTED_PHYSICAL = {
     FORCE: "F/R (mN/m)",
     f"total_{FORCE}": "with van der Waals",
 }
-#: These are printed too if a wall regulates its charge.
+#: These are printed too, for the first wall and for the second, if it has a law.
 PRINTED_CHARGES = {
     "surface_charge_e_per_nm2": "sigma (e/nm^2)",
-    "other_surface_charge_e_per_nm2": "other sigma",
+    "other_surface_charge_e_per_nm2": "other sigma (e/nm^2)",
 }
 #: Those that are printed with an error, and the column of that error.
 PRINTED_ERRORS = {
@@ -301,18 +303,24 @@ class PressureCurve(OfModel, Saved, Tabular):
         notes = []
         if not self.system:
             notes.append("P is in 2 pi l_B sigma^2 kT.")
+        if self.model.surfaces:
+            notes.append("xi, mu and the reduced units are those of the first plate alone.")
         if self._solves.free_energy:
             notes += _notes_on(self.missing)
         if not self.converged:
             notes.append(f"This curve is incomplete: {len(self._failures)} solves missed tol.")
 
-        printed = PRINTED_PHYSICAL if self.system else PRINTED_REDUCED
-        if any(surface.has_law for surface in self._solves.plate.surfaces):
-            printed = printed | PRINTED_CHARGES
-            notes.append("xi and mu are those of the first plate alone.")
-        if self.closure == "pb":
-            printed = {name: printed[name] for name in printed if name not in ("pb", "pb_pa")}
-        return Summary(title, values, _printed_rows(self.table(), printed), notes)
+        return Summary(title, values, _printed_rows(self.table(), self._headings()), notes)
+
+    def _headings(self) -> dict[str, str]:
+        """Choose the columns to print."""
+        headings = dict(PRINTED_PHYSICAL if self.system else PRINTED_REDUCED)
+        for surface, name in zip(self.model.surfaces, PRINTED_CHARGES, strict=False):
+            if surface.has_law:
+                headings[name] = PRINTED_CHARGES[name]
+        if self.closure == "pb":  # which would stand there twice
+            del headings["pb_pa" if self.system else "pb"]
+        return headings
 
 
 def _notes_on(missing: Mapping[str, str]) -> list[str]:
@@ -331,7 +339,8 @@ def _printed_rows(table: dict[str, Array], printed: Mapping[str, str]) -> Rows:
         if name not in table:
             continue
         if name in PRINTED_ERRORS:
-            cells = list(map(measured, table[name], table[PRINTED_ERRORS[name]]))
+            errors = np.maximum(table[PRINTED_ERRORS[name]], FINEST_PRINTED * np.abs(table[name]))
+            cells = list(map(measured, table[name], errors))
         else:
             cells = [f"{number:.4g}" for number in table[name]]
         columns.append([heading, *cells])

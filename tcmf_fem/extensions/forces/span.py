@@ -53,7 +53,7 @@ class Span:
 
         # The curve starts well inside the shortest length of the system.
         diameter = 2 * float(ions.radii.max())
-        near_contact = diameter / 5 if ions.sized else min(NEAR, ions.debye_length / 10)
+        near_contact = diameter / 5 if ions.sized else min(NEAR, ions.debye_length / 30)
         low = max(min(near_contact, 1, ions.debye_length), NARROWEST)
         kinks = _kinks(ions, correlated=correlated)
         # Three ions in a row make weaker kinks, at which a higher degree would ring.

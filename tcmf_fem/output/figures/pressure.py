@@ -242,21 +242,26 @@ def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
 def _frame_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
     """Fit the axes to the ions' wells and to any barrier, or to the repulsion if there is no well.
 
-    The steep repulsion near contact may leave the frame, and so may van der Waals attraction.
+    The steep repulsion near contact may leave the frame, and so may an attraction that grows
+    towards contact, as van der Waals's does.
     """
     ions_depth = 0.0  # of the deepest well that the ions alone make, beyond their error bars
     depth = 0.0  # of the lowest value drawn, which may include van der Waals attraction
     barrier = 0.0  # the highest local maximum
     top = 0.0  # the highest value drawn
+    bottomless = False  # whether the ions attract most at the least separation
     for curve in curves:
         ions = curve.table[quantity.value]
         values = curve.values(quantity)
         attracting = ions < -curve.table[quantity.error]
         ions_depth = _largest(-ions[attracting], at_least=ions_depth)
+        bottomless |= bool(attracting[0] and ions[0] == np.nanmin(ions))
         depth = _largest(-values, at_least=depth)
         barrier = _largest(values[argrelmax(values)], at_least=barrier)
         top = _largest(values, at_least=top)
-    if ions_depth:
+    if bottomless and barrier:
+        depth = min(depth, 3 * barrier)
+    elif ions_depth:
         depth = min(depth, 3 * ions_depth)
         top = max(barrier, min(top, 1.5 * depth))
     else:
