@@ -166,15 +166,22 @@ class Triangle(ElementH1):
     def _tabulate(self, X: Array, inverse: Array) -> Array:
         """Evaluate all shape functions, and turn their gradients by the mapping's DF⁻¹."""
         cells, points = inverse.shape[2:]
-        powers = _powers(X.reshape(2, -1, points), self.maxdeg)
-        powers = powers.swapaxes(0, 1)[:, None]  # [cell, 1, power, point]; cells may share one
-        in_powers = _in_powers(self.maxdeg)
-        if (inverse == inverse[..., :1]).all():  # affine, so it is enough to turn the coefficients
-            chain_rule = np.tile(np.eye(3), (cells, 1, 1))
-            chain_rule[:, 1:, 1:] = inverse[..., 0].T
-            return np.tensordot(chain_rule, in_powers, axes=1) @ powers
-        table = in_powers @ np.broadcast_to(powers, (cells, *powers.shape[1:]))
-        table[:, 1:] = np.einsum("ijcp,cisp->cjsp", inverse, table[:, 1:])
+        X = np.broadcast_to(X.reshape(2, -1, points), (2, cells, points))
+        # Most cells have the same reference points as others, so each set is evaluated once.
+        keys = [X[:, cell].tobytes() for cell in range(cells)]
+        _, first, which_set = np.unique(keys, return_index=True, return_inverse=True)
+        powers = _powers(X[:, first], self.maxdeg).swapaxes(0, 1)
+        on_reference = _in_powers(self.maxdeg) @ powers[:, None]
+
+        if not (inverse == inverse[..., :1]).all():  # the mapping is not affine
+            table = on_reference[which_set]
+            table[:, 1:] = np.einsum("ijcp,cisp->cjsp", inverse, table[:, 1:])
+            return table
+        chain_rule = np.tile(np.eye(3), (cells, 1, 1))
+        chain_rule[:, 1:, 1:] = inverse[..., 0].T
+        table = np.empty((cells, *on_reference.shape[1:]))
+        for rule, k, entry in zip(chain_rule, which_set, table, strict=True):
+            np.matmul(rule, on_reference[k].reshape(3, -1), out=entry.reshape(3, -1))
         return table
 
     def combine(self, coefficients: Array, cell: Indices, X: Array) -> Array:
