@@ -103,7 +103,7 @@ def grade(lines: Array, focus: float, scale: float, ratio: float) -> Array:
     ``focus`` is one of the lines, or lies outside them.
     """
     graded = [lines[0]]
-    for left, right in pairwise(lines):
+    for left, right in pairwise(lines.tolist()):
         start = scale + abs(left - focus)
         end = scale + abs(right - focus)
         parts = math.ceil(abs(math.log(end / start)) / math.log(ratio) - ROUND_OFF)
