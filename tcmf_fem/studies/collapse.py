@@ -7,7 +7,6 @@ forces at all couplings fall onto one curve h(u). That is called their *collapse
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,14 +20,15 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
+from ..fem.method import AssemblyMethod
 from ..fem.terms import Term
 from ..output.progress import shows_progress
 from ..output.result import Tabular
-from ..output.summary import Rows, Summary, describe, measured
+from ..output.summary import Rows, Summary, changed_equation, describe, measured
 from ..profiles.columns import round_numbers
 from ..profiles.compute import density_profile
 from ..profiles.profile import Profile
-from .couplings import ascending, profiles_at
+from .arguments import ascending
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,6 +117,7 @@ class Collapse(Tabular):
             "log_c0_error": [profile.log_c0_error for profile in self.profiles],
             "deviation": [deviation.value for deviation in deviations],
             "deviation_error": [deviation.error for deviation in deviations],
+            "limit_equation": self._limit_profiles[0].diagnostics.equation,
             "limit": {
                 "u": list(RECORDED_U),
                 "h": h.values.tolist(),
@@ -156,12 +157,15 @@ class Collapse(Tabular):
         return self.to_dict() | {"limit": "the rows with xi = inf"}
 
     def _summary(self) -> Summary:
+        about = self.to_dict()
         title = [
             "h = excess_force/(xi f1) at u = z/xi, in the paper's closure; all dimensionless.",
             "The deviation is the largest relative gap between h and "
             "its limit beyond z = 1.5 sqrt(xi).",
-            *describe(self.to_dict()),
+            *describe(about),
         ]
+        if changed_equation(about):
+            title.append("f1 and the limit are those of the paper's equation.")
         rows: Rows = [["xi", "h(1)", "h(100)", "log_c0", "deviation"]]
         for profile in self.profiles:
             log_c0 = measured(profile.log_c0, profile.log_c0_error)
@@ -229,11 +233,24 @@ def collapse(
 ) -> Collapse:
     """Profiles at the couplings ``xi``, scaled onto one curve (the paper's Figures 8 and 9).
 
-    ``tol``, ``cells`` and ``term`` are those of :func:`density_profile`. With a term, the forces
-    are still scaled by the paper's f₁, so h shows how far the term moves them from its law.
+    ``tol``, ``cells`` and ``term`` are those of :func:`density_profile`. A term changes only the
+    profiles at ``xi``, which may then be 1e4 at most. f₁ and the limit stay those of the paper's
+    equation, so ``deviation`` says how far the term moves the force from its law.
     """
     couplings = ascending("xi", xi, 1e-3, 1e6)
-    profile_at = partial(density_profile, tol=tol, cells=cells, term=term)
-    profiles = profiles_at(sorted({*couplings, *LIMIT_COUPLINGS}), profile_at, progress)
-    best, second = (profiles[coupling] for coupling in LIMIT_COUPLINGS)
-    return Collapse(best.tol, tuple(profiles[coupling] for coupling in couplings), (best, second))
+    if not AssemblyMethod().standard:
+        raise InputError(
+            "the collapse is not supported with an edited forms.py, since its limit needs the "
+            "paper's equation; give the change as a term"
+        )
+    # The largest coupling comes first, so that one too large for a term is refused at once.
+    cases = [(coupling, term) for coupling in reversed(couplings)]
+    cases += [(coupling, None) for coupling in LIMIT_COUPLINGS]
+    profiles: list[Profile] = []
+    for coupling, its_term in cases:
+        if progress:
+            progress(len(profiles), len(cases))
+        profiles.append(density_profile(coupling, tol, cells=cells, term=its_term))
+
+    *descending, best, second = profiles
+    return Collapse(descending[0].tol, tuple(reversed(descending)), (best, second))

@@ -6,7 +6,6 @@ with g and f₁ in closed form. So 2ΔF/Ξ tends to g, and (f - f_PB)/Ξ tends t
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +22,7 @@ from ..output.summary import Rows, Summary, describe, measured
 from ..profiles.columns import round_numbers
 from ..profiles.compute import density_profile
 from ..profiles.profile import Profile
-from .couplings import ascending, profiles_at
+from .arguments import ascending
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -147,6 +146,9 @@ def expansion(
     """
     couplings = ascending("xi", xi, 1e-3, 10)
     heights = round_numbers(-2, 2) if z is None else ascending("z", z, 1e-6, 1e4)
-    profile_at = partial(density_profile, tol=tol, cells=cells, assembly=assembly)
-    profiles = profiles_at(couplings[::-1], profile_at, progress)
-    return Expansion(frozen(heights), tuple(profiles.values()))
+    profiles: list[Profile] = []
+    for coupling in reversed(couplings):
+        if progress:
+            progress(len(profiles), len(couplings))
+        profiles.append(density_profile(coupling, tol, cells=cells, assembly=assembly))
+    return Expansion(frozen(heights), tuple(profiles))

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from examples.own_term import salt
 from scipy.integrate import quad
 
 import tcmf_fem as tcmf
@@ -75,6 +76,21 @@ def test_a_coupling_that_was_not_solved_is_refused(collapse, xi):
         collapse.deviation(xi)
     with pytest.raises(tcmf.InputError, match="one of"):
         collapse.h(1, xi)
+
+
+def test_a_coupling_may_be_an_array_without_axes():
+    assert tcmf.collapse(np.array(10.0), tol=1e-3).xi == (10,)
+
+
+@pytest.mark.slow
+def test_a_term_changes_the_profiles_but_not_the_limit(collapse, tmp_path):
+    salty = tcmf.collapse(1, tol=1e-3, term=salt)
+
+    force = tcmf.solve(1, z0=1, tol=1e-5, term=salt).excess_force
+    assert salty.h(1, xi=1) == pytest.approx(force / tcmf.theory.f1(1), abs=salty.h_error(1, xi=1))
+    assert salty.h(1) == pytest.approx(collapse.h(1), abs=salty.h_error(1))
+    assert "those of the paper's equation" in repr(salty)
+    assert "changed equation" in salty.plot(tmp_path / "collapse.png").get_suptitle()
 
 
 def test_the_command_writes_each_coupling_and_the_limit(run):

@@ -16,6 +16,7 @@ from ... import theory
 from ...base.arrays import FloatOrArray
 from ...base.atomic import PathName
 from ...base.provenance import Document
+from ..summary import changed_equation
 from .style import LIMIT, Style, canvas, figure_of, series
 from .titles import set_title
 
@@ -24,33 +25,40 @@ H = r"$h = \Delta f/(\Xi f_1)$"
 _ONSET_MARKER: Style = {"marker": "v", "linestyle": "", "mec": "k", "mew": 0.5, "ms": 6}
 
 #: A function of u = z/Ξ at one coupling, or at None for the limit.
-ValuesWithErrors = Callable[[FloatOrArray, float | None], FloatOrArray]
+ScaledFunction = Callable[[FloatOrArray, float | None], FloatOrArray]
 
 
 def draw_collapse(
     about: Document,
-    h: ValuesWithErrors,
-    h_error: ValuesWithErrors,
-    log_eta: ValuesWithErrors,
+    h: ScaledFunction,
+    h_error: ScaledFunction,
+    log_eta: ScaledFunction,
     onset: float,
     path: PathName | None,
     ax: Axes | None,
 ) -> Figure:
     """Draw the scaled force, the scaled density, and the density's prefactor c₀."""
     couplings = about["xi"]
+    heading = "The scaling law far from the plate, paper closure"
+    if changed_equation(about):
+        heading += "; $f_1$ and the limits are those of the paper's equation"
     with canvas(path, 3, ax=ax) as (figure, (force, density, prefactor)):
-        set_title(figure, "The scaling law far from the plate, paper closure", about)
+        set_title(figure, heading, about)
         draw_h(force, couplings, h, h_error, onset)
         _draw_log_eta(density, couplings, log_eta)
         _draw_log_c0(prefactor, couplings, about["log_c0"])
+        if changed_equation(about):  # its curves may have any size and sign
+            force.autoscale(axis="y")
+            density.set_yscale("symlog", linthresh=0.01)
+            prefactor.set_yscale("linear")
     return figure_of(force)
 
 
 def draw_h(
     axes: Axes,
     couplings: Sequence[float],
-    h: ValuesWithErrors,
-    h_error: ValuesWithErrors,
+    h: ScaledFunction,
+    h_error: ScaledFunction,
     onset: float,
 ) -> None:
     """Draw h against z/Ξ, with a band for its error and a marker at z = onset · √Ξ."""
@@ -72,7 +80,7 @@ def draw_h(
     axes.legend(loc="upper left")
 
 
-def _draw_log_eta(axes: Axes, couplings: Sequence[float], log_eta: ValuesWithErrors) -> None:
+def _draw_log_eta(axes: Axes, couplings: Sequence[float], log_eta: ScaledFunction) -> None:
     """Draw ln η against z/Ξ."""
     u = np.geomspace(1e-3, 100, 400)
     for k, xi in enumerate(couplings):

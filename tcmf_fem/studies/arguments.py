@@ -1,13 +1,11 @@
-"""Profiles of the paper's problem at several couplings, for the studies that compare them."""
+"""The lists of couplings or heights that users give to a study."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..base import limits
 from ..base.errors import InputError
-from ..base.limits import Progress
-from ..profiles.profile import Profile
 
 
 def ascending(name: str, given: object, low: float, high: float) -> list[float]:
@@ -21,15 +19,3 @@ def ascending(name: str, given: object, low: float, high: float) -> list[float]:
     if not numbers:
         raise InputError(f"give at least one {name}")
     return numbers
-
-
-def profiles_at(
-    couplings: Sequence[float], profile_at: Callable[[float], Profile], progress: Progress | None
-) -> dict[float, Profile]:
-    """Make the profile at each coupling, and report how many are done."""
-    profiles: dict[float, Profile] = {}
-    for xi in couplings:
-        if progress:
-            progress(len(profiles), len(couplings))
-        profiles[xi] = profile_at(xi)
-    return profiles
