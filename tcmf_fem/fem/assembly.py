@@ -21,7 +21,7 @@ from . import forms
 from .elements import Charted, table_of
 from .interface import Guess, Integrals
 from .newton import SINGULAR
-from .panels import Panels, tapered
+from .panels import GaussPanels, tapered
 from .space import CellSpace
 from .tensor.space import GridSpace
 from .terms import Fields, Term, WeakForm, unit_fields
@@ -133,7 +133,7 @@ class Assembly:
         problem: Problem,
         space: GridSpace | CellSpace,
         points: int,
-        rule: Callable[[Problem, int], Panels],
+        rule: Callable[[Problem, int], GaussPanels],
         term: Term | None = None,
         chunk_type: type[Chunk] = Chunk,
     ) -> None:
@@ -153,7 +153,7 @@ class Assembly:
         self._last_state: State = {}
         self.set_background(problem)
 
-    def _basis_on(self, problem: Problem, panels: Panels, part: slice) -> tuple[Basis, Fields]:
+    def _basis_on(self, problem: Problem, panels: GaussPanels, part: slice) -> tuple[Basis, Fields]:
         """Make the basis on some panels, and the fields that depend on neither u nor the ions."""
         system = problem.system
         mesh = self.space.cells.skfem

@@ -15,7 +15,7 @@ from . import equation
 from .assembly import Assembly, LoopedChunk
 from .changed import ChangedEquation
 from .interface import Discrete
-from .panels import Panels, graded_panels
+from .panels import GaussPanels, graded_panels
 from .space import CellSpace
 from .tensor.kernel import Kernel
 from .tensor.quadrature import GridRule
@@ -130,7 +130,7 @@ class AssemblyMethod:
         )
 
 
-def _grid_panels(space: GridSpace, problem: Problem, points: int) -> Panels:
+def _grid_panels(space: GridSpace, problem: Problem, points: int) -> GaussPanels:
     """Return the kernel's panels for scikit-fem."""
     return GridRule(problem, space, points).panels
 

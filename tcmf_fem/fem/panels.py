@@ -36,7 +36,7 @@ AT_THE_CHARGE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Panels:
+class GaussPanels:
     """The panels that cover a mesh."""
 
     cell: Indices  #: of each panel, ascending
@@ -60,11 +60,11 @@ class Panels:
         return places, area * np.outer(weights, weights).ravel()
 
 
-def one_panel(reference_cell: type[Refdom]) -> Panels:
+def one_panel(reference_cell: type[Refdom]) -> GaussPanels:
     """Cover a cell with one panel, for a rule of any degree. scikit-fem's rules end at 19."""
     corners = reference_cell.p.T
     four_corners = corners[np.arange(4) % len(corners)]
-    return Panels(np.zeros(1, dtype=np.intp), four_corners[None], taper=0.0)
+    return GaussPanels(np.zeros(1, dtype=np.intp), four_corners[None], taper=0.0)
 
 
 def taper_radius(problem: Problem) -> float:
@@ -88,7 +88,7 @@ def tapered(rho: Array, radius: float) -> Array:
     return 1 - np.exp(-x2) * (1 + x2 * (1 + x2 * (2 * x2 - 7)))
 
 
-def graded_panels(problem: Problem, mesh: skfem.Mesh) -> Panels:
+def graded_panels(problem: Problem, mesh: skfem.Mesh) -> GaussPanels:
     """Cover any mesh: start from its cells, and cut each panel until no side is too long."""
     mapping = fresh_mapping(mesh)
     radius = taper_radius(problem)
@@ -126,7 +126,7 @@ def graded_panels(problem: Problem, mesh: skfem.Mesh) -> Panels:
 
     cell = np.concatenate(finished_cells)
     by_cell = np.argsort(cell, kind="stable")
-    return Panels(cell[by_cell], np.concatenate(finished_corners)[by_cell], radius)
+    return GaussPanels(cell[by_cell], np.concatenate(finished_corners)[by_cell], radius)
 
 
 def _cut_in_two(corners: Array, cut_t: Mask, where: Array) -> Array:

@@ -102,8 +102,9 @@ class CellSpace:
             X = X + np.einsum("ijkl,jkl->ikl", mapping.invDF(X, cell), miss)
 
         element = self.element()
-        if isinstance(element, Triangle):
-            fields = element.combine(u[self.dofs.element_dofs.T], cell, X[..., 0])
+        if isinstance(element, Triangle):  # summing the polynomials first is far quicker
+            used, which = np.unique(cell, return_inverse=True)
+            fields = element.combine(u[self.dofs.element_dofs[:, used].T], which, X[..., 0])
             fields[1:] = np.einsum("ijp,ip->jp", mapping.invDF(X, cell)[..., 0], fields[1:])
             return fields
         fields = np.zeros((3, len(cell)))

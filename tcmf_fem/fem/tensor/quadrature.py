@@ -12,7 +12,7 @@ from ...base.arrays import Array, Indices, gauss
 from ...meshing.grid import grade
 from ...physics.problem import Problem
 from ..interface import Integrals
-from ..panels import PANEL_RATIO, Panels, taper_radius
+from ..panels import PANEL_RATIO, GaussPanels, taper_radius
 from .axis import Axis
 from .space import GridSpace
 
@@ -101,7 +101,7 @@ class GridRule:
         return Integrals(float(energy), np.array(forces))
 
     @cached_property
-    def panels(self) -> Panels:
+    def panels(self) -> GaussPanels:
         """The same panels for scikit-fem, on the cells of ``meshing.mesher.rectangles``."""
         cell_in_r, ends_in_r = _within(self._space.r, self.r.edges)
         cell_in_z, ends_in_z = _within(self._space.z, self.whole.edges)
@@ -115,7 +115,7 @@ class GridRule:
         rows = len(cell_in_z)
         offsets = np.tile(self.whole.distance.reshape(rows, -1), self.whole.points)
         by_cell = np.argsort(cell, kind="stable")
-        return Panels(
+        return GaussPanels(
             cell[by_cell],
             corners[by_cell],
             taper=self.taper,
