@@ -25,4 +25,6 @@ def closure_named(name: str) -> Closure:
 
 def acting(closure: Closure, system: System) -> Closure:
     """Return the closure that does the work. At Ξ = 0 every one is Poisson-Boltzmann theory."""
-    return closure if system.xi else closure_named("pb")
+    if system.xi or system.name == "pattern":  # a pattern's closures hold their own PB theory
+        return closure
+    return closure_named("pb")

@@ -44,6 +44,8 @@ def density_profile(
             default otherwise; or "pb" for Poisson-Boltzmann theory. The two in the middle
             take Ξ up to 1e4. At a sphere or a cylinder, "hnc" stands for the
             approximation "flat-hnc", which takes the correlations from a flat plate.
+            A :class:`PatternedPlate` takes "pb", "paper" and "self-consistent". Its ``tol`` bounds
+            the relative error of n, runs from 1e-4 to 0.1, and is 0.01 by default.
         max_unknowns: Give up rather than refine one finite-element solve beyond this.
         progress: Called after each solve with the numbers done and planned.
         assembly: "tensor", the default, or "skfem" to solve through the scikit-fem forms.
@@ -75,6 +77,10 @@ def checked(
     system = as_system(xi)
     if closure is None:
         closure = _default_closure(xi)
+    if system.name == "pattern":
+        from ..extensions.pattern.closure import checked_over_pattern
+
+        return checked_over_pattern(system, closure, strategy or RefinementStrategy())
     name = limits.choice("closure", closure, limits.CLOSURES)
     if name == "hnc" and system.chart.curved:
         name = "flat-hnc"

@@ -91,7 +91,12 @@ class Profile(OfModel, Saved):
         term: Term | None = None,
     ) -> "Profile":
         """Wrap the record of a closure's solves. Users call :func:`density_profile` instead."""
-        return cls(
+        kind = cls
+        if system.name == "pattern":
+            from ..extensions.pattern.profile import PatternedProfile
+
+            kind = PatternedProfile
+        return kind(
             xi=system.xi,
             tol=tol,
             heights=record.heights,
@@ -233,21 +238,32 @@ class Profile(OfModel, Saved):
     decay_length = _value("decay_length", "The length in which a sphere's far potential decays.")
     decay_length_error = _error("decay_length")
 
-    excess_counterions = _value("excess_counterions", "The counterions' excess over the reservoir, for each e of the surface.")
+    excess_counterions = _value(
+        "excess_counterions",
+        "The counterions' excess over the reservoir, for each e of the surface.",
+    )
     excess_counterions_error = _error("excess_counterions")
     excess_cations = _value("excess_cations", "The same for the salt's own counterions.")
     excess_cations_error = _error("excess_cations")
     excess_coions = _value("excess_coions", "The same for the co-ions. It is usually negative.")
     excess_coions_error = _error("excess_coions")
-    surface_charge_e_per_nm2 = _value("surface_charge_e_per_nm2", "The surface's charge density, with its sign.")
+    surface_charge_e_per_nm2 = _value(
+        "surface_charge_e_per_nm2", "The surface's charge density, with its sign."
+    )
     surface_charge_e_per_nm2_error = _error("surface_charge_e_per_nm2")
-    wall_potential_mv = _value("wall_potential_mv", "The mean potential at closest approach, with its true sign.")
+    wall_potential_mv = _value(
+        "wall_potential_mv", "The mean potential at closest approach, with its true sign."
+    )
     wall_potential_mv_error = _error("wall_potential_mv")
-    other_surface_charge_e_per_nm2 = _value("other_surface_charge_e_per_nm2", "The charge density of the second of two unequal plates.")
+    other_surface_charge_e_per_nm2 = _value(
+        "other_surface_charge_e_per_nm2", "The charge density of the second of two unequal plates."
+    )
     other_surface_charge_e_per_nm2_error = _error("other_surface_charge_e_per_nm2")
     other_wall_potential_mv = _value("other_wall_potential_mv", "The mean potential at that plate.")
     other_wall_potential_mv_error = _error("other_wall_potential_mv")
-    other_contact_pressure = _value("other_contact_pressure", "The pressure by the contact theorem at that plate.")
+    other_contact_pressure = _value(
+        "other_contact_pressure", "The pressure by the contact theorem at that plate."
+    )
     other_contact_pressure_error = _error("other_contact_pressure")
 
     @property
@@ -255,7 +271,9 @@ class Profile(OfModel, Saved):
         """The largest relative gap between ∫Δf dz and a solved ΔF, which should be tiny."""
         return self._density.free_energy_mismatch
 
-    def solve(self, z0: Length, tol: float | None = None, **options: Any) -> "Solution | Neighbours":
+    def solve(
+        self, z0: Length, tol: float | None = None, **options: Any
+    ) -> "Solution | Neighbours":
         """Find the ions around one at ``z0``, in this profile's own background; see :func:`solve`.
 
         Its errors include those of the background, so it may miss ``tol``; ``converged`` says so.
