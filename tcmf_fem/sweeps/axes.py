@@ -24,7 +24,7 @@ from ..physics.catalogue import keyword_number
 MOST_CASES = 1_000_000
 
 #: The keys whose values are names, which may be typed in capitals.
-_NAMES = ("geometry", "closure", "cells")
+_NAMES = ("closure", "cells", *(name for name in KEYWORDS if KEYWORDS[name].kind is Kind.NAME))
 _IN_KT = re.compile(rf"({NUMBER}) ?k_?B? ?T")
 
 #: A number, or text such as "0.5 nm" or "hnc", which is read when a case is made of it.

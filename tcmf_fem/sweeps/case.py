@@ -42,13 +42,22 @@ class Subject:
     given: dict[str, Value]
     #: The model warnings that came from building the system.
     warnings: tuple[str, ...] = ()
-    #: Why no system has these keywords, if none does. The one above then only stands in for it.
+    #: Why no system has these keywords, if none does.
     refusal: str = ""
+    #: Whether Ξ and the units above are only a stand-in: for a refused system, or until the
+    #: charge that a potential or sites give has been found.
+    provisional: bool = False
 
-    @property
-    def has_units(self) -> bool:
-        """Whether Ξ and the Gouy-Chapman length above are those of the case."""
-        return not self.refusal
+    def settled(self, result: Document) -> "Subject":
+        """Restate a provisional subject in the units of the charge that its result has found."""
+        physical = PhysicalSystem.from_dict(result["system"])
+        assert physical and self.physical
+        ratio = self.physical.gouy_chapman_nm / physical.gouy_chapman_nm
+        given = dict(self.given)
+        for name, value in self.given.items():
+            if KEYWORDS[name].kind is Kind.LENGTH:
+                given[name] = float(value) * ratio
+        return Subject(result["xi"], physical, result["model"], given, self.warnings)
 
     @cached_property
     def coupling(self) -> SystemLike:
@@ -58,8 +67,9 @@ class Subject:
         """
         if self.model is None:
             return self.physical or self.xi
-        units = asdict(self.physical) if self.physical else None
-        return restore_system(self.xi, units, self.model)
+        if self.physical is None:
+            return restore_system(self.xi, None, self.model)
+        return restore_system(self.xi, asdict(self.physical), self.model, self.physical.sign)
 
     @cached_property
     def system(self) -> System:
@@ -90,6 +100,11 @@ def given_numbers(typed: Mapping[str, Value], physical: PhysicalSystem | None) -
     return numbers
 
 
+def version_numbers(version: str) -> tuple[int, ...]:
+    """Turn "0.3.0" into (0, 3, 0), which compares as versions do."""
+    return tuple(int(part) for part in version.split("."))
+
+
 @dataclass(frozen=True)
 class Settings:
     """What is computed for a case, and how. Every default has been filled in."""
@@ -111,6 +126,7 @@ class Settings:
     forms: str = STANDARD  #: the digest of the forms alone, which a worker must share
     released_equation: str = STANDARD  #: the digest that versions up to 0.3 gave this equation
     equation_of_0_4: str = STANDARD  #: and the one that version 0.4 gave it
+    warnings: tuple[str, ...] = ()  #: why the model may not hold in this closure
     term: Term | None = field(default=None, compare=False)  #: only its digest is stored
 
     @property
@@ -131,6 +147,8 @@ class Case:
     subject: Subject
     settings: Settings
     z0: float | None = None  #: the height of a solve's test charge, in Gouy-Chapman lengths
+    x0: float | None = None  #: its place over a pattern, in the same unit
+    y0: float | None = None
 
     @property
     def identity(self) -> Document:
@@ -153,6 +171,14 @@ class Case:
             identity["refusal"] = subject.refusal
         if subject.physical:
             identity["system"] = asdict(subject.physical)
+            has_true_signs = settings.task != "solve" and version_numbers(settings.version) >= (
+                0,
+                5,
+            )
+            if not (has_true_signs and subject.physical.sign):
+                del identity["system"]["sign"]
+        if self.x0 or self.y0:
+            identity["x0, y0"] = [self.x0, self.y0]
         if subject.model:
             identity["model"] = subject.model
         if settings.closure != "paper":
@@ -175,8 +201,10 @@ class Case:
 
     @property
     def name(self) -> str:
-        """Name the case's files by Ξ, z₀ and a digest of its identity."""
+        """Name the case's files by Ξ and z₀, if they are known, and a digest of its identity."""
         digest = hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
+        if self.subject.provisional:
+            return digest[:12]
         height = "" if self.z0 is None else f"_z{self.z0:g}"
         return f"xi{self.subject.xi:g}{height}_{digest[:12]}"
 

@@ -12,18 +12,22 @@ from ..inputs.keywords import KEYWORDS, Group, Kind
 from ..inputs.physical import PhysicalSystem, lab_unit
 from .axes import Value, rounded
 from .case import USUAL_CELLS, Case, Outcome, Subject
-from .runfile import HEIGHTS
+from .runfile import HEIGHTS, LATERAL
 
 #: Part of one row, by the names of its columns.
 Cells: TypeAlias = dict[str, Value]
 
-#: The columns whose names add a unit to the key. Concentrations and lengths follow a rule.
-_NAMED_WITH_UNIT = {
-    "sigma": "sigma_e_per_nm2",
-    "bjerrum": "bjerrum_nm",
-    "temperature": "temperature_kelvin",
-    "line_charge": "line_charge_e_per_nm",
-    "hamaker": "hamaker_joule",
+#: What each unit of a keyword adds to the name of its column.
+_SUFFIXES = {
+    "e/nm^2": "_e_per_nm2",
+    "e/nm": "_e_per_nm",
+    "1/nm^2": "_per_nm2",
+    "nm": "_nm",
+    "K": "_kelvin",
+    "mV": "_mv",
+    "F/m^2": "_f_per_m2",
+    "mmol/L": "_mol_per_l",
+    "zJ": "_joule",
 }
 
 
@@ -48,9 +52,9 @@ def input_columns(typed: Mapping[str, Sequence[Value]]) -> dict[str, str]:
 
 def _column_of(key: str) -> str:
     """Name the column of a key. That of a length is in Gouy-Chapman lengths."""
-    if key in KEYWORDS and KEYWORDS[key].kind is Kind.CONCENTRATION:
-        return f"{key}_mol_per_l"
-    return _NAMED_WITH_UNIT.get(key, key)
+    if key not in KEYWORDS or KEYWORDS[key].kind is Kind.LENGTH:
+        return key
+    return key + _SUFFIXES.get(KEYWORDS[key].unit, "")
 
 
 def system_cells(subject: Subject) -> Cells:
@@ -62,7 +66,7 @@ def system_cells(subject: Subject) -> Cells:
     cells["xi"] = subject.xi
 
     values = _keyword_values(subject)
-    for key in keywords.names(Group.CHARGE, Group.WALL_AND_IONS, Group.GEOMETRY):
+    for key in keywords.names(Group.CHARGE, Group.WALL_AND_IONS, Group.LAW, Group.GEOMETRY):
         if values.get(key) is None:
             continue
         kind = KEYWORDS[key].kind
@@ -117,6 +121,9 @@ def setting_cells(case: Case, swept: Mapping[str, str]) -> Cells:
     cells: Cells = {"closure": settings.closure}
     if settings.task == "solve" and subject.system.reservoir:
         cells["closure"] = "poisson-boltzmann"  # the paper's closure has no reservoir
+    for name in LATERAL:
+        if name in swept:
+            cells |= _length_cells(name, getattr(case, name), subject.physical)
     if case.z0 is not None:
         cells |= _length_cells("z0", case.z0, subject.physical)
         cells |= _scaled_height_cells(case.z0, subject.xi, swept)

@@ -24,12 +24,12 @@ from ..solving.choices import GRADINGS, ORDERS
 from .axes import Value, rounded
 from .case import USUAL_CELLS, Case, Settings, Subject, given_numbers
 from .columns import input_columns
-from .runfile import HEIGHTS, SETTINGS, Choice, RunFile, read_keys, read_toml
+from .runfile import HEIGHTS, LATERAL, SETTINGS, Choice, RunFile, read_keys, read_toml
 from .tasks import TASKS
 
 BOTH_SIGNS = (
-    "{name} changes sign in this sweep. Ions are named by their role, so the counterions, with "
-    "their valence and diameter, are cations at a negative surface and anions at a positive one"
+    "the surface's charge changes sign in this sweep. Ions are named by their role, so the "
+    "counterions change too: they are cations at a negative surface and anions at a positive one"
 )
 
 
@@ -86,6 +86,8 @@ class _CaseMaker:
         self._common = _common_settings(run)
         self._charges = _signed_charges(run)
         self._signs = {np.sign(charge) for charge in self._charges.values()}
+        kinds_of_site = set(run.typed().get("site_kind", []))
+        self._changes_sign = self._signs >= {-1, 1} or len(kinds_of_site) > 1
 
     def cases(self, run: RunFile) -> list[Case]:
         """List the cases of the run file, or of a part of it, in order.
@@ -97,7 +99,9 @@ class _CaseMaker:
             subject = self._subject(choice)
             settings = self._settings_of(subject, choice)
             z0 = _height(subject.system, choice)
-            cases.setdefault((id(subject), id(settings), z0, *places), Case(subject, settings, z0))
+            x0, y0 = _over_pattern(subject.system, choice)
+            key = (id(subject), id(settings), z0, x0, y0, *places)
+            cases.setdefault(key, Case(subject, settings, z0, x0, y0))
         return list(cases.values())
 
     def _subject(self, choice: Choice) -> Subject:
@@ -106,6 +110,8 @@ class _CaseMaker:
         if key not in self._subjects:
             typed = {name: choice[name] for name in keywords.SYSTEM if name in choice}
             subject = self._new_subject(typed)
+            if self._changes_sign:
+                subject = replace(subject, warnings=(*subject.warnings, BOTH_SIGNS))
             in_numbers = json.dumps(asdict(subject))
             self._subjects[key] = self._distinct_subjects.setdefault(in_numbers, subject)
         return self._subjects[key]
@@ -127,11 +133,9 @@ class _CaseMaker:
             weakest = min(others, key=lambda value: abs(charges[value]))
             subject = _subject_of(typed | {name: weakest})
             refusal = f"{name} is zero, and an uncharged surface has no layer of counterions"
-            subject = replace(subject, warnings=(), refusal=refusal)
+            subject = replace(subject, warnings=(), refusal=refusal, provisional=True)
         else:
             subject = _subject_of(typed)
-        if self._signs >= {-1, 1}:
-            subject = replace(subject, warnings=(*subject.warnings, BOTH_SIGNS.format(name=name)))
         return replace(subject, given=subject.given | {name: charge})
 
     def _settings_of(self, subject: Subject, choice: Choice) -> Settings:
@@ -159,8 +163,10 @@ class _CaseMaker:
             grading=grading,
             hamaker=_text(choice, "hamaker"),
         )
-        with model_warnings():  # the worker gives them again, and records them
-            return TASKS[settings.task].completed(settings, subject, _text(choice, "closure"), tol)
+        closure = _text(choice, "closure")
+        with model_warnings() as warnings:
+            settings = TASKS[settings.task].completed(settings, subject, closure, tol)
+        return replace(settings, warnings=() if subject.refusal else tuple(warnings))
 
 
 def _common_settings(run: RunFile) -> Settings:
@@ -203,10 +209,13 @@ def _subject_of(typed: Choice) -> Subject:
     with model_warnings() as warnings:
         coupling = build(typed)
         system = as_system(coupling)
-        system.warn_of_validity()
     model = coupling.parameters() if isinstance(coupling, System) else None
     given = given_numbers(typed, system.physical)
-    return Subject(system.xi, system.physical, model, given, tuple(warnings))
+    if "sigma" in typed and typed.keys() & keywords.LAW:  # beside those keywords, its sign counts
+        given["sigma"] = keyword_number("sigma", typed["sigma"])
+    return Subject(
+        system.xi, system.physical, model, given, tuple(warnings), provisional=system.provisional
+    )
 
 
 def _height(system: System, choice: Choice) -> float | None:
@@ -218,6 +227,14 @@ def _height(system: System, choice: Choice) -> float | None:
             scaled = limits.number(name, choice[name], 0, math.inf)
             return system.height(rounded(scaled * system.xi**power))
     return None
+
+
+def _over_pattern(system: System, choice: Choice) -> list[float | None]:
+    """Return a case's x₀ and y₀ in Gouy-Chapman lengths, or None for both if neither is given."""
+    if not any(name in choice for name in LATERAL):
+        return [None, None]
+    placed = system.seen_from(choice.get("x0"), choice.get("y0"))
+    return [getattr(placed, name) for name in LATERAL]
 
 
 # The stored form
@@ -232,6 +249,9 @@ def stored_plan(plan: Plan) -> Document:
         cases["subject"].append(subjects.setdefault(case.subject, len(subjects)))
         cases["settings"].append(settings.setdefault(case.settings, len(settings)))
         cases["z0"].append(case.z0)
+    if plan.columns.keys() & LATERAL:
+        for name in LATERAL:
+            cases[name] = [getattr(case, name) for case in plan]
     return {
         "task": plan.task,
         "columns": plan.columns,
@@ -247,19 +267,22 @@ def restore_plan(stored: Document) -> Plan:
     subjects = [_restore_subject(subject) for subject in stored["subjects"]]
     settings = [_restore_settings(each) for each in stored["settings"]]
     numbered = stored["cases"]
-    rows = zip(numbered["subject"], numbered["settings"], numbered["z0"], strict=True)
-    cases = [Case(subjects[subject], settings[each], z0) for subject, each, z0 in rows]
+    absent = [None] * len(numbered["z0"])
+    places = [numbered.get(name, absent) for name in ("z0", *LATERAL)]
+    rows = zip(numbered["subject"], numbered["settings"], *places, strict=True)
+    cases = [Case(subjects[subject], settings[each], *place) for subject, each, *place in rows]
     return Plan(stored["task"], cases, stored["columns"], stored["together"])
 
 
 def _restore_subject(stored: Document) -> Subject:
     return Subject(
         xi=stored["xi"],
-        physical=PhysicalSystem.from_dict(stored["physical"]),
+        physical=stored["physical"] and PhysicalSystem(**stored["physical"]),
         model=stored["model"],
         given=stored["given"],
         warnings=tuple(stored["warnings"]),
         refusal=stored.get("refusal", ""),
+        provisional=stored.get("provisional", False),
     )
 
 
@@ -270,7 +293,6 @@ def _stored_settings(settings: Settings) -> Document:
 
 
 def _restore_settings(stored: Document) -> Settings:
-    settings = Settings(**stored)
-    if settings.separations is None:
-        return settings
-    return replace(settings, separations=tuple(settings.separations))  # JSON has only lists
+    settings = Settings(**stored)  # with lists, since JSON has no tuples
+    separations = settings.separations and tuple(settings.separations)
+    return replace(settings, separations=separations, warnings=tuple(settings.warnings))

@@ -15,7 +15,7 @@ from ..extensions.forces.pressure_curve import restore_curve
 from ..fem.equation import STANDARD
 from ..inputs.physical import PhysicalSystem
 from .axes import Value, rounded
-from .case import USUAL_CELLS, Case, Outcome, Settings, Subject, given_numbers
+from .case import USUAL_CELLS, Case, Outcome, Settings, Subject, given_numbers, version_numbers
 from .columns import input_columns
 from .plan import Plan
 from .runfile import HEIGHTS
@@ -45,9 +45,9 @@ def earlier_cases(case: Case) -> Iterator[Case]:
     """Yield the same case as each earlier version would have stored it, the latest first."""
     settings = case.settings
     for version in STILL_VALID:
-        if _numbers(version) < _numbers(settings.version):
+        if version_numbers(version) < version_numbers(settings.version):
             digest = settings.released_equation
-            if _numbers(version) >= (0, 4):
+            if version_numbers(version) >= (0, 4):
                 digest = settings.equation_of_0_4
             yield replace(case, settings=replace(settings, version=version, equation=digest))
 
@@ -80,7 +80,11 @@ def with_notes(case: Case, outcome: Outcome) -> Outcome:
 def _correction(case: Case, outcome: Outcome, up_to: str) -> str:
     """Say what a version up to the given one corrected in an earlier case's result, or nothing."""
     for version, fault_of in [("0.4.0", _corrected_in_0_4), ("0.5.0", _corrected_in_0_5)]:
-        came_between = _numbers(case.settings.version) < _numbers(version) <= _numbers(up_to)
+        came_between = (
+            version_numbers(case.settings.version)
+            < version_numbers(version)
+            <= version_numbers(up_to)
+        )
         if came_between and (fault := fault_of(case, outcome.result or {})):
             return fault
     return ""
@@ -117,11 +121,6 @@ def _corrected_in_0_5(case: Case, result: Document) -> str:
         if any(now[name] is None for name in found):
             return "took an end of the curve for an equilibrium or an extremum"
     return ""
-
-
-def _numbers(version: str) -> tuple[int, ...]:
-    """Turn "0.3.0" into (0, 3, 0), which compares as versions do."""
-    return tuple(int(part) for part in version.split("."))
 
 
 # Reading a plan that is stored as axes

@@ -19,10 +19,12 @@ from .tasks import TASKS
 
 #: Each key that gives heights, with the power of Ξ that is its unit. Together they make one axis.
 HEIGHTS = {"z0": 0, "z0_over_sqrt_xi": 0.5, "z0_over_xi": 1}
+#: The keys that place a test charge over a patterned plate.
+LATERAL = ("x0", "y0")
 #: The keys that fix the elements and the mesh of a solve, and so turn its adaptivity off.
 DISCRETISATION = ("order", "grading")
 #: The keys that can be axes, in the order of the rows: the last changes fastest.
-AXES = (*keywords.SYSTEM, "closure", *HEIGHTS, "tol", "cells", *DISCRETISATION, "hamaker")
+AXES = (*keywords.SYSTEM, "closure", *LATERAL, *HEIGHTS, "tol", "cells", *DISCRETISATION, "hamaker")
 #: The axes that say how a system is solved.
 SETTINGS = ("closure", "tol", "cells", *DISCRETISATION, "hamaker")
 KEYS = ("task", *AXES, "together", "keep", "max_unknowns", "term")
@@ -124,6 +126,9 @@ def _check_keys(task: str, axes: Mapping[str, SweepAxis]) -> None:
     if not any(name in axes for name in keywords.STRENGTHS):
         raise InputError('give the couplings, as in xi = [1, 10], or sigma = "1 e/nm^2"')
     heights = [name for name in HEIGHTS if name in axes]
+    lateral = [name for name in LATERAL if name in axes]
+    if lateral and task != "solve":
+        raise InputError(f'{lateral[0]} places one test charge, so it needs task = "solve"')
     if task == "solve":
         if "closure" in axes and axes["closure"].entries != ["paper"]:
             raise InputError(

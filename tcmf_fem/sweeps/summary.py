@@ -4,7 +4,7 @@ import math
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Mapping, MutableSequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,6 +15,7 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
 from ..extensions.forces.pressure_curve import restore_curve
+from ..inputs import keywords
 from ..output.result import Tabular
 from ..output.summary import Rows, Summary, measured
 from . import columns, released
@@ -38,6 +39,8 @@ Column: TypeAlias = MutableSequence[Any]
 
 #: These columns always count as inputs, since even a default can differ from case to case.
 _SETTINGS = ("closure", "tol", "cells", "order", "grading", "hamaker_joule")
+#: The results that come first where a potential or sites set the charge.
+_OF_A_LAW = ("surface_charge_e_per_nm2", "wall_potential_mv")
 #: The title of a plot describes the system only if all cases agree in these columns.
 _IN_TITLE = (
     "sigma_e_per_nm2",
@@ -126,7 +129,10 @@ class Sweep(Tabular):
         notes = warnings[:MOST_WARNINGS]
         if not self.counts["ok"]:
             return Summary(title, notes=notes)
-        notes.insert(0, "The first rows, in reduced units; table() and summary.csv have all.")
+        notes.insert(
+            0,
+            "The first rows, in reduced units unless named; summary.csv has all.",
+        )
         return Summary(title, table=self._first_rows(), notes=notes)
 
     def _first_rows(self) -> Rows:
@@ -134,6 +140,8 @@ class Sweep(Tabular):
         table = self._columns
         varied = {name: column for name, column in self._inputs.items() if len(set(column)) > 1}
         with_errors = [name for name in table if f"{name}_error" in table]
+        if "potential_mv" in table or "sites_per_nm2" in table:  # the charge is what was sought
+            with_errors.sort(key=lambda name: name not in _OF_A_LAW)
         defined = [name for name in with_errors if not np.isnan(table[name]).all()]
         results = defined[:MOST_RESULTS]
         rows: Rows = [[*varied, *results]]
@@ -201,6 +209,8 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
 def _row(plan: Plan, case: Case, outcome: Outcome | None) -> dict[str, Mapping[str, Value]]:
     """Make the cells of one case's row, for each section of the table from left to right."""
     results = columns.result_cells(TASKS[plan.task].result_names(case), outcome)
+    if case.subject.provisional and outcome and outcome.result:
+        case = replace(case, subject=case.subject.settled(outcome.result))
     state = {"status": columns.status_of(outcome), "reason": ""}
     if outcome:
         state["reason"] = columns.plain_text(outcome.reason)
@@ -209,7 +219,7 @@ def _row(plan: Plan, case: Case, outcome: Outcome | None) -> dict[str, Mapping[s
     state["warning"] = columns.plain_text(" | ".join(_warnings_of(case, outcome)))
     system = columns.system_cells(case.subject)
     settings = columns.setting_cells(case, plan.columns)
-    if not case.subject.has_units:
+    if case.subject.provisional:
         system = columns.without_units(system, plan.columns)
         settings = columns.without_units(settings, plan.columns)
     return {
@@ -226,8 +236,13 @@ def _shared_by_all(plan: Plan, table: Mapping[str, Column]) -> Document:
     first = plan.cases[0]
     shared: Document = {"equation": first.settings.equation}
     physical = first.subject.physical
-    in_title = [table[name] for name in _IN_TITLE if name in table]
-    if physical and all(len(set(column)) == 1 for column in in_title):
+    of_laws = [column for key, column in plan.columns.items() if key in keywords.LAW]
+    in_title = [table[name] for name in (*_IN_TITLE, *of_laws) if name in table]
+    if (
+        physical
+        and not first.subject.provisional
+        and all(len(set(column)) == 1 for column in in_title)
+    ):
         shared |= {"system": physical.to_dict(), "model": first.subject.model}
     return shared
 
@@ -235,7 +250,7 @@ def _shared_by_all(plan: Plan, table: Mapping[str, Column]) -> Document:
 def _warnings_of(case: Case, outcome: Outcome | None) -> list[str]:
     """List the model warnings of a case's system and of its calculation, each once."""
     from_worker = outcome.warnings if outcome else ()
-    return list(dict.fromkeys([*case.subject.warnings, *from_worker]))
+    return list(dict.fromkeys([*case.subject.warnings, *case.settings.warnings, *from_worker]))
 
 
 class _Section:

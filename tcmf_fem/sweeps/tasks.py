@@ -39,7 +39,7 @@ class SweepTask(ABC):
     def completed(
         self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
     ) -> Settings:
-        """Set the closure and ``tol`` as the single call would, and refuse what it would."""
+        """Set the closure and ``tol`` as the single call would, and refuse or warn as it would."""
 
     @abstractmethod
     def result_names(self, case: Case) -> list[str]:
@@ -60,6 +60,7 @@ class SolveTask(SweepTask):
         self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
     ) -> Settings:
         support.require("solve", subject.system.traits)
+        subject.system.warn_of_validity()
         choices = replace(settings.choices, assembly="tensor")  # which every geometry has
         choices.check(subject.system)
         return replace(
@@ -80,6 +81,8 @@ class SolveTask(SweepTask):
             case.z0,
             settings.tol if settings.enforces_tol else None,
             max_unknowns=settings.max_unknowns,
+            x0=case.x0,
+            y0=case.y0,
             order=settings.order,
             grading=settings.grading,
             cells=settings.cells,
@@ -100,6 +103,7 @@ class ProfileTask(SweepTask):
     ) -> Settings:
         strategy = settings.strategy
         system, chosen = checked(subject.coupling, closure, strategy)
+        chosen.warn_of_validity(system, strategy)
         return replace(settings, closure=chosen.name, tol=chosen.tolerance(tol, system, strategy))
 
     def result_names(self, case: Case) -> list[str]:
@@ -146,6 +150,7 @@ class PressureTask(SweepTask):
             hamaker=settings.hamaker,
             strategy=settings.strategy,
         )
+        job.closure.warn_of_validity(subject.system, settings.strategy)
         return replace(settings, closure=job.closure.name, tol=job.tol)
 
     def result_names(self, case: Case) -> list[str]:

@@ -123,6 +123,7 @@ def test_other_files_are_not_replaced(tmp_path):
     "example, shown",
     [
         ("-m tcmf_fem sweep {}/force_map.toml --out", "60 ok"),
+        pytest.param("-m tcmf_fem sweep {}/titration.toml --out", "28 ok", marks=pytest.mark.slow),
         pytest.param("{}/surfaces.py", "DNA       4        197      1.098", marks=pytest.mark.slow),
         pytest.param("{}/on_dask.py", "f(0) = 1.198942", marks=pytest.mark.slow),
     ],

@@ -59,6 +59,7 @@ def test_charges_of_both_signs_keep_them_and_zero_fails_alone(run):
     assert table["sigma_e_per_nm2"] / 0.312075 == pytest.approx([-2, -1, 0, 1, 2], rel=1e-5)
     assert list(table["status"]) == ["ok", "ok", "failed", "ok", "ok"]
     assert "sigma is zero" in table["reason"][2]
+    assert list(np.sign(table["wall_potential_mv"][[0, -1]])) == [-1, 1]
     assert np.isnan(table["xi"][2])
     assert table["diameter_nm"][2] == 0.425
 
@@ -80,6 +81,42 @@ def test_a_fixed_mesh_must_meet_a_tol_that_is_given(tmp_path):
     assert tcmf.sweep(plan, tmp_path).ok
     with pytest.warns(tcmf.SweepWarning, match="reached only"):
         tcmf.sweep(plan | {"tol": 1e-6}, tmp_path)
+
+
+def test_a_titration_has_the_charge_and_the_units_of_each_single_call(tmp_path):
+    silica = {"sites": "8 nm^-2", "pk": 7.5, "salt": "10 mM", "radius": "5 nm"}
+    plan = silica | {"task": "profile", "closure": "pb", "ph": [6, 9]}
+    pending = tcmf.sweep(plan, tmp_path, dry_run=True).table()
+    run = tcmf.sweep(plan, tmp_path)
+
+    table = run.table()
+    single = tcmf.density_profile(tcmf.Sphere(tcmf.physical_system(), ph=9, **silica), closure="pb")
+    assert np.isnan(pending["xi"]).all()
+    assert list(pending["radius_nm"]) == list(table["radius_nm"]) == [5, 5]
+    assert table["xi"][1] == pytest.approx(single.xi)
+    assert table["surface_charge_e_per_nm2"][1] == pytest.approx(single.surface_charge_e_per_nm2)
+    assert table["surface_potential_mv"] == pytest.approx(table["wall_potential_mv"])
+    assert run.plot().axes[0].get_xlabel() == "pH"
+
+
+def test_unequal_plates_show_both_signs(tmp_path):
+    slit = {"task": "profile", "closure": "pb", "salt": "10 mM", "separation": "2 nm"}
+    charges = {"sigma": "-0.1 e/nm^2", "other_sigma": ["-0.1 e/nm^2", 0, "0.1 e/nm^2"]}
+    table = tcmf.sweep(slit | charges, tmp_path).table()
+    assert list(table["sigma_e_per_nm2"]) == [-0.1] * 3
+    assert list(table["other_sigma_e_per_nm2"]) == [-0.1, 0, 0.1]
+    assert list(np.sign(table["pressure_pa"])) == [1, 1, -1]
+
+
+def test_places_over_a_pattern(tmp_path):
+    plan = {"xi": 5, "period": 6, "amplitude": 0.5, "z0": 1, "x0": [0, 3], "tol": 1e-3}
+    tcmf.sweep(plan, tmp_path)
+
+    table = tcmf.load(tmp_path).table()
+    single = tcmf.solve(tcmf.PatternedPlate(5, 6, amplitude=0.5), 1, 1e-3, x0=3)
+    assert list(table["x0"]) == [0, 3]
+    assert table["force"][1] == pytest.approx(single.force, rel=1e-12)
+    assert table["force"][0] > table["force"][1]
 
 
 def test_too_many_separations_are_refused_by_their_limit(run):

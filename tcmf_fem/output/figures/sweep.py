@@ -39,6 +39,12 @@ _RESULTS = (
 _LABELS = {
     "xi": r"$\Xi$",
     "sigma_e_per_nm2": r"$\sigma$ (e/nm$^2$)",
+    "other_sigma_e_per_nm2": r"second $\sigma$ (e/nm$^2$)",
+    "surface_charge_e_per_nm2": r"$\sigma$ (e/nm$^2$)",
+    "sites_per_nm2": r"sites (nm$^{-2}$)",
+    "stern_f_per_m2": r"Stern capacitance (F/m$^2$)",
+    "ph": "pH",
+    "pk": "pK",
     "line_charge_e_per_nm": "line charge (e/nm)",
     "bjerrum_nm": "$l_B$ (nm)",
     "temperature_kelvin": "$T$ (K)",
@@ -106,7 +112,8 @@ def draw_sweep(
     results = _main_results(table)
     with canvas(path, len(results), size=(5.4, 3.8), ax=ax) as (figure, panels):
         set_title(figure, heading, about)
-        _choose_scale(panels[-1].set_yscale, table[results[-1]][ok])
+        if not results[-1].endswith("_mv"):  # a potential is a logarithm already
+            _choose_scale(panels[-1].set_yscale, table[results[-1]][ok])
         for axes, name in zip(panels, results, strict=True):
             _choose_scale(axes.set_xscale, x[ok])
             _plot_curves(axes, x, table[name], shown)
@@ -143,6 +150,11 @@ def _longest_axis(varied: Table, ok: Mask) -> str:
 def _main_results(table: Table) -> list[str]:
     """Name the columns of the two results to draw, in the laboratory's units if there are any."""
     results = [name for name in _RESULTS if name in table]
+    if "pressure" not in table and "surface_charge_e_per_nm2" in table:
+        if "sites_per_nm2" in table:  # a titration
+            return ["surface_charge_e_per_nm2", "wall_potential_mv"]
+        if "potential_mv" in table:
+            return ["surface_charge_e_per_nm2", "excess_counterions"]
     columns = []
     for name in results[:2]:
         in_lab_units = (f"{name}_{unit.suffix}" for unit in LAB_UNITS)
