@@ -21,8 +21,8 @@ DEGREES = (1, 2, 3, 4)
 LEVELS_OFF = 1e-10
 
 #: The problem and the degree for which uniform and adaptive refinement are compared.
-XI, Z0, ORDER = 1000, 10, 3
-#: Their Gauss points, their Newton's method and their walls are good enough not to show.
+XI, Z0, DEGREE = 1000, 10, 3
+#: Their Gauss points, their Newton's method and their outer boundary are good enough not to show.
 POINTS, NEWTON_ACCURACY, EXACT_TOL = 8, 1e-9, 1e-8
 SUBDIVISIONS = (1, 2, 3, 4, 6)
 #: Each adaptive step allows an error this many times below the estimate.
@@ -35,7 +35,7 @@ def triangles(book: Book) -> None:
         "Convergence on triangles",
         "(a) The error of ΔF as every triangle is cut into smaller ones, for degrees p = 1 to 4, "
         "with the expected order 2p dashed. The problem is Ξ = 4 and z₀ = ½ in a closed cell of "
-        "size 4; in a far larger cell the distant layer stays unresolved, which limits the order "
+        "size 4; in a far larger domain the distant layer stays unresolved, which limits the order "
         "to about 4. (b) The same error at an infinite plate, with Ξ = 1000, z₀ = 10 and degree 3, "
         "from one coarse mesh: cut uniformly, or remeshed by pygmsh where the estimate is large.",
     )
@@ -50,11 +50,12 @@ def triangles(book: Book) -> None:
             axes.set(xlabel="unknowns", ylabel=r"error of $\Delta F$  ($k_BT$)")
             axes.legend()
 
-    rows = [
-        [f"{degree}", f"{2 * degree}", _order(table, "force"), _order(table, "free_energy")]
-        for degree, table in tables.items()
-    ]
-    book.table(["degree", "expected order", "observed in Δf", "observed in ΔF"], rows)
+    rows = []
+    for degree, table in tables.items():
+        norms = [f"{table[f'psi_{norm}_order'][-1]:.2f}" for norm in ("l2", "h1")]
+        rows.append([f"{degree}", _order(table, "force"), _order(table, "free_energy"), *norms])
+    orders = ["order of Δf (2p)", "of ΔF (2p)", "of ψ in L² (p + 1)", "of ψ in H¹ (p)"]
+    book.table(["degree p", *orders], rows)
     curves = {
         f"degree {degree}": (table["unknowns"], table["free_energy_observed_error"])
         for degree, table in tables.items()
@@ -98,16 +99,16 @@ def _refined(*, adaptive: bool) -> tuple[Array, Array]:
     """Refine one coarse mesh step by step. Return the unknowns and the true errors of ΔF."""
     problem = Problem(tcmf.Plate(XI), Z0)
     exact = tcmf.solve(XI, Z0, EXACT_TOL).excess_free_energy
-    wall = domain_radius(problem, EXACT_TOL)
-    mesh = graded_triangles(problem, 3, Region(wall, -wall, wall))
+    radius = domain_radius(problem, EXACT_TOL)
+    mesh = graded_triangles(problem, 3, Region(radius, -radius, radius))
     unknowns = []
     errors = []
     for parts in SUBDIVISIONS:
         cells = mesh if adaptive else mesh.subdivided(parts)
-        level = Level(problem, cells, ORDER, POINTS, NEWTON_ACCURACY, AssemblyMethod("skfem"))
-        unknowns.append(cells.unknowns(ORDER))
+        level = Level(problem, cells, DEGREE, POINTS, NEWTON_ACCURACY, AssemblyMethod("skfem"))
+        unknowns.append(cells.unknowns(DEGREE))
         errors.append(abs(level.values.free_energy - exact))
         if adaptive:
             estimates = level.sources.cells[[FREE_ENERGY]]
-            mesh = mesh.refined(ADAPTIVE_GAIN * estimates / estimates.sum(), ORDER)
+            mesh = mesh.refined(ADAPTIVE_GAIN * estimates / estimates.sum(), DEGREE)
     return np.array(unknowns), np.array(errors)

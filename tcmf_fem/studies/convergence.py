@@ -55,7 +55,7 @@ class Convergence(OfModel, Tabular):
     xi: float
     z0: float
     vary: str
-    closed: bool  #: whether the cell's walls confine the ions, and so are part of the problem
+    closed: bool  #: whether the outer boundary confines the ions, and so is part of the problem
     expected_order: float | None  #: the rate at which errors should fall; None if it is no power
     reference: Solution  #: a far finer solve, for the observed errors
     solutions: tuple[Solution, ...]  #: of the levels, in the order of the table's rows
@@ -197,7 +197,7 @@ def converge(
         xi=reference.xi,
         z0=reference.z0,
         vary=vary,
-        closed=choices.closed or choices.paper,
+        closed=bool(choices.closed or choices.paper),
         expected_order=plan.expected_order,
         reference=reference,
         solutions=tuple(solutions),

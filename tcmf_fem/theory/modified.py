@@ -39,7 +39,7 @@ _LARGEST_EXPONENT = 200
 
 _COUPLINGS = (1e-6, 1e8)
 _MATCHING_HEIGHTS = (1e-6, 1e12)
-#: The matching height must be at least this share of A, or exp(A/z) is too steep to follow.
+#: The matching height must be at least this fraction of A, or exp(A/z) is too steep to follow.
 _LEAST_HEIGHT = 1e-4
 _HIGHEST_DENSITY = 1e3
 _LOWEST_LOG_DENSITY = -1e5

@@ -85,7 +85,8 @@ def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
     x, xlabel = _abscissa(table, study["vary"])
     floor = study["reference"][f"{stem}_error"]
     is_norm = name.startswith("psi")
-    observed = table[f"{stem}_error" if is_norm else f"{stem}_observed_error"]
+    column = f"{stem}_error" if is_norm else f"{stem}_observed_error"
+    observed = table[column]
     axes.semilogy(x, observed, "o-", label="observed")
     if not is_norm:
         estimated = table[f"{stem}_error"]
