@@ -77,6 +77,16 @@ def dna(valence: int) -> tcmf.Cylinder:
     return tcmf.Cylinder(surface, "1.2 nm", "6 nm")
 
 
+#: By name, the patterns. The stripes' period is two spacings of the ions, and each site has the
+#: charge of a half or a third of an ion.
+PATTERNS = {
+    "stripes_xi10": tcmf.PatternedPlate(10, 15.85331, amplitude=1),
+    "stripes_xi100": tcmf.PatternedPlate(100, 50.13257, amplitude=0.5),
+    "sites_xi10": tcmf.PatternedPlate(10, 5.604991, depth=1),
+    "sites_xi100": tcmf.PatternedPlate(100, 14.47203, depth=2.5),
+}
+
+
 def _others() -> list[Other]:
     """List the runs of other systems. Each one's seed is its place, so new ones go at the end."""
     runs: list[Other] = []
@@ -93,6 +103,8 @@ def _others() -> list[Other]:
         add(f"sphere_xi{xi:g}", tcmf.Sphere(xi, radius, outer_radius), ions=None, sweeps=200_000)
     for valence, (ions, sweeps) in DNA.items():
         add(f"dna_valence{valence}", dna(valence), ions, sweeps)
+    for name, plate in PATTERNS.items():
+        add(f"pattern_{name}", plate, ions=None, sweeps=100_000)
     return runs
 
 

@@ -8,6 +8,7 @@ from .options import Args
 EXAMPLES = """\
   tcmf simulate --xi 10 --ions 64 --sweeps 20000 --seed 7
   tcmf profile --xi 10 --compare simulation.csv
+  tcmf simulate --sigma "1 e/nm^2" --valence 3 --depth "0.2 nm"
   tcmf simulate --line-charge "5.9 e/nm" --valence 2 --radius "1.2 nm" --outer-radius "6 nm"
 """
 
@@ -22,7 +23,7 @@ def add_to(commands: options.Commands) -> None:
         "--ions",
         type=options.numeric,
         metavar="N",
-        help="4 to 4096 (default: 64, a sphere's own, or enough for a cylinder's cell)",
+        help="4 to 4096 (default: 64, or what suits a sphere, a cylinder or a pattern)",
     )
     add("--sweeps", type=options.numeric, default=20_000, help="of N moves (default: 20000)")
     add("--seed", type=options.numeric, help="fixes the result (default: drawn, and recorded)")

@@ -41,11 +41,12 @@ class Blocks:
         # Each sum is [block, bin]. The last bin takes whatever lies beyond the edges.
         self.counts = np.zeros((BLOCKS, len(self.edges)))
         self.forces = np.zeros((BLOCKS, len(self.edges)))
+        self.cosines = np.zeros((BLOCKS, len(self.edges)))  # over a pattern
         # n(0) and a slit's pressure are each the mean of one term for each ion. These sum them.
         self.contact = np.zeros((BLOCKS, 1))
         self.stress = np.zeros((BLOCKS, 1))
         # The fit's bias falls as range³, and its noise as (samples · range)^(-1/2). A range that
-        # falls as samples^(-1/5) keeps the bias a small and falling share of the error bar.
+        # falls as samples^(-1/5) keeps the bias a small and falling part of the error bar.
         fit_range = FIT_RANGE * (10**6 / samples) ** (1 / 5)
         self.fit_range = min(fit_range, LONGEST_FIT, system.geometry.end / 2)
 
@@ -60,15 +61,21 @@ class Blocks:
         if self._in_slit:
             self.stress[block] += self._stress_terms(z, inwards).sum()
 
+    def add_cosines(self, block: int, heights: Array, cosines: Array) -> None:
+        """Add the values of cos(2πx/period) of ions at these heights."""
+        bins = np.searchsorted(self.edges, heights.ravel(), side="right") - 1
+        self.cosines[block] += np.bincount(bins, cosines.ravel(), minlength=len(self.edges))
+
     def contact_density(self) -> NumberWithError:
         """Find n(0), at a plain wall by fitting a parabola to the lowest heights.
 
-        Images shape n on scales that no parabola follows. Then n' = -n f gives n(0) = ∫ n f dz.
+        Images and patterns shape n on scales that no parabola follows. Then n' = -n f gives
+        n(0) = ∫ n f dz.
         """
         wall = self.system.wall
-        if not wall.contrast:
+        if not wall.contrast and self.system.name != "pattern":
             return self._per_ion(self.contact)
-        if not wall.gap:  # an ion at the wall would touch its image
+        if wall.touches_ions:  # an ion at the wall would touch its image
             return NumberWithError(0.0, 0.0)
         return self._per_ion(self.forces.sum(axis=1, keepdims=True))
 
@@ -84,17 +91,21 @@ class Blocks:
         middle = (low + high) / 2
         area = self.system.geometry.area
         volume = (high - low) * (area(low) + 4 * area(middle) + area(high)) / 6  # Simpson's rule
-        share, share_error = _ratio(self.counts[:, kept], self._totals)
+        fraction, fraction_error = _ratio(self.counts[:, kept], self._totals)
         force, force_error = _ratio(self.forces[:, kept], self.counts[:, kept])
-        return {
+        table = {
             "z": middle,
-            "density": share / volume,
-            "density_error": share_error / volume,
+            "density": fraction / volume,
+            "density_error": fraction_error / volume,
             "force": force,
             "force_error": force_error,
             "z_low": low,
             "z_high": high,
         }
+        if self.system.name == "pattern":
+            gathering = _ratio(self.cosines[:, kept], self.counts[:, kept])
+            table["mean_cosine"], table["mean_cosine_error"] = gathering
+        return table
 
     def error_growth(self) -> float:
         """Find how much the errors grow with blocks eight times as long; 1 if those are enough."""
@@ -134,8 +145,8 @@ class Blocks:
         """
         quarter = self.system.top / 4  # the folded heights run from 0 to twice this
         density = np.where(z > quarter, 1 / quarter, 0)
-        share_above = np.minimum(2 - z / quarter, 1)  # of that range, which lies above the ion
-        return density + inwards * share_above - 1
+        fraction_above = np.minimum(2 - z / quarter, 1)  # of that range, which lies above the ion
+        return density + inwards * fraction_above - 1
 
     def _usable(self) -> Mask:
         """Mark the first unbroken run of bins that ``FEWEST_BLOCKS`` or more have visited."""

@@ -2,13 +2,14 @@
 
 The energy is H = Σᵢ U(zᵢ) + Ξ Σ_{i<j} G_ij, the paper's equation 4. G is 1/distance, summed over
 any periodic copies and images. U is the energy at the bare surfaces: z over one plate, 0 between
-two, 2Rz/(R + z) around a sphere, and 2R ln(1 + z/R) around a cylinder.
+two, 2Rz/(R + z) around a sphere, and 2R ln(1 + z/R) around a cylinder. Over a pattern of charge
+U also depends on x and y.
 
 An ion is a row (x, y, z). Its height z is in Gouy-Chapman lengths, and x and y run from 0 to 1:
 
-    over plates          x and y are shares of the periodic square's side
-    around a sphere      x is a share of a turn, and cos θ = 2y - 1
-    around a cylinder    x is a share of a turn, and y a share of the period along the axis
+    over plates          x and y are fractions of the periodic square's side
+    around a sphere      x is a fraction of a turn, and cos θ = 2y - 1
+    around a cylinder    x is a fraction of a turn, and y a fraction of the period along the axis
 
 Equal steps in x and y therefore cover equal areas. Functions that take ``slope`` return the
 derivative in the height if it is true. All compiled code is in this one file, since numba's
@@ -25,6 +26,7 @@ from numba import njit
 from ...base.arrays import Array
 from ...physics.geometry import Curved
 from ...physics.system import System
+from ..pattern.plate import PatternedPlate
 from .periodic import Table, line_table, plane_table
 from .simulation import period_along_axis
 
@@ -32,7 +34,8 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Place: TypeAlias = tuple[float, float, float]
 Four: TypeAlias = tuple[float, float, float, float]
 
-X, Y, Z = range(3)
+#: The columns of an ion's row. A sample's row has ∂H/∂z as well.
+X, Y, Z, FORCE = range(4)
 PLATE, SLIT, SPHERE, CYLINDER = range(4)
 GEOMETRIES = {"plate": PLATE, "slit": SLIT, "sphere": SPHERE, "cylinder": CYLINDER}
 
@@ -47,14 +50,17 @@ TINY = 1e-100
 SIDEWAYS, UP_OR_DOWN, FRESH_HEIGHT = 0.4, 0.6, 0.9
 #: A move up or down changes ln(1 + z) by at most this.
 LONGEST_RISE = 0.7
-#: Where there is a top, this share of the moves crosses the slit or the cell instead.
+#: Where there is a top, this fraction of the moves crosses the slit or the cell instead.
 CROSSING = 0.2
 #: A move sideways reaches one spacing of the ions. As their lattice stiffens with Ξ, it reaches
 #: only this over Ξ^¼ of one.
 STIFF_STEP = 2.5
+#: Over a pattern, this fraction of the moves sideways jumps a whole period. The others are
+#: shortened by up to this many factors of e, since the well at a site can be narrow.
+JUMPS, SHORTENING = 0.3, 3.0
 
 
-class Box(NamedTuple):
+class SimulationBox(NamedTuple):
     """A system, in the numbers that the compiled code needs."""
 
     geometry: int
@@ -65,20 +71,16 @@ class Box(NamedTuple):
     top: float  #: ions stay below it
     contrast: float  #: Δ; each ion has an image that much times its charge
     gap: float  #: how far behind z = 0 the images' mirror is
-
-
-class Samples(NamedTuple):
-    """What a stretch of sweeps has measured. The arrays are [sweep, ion]."""
-
-    heights: Array
-    forces: Array  #: ∂H/∂z
-    accepted: int  #: the number of moves
+    periods: int = 0  #: of a pattern along each side; 0 without one
+    amplitude: float = 0.0  #: of stripes
+    depth: float = 0.0  #: of sites; 0 without them
 
 
 class Chain:
     """The ions of a system, which start at random places."""
 
     def __init__(self, system: System, count: int, rng: np.random.Generator) -> None:
+        self.accepted = 0  #: the number of moves so far
         self._rng = rng
         self._box = _box_of(system, count)
         self._table = line_table() if self._box.geometry == CYLINDER else plane_table()
@@ -93,12 +95,16 @@ class Chain:
             _potentials(self._table, self._box, self.ions, tuple(ion), row)
         np.fill_diagonal(self._pairs, 0)
 
-    def advance(self, sweeps: int) -> Samples:
-        """Try to move each ion so many times, and measure after each sweep."""
-        return Samples(*_advance(self._table, self._box, self.ions, self._pairs, self._rng, sweeps))
+    def advance(self, sweeps: int) -> Array:
+        """Try to move each ion so many times. Return x, y, z and ∂H/∂z, each as [sweep, ion]."""
+        samples = np.empty((4, sweeps, len(self.ions)))
+        self.accepted += _advance(
+            self._table, self._box, self.ions, self._pairs, self._rng, samples
+        )
+        return samples
 
 
-def _box_of(system: System, count: int) -> Box:
+def _box_of(system: System, count: int) -> SimulationBox:
     """Size the box so that its surfaces have the area 2πΞ for each ion, which makes it neutral."""
     geometry = GEOMETRIES[system.geometry.name]
     radius = system.geometry.radius if isinstance(system.geometry, Curved) else 0.0
@@ -112,7 +118,14 @@ def _box_of(system: System, count: int) -> Box:
         side = math.sqrt(2 * math.pi * system.xi * count / len(system.geometry.plates))
     top = min(system.top, OPEN)
     wall = system.wall
-    return Box(geometry, system.xi, side, radius, aspect, top, wall.contrast, float(wall.gap))
+    gap = float(wall.gap)
+    box = SimulationBox(geometry, system.xi, side, radius, aspect, top, wall.contrast, gap)
+    if not isinstance(system, PatternedPlate):
+        return box
+    periods = round(side / system.period)
+    return box._replace(
+        periods=periods, amplitude=system.amplitude or 0.0, depth=system.depth or 0.0
+    )
 
 
 def _compiled(function: Function, inline: bool = False) -> Function:
@@ -133,7 +146,7 @@ def _inlined(function: Function) -> Function:
 
 @_inlined
 def _weights(t: float) -> Four:
-    """Evaluate the four cubic B-splines of an interval at the share t of it."""
+    """Evaluate the four cubic B-splines of an interval at the fraction t of it."""
     s = 1 - t
     return s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6
 
@@ -213,7 +226,9 @@ def in_line(table: Table, x: float, s: float, slope: bool) -> float:
 
 
 @_compiled
-def _over_plates(table: Table, box: Box, ions: Array, at: Place, out: Array, slope: bool) -> None:
+def _over_plates(
+    table: Table, box: SimulationBox, ions: Array, at: Place, out: Array, slope: bool
+) -> None:
     x, y, z = at
     for j in range(len(ions)):
         above = (z - ions[j, Z]) / box.side
@@ -228,7 +243,7 @@ def _over_plates(table: Table, box: Box, ions: Array, at: Place, out: Array, slo
 
 
 @_compiled
-def _around_sphere(box: Box, ions: Array, at: Place, out: Array, slope: bool) -> None:
+def _around_sphere(box: SimulationBox, ions: Array, at: Place, out: Array, slope: bool) -> None:
     x, y, z = at
     own = 1 + z / box.radius  # the distance from the centre, in radii
     own_cos = 2 * y - 1
@@ -242,7 +257,9 @@ def _around_sphere(box: Box, ions: Array, at: Place, out: Array, slope: bool) ->
 
 
 @_compiled
-def _around_rod(table: Table, box: Box, ions: Array, at: Place, out: Array, slope: bool) -> None:
+def _around_rod(
+    table: Table, box: SimulationBox, ions: Array, at: Place, out: Array, slope: bool
+) -> None:
     x, y, z = at
     own = (box.radius + z) / box.side  # the distance from the axis, in periods
     for j in range(len(ions)):
@@ -255,7 +272,9 @@ def _around_rod(table: Table, box: Box, ions: Array, at: Place, out: Array, slop
 
 
 @_compiled
-def _pair_terms(table: Table, box: Box, ions: Array, at: Place, out: Array, slope: bool) -> None:
+def _pair_terms(
+    table: Table, box: SimulationBox, ions: Array, at: Place, out: Array, slope: bool
+) -> None:
     if box.geometry == SPHERE:
         _around_sphere(box, ions, at, out, slope)
     elif box.geometry == CYLINDER:
@@ -265,14 +284,34 @@ def _pair_terms(table: Table, box: Box, ions: Array, at: Place, out: Array, slop
 
 
 @_compiled
-def _potentials(table: Table, box: Box, ions: Array, at: Place, out: Array) -> None:
+def _potentials(table: Table, box: SimulationBox, ions: Array, at: Place, out: Array) -> None:
     """Fill ``out`` with side · G, between a place and every ion."""
     _pair_terms(table, box, ions, at, out, slope=False)
 
 
 @_compiled
-def _alone(table: Table, box: Box, z: float, slope: bool) -> float:
-    """Return U(z), the energy of an ion without the others, or its slope."""
+def _over_pattern(table: Table, box: SimulationBox, at: Place, slope: bool) -> float:
+    """Return U = z - Σ (σ_G/G) exp(-Gz) cos(G_x x) cos(G_y y), or its slope.
+
+    For sites, that is the potential of a plane of point charges, each of strength period²/2π.
+    """
+    x, y, z = at
+    period = box.side / box.periods
+    wave = 2 * math.pi / period
+    if box.depth:
+        above = (z + box.depth) / period
+        sites = in_plane(table, box.periods * x, box.periods * y, above, 1.0, slope)
+        return -sites / (2 * math.pi) if slope else -sites / wave - box.depth
+    stripes = box.amplitude * math.exp(-wave * z) * math.cos(2 * math.pi * box.periods * x)
+    return 1 + stripes if slope else z - stripes / wave
+
+
+@_compiled
+def _alone(table: Table, box: SimulationBox, at: Place, slope: bool) -> float:
+    """Return U, the energy of an ion without the others, or its slope."""
+    if box.periods:
+        return _over_pattern(table, box, at, slope)
+    _, _, z = at
     if box.geometry == SLIT:  # the two plates' fields cancel
         return 0.0
     if box.geometry == SPHERE:
@@ -292,7 +331,7 @@ def _alone(table: Table, box: Box, z: float, slope: bool) -> float:
 
 
 @_compiled
-def _log_area(box: Box, z: float) -> float:
+def _log_area(box: SimulationBox, z: float) -> float:
     """Return the logarithm of the area at a height, over that of the surface."""
     if box.geometry == SPHERE:
         return 2 * math.log1p(z / box.radius)
@@ -302,14 +341,14 @@ def _log_area(box: Box, z: float) -> float:
 
 
 @_compiled
-def _forces(table: Table, box: Box, ions: Array, out: Array) -> None:
+def _forces(table: Table, box: SimulationBox, ions: Array, out: Array) -> None:
     """Fill ``out`` with ∂H/∂z for each ion, whose mean at a height is the force f(z)."""
     # Over plain plates two ions' forces along z are opposite, so each pair is needed only once.
     opposite = box.geometry in (PLATE, SLIT) and not box.contrast
     scale = box.xi / box.side**2
     slopes = np.empty(len(ions))
     for i in range(len(ions)):
-        out[i] = _alone(table, box, ions[i, Z], slope=True)
+        out[i] = _alone(table, box, (ions[i, X], ions[i, Y], ions[i, Z]), slope=True)
     for i in range(len(ions)):
         partners = ions[:i] if opposite else ions[:]
         _pair_terms(table, box, partners, (ions[i, X], ions[i, Y], ions[i, Z]), slopes, slope=True)
@@ -335,13 +374,19 @@ def _fresh_density(z: float) -> float:
 
 @_compiled
 def _propose_near_surface(
-    rng: np.random.Generator, box: Box, at: Place, step: float
+    rng: np.random.Generator, box: SimulationBox, at: Place, step: float
 ) -> tuple[Place, float]:
     """Propose a move that suits the layer at z = 0."""
     x, y, z = at
     kind = rng.random()
+    if box.periods and kind < JUMPS * SIDEWAYS:
+        x += rng.integers(-1, 2) / box.periods
+        y += rng.integers(-1, 2) / box.periods
+        return (x % 1, y % 1, z), 0.0
     if kind < SIDEWAYS:
         reach = step * (1 + z / 4)  # there is more room further out
+        if box.periods:
+            reach *= math.exp(-SHORTENING * rng.random())
         x += min(reach * math.sqrt(box.aspect), 1 / 2) * rng.uniform(-1, 1)
         y += min(reach / math.sqrt(box.aspect), 1 / 2) * rng.uniform(-1, 1)
         return (x % 1, y % 1, z), 0.0
@@ -357,7 +402,9 @@ def _propose_near_surface(
 
 
 @_compiled
-def _propose(rng: np.random.Generator, box: Box, at: Place, step: float) -> tuple[Place, float]:
+def _propose(
+    rng: np.random.Generator, box: SimulationBox, at: Place, step: float
+) -> tuple[Place, float]:
     """Propose a move in any geometry. The place may lie outside the box."""
     x, y, z = at
     from_top = box.geometry == SLIT and rng.random() < 1 / 2  # both plates have a layer
@@ -375,7 +422,9 @@ def _propose(rng: np.random.Generator, box: Box, at: Place, step: float) -> tupl
 
 
 @_compiled
-def _sweep(table: Table, box: Box, ions: Array, pairs: Array, rng: np.random.Generator) -> int:
+def _sweep(
+    table: Table, box: SimulationBox, ions: Array, pairs: Array, rng: np.random.Generator
+) -> int:
     """Try one move for each ion, and count those that are accepted."""
     count = len(ions)
     step = min(1, STIFF_STEP / box.xi ** (1 / 4)) / math.sqrt(count)
@@ -383,12 +432,13 @@ def _sweep(table: Table, box: Box, ions: Array, pairs: Array, rng: np.random.Gen
     accepted = 0
     for i in range(count):
         old_z = ions[i, Z]
-        (x, y, z), hastings = _propose(rng, box, (ions[i, X], ions[i, Y], old_z), step)
+        old = (ions[i, X], ions[i, Y], old_z)
+        (x, y, z), hastings = _propose(rng, box, old, step)
         if not 0 <= z <= box.top:
             continue
         _potentials(table, box, ions, (x, y, z), new_pairs)
         new_pairs[i] = 0
-        change = _alone(table, box, z, slope=False) - _alone(table, box, old_z, slope=False)
+        change = _alone(table, box, (x, y, z), slope=False) - _alone(table, box, old, slope=False)
         change += box.xi / box.side * (new_pairs.sum() - pairs[i].sum())
         log_odds = hastings - change + _log_area(box, z) - _log_area(box, old_z)
         if -log_odds < rng.standard_exponential():  # with the probability min(1, exp(log_odds))
@@ -403,15 +453,19 @@ def _sweep(table: Table, box: Box, ions: Array, pairs: Array, rng: np.random.Gen
 
 @_compiled
 def _advance(
-    table: Table, box: Box, ions: Array, pairs: Array, rng: np.random.Generator, sweeps: int
-) -> tuple[Array, Array, int]:
-    """Run so many sweeps, and return the fields of :class:`Samples`."""
-    heights = np.empty((sweeps, len(ions)))
-    forces = np.empty((sweeps, len(ions)))
+    table: Table,
+    box: SimulationBox,
+    ions: Array,
+    pairs: Array,
+    rng: np.random.Generator,
+    samples: Array,
+) -> int:
+    """Fill ``samples`` sweep by sweep, and count the moves that are accepted."""
     accepted = 0
-    for k in range(sweeps):
+    for k in range(samples.shape[1]):
         accepted += _sweep(table, box, ions, pairs, rng)
         for i in range(len(ions)):
-            heights[k, i] = ions[i, Z]
-        _forces(table, box, ions, forces[k])
-    return heights, forces, accepted
+            for column in (X, Y, Z):
+                samples[column, k, i] = ions[i, column]
+        _forces(table, box, ions, samples[FORCE, k])
+    return accepted

@@ -20,6 +20,8 @@ from ...output.progress import shows_progress
 from ...physics.geometry import Rod
 from ...physics.system import System
 from ...physics.systems import Sphere, SystemLike, as_system
+from ..pattern.box import fitted_to_box, ions_for_whole_periods, periods_in_box
+from ..pattern.plate import PatternedPlate
 from .blocks import BLOCKS, Blocks
 from .simulation import Simulation, SimulationDiagnostics, period_along_axis
 
@@ -55,10 +57,12 @@ def simulate(
 
     Args:
         xi: The coupling Ξ, from 1e-3 to 1e6; a :func:`physical_system`; or a :class:`Plate`,
-            :class:`Slit`, :class:`Sphere` or :class:`Cylinder` without a reservoir.
+            :class:`PatternedPlate`, :class:`Slit`, :class:`Sphere` or :class:`Cylinder` without
+            a reservoir.
         ions: N, from 4 to 4096; by default 64. The surfaces' area is 2πΞN in all. A sphere
             has its own N, which must be a whole number. A cylinder by default takes as many
-            more as make its period twice the outer radius, up to 256.
+            more as make its period twice the outer radius, up to 256. Over a pattern the box must
+            hold whole periods, and the default is the nearest N for which it does.
         sweeps: Of N trial moves each. A further tenth, and at least 500, come
             first to equilibrate.
         seed: Fixes the result. By default one is drawn, and recorded.
@@ -66,6 +70,8 @@ def simulate(
     """
     system = _checked_system(xi)
     ions = _number_of_ions(system, ions)
+    if isinstance(system, PatternedPlate):
+        system = fitted_to_box(system, ions)
     sweeps = limits.integer("sweeps", sweeps, 1000, 10**9)
     if seed is None:
         seed = secrets.randbits(32)
@@ -76,19 +82,23 @@ def simulate(
     chain = chain_class(system, ions, np.random.default_rng(seed))
     blocks = Blocks(ions * sweeps, system)
     warm_up = max(sweeps // 10, LEAST_WARM_UP)
-    done = accepted = 0
+    done = 0
     for block, length in _stretches(warm_up, sweeps, longest=max(PAIRS_AT_ONCE // ions**2, 1)):
-        samples = chain.advance(length)
-        if block is not None:
-            blocks.add(block, samples.heights, samples.forces)
-            accepted += samples.accepted
+        x, _, heights, forces = chain.advance(length)
+        if block is None:
+            chain.accepted = 0
+        else:
+            blocks.add(block, heights, forces)
+            if isinstance(system, PatternedPlate):
+                periods = round(periods_in_box(system, ions))
+                blocks.add_cosines(block, heights, np.cos(2 * math.pi * periods * x))
         done += length
         if progress:
             progress(done, warm_up + sweeps)
 
     diagnostics = SimulationDiagnostics(
         equilibration_sweeps=warm_up,
-        acceptance=accepted / (ions * sweeps),
+        acceptance=chain.accepted / (ions * sweeps),
         error_growth=blocks.error_growth(),
         seconds=time.perf_counter() - began,
     )
@@ -127,6 +137,9 @@ def _number_of_ions(system: System, asked: int | None) -> int:
         return _ions_along_cylinder(system.xi, system.geometry, asked)
     if isinstance(system, Sphere):
         return _ions_around_sphere(system, asked)
+    if asked is None and isinstance(system, PatternedPlate):
+        filling = ions_for_whole_periods(system, near=DEFAULT_IONS)
+        return limits.integer("the number of ions over one period", filling, FEWEST_IONS, MOST_IONS)
     if asked is None:
         return DEFAULT_IONS
     return limits.integer("ions", asked, FEWEST_IONS, MOST_IONS)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 #: The numbers that every stored simulation has, beside its system.
 _NUMBERS = ("ions", "sweeps", "seed", "contact_density", "contact_density_error")
 _COLUMNS = ("z", "density", "density_error", "force", "force_error", "z_low", "z_high")
+_PATTERN_COLUMNS = ("mean_cosine", "mean_cosine_error")
 
 #: Errors that grow by more than this with longer blocks show that the blocks are correlated.
 MOST_ERROR_GROWTH = 1.4
@@ -39,7 +40,7 @@ class SimulationDiagnostics:
     """How a simulation went."""
 
     equilibration_sweeps: int
-    acceptance: float  #: the share of the trial moves that were made
+    acceptance: float  #: the fraction of the trial moves that were made
     error_growth: float  #: with blocks eight times as long; near 1 if the error bars hold
     seconds: float
 
@@ -92,7 +93,10 @@ class Simulation(OfModel, Saved, Tabular):
         return self.diagnostics.error_growth < MOST_ERROR_GROWTH
 
     def table(self) -> dict[str, Array]:
-        """Return the averages from ``z_low`` to ``z_high``, in each bin with enough samples."""
+        """Return the averages from ``z_low`` to ``z_high``, in each bin with enough samples.
+
+        Over a pattern, ``mean_cosine`` is the ions' mean of cos(2πx/period).
+        """
         columns = {name: frozen(column) for name, column in self._bins.items()}
         if self.system:
             columns = self.system.with_physical_columns(columns)
@@ -120,7 +124,8 @@ class Simulation(OfModel, Saved, Tabular):
 
         if theory is None:
             closure = "self-consistent" if self.xi <= STRONGEST_SELF_CONSISTENT else "paper"
-            theory = density_profile(self.model, PLOT_TOL, closure=closure)
+            tol = None if self.model.name == "pattern" else PLOT_TOL  # its default is as fine
+            theory = density_profile(self.model, tol, closure=closure)
         lines = theory or density_profile(replace(self.model, xi=0), closure="paper")
         return draw_simulation(
             self.table(),
@@ -185,6 +190,7 @@ def period_along_axis(xi: float, radius: float, ions: int) -> float:
 
 def restore_simulation(stored: Document) -> Simulation:
     """Rebuild a simulation from what ``save`` wrote, in any version of the format."""
+    columns = _COLUMNS + _PATTERN_COLUMNS if "mean_cosine" in stored else _COLUMNS
     return Simulation(
         model=restore_system(stored["xi"], stored["system"], stored.get("model")),
         **{name: stored[name] for name in _NUMBERS},
@@ -192,5 +198,5 @@ def restore_simulation(stored: Document) -> Simulation:
         pressure_error=stored.get("pressure_error"),
         diagnostics=SimulationDiagnostics(**stored["diagnostics"]),
         versions=stored["versions"],
-        _bins={name: frozen(stored[name]) for name in _COLUMNS},
+        _bins={name: frozen(stored[name]) for name in columns},
     )

@@ -39,6 +39,14 @@ class Cosines:
         return np.outer(along_x, along_y)
 
     @cached_property
+    def summed_squares(self) -> Array:
+        """The same over the places, where the last term of an axis is ±1 throughout."""
+        squares = self.mean_squares.copy()
+        squares[-1, :] = squares[0, :]
+        squares[:, -1] = squares[:, 0]
+        return squares
+
+    @cached_property
     def places(self) -> list[Array]:
         """The places' values of x, and those of y."""
         return [np.linspace(0, self.period / 2, count) for count in self.shape]
@@ -67,6 +75,10 @@ class Cosines:
         return _transformed(
             np.cos(np.outer(x, along_x)), np.cos(np.outer(y, along_y)), coefficients
         )
+
+    def mean(self, values: Array) -> Array:
+        """Average over the plane, from the values at the places."""
+        return np.tensordot(self.weights, values, 2)
 
     def coefficients(self, values: Array) -> Array:
         """Find the series that has these values at the places."""

@@ -10,7 +10,7 @@ from ...base.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Excess:
+class LocalExcess:
     """μ as cosines in x and y, whose coefficients are cubics in ln(z + scale) between the heights.
 
     Above the last height, μ falls as 1/(z + b), as it does in linear response.
@@ -20,8 +20,6 @@ class Excess:
     scale: float
     #: The coefficients of μ and of ∂μ/∂z at the heights, as [quantity, along x, along y, height].
     solved: Array
-    #: What is added to μ at every height. The paper's closure normalises its density with it.
-    constant: float = 0.0
 
     def __call__(self, z: Array, *, slope: bool = False) -> Array:
         """Return the coefficients of μ or of ∂μ/∂z, as [along x, along y, height]."""
@@ -31,9 +29,7 @@ class Excess:
         falloff = 1 / (1 + (z - below) * abs(force / value))
         if slope:
             return self._spline(np.log(below + self.scale), 1) / (below + self.scale) * falloff**2
-        coefficients = self._spline(np.log(below + self.scale)) * falloff
-        coefficients[0, 0] += self.constant
-        return coefficients
+        return self._spline(np.log(below + self.scale)) * falloff
 
     @cached_property
     def _spline(self) -> CubicHermiteSpline:

@@ -18,6 +18,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse.linalg import LinearOperator, cg
+from scipy.special import logsumexp
 
 from ...base.arrays import Array
 from ...base.threads import one_blas_thread
@@ -28,14 +29,16 @@ from ...fem.tensor.quadrature import Rule
 from ...meshing.grid import grade
 from ...physics.background import GOUY_CHAPMAN
 from .cosines import Cosines
-from .excess import Excess
+from .excess import LocalExcess
 
 #: The elements end at this height. There u is about 2 (b - 1)/z, where n → 1/(z + b)².
 TOP = 1e10
 #: Cells double in height up to this, and grow fivefold beyond it, where u is small.
 DOUBLING_ENDS = 1e5
+#: A solve without a start takes one from this degree, with half the cosines.
+ROUGH_DEGREE = 3
 #: Newton's method stops at this error of u, in the norm of the Jacobian.
-ACCURACY = 1e-11
+ACCURACY = 1e-9
 #: Conjugate gradients reduce the residual of each Newton step by this factor.
 STEP_ACCURACY = 1e-3
 
@@ -47,6 +50,11 @@ def elements_in_z(first_cell: float, degree: int) -> Axis:
     return Axis(np.union1d(near, far), degree, radial=False)
 
 
+def gauss_rule(axis: Axis) -> Rule:
+    """Make the quadrature along z, which has points to spare for the steep exp(-u - μ)."""
+    return Rule(axis, axis.lines, axis.degree + 4)
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
     """A solved layer. Its functions take a row of heights, which is their result's last axis."""
@@ -54,7 +62,7 @@ class Layer:
     cosines: Cosines
     axis: Axis
     u: Array  #: as [along x, along y, shape function]
-    excess: Excess | None  #: None in Poisson-Boltzmann theory
+    excess: LocalExcess | None  #: None in Poisson-Boltzmann theory
 
     def potential(self, z: Array, *, slope: bool = False) -> Array:
         """Return the coefficients of φ, or of ∂φ/∂z."""
@@ -75,7 +83,12 @@ class Layer:
         """Return -d ln ⟨n⟩/dz, which is the force on an ion averaged over the ions at a height."""
         log_ratio = self.cosines.values(self.log_density(z)) - self.log_mean_density(z)
         force = -self.cosines.values(self.log_density(z, slope=True))
-        return np.tensordot(self.cosines.weights, np.exp(log_ratio) * force, 2)
+        return self.cosines.mean(np.exp(log_ratio) * force)
+
+    def log_ions(self) -> float:
+        """Return ln ∫ ⟨n⟩ dz. It is 0 unless μ was added after the potential had been solved."""
+        rule = gauss_rule(self.axis)
+        return float(logsumexp(self.log_mean_density(rule.x), b=rule.weights))
 
     def log_mean_density(self, z: Array) -> Array:
         """Return ln ⟨n⟩."""
@@ -106,7 +119,7 @@ def solve_layer(
     cosines: Cosines,
     charge: Array,
     axis: Axis,
-    excess: Excess | None = None,
+    excess: LocalExcess | None = None,
     start: Layer | None = None,
 ) -> Layer:
     """Solve for the layer over a plate whose charge has the coefficients σ_G.
@@ -115,6 +128,11 @@ def solve_layer(
         excess: μ, which is 0 by default.
         start: A similar layer, with any cosines and elements, from which to start.
     """
+    if start is None and axis.degree > ROUGH_DEGREE:  # Newton's first steps are far cheaper so
+        in_x, in_y = cosines.shape
+        fewer = Cosines(cosines.period, (1 + in_x // 2, 1 + in_y // 2))
+        rough = Axis(axis.lines, ROUGH_DEGREE, radial=False)
+        start = solve_layer(fewer, fewer.resized(charge), rough, excess)
     energy = _LayerEnergy(cosines, charge, axis, excess)
     u = np.zeros((*cosines.shape, axis.size)) if start is None else energy.projected(start)
     minimum = descend(energy, u, accuracy=ACCURACY, typical_energy=1, reuse_jacobian=False)
@@ -124,14 +142,14 @@ def solve_layer(
 class _LayerEnergy:
     """The energy of the module's docstring. The ions' term is summed over the cosines' places."""
 
-    def __init__(self, cosines: Cosines, charge: Array, axis: Axis, excess: Excess | None) -> None:
+    def __init__(
+        self, cosines: Cosines, charge: Array, axis: Axis, excess: LocalExcess | None
+    ) -> None:
         self.cosines = cosines
         self.axis = axis
-        self.rule = Rule(axis, axis.lines, axis.degree + 4)
-        # The trapezoidal rule gives the last cosine of an axis a mean square of 1, not ½. Taking
-        # the same in every term keeps the Jacobian symmetric.
-        squares = cosines.terms(*np.meshgrid(*cosines.places, indexing="ij")) ** 2
-        self.norms = np.tensordot(cosines.weights, squares, 2)[..., None]
+        self.rule = gauss_rule(axis)
+        # Every term takes its mean as the ions' does, which keeps the Jacobian symmetric.
+        self.norms = cosines.summed_squares[..., None]
         self._waves = cosines.wave_numbers[..., None]
         self._charge = np.where(cosines.wave_numbers > 0, charge, 0)
         self._kappa2 = 2 * np.exp(GOUY_CHAPMAN.log_density(self.rule.x)) * self.rule.weights
@@ -183,7 +201,7 @@ class _LayerJacobian:
         self._screening = screening
         axis = energy.axis
         probes = energy.rule.probes
-        mean_screening = np.tensordot(energy.cosines.weights, screening, 2)
+        mean_screening = energy.cosines.mean(screening)
         along_z = axis.stiffness + probes.T * mean_screening @ probes
 
         waves = energy.cosines.wave_numbers.reshape(-1, 1)

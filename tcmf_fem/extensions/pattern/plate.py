@@ -195,13 +195,9 @@ def poisson_boltzmann_layer(period: float, amplitude: float | None, depth: float
     from .layer import elements_in_z, solve_layer
 
     plate = PatternedPlate(0, period, amplitude, depth)
-    layer = None
-    for decay, degree in [(FULL_DECAY / 3, 3), (FULL_DECAY, FULL_DEGREE)]:  # the first is a start
-        cosines = plate.cosines_for(decay)
-        axis = elements_in_z(plate.finest_scale, degree)
-        layer = solve_layer(cosines, plate.charge(cosines), axis, start=layer)
-    assert layer is not None
-    return layer
+    cosines = plate.cosines_for(FULL_DECAY)
+    axis = elements_in_z(plate.finest_scale, FULL_DEGREE)
+    return solve_layer(cosines, plate.charge(cosines), axis)
 
 
 def _refuse(keywords: dict[str, object]) -> None:

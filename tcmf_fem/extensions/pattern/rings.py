@@ -11,12 +11,13 @@ oscillate and cancel, and they are faded out so that the mesh need not follow th
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import erfc, j0, j1
 
 from ...base.arrays import Array
+from ...base.errors import InputError
 from ...physics.background import Background
 from .cosines import Cosines
 from .layer import Layer
@@ -32,8 +33,18 @@ FADE_RADIUS = 2.5
 FADE_WIDTH = 0.6
 #: A hole wider than this many periods has a rim too smooth to feel them.
 WIDEST_HOLE = 6
-#: Scattered points are evaluated so many at a time, to bound the memory.
-BATCH = 2000
+#: Points are evaluated so many at a time, to bound the memory.
+BATCH = 1000
+
+
+def in_batches(function: Callable[..., Array], *coordinates: Array) -> Array:
+    """Evaluate a function of rows of numbers at points of any shape, ``BATCH`` at a time."""
+    points = np.array(np.broadcast_arrays(*coordinates), dtype=float)
+    rows = points.reshape(len(coordinates), -1)
+    values = np.empty(rows.shape[1])
+    for start in range(0, len(values), BATCH):
+        values[start : start + BATCH] = function(*rows[:, start : start + BATCH])
+    return values.reshape(points.shape[1:])
 
 
 class PlaneAverage(Background):
@@ -43,10 +54,14 @@ class PlaneAverage(Background):
         self.layer = layer
 
     def potential(self, z: Array) -> Array:
-        return -self.layer.log_mean_density(np.ravel(z).astype(float)).reshape(np.shape(z))
+        return -in_batches(self.layer.log_mean_density, z)
 
     def slope(self, z: Array) -> Array:
-        return self.layer.mean_force(np.ravel(z).astype(float)).reshape(np.shape(z))
+        return in_batches(self.layer.mean_force, z)
+
+    def mean_potential(self, z: Array, *, slope: bool = False) -> Array:
+        """Return ⟨φ⟩, or its slope."""
+        return in_batches(lambda heights: self.layer.potential(heights, slope=slope)[0, 0], z)
 
 
 class RingAverage(Background):
@@ -75,8 +90,15 @@ class RingAverage(Background):
         return PlaneAverage(self.layer).log_densities(z)
 
     def charge_below(self, z: float) -> float:
-        at_surface, above = self.layer.potential(np.array([0, z]), slope=True)[0, 0]
+        at_surface, above = PlaneAverage(self.layer).mean_potential(np.array([0, z]), slope=True)
         return float(at_surface - above) / 2
+
+    def stored(self) -> None:
+        if self.closure:
+            raise InputError(
+                f"a solution in the {self.closure} layer over a pattern cannot be saved; "
+                "save its profile, whose solve repeats it"
+            )
 
     def ripple(self, r: Array, z: Array) -> Array:
         waves = self._ring_sum(self._density_terms, j0, r, z)
@@ -96,8 +118,10 @@ class RingAverage(Background):
         return along_r, along_z - (z >= 0) * self._ring_sum(self._slope_terms, j0, np.zeros(()), z)
 
     def _on_axis(self, z: Array, *, slope: bool) -> Array:
-        coefficients = self.layer.potential(np.ravel(z), slope=slope)
-        return np.tensordot(self._terms, coefficients, 2).reshape(np.shape(z))
+        def on_axis(heights: Array) -> Array:
+            return np.tensordot(self._terms, self.layer.potential(heights, slope=slope), 2)
+
+        return in_batches(on_axis, z)
 
     def _density_terms(self, z: Array) -> Array:
         return self.layer.relative_density(np.maximum(z, 0))
@@ -117,21 +141,12 @@ class RingAverage(Background):
         """Return Σ f_G(z) cos(G_x x₀) cos(G_y y₀) J(Gr) over G ≠ 0, where r and z broadcast."""
         radii, which_radius = np.unique(r, return_inverse=True)
         heights, which_height = np.unique(z, return_inverse=True)
-        shape = np.broadcast_shapes(np.shape(r), np.shape(z))
-        scattered = len(radii) * len(heights) > 10 * math.prod(shape)
-        if scattered and math.prod(shape) > BATCH:
-            parts = math.ceil(math.prod(shape) / BATCH)
-            rs, zs = (np.array_split(x.ravel(), parts) for x in np.broadcast_arrays(r, z))
-            sums = [
-                self._ring_sum(coefficients, bessel, *part) for part in zip(rs, zs, strict=True)
-            ]
-            return np.concatenate(sums).reshape(shape)
+        if max(len(radii), len(heights)) > BATCH:
+            return in_batches(partial(self._ring_sum, coefficients, bessel), r, z)
 
-        weighted = self._terms[..., None] * coefficients(heights)
-        in_z = weighted.reshape(-1, len(heights))[1:]
-        in_r = _bessel_table(bessel, self.layer.cosines, radii.tobytes())
-        if scattered:
-            return np.einsum("...g,...g", in_r[which_radius], in_z.T[which_height])
+        weighted = self._terms[..., None] * coefficients(heights.astype(float))
+        in_z = weighted.reshape(self._terms.size, len(heights))[1:]
+        in_r = _bessel_table(bessel, self.layer.cosines, radii.astype(float).tobytes())
         return (in_r @ in_z)[which_radius, which_height]
 
 
