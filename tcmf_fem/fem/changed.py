@@ -60,10 +60,25 @@ class ChangedEquation:
         if self.fingerprint not in _passed:
             for part in equation.changed_forms(self.term):
                 probes.check_derivatives(part, p)
+            self._check_finite(p)
             self._check_undisturbed(p)
             _passed.add(self.fingerprint)
         if self.term:
             _warn_if_idle(self.term, p)
+
+    def _check_finite(self, p: Fields) -> None:
+        """Refuse forms that are not finite in a mild potential, at heights that any mesh has."""
+        w = random_field(4)
+        z = p.height.clip(-100, 100)
+        mild = Fields(_moved(p, z), kappa2=p.kappa2 / 2, tau=0 * p.tau)
+        mild = mild.at(DiscreteField(0.5 - p.c, p.u.grad))
+        failed = ~np.isfinite(self._medium(mild, w, w)).all(axis=0)
+        if failed.any():
+            nearest = min(z[failed], key=abs)
+            raise InputError(
+                f"the weak form is not finite at the height {nearest:.3g}; it must be defined at "
+                "every height, also behind the surface"
+            )
 
     def _check_undisturbed(self, p: Fields) -> None:
         """Refuse a medium that is not at rest at v = 0, or that knows how v is split."""

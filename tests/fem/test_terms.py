@@ -139,6 +139,12 @@ def test_a_charge_that_is_there_without_the_test_charge_is_refused():
         tcmf.solve(10, 3, TOL, term=term)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_term_that_is_undefined_behind_the_plate_is_refused():
+    with pytest.raises(tcmf.InputError, match="not finite at the height"):
+        tcmf.solve(10, 3, TOL, term=screening(lambda p: np.sqrt(p.height)))
+
+
 def test_a_term_that_depends_on_the_analytic_part_is_refused():
     with pytest.raises(tcmf.InputError, match="how v is split"):
         tcmf.solve(10, 3, TOL, term=screening(lambda p: p.c))
