@@ -24,7 +24,7 @@ from ..physics.chart import Region
 from ..physics.problem import Problem
 from ..physics.system import System
 from .dispatch import own_solver
-from .history import Refined, Step, missed_tol, steps_of
+from .history import FinalLevel, Step, missed_tol, steps_of
 from .solution import Diagnostics, Solution, solution_of, undisturbed_solution
 
 QUADRILATERALS, TRIANGLES = CELLS = ("quadrilaterals", "triangles")
@@ -112,7 +112,7 @@ def refine(
     guess: Guess | None,
     degree: int | None = None,
     scales: Values | Array | None = None,
-) -> Refined:
+) -> FinalLevel:
     """Solve on ever better meshes, until each error is below ``tol`` times its scale.
 
     Args:
@@ -141,7 +141,7 @@ def refine(
         reached = float((errors / scale).max())
         history += steps_of(level, refinement, reached)
         if reached <= tol:
-            return Refined(level, Values.of(errors), history)
+            return FinalLevel(level, Values.of(errors), history)
 
         guess = level.guess()
         del level  # its matrices would double the memory of the next

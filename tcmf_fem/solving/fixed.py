@@ -22,7 +22,7 @@ from ..physics.problem import Problem
 from .adaptive import TRIANGLES, RefinementStrategy, adapt
 from .choices import DOMAIN_RADII, GRADINGS, ORDERS, UserChoices
 from .dispatch import own_solver
-from .history import Refined, steps_of
+from .history import FinalLevel, steps_of
 from .solution import Solution, solution_of
 
 DEFAULT_GRADING = 2.0
@@ -168,7 +168,7 @@ def judged(
         free_energy=abs(free_energy - judge.excess_free_energy) + judge.free_energy_error,
     )
     history = steps_of(level, refinement=0, reached=errors.largest_ratio_to(level.scale))
-    solution = solution_of(Refined(level, errors, history), tol, seconds=seconds)
+    solution = solution_of(FinalLevel(level, errors, history), tol, seconds=seconds)
     if setup.given:
         solution = replace(solution, diagnostics=replace(solution.diagnostics, mesher="given"))
     return replace(solution, _judge=judge)

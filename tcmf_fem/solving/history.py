@@ -49,7 +49,7 @@ class Step:
         return cls(**fields)
 
 
-class Refined(NamedTuple):
+class FinalLevel(NamedTuple):
     """The last level of a solve, its errors, and the way there."""
 
     level: SolvedLevel

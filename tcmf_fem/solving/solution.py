@@ -33,7 +33,7 @@ from ..physics.given_layer import GivenLayer
 from ..physics.problem import Problem
 from ..physics.system import System
 from .dispatch import own_solver
-from .history import Refined, Step
+from .history import FinalLevel, Step
 
 if TYPE_CHECKING:
     import meshio
@@ -367,7 +367,7 @@ class Solution(OfModel, Saved):
         return Summary(title + describe(about), values, notes=notes)
 
 
-def solution_of(refined: Refined, tol: float, *, seconds: float) -> Solution:
+def solution_of(refined: FinalLevel, tol: float, *, seconds: float) -> Solution:
     """Keep what a user needs of a solve: its results and its field, without the matrices."""
     level, errors, history = refined
     diagnostics = Diagnostics(

@@ -21,7 +21,7 @@ from ...meshing.first_grid import initial_grid
 from ...physics.problem import Problem
 from ...solving.adaptive import RefinementStrategy, refine, stretched
 from ...solving.dispatch import beside_cylinder
-from ...solving.history import Refined
+from ...solving.history import FinalLevel
 from ..hole import LOOSEST_TOL
 
 #: A finished solve as a start for others: it gives a guess for a test charge at a nearby height.
@@ -50,7 +50,7 @@ class SolvedHeight(NamedTuple):
     start: Start | None  #: None if the solver has no use for one
 
     @classmethod
-    def of(cls, refined: Refined, start: Start | None) -> "SolvedHeight":
+    def of(cls, refined: FinalLevel, start: Start | None) -> "SolvedHeight":
         """Keep the numbers of an adaptive solve, and let its matrices go."""
         level = refined.level
         return cls(

@@ -21,7 +21,7 @@ from ...physics.problem import Problem
 from ...solving.adaptive import TRIANGLES, RefinementStrategy
 from ...solving.choices import GRADINGS, UserChoices
 from ...solving.fixed import FixedDiscretisation
-from ...solving.history import Refined, missed_tol, steps_of
+from ...solving.history import FinalLevel, missed_tol, steps_of
 from ...solving.solution import Diagnostics, Solution, solution_of, undisturbed_solution
 from .charge import Charge
 from .field import CylinderField
@@ -91,7 +91,7 @@ def refine(
     max_unknowns: int = limits.DEFAULT_MAX_UNKNOWNS,
     least_degree: int | None = None,
     scales: Array | Values | None = None,
-) -> Refined:
+) -> FinalLevel:
     """Raise the degree until the errors are below ``tol`` times the scales.
 
     The scales are by default those of the results. A cold start at the first degree is cheap, so
@@ -117,7 +117,7 @@ def refine(
         reached = float(np.max(errors / scale))
         history += steps_of(level, degree - FIRST_DEGREE, reached)
         if reached <= tol and degree >= (least_degree or 0):
-            return Refined(level, Values.of(errors), history)
+            return FinalLevel(level, Values.of(errors), history)
     raise missed_tol(problem, tol, reached, obstacle)
 
 
