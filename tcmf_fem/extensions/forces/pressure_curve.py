@@ -14,6 +14,7 @@ from ...base.arrays import Array, NumberWithError, coordinate
 from ...base.atomic import PathName
 from ...base.errors import InputError
 from ...base.provenance import Document
+from ...closures.lookup import acting, closure_named
 from ...inputs.physical import MILLINEWTON_PER_METRE, PASCAL, PhysicalSystem, lab_unit
 from ...inputs.units import Lengths, WithUnit
 from ...output.result import OfModel, Saved, Tabular, context, value_rows
@@ -361,12 +362,11 @@ def restore_curve(stored: Document) -> PressureCurve:
     """Rebuild a saved curve. The solves were stored, and the splines through them are made anew."""
     model = stored["model"] | {"name": "plate"}
     plate = restore_system(float(stored["xi"]), stored["system"], model)
+    correlated = acting(closure_named(stored["closure"]), plate).name != "pb"
     return PressureCurve(
         tol=stored["tol"],
         closure=stored["closure"],
-        _solves=CurveSolves.from_dict(
-            plate, stored["solves"], correlated=stored["closure"] != "pb"
-        ),
+        _solves=CurveSolves.from_dict(plate, stored["solves"], correlated=correlated),
         _methods=stored["solves"]["methods"],
         _failures=stored["failures"],
         _hamaker=stored["hamaker_joule"],

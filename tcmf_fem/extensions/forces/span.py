@@ -54,7 +54,7 @@ class Span:
         # The curve starts well inside the shortest length of the system.
         diameter = 2 * float(ions.radii.max())
         near_contact = diameter / 5 if ions.sized else min(NEAR, ions.debye_length / 30)
-        low = max(min(near_contact, 1, ions.debye_length), NARROWEST)
+        low = _closest(plate) + max(min(near_contact, 1, ions.debye_length), NARROWEST)
         kinks = _kinks(ions, correlated=correlated)
         # Three ions in a row make weaker kinks, at which a higher degree would ring.
         degree = 5 if correlated else 7
@@ -104,6 +104,20 @@ class Span:
         if len(clear_of_the_ends) >= 2:
             return [rounded(d, digits=3) for d in clear_of_the_ends]
         return [rounded(d, digits=4) for d in np.geomspace(start, stop, 4)[1:-1]]
+
+
+def _closest(plate: System) -> float:
+    """Return the least d at which the slit can be neutral.
+
+    That is 0, unless fixed charges need co-ions to cancel them, and those are too large to fit.
+    """
+    if len(plate.surfaces) < 2 or any(surface.has_law for surface in plate.surfaces):
+        return 0.0
+    first, other = (surface.sigma or 0.0 for surface in plate.surfaces)
+    if (first + other) / first > 0:
+        return 0.0
+    ions = plate.electrolyte
+    return max(2 * float(ions.contacts[ions.charges < 0].min()), 0.0)
 
 
 def jumps(ions: Electrolyte) -> Array:

@@ -129,6 +129,14 @@ def test_a_neutral_plate_is_the_midplane_of_a_slit_twice_as_wide():
     assert (abs(2 * half[FORCE] - whole[FORCE]) <= 2 * half[FORCE_ERROR] + whole[FORCE_ERROR]).all()
 
 
+def test_a_curve_starts_where_the_ions_that_cancel_the_charges_fit():
+    sizes = {"diameter": "0.4 nm", "coion_diameter": "0.8 nm"}
+    curve = pb_curve(None, sigma="-0.1 e/nm^2", other_sigma="0.2 e/nm^2", **sizes)
+    table = curve.table()
+    assert 0.4 < table["separation_nm"][0] < 0.6
+    assert table["pressure"][0] > 0 > curve.strongest_attraction
+
+
 def test_the_command_saves_a_curve_of_acid_sites_that_loads_whole(run):
     silica = [f"--{name}={value}" for name, value in SILICA.items()]
     second = "--other-sigma", "0.05 e/nm^2"
