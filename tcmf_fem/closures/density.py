@@ -13,7 +13,6 @@ So the names ``excess_free_energy`` and ``excess_force`` mean ΔF and its slope 
 All is held in logarithms, since c₀ underflows near Ξ = 10⁶.
 """
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
@@ -184,7 +183,9 @@ class Density:
         charges = np.abs(self.layer.wall_charges)
         if not self.system.geometry.laws:
             return np.full(charges.shape, self.system.charge_error)
-        return self._floor * (charges + 0.5 / self.system.electrolyte.debye_length)
+        follows_law = [each.has_law for each in self.system.surfaces]
+        capacitance = charges + 0.5 / self.system.electrolyte.debye_length
+        return np.where(follows_law, self._floor * capacitance, 0)
 
     def slope_error(self, z: Array) -> Array:
         """Return the error of the mean field dφ/dz."""

@@ -124,7 +124,9 @@ class NoCorrelations:
         if isinstance(layer, MeanField) and (system.reservoir or system.geometry.bounded):
             self.edges = layer.edges
         elif system.geometry.bounded:
-            self.edges = np.r_[0, np.geomspace(first_edge * min(system.top, 1), system.geometry.end, 60)]
+            self.edges = np.r_[
+                0, np.geomspace(first_edge * min(system.top, 1), system.geometry.end, 60)
+            ]
 
     def excess_force(self, z: Array) -> Array:
         """Return dμ/dz = 0."""
@@ -142,6 +144,10 @@ class Uncorrelated(Density):
 
     def __init__(self, system: System) -> None:
         super().__init__(system, NoCorrelations(system), system.reference)
+
+    def slope_error(self, z: Array) -> Array:
+        """Return the error of dφ/dz, which is that of φ over a screening length."""
+        return self.potential_error(z) * self._screening(z)
 
     def pressure(self) -> NumberWithError:
         """Return the pressure between two plates."""

@@ -94,7 +94,8 @@ class System(ABC):
 
     def __dir__(self) -> list[str]:
         """Offer tab completion only what describes the system. The rest serves the solvers."""
-        return [*(field.name for field in fields(self)), "name", "parameters", "reservoir"]
+        names = [field.name for field in fields(self) if self.surfaces or field.name != "surfaces"]
+        return [*names, "name", "parameters", "reservoir"]
 
     if not TYPE_CHECKING:  # which would then accept any misspelt attribute
 

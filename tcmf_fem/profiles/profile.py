@@ -349,7 +349,9 @@ class Profile(OfModel, Saved):
         """Look up one of ``RESULTS``, or say what a profile would need to have it."""
         if name not in self._result_names:
             raise AttributeError(f"this profile has no {name}: that needs {RESULTS[name].needs}")
-        return self._results[name]
+        if name not in self._computed:
+            self._computed[name] = RESULTS[name].compute(self._density)
+        return self._computed[name]
 
     @property
     def _result_names(self) -> list[str]:
@@ -359,10 +361,15 @@ class Profile(OfModel, Saved):
             return names
         return [name for name in names if name not in NEED_STANDARD_EQUATION]
 
-    @cached_property
+    @property
     def _results(self) -> dict[str, NumberWithError]:
         """The single numbers of this profile, with their errors."""
-        return {name: RESULTS[name].compute(self._density) for name in self._result_names}
+        return {name: self._result(name) for name in self._result_names}
+
+    @cached_property
+    def _computed(self) -> dict[str, NumberWithError]:
+        """Those that have been asked for so far."""
+        return {}
 
     @cached_property
     def _density(self) -> Density:
