@@ -9,6 +9,8 @@ import matplotlib.image
 import numpy as np
 import pytest
 
+import tcmf_fem as tcmf
+
 pytestmark = pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
 
 SCRIPT = str(files("tcmf_fem.viewer") / "show_hole.py")
@@ -108,6 +110,23 @@ def test_a_mesh_shows_its_edges_and_its_largest_errors(run):
     assert 1000 < edges.sum() < edges.size / 10
     assert largest_errors.any()
     assert pixels("a.png", "orange").any()
+
+
+@pytest.mark.slow
+def test_the_ions_gather_over_the_charges_of_a_pattern(tmp_path):
+    plate = tcmf.PatternedPlate(10, period=6, depth=1)
+    tcmf.density_profile(plate, closure="pb").save_vtu(tmp_path / "a.vtu")
+
+    pvpython(SCRIPT, tmp_path / "a.vtu", "--screenshot", tmp_path / "a.png")
+
+    # A site lies at the box's near corner, which is the lowest point of the floor and the plate.
+    dense_ions = np.argwhere(pixels(tmp_path / "a.png", "yellow"))
+    charges = np.argwhere(pixels(tmp_path / "a.png", "dark grey"))
+    ions_row, ions_column = dense_ions[-1]
+    charge_row, charge_column = charges[-1]
+    assert ions_column == pytest.approx(charge_column, abs=5)
+    assert ions_row < charge_row
+    assert 500 < len(dense_ions) < 20_000  # the floor has about 80,000 pixels
 
 
 @pytest.mark.slow
