@@ -5,7 +5,17 @@ import json
 from importlib import import_module
 from typing import Any
 
-PARTS = ("speed", "routes", "cylinder", "calls", "release", "growth", "sweep", "montecarlo")
+PARTS = (
+    "speed",
+    "routes",
+    "cylinder",
+    "calls",
+    "release",
+    "growth",
+    "sweep",
+    "montecarlo",
+    "curves",
+)
 
 
 def main() -> None:

@@ -160,7 +160,9 @@ class Refined(Density):
 
     def wall_charge_errors(self) -> Array:
         """Add what the comparisons show in the charges of regulated walls."""
-        return super().wall_charge_errors() + self._compared(lambda x: np.array(x.layer.wall_charges))
+        return super().wall_charge_errors() + self._compared(
+            lambda x: np.array(x.layer.wall_charges)
+        )
 
     def _relative_error(self, n: Array, log_errors: Array) -> float:
         """Average the species' errors of ln n by their densities, so that absent ones drop out."""
@@ -179,9 +181,11 @@ class Refined(Density):
         if self.system.geometry.bounded:
             midplane = np.array(self.system.top / 2)
             terms = np.exp(self.layer.log_densities(midplane)).sum() + self._force_across
-            terms += self.layer.slope(midplane) ** 2 / 4
-            dense = max(highest, 1)  # 1 is the contact density of counterions at a plain plate
-            scale = min(dense, MIDPLANE_TERMS * terms)
+            stress = float(self.layer.slope(midplane)) ** 2 / 4
+            # 1 is the contact density of counterions at a plain plate. Between opposite plates,
+            # Maxwell's stress may far exceed every density.
+            dense = max(highest, stress, 1)
+            scale = min(dense, MIDPLANE_TERMS * (terms + stress))
             shares.append(self.pressure().error / scale)
         return float(max(shares))
 

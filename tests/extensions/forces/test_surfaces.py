@@ -19,6 +19,8 @@ SEPARATIONS = ["0.5 nm", "2 nm", "7 nm"]
 SILICA = {"sites": "8 nm^-2", "pk": 7.5, "ph": 7, "stern": "2.9 F/m^2"}
 
 REFERENCE = pd.read_csv(Path(__file__).parents[2] / "data/surfaces.csv")
+#: As the reference states it, relatively.
+REFERENCE_ACCURACY = 2e-4
 PRESSURES = REFERENCE[REFERENCE.quantity == "pressure_MPa"]
 #: The keyword and the unit of each column of the reference.
 COLUMNS = {
@@ -167,7 +169,7 @@ def test_what_has_no_curve_is_refused_by_name(keywords, separation, message):
 def test_pb_curves_meet_the_reference(index):
     row = PRESSURES.loc[index]
     table = reference_curve(row).table()
-    assert table["pressure_pa"] / 1e6 == pytest.approx(row.value, rel=1e-5)
+    assert table["pressure_pa"] / 1e6 == pytest.approx(row.value, rel=REFERENCE_ACCURACY)
 
 
 @pytest.mark.slow
@@ -178,5 +180,17 @@ def test_an_hnc_curve_meets_the_reference_and_has_pb_theory_beside_it(law):
     pb_table = reference_curve(rows.loc["pb"]).table()
 
     assert abs(table["pressure_pa"] - 1e6 * rows.value["hnc"]) <= table["pressure_error_pa"]
-    assert table["pb_pa"] / 1e6 == pytest.approx(rows.value["pb"], rel=1e-4)
+    assert table["pb_pa"] / 1e6 == pytest.approx(rows.value["pb"], rel=REFERENCE_ACCURACY)
     assert abs(table[f"pb_{FORCE}"] - pb_table[FORCE]) <= pb_table[FORCE_ERROR]
+
+
+@pytest.mark.slow
+def test_close_plates_of_opposite_fixed_potentials_attract_as_a_capacitor():
+    walls = {"potential": "-60 mV", "other_potential": "30 mV", "regulation": 0}
+    plates = build({**walls, "salt": "10 mM", "diameter": "0.425 nm", "bjerrum": "0.714 nm"})
+    curve = tcmf.pressure(plates, "0.1 nm", tol=1e-2)
+
+    field = 90 / 25.6926 / 0.1  # in kT/e per nm
+    maxwell_stress_pa = 4.1164e6 * field**2 / (8 * math.pi * 0.714)
+    assert curve.table()["pressure_pa"] == pytest.approx(-maxwell_stress_pa, rel=3e-3)
+    assert curve.strongest_attraction is None
