@@ -33,6 +33,8 @@ def save_mesh(path: PathName, field: Field, made_for: MadeFor) -> None:
         "hole_top": hole.top,
         "unit of length: Gouy-Chapman length": 1,
     }
+    if problem.changes:
+        about["equation: changed"] = 1
     write_vtu(path, _with_fields(mesh, field), about, comment=made_for.section())
 
 
