@@ -18,6 +18,7 @@ from paper import (
     near,
     numerical,
     pairs,
+    patterns,
     routes,
     simulated,
     slits,
@@ -64,6 +65,7 @@ APPENDICES = (
     (cylinders.dna, cylinders.condensation),
     (colloids.curved_potentials,),
     (colloids.effective_charges,),
+    (patterns.against_simulation,),
     (numerical.convergence, triangles.triangles, numerical.paper_cell),
 )
 

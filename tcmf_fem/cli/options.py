@@ -244,6 +244,7 @@ def add_tolerance(parser: Parser) -> None:
     text = (
         "the relative accuracy: 1e-8 to 1e-3 (default: 1e-6; 1e-4 for a sphere or a profile "
         "on triangles; 1e-3 for a cylinder). "
+        "Over a pattern: 1e-5 for a solve, and 0.01 for a profile. "
         "With HNC: 1e-5 to 1e-2 (default: 1e-4; 1e-3 with a diameter)"
     )
     parser.add_argument("--tol", type=numeric, help=text)

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 import tcmf_fem as tcmf
 
+from ..base.atomic import check_writable
 from ..base.errors import InputError
+from ..inputs.physical import check_units
 from . import options, report
 from .options import Args, Parser
 
@@ -27,6 +29,7 @@ EXAMPLES = """\
   tcmf profile --sigma "2 e/nm^2" --valence 3 --concentration "1 mM" --salt "10 mM"
   tcmf profile --charge 60 --radius "2 nm" --volume-fraction 0.01 --valence 3
   tcmf profile --line-charge "5.9 e/nm" --radius "1.2 nm" --outer-radius "6 nm" --valence 2
+  tcmf profile --sigma "1 e/nm^2" --valence 2 --depth "0.25 nm" --vtu sites.vtu
   tcmf profile --xi 0.1 --macroion 50
   tcmf profile --xi 10 --compare data.csv
 """
@@ -52,6 +55,9 @@ def add_to(commands: options.Commands) -> None:
         metavar="N",
         help="cores (default: all for a profile that takes long); no result depends on it",
     )
+    pattern = parser.add_argument_group("the density over a pattern, in three dimensions")
+    pattern.add_argument("--vtu", type=Path, metavar="FILE", help="a .vtu file for ParaView")
+    pattern.add_argument("--physical-units", action="store_true", help="nm and mol/L in that file")
     options.add_folder(parser, "profile.json, profile.csv and profile.png")
     options.add_json(parser)
 
@@ -96,6 +102,7 @@ def run(args: Args) -> None:
         raise InputError(
             "a macroion has the Poisson-Boltzmann background, so --closure cannot go with it"
         )
+    _check_vtu(args, system)
     data = _read_data(args, system, paths)  # first, so that a bad table costs no time
 
     result: tcmf.Profile | tcmf.Macroion
@@ -113,6 +120,9 @@ def run(args: Args) -> None:
     result.save(document)
     result.to_csv(table)
     (comparison or result).plot(picture)
+    if args.vtu:
+        result.save_vtu(args.vtu, physical_units=args.physical_units)  # type: ignore[union-attr]
+        paths.append(args.vtu)
 
     if args.json:
         about = result.to_dict()
@@ -124,6 +134,18 @@ def run(args: Args) -> None:
     if comparison:
         print(f"\n{comparison}")
     report.print_written(paths)
+
+
+def _check_vtu(args: Args, system: "SystemLike") -> None:
+    """Refuse, before any time is spent, a file for ParaView that could not be written."""
+    if not args.vtu:
+        if args.physical_units:
+            raise InputError("--physical-units goes with --vtu")
+        return
+    if not isinstance(system, tcmf.PatternedPlate):
+        raise InputError("--vtu needs a pattern; any other profile depends on the height alone")
+    check_units(system.physical, args.physical_units)
+    check_writable(args.vtu, [".vtu"])
 
 
 def _read_data(args: Args, system: "SystemLike", outputs: list[Path]) -> "Measurements | None":

@@ -28,13 +28,10 @@ def draw_pattern(
     plate = density.system
     units = Units(plate.physical)
     closure = about["closure"]
-    if closure == "pb":
-        plain = density_profile(Plate(0), closure="paper")
-    else:
-        plain = density_profile(Plate(plate.xi), 1e-3, closure=closure)
+    plain = density_profile(Plate(plate.xi), 1e-3, closure=closure)
 
     with canvas(path, columns=3, size=(4.5, 3.9), ax=ax) as (figure, (near, far, map_axes)):
-        set_title(figure, _heading(about, units), about)
+        set_title(figure, rf"$\Xi$ = {plate.xi:.6g}, {closure} closure", about)
         heights = {near: np.linspace(0, 2.5, 300), far: np.geomspace(1e-2, 100 + plate.xi, 300)}
         for axes, z in heights.items():
             table = tabulate(z)
@@ -70,17 +67,3 @@ def _draw_map(figure: Figure, axes: Axes, density: PatternDensity, units: Units)
     axes.locator_params(axis="x", nbins=4)
     figure.colorbar(colours, ax=axes, label=units.n)
     axes.set(xlabel=units.z.replace("z", "x"), ylabel=units.z, title="$y$ = 0, through the peaks")
-
-
-def _heading(about: Document, units: Units) -> str:
-    """Name Ξ, the pattern and the closure, and say what is approximate."""
-    model = about["model"]
-    period = f"period {model['period'] * units.length:.4g} {units.name}"
-    if model["depth"] is None:
-        pattern = f"stripes of amplitude {model['amplitude']:g} and {period}"
-    else:
-        pattern = f"sites of depth {model['depth'] * units.length:.4g} {units.name} and {period}"
-    theory = f"{about['closure']} closure with our ring average"
-    if "approximation" not in about:
-        theory = "Poisson-Boltzmann theory"
-    return rf"$\Xi$ = {about['xi']:.6g}, {pattern}: {theory}"

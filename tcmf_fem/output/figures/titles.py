@@ -25,6 +25,8 @@ def subtitles(about: Document) -> list[str]:
     if system:
         parts.append(_surface_and_salt(system, model))
     lines = [", ".join(parts)] if parts else []
+    if model.get("period"):
+        lines.append(_pattern(about))
     if model.get("surfaces"):
         lines.append(";  against  ".join(map(describe_wall, model["surfaces"])))
     if digest := changed_equation(about):
@@ -34,10 +36,30 @@ def subtitles(about: Document) -> list[str]:
 
 def _body(model: Document, system: Document | None) -> str:
     """Name a sphere or a cylinder, and give its radius."""
-    radius = rf"{model['radius']:.4g} $\mu$"
+    return f"{model['name']} of radius {_length(model['radius'], system)}"
+
+
+def _pattern(about: Document) -> str:
+    """Describe stripes or sites, any test charge's place over them, and what is approximate."""
+    model = about["model"]
+    system = about.get("system")
+    if model["depth"] is None:
+        text = f"stripes of amplitude {model['amplitude']:g}"
+    else:
+        text = f"sites of depth {_length(model['depth'], system)}"
+    text += f" and period {_length(model['period'], system)}"
+    if "x0" in model:
+        text += f", $x_0$ = {_length(model['x0'], system)}, $y_0$ = {_length(model['y0'], system)}"
+    if "approximation" in about:
+        text += "; with our ring average"
+    return text
+
+
+def _length(length: float, system: Document | None) -> str:
+    """Write a length in nm if there is a physical system, and otherwise in μ."""
     if system:
-        radius = f"{model['radius'] * system['gouy_chapman_nm']:.4g} nm"
-    return f"{model['name']} of radius {radius}"
+        return f"{length * system['gouy_chapman_nm']:.4g} nm"
+    return rf"{length:.4g} $\mu$"
 
 
 def _surface_and_salt(system: Document, model: Document) -> str:
