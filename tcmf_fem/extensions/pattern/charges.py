@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
+from ...fem.interface import Discretisation, Guess
 from ...fem.level import Level
 from ...meshing.first_grid import initial_grid
 from ...physics.problem import Problem
@@ -28,12 +29,12 @@ class ChargeGrid:
     come from comparing two stages.
 
     Args:
-        sharpness: How many further places each axis has near the plate, where correlations can
+        sharpness: How many further places each axis has, since correlations can
             gather the ions more tightly than the pattern alone does.
 
     Attributes:
         places: The cosines of μ. Higher up, where the pattern dies, fewer of them are solved.
-        levels: The last solve at each height.
+        discretisations: That of each height.
     """
 
     def __init__(
@@ -49,15 +50,16 @@ class ChargeGrid:
         self._scale = min(2 * plate.finest_scale, 1)
 
         needed, _ = plate.cosines_for(3 + 2 * stage).shape
-        self._usual = max(needed, 3 + stage)
-        self._further = sharpness
-        self.places = plate.cosines(self._usual + self._further)
+        self.places = plate.cosines(max(needed, 3 + stage) + sharpness)
         self.heights = self._heights(
             step=0.7 ** (1 + stage), last=10 * 2**stage * (3 + plate.xi + plate.period)
         )
-        self.levels: dict[float, Level] = {}
         self.newton_steps = 0
-        self._fields: dict[tuple[float, float, float], Array] = {}
+        self.neutrality_error = 0.0
+        self.discretisations: dict[float, Discretisation] = {}
+        # Only fields are kept from one layer to the next. The matrices would take gigabytes.
+        self._guesses: dict[float, Guess] = {}
+        self._fields: dict[tuple[float, int, int], Array] = {}
 
     @property
     def count(self) -> int:
@@ -66,27 +68,41 @@ class ChargeGrid:
 
     def excess_in(self, layer: Layer, solved_one: Callable[[], None]) -> LocalExcess:
         """Solve every test charge in this layer, and call ``solved_one`` after each."""
-        solved = np.zeros((2, *self.places.shape, len(self.heights)))
-        for k, z0 in enumerate(self.heights.tolist()):
-            places = self._places_at(z0)
-            along_x, along_y = places.places
-            values = np.zeros((*places.shape, 2))
-            for i, j in _distinct(places):
-                level = self._solve(layer, along_x[i], along_y[j], z0, rings=len(along_x) > 1)
-                values[i, j] = level.values.free_energy, level.values.force
-                if len(along_y) > 1:
-                    values[j, i] = values[i, j]
-                solved_one()
-            coefficients = self.places.resized(places.coefficients(values))
-            solved[..., k] = np.moveaxis(coefficients, -1, 0)
-        return LocalExcess(self.heights, self._scale, solved)
+        self.neutrality_error = 0.0
+        rows = [self._solve_at(z0, layer, solved_one) for z0 in self.heights.tolist()]
+        return LocalExcess(self.heights, self._scale, np.einsum("hxyq->qxyh", rows))
+
+    def _solve_at(self, z0: float, layer: Layer, solved_one: Callable[[], None]) -> Array:
+        """Return the coefficients of μ and ∂μ/∂z at one height, as [along x, along y, quantity]."""
+        plate = self._plate
+        places = self._places_at(z0)
+        along_x, along_y = places.places
+        values = np.zeros((*places.shape, 2))
+        level = None
+        for i, j in _distinct(places):
+            rings = RingAverage(layer, plate.xi, along_x[i], along_y[j])
+            problem = Problem(plate, z0, rings if len(along_x) > 1 else PlaneAverage(layer))
+            if level is None:
+                level = self._first_solve(problem)
+            else:
+                own_field = self._fields.get((z0, i, j), level.minimum.u)
+                level.minimum = replace(level.minimum, u=own_field)
+                level.set_background(problem, self._accuracy)
+            self._fields[z0, i, j] = level.minimum.u
+            values[i, j] = level.values.free_energy, level.values.force
+            if len(along_y) > 1:
+                values[j, i] = values[i, j]
+            solved_one()
+
+        assert level is not None
+        self.newton_steps += len(level.iterations)
+        self.neutrality_error = max(self.neutrality_error, level.neutrality_error)
+        return self.places.resized(places.coefficients(values))
 
     def _places_at(self, z0: float) -> Cosines:
         """Thin out the places with height, until a single one stands for the plane."""
-        usual = self._usual / max(z0 / self._reach, 1)
-        last_wave = 2 * math.pi * self._usual / self._plate.period
-        further = self._further * max(1 - last_wave * z0 / 6, 0)  # exp(-6) of them is left there
-        return self._plate.cosines(math.ceil(usual + further))
+        most, _ = self.places.shape
+        return self._plate.cosines(math.ceil(most / max(z0 / self._reach, 1)))
 
     def _heights(self, step: float, last: float) -> Array:
         """Space the heights evenly in ln(z + scale), but closer around √Ξ.
@@ -103,22 +119,6 @@ class ChargeGrid:
                 t = np.union1d(t, np.linspace(start, end, parts + 1))
         return self._scale * np.expm1(t)
 
-    def _solve(self, layer: Layer, x0: float, y0: float, z0: float, *, rings: bool) -> Level:
-        plate = self._plate
-        background = RingAverage(layer, plate.xi, x0, y0) if rings else PlaneAverage(layer)
-        problem = Problem(plate, z0, background)
-        level = self.levels.get(z0)
-        if level is None:
-            level = self.levels[z0] = self._first_solve(problem)
-        else:
-            own_field = self._fields.get((x0, y0, z0), level.minimum.u)
-            level.minimum = replace(level.minimum, u=own_field)
-            level.iterations = ()
-            level.set_background(problem, self._accuracy)
-        self._fields[x0, y0, z0] = level.minimum.u
-        self.newton_steps += len(level.iterations)
-        return level
-
     def _first_solve(self, problem: Problem) -> Level:
         mesh = initial_grid(problem, self._mesh_tol)
         unknowns = mesh.unknowns(self._degree)
@@ -126,7 +126,12 @@ class ChargeGrid:
         if unknowns > most:
             raise ConvergenceError(f"max_unknowns = {most} is too few; it needs {unknowns} or more")
         points = self._degree + 3
-        return Level(problem, mesh, self._degree, points, self._accuracy, self._strategy.method)
+        method = self._strategy.method
+        guess = self._guesses.get(problem.z0)
+        level = Level(problem, mesh, self._degree, points, self._accuracy, method, guess)
+        self._guesses[problem.z0] = level.guess()
+        self.discretisations[problem.z0] = level.discretisation
+        return level
 
 
 def _distinct(places: Cosines) -> list[tuple[int, int]]:

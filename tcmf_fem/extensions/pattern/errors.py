@@ -1,8 +1,10 @@
 """The errors of a layer, from its difference to one that is coarser in every respect."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.ndimage import maximum_filter1d
 
 from ...base.arrays import Array
@@ -28,35 +30,46 @@ class LayerErrors:
     force: Array  #: of the force on an ion, anywhere in the plane and in the mean
 
     @classmethod
-    def between(cls, fine: Layer, coarse: Layer, unsettled: float = 0.0) -> "LayerErrors":
-        """Compare two layers. ``unsettled`` is a further error of ln n, from an iteration."""
+    def between(
+        cls, fine: Layer, coarse: Layer, *, unsettled: float = 0.0, normalised: bool = False
+    ) -> "LayerErrors":
+        """Compare two layers.
+
+        Args:
+            unsettled: A further error of ln n, which an iteration has left.
+            normalised: Whether n is divided by its integral afterwards, as in the paper's closure.
+        """
         first_cell, *_, top = fine.axis.lines[1:]
         count = round(HEIGHTS_PER_FACTOR * np.log(top / first_cell))
         z = np.geomspace(first_cell, top, count) - first_cell
         cosines = fine.cosines
 
-        def gap(ours: Array, theirs: Array) -> Array:
-            return np.abs(cosines.values(ours - cosines.resized(theirs)))
+        def gap(function: Callable[[Layer], Array]) -> Array:
+            return np.abs(cosines.values(function(fine) - cosines.resized(function(coarse))))
 
-        log_density = fine.log_density(z)
-        log_density[0, 0] += coarse.log_ions() - fine.log_ions()
-        local = gap(log_density, coarse.log_density(z))
-        local_force = gap(fine.log_density(z, slope=True), coarse.log_density(z, slope=True))
-        mean_force = np.abs(fine.mean_force(z) - coarse.mean_force(z))
-        where_ions_are = cosines.values(fine.relative_density(z))
-        by_quadrature = fine.log_mean_density(z) - fine.log_ions()
-        by_quadrature -= coarse.log_mean_density(z) - coarse.log_ions()
-        mean = np.maximum(cosines.mean(where_ions_are * local), np.abs(by_quadrature))
+        of_log_density = gap(lambda layer: layer.log_density(z))
+        mean = cosines.mean(cosines.values(fine.relative_density(z)) * of_log_density)
+        mean = np.maximum(mean, np.abs(fine.log_mean_density(z) - coarse.log_mean_density(z)))
+        force = gap(lambda layer: layer.log_density(z, slope=True)).max(axis=(0, 1))
+        force = np.maximum(force, np.abs(fine.mean_force(z) - coarse.mean_force(z)))
+        potential = gap(lambda layer: layer.potential(z)).max(axis=(0, 1))
+
+        # Errors lower down also reach each height: through c₀, or by shifting the tail 1/(z + b)².
+        # They are summed without their signs, which could cancel by chance.
+        if normalised:
+            ions = np.exp(fine.log_mean_density(z) - fine.log_ions())
+            passed_on = np.full(z.shape, trapezoid(ions * mean, z))
+            shift = np.zeros(z.shape)
+        else:
+            passed_on = shift = cumulative_trapezoid(mean, z, initial=0) / (1 + z)
 
         floor = unsettled + FLOOR
         return cls(
             z=z,
-            local=_envelope(np.maximum(local.max(axis=(0, 1)), mean)) + floor,
-            mean=_envelope(mean) + floor,
-            potential=_envelope(gap(fine.potential(z), coarse.potential(z)).max(axis=(0, 1)))
-            + floor,
-            force=_envelope(np.maximum(local_force.max(axis=(0, 1)), mean_force))
-            + floor / (z + first_cell),
+            local=_envelope(np.maximum(of_log_density.max(axis=(0, 1)), mean)) + passed_on + floor,
+            mean=_envelope(mean) + passed_on + floor,
+            potential=_envelope(potential) + shift + floor,
+            force=_envelope(force) + (shift + floor) / (z + first_cell),
         )
 
     @property

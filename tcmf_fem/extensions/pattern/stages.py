@@ -58,7 +58,9 @@ class Stages:
         for stage in range(1, MOST_STAGES):
             charges = ChargeGrid(self._plate, stage, self._request.strategy, sharpness)
             layer, change = self._solve(charges, stage, coarser, tol)
-            errors = LayerErrors.between(layer, coarser, unsettled=GAIN * change)
+            errors = LayerErrors.between(
+                layer, coarser, unsettled=GAIN * change, normalised=not self._own_field
+            )
             reached = float(np.expm1(errors.local.max()))
             if reached <= tol:
                 diagnostics = self._diagnostics(charges, time.perf_counter() - began)
@@ -71,7 +73,7 @@ class Stages:
         )
 
     def _first_stage(self) -> tuple[Layer, int]:
-        """Add places near the plate until they resolve μ there, which is cheapest in this stage."""
+        """Add places until they resolve μ at the plate, which is cheapest in this stage."""
         layer = None
         for sharpness in range(0, MOST_SHARPNESS + 1, 2):
             charges = ChargeGrid(self._plate, 0, self._request.strategy, sharpness)
@@ -132,14 +134,14 @@ class Stages:
         return excess
 
     def _diagnostics(self, charges: ChargeGrid, seconds: float) -> ProfileDiagnostics:
-        levels = list(charges.levels.values())
-        tools = levels[0].discretisation
+        used = list(charges.discretisations.values())
+        tools = used[0]
         return ProfileDiagnostics(
             mesher=tools.mesher,
-            solves=len(levels),
-            most_unknowns=max(level.discretisation.unknowns for level in levels),
+            solves=len(used),
+            most_unknowns=max(each.unknowns for each in used),
             newton_steps=self._newton_steps,
-            neutrality_error=max(level.neutrality_error for level in levels),
+            neutrality_error=charges.neutrality_error,
             seconds=seconds,
             assembly=tools.assembly,
             rounds=self._iterations,
