@@ -103,7 +103,10 @@ def run(args: Args) -> None:
             "a macroion has the Poisson-Boltzmann background, so --closure cannot go with it"
         )
     _check_vtu(args, system)
-    data = _read_data(args, system, paths)  # first, so that a bad table costs no time
+    _check_comparison(args, paths)
+    # A table is read first, so that a bad one costs no time, unless a law must set its units.
+    has_law = any(surface.has_law for surface in getattr(system, "surfaces", ()))
+    data = _read_data(args, system) if args.compare and not has_law else None
 
     result: tcmf.Profile | tcmf.Macroion
     comparison = None
@@ -111,11 +114,8 @@ def run(args: Args) -> None:
         result = tcmf.macroion(system, args.macroion, **method)
     else:
         result = tcmf.density_profile(system, closure=args.closure, jobs=args.jobs, **method)
-        if data is not None:
-            if result.system != getattr(system, "physical", result.system):
-                data = _read_data(args, result.model, paths)  # a law has set other reduced units
-            assert data is not None
-            comparison = tcmf.Comparison(result, data)
+        if args.compare:
+            comparison = tcmf.Comparison(result, data or _read_data(args, result.model))
 
     result.save(document)
     result.to_csv(table)
@@ -148,17 +148,20 @@ def _check_vtu(args: Args, system: "SystemLike") -> None:
     check_writable(args.vtu, [".vtu"])
 
 
-def _read_data(args: Args, system: "SystemLike", outputs: list[Path]) -> "Measurements | None":
-    """Read the table of --compare, if there is one."""
-    reading = {name: getattr(args, name) for name in READING}
+def _check_comparison(args: Args, outputs: list[Path]) -> None:
+    """Refuse reading options without a table, and a table that the output would replace."""
     if not args.compare:
-        for name, value in reading.items():
-            if value is not None:
+        for name in READING:
+            if getattr(args, name) is not None:
                 raise InputError(f"--{name} goes with --compare")
-        return None
+    elif any(Path(args.compare).resolve() == output.resolve() for output in outputs):
+        raise InputError(f"{args.compare} would be replaced by the output; choose another --out")
+
+
+def _read_data(args: Args, system: "SystemLike") -> "Measurements":
+    """Read the table of --compare."""
     from ..extensions.comparison.compare import measured
     from ..physics.systems import as_system
 
-    if any(Path(args.compare).resolve() == output.resolve() for output in outputs):
-        raise InputError(f"{args.compare} would be replaced by the output; choose another --out")
+    reading = {name: getattr(args, name) for name in READING}
     return measured(args.compare, as_system(system), **reading)

@@ -28,9 +28,6 @@ from ..physics.system import System
 GAUSS_POINTS = 10
 #: The absolute error of a mean potential that has no closed form.
 MEAN_FIELD = 1e-10
-#: A relative error of the surface's charge is this many times as large in ln n and in φ, since
-#: the density at contact goes as σ².
-CHARGE_SENSITIVITY = 2
 #: Above one plate n → 1/(z + b)², so integrals that end at this many b miss 10⁻¹⁸ of the ions.
 OPEN_END = 1e18
 #: In a reservoir, integrals go on for this many Debye lengths beyond the correlations' panels.
@@ -84,7 +81,9 @@ class Density:
         self._pb = system.reference
         #: No error of a potential or of ln n is below this.
         self._floor = MEAN_FIELD if isinstance(layer, MeanField) else 0.0
-        self._floor += CHARGE_SENSITIVITY * system.charge_error
+        # A relative error of σ is twice as large in ln n and φ, since n(0) goes as σ². A weak
+        # charge has only φ = 2λ, where λ is Debye's length; twice that allows for correlations.
+        self._floor += min(2, 4 * system.electrolyte.debye_length) * system.charge_error
         self._edges = _edges_to_the_end(system, curve.edges, layer)
         offsets, dz = gauss(self._edges, GAUSS_POINTS)
         self.points = self._edges[:-1, None] + offsets
@@ -143,11 +142,11 @@ class Density:
     def enclosed_charge(self, z: Array) -> Array:
         """Return the net charge below z, as a fraction of the surface's.
 
-        That is ½ φ' A by Gauss's law, where A is the area at z. Where the paper's closure works,
+        That is φ' A/2s by Gauss's law, where A is the area at z. Where the paper's closure works,
         counterions are counted instead, as 1 - ∫ n A dz, since its φ does not belong to its n.
         """
         if self.system.reservoir or self.system.geometry.unequal:
-            return self.layer.slope(z) * self.area(z) / 2
+            return self.layer.slope(z) * self.area(z) / (2 * self.layer.wall_charges[0])
         near, sign = self.system.geometry.fold(z)
         near = np.minimum(near, self._edges[-1])
         panel = np.searchsorted(self._edges, near, "right") - 1
@@ -213,7 +212,7 @@ class Density:
         of those in their number below z and in their number above it.
         """
         if self.system.reservoir or self.system.geometry.unequal:
-            return self.slope_error(z) * self.area(z) / 2
+            return self.slope_error(z) * self.area(z) / abs(2 * self.layer.wall_charges[0])
         in_each_panel = (self.ions * self.log_density_error(self.points)).sum(axis=1)
         below = np.interp(self._folded(z), self._edges, sums_below(in_each_panel))
         above = np.maximum(in_each_panel.sum() - below, 0)

@@ -64,7 +64,7 @@ def _mean_field_columns(density: Density, z: Array) -> dict[str, Array]:
         "pb_mean_potential": pb.potential(z),
         "enclosed_charge": density.enclosed_charge(z),
         "enclosed_charge_error": density.enclosed_charge_error(z),
-        "pb_enclosed_charge": pb.slope(z) * area / 2,  # Gauss's law, with φ' = 2 at the surface
+        "pb_enclosed_charge": pb.slope(z) * area / (2 * pb.wall_charges[0]),  # Gauss's law
     }
 
 

@@ -100,6 +100,7 @@ def _apparent_charge(density: Density, z: Array, length: NumberWithError) -> tup
     radius = _geometry(density.system).radius
     lam = length.value
     at_bare_charge = -2 * radius**2 * np.exp(-z / lam) / ((1 + radius / lam) * (radius + z))
+    at_bare_charge = at_bare_charge * density.layer.wall_charges[0]
     charge_per_potential = _bare_charge(density.system) / at_bare_charge
     charge = charge_per_potential * density.layer.potential(z)
     from_potential = np.abs(charge_per_potential) * density.potential_error(z)
@@ -135,7 +136,7 @@ def _bare_charge(system: System) -> float:
     assert system.physical, "a reservoir is given in the laboratory's units"
     radius_nm = _geometry(system).radius * system.physical.gouy_chapman_nm
     area = 4 * math.pi * radius_nm**2 if system.name == "sphere" else 2 * math.pi * radius_nm
-    return area * system.physical.sigma_e_per_nm2
+    return area * system.physical.sigma_e_per_nm2 * abs(system.geometry.charges[0])
 
 
 def _geometry(system: System) -> Curved:

@@ -170,13 +170,15 @@ def _adsorbed(density: Density) -> NumberWithError:
     if system.electrolyte.sized:
         correlated = z < density.curve.edges[-1]
         error += np.sum(density.ions * density.log_density_error(z), where=correlated)
-    return NumberWithError(float(adsorbed.sum()), float(error))
+    charge = density.layer.wall_charges[0]
+    return NumberWithError(float(adsorbed.sum() / charge), float(error / abs(charge)))
 
 
 def _overcharged(density: Density) -> NumberWithError:
-    """Tell whether the mean field dφ/dz is negative anywhere, by more than its own error."""
+    """Tell whether the mean field dφ/dz reverses anywhere, by more than its own error."""
     z = density.points
-    reversed_field = density.layer.slope(z) < -density.slope_error(z)
+    field = density.layer.slope(z) * np.sign(density.layer.wall_charges[0])
+    reversed_field = field < -density.slope_error(z)
     return NumberWithError(bool(reversed_field.any()), NO_ERROR)
 
 
@@ -239,10 +241,15 @@ RESULTS = {
         needs="a sphere or a cylinder in a cell",
     ),
     "adsorbed": SingleNumber(
-        _adsorbed, "the fraction of the surface's charge that counterions cancel", needs=f"{_RESERVOIR}, and no unequal plates"
+        _adsorbed,
+        "the fraction of the surface's charge that counterions cancel",
+        needs=f"{_RESERVOIR}, and no unequal plates",
     ),
     "overcharged": SingleNumber(
-        _overcharged, "whether the field reverses anywhere", needs=f"{_RESERVOIR}, and no unequal plates", has_error=False
+        _overcharged,
+        "whether the field reverses anywhere",
+        needs=f"{_RESERVOIR}, and no unequal plates",
+        has_error=False,
     ),
     "surface_potential": SingleNumber(_surface_potential, "kT per counterion", needs=_RESERVOIR),
     "debye_length": SingleNumber(

@@ -25,9 +25,9 @@ SIZE = {"diameter": "0.36 nm"}
 
 
 def test_every_system_takes_the_keywords_of_the_table():
-    assert set(Keywords.__annotations__) == set(keywords.WALL_AND_IONS)
+    assert set(Keywords.__annotations__) == {*keywords.WALL_AND_IONS, *keywords.LAW}
     for kind in (tcmf.Plate, tcmf.Slit, tcmf.Sphere, tcmf.Cylinder):
-        assert set(keywords.WALL_AND_IONS) <= set(inspect.signature(kind).parameters)
+        assert set(Keywords.__annotations__) <= set(inspect.signature(kind).parameters)
         assert set(keywords.WALL_AND_IONS) <= {field.name for field in dataclasses.fields(kind)}
     with pytest.raises(TypeError, match="diametre"):
         tcmf.Slit(10, 4, diametre=1)
@@ -51,8 +51,26 @@ STARTS = [
     {"line_charge": "5.9 e/nm", "radius": "1.2 nm", "salt": "10 mM", **SIZE},
     {"xi": 10, "period": 8, "amplitude": 1},
     {"sigma": "1 e/nm^2", "depth": "0.2 nm"},
+    {"potential": "-40 mV", "salt": "10 mM"},
+    {"potential": "-40 mV", "salt": "10 mM", "separation": "2 nm", "regulation": 0},
+    {"sites": "8 nm^-2", "pk": 7.5, "ph": 7, "salt": "10 mM", "separation": "2 nm"},
 ]
 CHANGES = {
+    "potential": "-30 mV",
+    "shear_plane": "0.3 nm",
+    "sites": "5 nm^-2",
+    "pk": 6,
+    "ph": 8,
+    "site_kind": "base",
+    "stern": "1 F/m^2",
+    "regulation": 0.5,
+    "other_sigma": "0.2 e/nm^2",
+    "other_potential": "20 mV",
+    "other_sites": "2 nm^-2",
+    "other_pk": 5,
+    "other_site_kind": "base",
+    "other_stern": "2 F/m^2",
+    "other_regulation": 0.7,
     "xi": 20,
     "sigma": "0.7 e/nm^2",
     "valence": 3,
@@ -85,7 +103,7 @@ def physics_of(given):
     system = as_system(build(given))
     wall = system.wall.contrast and system.wall
     pattern = system.name == "pattern" and system.parameters()
-    return system.xi, system.geometry, system.electrolyte, wall, pattern
+    return system.xi, system.geometry, system.electrolyte, wall, pattern, system.surfaces
 
 
 @pytest.mark.parametrize("name", keywords.SYSTEM)
@@ -256,7 +274,7 @@ def test_a_weakly_charged_cylinder_in_salt_has_the_potential_of_debye_and_huecke
 def test_what_a_cylinder_supports():
     cell = tcmf.Cylinder(20, 8.4, 42)
     works = [method for method in support.METHODS if not support.obstacle(method, cell.traits)]
-    assert works == ["solve", "paper", "self-consistent", "simulate"]
+    assert works == ["solve", "paper", "self-consistent", "pb", "simulate"]
 
 
 # Doubts about the model

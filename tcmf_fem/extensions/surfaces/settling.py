@@ -170,9 +170,12 @@ class _WallAlone:
         """Solve the wall at a fixed charge, in the reduced units of that charge."""
         system = in_units_of(self._request.system, max(abs(sigma), self._least_unit))
         system = system.changed(surfaces=(Surface(sigma=sigma),))
+        if system.xi > COUPLING_RANGE[1]:
+            message = "no charge that the solvers can take gives so high a potential"
+            if self._surface.shear_plane:
+                message += "; at a shear plane, the potential levels off as the charge grows"
+            raise InputError(message)
         try:
-            if system.xi > COUPLING_RANGE[1]:
-                raise InputError("that is beyond the range of the solvers")
             closure.check(system, self._request.strategy)
             self.record = closure.solve(self._request._replace(system=system))
         except (InputError, ConvergenceError) as error:
@@ -221,8 +224,16 @@ def notes_on_laws(system: System, closure: str) -> list[str]:
         notes.append("the reduced units are those of the first plate alone")
     elif closure != "pb":
         notes.append("the columns of Poisson-Boltzmann theory are for the same charge")
-    if system.geometry.charges[0] != 1:
-        notes.append("the charge is too small to set the reduced units, so they are those of xi = 0.001")
+    charge = system.geometry.charges[0]
+    if charge < 0:
+        notes.append(
+            "the charge has the opposite sign to the potential, since the ions polarise even "
+            "a neutral wall; the counterions are still those that the potential attracts"
+        )
+    if abs(charge) < 1:
+        notes.append(
+            "the charge is too small to set the reduced units, which are those of xi = 0.001"
+        )
     return notes
 
 
