@@ -203,8 +203,8 @@ def fixed_points(book: Book) -> None:
     book.section(
         "Where a reservoir has a fixed point",
         "The self-consistent closure seeks a *fixed point*: a density that its own test charges "
-        "give back. The table has the share `adsorbed` at each concentration of counterions, and "
-        "a dash where the closure found no fixed point.",
+        "give back. The table has the fraction `adsorbed` at each concentration of counterions, "
+        "and a dash where the closure found no fixed point.",
     )
     concentrations = ("0.001 mM", "2 mM", "20 mM", "100 mM", "500 mM")
     rows = []
@@ -216,7 +216,7 @@ def fixed_points(book: Book) -> None:
 
 
 def _adsorbed(units: tcmf.PhysicalSystem, concentration: str, salt: str) -> str:
-    """Write the share that is adsorbed, or a dash if there is no solution."""
+    """Write the fraction that is adsorbed, or a dash if there is no solution."""
     try:
         return f"{_in_reservoir(units, concentration, salt).adsorbed:.2f}"
     except tcmf.ConvergenceError:

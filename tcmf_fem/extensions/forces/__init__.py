@@ -1,6 +1,6 @@
 """The parts of a pressure curve, from the pressures at a few separations to the force curve.
 
-- ``pressure`` solves the slits, and ``pressure_curve`` is the result.
+- ``pressure`` solves the slits, ``pressure_curve`` is the result, and ``printing`` its summary.
 - ``span`` says where a curve is solved, in which variables it is smooth, and where it has kinks.
 - ``interpolant`` gives the pressure between the solved separations, and ``tails`` beyond them.
 - ``free_energy`` integrates both, and asks for more separations where the integral needs them.

@@ -45,15 +45,15 @@ class Interpolant:
         self.errors = errors[solved]
         self.span = span
         self._weight = span.weight if weighted else np.ones_like
-        first, last = self.ends = (self.d[0], self.d[-1])
+        self.ends = (self.d[0], self.d[-1])
         #: Separations that cover the curve finely enough to integrate it and to search it.
-        self.grid = np.union1d(np.geomspace(first, last, GRID_POINTS), self.d)
+        self.grid = np.union1d(np.geomspace(*self.ends, GRID_POINTS), self.d)
 
         #: Whether each interval between two solves holds a separation without a solution.
-        self.unsolved = np.zeros(len(self.d) - 1, dtype=bool)
-        self.unsolved[self.interval(d[~solved & (d > first) & (d < last)])] = True
-        #: Whether each interval is a gap.
-        self.gaps = (self.d[1:] > WIDEST_STEP * self.d[:-1]) & ~self.unsolved
+        self.unsolved = self._intervals_that_hold(d[~solved])
+        middles = np.sqrt(d[:-1] * d[1:])
+        #: Whether each interval holds a gap.
+        self.gaps = self._intervals_that_hold(middles[d[1:] > WIDEST_STEP * d[:-1]])
 
         #: The spline's error in P w, as one number for each interval.
         self.weighted_errors = np.zeros(len(self.d) - 1)
@@ -93,6 +93,11 @@ class Interpolant:
         intervals_in_cluster = np.bincount(cluster, weights=~self.gaps)[cluster]
         enough_for_a_cubic = intervals_in_cluster >= 3
         return (enough_for_a_cubic & ~self.gaps)[self.interval(d)]
+
+    def _intervals_that_hold(self, d: Array) -> Mask:
+        """Say of each interval whether one of these separations lies in it."""
+        counts, _ = np.histogram(d, bins=self.d)
+        return counts > 0
 
     def _fit(self, first: int, last: int) -> BSpline:
         """Join the solves from one index to another, and note the error of each interval."""

@@ -1,7 +1,6 @@
 """The result of :func:`pressure`: P(d), and the force curve that follows from it."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,11 +17,12 @@ from ...closures.lookup import acting, closure_named
 from ...inputs.physical import MILLINEWTON_PER_METRE, PASCAL, PhysicalSystem, lab_unit
 from ...inputs.units import Lengths, WithUnit
 from ...output.result import OfModel, Saved, Tabular, context, value_rows
-from ...output.summary import Rows, Summary, describe, measured
+from ...output.summary import Rows, Summary, describe
 from ...output.tables import write_table
 from ...physics.catalogue import restore_system
 from ...physics.system import System
 from .landmarks import LANDMARKS, Landmarks, landmarks
+from .printing import FORCE, FORCE_ERROR, headings, notes_on, printed_rows
 from .solves import CurveSolves
 from .van_der_waals import VanDerWaals, hamaker_joule
 
@@ -30,8 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FORCE = "force_over_radius_mn_per_m"
-FORCE_ERROR = "force_over_radius_error_mn_per_m"
 #: Each free energy per area W gives a column of F/R = 2πW, by Derjaguin's approximation.
 FORCE_COLUMNS = {
     "free_energy": FORCE,
@@ -40,41 +38,6 @@ FORCE_COLUMNS = {
 }
 #: A figure takes so many separations evenly in d, and as many evenly in ln d.
 DRAWN_POINTS = 400
-#: A printed error is at least this fraction of its value, which keeps the columns narrow.
-FINEST_PRINTED = 1e-6
-
-#: The columns of the printed summary, with their headings.
-PRINTED_REDUCED = {
-    "separation": "separation (mu)",
-    "pressure": "pressure",
-    "contact_pressure": "contact route",
-    "pb": "PB",
-    "strong_coupling": "strong coupling",
-}
-PRINTED_PHYSICAL = {
-    "separation_nm": "d (nm)",
-    "wall_separation_nm": "walls (nm)",
-    "pressure_pa": "P (Pa)",
-    "pb_pa": "in PB",
-    "pressure_mm": "P/RT (mM)",
-    FORCE: "F/R (mN/m)",
-    f"total_{FORCE}": "with van der Waals",
-}
-#: These are printed too, for the first wall and for the second, if it has a law.
-PRINTED_CHARGES = {
-    "surface_charge_e_per_nm2": "sigma (e/nm^2)",
-    "other_surface_charge_e_per_nm2": "other sigma (e/nm^2)",
-}
-#: Those that are printed with an error, and the column of that error.
-PRINTED_ERRORS = {
-    "pressure": "pressure_error",
-    "pressure_pa": "pressure_error_pa",
-    "pressure_mm": "pressure_error_mm",
-    FORCE: FORCE_ERROR,
-    "surface_charge_e_per_nm2": "surface_charge_e_per_nm2_error",
-    "other_surface_charge_e_per_nm2": "other_surface_charge_e_per_nm2_error",
-    f"total_{FORCE}": FORCE_ERROR,
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -290,6 +253,8 @@ class PressureCurve(OfModel, Saved, Tabular):
 
     def _stored(self) -> Document:
         solves = self._solves.to_dict() | {"methods": dict(self._methods)}
+        if self.system:  # whose own entry holds only the size of the charge
+            solves["sign"] = self.system.sign
         return self.to_dict() | {"solves": solves}
 
     def _summary(self) -> Summary:
@@ -307,50 +272,12 @@ class PressureCurve(OfModel, Saved, Tabular):
         if self.model.surfaces:
             notes.append("xi, mu and the reduced units are those of the first plate alone.")
         if self._solves.free_energy:
-            notes += _notes_on(self.missing)
+            notes += notes_on(self.missing)
         if not self.converged:
             notes.append(f"This curve is incomplete: {len(self._failures)} solves missed tol.")
 
-        return Summary(title, values, _printed_rows(self.table(), self._headings()), notes)
-
-    def _headings(self) -> dict[str, str]:
-        """Choose the columns to print."""
-        headings = dict(PRINTED_PHYSICAL if self.system else PRINTED_REDUCED)
-        for surface, name in zip(self.model.surfaces, PRINTED_CHARGES, strict=False):
-            if surface.has_law:
-                headings[name] = PRINTED_CHARGES[name]
-        if self.closure == "pb":  # which would stand there twice
-            del headings["pb_pa" if self.system else "pb"]
-        return headings
-
-
-def _notes_on(missing: Mapping[str, str]) -> list[str]:
-    """Say why the equilibrium or the strongest attraction is missing, each reason once."""
-    features = defaultdict(list)
-    for name in ("equilibrium_separation", "strongest_attraction"):
-        if name in missing:
-            features[missing[name]].append(name)
-    return [f"No {' or '.join(names)}: {reason}." for reason, names in features.items()]
-
-
-def _printed_rows(table: dict[str, Array], printed: Mapping[str, str]) -> Rows:
-    """Write out those of the columns that the table has, and mark the rows that missed ``tol``."""
-    columns = []
-    for name, heading in printed.items():
-        if name not in table:
-            continue
-        if name in PRINTED_ERRORS:
-            errors = np.maximum(table[PRINTED_ERRORS[name]], FINEST_PRINTED * np.abs(table[name]))
-            cells = list(map(measured, table[name], errors))
-        else:
-            cells = [f"{number:.4g}" for number in table[name]]
-        columns.append([heading, *cells])
-
-    if not table["converged"].all():
-        marks = np.where(np.isnan(table["pressure"]), "no solution", "missed tol")
-        marks[table["converged"] == 1] = ""
-        columns.append(["", *marks])
-    return list(zip(*columns, strict=True))
+        rows = printed_rows(self.table(), headings(self.model, self.closure))
+        return Summary(title, values, rows, notes)
 
 
 def stored_curve(curve: PressureCurve) -> Document:
@@ -361,7 +288,8 @@ def stored_curve(curve: PressureCurve) -> Document:
 def restore_curve(stored: Document) -> PressureCurve:
     """Rebuild a saved curve. The solves were stored, and the splines through them are made anew."""
     model = stored["model"] | {"name": "plate"}
-    plate = restore_system(float(stored["xi"]), stored["system"], model)
+    sign = stored["solves"].get("sign")
+    plate = restore_system(float(stored["xi"]), stored["system"], model, sign)
     correlated = acting(closure_named(stored["closure"]), plate).name != "pb"
     return PressureCurve(
         tol=stored["tol"],

@@ -32,7 +32,7 @@ def result_names(plate: System) -> list[str]:
     of_each_wall = []
     if not plate.wall.contrast:  # the contact theorem holds only without images
         of_each_wall.append("contact_pressure")
-    if plate.surfaces:
+    if plate.reservoir and plate.physical and plate.physical.sign:
         of_each_wall += ["surface_charge_e_per_nm2", "wall_potential_mv"]
     names = ["pressure", *of_each_wall]
     if len(plate.surfaces) == 2:

@@ -171,3 +171,10 @@ def test_the_errors_of_a_cubic_hold_through_uneven_separations():
         spline = Interpolant(solved, narrow_well(solved), 0 * solved, Span(0.1, 1e3, degree=3))
         d = np.geomspace(solved[0], solved[-1], 200)
         assert (abs(spline(d) - narrow_well(d)) <= spline.error(d) + 1e-13).all()
+
+
+def test_a_separation_without_a_solution_does_not_close_a_gap():
+    d = np.array([1, 1.1, 1.2, 1.3, 10, 50, 51, 52, 53])
+    values = np.where(d == 10, np.nan, narrow_well(d))
+    spline = Interpolant(d, values, 0 * d, Span(0.1, 1e3, degree=3))
+    assert list(spline.bridges(np.array([1.15, 5, 20, 52.5]))) == [True, False, False, True]

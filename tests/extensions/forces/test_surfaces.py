@@ -112,6 +112,13 @@ def test_reversing_all_signs_changes_only_signs(opposite_plates):
         assert mirrored.table()[name] == pytest.approx(-opposite_plates.table()[name])
 
 
+def test_a_saved_curve_of_fixed_charges_keeps_their_sign(fixed_charge, tmp_path):
+    fixed_charge.save(tmp_path / "curve.json")
+    table = tcmf.load(tmp_path / "curve.json").table(["3 nm", "4 nm"])
+    assert table[CHARGE] == pytest.approx(-0.1)
+    assert (table["wall_potential_mv"] < 0).all()
+
+
 def test_far_apart_each_wall_has_the_charge_that_it_has_alone(opposite_plates):
     far = opposite_plates.table("30 nm")
     assert far[CHARGE] == pytest.approx(-0.1, rel=1e-3)
@@ -131,6 +138,7 @@ def test_a_neutral_plate_is_the_midplane_of_a_slit_twice_as_wide():
     assert (abs(2 * half[FORCE] - whole[FORCE]) <= 2 * half[FORCE_ERROR] + whole[FORCE_ERROR]).all()
 
 
+@pytest.mark.slow
 def test_a_curve_starts_where_the_ions_that_cancel_the_charges_fit():
     sizes = {"diameter": "0.4 nm", "coion_diameter": "0.8 nm"}
     curve = pb_curve(None, sigma="-0.1 e/nm^2", other_sigma="0.2 e/nm^2", **sizes)
@@ -139,6 +147,7 @@ def test_a_curve_starts_where_the_ions_that_cancel_the_charges_fit():
     assert table["pressure"][0] > 0 > curve.strongest_attraction
 
 
+@pytest.mark.slow
 def test_the_command_saves_a_curve_of_acid_sites_that_loads_whole(run):
     silica = [f"--{name}={value}" for name, value in SILICA.items()]
     second = "--other-sigma", "0.05 e/nm^2"
