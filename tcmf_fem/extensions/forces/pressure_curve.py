@@ -174,8 +174,8 @@ class PressureCurve(OfModel, Saved, Tabular):
         )
 
     def _smooth_table(self) -> dict[str, Array]:
-        """Tabulate the range of :meth:`table` densely enough to draw, if there is a spline."""
-        if self._solves.pressure is None:
+        """Tabulate the range of :meth:`table` densely enough to draw, if splines cover it."""
+        if self._solves.pressure is None or self._solves.pressure.gaps.any():
             return self.table()
         first, last = self._solves.pressure.ends
         usual = self._solves.usual_separations()

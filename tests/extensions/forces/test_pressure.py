@@ -207,6 +207,7 @@ def test_a_gap_between_chosen_separations_is_not_bridged():
     for in_a_gap_or_among_too_few in (10.06, 550):
         with pytest.raises(tcmf.InputError, match="too few separations near"):
             curve.table(in_a_gap_or_among_too_few)
+    assert len(curve._smooth_table()["separation"]) == 10  # so the figure joins no points
     table = curve.table([1.15, 1.3, 50, 52.5, 600])
     assert (abs(table["pressure"] - table["pb"]) <= table["pressure_error"] + 1e-12).all()
 
