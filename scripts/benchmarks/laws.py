@@ -9,7 +9,7 @@ from tcmf_fem.output.summary import aligned
 from .timing import fastest_times
 
 IONS = {"concentration": "20 mM", "diameter": "0.425 nm"}
-LAWS = {
+LAWS: dict[str, dict[str, Any]] = {
     "-30 mV": {"potential": "-30 mV"},
     "silica at pH 9": {"sites": "8 nm^-2", "pk": 7.5, "ph": 9, "stern": "2.9 F/m^2"},
 }

@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 from ..base import limits
 from ..base.atomic import check_writable
@@ -72,16 +72,9 @@ def with_negative_values_attached(words: Sequence[str]) -> list[str]:
     return attached
 
 
-class Commands(Protocol):
-    """The list of commands, as argparse's ``add_subparsers`` returns it."""
-
-    def add_parser(self, name: str, *, help: str, description: str, epilog: str) -> Parser: ...
-
-
-class Options(Protocol):
-    """A parser, or a group of its options."""
-
-    def add_argument(self, *flags: str, **settings: Any) -> argparse.Action: ...
+#: The list of commands, as ``add_subparsers`` returns it; and a parser, or a group of its options.
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+Options: TypeAlias = "argparse._ActionsContainer"
 
 
 def add_command(

@@ -91,7 +91,7 @@ class Heights:
 
     @classmethod
     def of(cls, z: list[float], values: Array, errors: Array) -> "Heights":
-        """Split arrays [height, quantity] of the force, μ and perhaps the pull into columns."""
+        """Split arrays [height, quantity] into the columns above, in their order."""
         columns = [np.array(z)]
         for value, error in zip(values.T, errors.T, strict=True):
             columns += [value, error]

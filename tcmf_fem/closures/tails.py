@@ -123,7 +123,7 @@ class Conductor:
     #: Below this ln t the integrand is 1, and above this ln(t(1 - β)) it is negligible.
     FIRST_LOG_T = -12
     LAST_LOG_T = 20
-    #: Heights are kept between this share of b and this number, so that nothing overflows.
+    #: Heights are kept between this fraction of b and this number, so that nothing overflows.
     LOWEST_OVER_B = 1e-30
     HIGHEST = 1e150
     #: A solve above this height is dear, so none is asked for only to make b more accurate.
@@ -140,7 +140,7 @@ class Conductor:
     def matched(cls, xi: float, b: float, z: float, free_energy: float) -> "Conductor":
         """Make the tail, and judge its error by a solved ΔF at the height ``z``.
 
-        That ΔF is turned into the force that misses the tail's force by the same share.
+        That ΔF is turned into the force that misses the tail's force by the same fraction.
         """
         linear = cls(xi, b, z, force=0, force_error=0)  # the force sets only the error, unused here
         height = np.array(z)

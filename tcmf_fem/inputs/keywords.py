@@ -270,7 +270,7 @@ _TABLE = (
         "volume_fraction",
         Group.GEOMETRY,
         Kind.NUMBER,
-        "the body's share of the cell's volume, in place of the outer radius",
+        "the body's fraction of the cell's volume, in place of the outer radius",
         placeholder="PHI",
     ),
     _length(

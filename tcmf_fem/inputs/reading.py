@@ -28,8 +28,8 @@ _WIDEST_GAP = 1e3
 _STRONGEST_COUPLING_AT_CYLINDER = 1000
 #: If an ion up to this size is out of range, the fault lies with the surface's charge.
 _LARGEST_REAL_ION_NM = 2
-#: The gap may take this share of the meshed depth of a sphere, which leaves it a dielectric core.
-_GAP_SHARE = 0.75
+#: The gap may take this fraction of a sphere's meshed depth, which leaves it a dielectric core.
+_GAP_FRACTION = 0.75
 #: A coupling that is given beside a physical system may differ from its own by this, relatively.
 _SAME_COUPLING = 1e-6
 #: A warning points this many frames up, past the three layers of a system's constructor.
@@ -88,7 +88,7 @@ def read_system(
 def separation(
     typed: object, physical: PhysicalSystem | None, surfaces: "tuple[Surface, ...]", *, close: bool
 ) -> float:
-    """Read the distance between two plates. With hard spheres or a reservoir they come ``close``."""
+    """Read the distance between two plates. Hard spheres or a reservoir let them come close."""
     allowed = _CLOSE_SEPARATION_RANGE if close else _SEPARATION_RANGE
     return length_within("separation", typed, physical, _scaled(allowed, physical, surfaces))
 
@@ -295,7 +295,7 @@ class _Reader:
             self._refuse_strong_coupling()
 
     def _outer_radius(self, radius: float, ranges: CellRanges) -> float:
-        """Read the radius of the cell, or find it from the body's share of the cell's volume."""
+        """Read the radius of the cell, or find it from the body's fraction of the cell's volume."""
         outer = self.given.get("outer_radius")
         if outer is None:
             typed = self.given["volume_fraction"]
@@ -344,7 +344,7 @@ class _Reader:
         if radius is None:
             return widest
         meshed_depth = (1 - limits.UNMESHED_CORE) * radius
-        return min(widest, _GAP_SHARE * meshed_depth)
+        return min(widest, _GAP_FRACTION * meshed_depth)
 
     def check_surfaces(self, geometry: str) -> None:
         """Refuse laws and second plates that this geometry or electrolyte cannot have."""

@@ -6,12 +6,8 @@ from typing import NamedTuple
 
 from ..base.typed import NUMBER, number_or_text, plain
 
-
-class Repair(NamedTuple):
-    """A spelling that Pint does not know or takes for something else, and what replaces it."""
-
-    pattern: str
-    replacement: str | Callable[[re.Match[str]], str]
+#: Spellings that Pint does not know or takes for something else, each with its replacement.
+Repairs = dict[str, str | Callable[[re.Match[str]], str]]
 
 
 def _lower(match: re.Match[str]) -> str:
@@ -23,48 +19,48 @@ _DEGREES = r"(?:°|o|deg(?:rees?)?\.?)"
 _NUMERATORS = r"[mμu]?C|e|[mμunp]?mol|k?J|kcal"
 _DENOMINATORS = r"[cdnμu]?m|Å|[lL]|mol"
 
-_MARKUP = [
-    Repair(r"\\S([-+]?\d+)(\\N)?", r"^\1"),  # an exponent in Grace
-    Repair(r"\\cE\\C|\\AA\b", "Å"),  # in Grace and in LaTeX
-    Repair(r"\\mathrm|\\text|[${}]", ""),
-]
+_MARKUP: Repairs = {
+    r"\\S([-+]?\d+)(\\N)?": r"^\1",  # an exponent in Grace
+    r"\\cE\\C|\\AA\b": "Å",  # in Grace and in LaTeX
+    r"\\mathrm|\\text|[${}]": "",
+}
 
 #: Repairs that are safe only where a unit of this kind is expected.
-_FOR_ONE_UNIT = {
-    "K": [
-        Repair(rf"(?i)^{_DEGREES}? ?(c|celsius)$", "degC"),
-        Repair(rf"(?i)^{_DEGREES}? ?(f|fahrenheit)$", "degF"),
-        Repair(rf"(?i)^{_DEGREES}? ?(k|kelvin)$", "K"),
-    ],
-    "mol/L": [
-        Repair(r"(?i)\b[mμunp]?mol", _lower),  # nobody means megamoles by MMOL
-        Repair(r"\b[MU](?=M\b)", _lower),
-        Repair(r"(?i)\blit(re|er)s?\b", "L"),
-    ],
-    "mV": [Repair(r"\bmv\b", "mV")],
-    "J": [
-        Repair(r"(?i)\bkj", "kJ"),
-        Repair(r"(?i)kcal|mol", _lower),
-    ],
+_FOR_ONE_UNIT: dict[str, Repairs] = {
+    "K": {
+        rf"(?i)^{_DEGREES}? ?(c|celsius)$": "degC",
+        rf"(?i)^{_DEGREES}? ?(f|fahrenheit)$": "degF",
+        rf"(?i)^{_DEGREES}? ?(k|kelvin)$": "K",
+    },
+    "mol/L": {
+        r"(?i)\b[mμunp]?mol": _lower,  # nobody means megamoles by MMOL
+        r"\b[MU](?=M\b)": _lower,
+        r"(?i)\blit(re|er)s?\b": "L",
+    },
+    "mV": {r"\bmv\b": "mV"},
+    "J": {
+        r"(?i)\bkj": "kJ",
+        r"(?i)kcal|mol": _lower,
+    },
 }
 _FOR_ONE_UNIT["mmol/L"] = _FOR_ONE_UNIT["mol/L"]
 _FOR_ONE_UNIT["zJ"] = _FOR_ONE_UNIT["J"]
 
 #: In the order in which they are applied.
-_FOR_ALL_UNITS = [
-    Repair(r"(?:_|\b)per(?:_|\b)", "/"),
-    Repair(r"(?i)(?<![a-z])(aa|[aå]ngs?(tr[oö]e?ms?)?)(?![a-z])\.?", "Å"),
-    Repair(r"(?<![A-Za-z])A(?![A-Za-z])", "Å"),  # no quantity here is a current
-    Repair(r"(?i)\b(nano|pico|micro|milli)?(met(er|re)s?|molar)\b", _lower),
-    Repair(r"\b(NM|Nm)\b", "nm"),
-    Repair(r"\be_?0\b", "e"),
-    Repair(r"(?<=[mÅlL])\s?(-?\d)\b", r"^\1"),  # nm2 and m-2
-    Repair(rf"\b({_NUMERATORS})(?=({_DENOMINATORS})\^-\d)", r"\1 "),
-    Repair(r"[·⋅]|(?<=[a-zA-Z])\.(?=[a-zA-Z])", " "),
-    Repair(r"(?i)^(#|ions?|sites?|atoms?|particles?|molecules?|number|charges?)?\s*/", "1/"),
-    Repair(r"(?i)\bsquare (\w+)", r"\1^2"),
-    Repair(r"(?i)\bcubic (\w+)", r"\1^3"),
-]
+_FOR_ALL_UNITS: Repairs = {
+    r"(?:_|\b)per(?:_|\b)": "/",
+    r"(?i)(?<![a-z])(aa|[aå]ngs?(tr[oö]e?ms?)?)(?![a-z])\.?": "Å",
+    r"(?<![A-Za-z])A(?![A-Za-z])": "Å",  # no quantity here is a current
+    r"(?i)\b(nano|pico|micro|milli)?(met(er|re)s?|molar)\b": _lower,
+    r"\b(NM|Nm)\b": "nm",
+    r"\be_?0\b": "e",
+    r"(?<=[mÅlL])\s?(-?\d)\b": r"^\1",  # nm2 and m-2
+    rf"\b({_NUMERATORS})(?=({_DENOMINATORS})\^-\d)": r"\1 ",
+    r"[·⋅]|(?<=[a-zA-Z])\.(?=[a-zA-Z])": " ",
+    r"(?i)^(#|ions?|sites?|atoms?|particles?|molecules?|number|charges?)?\s*/": "1/",
+    r"(?i)\bsquare (\w+)": r"\1^2",
+    r"(?i)\bcubic (\w+)": r"\1^3",
+}
 
 #: As in "Mm" or "PM": a stray capital, which Pint would take for mega or peta.
 _HUGE_PREFIX = re.compile(r"\b[MGTPEZY](M|m|mol)\b")
@@ -83,7 +79,7 @@ class Spelt(NamedTuple):
 
 def for_pint(typed: str, expected: str) -> Spelt | None:
     """Rewrite a typed unit of the same kind as ``expected``. Return None if it may be misread."""
-    text = _repaired(plain(typed), _MARKUP + _FOR_ONE_UNIT.get(expected, []))
+    text = _repaired(plain(typed), _MARKUP | _FOR_ONE_UNIT.get(expected, {}))
     if _HUGE_PREFIX.search(text):
         return None
     spelt = _without_divisor(_repaired(text, _FOR_ALL_UNITS))
@@ -101,10 +97,10 @@ def is_thermal_energy(typed: str) -> bool:
     return bool(re.fullmatch(r"(?i)(k[ _]?b?|r)[ *·]?t", text))
 
 
-def _repaired(text: str, repairs: list[Repair]) -> str:
+def _repaired(text: str, repairs: Repairs) -> str:
     """Apply the repairs in turn."""
-    for repair in repairs:
-        text = re.sub(repair.pattern, repair.replacement, text).strip()
+    for pattern, replacement in repairs.items():
+        text = re.sub(pattern, replacement, text).strip()
     return text
 
 

@@ -180,7 +180,7 @@ def table() -> str:
         for verdicts, extras in extras_by_verdicts.items():
             listed = ", ".join(filter(None, extras))
             if listed and "" in extras:
-                listed = f"or without {listed}"
+                listed = f"optionally {listed}"
             rows.append([*traits, listed, *verdicts])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 

@@ -78,16 +78,20 @@ class MeanField(Background):
         self.bulk_salt = float(electrolyte.salt_screening(np.zeros(())))
         reservoir = electrolyte.debye_length < math.inf
 
-        guess = _Guess(far_excess=0.0, length=1.0)
+        # Newton's method starts from the layer 1/(z + length)² of a plate.
+        far_excess = 0.0
+        length = 1.0
         if excess:
             samples = np.minimum(_SAMPLES, geometry.end)
-            guess = _Guess.from_excess(excess[0](samples) + image(samples))
+            sampled = excess[0](samples) + image(samples)
+            far_excess = sampled[-1]
+            length = _length_beyond_well(depth=far_excess - sampled.min())
         if geometry.bounded:
             end = geometry.end
         elif reservoir:
             end = _SCREENING_LENGTHS * (electrolyte.debye_length + math.sqrt(xi))
         else:
-            end = _LID * max(guess.length, xi)
+            end = _LID * max(length, xi)
         first = _first_panel(xi, least) / max(1, *np.abs(geometry.charges))
         if geometry.unequal:  # both walls get the panels of an equal slit's lower half
             kinks = geometry.from_wall(np.array(kinks)).tolist()
@@ -102,7 +106,8 @@ class MeanField(Background):
         mu = np.zeros((len(electrolyte.species), *z.shape))
         for species, function in enumerate(excess):
             mu[species] = function(z)
-        start = guess.potential(geometry.from_wall(z), electrolyte.log_activities[0])
+        log_density = -2 * np.log(geometry.from_wall(z).clip(0) + length)
+        start = electrolyte.log_activities[0] - far_excess - log_density
         if reservoir:  # φ rises to 0 there, and no further
             start = start.clip(max=0)
         solved = poisson.solve(mu + self._images(z), start)
@@ -169,25 +174,12 @@ class MeanField(Background):
         return energies
 
 
-class _Guess(NamedTuple):
-    """The layer 1/(z + length)² of a plate, from which Newton's method starts."""
+def _length_beyond_well(depth: float) -> float:
+    """Guess the length in n = 1/(z + length)², if μ has a well of this depth at the surface.
 
-    far_excess: float  #: μ far from the surface
-    length: float
-
-    @classmethod
-    def from_excess(cls, mu: Array) -> "_Guess":
-        """Guess the layer from samples of μ, of which the last is far from the surface.
-
-        The density is about 1 in the well of μ at the surface. If that well is w deep, the density
-        just outside it is exp(-w), which sets 1/length².
-        """
-        depth = mu[-1] - mu.min()
-        return cls(mu[-1], math.exp(np.clip(depth / 2, 0, _LARGEST_LOG_LENGTH)))
-
-    def potential(self, z: Array, log_activity: float) -> Array:
-        """Return the φ that gives the counterions this layer, where μ has its far value."""
-        return log_activity - self.far_excess + 2 * np.log(z.clip(0) + self.length)
+    The density is about 1 in the well, and so exp(-depth) just outside it.
+    """
+    return math.exp(np.clip(depth / 2, 0, _LARGEST_LOG_LENGTH))
 
 
 class _Asymptote(NamedTuple):

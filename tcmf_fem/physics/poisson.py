@@ -27,7 +27,7 @@ from .geometry import Geometry
 
 DEGREE = 12
 
-#: A panel's end nodes are moved inwards by this share of it, to stay on their side of a jump.
+#: A panel's end nodes are moved inwards by this fraction of it, to stay on their side of a jump.
 _INSET = 1e-13
 _MOST_STEPS = 400
 #: No Newton step changes φ by more than this many kT, since φ is an exponent.

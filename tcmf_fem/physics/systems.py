@@ -119,7 +119,7 @@ class Plate(System):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Slit(System):
-    """Two plates. It takes every keyword of :class:`Plate`, with ``regulation`` and ``other_sigma``.
+    """Two plates, equal or unequal. It takes every keyword of :class:`Plate`.
 
     Args:
         xi: The coupling Ξ, or a :func:`physical_system`.
@@ -142,6 +142,7 @@ class Slit(System):
         **keywords: Unpack[Keywords],
     ) -> None:
         super().__init__(xi, physical, {"separation": separation, **keywords})
+        validity.refuse_charged_slit(self.geometry, self.electrolyte, self.physical)
 
     @cached_property
     def geometry(self) -> Geometry:
@@ -193,7 +194,7 @@ class Sphere(CurvedBody):
         radius: R, that of the counterions' closest approach. The sphere's charge is that of
             N = 2R²/Ξ counterions.
         outer_radius: That of the cell, from 1.05 to 100 times R.
-        volume_fraction: In place of ``outer_radius``: the sphere's share of the cell.
+        volume_fraction: In place of ``outer_radius``: the sphere's fraction of the cell.
     """
 
     name = "sphere"
@@ -227,7 +228,7 @@ class Cylinder(CurvedBody):
         radius: R, that of the counterions' closest approach; in a cell, from 0.5 to 1000.
             In Gouy-Chapman lengths it equals the valence times Manning's parameter.
         outer_radius: That of the cell, from 1.2 to 1000 times R.
-        volume_fraction: In place of ``outer_radius``: the cylinder's share of the cell.
+        volume_fraction: In place of ``outer_radius``: the cylinder's fraction of the cell.
     """
 
     name = "cylinder"

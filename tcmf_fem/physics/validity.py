@@ -45,6 +45,20 @@ def refuse_narrow_gap(
         raise InputError(f"{cause}; give a gap of {advice} or more")
 
 
+def refuse_charged_slit(
+    geometry: Geometry, ions: Electrolyte, physical: PhysicalSystem | None
+) -> None:
+    """Refuse fixed charges that only co-ions could cancel, if those do not fit into the slit."""
+    if geometry.laws or not geometry.unequal or sum(geometry.charges) > 0:
+        return
+    least = 2 * float(ions.contacts[ions.charges < 0].min())
+    if geometry.top <= least:
+        raise InputError(
+            "only co-ions can cancel the net charge of these plates, and they do not fit; "
+            f"separation must be above {shown(least, physical)}"
+        )
+
+
 def refuse_lone_ion(count: float) -> None:
     """Refuse a sphere in a cell that has fewer than two counterions."""
     if count < 2 * (1 - _ROUND_OFF):

@@ -21,7 +21,6 @@ The weight w is ρ² times the mean of the disturbance exp(-kz) over a sphere of
 import math
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_banded
@@ -36,18 +35,10 @@ TRIAL_RATES = np.linspace(0.5, 1.6, 23)
 #: v is solved on this many radii, evenly spaced in ln ρ, by this many of Newton's steps.
 RADII = 4000
 NEWTON_STEPS = 60
-#: That grid gives the correlations' share of the decay length to this relative accuracy.
+#: That grid gives the correlations' fraction of the decay length to this relative accuracy.
 ACCURACY = 1e-3
 #: sinh overflows not far beyond this argument, where v has long vanished.
 LARGEST_ARGUMENT = 600
-
-
-class Cloud(NamedTuple):
-    """The potential v around one ion in the reservoir, on a grid with weights for ∫ dρ."""
-
-    rho: Array
-    weights: Array
-    v: Array
 
 
 @lru_cache(4)
@@ -57,7 +48,11 @@ def decay_rate(system: System) -> float:
     n = ions.bulk[0]
     salt = float(ions.salt_screening(np.zeros(())))  # κ_s²
     salt_slope = -2 * ions.charges[1:] ** 3 @ ions.bulk[1:]  # dκ_s²/dφ, over the other species
-    rho, weights, v = _cloud(system.xi, n, salt)
+    debye = ions.debye_length
+    rho = np.geomspace(1e-4 * min(system.xi, debye), 40 * debye + system.xi, RADII)
+    steps = _steps(rho)
+    weights = (steps[:-1] + steps[1:]) / 2
+    v = _potential_of_ion(rho, system.xi, n, salt)
 
     def mismatch(k: float) -> float:
         w = rho * np.sinh(np.minimum(k * rho, LARGEST_ARGUMENT)) / k
@@ -72,7 +67,12 @@ def decay_rate(system: System) -> float:
     return math.nan
 
 
-def _cloud(xi: float, n: float, salt: float) -> Cloud:
+def _steps(rho: Array) -> Array:
+    """Return the lengths of the elements: from 0 through all radii, and one more beyond."""
+    return np.diff(np.r_[0, rho, 2 * rho[-1] - rho[-2]])
+
+
+def _potential_of_ion(rho: Array, xi: float, n: float, salt: float) -> Array:
     """Solve for v around one ion among counterions of density n, with the screening κ_s² = salt.
 
     The unknown is y = ρv, which is Ξ at the ion and 0 far away, and obeys
@@ -82,9 +82,7 @@ def _cloud(xi: float, n: float, salt: float) -> Cloud:
     The method is Newton's, on linear elements with the mass lumped at the nodes.
     """
     debye = 1 / math.sqrt(salt + 2 * n)
-    rho = np.geomspace(1e-4 * min(xi, debye), 40 * debye + xi, RADII)
-    outer_end = 2 * rho[-1] - rho[-2]
-    steps = np.diff(np.r_[0, rho, outer_end])
+    steps = _steps(rho)
     below = steps[:-1]
     above = steps[1:]
     weights = (below + above) / 2
@@ -96,4 +94,4 @@ def _cloud(xi: float, n: float, salt: float) -> Cloud:
         diagonal = 1 / below + 1 / above + weights * (salt + 2 * n * np.exp(-y / rho))
         step = solve_banded((1, 1), [-1 / below, diagonal, -1 / above], residual)
         y = np.maximum(y - step, 0)  # the potential of a positive charge is positive
-    return Cloud(rho, weights, y / rho)
+    return y / rho

@@ -20,7 +20,7 @@ from . import decay
 TRIAL_DISTANCES = np.arange(1.5, 16.1, 0.25)
 #: If it is not, or the ions have a diameter, the charge is read so many Debye lengths out.
 READING_DISTANCE = 2
-#: Debye's length gives only the scale of a decay that is not exponential, to about this share.
+#: Debye's length gives only the scale of a decay that is not exponential, to about this fraction.
 STAND_IN_ERROR = 0.5
 
 
@@ -112,7 +112,7 @@ def _from_enclosed_charge(density: Density) -> NumberWithError:
     """Read the charge of a body among real ions off the net charge within ``READING_DISTANCE``.
 
     Real ions do not screen with exactly Debye's κ, so the result depends on that distance, which
-    is part of its definition. In Debye-Hückel theory the share of Z within r = R + z is
+    is part of its definition. In Debye-Hückel theory the fraction of Z within r = R + z is
 
         (1 + κr) exp(-κz)/(1 + κR) on a sphere,    r K₁(κr)/(R K₁(κR)) on a cylinder.
     """
@@ -122,10 +122,10 @@ def _from_enclosed_charge(density: Density) -> NumberWithError:
     inner = kappa * _geometry(system).radius
     outer = inner + READING_DISTANCE
     if system.name == "sphere":
-        share = math.exp(-READING_DISTANCE) * (1 + outer) / (1 + inner)
+        fraction = math.exp(-READING_DISTANCE) * (1 + outer) / (1 + inner)
     else:  # k1e(x) is exp(x) K₁(x), which does not underflow for a thick cylinder
-        share = math.exp(-READING_DISTANCE) * outer * k1e(outer) / (inner * k1e(inner))
-    scale = _bare_charge(system) / share
+        fraction = math.exp(-READING_DISTANCE) * outer * k1e(outer) / (inner * k1e(inner))
+    scale = _bare_charge(system) / fraction
     return NumberWithError(
         float(scale * density.enclosed_charge(z)), float(scale * density.enclosed_charge_error(z))
     )

@@ -14,7 +14,7 @@ species at one of the heights that are solved for. Read in this order:
     bulk                 the reservoir, whose pair functions are the reference near a wall
     interaction, images  what is known of each pair before the iteration starts
     averaging            how the sharp parts of that are put on the nodes
-    equations            one round of the iteration
+    equations            one iteration
     iteration, solver    the search for its fixed point
     solution             what is read from that
 """

@@ -17,7 +17,7 @@ import numpy as np
 from ...base.arrays import Array, gauss
 from ...base.legendre import lagrange, locate
 from ...physics.system import System
-from .interaction import Interaction, Known
+from .interaction import AnalyticParts, Interaction
 from .pairs import ACROSS, Pairs, sides_of
 from .panels import Panels
 
@@ -31,8 +31,10 @@ NODES_PER_STEP = 2
 MOST_EXTRA_NODES = 40
 
 
-def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pairs) -> Known:
-    """Average the known functions over each pair of nodes, as arrays [side, r or k, pair]."""
+def averaged(
+    system: System, interaction: Interaction, panels: Panels, pairs: Pairs
+) -> AnalyticParts:
+    """Average the analytic parts over each pair of nodes, as arrays [side, r or k, pair]."""
     table_edges = _table_edges(interaction, widest=2 * float(np.ptp(panels.edges)))
     extra_nodes = EXTRA_NODES
     if system.electrolyte.sized:
@@ -52,7 +54,9 @@ def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pa
         smooth_over = np.maximum(smooth_over, 2 * narrower)
     kind_of_pair = np.c_[species[pairs.first], species[pairs.second], smooth_over]
 
-    averages = np.empty((len(Known._fields), len(sides), len(interaction.grid.r), pairs.count))
+    averages = np.empty(
+        (len(AnalyticParts._fields), len(sides), len(interaction.grid.r), pairs.count)
+    )
     for kind in np.unique(kind_of_pair, axis=0):
         s, t, length = kind
         table = np.array(interaction.between(int(s), int(t), apart, smooth_over=length))
@@ -62,7 +66,7 @@ def averaged(system: System, interaction: Interaction, panels: Panels, pairs: Pa
         for side in sides:
             of_chosen = weights[side, panel[a], panel[b], node[a], node[b]]
             averages[:, side][..., chosen] = table @ of_chosen.T
-    return Known(*averages)
+    return AnalyticParts(*averages)
 
 
 def _table_edges(interaction: Interaction, widest: float) -> Array:

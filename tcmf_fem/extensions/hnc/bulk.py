@@ -2,7 +2,7 @@
 
 The potential u = Ξ q₁q₂/R is split into a long part u erf(R/b), whose transform is known, and a
 short part u erfc(R/b). The length b is the largest diameter. The unknown is x = γ - u_long, which
-decays quickly. With matrices over the species, one round is
+decays quickly. With matrices over the species, one iteration is
 
     1 + h = exp(x - u_short) outside the cores        the closure
     ĉ = (h - x)^ - û_long
@@ -22,7 +22,7 @@ from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 from ...physics.electrolyte import Electrolyte
 from .hankel import Hankel
-from .iteration import fixed_point, ramp
+from .iteration import continuation, fixed_point
 
 #: The grid's step in ln R. It is so fine that the reservoir's error does not show in any profile.
 STEP = 0.02
@@ -31,11 +31,11 @@ MARGIN = 100
 #: The residual at which the iteration ends.
 TARGET = 1e-9
 #: If the full interaction does not solve at once, it is raised in steps of this factor.
-CLIMB = 1.5
-#: The smoothed edge of a core reaches a little way inside. Below this share of the contact
+INTERACTION_STEP = 1.5
+#: The smoothed edge of a core reaches a little way inside. Below this fraction of the contact
 #: distance u is held constant, so that exp(-u) cannot overflow where it does not count.
 DEEP_IN_CORE = 0.6
-#: A failure is put down to crowding if the ions fill more than this share of the volume.
+#: A failure is put down to crowding if the ions fill more than this fraction of the volume.
 CROWDED = 0.4
 
 
@@ -70,7 +70,9 @@ class Bulk:
         self._long_at_k = 4 * math.pi * self._strength * np.exp(-((k * self._b / 2) ** 2)) / k**2
 
         try:
-            x = ramp(self._solve, first=1, factor=CLIMB, what="the ions' interaction")
+            x = continuation(
+                self._solve, first=1, factor=INTERACTION_STEP, what="the ions' interaction"
+            )
         except ConvergenceError as error:
             raise ConvergenceError(
                 f"the reservoir has no HNC solution; {error}. The cause is {_cause(xi, ions)}"
@@ -93,18 +95,18 @@ class Bulk:
         long = bare * erf(distance / self._b)
         return Reference(gamma=x + long, exponent=x + (long - bare))
 
-    def _solve(self, share: float, start: Array | None) -> Array:
-        """Find x with u scaled by ``share``. A solution must have a positive structure factor."""
+    def _solve(self, fraction: float, start: Array | None) -> Array:
+        """Find x with u scaled by ``fraction``. Its structure factor must be positive."""
         identity = np.eye(len(self._rho))
 
         def direct_correlation(x: Array) -> Array:
-            short = np.tensordot(self._grid.forward, self._closure(x, share) - x, 1)
-            return short - share * self._long_at_k
+            short = np.tensordot(self._grid.forward, self._closure(x, fraction) - x, 1)
+            return short - fraction * self._long_at_k
 
         def update(x: Array) -> Array:
             c = direct_correlation(x)
             h = np.linalg.solve(identity - c * self._rho, c)
-            return np.tensordot(self._grid.back, h - (c + share * self._long_at_k), 1)
+            return np.tensordot(self._grid.back, h - (c + fraction * self._long_at_k), 1)
 
         if start is None:
             start = np.zeros(self._short.shape)
@@ -113,9 +115,9 @@ class Bulk:
             raise ConvergenceError("its structure factor turned negative")
         return x
 
-    def _closure(self, x: Array, share: float = 1.0) -> Array:
+    def _closure(self, x: Array, fraction: float = 1.0) -> Array:
         """Return h, which is exp(x - u_short) - 1 outside the cores and -1 inside."""
-        return self._outside * np.expm1(x - share * self._short) + self._outside - 1
+        return self._outside * np.expm1(x - fraction * self._short) + self._outside - 1
 
     def _chemical_potentials(self, x: Array) -> Array:
         """Integrate μ = Σ ρ ∫ [½ h γ - (c + u)] d³R, in which c + u = h - x + u_short.

@@ -17,7 +17,8 @@ from ...closures.density import Density
 from ...closures.interface import Heights, Record
 from ...physics.system import System
 from .excess import Excess
-from .solution import COUNTERIONS, Solved
+from .panels import COUNTERIONS
+from .solution import PairSolution
 
 #: An error is this many times the change between two levels of the heights.
 SAFETY = 2
@@ -26,7 +27,7 @@ SAFETY = 2
 LATERAL_SAFETY = 3
 #: The iteration's last residual may cause errors this many times as large.
 AMPLIFICATION = 10
-#: Changes are sampled at these shares of each panel's width. The ends stay just inside it.
+#: Changes are sampled at these fractions of each panel's width. The ends stay just inside it.
 PROBES = np.linspace(1e-9, 1 - 1e-9, 13)
 #: Below this ln n, a species is absent, and the change of ln n does not count.
 ABSENT = -600
@@ -35,7 +36,7 @@ ABSENT = -600
 MIDPLANE_TERMS = 5
 
 
-class Comparison(NamedTuple):
+class TwoResolutions(NamedTuple):
     """Two solutions whose difference measures one source of error."""
 
     coarse: Excess
@@ -53,14 +54,17 @@ class Refined(Density):
     Args:
         best: The solution whose values are reported.
         comparisons: One for each source of error.
-        residual: The iteration ended once a round changed no unknown by more than this.
+        residual: The iteration ended once an iteration changed no unknown by more than this.
         repulsion_floor: The least error of the repulsion across a slit, going by coarser solutions.
     """
+
+    #: A file of that format keeps the error bars that it was saved with.
+    _is_of_format_3 = False
 
     def __init__(
         self,
         best: Excess,
-        comparisons: Sequence[Comparison],
+        comparisons: Sequence[TwoResolutions],
         residual: float,
         repulsion_floor: float = 0.0,
     ) -> None:
@@ -75,7 +79,7 @@ class Refined(Density):
         if not math.isnan(best.layer.b):  # counterions alone, above one plate
             self.b_error = self._error_of_b()
         #: The pair functions, once ``p.solve`` has needed them.
-        self.solved: Solved | None = None
+        self.solved: PairSolution | None = None
 
     @classmethod
     def from_record(
@@ -91,13 +95,14 @@ class Refined(Density):
         for source, safety in [("resolutions", SAFETY), ("lateral", LATERAL_SAFETY)]:
             if source in record.more:
                 coarse, fine = (kind(flat, stored, system) for stored in record.more[source])
-                comparisons.append(Comparison(coarse, fine, safety))
+                comparisons.append(TwoResolutions(coarse, fine, safety))
         best = comparisons[0].fine
         for shifted in flat.within_errors():  # the error of each wall's law is one more source
-            comparisons.append(Comparison(kind(shifted, best.stored), best, safety=1))
+            comparisons.append(TwoResolutions(kind(shifted, best.stored), best, safety=1))
         repulsion_floor = record.more.get("repulsion_floor", 0.0)
-        refined = cls if "lateral" in record.more else _Format3
-        return refined(best, comparisons, record.more["residual"], repulsion_floor)
+        density = cls(best, comparisons, record.more["residual"], repulsion_floor)
+        density._is_of_format_3 = "lateral" not in record.more
+        return density
 
     def tabulated(self, z: Array) -> Heights:
         """Tabulate the counterions' μ and its slope, with their errors."""
@@ -166,6 +171,8 @@ class Refined(Density):
 
     def _relative_error(self, n: Array, log_errors: Array) -> float:
         """Average the species' errors of ln n by their densities, so that absent ones drop out."""
+        if self._is_of_format_3:
+            return float(log_errors.max())
         return float(np.average(log_errors, weights=n + np.finfo(float).tiny))
 
     @cached_property
@@ -173,11 +180,11 @@ class Refined(Density):
         """The tightest ``tol`` that the errors meet. docs/method.md says what it bounds."""
         n = np.exp(self.layer.log_densities(self._probes))
         highest = n.max()
-        shares = [(n * self.log_densities_error(self._probes)).max() / highest]
+        fractions = [(n * self.log_densities_error(self._probes)).max() / highest]
         if self.system.reservoir:
             kt_per_e = 1 / np.abs(self.system.electrolyte.charges).min()  # the least charge is e
             scale = kt_per_e + np.abs(self.layer.potential(self._probes)).max()
-            shares.append(self.potential_error(self._probes).max() / scale)
+            fractions.append(self.potential_error(self._probes).max() / scale)
         if self.system.geometry.bounded:
             midplane = np.array(self.system.top / 2)
             terms = np.exp(self.layer.log_densities(midplane)).sum() + self._force_across
@@ -186,8 +193,8 @@ class Refined(Density):
             # Maxwell's stress may far exceed every density.
             dense = max(highest, stress, 1)
             scale = min(dense, MIDPLANE_TERMS * (terms + stress))
-            shares.append(self.pressure().error / scale)
-        return float(max(shares))
+            fractions.append(self.pressure().error / scale)
+        return float(max(fractions))
 
     @property
     def _force_across(self) -> float:
@@ -247,11 +254,3 @@ class Refined(Density):
     def _on_panels(self, values: Array, z: Array) -> Array:
         """Look up values [..., panel] at heights. The last panel's holds beyond it too."""
         return values[..., np.searchsorted(self.best.edges[1:-1], self._folded(z))]
-
-
-class _Format3(Refined):
-    """The density of a file of format 3, which keeps the error bars that it was saved with."""
-
-    def _relative_error(self, n: Array, log_errors: Array) -> float:
-        """Take the largest of the species' errors of ln n."""
-        return float(log_errors.max())

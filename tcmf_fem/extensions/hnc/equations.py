@@ -1,7 +1,7 @@
-"""One round of the HNC equations at one resolution.
+"""One iteration of the HNC equations at one resolution.
 
 The unknowns are μ at each node, and for each pair the part of γ that has a short range,
-γ_short = γ - u_long - u_images. With the known functions of ``interaction.py``, a round is
+γ_short = γ - u_long - u_images. With the analytic parts of ``interaction.py``, an iteration is
 
     ρ from μ                                  Poisson-Boltzmann theory at fixed μ
     δ = γ_short + u_long - γ₀
@@ -35,9 +35,9 @@ from .iteration import MEMORY
 from .pairs import Pairs, sides_of, to_even_and_odd, to_sides
 from .resolution import Resolution, lateral_grid, panels_for
 
-#: A solve may take this share of the free memory.
-MEMORY_SHARE = 0.5
-#: A round holds about this many arrays over all pairs, beside those of the mixing.
+#: A solve may take this fraction of the free memory.
+MEMORY_FRACTION = 0.5
+#: An iteration holds about this many arrays over all pairs, beside those of the mixing.
 ARRAYS = 30
 
 
@@ -52,8 +52,8 @@ class Unknowns(NamedTuple):
     mu: Array  #: at each node
 
 
-class Round(NamedTuple):
-    """What follows from the unknowns in one round. Pair functions are [side, r or k, pair]."""
+class IterationState(NamedTuple):
+    """What follows from the unknowns in one iteration. Pair functions are [side, r or k, pair]."""
 
     rho: Array  #: at each node
     delta: Array
@@ -67,30 +67,30 @@ class Round(NamedTuple):
 class Equations:
     """The discrete equations of one system. The iteration sees the unknowns as one vector x.
 
-    With ``xi_share`` below 1, Ξ is only that share of the system's. The grid in r then shrinks
-    with the hole, as √Ξ, and keeps its number of points.
+    With ``xi_fraction`` below 1, Ξ is only that fraction of the system's. The grid in r then
+    shrinks with the hole, as √Ξ, and keeps its number of points.
     """
 
-    def __init__(self, system: System, resolution: Resolution, xi_share: float = 1.0) -> None:
+    def __init__(self, system: System, resolution: Resolution, xi_fraction: float = 1.0) -> None:
         self.system = system
         self.resolution = resolution
-        self.xi = xi_share * system.xi
+        self.xi = xi_fraction * system.xi
         self.bulk = bulk_of(system.xi, system.electrolyte) if system.reservoir else None
         self.panels = panels_for(system, resolution.heights)
         self.nodes = self.panels.nodes
         self.pairs = Pairs(len(self.nodes.z))
-        self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(xi_share))
+        self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(xi_fraction))
         self.shape = len(sides_of(system.geometry)), len(self.grid.r), self.pairs.count
         self._check_memory()
 
         interaction = Interaction(system, self.xi, self.grid, self.bulk)
-        self.known = averaged(system, interaction, self.panels, self.pairs)
-        self._known_excess = self.grid.volume @ self.known.excess
+        self.analytic = averaged(system, interaction, self.panels, self.pairs)
+        self._analytic_excess = self.grid.volume @ self.analytic.excess
         self._charges = system.electrolyte.charges[self.nodes.species]
         self._near_image_at_nodes = self._charges**2 * self._near_image(self.nodes.z)
 
         self._images = None
-        self._long_at_k = self.known.long_at_k  # with that of the images, if there are any
+        self._long_at_k = self.analytic.long_at_k  # with that of the images, if there are any
         #: The energy of an ion with its own images, less the near image.
         self._own_energy = np.zeros(len(self.nodes.z))
         if system.wall.contrast:
@@ -101,8 +101,8 @@ class Equations:
         self._set_up_mean_field()
         #: In the vector x, μ is scaled by this to count as much as all the pairs of its node.
         self._emphasis = math.sqrt(len(self.nodes.z))
-        #: How many rounds have been done.
-        self.rounds = 0
+        #: How many iterations have been done.
+        self.iterations = 0
 
     def pack(self, gamma_short: Array, mu: Array) -> Array:
         """Join the unknowns into the vector x."""
@@ -115,29 +115,29 @@ class Equations:
 
     def cold_start(self) -> Array:
         """Return the x in which all pairs are those of the reference: δ = 0 and μ = 0."""
-        return self.pack(-self.known.offset, np.zeros(len(self.nodes.z)))
+        return self.pack(-self.analytic.offset, np.zeros(len(self.nodes.z)))
 
     def shortened(self, step: Array) -> Array:
         """Scale a step down until it changes neither γ nor μ by over 1, as both are exponents."""
         gamma_short, mu = self.unpack(step)
         return step / max(1, np.abs(gamma_short).max(), np.abs(mu).max())
 
-    def round(self, x: Array, fixed_charges: Array | None = None) -> Round:
+    def state(self, x: Array, fixed_charges: Array | None = None) -> IterationState:
         """Find the densities and pair functions of x, perhaps with other charges on the walls."""
         gamma_short, mu = self.unpack(x)
         rho = self._densities(mu, fixed_charges)
-        delta = gamma_short + self.known.offset
+        delta = gamma_short + self.analytic.offset
         expm1_delta = np.expm1(delta)
-        h = self.known.h + self.known.g * expm1_delta
+        h = self.analytic.h + self.analytic.g * expm1_delta
         c_short = h - gamma_short
         c_short_at_k = self.grid.forward @ c_short
         h_at_k = self._ornstein_zernike(c_short_at_k - self._long_at_k, rho)
-        return Round(rho, delta, expm1_delta, h, c_short, h_at_k, c_short_at_k)
+        return IterationState(rho, delta, expm1_delta, h, c_short, h_at_k, c_short_at_k)
 
     def update(self, x: Array, fixed_charges: Array | None = None) -> Array:
-        """Do one round, and return the next x. A solution is a fixed point of this."""
-        self.rounds += 1
-        state = self.round(x, fixed_charges)
+        """Do one iteration, and return the next x. A solution is a fixed point of this."""
+        self.iterations += 1
+        state = self.state(x, fixed_charges)
         gamma_short = self.grid.back @ (state.h_at_k - state.c_short_at_k)
         mu = self._chemical_potential(state)
         if self.bulk:
@@ -146,7 +146,7 @@ class Equations:
             beyond = self.nodes.z > self.panels.top
             mu[beyond] = 0
             both_beyond = beyond[self.pairs.first] & beyond[self.pairs.second]
-            gamma_short[..., both_beyond] = -self.known.offset[..., both_beyond]
+            gamma_short[..., both_beyond] = -self.analytic.offset[..., both_beyond]
         return self.pack(gamma_short, mu)
 
     def repulsion(self, x: Array) -> float:
@@ -155,10 +155,10 @@ class Equations:
         The force per area between the two halves is ΣΣ ρρ ∫ [collisions + h (-∂u/∂z)] d²r over
         the pairs across the midplane, plus that of the images. The unit is that of n.
         """
-        state = self.round(x)
-        known = self.known
+        state = self.state(x)
+        analytic = self.analytic
         # The last side holds the pairs across the midplane, whether it is ACROSS or the only one.
-        force = known.force[-1] + known.force_rate[-1] * state.expm1_delta[-1]
+        force = analytic.force[-1] + analytic.force_rate[-1] * state.expm1_delta[-1]
         lower = upper = state.rho
         if self.system.geometry.unequal:
             lower = np.where(self.nodes.z < self.system.top / 2, state.rho, 0)
@@ -177,15 +177,15 @@ class Equations:
         left[..., diagonal, diagonal] += 1
         return to_sides(self.pairs.packed(np.linalg.solve(left, c)))
 
-    def _chemical_potential(self, state: Round) -> Array:
+    def _chemical_potential(self, state: IterationState) -> Array:
         """Compute μ = Σ ρ ∫ [½ h γ - (c + u)] d²r at each node, and add the ion's own images.
 
         With γ = γ₀ + δ + u_images, the integrand is the known ½ h₀γ₀ - (u - u_long), plus
         ½ [h δ + g₀γ₀ (exp(δ) - 1)] - c_short + ½ h u_images.
         """
-        rest_of_h_gamma = state.h * state.delta + self.known.g_gamma * state.expm1_delta
+        rest_of_h_gamma = state.h * state.delta + self.analytic.g_gamma * state.expm1_delta
         integrand = rest_of_h_gamma / 2 - state.c_short
-        of_pairs = self._known_excess + self.grid.volume @ integrand
+        of_pairs = self._analytic_excess + self.grid.volume @ integrand
         if self._images:
             of_pairs += self._images.overlap(state.h_at_k) / 2
         return self.pairs.matrices(of_pairs.sum(axis=0)) @ state.rho + self._own_energy
@@ -198,7 +198,7 @@ class Equations:
         species = range(len(ions.species))
         self._to_poisson = np.array([self.panels.interpolation(s, z.ravel()) for s in species])
         self._near_image_in_poisson = ions.charges[:, None, None] ** 2 * self._near_image(z)
-        #: The mean potential of the last round, from which the next starts.
+        #: The mean potential of the last iteration, from which the next starts.
         self._potential = np.zeros(z.shape)
         if not self.bulk:
             from_wall = self.system.geometry.from_wall(z).clip(0)
@@ -228,8 +228,8 @@ class Equations:
     def _check_memory(self) -> None:
         """Refuse a resolution that does not fit, before its arrays are made."""
         need = 8 * math.prod(self.shape) * (ARRAYS + 2 * MEMORY)
-        free = memory.available_for(need / MEMORY_SHARE)
-        if need > MEMORY_SHARE * free:
+        free = memory.available_for(need / MEMORY_FRACTION)
+        if need > MEMORY_FRACTION * free:
             raise TooLargeError(
                 f"this case needs about {need / 1e9:.2g} GB of memory, and HNC may take half of "
                 f"the {free / 1e9:.2g} GB that are free. Free some memory, or use a larger machine"

@@ -15,8 +15,7 @@ from ...base.legendre import PiecewiseSeries
 from ...closures.tails import Conductor, Ended, Tail
 from ...physics.mean_field import MeanField
 from ...physics.system import System
-from .panels import ROUND_OFF
-from .solution import COUNTERIONS, Solved
+from .panels import COUNTERIONS, ROUND_OFF
 
 #: Far above one plate, counterions alone have n → 1/(z + b)². The tail of μ depends on that b, and
 #: changes it slightly in turn. This many passes settle both.
@@ -25,7 +24,7 @@ TAIL_PASSES = 2
 LEAST_B = 1e-3
 
 
-class Stored(TypedDict):
+class StoredExcess(TypedDict):
     """All that a file keeps of one resolution. Its keys are part of the file format."""
 
     edges: list[float]  #: of the panels
@@ -34,24 +33,6 @@ class Stored(TypedDict):
     excess: list[list[list[float]]]
     pull: float  #: in a slit, the force of the ions' correlations across the midplane, less P_bulk
     bulk_pressure: float
-
-
-def to_stored(solved: Solved) -> Stored:
-    """Keep what the densities and the pressure need, and drop the large pair functions."""
-    equations = solved.equations
-    panels = equations.panels
-    excess: Array = np.zeros(panels.present.shape)
-    excess[panels.present] = solved.mu
-    repulsion = 0.0
-    if equations.system.geometry.bounded:
-        repulsion = equations.repulsion(solved.x)
-    return Stored(
-        edges=panels.edges.tolist(),
-        top=float(panels.top),
-        excess=excess.tolist(),
-        pull=repulsion,
-        bulk_pressure=equations.bulk.pressure if equations.bulk else 0.0,
-    )
 
 
 class Excess:
@@ -66,7 +47,7 @@ class Excess:
         system: The one in whose geometry the mean potential is solved, if that is not ``flat``.
     """
 
-    def __init__(self, flat: System, stored: Stored, system: System | None = None) -> None:
+    def __init__(self, flat: System, stored: StoredExcess, system: System | None = None) -> None:
         self.system = system or flat
         self.stored = stored
         self.top = stored["top"]

@@ -21,8 +21,8 @@ from ...base.arrays import Array
 
 #: A function is continued as a constant for this many e-folds below the grid.
 PADDING = 12
-#: The filter closes over this share of the grid's Nyquist frequency.
-WINDOW_SHARE = 1 / 6
+#: The filter closes over this fraction of the grid's Nyquist frequency.
+WINDOW_FRACTION = 1 / 6
 #: The step of the filter's integral over frequencies. Its result repeats after 2π/step e-folds.
 FREQUENCY_STEP = 0.1
 #: Below this x, the kernel x J(x) varies so slowly that the filter leaves it as it is.
@@ -34,8 +34,8 @@ TINY = 1e-300
 class CoreEdge(NamedTuple):
     """The step function of a hard core, in the form that the grid integrates accurately."""
 
-    outside: Array  #: the share of each point's weight that lies beyond the core
-    slope: Array  #: the derivative of that share in ln r, which stands for a delta function
+    outside: Array  #: the fraction of each point's weight that lies beyond the core
+    slope: Array  #: the derivative of that fraction in ln r, which stands for a delta function
 
 
 class Hankel:
@@ -74,8 +74,8 @@ class Hankel:
         self.volume[0] /= -math.expm1(-dimension * step)  # the geometric series of radii below it
         #: The radii that the first point stands for.
         self.inner: Array = padded_r[: padding + 1]
-        #: The share of each of those in the first point's weight.
-        self.inner_shares: Array = self.inner**dimension / np.sum(self.inner**dimension)
+        #: The fraction of each of those in the first point's weight.
+        self.inner_fractions: Array = self.inner**dimension / np.sum(self.inner**dimension)
 
     def core_edge(self, radius: Array) -> CoreEdge:
         """Represent a step from 0 to 1 at each given radius, as arrays [r, ...].
@@ -92,7 +92,7 @@ class Hankel:
             radii = np.r_[self.inner, self.r[1:]]
             steps_beyond = np.subtract.outer(np.log(radii), log_radius) / self.step
             inner, others = np.split(np.interp(steps_beyond, x, table), [len(self.inner)])
-            first = np.tensordot(self.inner_shares, inner, axes=1)
+            first = np.tensordot(self.inner_fractions, inner, axes=1)
             return np.concatenate([first[None], others])
 
         return CoreEdge(outside=on_grid(integral), slope=on_grid(cardinal) / self.step)
@@ -106,7 +106,7 @@ def _filtered_kernel(log_x: Array, step: float, order: float) -> Array:
     the Nyquist frequency, the kernel is (1/π) ∫₀^∞ W(ω) cos(ω ln x + θ) dω.
     """
     nyquist = math.pi / step
-    width = WINDOW_SHARE * nyquist
+    width = WINDOW_FRACTION * nyquist
     omega = np.arange(FREQUENCY_STEP / 2, 2 * nyquist, FREQUENCY_STEP)
     phase = 2 * loggamma((order + 1 - 1j * omega) / 2).imag - omega * math.log(2)
     window = erfc((omega - nyquist) / width) / 2

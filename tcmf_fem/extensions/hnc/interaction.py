@@ -28,8 +28,8 @@ HOLES_IN_SOFTENING = 1.2
 LARGEST_EXPONENT = 50
 
 
-class Known(NamedTuple):
-    """The known functions of a pair. All are at the radii r, except for ``long_at_k``."""
+class AnalyticParts(NamedTuple):
+    """The analytic parts of a pair. All are at the radii r, except for ``long_at_k``."""
 
     g: Array  #: g₀
     h: Array  #: h₀ = g₀ - 1, formed without the loss of digits far away
@@ -51,7 +51,7 @@ def softening(system: System, xi: float) -> float:
 
 
 class Interaction:
-    """The known functions of the ions of one system, on one grid in r."""
+    """The analytic parts of the ions of one system, on one grid in r."""
 
     def __init__(self, system: System, xi: float, grid: Hankel, bulk: Bulk | None) -> None:
         ions = system.electrolyte
@@ -63,7 +63,7 @@ class Interaction:
         self.contact = np.add.outer(ions.radii, ions.radii)
         self._strength = xi * np.outer(ions.charges, ions.charges)
 
-    def between(self, s: int, t: int, apart: Array, smooth_over: float) -> Known:
+    def between(self, s: int, t: int, apart: Array, smooth_over: float) -> AnalyticParts:
         """Evaluate the functions of the species s and t, as arrays [r or k, Δz].
 
         Args:
@@ -92,13 +92,13 @@ class Interaction:
 
         # The first radius stands for all below it, where u is not constant if Δz is small too.
         inner = np.hypot(self.grid.inner[:, None], apart)
-        mean_short = self.grid.inner_shares @ _short_part(strength, inner, self.b)
-        mean_push = self.grid.inner_shares @ (strength * apart / inner**3)
+        mean_short = self.grid.inner_fractions @ _short_part(strength, inner, self.b)
+        mean_push = self.grid.inner_fractions @ (strength * apart / inner**3)
         excess[0] -= mean_short - short[0]
         force[0] += h[0] * (mean_push - push[0])
 
         k = self.grid.k[:, None]
-        return Known(
+        return AnalyticParts(
             g=g,
             h=h,
             g_gamma=g * reference.gamma,

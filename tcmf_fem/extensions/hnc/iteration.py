@@ -9,22 +9,22 @@ from ...base.anderson import Anderson
 from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 
-#: A search ends after this many rounds.
-MAX_ROUNDS = 300
-#: It also ends after this many rounds without a new least residual.
+#: A search ends after this many iterations.
+MOST_ITERATIONS = 300
+#: It also ends after this many iterations without a new least residual.
 PATIENCE = 30
-#: Anderson's mixing remembers this many rounds.
+#: Anderson's mixing remembers this many iterations.
 MEMORY = 10
-#: It moves by this share of the residual.
+#: It moves by this fraction of the residual.
 MIXING = 0.7
 #: A search has run away once its residual has grown by this factor since the start. It may rise
 #: far above its best on the way, since μ in the dilute tail answers strongly to small changes of γ.
 RUNAWAY = 300
 #: For that test, the first residual is moved into this range.
 USUAL_RESIDUALS = 0.1, 1e3
-#: A ramp gives up once its steps have shrunk to this factor.
+#: A continuation gives up once its steps have shrunk to this factor.
 LEAST_FACTOR = 1.03
-#: While nothing solves, a ramp retreats. It gives up this factor below the share it tried first.
+#: While nothing solves, a continuation retreats. It gives up this factor below its first try.
 DEEPEST_RETREAT = 50
 
 Function = Callable[[Array], Array]
@@ -38,9 +38,9 @@ def fixed_point(update: Function, x: Array, target: float, limit: Function | Non
     """
     mixer = Anderson(x.size, MEMORY, MIXING)
     least = math.inf
-    best_round = 0
+    best_iteration = 0
     ceiling = math.inf
-    for count in range(MAX_ROUNDS):
+    for count in range(MOST_ITERATIONS):
         try:
             with np.errstate(all="ignore"):  # an overflow shows in the residual
                 residual = update(x) - x
@@ -53,37 +53,37 @@ def fixed_point(update: Function, x: Array, target: float, limit: Function | Non
             ceiling = RUNAWAY * np.clip(size, *USUAL_RESIDUALS)
         if size < least:
             least = size
-            best_round = count
-        if math.isnan(size) or size >= ceiling or count > best_round + PATIENCE:
+            best_iteration = count
+        if math.isnan(size) or size >= ceiling or count > best_iteration + PATIENCE:
             break
         proposed = mixer.next(x, residual)
         x = x + limit(proposed - x) if limit else proposed
     raise ConvergenceError(f"its residual fell only to {least:.1e}")
 
 
-def ramp(
+def continuation(
     attempt: Callable[[float, Array | None], Array], *, first: float, factor: float, what: str
 ) -> Array:
-    """Solve a hard problem by way of easier ones, which have only a share of some parameter.
+    """Solve a hard problem by way of easier ones, which have only a fraction of some parameter.
 
     Args:
-        attempt: Solves with a given share, from the last solution or from None.
-        first: The share to try first. While nothing has solved, a third of the last is tried.
-        factor: Each step multiplies the share by this. A step that fails is halved in ln(share).
+        attempt: Solves with a given fraction, from the last solution or from None.
+        first: The fraction to try first. While nothing has solved, a third of the last is tried.
+        factor: Each step multiplies the fraction by this. A failed step is halved in its log.
         what: The parameter's name, for the message of a failure.
     """
-    share = min(first, 1)
+    fraction = min(first, 1)
     reached = 0.0
     solved = None
     while solved is None or reached < 1:
         try:
-            solved = attempt(share, solved)
-            reached = share
+            solved = attempt(fraction, solved)
+            reached = fraction
         except ConvergenceError as error:
             if solved is not None:
-                factor = math.sqrt(share / reached)
-            if factor < LEAST_FACTOR or share < first / DEEPEST_RETREAT:
+                factor = math.sqrt(fraction / reached)
+            if factor < LEAST_FACTOR or fraction < first / DEEPEST_RETREAT:
                 message = f"it got to {reached:.0%} of {what}, and then {error}"
                 raise ConvergenceError(message) from None
-        share = share / 3 if solved is None else min(reached * factor, 1)
+        fraction = fraction / 3 if solved is None else min(reached * factor, 1)
     return solved

@@ -20,7 +20,7 @@ from ...output.summary import Summary, describe, measured
 from ...output.vtk import write_vtu
 from ...physics.chart import Region
 from ...physics.system import System
-from .solution import Solved
+from .solution import PairSolution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +39,7 @@ class Neighbours(OfModel, Shown):
     No finite elements run here. The densities are for looking at, and have no error bars.
     """
 
-    def __init__(self, density: Density, solved: Solved, z0: float, tol: float) -> None:
+    def __init__(self, density: Density, solved: PairSolution, z0: float, tol: float) -> None:
         model = density.system
         ions = model.electrolyte.species
         #: The plate or slit, in reduced units.
@@ -57,7 +57,7 @@ class Neighbours(OfModel, Shown):
         self.force = float(model.reference.slope(z) + density.excess_force(z))
         self.force_error = float(density.force_error(z))
         self._layer = density.layer
-        self._pair_functions = [solved.pair_function(z0, s) for s in range(len(ions))]
+        self._solved = solved
 
     def density(self, r: Lengths, z: Lengths, species: str = "counterions") -> FloatOrArray:
         """Return the density of "counterions", "coions" or the salt's "cations" at (r, z).
@@ -144,7 +144,9 @@ class Neighbours(OfModel, Shown):
     def _density(self, name: str, r: Array, z: Array) -> Array:
         """Sum n (1 + h) over the species of this name."""
         r, z = np.broadcast_arrays(r, z)
-        each = [n * self._pair_functions[s](r, z) for s, n in self._undisturbed(name, z).items()]
+        each = []
+        for species, n in self._undisturbed(name, z).items():
+            each.append(n * self._solved.pair_function(self.z0, species)(r, z))
         return np.sum(each, axis=0)
 
     def _ratio(self, name: str, r: Array, z: Array) -> Array:

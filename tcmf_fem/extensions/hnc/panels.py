@@ -10,6 +10,8 @@ from ...base.arrays import Array, Indices, Mask, gauss
 from ...base.legendre import lagrange, locate
 from ...physics.geometry import Geometry
 
+#: The counterions are the first species.
+COUNTERIONS = 0
 #: Heights that differ by less than this are the same.
 ROUND_OFF = 1e-12
 

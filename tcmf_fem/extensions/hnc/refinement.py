@@ -9,7 +9,6 @@ The two sources of error are measured and refined apart, since either may need f
 
 import time
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +16,11 @@ from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 from ...base.threads import one_blas_thread
 from ...closures.interface import ProfileDiagnostics, ProfileRequest, Record
-from .density import LATERAL_SAFETY, SAFETY, Comparison, Refined
+from .density import LATERAL_SAFETY, SAFETY, Refined, TwoResolutions
 from .equations import TooLargeError
-from .excess import Excess, to_stored
+from .panels import COUNTERIONS
 from .resolution import Resolution
-from .solution import COUNTERIONS, Smooth, Solved
+from .solution import PairSolution, SmoothSolution
 from .solver import solve
 
 LOOSEST_TOL = 1e-2
@@ -32,99 +31,88 @@ FINEST = Resolution(heights=7, lateral=10)
 ONE_LAYER_LEVEL = 3
 #: A dense layer has many rings of neighbours. If it has no solution, so many finer grids are tried.
 ONE_LAYER_RETRIES = 2
-#: The grid in r may use up this share of ``tol``.
-LATERAL_SHARE = 0.5
-#: The iteration ends at a residual of this share of ``tol``.
-RESIDUAL_SHARE = 1 / 300
+#: The grid in r may use up this fraction of ``tol``.
+LATERAL_FRACTION = 0.5
+#: The iteration ends at a residual of this fraction of ``tol``.
+RESIDUAL_FRACTION = 1 / 300
 #: A level of the heights is not trusted to cut the error by more than this factor.
 BEST_GAIN = 10
 #: A looser ``tol`` also loosens the grid in r, so the advice is this many times the one reached.
 ADVISED_MARGIN = 2
 
 
-class Outcome(NamedTuple):
-    """The best that was found for one system."""
-
-    record: Record
-    solved: Solved  #: with its pair functions
-    coarsest: Smooth  #: the solution on the coarsest panels, as a start for a neighbouring system
-    failure: ConvergenceError | None  #: why ``tol`` was missed, if it was
-
-
-class Step(NamedTuple):
-    """The solution at one resolution."""
-
-    solved: Solved
-    excess: Excess
-
-    @property
-    def resolution(self) -> Resolution:
-        """The levels at which it was solved."""
-        return self.solved.equations.resolution
-
-
 @one_blas_thread()
-def refine(request: ProfileRequest, start: Smooth | None = None) -> Outcome:
+def refine(request: ProfileRequest, start: SmoothSolution | None = None) -> "Refinement":
     """Solve one system, from a neighbouring one's solution if that is given.
 
     A result that misses ``tol`` is returned with its true errors and the reason. An exception is
     raised only if there are not even two solutions to compare.
     """
-    return _Refinement(request).run(start)
+    refinement = Refinement(request)
+    refinement.run(start)
+    return refinement
 
 
-class _Refinement:
-    """The solves of one request, and the count of their work."""
+class Refinement:
+    """The solves of one request, and the best that they found."""
+
+    record: Record
+    solved: PairSolution  #: with its pair functions
+    coarsest: (
+        SmoothSolution  #: the solution on the coarsest panels, as a start for a neighbouring system
+    )
+    failure: ConvergenceError | None  #: why ``tol`` was missed, if it was
 
     def __init__(self, request: ProfileRequest) -> None:
         self._request = request
-        self._residual = RESIDUAL_SHARE * request.tol
+        self._residual = RESIDUAL_FRACTION * request.tol
         self._one_layer = request.system.top < 2 * request.system.electrolyte.radii.max()
         self._began = time.perf_counter()
         self._solves = 0
-        self._rounds = 0
+        self._iterations = 0
 
-    def run(self, start: Smooth | None) -> Outcome:
+    def run(self, start: SmoothSolution | None) -> None:
         """Choose the grid in r, and then refine the heights."""
         first = Resolution(heights=0, lateral=ONE_LAYER_LEVEL if self._one_layer else 0)
         best = self._solve(first, start)
         best, lateral = self._choose_lateral_grid(best)
-        coarsest = best.solved.smooth
+        self.coarsest = best.smooth
 
         density = None
         repulsion_floor = 0.0
         obstacle = "no finer resolution is left"
         for level in range(1, FINEST.heights + 1):
             try:
-                finer = self._solve(best.resolution._replace(heights=level), best.solved.smooth)
+                finer = self._solve(best.equations.resolution._replace(heights=level), best.smooth)
             except (ConvergenceError, TooLargeError) as error:
                 if density is None:
                     raise
                 obstacle = str(error)
                 break
-            heights = Comparison(best.excess, finer.excess, SAFETY)
+            heights = TwoResolutions(best.excess, finer.excess, SAFETY)
             best = finer
             density = Refined(best.excess, [heights, lateral], self._residual, repulsion_floor)
             if density.reached <= self._request.tol:
                 break
             repulsion_floor = float(heights.error_of(lambda x: x.repulsion)) / BEST_GAIN
         assert density is not None
-        failure = _failure(self._request.tol, density.reached, obstacle)
-        return Outcome(self._record(density, best.solved), best.solved, coarsest, failure)
+        self.failure = _failure(self._request.tol, density.reached, obstacle)
+        self.record = self._record(density, best)
+        self.solved = best
 
-    def _choose_lateral_grid(self, step: Step) -> tuple[Step, Comparison]:
+    def _choose_lateral_grid(self, solved: PairSolution) -> tuple[PairSolution, TwoResolutions]:
         """Refine the grid in r until the next one changes little, and return that comparison."""
         while True:
-            level = step.resolution.lateral + 1
-            finer = self._solve(Resolution(heights=0, lateral=level), step.solved.smooth)
-            comparison = Comparison(step.excess, finer.excess, LATERAL_SAFETY)
-            allowed = LATERAL_SHARE * self._request.tol
-            finest = finer.resolution.lateral >= FINEST.lateral
-            if finest or _ComparisonAlone(comparison).reached <= allowed:
-                return step, comparison
-            step = finer
+            level = solved.equations.resolution.lateral + 1
+            finer = self._solve(Resolution(heights=0, lateral=level), solved.smooth)
+            comparison = TwoResolutions(solved.excess, finer.excess, LATERAL_SAFETY)
+            allowed = LATERAL_FRACTION * self._request.tol
+            finest = finer.equations.resolution.lateral >= FINEST.lateral
+            if finest or _OneSourceAlone(comparison).reached <= allowed:
+                return solved, comparison
+            solved = finer
 
-    def _solve(self, resolution: Resolution, start: Smooth | None) -> Step:
+    def _solve(self, resolution: Resolution, start: SmoothSolution | None) -> PairSolution:
         """Solve at this resolution, or in one layer on the first finer grid that has a solution."""
         choosing_the_grid = resolution.heights == 0
         retries = ONE_LAYER_RETRIES if self._one_layer and choosing_the_grid else 0
@@ -134,17 +122,18 @@ class _Refinement:
             resolution = resolution._replace(lateral=resolution.lateral + 1)
         return self._solve_at(resolution, start)
 
-    def _solve_at(self, resolution: Resolution, start: Smooth | None) -> Step:
+    def _solve_at(self, resolution: Resolution, start: SmoothSolution | None) -> PairSolution:
         """Solve at one resolution, and report the progress."""
         system = self._request.system
         solved = solve(system, resolution, self._residual, start)
         self._solves += 1
-        self._rounds += solved.equations.rounds
+        self._iterations += solved.equations.iterations
         if self._request.progress:
             self._request.progress(self._solves, self._solves + 1)
-        return Step(solved, Excess(system, to_stored(solved)))
+        _ = solved.excess  # its mean potential may fail too, which must count as this solve's
+        return solved
 
-    def _record(self, density: Refined, solved: Solved) -> Record:
+    def _record(self, density: Refined, solved: PairSolution) -> Record:
         """Collect what ``Refined.from_record`` needs, and the diagnostics."""
         nodes = solved.equations.nodes
         reported = (nodes.species == COUNTERIONS) & (nodes.z < density.best.top)
@@ -153,7 +142,7 @@ class _Refinement:
             solves=len(table.z),
             most_unknowns=solved.x.size,
             seconds=time.perf_counter() - self._began,
-            rounds=self._rounds,
+            rounds=self._iterations,
         )
         heights, lateral = density.comparisons
         more = {
@@ -165,10 +154,10 @@ class _Refinement:
         return Record(table, diagnostics, more)
 
 
-class _ComparisonAlone(Refined):
+class _OneSourceAlone(Refined):
     """A density with no errors but those that one comparison shows."""
 
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: TwoResolutions) -> None:
         super().__init__(comparison.fine, [comparison], residual=0)
 
     def _tail_error(self, z: Array) -> Array:

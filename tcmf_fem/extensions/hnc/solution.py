@@ -1,5 +1,6 @@
 """A solution of the HNC equations: the ions around a fixed one, and a start for another solve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,17 +10,16 @@ from scipy.interpolate import make_interp_spline
 from ...base.arrays import Array
 from ...base.tabulated import Tabulated
 from .equations import Equations
+from .excess import Excess, StoredExcess
 from .pairs import ACROSS, SAME, Pairs, to_even_and_odd, to_sides
-from .panels import Panels
+from .panels import COUNTERIONS, Panels
 
-#: The counterions are the first species.
-COUNTERIONS = 0
 #: Keeps 1/R finite on top of a point ion.
 LEAST_DISTANCE = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
-class Smooth:
+class SmoothSolution:
     """A solution in the form that can be interpolated, to start another solve from."""
 
     panels: Panels
@@ -62,7 +62,7 @@ class Smooth:
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class PairSolution:
     """The equations at one resolution, with their fixed point x."""
 
     equations: Equations
@@ -74,28 +74,58 @@ class Solved:
         return self.equations.unpack(self.x).mu
 
     @cached_property
-    def smooth(self) -> Smooth:
+    def smooth(self) -> SmoothSolution:
         """The solution in the form that can be interpolated."""
         equations = self.equations
         gamma = equations.unpack(self.x).gamma_short + _short_to_smooth(equations)
-        return Smooth(equations.panels, equations.grid.r, gamma, self.mu)
+        return SmoothSolution(equations.panels, equations.grid.r, gamma, self.mu)
+
+    @cached_property
+    def excess(self) -> Excess:
+        """What the densities and the pressure need, without the large pair functions."""
+        equations = self.equations
+        panels = equations.panels
+        excess: Array = np.zeros(panels.present.shape)
+        excess[panels.present] = self.mu
+        in_slit = equations.system.geometry.bounded
+        stored = StoredExcess(
+            edges=panels.edges.tolist(),
+            top=float(panels.top),
+            excess=excess.tolist(),
+            pull=equations.repulsion(self.x) if in_slit else 0.0,
+            bulk_pressure=equations.bulk.pressure if equations.bulk else 0.0,
+        )
+        return Excess(equations.system, stored)
 
     def tau(self, z0: float) -> Tabulated:
         """Tabulate τ = ∫ ρ h (c + u) around a counterion at z0, for point ions."""
         equations = self.equations
         grid = equations.grid
-        state = equations.round(self.x)
-        c_plus_u = state.c_short_at_k + grid.forward @ equations.known.short
+        state = equations.state(self.x)
+        c_plus_u = state.c_short_at_k + grid.forward @ equations.analytic.short
         h_matrices = equations.pairs.matrices(to_even_and_odd(state.h_at_k))
         c_matrices = equations.pairs.matrices(to_even_and_odd(c_plus_u))
         tau_at_k = to_sides((h_matrices * state.rho) @ c_matrices)
         tau = np.einsum("rk,skab->srab", grid.back, tau_at_k, optimize=True)
         return self._around(z0, tau, COUNTERIONS)
 
-    def pair_function(self, z0: float, species: int) -> "PairFunction":
-        """Return 1 + h of one species around a counterion at z0, for ions with a diameter."""
-        gamma = self.equations.pairs.matrices(self.smooth.gamma)
-        return PairFunction(self.equations, z0, species, self._around(z0, gamma, species))
+    def pair_function(self, z0: float, species: int) -> Callable[[Array, Array], Array]:
+        """Return 1 + h = exp(γ - u) of r and z, for one species around a counterion at z0."""
+        equations = self.equations
+        gamma = self._around(z0, equations.pairs.matrices(self.smooth.gamma), species)
+        radii = equations.system.electrolyte.radii
+        contact = radii[COUNTERIONS] + radii[species]
+
+        def pair_function(r: Array, z: Array) -> Array:
+            distance = np.hypot(r, z - z0)
+            outside = np.maximum(distance, contact + LEAST_DISTANCE)
+            if equations.bulk:
+                analytic = equations.bulk.pair(COUNTERIONS, species, outside).exponent
+            else:  # beyond the table, γ and u cancel
+                analytic = np.where(r < gamma.r[-1], -equations.xi / outside, 0)
+            return np.where(distance >= contact, np.exp(gamma(r, z) + analytic), 0)
+
+        return pair_function
 
     def _around(self, z0: float, matrices: Array, species: int) -> Tabulated:
         """Turn [side, r, node, node] into a function of r and z, with the first ion at z0."""
@@ -119,29 +149,8 @@ class Solved:
         return Tabulated(r, np.r_[z, geometry.top - z[::-1]], np.c_[lower, upper[:, ::-1]])
 
 
-@dataclass(frozen=True, eq=False)
-class PairFunction:
-    """The function 1 + h = exp(γ - u) of r and z, for one species around a counterion at z0."""
-
-    equations: Equations
-    z0: float
-    species: int
-    gamma: Tabulated  #: as in :class:`Smooth`
-
-    def __call__(self, r: Array, z: Array) -> Array:
-        radii = self.equations.system.electrolyte.radii
-        contact = radii[COUNTERIONS] + radii[self.species]
-        distance = np.hypot(r, z - self.z0)
-        outside = np.maximum(distance, contact + LEAST_DISTANCE)
-        if self.equations.bulk:
-            known = self.equations.bulk.pair(COUNTERIONS, self.species, outside).exponent
-        else:  # beyond the table, γ and u cancel
-            known = np.where(r < self.gamma.r[-1], -self.equations.xi / outside, 0)
-        return np.where(distance >= contact, np.exp(self.gamma(r, z) + known), 0)
-
-
 def _short_to_smooth(equations: Equations) -> Array:
-    """Return what turns γ_short into the γ of :class:`Smooth`: u_long, less any reservoir's γ."""
+    """Return what turns γ_short into the smooth γ: u_long, less any reservoir's γ."""
     if equations.bulk:
-        return equations.known.offset
-    return equations.grid.back @ equations.known.long_at_k
+        return equations.analytic.offset
+    return equations.grid.back @ equations.analytic.long_at_k

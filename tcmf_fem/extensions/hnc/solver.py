@@ -11,31 +11,33 @@ from ...inputs import support
 from ...physics.system import System
 from .bulk import contact_binding
 from .equations import Equations
-from .iteration import fixed_point, ramp
+from .iteration import continuation, fixed_point
 from .resolution import Resolution
-from .solution import Smooth, Solved
+from .solution import PairSolution, SmoothSolution
 
 #: Up to this coupling a cold start converges.
 COLD_START = 30
 #: Above it, the coupling of point ions is raised in steps of this factor.
-CLIMB = 2.2
+COUPLING_STEP = 2.2
 #: The residual that is enough for a step on the way.
 ROUGH = 1e-2
 #: From this binding at contact, in kT, a failure is put down to ion pairing.
 PAIRING = 4
 
 
-def solve(system: System, resolution: Resolution, target: float, start: Smooth | None) -> Solved:
+def solve(
+    system: System, resolution: Resolution, target: float, start: SmoothSolution | None
+) -> PairSolution:
     """Iterate at one resolution until the residual is below ``target``."""
     equations = Equations(system, resolution)
     try:
-        return Solved(equations, _converged(equations, target, start))
+        return PairSolution(equations, _converged(equations, target, start))
     except ConvergenceError as error:
         message = f"the HNC iteration found no solution: {error}. {_advice(system)}"
         raise ConvergenceError(message) from None
 
 
-def _converged(equations: Equations, target: float, start: Smooth | None) -> Array:
+def _converged(equations: Equations, target: float, start: SmoothSolution | None) -> Array:
     """Iterate from the start if there is one, and otherwise from cold.
 
     Levels 0 and 1 of the heights start from a neighbouring system or the coarsest panels. Those
@@ -62,31 +64,31 @@ def _by_raising_the_charge(equations: Equations) -> Array:
     """
     charges = np.array(equations.system.geometry.charges)
 
-    def attempt(share: float, x: Array | None) -> Array:
+    def attempt(fraction: float, x: Array | None) -> Array:
         if x is None:
             x = equations.cold_start()
-        update = partial(equations.update, fixed_charges=share * charges)
+        update = partial(equations.update, fixed_charges=fraction * charges)
         return fixed_point(update, x, ROUGH, limit=equations.shortened)
 
     first = min(COLD_START / _strongest_coupling(equations.system), 1)
-    return ramp(attempt, first=first, factor=2, what="the surface's charge")
+    return continuation(attempt, first=first, factor=2, what="the surface's charge")
 
 
 def _by_raising_the_coupling(equations: Equations) -> Array:
     """Find a rough solution for point ions by raising Ξ.
 
-    Both γ and μ grow as √Ξ, like the hole. So each step hands on x/√share, which varies little.
+    Both γ and μ grow as √Ξ, like the hole. So each step hands on x/√fraction, which varies little.
     """
 
-    def attempt(share: float, scaled: Array | None) -> Array:
+    def attempt(fraction: float, scaled: Array | None) -> Array:
         weaker = equations
-        if share < 1:
-            weaker = Equations(equations.system, equations.resolution, xi_share=share)
-        x = weaker.cold_start() if scaled is None else scaled * math.sqrt(share)
-        return fixed_point(weaker.update, x, ROUGH) / math.sqrt(share)
+        if fraction < 1:
+            weaker = Equations(equations.system, equations.resolution, xi_fraction=fraction)
+        x = weaker.cold_start() if scaled is None else scaled * math.sqrt(fraction)
+        return fixed_point(weaker.update, x, ROUGH) / math.sqrt(fraction)
 
     first = COLD_START / _strongest_coupling(equations.system)
-    return ramp(attempt, first=first, factor=CLIMB, what="the coupling")
+    return continuation(attempt, first=first, factor=COUPLING_STEP, what="the coupling")
 
 
 def _strongest_coupling(system: System) -> float:

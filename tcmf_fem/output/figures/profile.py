@@ -201,7 +201,7 @@ class _Pen:
         self.units.label(axes, ylabel, xscale=_scale(table))
 
     def enclosed_charge(self, axes: Axes, table: Record, body: str) -> None:
-        """Draw the share of a sphere's or cylinder's charge that is not yet screened."""
+        """Draw the fraction of a sphere's or cylinder's charge that is not yet screened."""
         self._beside_pb(axes, table, "enclosed_charge", 1)
         self.units.label(axes, f"net charge within, over the {body}'s", xscale="log", ylim=(0, 1))
 

@@ -100,7 +100,10 @@ def test_too_large_a_case_is_refused_before_it_starts(monkeypatch):
     "make, message",
     [
         (lambda: tcmf.pressure(MICA, concentration="1 mM"), "0.425 nm"),
-        (lambda: tcmf.Plate(MICA, concentration="1 mM", coion_valence=2), "needs a diameter"),
+        (
+            lambda: tcmf.density_profile(tcmf.Plate(MICA, concentration="1 mM", coion_valence=2)),
+            "needs a diameter",
+        ),
         (lambda: tcmf.Sphere(MICA, "5 nm", "9 nm", diameter="0.4 nm"), "reservoir"),
         (lambda: tcmf.density_profile(SLIT, closure="self-consistent"), "takes point ions"),
         (lambda: tcmf.solve(SLIT, 1), "p.solve"),

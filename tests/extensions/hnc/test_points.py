@@ -107,7 +107,7 @@ def test_the_command_a_saved_profile_and_a_series(run):
 
 
 def test_no_solution_is_an_error_that_says_how_far_it_got(monkeypatch):
-    monkeypatch.setattr(iteration, "MAX_ROUNDS", 1)
+    monkeypatch.setattr(iteration, "MOST_ITERATIONS", 1)
     with pytest.raises(tcmf.ConvergenceError, match=r"got to \d+% of"):
         tcmf.density_profile(tcmf.Slit(100, 6), closure="hnc")
 

@@ -298,6 +298,7 @@ def test_a_test_charge_is_solved_in_a_profile_at_a_given_potential():
 
 SIGMA = {"sigma": "-0.1 e/nm^2"}
 POTENTIAL = {"potential": "-40 mV"}
+LARGE_COIONS = {"diameter": "0.4 nm", "coion_diameter": "0.8 nm", "separation": "0.3 nm"}
 
 
 @pytest.mark.parametrize(
@@ -320,6 +321,7 @@ POTENTIAL = {"potential": "-40 mV"}
         (SIGMA | SALT | {"other_sigma": 0, "radius": "3 nm"}, "no second plate"),
         (SIGMA | {"other_sigma": 0.2, "separation": "1 nm"}, "other_sigma needs a unit"),
         (SIGMA | {"other_sigma": "0.1 e/nm^2", "separation": "1 nm"}, "the sign of sigma"),
+        (SIGMA | SALT | LARGE_COIONS | {"other_sigma": "0.2 e/nm^2"}, "they do not fit"),
         ({"xi": 10, "other_sigma": 0, "separation": 3}, "cannot go with xi"),
         (POTENTIAL | SALT | {"separation": "1 nm"}, "potential needs regulation"),
         (POTENTIAL | SALT | {"radius": 3}, "radius needs a unit"),
