@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...base import limits
-from ...base.errors import InputError
+from ...base.errors import ConvergenceError, InputError
 from ...closures.density import Density
 from ...closures.hole import solve_in
 from ...closures.interface import Closure, ProfileRequest, Record
@@ -23,7 +23,8 @@ from .stages import Stages, restore_layer
 
 #: ``tol`` bounds the relative error of n at every point.
 DEFAULT_TOL = 1e-2
-TOLERANCES = (1e-4, 0.1)
+TIGHTEST_TOL, LOOSEST_TOL = 1e-4, 0.1
+TIGHTEST_PB_TOL = 1e-6
 
 
 def checked_over_pattern(
@@ -63,13 +64,22 @@ class PatternClosure(Closure):
         """Check the tolerance, or choose the default."""
         if tol is None:
             return DEFAULT_TOL
-        return limits.number("tol", tol, *TOLERANCES, " for the profile of a pattern")
+        tightest = TIGHTEST_PB_TOL if self.name == "pb" else TIGHTEST_TOL
+        return limits.number("tol", tol, tightest, LOOSEST_TOL, " for this profile of a pattern")
 
     def solve(self, request: ProfileRequest) -> Record:
         """Find μ at every place and height."""
-        if self.name == "pb" or not request.system.xi:
-            return closure_named("pb").solve(request)
-        return Stages(request, own_field=self._own_field).record()
+        if self.name != "pb" and request.system.xi:
+            return Stages(request, own_field=self._own_field).record()
+
+        record = closure_named("pb").solve(request)
+        if request.tol < TIGHTEST_TOL:  # the layer has one resolution, which meets any looser tol
+            density = self.density(request.system, record)
+            reached = float(density.local_log_density_error(density.points).max())
+            if reached > request.tol:
+                message = f"asked for tol = {request.tol:g}, but this layer has only {reached:.1e}"
+                raise ConvergenceError(message, reached)
+        return record
 
     def density(self, system: System, record: Record) -> PatternDensity:
         """Rebuild the layer. Without μ it is the plate's own, with errors from a coarser one."""

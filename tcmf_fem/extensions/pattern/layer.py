@@ -11,9 +11,8 @@ elements in z. With κ² = 2/(1 + z)² and ⟨ ⟩ for the mean over the plane, 
 where the sum is over G ≠ 0, at z = 0.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
@@ -66,6 +65,7 @@ class Layer:
 
     def potential(self, z: Array, *, slope: bool = False) -> Array:
         """Return the coefficients of φ, or of ∂φ/∂z."""
+        z = np.minimum(z, 1e290)  # at which φ is still a finite number
         table = self.axis.spread(*self.axis.locate(z, slopes=slope))
         coefficients = self.u @ table.T
         coefficients[..., z > TOP] = 0
@@ -92,26 +92,22 @@ class Layer:
 
     def log_mean_density(self, z: Array) -> Array:
         """Return ln ⟨n⟩."""
-        log_mean, _ = self._density_at(z.tobytes())
+        log_mean, _ = _density_at(self, z.tobytes())
         return log_mean
 
     def relative_density(self, z: Array) -> Array:
         """Return the coefficients of n/⟨n⟩."""
-        _, relative = self._density_at(z.tobytes())
+        _, relative = _density_at(self, z.tobytes())
         return relative
 
-    @cached_property
-    def _density_at(self) -> Callable[[bytes], tuple[Array, Array]]:
-        """Find both of those. All test charges at one height ask for the same few rows of z."""
 
-        @lru_cache(maxsize=4)
-        def density_at(heights: bytes) -> tuple[Array, Array]:
-            log_density = self.cosines.values(self.log_density(np.frombuffer(heights)))
-            log_peak = log_density.max(axis=(0, 1))
-            scaled = self.cosines.coefficients(np.exp(log_density - log_peak))
-            return log_peak + np.log(scaled[0, 0]), scaled / scaled[0, 0]
-
-        return density_at
+@lru_cache(maxsize=4)
+def _density_at(layer: Layer, heights: bytes) -> tuple[Array, Array]:
+    """Find ln ⟨n⟩ and n/⟨n⟩. All test charges at one height ask for the same few rows of z."""
+    log_density = layer.cosines.values(layer.log_density(np.frombuffer(heights)))
+    log_peak = log_density.max(axis=(0, 1))
+    scaled = layer.cosines.coefficients(np.exp(log_density - log_peak))
+    return log_peak + np.log(scaled[0, 0]), scaled / scaled[0, 0]
 
 
 @one_blas_thread()

@@ -33,7 +33,7 @@ FULL_DEGREE = 10
 # The ranges in which the solvers are tested. Lengths are in Gouy-Chapman lengths.
 STRONGEST_COUPLING = 1000
 PERIODS = (0.01, 1000)
-LARGEST_AMPLITUDE = 100
+LARGEST_AMPLITUDE = 20
 GREATEST_DEPTH = 1e6
 FARTHEST_PLACE = 1e9
 

@@ -68,6 +68,7 @@ class RingAverage(Background):
     """A layer averaged over rings around the place (x₀, y₀) of a test charge of strength Ξ."""
 
     caveat = CAVEAT
+    slope_error = 1e-6
 
     def __init__(
         self, layer: Layer, xi: float, x0: float, y0: float, closure: str | None = None

@@ -1,5 +1,6 @@
 """Profiles over a pattern: their values, errors, files and pictures."""
 
+import pickle
 from pathlib import Path
 
 import meshio
@@ -116,6 +117,15 @@ def test_a_saved_profile_is_loaded_whole(profile_at, tmp_path, closure):
     assert loaded.local_density(2, 0, 0.3) == profile.local_density(2, 0, 0.3)
     assert loaded.local_density_error(2, 0, 0.3) == profile.local_density_error(2, 0, 0.3)
     assert ("averaged over rings" in repr(loaded)) == (closure != "pb")
+
+
+def test_a_profile_can_go_to_another_process_and_to_infinity(profile_at):
+    profile = profile_at(STRIPES, closure="paper")
+    densities = profile.density([1, np.inf])
+
+    copy = pickle.loads(pickle.dumps(profile))
+
+    assert copy.density([1, np.inf]).tolist() == [densities[0], 0]
 
 
 def test_the_vtu_file_holds_the_local_density(profile_at, tmp_path):
