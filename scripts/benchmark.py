@@ -15,6 +15,7 @@ PARTS = (
     "sweep",
     "montecarlo",
     "curves",
+    "laws",
     "pattern",
 )
 

@@ -23,6 +23,7 @@ from paper import (
     simulated,
     slits,
     surfaces,
+    titration,
     triangles,
 )
 from paper.book import Book
@@ -61,6 +62,7 @@ APPENDICES = (
     (electrolytes.potentials,),
     (electrolytes.salt_pressures,),
     (electrolytes.force_curves,),
+    (titration.titration,),
     (surfaces.spheres,),
     (cylinders.dna, cylinders.condensation),
     (colloids.curved_potentials,),
