@@ -114,30 +114,36 @@ def _pressure(slit: System) -> NumberWithError:
     return NumberWithError(float(of_ions - field**2 / 4), float(error))
 
 
-class Uncorrelated(Density):
-    """The density of PB theory. It is its own ``curve``, since both μ and ΔF vanish."""
-
-    correlated = False
+class NoCorrelations:
+    """The excess chemical potential μ = 0, on panels that resolve the layer itself."""
 
     def __init__(self, system: System) -> None:
         layer = system.poisson_boltzmann
         geometry = system.geometry
         first_edge = 1e-3 * min(system.top, 1)
-        #: Those of panels that resolve the layer. Above an open plate, the base class adds more.
+        #: Above an open plate, ``Density`` adds more.
         self.edges: Array = np.array([0, first_edge])
         if isinstance(layer, MeanField) and (system.reservoir or geometry.bounded):
             self.edges = layer.edges
         elif geometry.bounded:
             self.edges = np.r_[0, np.geomspace(first_edge, geometry.end, 60)]
-        super().__init__(system, self, system.reference)
 
     def excess_force(self, z: Array) -> Array:
-        """Return Δf = 0."""
+        """Return dμ/dz = 0."""
         return np.zeros(np.shape(z))
 
     def excess_free_energy(self, z: Array) -> Array:
-        """Return ΔF = 0."""
+        """Return μ = 0."""
         return np.zeros(np.shape(z))
+
+
+class Uncorrelated(Density):
+    """The density of PB theory, whose only error is that of Poisson's equation."""
+
+    correlated = False
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system, NoCorrelations(system), system.reference)
 
     def slope_error(self, z: Array) -> Array:
         """Return the error of dφ/dz, which is that of φ over a screening length."""

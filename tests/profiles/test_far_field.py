@@ -4,7 +4,7 @@ import pytest
 
 import tcmf_fem as tcmf
 from tcmf_fem.closures.density import Density
-from tcmf_fem.closures.poisson_boltzmann import Uncorrelated
+from tcmf_fem.closures.poisson_boltzmann import NoCorrelations
 from tcmf_fem.profiles.decay import decay_rate
 from tcmf_fem.profiles.far_field import decay_length
 
@@ -31,7 +31,7 @@ def length_in(millimolar):
     """The decay length depends on the reservoir alone, so the layer need not be solved."""
     surface = tcmf.physical_system("1 e/nm^2", 3)
     sphere = tcmf.Sphere(surface, "3 nm", concentration=f"{millimolar} mM")
-    length = decay_length(Density(sphere, Uncorrelated(sphere), sphere.reference))
+    length = decay_length(Density(sphere, NoCorrelations(sphere), sphere.reference))
     return length, sphere.electrolyte.debye_length
 
 

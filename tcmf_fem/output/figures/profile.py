@@ -11,6 +11,7 @@ from ... import theory
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
+from ...inputs.physical import PhysicalSystem, signed_mv
 from ...physics.system import System
 from .style import (
     COLOURS,
@@ -63,7 +64,7 @@ def draw_profile(
     if data is not None and not model.geometry.bounded:
         last_height = 5 + 2 * data["z"].max()
     near = tabulate(_heights_in_layer(model, about["contact_density"]))
-    within_hole = tabulate(np.linspace(0, min(5 + 3 * math.sqrt(model.xi), model.top), 500))
+    within_hole = tabulate(np.linspace(0, min(5 + 3 * math.sqrt(model.xi), _extent(model)), 500))
     far = tabulate(_heights_of_tail(model, last_height))
     pen = _Pen(Units(model.physical), f"{about['closure']} closure")
 
@@ -81,7 +82,7 @@ def draw_profile(
             pen.measured_force(force_axes, shown)
             pen.deviation(last_axes, shown, right=tail_axes.get_xlim()[1])
         elif model.reservoir and model.physical:
-            pen.potential(last_axes, far, model.physical.potential_mv)
+            pen.potential(last_axes, far, model.physical, signed=bool(model.surfaces))
         elif "edge_density" in about:  # a sphere or a cylinder in a cell
             pen.enclosed_charge(last_axes, far, body=model.name)
         else:
@@ -92,6 +93,13 @@ def draw_profile(
     return figure_of(density_axes)
 
 
+def _extent(model: System) -> float:
+    """Return the height beyond which there is nothing to show: a wall, or the reservoir."""
+    if model.geometry.bounded:
+        return model.top
+    return 10 * (model.electrolyte.debye_length + model.electrolyte.radii.max())
+
+
 def _heights_in_layer(model: System, contact_density: float) -> Array:
     """Choose heights that show the dense layer, or the whole of a narrow slit."""
     reach = 5.0
@@ -99,7 +107,7 @@ def _heights_in_layer(model: System, contact_density: float) -> Array:
         reach = model.top
     elif contact_density < 0.5:  # images have pushed the layer away from the wall
         reach += 0.3 * math.sqrt(model.xi)
-    return np.linspace(0, min(reach, model.top), 400)
+    return np.linspace(0, min(reach, _extent(model)), 400)
 
 
 def _heights_of_tail(model: System, last_height: float) -> Array:
@@ -193,11 +201,17 @@ class _Pen:
         ylabel = r"$\log_{10}$ (concentration in mol/L)" if self.units.system else r"$\log_{10} n$"
         self.units.label(axes, ylabel, xscale=_scale(table), xlim=(z[0], z[-1]))
 
-    def potential(self, axes: Axes, table: Record, millivolts: float) -> None:
-        """Draw the mean potential, where φ = 1 is so many millivolts."""
+    def potential(
+        self, axes: Axes, table: Record, physical: PhysicalSystem, *, signed: bool
+    ) -> None:
+        """Draw the mean potential, with its true sign or with that of a negative surface."""
+        millivolts = physical.potential_mv
+        ylabel = "mean potential  (mV)\nfor a negative surface"
+        if signed:
+            millivolts = signed_mv(physical)
+            ylabel = "mean potential  (mV)"
         self._beside_pb(axes, table, "mean_potential", millivolts)
         zero_line(axes)
-        ylabel = "mean potential  (mV)\nfor a negative surface"
         self.units.label(axes, ylabel, xscale=_scale(table))
 
     def enclosed_charge(self, axes: Axes, table: Record, body: str) -> None:
