@@ -31,6 +31,8 @@ MOST_ERROR_GROWTH = 1.4
 SHOWN_BINS = 8
 #: The theory in a plot is solved to this tolerance, which is finer than its lines.
 PLOT_TOL = 1e-3
+#: Over a pattern, ``tol`` bounds the density at the worst point, and its mean is far better.
+PLOT_TOL_OVER_PATTERN = 0.05
 #: It is that of the self-consistent closure up to this coupling, and the paper's beyond.
 STRONGEST_SELF_CONSISTENT = 1e4
 
@@ -124,7 +126,7 @@ class Simulation(OfModel, Saved, Tabular):
 
         if theory is None:
             closure = "self-consistent" if self.xi <= STRONGEST_SELF_CONSISTENT else "paper"
-            tol = None if self.model.name == "pattern" else PLOT_TOL  # its default is as fine
+            tol = PLOT_TOL_OVER_PATTERN if self.model.name == "pattern" else PLOT_TOL
             theory = density_profile(self.model, tol, closure=closure)
         lines = theory or density_profile(replace(self.model, xi=0), closure="paper")
         return draw_simulation(

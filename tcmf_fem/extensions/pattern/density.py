@@ -6,7 +6,6 @@ import numpy as np
 
 from ...base.arrays import Array, NumberWithError
 from ...closures.density import Density
-from ...closures.poisson_boltzmann import NoCorrelations
 from ...inputs.units import Length
 from .errors import LayerErrors
 from .layer import Layer, gauss_rule
@@ -17,8 +16,8 @@ from .rings import PlaneAverage, RingAverage, in_batches
 class PatternDensity(Density):
     """n = c₀ exp(-φ - μ), where c₀ is 1 except in the paper's closure.
 
-    The base class sees only -ln ⟨n⟩, as if that were a potential without correlations. So ΔF and
-    the forces are those of the mean over the plane, and count from Poisson-Boltzmann theory's.
+    The base class sees only -ln ⟨n⟩, as the potential of its ``layer``. That holds μ already, so
+    this is its own ``curve``.
     """
 
     system: PatternedPlate
@@ -26,15 +25,23 @@ class PatternDensity(Density):
     def __init__(
         self, system: PatternedPlate, layer: Layer, errors: LayerErrors, closure: str
     ) -> None:
-        panels = NoCorrelations(system)
-        panels.edges = layer.axis.lines
-        super().__init__(system, panels, PlaneAverage(layer))
+        self.edges = layer.axis.lines
+        super().__init__(system, self, PlaneAverage(layer))
+        self.correlated = closure != "pb"
         self._solved = layer
         self._errors = errors
         self._closure = closure
         if closure == "paper":
             self.log_c0 = -layer.log_ions()
             self.log_c0_error = float(errors.mean[-1])
+
+    def excess_force(self, z: Array) -> Array:
+        """Return Δf = dΔF/dz."""
+        return self.layer.slope(z) - self._pb.slope(z)
+
+    def excess_free_energy(self, z: Array) -> Array:
+        """Return ΔF, for which ⟨n⟩ = c₀ ⟨n_PB⟩ exp(-ΔF)."""
+        return self.layer.potential(z) - self._pb.potential(z)
 
     def seen_from(self, x0: Length | None, y0: Length | None) -> "PatternDensity":
         """Return a copy whose system and layer are those around a test charge at this place."""
