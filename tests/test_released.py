@@ -14,7 +14,7 @@ import pytest
 from skfem import Functional
 
 import tcmf_fem as tcmf
-from tcmf_fem.sweeps.case import Outcome
+from tcmf_fem.sweeps.case import CaseOutcome
 from tcmf_fem.sweeps.folder import Folder
 from tcmf_fem.sweeps.plan import read_plan
 
@@ -185,7 +185,7 @@ def test_a_decay_length_that_claimed_to_be_exact_is_not_reused(error, reused, tm
     earlier = dataclasses.replace(
         case, settings=dataclasses.replace(case.settings, version="0.3.0")
     )
-    Folder(tmp_path).write(earlier, Outcome({"decay_length": 2.0, "decay_length_error": error}))
+    Folder(tmp_path).write(earlier, CaseOutcome({"decay_length": 2.0, "decay_length_error": error}))
     assert tcmf.sweep(plan, tmp_path, dry_run=True).reused == reused
 
 

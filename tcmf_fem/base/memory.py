@@ -50,10 +50,10 @@ def available() -> float:
     """Return the bytes left under the limits of the machine, the worker and the process."""
     used = psutil.Process().memory_info()
     room = [psutil.virtual_memory().available, _total() - used.rss]
-    if sys.platform != "win32":
+    if sys.platform == "linux":  # macOS counts vast reserved ranges, and enforces neither limit
         import resource
 
-        taken = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
+        taken = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: used.data}
         for kind, amount in taken.items():
             limit, _ = resource.getrlimit(kind)
             if limit != resource.RLIM_INFINITY:

@@ -8,6 +8,7 @@ worker is killed, is made again with fewer workers.
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -33,6 +34,8 @@ Map: TypeAlias = Callable[..., Iterator[Any]]
 Finished: TypeAlias = Generator[tuple[Argument, Future[Result]], None, None]
 
 MOST_JOBS = 1024
+#: Windows cannot wait for more processes at once.
+MOST_JOBS_ON_WINDOWS = 60
 #: A call is given up once it has killed this many workers while running alone.
 MOST_DEATHS = 2
 #: A pool holds this many calls for each worker, so that none waits for its next one.
@@ -76,6 +79,8 @@ class Pool:
     """
 
     def __init__(self, jobs: int) -> None:
+        if sys.platform == "win32":
+            jobs = min(jobs, MOST_JOBS_ON_WINDOWS)
         self._jobs = jobs if possible() else 0
         self._executor: ProcessPoolExecutor | None = None
         self._size = 0  # of that executor
@@ -153,7 +158,7 @@ class Pool:
 
         waiting = iter(arguments)
         running: dict[Future[Result], Argument] = {}
-        again = []
+        again: list[Argument] = []
         broken = False  # a worker that dies breaks its whole pool
         try:
             while True:
@@ -227,7 +232,7 @@ def _failed(error: Exception) -> Future[Any]:
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
     """Block Ctrl-C. Workers that start meanwhile inherit that, so only the run hears it."""
-    if not hasattr(signal, "pthread_sigmask"):  # Windows
+    if sys.platform == "win32":
         yield
         return
     blocked_before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

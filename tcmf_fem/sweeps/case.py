@@ -210,7 +210,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CaseOutcome:
     """What came of a case. A pressure curve that failed in part has both a result and a reason."""
 
     result: Document | None = None

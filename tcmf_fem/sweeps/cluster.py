@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from ..base import memory
 from ..base.errors import InputError, SweepWarning, TCMFError
 from ..base.workers import Finished
-from .case import Case, Outcome
+from .case import Case, CaseOutcome
 from .tasks import compute
 
 if TYPE_CHECKING:
@@ -58,11 +58,11 @@ def connected(scheduler: "str | Client | Cluster") -> Iterator["Client"]:
         yield client
 
 
-def run_on_cluster(cases: Iterable[Case], client: "Client") -> Finished[Case, Outcome]:
+def run_on_cluster(cases: Iterable[Case], client: "Client") -> Finished[Case, CaseOutcome]:
     """Compute the cases on a cluster, whose workers may come and go meanwhile."""
     pool = client.get_executor(pure=False)
     waiting = iter(cases)
-    running: dict[Future[Outcome], Case] = {}
+    running: dict[Future[CaseOutcome], Case] = {}
     try:
         while True:
             threads = _count_threads(client)
@@ -84,7 +84,7 @@ def run_on_cluster(cases: Iterable[Case], client: "Client") -> Finished[Case, Ou
             pool.shutdown(wait=False)
 
 
-def _compute_on_worker(case: Case) -> Outcome:
+def _compute_on_worker(case: Case) -> CaseOutcome:
     """Compute a case within the limit of its worker's memory. Large cases take turns."""
     from distributed import get_worker
 

@@ -11,7 +11,7 @@ from ..inputs import keywords
 from ..inputs.keywords import KEYWORDS, Group, Kind
 from ..inputs.physical import PhysicalSystem, lab_unit
 from .axes import Value, rounded
-from .case import USUAL_CELLS, Case, Outcome, Subject
+from .case import USUAL_CELLS, Case, CaseOutcome, Subject
 from .runfile import HEIGHTS, LATERAL
 
 #: Part of one row, by the names of its columns.
@@ -152,7 +152,7 @@ def _scaled_height_cells(z0: float, xi: float, swept: Mapping[str, str]) -> Cell
     return cells
 
 
-def result_cells(names: Sequence[str], outcome: Outcome | None) -> dict[str, float]:
+def result_cells(names: Sequence[str], outcome: CaseOutcome | None) -> dict[str, float]:
     """Pick the named numbers from a case's result. Those that it lacks are NaN."""
     result = (outcome and outcome.result) or {}
     cells = dict.fromkeys(names, math.nan)
@@ -171,7 +171,7 @@ def laboratory_cells(results: Mapping[str, float], physical: PhysicalSystem | No
     return cells
 
 
-def status_of(outcome: Outcome | None) -> str:
+def status_of(outcome: CaseOutcome | None) -> str:
     """Say whether a case is "ok", has "failed", or is still "pending"."""
     if outcome is None:
         return "pending"

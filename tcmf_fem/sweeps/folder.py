@@ -15,9 +15,10 @@ from ..base.errors import FileFormatError, InputError, TCMFError
 from ..base.provenance import UNITS
 from ..output.documents import checksum, read_document, write_document
 from . import released
-from .case import Case, Outcome
+from .case import Case, CaseOutcome
 from .parts import Part
-from .plan import Plan, restore_plan, stored_plan
+from .plan import Plan
+from .stored_plan import restore_plan, stored_plan
 from .tasks import TASKS
 
 PLAN = "sweep.json"
@@ -27,8 +28,8 @@ OVERVIEW = "overview.png"
 
 #: Each part takes the folder's lock for a moment, so another waits this many seconds for it.
 LOCK_PATIENCE = 5
-#: The errors with which a file system says that it has no locks.
-_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+#: The errors with which a file system says that it has no locks. On macOS the last two differ.
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 def report_files(task: str) -> list[str]:
@@ -142,7 +143,7 @@ class Folder:
             return released.plan_from_axes(document["plan"])
         return restore_plan(document["plan"])
 
-    def write(self, case: Case, outcome: Outcome) -> None:
+    def write(self, case: Case, outcome: CaseOutcome) -> None:
         """Store the outcome of a case. Its record comes last, so it vouches for the kept files."""
         for suffix, content in outcome.kept.items():
             with replacing(self.path / f"kept/{case.name}{suffix}") as scratch:
@@ -155,7 +156,7 @@ class Folder:
         }
         write_document(self.path / f"cases/{case.name}.json", "case", record)
 
-    def find(self, case: Case) -> Outcome | None:
+    def find(self, case: Case) -> CaseOutcome | None:
         """Find the outcome of a case, or that of an earlier version if it can be reused."""
         if own := self._read(case):
             return own
@@ -165,7 +166,7 @@ class Folder:
                 return outcome
         return None
 
-    def _read(self, case: Case) -> Outcome | None:
+    def _read(self, case: Case) -> CaseOutcome | None:
         """Read a case's own record. One that is damaged or lacks its kept file counts as absent."""
         name = case.name
         try:
@@ -181,7 +182,7 @@ class Folder:
             if not (self.path / kept_file).exists():
                 return None
         warnings = tuple(record.get("warnings", ()))
-        outcome = Outcome(record["result"], record["reason"], warnings, kept_file=kept_file)
+        outcome = CaseOutcome(record["result"], record["reason"], warnings, kept_file=kept_file)
         return released.with_notes(case, outcome)
 
     def has_cases(self) -> bool:

@@ -15,7 +15,7 @@ from ..extensions.forces.pressure_curve import restore_curve
 from ..fem.equation import STANDARD
 from ..inputs.physical import PhysicalSystem
 from .axes import Value, rounded
-from .case import USUAL_CELLS, Case, Outcome, Settings, Subject, given_numbers, version_numbers
+from .case import USUAL_CELLS, Case, CaseOutcome, Settings, Subject, given_numbers, version_numbers
 from .columns import input_columns
 from .plan import Plan
 from .runfile import HEIGHTS
@@ -52,7 +52,7 @@ def earlier_cases(case: Case) -> Iterator[Case]:
             yield replace(case, settings=replace(settings, version=version, equation=digest))
 
 
-def may_reuse(case: Case, earlier: Case, outcome: Outcome) -> bool:
+def may_reuse(case: Case, earlier: Case, outcome: CaseOutcome) -> bool:
     """Say whether an earlier version's outcome can stand for a case.
 
     A plan from before a correction still opens with the results that it had.
@@ -65,7 +65,7 @@ def can_restore_curve(result: Document | None) -> bool:
     return result is not None and "solves" in result
 
 
-def with_notes(case: Case, outcome: Outcome) -> Outcome:
+def with_notes(case: Case, outcome: CaseOutcome) -> CaseOutcome:
     """Add to the warnings of a stored outcome what is wrong because of its age."""
     version = case.settings.version
     if not outcome.result or version == __version__:
@@ -77,7 +77,7 @@ def with_notes(case: Case, outcome: Outcome) -> Outcome:
     return replace(outcome, warnings=(*outcome.warnings, note))
 
 
-def _correction(case: Case, outcome: Outcome, up_to: str) -> str:
+def _correction(case: Case, outcome: CaseOutcome, up_to: str) -> str:
     """Say what a version up to the given one corrected in an earlier case's result, or nothing."""
     for version, fault_of in [("0.4.0", _corrected_in_0_4), ("0.5.0", _corrected_in_0_5)]:
         came_between = (

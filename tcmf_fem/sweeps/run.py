@@ -20,7 +20,7 @@ from .folder import CURVES, OVERVIEW, SUMMARY, Folder
 from .parts import Part
 from .plan import Plan, read_plan
 from .summary import MOST_WARNINGS, Sweep, summarise
-from .tasks import compute, failure, from_curve, work_for
+from .tasks import OTHER_TERM, compute, failure, from_curve, work_for
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -146,6 +146,8 @@ def _compute(
         for work, future in finished:
             error = future.exception()
             outcome = failure(error) if error else future.result()
+            if outcome.reason == OTHER_TERM:  # only this process has the term as it is
+                outcome = compute(work)
             folder.write(work, outcome)
             for case in waiting[work.name]:
                 if case.settings != work.settings:  # it adds a Hamaker constant or kept files

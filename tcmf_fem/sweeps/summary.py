@@ -20,7 +20,7 @@ from ..output.result import Tabular
 from ..output.summary import Rows, Summary, measured
 from . import columns, released
 from .axes import Value
-from .case import Case, Outcome
+from .case import Case, CaseOutcome
 from .folder import Folder
 from .plan import Plan
 from .tasks import TASKS
@@ -176,7 +176,7 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
     for row, case in enumerate(plan):
         outcome = folder.find(case) if has_cases else None
         if case.subject.refusal:
-            outcome = Outcome(reason=case.subject.refusal)
+            outcome = CaseOutcome(reason=case.subject.refusal)
         for title, cells in _row(plan, case, outcome).items():
             sections[title].add(cells)
         warnings.update(_warnings_of(case, outcome))
@@ -206,7 +206,7 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
     )
 
 
-def _row(plan: Plan, case: Case, outcome: Outcome | None) -> dict[str, Mapping[str, Value]]:
+def _row(plan: Plan, case: Case, outcome: CaseOutcome | None) -> dict[str, Mapping[str, Value]]:
     """Make the cells of one case's row, for each section of the table from left to right."""
     results = columns.result_cells(TASKS[plan.task].result_names(case), outcome)
     if case.subject.provisional and outcome and outcome.result:
@@ -247,7 +247,7 @@ def _shared_by_all(plan: Plan, table: Mapping[str, Column]) -> Document:
     return shared
 
 
-def _warnings_of(case: Case, outcome: Outcome | None) -> list[str]:
+def _warnings_of(case: Case, outcome: CaseOutcome | None) -> list[str]:
     """List the model warnings of a case's system and of its calculation, each once."""
     from_worker = outcome.warnings if outcome else ()
     return list(dict.fromkeys([*case.subject.warnings, *case.settings.warnings, *from_worker]))

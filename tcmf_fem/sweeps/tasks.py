@@ -24,7 +24,10 @@ from ..profiles.compute import checked, density_profile
 from ..profiles.results import RESULTS
 from ..solving import solution
 from ..solving.solve import solve, solve_tolerance
-from .case import Case, Outcome, Settings, Subject
+from .case import Case, CaseOutcome, Settings, Subject
+
+#: A worker imports a term's module anew, and so misses whatever a program has changed in it.
+OTHER_TERM = "the term no longer gives the values with which the sweep began"
 
 
 class SweepTask(ABC):
@@ -46,7 +49,7 @@ class SweepTask(ABC):
         """List the numbers of a case's result that the summary shows, with their errors."""
 
     @abstractmethod
-    def run(self, case: Case) -> Outcome:
+    def run(self, case: Case) -> CaseOutcome:
         """Make the single call."""
 
 
@@ -74,7 +77,7 @@ class SolveTask(SweepTask):
             return [*solution.RESULTS, "unknowns"]
         return list(solution.RESULTS)
 
-    def run(self, case: Case) -> Outcome:
+    def run(self, case: Case) -> CaseOutcome:
         settings = case.settings
         solved = solve(
             case.subject.coupling,
@@ -89,7 +92,7 @@ class SolveTask(SweepTask):
             term=settings.term,
         )
         result = solved.to_dict() | {"unknowns": solved.diagnostics.unknowns}
-        return Outcome(result, kept=_kept_files(case, {self.suffix: solved.save_vtu}))
+        return CaseOutcome(result, kept=_kept_files(case, {self.suffix: solved.save_vtu}))
 
 
 class ProfileTask(SweepTask):
@@ -115,7 +118,7 @@ class ProfileTask(SweepTask):
                 names.append(f"{name}_error")
         return [*names, "free_energy_mismatch"]
 
-    def run(self, case: Case) -> Outcome:
+    def run(self, case: Case) -> CaseOutcome:
         settings = case.settings
         profile = density_profile(
             case.subject.coupling,
@@ -126,7 +129,7 @@ class ProfileTask(SweepTask):
             term=settings.term,
             progress=_draw_no_bar,
         )
-        return Outcome(profile.to_dict(), kept=_kept_files(case, {self.suffix: profile.save}))
+        return CaseOutcome(profile.to_dict(), kept=_kept_files(case, {self.suffix: profile.save}))
 
 
 class PressureTask(SweepTask):
@@ -156,7 +159,7 @@ class PressureTask(SweepTask):
     def result_names(self, case: Case) -> list[str]:
         return [name + ending for name in LANDMARKS for ending in ("", "_error")]
 
-    def run(self, case: Case) -> Outcome:
+    def run(self, case: Case) -> CaseOutcome:
         settings = case.settings
         job = Job.checked(
             case.subject.system,
@@ -171,8 +174,8 @@ class PressureTask(SweepTask):
         except ConvergenceError as error:
             if error.curve is None:
                 raise
-            return Outcome(stored_curve(error.curve), reason=str(error))
-        return Outcome(stored_curve(curve))
+            return CaseOutcome(stored_curve(error.curve), reason=str(error))
+        return CaseOutcome(stored_curve(curve))
 
 
 TASKS: dict[str, SweepTask] = {
@@ -182,18 +185,17 @@ TASKS: dict[str, SweepTask] = {
 }
 
 
-def compute(case: Case) -> Outcome:
+def compute(case: Case) -> CaseOutcome:
     """Do a worker's job for one case. Errors and model warnings become part of the outcome."""
     settings = case.settings
     if settings.version != __version__:
-        return Outcome(reason=f"the worker has tcmf_fem {__version__}, not {settings.version}")
+        return CaseOutcome(reason=f"the worker has tcmf_fem {__version__}, not {settings.version}")
     if settings.forms != equation.fingerprint():
-        return Outcome(reason="the worker has other forms; edit forms.py itself, on every machine")
-    if settings.term and settings.equation != equation.fingerprint(settings.term):
-        return Outcome(
-            reason="the term gives other values in a worker, which imports its module anew; "
-            "pass whatever you change to a function that makes the term"
+        return CaseOutcome(
+            reason="the worker has other forms; edit forms.py itself, on every machine"
         )
+    if settings.term and settings.equation != equation.fingerprint(settings.term):
+        return CaseOutcome(reason=OTHER_TERM)
     with model_warnings() as warnings:
         try:
             outcome = TASKS[settings.task].run(case)
@@ -202,11 +204,11 @@ def compute(case: Case) -> Outcome:
     return replace(outcome, warnings=tuple(warnings))
 
 
-def failure(error: BaseException) -> Outcome:
+def failure(error: BaseException) -> CaseOutcome:
     """Record an error as the reason why a case failed. One that is not ours names its type."""
     if isinstance(error, TCMFError):
-        return Outcome(reason=str(error))
-    return Outcome(reason=f"{type(error).__name__}: {error}")
+        return CaseOutcome(reason=str(error))
+    return CaseOutcome(reason=f"{type(error).__name__}: {error}")
 
 
 def work_for(case: Case) -> Case:
@@ -220,7 +222,7 @@ def work_for(case: Case) -> Case:
     return case
 
 
-def from_curve(case: Case, bare: Outcome) -> Outcome:
+def from_curve(case: Case, bare: CaseOutcome) -> CaseOutcome:
     """Add a case's Hamaker constant and kept files to the outcome of its bare pressure curve."""
     if not bare.result:
         return bare

@@ -1,4 +1,5 @@
 import errno
+import importlib
 import json
 import os
 import shutil
@@ -186,10 +187,19 @@ def test_cylinders_with_a_term_are_refused_before_any_work(task, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
-def test_a_term_that_changed_on_its_way_to_a_worker_is_not_solved():
-    (case,) = read_plan({"xi": 1, "z0": 1}, screening(0.5))
-    arrived = replace(case, settings=replace(case.settings, term=screening(0.6)))
-    assert "other values in a worker" in compute(arrived).reason
+@pytest.mark.slow
+def test_a_term_whose_module_was_changed_after_import(tmp_path, monkeypatch):
+    source = (ROOT / "scripts/examples/own_term.py").read_text()
+    source = source.replace("KAPPA**2", "kappa()**2") + "\ndef kappa():\n    return KAPPA\n"
+    (tmp_path / "my_term.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    module = importlib.import_module("my_term")
+    module.KAPPA = 2.0  # a worker that imports the module has 0.5
+
+    run = tcmf.sweep({"xi": 1, "z0": 1, "tol": 1e-3}, tmp_path, term=module.salt, jobs=1)
+
+    single = tcmf.solve(1, 1, 1e-3, term=screening(2.0))
+    assert run.table()["force"][0] == pytest.approx(single.force, rel=1e-9)
 
 
 def test_warnings_reach_the_summary_of_their_own_cases(tmp_path):
