@@ -173,7 +173,8 @@ def _following_ripple(problem: Problem, r: Array) -> Array:
     layer = problem.background
     if not layer.ripple_radius:
         return r
-    r = _with_line(r, layer.ripple_radius, keep=(0.0,))
+    if layer.ripple_radius < r[-2]:
+        r = _with_line(r, layer.ripple_radius, keep=(0.0,))
     for start, end in pairwise(r[r <= layer.ripple_radius]):
         parts = math.ceil(CELLS_IN_A_PERIOD * (end - start) / layer.period)
         r = np.union1d(r, np.linspace(start, end, parts + 1))

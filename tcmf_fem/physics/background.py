@@ -42,6 +42,8 @@ class Background(ABC):
 
     #: What a result must say of an approximation in this layer.
     caveat: str | None = None
+    #: The error of ``slope``. It counts at Ξ = 0, where a solve has no error that would cover it.
+    slope_error = 0.0
 
     @abstractmethod
     def potential(self, z: Array) -> Array:

@@ -405,7 +405,7 @@ def undisturbed_solution(solved: Field, tol: float, diagnostics: Diagnostics) ->
         tol=tol,
         excess_force=excess_force,
         excess_free_energy=excess_free_energy,
-        force_error=0.0,
+        force_error=problem.background.slope_error,
         free_energy_error=0.0,
         diagnostics=diagnostics,
         history=(),

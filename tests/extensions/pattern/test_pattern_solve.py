@@ -81,6 +81,14 @@ def test_the_electric_field_is_the_gradient_of_the_potential(z):
     assert solution.electric_field(4, z) == pytest.approx(np.array([along_r, along_z]) / (2 * step))
 
 
+def test_a_period_may_be_wider_than_the_mesh():
+    """The charge then sees a uniform plate, whose Gouy-Chapman length is that of the place."""
+    solution = by_kernel(tcmf.PatternedPlate(0.01, 1000, amplitude=0.5), 0.2, 1e-3)
+    uniform = tcmf.solve(0.015, 0.3)
+
+    assert solution.excess_free_energy == pytest.approx(uniform.excess_free_energy, rel=2e-3)
+
+
 def test_a_saved_solution_keeps_its_place(tmp_path):
     solution = by_kernel(STRIPES, 2, x0=3)
     solution.save(tmp_path / "hole.json")
