@@ -71,8 +71,8 @@ def draw_profile(
     with canvas(path, columns=2, rows=2, size=(4.8, 3.6), ax=ax) as (figure, panels):
         density_axes, force_axes, tail_axes, last_axes = panels
         set_title(figure, _heading(about), about)
-        # The limit of strong coupling is known for one plate with counterions alone.
-        strong_limit = not model.geometry.bounded and not model.reservoir
+        # The limit of strong coupling is known for one uniform plate with counterions alone.
+        strong_limit = model.name == "plate" and not model.reservoir
         pen.density(density_axes, near, strong_limit=strong_limit)
         pen.force(force_axes, within_hole, strong_limit=strong_limit)
         pen.tail(tail_axes, far)
