@@ -14,6 +14,11 @@ def test_a_job_that_outgrows_its_part_of_the_memory_is_not_refused():
         tcmf.solve(10, 1, 1e-3)
 
 
+def test_hnc_asks_for_more_room_in_place_of_missing_its_tolerance():
+    with memory.shared_by(100_000), pytest.raises(memory.Crowded):
+        tcmf.density_profile(10, closure="hnc")
+
+
 def test_a_need_beyond_the_whole_machine_is_refused_without_another_try():
     need = 2 * psutil.virtual_memory().total
     with memory.shared_by(2):
