@@ -52,7 +52,7 @@ def triangles(book: Book) -> None:
 
     rows = []
     for degree, table in tables.items():
-        norms = [f"{table[f'psi_{norm}_order'][-1]:.2f}" for norm in ("l2", "h1")]
+        norms = [_last_order(table[name]) for name in ("psi_l2_order", "psi_h1_order")]
         rows.append([f"{degree}", _order(table, "force"), _order(table, "free_energy"), *norms])
     orders = ["order of Δf (2p)", "of ΔF (2p)", "of ψ in L² (p + 1)", "of ψ in H¹ (p)"]
     book.table(["degree p", *orders], rows)
@@ -84,7 +84,7 @@ def _draw_study(axes: Axes, degree: int, table: dict[str, Array]) -> None:
     axes.loglog(table["unknowns"], errors, "o-", color=colour, label=f"$p$ = {degree}")
     sizes = table["subdivisions"][-1] / table["subdivisions"]
     expected = errors[-1] / 3 * sizes ** (2 * degree)
-    label = "order $2p$" if degree == DEGREES[-1] else None
+    label = r"$\propto h^{2p}$" if degree == DEGREES[-1] else None
     axes.plot(table["unknowns"], expected, "--", color="0.25", linewidth=1, label=label)
 
 
@@ -93,6 +93,11 @@ def _order(table: dict[str, Array], quantity: str) -> str:
     orders = table[f"{quantity}_observed_order"]
     seen = orders[np.isfinite(orders) & (table[f"{quantity}_observed_error"] > LEVELS_OFF)]
     return f"{seen[-1]:.2f}" if len(seen) else "none: the error is below 10⁻¹⁰ too soon"
+
+
+def _last_order(orders: Array) -> str:
+    """Write the last order that the study gives."""
+    return f"{orders[np.isfinite(orders)][-1]:.2f}"
 
 
 def _refined(*, adaptive: bool) -> tuple[Array, Array]:

@@ -43,6 +43,9 @@ if TYPE_CHECKING:
 REFERENCE_DEGREE, REFERENCE_TOL = 10, 2e-10
 #: Where the fast kernel does not apply, as on a sphere or with a changed equation, it takes these.
 FORMS_DEGREE, FORMS_TOL = 7, 1e-8
+#: The reference's errors in ψ are taken as this many times its distance from a coarser solve.
+#: That distance can be as small as the true error, which spoils the orders of errors near it.
+REFERENCE_MARGIN = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -221,14 +224,15 @@ def _reference(problem: Problem, term: Term | None) -> Solution:
 
 
 def _errors_of_reference(reference: Solution, term: Term | None) -> dict[str, float]:
-    """Bound the reference's own errors in ψ, by its distance from a solve of one degree less."""
+    """Bound the reference's own errors in ψ, from its distance from a solve of one degree less."""
     problem = reference._field.problem
     if beside_cylinder(problem.system):  # the norms are those of an axisymmetric field
         return {}
     strategy = UserChoices(term=term).strategy()
     degree = reference.diagnostics.order - 1
     coarser = adapt(problem, 10 * reference.tol, strategy, degree=degree)
-    return norms.psi_errors(coarser, reference)
+    distances = norms.psi_errors(coarser, reference)
+    return {name: REFERENCE_MARGIN * distance for name, distance in distances.items()}
 
 
 def _trend(
