@@ -7,9 +7,14 @@ import time
 import numpy as np
 
 import tcmf_fem as tcmf
+from tcmf_fem.closures.interface import ProfileRequest
+from tcmf_fem.extensions.pattern.closure import PatternClosure
+from tcmf_fem.extensions.pattern.profile import PatternedProfile
+from tcmf_fem.profiles.compute import profile_of
+from tcmf_fem.solving.adaptive import RefinementStrategy
 
 #: The judge's tol is this many times below the error that the profile reports.
-TIGHTER = 3
+TIGHTER = 2
 
 
 def random_plate(rng: np.random.Generator) -> tcmf.PatternedPlate:
@@ -21,14 +26,16 @@ def random_plate(rng: np.random.Generator) -> tcmf.PatternedPlate:
     return tcmf.PatternedPlate(xi, period, depth=period / rng.uniform(2, 7))
 
 
-def error_ratios(profile: tcmf.Profile, rng: np.random.Generator) -> dict[str, float]:
+def error_ratios(profile: PatternedProfile, rng: np.random.Generator) -> dict[str, float]:
     """Return the largest true error of each function over its error bar, at random points."""
     z = np.r_[np.zeros(50), 10 ** rng.uniform(-2, 4, 450)]
     x, y = profile.model.period * rng.random((2, len(z)))
     x[0] = y[0] = 0  # a peak
     reported = profile.local_density_error(x, y, z) / profile.local_density(x, y, z)
-    tol = max(reported.max() / TIGHTER, 1e-4)
-    judge = tcmf.density_profile(profile.model, tol, closure=profile.closure)
+    # This goes past the check of tol, whose range a weak pattern's judge would leave.
+    request = ProfileRequest(profile.model, reported.max() / TIGHTER, RefinementStrategy())
+    judge = profile_of(PatternClosure(profile.closure), request)
+    assert isinstance(judge, PatternedProfile)
 
     gap = profile.local_density(x, y, z) - judge.local_density(x, y, z)
     ratios = {"local_density": gap / profile.local_density_error(x, y, z)}
@@ -46,6 +53,7 @@ def main() -> None:
         plate = random_plate(rng)
         began = time.process_time()
         profile = tcmf.density_profile(plate, closure=("paper", "self-consistent")[seed % 2])
+        assert isinstance(profile, PatternedProfile)
         seconds = time.process_time() - began
         ratios = ", ".join(f"{name} {x:.2f}" for name, x in error_ratios(profile, rng).items())
         print(f"{seed}: {plate}, {profile.closure}, {seconds:.1f} s: {ratios}", flush=True)

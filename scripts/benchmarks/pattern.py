@@ -5,6 +5,7 @@ from functools import partial
 import tcmf_fem as tcmf
 from tcmf_fem.extensions.pattern.plate import poisson_boltzmann_layer
 from tcmf_fem.output.summary import aligned
+from tcmf_fem.physics.system import System
 
 from .timing import command, fastest_times
 
@@ -14,7 +15,7 @@ PATTERNS = {
 }
 
 
-def _profile(system: tcmf.PatternedPlate | tcmf.Sphere) -> None:
+def _profile(system: System) -> None:
     """Make a profile and its results, with nothing kept from the one before."""
     poisson_boltzmann_layer.cache_clear()
     tcmf.density_profile(system, closure="self-consistent").to_dict()

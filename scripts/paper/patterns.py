@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 import tcmf_fem as tcmf
 from tcmf_fem.base.arrays import Array
+from tcmf_fem.extensions.pattern.profile import PatternedProfile
 from tcmf_fem.output.figures.style import COLOURS, DENSITY, HEIGHT, PB, POINTS, Style
 
 from .book import Book
@@ -39,7 +40,7 @@ def against_simulation(book: Book) -> None:
     rows, blocks = [], []
     with book.figure("patterns", 2, rows=len(runs), size=(4.6, 2.7), letters=False) as panels:
         for pair, run in zip(panels.reshape(-1, 2), runs, strict=True):
-            name = _name(run.model)
+            name = _name(run)
             simulated, error = _simulated_fraction(run)
             row = [name, f"{simulated:.3f} ± {error:.3f}"]
             _draw_simulation(pair, run)
@@ -56,7 +57,9 @@ def against_simulation(book: Book) -> None:
     book.data("patterns", *blocks)
 
 
-def _name(plate: tcmf.PatternedPlate) -> str:
+def _name(run: tcmf.Simulation) -> str:
+    plate = run.model
+    assert isinstance(plate, tcmf.PatternedPlate)
     if plate.depth is None:
         pattern = f"stripes of amplitude {plate.amplitude:g}"
     else:
@@ -73,6 +76,7 @@ def _simulated_fraction(run: tcmf.Simulation) -> tuple[float, float]:
 
 def _mean_cosine(profile: tcmf.Profile, z: Array) -> Array:
     """Average cos(2πx/period) over the ions at each height, by the midpoint rule."""
+    assert isinstance(profile, PatternedProfile)
     phases = math.pi * (np.arange(24) + 0.5) / 24
     x = phases * profile.model.period / (2 * math.pi)
     density = profile.local_density(x[:, None], x, z[:, None, None]).sum(axis=2)
@@ -84,10 +88,10 @@ def _draw_simulation(pair: list[Axes], run: tcmf.Simulation) -> None:
     shown = table["z"] < HIGHEST
     for axes, name in zip(pair, ("density", "mean_cosine"), strict=True):
         values, errors = table[name][shown], table[f"{name}_error"][shown]
-        style = POINTS | {"color": COLOURS[1], "label": "simulation", "zorder": 1}
+        style: Style = POINTS | {"color": COLOURS[1], "label": "simulation", "zorder": 1}
         axes.errorbar(table["z"][shown], values, errors, **style)
         axes.set(xscale="log", xlim=(0.02, HIGHEST), xlabel=HEIGHT)
     left, right = pair
-    left.set(yscale="log", ylabel=f"mean {DENSITY}", title=_name(run.model))
+    left.set(yscale="log", ylabel=f"mean {DENSITY}", title=_name(run))
     right.set(ylabel=r"mean of cos(2$\pi x$/period)")
     right.axhline(0, color="0.6", lw=0.6)

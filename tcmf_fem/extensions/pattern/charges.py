@@ -20,13 +20,24 @@ from .layer import Layer
 from .plate import PatternedPlate
 from .rings import PlaneAverage, RingAverage
 
+# The first stage's resolution. These numbers affect only speed, since the errors come from
+# comparing two stages. With them, most profiles meet the default ``tol`` in the second.
+
+#: The ``tol`` for which a mesh is made, and the accuracy of Newton's method, whose square μ has.
+MESH_TOL, NEWTON_ACCURACY = 1e-3, 4e-3
+#: The step between heights in ln z. Each stage shortens it by this factor too.
+STEP = 0.7
+#: Every place is solved up to this fraction of period + √Ξ. It grows by a factor in each stage.
+REACH, REACH_GROWTH = 0.3, 1.3
+#: The hole closes between these multiples of √Ξ.
+CLOSING = (0.5, 1.4)
+
 
 class ChargeGrid:
     """The test charges of one stage of refinement. Each stage makes every error a few times less.
 
     The charges at one height share a mesh. Each starts from its own last field, and with its
-    neighbour's Jacobian. The numbers that set the resolution affect only speed, since the errors
-    come from comparing two stages.
+    neighbour's Jacobian.
 
     Args:
         sharpness: How many further places each axis has, since correlations can
@@ -43,17 +54,16 @@ class ChargeGrid:
         self._plate = plate
         self._strategy = strategy
         self._degree = 3 + stage
-        self._mesh_tol = 10.0 ** -(3 + stage / 2)
-        self._accuracy = 4e-3 / 2**stage  # of Newton's method; μ has its square
-        #: Up to this height, every place is solved.
-        self._reach = 0.3 * 1.3**stage * (plate.period + math.sqrt(plate.xi))
+        self._mesh_tol = MESH_TOL / 3**stage
+        self._accuracy = NEWTON_ACCURACY / 2**stage
+        self._reach = REACH * REACH_GROWTH**stage * (plate.period + math.sqrt(plate.xi))
         self._scale = min(2 * plate.finest_scale, 1)
 
-        needed, _ = plate.cosines_for(3 + 2 * stage).shape
+        needed, _ = plate.cosines_for(decay=3 + 2 * stage).shape
         self.places = plate.cosines(max(needed, 3 + stage) + sharpness)
-        self.heights = self._heights(
-            step=0.7 ** (1 + stage), last=10 * 2**stage * (3 + plate.xi + plate.period)
-        )
+        last = 10 * 2**stage * (3 + plate.xi + plate.period)
+        self.heights = self._heights(STEP ** (1 + stage), last)
+
         self.newton_steps = 0
         self.neutrality_error = 0.0
         self.discretisations: dict[float, Discretisation] = {}
@@ -112,7 +122,7 @@ class ChargeGrid:
         xi = self._plate.xi
         span = math.log1p(last / self._scale)
         t = np.linspace(0, span, 1 + math.ceil(span / step))
-        low, high = np.log1p(np.array([0.5, 1.4]) * math.sqrt(xi) / self._scale)
+        low, high = np.log1p(np.array(CLOSING) * math.sqrt(xi) / self._scale)
         parts = math.ceil(xi ** (1 / 3) / 2.5)
         for start, end in itertools.pairwise(t):
             if start < high and end > low:

@@ -56,8 +56,10 @@ def export(
     about = {"xi": plate.xi, "period": length * plate.period}
     # meshio cannot read text back from such a file, so the text goes into a name.
     about[f"closure: {closure}"] = 1
-    about[f"unit of length: {'nm' if physical else 'Gouy-Chapman length'}"] = 1
-    about[f"unit of density: {'mol/L' if physical else '2 pi l_B sigma^2'}"] = 1
+    if physical:
+        about |= {"unit of length: nm": 1, "unit of density: mol/L": 1}
+    else:
+        about |= {"unit of length: Gouy-Chapman length": 1, "unit of density: 2 pi l_B sigma^2": 1}
     if closure != "pb":
         about["approximation: ring average"] = 1
     write_vtu(path, mesh, about)
