@@ -33,7 +33,7 @@ def error_ratios(profile: PatternedProfile, rng: np.random.Generator) -> dict[st
     x[0] = y[0] = 0  # a peak
     reported = profile.local_density_error(x, y, z) / profile.local_density(x, y, z)
     # This goes past the check of tol, whose range a weak pattern's judge would leave.
-    request = ProfileRequest(profile.model, reported.max() / TIGHTER, RefinementStrategy())
+    request = ProfileRequest(profile.model, np.max(reported) / TIGHTER, RefinementStrategy())
     judge = profile_of(PatternClosure(profile.closure), request)
     assert isinstance(judge, PatternedProfile)
 

@@ -1,6 +1,7 @@
 """Self-consistent profiles over stripes and sites at xi = 10, against Sphere(10, 10, 40)."""
 
 from functools import partial
+from typing import Any
 
 import tcmf_fem as tcmf
 from tcmf_fem.extensions.pattern.plate import poisson_boltzmann_layer
@@ -9,7 +10,7 @@ from tcmf_fem.physics.system import System
 
 from .timing import command, fastest_times
 
-PATTERNS = {
+PATTERNS: dict[str, dict[str, Any]] = {
     "stripes": {"period": 15.85331, "amplitude": 1},
     "sites": {"period": 5.604991, "depth": 1},
 }

@@ -79,7 +79,7 @@ def _mean_cosine(profile: tcmf.Profile, z: Array) -> Array:
     assert isinstance(profile, PatternedProfile)
     phases = math.pi * (np.arange(24) + 0.5) / 24
     x = phases * profile.model.period / (2 * math.pi)
-    density = profile.local_density(x[:, None], x, z[:, None, None]).sum(axis=2)
+    density = np.sum(profile.local_density(x[:, None], x, z[:, None, None]), axis=2)
     return density @ np.cos(phases) / density.sum(axis=1)
 
 

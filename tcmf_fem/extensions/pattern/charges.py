@@ -57,7 +57,7 @@ class ChargeGrid:
         self._mesh_tol = MESH_TOL / 3**stage
         self._accuracy = NEWTON_ACCURACY / 2**stage
         self._reach = REACH * REACH_GROWTH**stage * (plate.period + math.sqrt(plate.xi))
-        self._scale = min(2 * plate.finest_scale, 1)
+        self._scale = min(2 * plate.finest_scale, plate.xi)  # a weak charge's hole is Ξ wide
 
         needed, _ = plate.cosines_for(decay=3 + 2 * stage).shape
         self.places = plate.cosines(max(needed, 3 + stage) + sharpness)

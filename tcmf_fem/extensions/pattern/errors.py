@@ -15,6 +15,8 @@ from .layer import Layer
 HEIGHTS_PER_FACTOR = 8
 #: A difference can vanish by chance, so each error is the largest within so many heights each way.
 NEIGHBOURS = 6
+#: Slopes converge more slowly than values, so their difference counts this many times.
+FORCE_MARGIN = 2
 #: No error is below this, which is that of the Poisson-Boltzmann layer.
 FLOOR = 3e-7
 
@@ -39,9 +41,11 @@ class LayerErrors:
             unsettled: A further error of ln n, which an iteration has left.
             normalised: Whether n is divided by its integral afterwards, as in the paper's closure.
         """
-        first_cell, *_, top = fine.axis.lines[1:]
-        count = round(HEIGHTS_PER_FACTOR * np.log(top / first_cell))
-        z = np.geomspace(first_cell, top, count) - first_cell
+        scale, *_, top = fine.axis.lines[1:]
+        if fine.excess:
+            scale = min(scale, fine.excess.scale)
+        count = round(HEIGHTS_PER_FACTOR * np.log(top / scale))
+        z = np.geomspace(scale, top, count) - scale
         cosines = fine.cosines
 
         def gap(function: Callable[[Layer], Array]) -> Array:
@@ -69,7 +73,7 @@ class LayerErrors:
             local=_envelope(np.maximum(of_log_density.max(axis=(0, 1)), mean)) + passed_on + floor,
             mean=_envelope(mean) + passed_on + floor,
             potential=_envelope(potential) + shift + floor,
-            force=_envelope(force) + (shift + floor) / (z + first_cell),
+            force=FORCE_MARGIN * _envelope(force) + (shift + floor) / (z + fine.axis.lines[1]),
         )
 
     @property

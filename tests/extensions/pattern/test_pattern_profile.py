@@ -61,12 +61,18 @@ def test_the_density_is_the_reference_one(profile_at, plate, closure):
 
 
 @pytest.mark.parametrize(
-    "pattern, closure", [({"amplitude": 0}, "self-consistent"), ({"depth": 50}, "paper")], ids=str
+    "xi, pattern, closure",
+    [
+        (10, {"amplitude": 0}, "self-consistent"),
+        (10, {"depth": 50}, "paper"),
+        (0.01, {"amplitude": 0}, "paper"),
+    ],
+    ids=str,
 )
-def test_a_pattern_that_vanishes_has_the_plain_profile(profile_at, pattern, closure):
-    profile = tcmf.density_profile(tcmf.PatternedPlate(10, 5, **pattern), closure=closure)
-    plain = profile_at(10, 1e-4, closure=closure)
-    z = np.array([0, 0.3, 1, 3, 10, 100, 1e4, 1e7])
+def test_a_pattern_that_vanishes_has_the_plain_profile(profile_at, xi, pattern, closure):
+    profile = tcmf.density_profile(tcmf.PatternedPlate(xi, 5, **pattern), closure=closure)
+    plain = profile_at(xi, 1e-5, closure=closure)
+    z = np.array([0, 0.003, 0.03, 0.3, 1, 3, 10, 100, 1e4, 1e7])
 
     assert (abs(profile.density(z) - plain.density(z)) < profile.density_error(z)).all()
     assert (abs(profile.force(z) - plain.force(z)) < profile.force_error(z)).all()
