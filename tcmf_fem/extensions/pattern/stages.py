@@ -4,6 +4,7 @@ Each stage has more cosines, places and heights than the one before, and element
 degree. So the difference between the last two is the error of the last, from every source at once.
 """
 
+import math
 import time
 from dataclasses import replace
 
@@ -22,6 +23,8 @@ from .layer import Layer, elements_in_z, solve_layer
 from .plate import PatternedPlate
 
 MOST_STAGES = 7
+#: A stage with more places than this over a quarter of the lattice's cell would take an hour.
+MOST_PLACES = 32**2
 MOST_ITERATIONS = 60
 #: The first stage resolves μ at the plate to about this many kT, with at most so many more places.
 FIRST_TOL = 0.02
@@ -55,8 +58,11 @@ class Stages:
         began = time.perf_counter()
         tol = self._request.tol
         coarser, sharpness = self._first_stage()
+        reached = math.inf
         for stage in range(1, MOST_STAGES):
             charges = ChargeGrid(self._plate, stage, self._request.strategy, sharpness)
+            if math.prod(charges.places.shape) > MOST_PLACES:
+                break
             layer, change = self._solve(charges, stage, coarser, tol)
             errors = LayerErrors.between(
                 layer, coarser, unsettled=GAIN * change, normalised=not self._own_field
@@ -67,8 +73,8 @@ class Stages:
                 return _record_of(layer, errors, diagnostics)
             coarser = layer
         raise ConvergenceError(
-            f"asked for tol = {tol:g}, but {MOST_STAGES} refinements of this pattern's profile "
-            f"reached only {reached:.1e}",
+            f"asked for tol = {tol:g}, but this pattern's profile reached only {reached:.1e} at "
+            "the finest resolution; try a looser tol or a smoother pattern",
             reached,
         )
 
