@@ -25,6 +25,7 @@ from paper import (
     surfaces,
     titration,
     triangles,
+    unequal,
 )
 from paper.book import Book
 
@@ -61,6 +62,7 @@ APPENDICES = (
     (surfaces.fixed_points,),
     (electrolytes.potentials,),
     (electrolytes.salt_pressures,),
+    (unequal.unequal_plates,),
     (electrolytes.force_curves,),
     (titration.titration,),
     (surfaces.spheres,),
