@@ -120,6 +120,7 @@ def refine(
         scales: What ``tol`` multiplies to bound each error. By default these follow from the
             results themselves; a profile gives its own.
     """
+    assert not own_solver(problem.system), "this loop would take a cylinder for a sphere"
     degree = degree or default_degree(tol, strategy.cells)
     points = _first_points(degree, strategy.cells)
     mesh = _first_mesh(problem, tol, strategy)

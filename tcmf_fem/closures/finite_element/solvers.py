@@ -93,7 +93,15 @@ def solve_accurately(task: HeightTask, strategy: RefinementStrategy) -> SolvedHe
     """Refine until the task's accuracy is met, or raise a ConvergenceError."""
     strategy = replace(strategy, fields=False)
     if beside_cylinder(task.problem.system):
-        refined = refine(task.problem, task.accuracy, strategy, None, scales=task.error_weights)
+        from ...extensions.cylinder import solve as cylinder
+
+        strategy.check_for(task.problem.system)
+        refined = cylinder.refine(
+            task.problem,
+            task.accuracy,
+            max_unknowns=strategy.max_unknowns,
+            scales=task.error_weights,
+        )
         return SolvedHeight.of(refined, start=None)
 
     tol = task.accuracy
