@@ -10,7 +10,6 @@ multivalent ions cause, and how far an error of ψ moves the root.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -27,18 +26,8 @@ LONGEST_STEP = 1.0
 #: are not perfectly smooth in σ, so after ``PATIENCE`` of them the whole uncertainty is enough.
 LAST_STEP = 0.2
 PATIENCE = 6
-#: Solves shape the parabola only if their ψ could differ by this many error bars.
-SEPARATION = 10
 #: A maximum of |ψ| counts as found once a solve lies this close to it in x.
 AT_MAXIMUM = 0.03
-
-
-class Trial(NamedTuple):
-    """One solve at a fixed charge: its x, and the potential that the law reads, in mV."""
-
-    x: float
-    potential: float
-    error: float
 
 
 @dataclass
@@ -50,48 +39,47 @@ class ChargeSearch:
     nonlinear_sigma: float  #: σ₀
     kt_mv: float
     first_slope: float  #: a guess of dψ/dx
-    trials: list[Trial] = field(default_factory=list)
+    last_slope: float = math.nan  #: dψ/dx at the root, once that is found
+    #: The x of each solve, with the potential that the law reads, in mV.
+    potentials: dict[float, float] = field(default_factory=dict)
 
     def run(self, x: float) -> NumberWithError:
         """Search from x, and return σ with its error. The last solve is the one at that σ."""
         for count in range(MOST_SOLVES):
-            error = self.solve_at(x).error
-            curve = self.curve()
+            self.potentials[x], error = self.potential_at(self.sigma(x))
+            curve = self.curve(x, error)
             root = self._root(curve, x)
             shifted = [self._root(curve + shift, x) for shift in (-error, error)]
             uncertainty = max(abs(each - root) for each in shifted) + 1e-12 * abs(x)
             step = abs(root - x)
-            if self._misses_at_maximum(curve, x, error):
+            if self._misses_at_maximum(curve, error):
                 if step < AT_MAXIMUM:
                     raise InputError(self._no_such_charge(float(curve(root)), root))
             elif step <= uncertainty * (LAST_STEP if count < PATIENCE else 1):
+                self.last_slope = float(curve.deriv()(x))
                 further = self.sigma(abs(x) + step + uncertainty)
                 return NumberWithError(self.sigma(x), further - abs(self.sigma(x)))
-            x += np.clip(root - x, -LONGEST_STEP, LONGEST_STEP)
+            x += math.copysign(min(step, LONGEST_STEP), root - x)
         raise ConvergenceError("the search for the surface's charge did not converge")
 
     def sigma(self, x: float) -> float:
         """Convert x to σ."""
         return self.nonlinear_sigma * math.sinh(x)
 
-    def solve_at(self, x: float) -> Trial:
-        """Solve at one more charge."""
-        self.trials.append(Trial(x, *self.potential_at(self.sigma(x))))
-        return self.trials[-1]
+    def curve(self, x: float, error: float) -> Polynomial:
+        """Return ψ through the solve at x, and up to two others that are near but distinct."""
+        # An error δ changes the curvature by δ/gap², which must stay well below the slope.
+        least_gap = 2 * math.sqrt(error / self.first_slope)
+        chosen = [x]
+        for other in sorted(self.potentials, key=lambda other: abs(other - x)):
+            if len(chosen) < 3 and all(abs(other - each) > least_gap for each in chosen):
+                chosen.append(other)
 
-    def curve(self) -> Polynomial:
-        """Return ψ(x) through the last solve and up to two others that are near, but distinct."""
-        last = self.trials[-1]
-        least_gap = SEPARATION * last.error / self.first_slope
-        chosen = [last]
-        for trial in sorted(self.trials, key=lambda trial: abs(trial.x - last.x)):
-            if len(chosen) < 3 and all(abs(trial.x - each.x) > least_gap for each in chosen):
-                chosen.append(trial)
-        around_last = (last.x - 1, last.x + 1)  # powers of x - x_last keep their digits
-        if len(chosen) == 1:
-            return Polynomial([last.potential, self.first_slope], domain=around_last)
-        x, potential, _ = np.transpose(chosen)
-        return Polynomial(np.linalg.solve(np.vander(x - last.x, increasing=True), potential), domain=around_last)
+        coefficients = np.array([self.potentials[x], self.first_slope])
+        if len(chosen) > 1:
+            powers = np.vander(np.array(chosen) - x, increasing=True)
+            coefficients = np.linalg.solve(powers, [self.potentials[each] for each in chosen])
+        return Polynomial(coefficients, domain=(x - 1, x + 1))  # in powers of the distance from x
 
     def _root(self, curve: Polynomial, x: float) -> float:
         """Find where the curve obeys the law, or else the place near x where it comes closest."""
@@ -112,8 +100,8 @@ class ChargeSearch:
             return high
         return brentq(mismatch, low, high, xtol=1e-300, rtol=1e-14, maxiter=1000)
 
-    def _misses_at_maximum(self, curve: Polynomial, x: float, error: float) -> bool:
-        """Tell whether a given potential lies beyond the parabola's peak, by more than its error."""
+    def _misses_at_maximum(self, curve: Polynomial, error: float) -> bool:
+        """Tell whether a given potential exceeds the parabola's peak by more than its error."""
         target = self.surface.potential
         if not target or curve.degree() < 2 or curve.coef[2] * target >= 0:
             return False

@@ -100,24 +100,22 @@ class _WallAlone:
         self._least_unit = units.sigma_e_per_nm2 if keep_units else 0.0
         # Far below σ₀ = κ/(2π q l_B), the layer is that of Debye and Hückel.
         self._nonlinear_sigma = units.sigma_e_per_nm2 / request.system.electrolyte.debye_length
-        self._searches: dict[str, ChargeSearch] = {}
+        #: The best guess so far of dψ/dx, where x is the search's variable.
+        self._slope = 2 * units.potential_mv
 
     def settled(self) -> Surface:
         """Solve the wall in PB theory, and from there in the closure."""
         surface = self._surface
-        slope = 2 * self._units.potential_mv
-        start = surface.sign * 1.0 if surface.potential is None else surface.potential / slope
-        in_pb = self._solve_in(closure_named("pb"), start, slope)
+        start = surface.sign if surface.potential is None else surface.potential / self._slope
+        in_pb = self._solve_in(closure_named("pb"), start)
         if self._closure.name == "pb":
             return replace(surface, alone=in_pb, alone_in_pb=in_pb)
 
         sigma = in_pb.sigma
         if surface.potential is not None:
             highest = self._units.sigma_e_per_nm2 * HIGHEST_FIRST_COUPLING / self._units.xi
-            sigma = np.clip(sigma, -highest, highest)
-        search = self._searches["pb"]
-        slope = float(search.curve().deriv()(search.trials[-1].x))
-        alone = self._solve_in(self._closure, self._x(sigma), slope)
+            sigma = math.copysign(min(abs(sigma), highest), sigma)
+        alone = self._solve_in(self._closure, self._x(sigma))
         if _may_have_second_charge(self.system, surface, self._closure.name):
             warnings.warn(SECOND_CHARGE, ModelWarning, stacklevel=1)
         return replace(surface, alone=alone, alone_in_pb=in_pb)
@@ -147,7 +145,7 @@ class _WallAlone:
         alone = replace(alone, capacitance=capacitance, gain=max(1 / stability, 1))
         return replace(surface, alone=alone, alone_in_pb=in_pb)
 
-    def _solve_in(self, closure: Closure, start: float, slope: float) -> Isolated:
+    def _solve_in(self, closure: Closure, start: float) -> Isolated:
         """Find the wall's charge, unless that is given, and its potential at closest approach."""
         surface = self._surface
 
@@ -155,14 +153,14 @@ class _WallAlone:
             self._solve(closure, sigma)
             return self._potential(surface.shear_plane or 0.0)
 
-        kt_mv = thermal_mv(self._units)
-        search = ChargeSearch(surface, potential_at, self._nonlinear_sigma, kt_mv, slope)
-        self._searches[closure.name] = search
         if surface.sigma is None:
+            kt_mv = thermal_mv(self._units)
+            search = ChargeSearch(surface, potential_at, self._nonlinear_sigma, kt_mv, self._slope)
             sigma, sigma_error = search.run(start)
+            self._slope = search.last_slope
         else:
             sigma, sigma_error = surface.sigma, 0.0
-            search.solve_at(self._x(sigma))
+            self._solve(closure, sigma)
         potential, potential_error = self._potential(0.0)
         return Isolated(closure.name, sigma, potential, sigma_error, potential_error)
 

@@ -4,6 +4,8 @@ import csv
 import functools
 import json
 import math
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -123,6 +125,18 @@ def test_sites_obey_the_law_of_mass_action(kind, sign, ph):
 
     assert sigma == pytest.approx(sign * 8 / (1 + neutral_per_charged), rel=1e-6)
     assert sigma == pytest.approx(grahame(solved.wall_potential_mv), rel=1e-6)
+
+
+@pytest.mark.parametrize("radius, salt", [("103 nm", "110 mM"), ("2 nm", "0.02 mM")])
+def test_the_search_ends_at_a_cylinder_although_its_last_steps_are_tiny(radius, salt):
+    rod = {"geometry": "cylinder", "radius": radius, "salt": salt}
+    sites = {"sites": "2.12 nm^-2", "pk": 3.2, "ph": 7, "stern": "1.9 F/m^2"}
+
+    found = profile(**rod, **sites)
+
+    fixed = profile(**rod, sigma=f"{found.surface_charge_e_per_nm2} e/nm^2")
+    assert found.wall_potential_mv == pytest.approx(fixed.wall_potential_mv)
+    assert found.surface_charge_e_per_nm2_error < 1e-9
 
 
 def test_weak_plates_at_fixed_potentials_have_the_pressure_of_linear_theory():
@@ -292,6 +306,16 @@ def test_a_test_charge_is_solved_in_a_profile_at_a_given_potential():
     assert hole.force == pytest.approx(
         tcmf.solve(tcmf.Plate(same, **SALT), "0.5 nm", 1e-4).force, rel=1e-4
     )
+
+
+def test_the_papers_profile_imports_neither_the_laws_nor_hnc():
+    code = "import sys, tcmf_fem; tcmf_fem.density_profile(0).to_dict(); print(*sys.modules)"
+
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True)
+
+    assert "tcmf_fem.profiles" in modules
+    assert "extensions.surfaces" not in modules
+    assert "extensions.hnc" not in modules
 
 
 # Bad input
