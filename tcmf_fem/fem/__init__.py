@@ -13,3 +13,6 @@ docs/method.md gives the equation and its symbols. The code also uses these word
     panel    a part of a cell that has a Gauss rule of its own
     cut      a height above which the ions' force is also wanted, such as a slit's midplane
 """
+
+# This records the functions of forms.py, and must do so before a program can replace one.
+from . import equation as equation

@@ -1,6 +1,8 @@
 """scikit-fem's path: any cells, the same results as the kernel, and forms that can be changed."""
 
 import runpy
+import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -214,6 +216,16 @@ def test_a_changed_form_changes_the_result_on_every_path(monkeypatch):
     assert adaptive.excess_free_energy < 1.2 * before.excess_free_energy < 0
     both_errors = adaptive.force_error + fixed.force_error
     assert abs(fixed.force - adaptive.force) < both_errors < QUICK
+
+
+def test_a_form_that_is_replaced_before_any_solve_is_noticed():
+    script = """
+from tcmf_fem.fem import forms
+forms.capped = lambda v: v
+from tcmf_fem.fem import equation
+assert equation.patched()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_forms_that_do_not_belong_together_are_refused(monkeypatch):
