@@ -9,6 +9,7 @@ import numpy as np
 from ..base import limits
 from ..base.arrays import Array, NumberWithError
 from ..base.errors import InputError, ModelWarning
+from ..inputs import support
 from ..inputs.units import Length
 from ..physics.mean_field import MeanField
 from ..physics.system import System
@@ -69,6 +70,8 @@ class PoissonBoltzmann(Closure):
                 "Poisson-Boltzmann theory has no pair functions; with a diameter, p.solve needs "
                 'a plate or a slit with the closure "hnc" and a coupling above 0'
             )
+        if support.obstacle("solve", system.traits):
+            raise InputError(f"p.solve is not supported for this {system.name} and its ions")
         default_tol = max(tol, limits.tolerance_at(None, system.name))
         return solve_in(density, default_tol, z0, wanted, options)
 

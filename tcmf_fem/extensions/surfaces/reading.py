@@ -42,7 +42,9 @@ def read_surfaces(
         raise InputError(
             f"{next(iter(values))} needs the laboratory's units, so it cannot go with xi"
         )
-    shared: dict[str, Any] = {name: values.pop(name) for name in ("ph", "shear_plane") if name in values}
+    shared: dict[str, Any] = {
+        name: values.pop(name) for name in ("ph", "shear_plane") if name in values
+    }
     first = {name: value for name, value in values.items() if not name.startswith("other_")}
     other = {name.removeprefix("other_"): x for name, x in values.items() if name not in first}
     if not math.isnan(coupling.sigma_e_per_nm2):
@@ -51,7 +53,7 @@ def read_surfaces(
     walls = {"": first}
     if other:
         walls["other_"] = _completed(other, first)
-        if "sites" in first and "sites" not in walls["other_"]:
+        if "sites" in first and "sites" not in walls["other_"] and "regulation" not in other:
             first.pop("regulation", None)  # it is the second wall's
     surfaces = tuple(_surface(wall, shared, prefix) for prefix, wall in walls.items())
     for name, owner in (("ph", "sites"), ("shear_plane", "potential")):
@@ -129,13 +131,17 @@ def check(surfaces: tuple[Surface, ...], geometry: str, *, reservoir: bool) -> N
     """Refuse walls that this geometry or electrolyte cannot have. A plate may describe a pair."""
     if geometry not in ("plate", "slit"):
         if len(surfaces) == 2:
-            raise InputError(f"a {geometry} has no second plate, so other_ keywords cannot go with it")
+            raise InputError(
+                f"a {geometry} has no second plate, so other_ keywords cannot go with it"
+            )
         if surfaces[0].regulation is not None:
             raise InputError(f"regulation needs two plates, and is not supported at a {geometry}")
 
     for surface, prefix in zip(surfaces, ("", "other_"), strict=False):
         if surface.has_law and not reservoir:
-            law = next(x for x in ("potential", "sites", "regulation") if vars(surface)[x] is not None)
+            law = next(
+                x for x in ("potential", "sites", "regulation") if vars(surface)[x] is not None
+            )
             raise InputError(f"{prefix}{law} needs a reservoir: give concentration or salt")
         if geometry == "slit" and surface.potential is not None and surface.regulation is None:
             raise InputError(

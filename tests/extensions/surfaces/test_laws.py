@@ -333,6 +333,7 @@ LARGE_COIONS = {"diameter": "0.4 nm", "coion_diameter": "0.8 nm", "separation": 
         (SIGMA | POTENTIAL | SALT, "potential takes the place of sigma"),
         (SILICA | POTENTIAL | SALT, "sites takes the place of potential"),
         (SILICA | SALT | {"ph": 7, "regulation": 0, "separation": "1 nm"}, "two laws"),
+        (SILICA | {"ph": 7, "regulation": 0, "other_sigma": 0, "other_regulation": 1}, "two laws"),
         (SILICA | SALT, "need pk and ph"),
         (SILICA | SALT | {"ph": 15}, "ph must be"),
         (SILICA | SALT | {"ph": 7, "site_kind": "neutral"}, "acid, base"),
