@@ -78,6 +78,8 @@ def test_what_it_lacks_is_refused_by_name(options, named):
 
 def test_an_edited_form_is_refused(monkeypatch):
     released = forms.ion_energy
-    monkeypatch.setattr(forms, "ion_energy", lambda v: released(v) + 1)
+    monkeypatch.setattr(
+        forms, "ion_energy", lambda v: 1 * released(v)
+    )  # another function, so an edit
     with pytest.raises(tcmf.InputError, match="edited forms"):
         tcmf.density_profile(MONOVALENT_DNA)
