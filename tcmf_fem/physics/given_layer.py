@@ -33,6 +33,9 @@ GROWTH = math.sqrt(3.1)
 #: A mesh needs no line where polynomials with so few coefficients fit n this well, over a range
 #: of 1 + z as wide as its own panels. Otherwise its Gauss points could step over a feature.
 MESH_NODES, MESH_ACCURACY, MESH_GROWTH = 8, 1e-3, 2.5
+#: Where n falls by more than this factor, a field from outside dies within a screening length.
+#: Cells there span at most so many of those, or the error estimate could miss that skin.
+STEEP_FALL, SKIN_CELL = 10, 1.0
 #: A function that needs more intervals, or more lines in the mesh, is refused.
 MOST_INTERVALS, MOST_PLANES = 2000, 200
 
@@ -191,12 +194,25 @@ class _DensityFit:
             low = max(last, (1 + high) / MESH_GROWTH - 1)
             smooth = self.fits(low, high, accuracy=tol / 10)
             if not (smooth and self.fits(low, high, MESH_NODES, MESH_ACCURACY)):
-                planes.append(round(edge, 12))  # a jump at 0.5 was found just above it
+                planes.append(edge)
                 last = edge
-        distinct = sorted(set(planes) - {0.0})
+        for low, high in pairwise(edges.tolist()):
+            planes += self._through_skin(low, high)
+        distinct = sorted({round(z, 12) for z in planes} - {0.0})  # a jump is found just above it
         if len(distinct) > MOST_PLANES:
             raise _unresolved(distinct[MOST_PLANES])
         return tuple(distinct)
+
+    def _through_skin(self, low: float, high: float) -> list[float]:
+        """Halve an interval until the cells at the edge of a dense layer resolve its screening."""
+        hair = 1e-9 * (1 + high)
+        inside = self.sample(np.linspace(low + hair, high - hair, NODES).clip(low, high))
+        beside = self.sample(np.array([max(low - hair, 0), high + hair]))
+        is_steep = min(*inside, *beside) < inside.max() / STEEP_FALL
+        if not is_steep or (high - low) * math.sqrt(2 * inside.max()) <= SKIN_CELL:
+            return []
+        middle = (low + high) / 2
+        return [*self._through_skin(low, middle), middle, *self._through_skin(middle, high)]
 
 
 def _unresolved(height: float) -> InputError:

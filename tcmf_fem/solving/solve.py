@@ -21,6 +21,7 @@ from ..physics.system import System
 from ..physics.systems import SystemLike, as_system
 from .adaptive import adapt
 from .choices import DOMAIN_RADII, UserChoices
+from .cross_check import cross_checked
 from .solution import Solution
 
 if TYPE_CHECKING:
@@ -114,7 +115,8 @@ def solve_problem(
     wanted = solve_tolerance(problem.system, tol)
     strategy = choices.strategy(max_unknowns)
     if not choices.fixed:
-        return adapt(problem, wanted, strategy)
+        adaptive = cross_checked if isinstance(problem.background, GivenLayer) else adapt
+        return adaptive(problem, wanted, strategy)
     from .fixed import discretise, solve_fixed  # which import meshio
 
     solution = solve_fixed(discretise(problem, choices, wanted), wanted)

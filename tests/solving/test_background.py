@@ -93,6 +93,28 @@ def test_the_error_bars_hold_in_a_rough_layer(layer):
     assert_agree(loose, tight)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "xi, z0, tol, layer",
+    [
+        (1.1635, 95.427, 1e-4, lambda z: 0.37994 * np.maximum(1 - z / 15.858, 0)),
+        (140.61, 0.51795, 1e-3, lambda z: 1 / (0.032701 + z) ** 2),
+        (
+            5.9504,
+            1.1405,
+            1e-4,
+            lambda z: (1 + z) ** -2 + 675.92 * np.exp(-(((z - 0.33633) / 0.31049) ** 2)),
+        ),
+    ],
+    ids=["far above a sloping edge", "a rim at an unusual place", "beside a dense peak"],
+)
+def test_the_error_bars_hold_where_one_estimate_alone_is_too_small(xi, z0, tol, layer):
+    loose = tcmf.solve(xi, z0, tol, background=layer)
+    tight = tcmf.solve(xi, z0, tol / 100, background=layer)
+
+    assert_agree(loose, tight)
+
+
 @pytest.mark.parametrize("options", [{"cells": "triangles"}, {"assembly": "skfem"}, {"order": 3}])
 def test_every_discretisation_takes_a_background(in_slab, options):
     solution = tcmf.solve(
