@@ -30,7 +30,7 @@ STEP = 0.7
 #: Every place is solved up to this fraction of period + √Ξ. It grows by a factor in each stage.
 REACH, REACH_GROWTH = 0.3, 1.3
 #: The hole closes between these multiples of √Ξ.
-CLOSING = (0.5, 1.4)
+CLOSING = (0.35, 1.4)
 
 
 class ChargeGrid:
@@ -54,6 +54,7 @@ class ChargeGrid:
         self._plate = plate
         self._strategy = strategy
         self._degree = 3 + stage
+        self._points = self._degree + 3
         self._mesh_tol = MESH_TOL / 3**stage
         self._accuracy = NEWTON_ACCURACY / 2**stage
         self._reach = REACH * REACH_GROWTH**stage * (plate.period + math.sqrt(plate.xi))
@@ -135,10 +136,9 @@ class ChargeGrid:
         most = self._strategy.max_unknowns
         if unknowns > most:
             raise ConvergenceError(f"max_unknowns = {most} is too few; it needs {unknowns} or more")
-        points = self._degree + 3
         method = self._strategy.method
         guess = self._guesses.get(problem.z0)
-        level = Level(problem, mesh, self._degree, points, self._accuracy, method, guess)
+        level = Level(problem, mesh, self._degree, self._points, self._accuracy, method, guess)
         self._guesses[problem.z0] = level.guess()
         self.discretisations[problem.z0] = level.discretisation
         return level
