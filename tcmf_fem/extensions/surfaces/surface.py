@@ -5,7 +5,7 @@
     acid or basic sites   σ = ±Γ/(1 + exp(±[ψ₀e/kT - (pK - pH) ln 10])),    ψ₀ = ψ + σ/C_S
 
 σ∞ and ψ∞ belong to the wall alone, and C_D = dσ/dψ is that of Poisson-Boltzmann (PB) theory at σ∞.
-See Pericet-Camara, Papastavrou, Behrens and Borkovec, J. Phys. Chem. B 108, 19467 (2004).
+That is the constant regulation approximation of J. Phys. Chem. B 108, 19467.
 The upper sign is that of a base. Γ is the sites' density, and C_S the Stern layer's capacitance.
 """
 
@@ -86,9 +86,7 @@ class Surface:
         capacitance = self.alone.capacitance * (1 - p) / p
         return self.alone.sigma - capacitance * (potential - self.alone.potential), capacitance
 
-    def _charge_of_sites(
-        self, sites: float, potential: float, kt_mv: float
-    ) -> tuple[float, float]:
+    def _charge_of_sites(self, sites: float, potential: float, kt_mv: float) -> tuple[float, float]:
         """Solve the law of mass action for the fraction f of charged sites.
 
         With t = ln[f/(1 - f)], it reads t = drive - penalty · f. The penalty is the energy, in kT,
