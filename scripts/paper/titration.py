@@ -45,7 +45,7 @@ def titration(book: Book) -> None:
         "The titration of silica",
         "Silica has 8 acid sites per nm² with a pKa of 7.5, behind a Stern layer of 2.9 F/m². "
         "The ions have a diameter of 0.425 nm. In 1:1 salt, correlations change little. In 2:1 "
-        "salt they draw more ions to the wall, which lowers the potential and so charges more "
+        "salt they draw more ions to the wall, which weakens the potential and so charges more "
         f"sites. At pH 9 the potential is {hnc:.0f} mV, where PB theory gives {pb:.0f} mV. "
         "No regulated wall has been simulated, so these are predictions.",
     )
