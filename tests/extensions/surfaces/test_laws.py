@@ -324,6 +324,17 @@ def test_the_papers_profile_imports_neither_the_laws_nor_hnc():
     assert "extensions.hnc" not in modules
 
 
+def test_the_neighbours_between_unequal_plates_are_those_of_the_symmetric_slit_if_they_are_equal():
+    slit = {"separation": "1 nm", "diameter": "0.425 nm", **SIGMA, **SALT}
+    symmetric = profile("hnc", 1e-2, **slit).solve("0.9 nm")
+
+    equal = profile("hnc", 1e-2, other_sigma=SIGMA["sigma"], **slit).solve("0.9 nm")
+
+    place = ("0.5 nm", ["0.1 nm", "0.6 nm", "1 nm"])
+    assert equal.density(*place) == pytest.approx(symmetric.density(*place), rel=1e-2)
+    assert equal.coions(*place) == pytest.approx(symmetric.coions(*place), rel=1e-2)
+
+
 # Bad input
 
 SIGMA = {"sigma": "-0.1 e/nm^2"}
