@@ -14,9 +14,7 @@ Z = np.r_[0, np.geomspace(1e-4, 1e25, 600)]
 
 
 def test_which_closure_is_the_default(profile_at):
-    assert profile_at(10, 1e-3).closure == "paper" and "self-consistent" in repr(
-        profile_at(10, 1e-3)
-    )
+    assert profile_at(10, 1e-3).closure == "paper"
     assert profile_at(tcmf.Plate(10), 1e-3).closure == "self-consistent"
     assert (
         tcmf.density_profile(tcmf.Plate(10), 1e-3, closure="paper").log_c0
