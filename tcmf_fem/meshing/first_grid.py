@@ -34,7 +34,7 @@ THICKEST_LAYER = 6
 #: However well the layer screens a dipole, this fraction of its energy is taken to pass it.
 LEAST_DIPOLE = 1 / 64
 #: Where the background ripples, each of its periods has at least this many cells.
-CELLS_IN_A_PERIOD = 2
+CELLS_IN_A_PERIOD = 3
 
 
 class Spacing(NamedTuple):
