@@ -25,8 +25,8 @@ VALUE_TOLERANCE = 1e-8
 ERROR_TOLERANCE = 1e-2
 #: Differences below this are round-off in any quantity.
 FLOOR = 1e-10
-#: These say when and with what a result was made, and differ from run to run.
-SKIPPED = ("seconds", "versions", "equation")
+#: These say when and with what a result was made, or only explain it.
+SKIPPED = ("seconds", "versions", "equation", "signs")
 
 MONO = tcmf.physical_system("0.3 e/nm^2")
 DI = tcmf.physical_system("0.5 e/nm^2", 2)
@@ -69,6 +69,7 @@ CALLS: dict[str, Callable[[], object]] = {
     "profile_salt": lambda: density_profile(IN_SALT, 1e-3),
     "profile_sphere": lambda: density_profile(CELL, 1e-3),
     "profile_colloid": lambda: density_profile(COLLOID, 1e-3),
+    "profile_cylinder": lambda: density_profile(tcmf.Cylinder(5, 4, 12), closure="paper"),
     "profile_term": lambda: density_profile(1, 1e-3, term=term),
     "hnc_plate": lambda: density_profile(10, 1e-3, closure="hnc"),
     "hnc_hole": lambda: density_profile(Slit(10, 4), 1e-3, closure="hnc").solve(1),
