@@ -72,6 +72,7 @@ class ForceLine(NamedTuple):
     table: Table
     colour: ColorType
     with_van_der_waals: bool = False
+    lacks_well: bool = False  #: whether the whole curve is known to have no strongest attraction
 
     def values(self, quantity: Quantity) -> Array:
         """Return this curve's column of a quantity."""
@@ -82,9 +83,13 @@ def draw_pressure(
     smooth: Table, solved: Table, about: Document, path: PathName | None, ax: Axes | None
 ) -> Figure:
     """Draw one curve from its ``smooth`` table, with a marker at each row of ``solved``."""
-    curves = [ForceLine("ions", smooth, COLOURS[0])]
+    lacks_well = FREE_ENERGY.value in smooth and about["strongest_attraction"] is None
+    ions = ForceLine("ions", smooth, COLOURS[0], lacks_well=lacks_well)
+    curves = [ions]
     if LAB_PRESSURE.total in smooth:
-        curves.append(ForceLine("with van der Waals", smooth, COLOURS[1], with_van_der_waals=True))
+        curves.append(
+            ions._replace(label="with van der Waals", colour=COLOURS[1], with_van_der_waals=True)
+        )
     quantities = _quantities([smooth])
     interpolated = len(smooth["separation"]) > len(solved["separation"])
     count = len(quantities) + 1 if interpolated else len(quantities)
@@ -249,17 +254,15 @@ def _frame_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> 
     depth = 0.0  # of the lowest value drawn, which may include van der Waals attraction
     barrier = 0.0  # the highest local maximum
     top = 0.0  # the highest value drawn
-    bottomless = False  # whether the ions attract most at the least separation
     for curve in curves:
         ions = curve.table[quantity.value]
         values = curve.values(quantity)
         attracting = ions < -curve.table[quantity.error]
         ions_depth = _largest(-ions[attracting], at_least=ions_depth)
-        bottomless |= bool(attracting[0] and ions[0] == np.nanmin(ions))
         depth = _largest(-values, at_least=depth)
         barrier = _largest(values[argrelmax(values)], at_least=barrier)
         top = _largest(values, at_least=top)
-    if bottomless and barrier:
+    if ions_depth and barrier and all(curve.lacks_well for curve in curves):
         depth = min(depth, 3 * barrier)
     elif ions_depth:
         depth = min(depth, 3 * ions_depth)

@@ -119,6 +119,14 @@ def test_a_saved_curve_of_fixed_charges_keeps_their_sign(fixed_charge, tmp_path)
     assert (table["wall_potential_mv"] < 0).all()
 
 
+@pytest.mark.slow
+def test_the_figure_shows_the_barrier_outside_an_attraction_that_grows_to_contact():
+    curve = pb_curve(None, potential="-40 mV", other_potential="-10 mV", regulation=0)
+    low, high = curve.plot().axes[1].get_ylim()
+    barrier = curve.to_dict()["barrier_height_mn_per_m"]
+    assert -5 * barrier < low < 0 < barrier < high
+
+
 def test_far_apart_each_wall_has_the_charge_that_it_has_alone(opposite_plates):
     far = opposite_plates.table("30 nm")
     assert far[CHARGE] == pytest.approx(-0.1, rel=1e-3)
