@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Collection
-from typing import NamedTuple
 
 from .errors import InputError
 from .typed import percentage, refuse_comma
@@ -25,22 +24,10 @@ _FRACTIONS = ("tol", "volume_fraction", "permittivity_ratio", "regulation", "amp
 #: A number this close to an end of its range counts as that end: 0.1**3 is not quite 0.001.
 _ROUND_OFF = 1e-14
 
-
-class Tolerances(NamedTuple):
-    """The range of ``tol`` for the finite elements in one geometry."""
-
-    default: float
-    tightest: float
-    loosest: float = 1e-3
-
-
-#: A sphere takes the scikit-fem forms, which are slower than the kernel, and a cylinder is 3D.
-_CURVED_TOLERANCES = {
-    "sphere": Tolerances(default=1e-4, tightest=1e-6),
-    "cylinder": Tolerances(default=1e-3, tightest=1e-4),
-    "pattern": Tolerances(default=1e-5, tightest=1e-6),  # its background is itself solved
-}
-_FLAT_TOLERANCES = Tolerances(default=DEFAULT_TOL, tightest=1e-8)
+#: Where solves cost more, ``tol`` has another default and another limit. A sphere takes the
+#: scikit-fem forms in place of the kernel, a cylinder is 3D, and a pattern's background is solved.
+_LOOSER_DEFAULT_TOL = {"sphere": 1e-4, "cylinder": 1e-3, "pattern": 1e-5}
+_TIGHTEST_TOL = {"sphere": 1e-6, "cylinder": 1e-4, "pattern": 1e-6}
 
 
 def number(name: str, value: object, low: float, high: float, note: str = "") -> float:
@@ -84,11 +71,10 @@ def integer(name: str, value: object, low: int, high: int) -> int:
 
 def tolerance_at(tol: object, geometry: str) -> float:
     """Check the finite elements' ``tol`` for the geometry of this name. None gives the default."""
-    allowed = _CURVED_TOLERANCES.get(geometry, _FLAT_TOLERANCES)
     if tol is None:
-        return allowed.default
-    note = f" on a {geometry}" if geometry in _CURVED_TOLERANCES else ""
-    return number("tol", tol, allowed.tightest, allowed.loosest, note)
+        return _LOOSER_DEFAULT_TOL.get(geometry, DEFAULT_TOL)
+    note = f" on a {geometry}" if geometry in _TIGHTEST_TOL else ""
+    return number("tol", tol, _TIGHTEST_TOL.get(geometry, 1e-8), 1e-3, note)
 
 
 def unknowns(max_unknowns: object) -> int:

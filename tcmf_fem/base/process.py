@@ -12,12 +12,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-#: Room for a ``struct sigaction``, which is smaller than this on every system.
-_ACTION_BYTES = 512
 #: That structure begins with a pointer to the signal's handler.
 _HANDLER = slice(ctypes.sizeof(ctypes.c_void_p))
-#: Signals from this number on are real-time signals, some of which the C library keeps for itself.
-_FIRST_REAL_TIME_SIGNAL = 32
 
 
 @contextmanager
@@ -68,11 +64,12 @@ def _preserved_signals(libc: ctypes.CDLL) -> Iterator[None]:
     """Restore the handlers that changed. Setting the others too could drop a pending signal."""
 
     def current_action(number: int) -> ctypes.Array[ctypes.c_char]:
-        action = ctypes.create_string_buffer(_ACTION_BYTES)
+        action = ctypes.create_string_buffer(512)  # more than any struct sigaction takes
         libc.sigaction(number, None, action)
         return action
 
-    numbers = [int(number) for number in signal.valid_signals() if number < _FIRST_REAL_TIME_SIGNAL]
+    # Those from 32 on are real-time signals, some of which the C library keeps for itself.
+    numbers = [int(number) for number in signal.valid_signals() if number < 32]
     actions = {number: current_action(number) for number in numbers}
     try:
         yield

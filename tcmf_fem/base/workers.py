@@ -34,14 +34,10 @@ Map: TypeAlias = Callable[..., Iterator[Any]]
 Finished: TypeAlias = Generator[tuple[Argument, Future[Result]], None, None]
 
 MOST_JOBS = 1024
-#: Windows cannot wait for more processes at once.
-MOST_JOBS_ON_WINDOWS = 60
 #: A call is given up once it has killed this many workers while running alone.
 MOST_DEATHS = 2
 #: A pool holds this many calls for each worker, so that none waits for its next one.
 CALLS_PER_WORKER = 2
-#: Seconds between a worker's checks that the process which started it is alive.
-WATCH_INTERVAL = 0.2
 
 #: Each worker has one core, so its libraries must not start threads of their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -80,7 +76,7 @@ class Pool:
 
     def __init__(self, jobs: int) -> None:
         if sys.platform == "win32":
-            jobs = min(jobs, MOST_JOBS_ON_WINDOWS)
+            jobs = min(jobs, 60)  # it cannot wait for more processes at once
         self._jobs = jobs if possible() else 0
         self._executor: ProcessPoolExecutor | None = None
         self._size = 0  # of that executor
@@ -252,7 +248,7 @@ def _exit_with(parent: int) -> None:
     """End this process once its parent is gone, even if that was killed outright."""
     if os.name == "posix":
         while os.getppid() == parent:
-            time.sleep(WATCH_INTERVAL)
+            time.sleep(0.2)
     else:  # Windows does not give an orphan a new parent
         with suppress(psutil.NoSuchProcess):
             psutil.Process(parent).wait()

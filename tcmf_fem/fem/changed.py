@@ -24,8 +24,6 @@ from .terms import Fields, Term, unit_fields
 
 #: Gauss points never lie on a jump or at the charge. Probes stay this far off them, relatively.
 HAIR = 1e-12
-#: This κ² holds no ions, but still counts as among them for a term that asks whether κ² > 0.
-NO_IONS = 1e-300
 
 #: The digests of the equations that have passed the checks.
 _passed: set[str] = set()
@@ -253,7 +251,8 @@ def _moved(p: Fields, z: Array) -> Fields:
 
 
 def _without_ions(p: Fields) -> Fields:
-    return Fields(p, kappa2=np.minimum(p.kappa2, NO_IONS))
+    # This κ² holds no ions, but a term that asks whether κ² > 0 still finds it so.
+    return Fields(p, kappa2=np.minimum(p.kappa2, 1e-300))
 
 
 def _fields_at(problem: Problem, r: Array, z: Array, v: Array) -> Fields:

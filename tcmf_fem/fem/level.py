@@ -20,8 +20,6 @@ from .newton import Iteration, Minimum, descend
 ROUGH_DEGREE, ROUGH_POINTS, ROUGH_ACCURACY = 2, 4, 1e-2
 #: The accuracy of a solve of the next higher degree. Its square is that of the energy.
 RAISED_ACCURACY = 1e-8
-#: A guess is given up if it leads to a v below this, as exp(-v) would swamp the Jacobian.
-LOWEST_START = -10
 
 
 def minimise(
@@ -40,7 +38,7 @@ def minimise(
         return descend_from(start.u, start.jacobian)
     if start is not None:
         u, jacobian = discrete.linearised(start)
-        if not discrete.lowest(u) < LOWEST_START:
+        if not discrete.lowest(u) < -10:  # below that, exp(-v) would swamp the Jacobian
             minimum = descend_from(u, jacobian)
             first_step = Iteration(error=math.nan, length=1.0, factorised=True)
             return replace(minimum, iterations=(first_step, *minimum.iterations))

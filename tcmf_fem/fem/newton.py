@@ -33,7 +33,7 @@ J = TypeVar("J", bound=Invertible, covariant=True)
 
 
 class ConvexEnergy(Protocol[J]):
-    """A convex function E of the coefficients u, known by its derivatives."""
+    """A convex function E of the coefficients u, given by its derivatives."""
 
     def residual(self, u: Array) -> Array:
         """Return E'(u)."""

@@ -29,8 +29,6 @@ PANEL_RATIO = 3.0
 SMALLEST_TAPER, LARGEST_TAPER = 1e-10, 1e-4
 #: At this many of its radii, the taper is 1 within 10⁻¹⁰.
 TAPER_REACH = 6
-#: At this many, it is 1 to round-off.
-TAPER_END = 8
 #: A triangle's corner is at the charge if it is this much nearer to it than the farthest corner.
 AT_THE_CHARGE = 0.01
 
@@ -84,7 +82,7 @@ def tapered(rho: Array, radius: float) -> Array:
     singularity gets its principal value. Its deficit integrates to zero with dρ and with ρ dρ,
     so 1/ρ² and 1/ρ lose nothing.
     """
-    x2 = np.minimum(rho / radius, TAPER_END) ** 2
+    x2 = np.minimum(rho / radius, 8) ** 2  # beyond that, the taper is 1 to round-off
     return 1 - np.exp(-x2) * (1 + x2 * (1 + x2 * (2 * x2 - 7)))
 
 

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 CONTINUITY = 2.5
 #: The margin on the error of one degree less, when that stands in for a solve's own.
 MARGIN = 1.5
-#: A cell's matrix is singular for a constant, so its diagonal is raised by this fraction.
-REGULARISATION = 1e-11
 
 #: Fields are evaluated at about this many points at a time, to bound the memory.
 CHUNK = 20_000
@@ -135,7 +133,8 @@ class CellSpace:
 
         lower_rows = matrices[:, ~top]
         mixed = lower_rows[:, :, top] @ terms
-        lower = lower_rows[:, :, ~top] * (1 + REGULARISATION * np.eye((~top).sum()))
+        # A cell's matrix is singular for a constant, so its diagonal is raised a little.
+        lower = lower_rows[:, :, ~top] * (1 + 1e-11 * np.eye((~top).sum()))
         matched = (mixed * np.linalg.solve(lower, mixed)).sum(axis=(1, 2))
         return CONTINUITY * np.abs(whole - matched)[None]
 

@@ -6,9 +6,10 @@ import meshio
 import numpy as np
 
 from ..base.arrays import Array, Indices
+from ..meshing.grid import Grid
 from ..physics.chart import Region
 from .field import Field
-from .sampling import Sheet, sheets
+from .sampling import region_of, sheets
 from .values import evaluate
 
 #: A flat file is sampled to ten times the solve's tol, but within these bounds.
@@ -53,9 +54,9 @@ def join(parts: list[meshio.Mesh]) -> meshio.Mesh:
     return meshio.Mesh(points, block, point_data, cell_data)
 
 
-def _flat(field: Field, sheet: Sheet) -> meshio.Mesh:
+def _flat(field: Field, sheet: Grid) -> meshio.Mesh:
     """Make a biquadratic cell of every three by three nodes of a sheet."""
-    x, y = np.meshgrid(sheet.x, sheet.y, indexing="ij")
+    x, y = np.meshgrid(sheet.r, sheet.z, indexing="ij")
     r, z = field.problem.system.chart.place(x, y)
     points = np.c_[r.ravel(), z.ravel(), np.zeros(r.size)]
 
@@ -64,15 +65,16 @@ def _flat(field: Field, sheet: Sheet) -> meshio.Mesh:
     cells = first_corners + [node[step] for step in _QUAD9]
     centres = cells[:, -1]
 
-    on_lines = evaluate(field, sheet.x, sheet.y, sheet.region)
+    region = region_of(field, sheet)
+    on_lines = evaluate(field, sheet.r, sheet.z, region)
     at_points = {name: grid.reshape(r.size, *grid.shape[2:]) for name, grid in on_lines.items()}
-    in_cells = _cell_fields(field, x.take(centres), y.take(centres), sheet.region)
+    in_cells = _cell_fields(field, x.take(centres), y.take(centres), region)
     return meshio.Mesh(points, {"quad9": cells}, at_points, in_cells)
 
 
-def _revolved(field: Field, sheet: Sheet) -> meshio.Mesh:
+def _revolved(field: Field, sheet: Grid) -> meshio.Mesh:
     """Turn a sheet about the axis. Each node gives a point at every angle, or one on the axis."""
-    i, j, k = np.indices((len(sheet.x), len(sheet.y), SECTORS + 1))  # distance, height and angle
+    i, j, k = np.indices((len(sheet.r), len(sheet.z), SECTORS + 1))  # distance, height and angle
     distinct = (i > 0) | (k == 0)
     node = np.cumsum(distinct).reshape(distinct.shape) - 1  # on the axis, all angles share a number
     cells = _hexahedra_about_axis(node)
@@ -80,14 +82,15 @@ def _revolved(field: Field, sheet: Sheet) -> meshio.Mesh:
     i, j = i[distinct], j[distinct]
     angle = k[distinct] * (CUTAWAY_ANGLE / SECTORS)
     cos, sin = np.cos(angle), np.sin(angle)
-    x, y = sheet.x[i], sheet.y[j]
+    x, y = sheet.r[i], sheet.z[j]
     r, z = field.problem.system.chart.place(x, y)
 
-    on_lines = evaluate(field, sheet.x, sheet.y, sheet.region)
+    region = region_of(field, sheet)
+    on_lines = evaluate(field, sheet.r, sheet.z, region)
     at_points = {name: grid[i, j] for name, grid in on_lines.items()}
     radial, vertical, _ = at_points["electric_field"].T
     at_points["electric_field"] = np.c_[radial * cos, radial * sin, vertical]
-    in_cells = _cell_fields(field, x[cells].mean(axis=1), y[cells].mean(axis=1), sheet.region)
+    in_cells = _cell_fields(field, x[cells].mean(axis=1), y[cells].mean(axis=1), region)
     return meshio.Mesh(np.c_[r * cos, r * sin, z], {"hexahedron": cells}, at_points, in_cells)
 
 

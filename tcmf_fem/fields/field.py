@@ -34,7 +34,7 @@ def closure_of(problem: Problem) -> str:
 
 
 def onto_wall(problem: Problem, height: Array) -> Array:
-    """Put a height on the cell's wall if only the round-off of a curved chart has it outside."""
+    """Put a height on a cell model's edge if only a curved chart's round-off has it outside."""
     top = problem.system.top
     return np.where(height <= top * (1 + 1e-14), np.minimum(height, top), height)
 

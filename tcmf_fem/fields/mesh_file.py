@@ -8,6 +8,7 @@ import numpy as np
 from ..base.atomic import PathName, check_writable
 from ..base.provenance import Document
 from ..meshing.files import MadeFor, write_msh
+from ..meshing.groups import with_groups
 from ..output.vtk import write_vtu
 from .field import Field
 from .view import hole_box, outline
@@ -17,7 +18,7 @@ def save_mesh(path: PathName, field: Field, made_for: MadeFor) -> None:
     """Write a field's mesh in the format that the suffix of ``path`` names."""
     check_writable(path, [".msh", ".vtu"])
     problem = field.problem
-    mesh = field.space.cells.named(problem.system)
+    mesh = with_groups(field.space.cells, problem.system)
     if Path(path).suffix.lower() == ".msh":
         write_msh(path, mesh, made_for)
         return

@@ -5,7 +5,6 @@ misses the true fields at the points between its nodes.
 """
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +18,6 @@ from .values import clip_radius, evaluate
 #: A field on triangles has kinks that no line can follow, so it is sampled no better than this.
 KINKED_ACCURACY = 1e-3
 MOST_HALVINGS, MOST_CELLS = 12, 200_000
-#: A sphere's outline has at least this many segments, so that it looks round.
-ARCS = 48
 #: Potentials are sampled this much less accurately than densities, relative to 1 + their size.
 POTENTIAL_WEIGHT = 0.1
 #: An exponential layer has no end, so densities below this need no relative accuracy.
@@ -30,15 +27,7 @@ NEGLIGIBLE_DENSITY = 1e-4
 _HALFWAY = {1: np.array([[0.5, 0.5]]), 2: np.array([[3, 6, -1], [-1, 6, 3]]) / 8}
 
 
-class Sheet(NamedTuple):
-    """A grid of points in the chart, within one region, so that no field jumps on it."""
-
-    x: Array  #: along the surface
-    y: Array  #: the heights
-    region: int  #: from ``System.region``: among the ions, in the gap, or behind the surface
-
-
-def sheets(field: Field, box: Region, *, degree: int, accuracy: float) -> list[Sheet]:
+def sheets(field: Field, box: Region, *, degree: int, accuracy: float) -> list[Grid]:
     """Place the nodes of cells of this degree in each region of the box, from the bottom up."""
     grid = field.space.mesh
     if not isinstance(grid, Grid):
@@ -58,7 +47,7 @@ def sheets(field: Field, box: Region, *, degree: int, accuracy: float) -> list[S
         y = _halve(y, coarse_y)
 
     return [
-        Sheet(subdivide(sheet.x, degree), subdivide(sheet.y, degree), sheet.region)
+        Grid(subdivide(sheet.r, degree), subdivide(sheet.z, degree))
         for sheet in _by_region(field, x, y)
     ]
 
@@ -78,20 +67,26 @@ def _first_lines(field: Field, grid: Grid, box: Region) -> tuple[Array, Array]:
     y = grade(np.union1d(y, centre), centre, finest, ratio=2)
 
     if problem.system.chart.curved:
-        x = np.union1d(x, np.linspace(0, box.radius, ARCS + 1)[1:-1])
+        # A sphere's outline needs 48 segments to look round.
+        x = np.union1d(x, np.linspace(0, box.radius, 49)[1:-1])
     return x, y
 
 
-def _by_region(field: Field, x: Array, y: Array) -> list[Sheet]:
+def _by_region(field: Field, x: Array, y: Array) -> list[Grid]:
     """Split the lines at the interfaces. A line on an interface belongs to both sides."""
     system = field.problem.system
     regions = []
     for low, high in pairwise([-np.inf, *system.interfaces, np.inf]):
         heights = y[(low <= y) & (y <= high)]
         if len(heights) > 1:
-            in_first_cell = heights[:2].mean()
-            regions.append(Sheet(x, heights, int(system.region(in_first_cell))))
+            regions.append(Grid(x, heights))
     return regions
+
+
+def region_of(field: Field, sheet: Grid) -> int:
+    """Number the region that holds a sheet, whose first and last lines may be interfaces."""
+    in_first_cell = sheet.z[:2].mean()
+    return int(field.problem.system.region(in_first_cell))
 
 
 def _halve(lines: Array, marked: Mask) -> Array:
@@ -99,12 +94,12 @@ def _halve(lines: Array, marked: Mask) -> Array:
     return np.union1d(lines, midpoints[marked])
 
 
-def _misfits(field: Field, sheet: Sheet, degree: int, *, axis: int) -> Array:
+def _misfits(field: Field, sheet: Grid, degree: int, *, axis: int) -> Array:
     """Find the largest weighted error of interpolation on each interval along one axis."""
     problem = field.problem
-    x = subdivide(sheet.x, 2 * degree) if axis == 0 else sheet.x
-    y = subdivide(sheet.y, 2 * degree) if axis == 1 else sheet.y
-    fields = evaluate(field, x, y, sheet.region)
+    x = subdivide(sheet.r, 2 * degree) if axis == 0 else sheet.r
+    y = subdivide(sheet.z, 2 * degree) if axis == 1 else sheet.z
+    fields = evaluate(field, x, y, region_of(field, sheet))
 
     r, z = problem.system.chart.place(x[:, None], y)
     outside_core = np.hypot(r, z - problem.z0) > problem.core  # within it φ is singular

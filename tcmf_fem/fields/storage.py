@@ -33,7 +33,7 @@ def stored_field(field: Field) -> Document:
 
 
 def restore_field(stored: Document, problem: Problem, *, closed: bool) -> Field:
-    """Build a field again. If the cell was ``closed``, its boundary becomes part of the problem."""
+    """Build a field again. The boundary of a ``closed`` domain becomes part of the problem."""
     mesh: Mesh
     if "r" in stored:
         mesh = Grid(np.array(stored["r"]), np.array(stored["z"]), problem.system.chart.bounds)

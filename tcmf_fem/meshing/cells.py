@@ -3,17 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import skfem
 
-from ..base.arrays import Array, Indices, Mask
+from ..base.arrays import Array, Indices
 from ..physics.chart import Region
-from ..physics.system import System
-
-if TYPE_CHECKING:
-    import meshio
 
 #: Two nodes are one if they are closer than this fraction of the shortest edge around them.
 SAME_NODE = 1e-5
@@ -119,50 +115,6 @@ class Cells:
         in_reference_cell = np.concatenate(children).T / parts
         points = self.skfem.mapping().F(in_reference_cell)
         return from_places(points.reshape(2, -1).T.reshape(-1, len(places), 2))
-
-    def named(self, system: System) -> "meshio.Mesh":
-        """Convert to meshio, with points (r, z, 0) in space and a set for each named group.
-
-        The groups are the system's regions, and the lines plate, axis, top, bottom and side.
-        The first block of cells holds the named lines, and the second one the cells themselves.
-        """
-        if system.chart.curved and not self.curved:  # straight in the chart is bent in space
-            return from_places(second_order(self.corners)).named(system)
-        edges, lines = self._named_lines(system)
-        kept = np.any(list(lines.values()), axis=0)
-        none = np.array([], dtype=np.intp)
-        sets = {name: [np.flatnonzero(chosen[kept]), none] for name, chosen in lines.items()}
-        regions = system.region(self.corners[..., 1].mean(axis=1))
-        for number, name in system.regions.items():
-            sets[name] = [none, np.flatnonzero(regions == number)]
-
-        line_shape = "line3" if self.curved else "line"
-        blocks = [(line_shape, edges[kept]), (self.shape.name, self.table)]
-        r, z = system.chart.place(*self.nodes.T)
-        import meshio  # slow to import, and a solve on a grid does not need it
-
-        return meshio.Mesh(np.c_[r, z, np.zeros_like(r)], blocks, cell_sets=sets)
-
-    def _named_lines(self, system: System) -> tuple[Indices, dict[str, Mask]]:
-        """List each edge once, and say which lie on the plates, the axis and the outer boundary."""
-        ends = np.sort(self.edges[:, :2])
-        _, first, uses = np.unique(ends, axis=0, return_index=True, return_counts=True)
-        edges = self.edges[first]
-        outer = uses == 1
-        r, z = self.nodes[edges[:, :2]].T  # each as [end, edge]
-
-        def along(coordinate: Array, *values: float) -> Mask:
-            return np.isin(coordinate[0], values) & (coordinate[0] == coordinate[1])
-
-        far_pole = system.chart.bounds.radius  # around a sphere, the axis lies at both ends of r
-        lines = {
-            "plate": along(z, *system.geometry.plates),
-            "axis": along(r, 0, far_pole) & outer,
-            "top": along(z, self.domain.top),
-            "bottom": along(z, self.domain.bottom),
-        }
-        lines["side"] = outer & ~np.any(list(lines.values()), axis=0)
-        return edges, lines
 
 
 def second_order(corners: Array) -> Array:

@@ -18,7 +18,7 @@ from meshio.xdmf.main import XdmfReader
 
 from ..base.errors import FileFormatError
 from ..base.text import read_input
-from .mesher import convert
+from .gmsh_process import convert
 
 #: How a mesh in any of Gmsh's formats begins; $NOD is that of format 1.
 _GMSH_STARTS = (b"$MeshFormat", b"$Comments", b"$NOD")

@@ -90,8 +90,8 @@ def graded_grid(problem: Problem, ratio: float, domain: Region) -> Grid:
 def paper_grid(problem: Problem) -> Grid:
     """Make the grid of the paper's Table 2, which has six couplings."""
     if problem.xi not in TABLE_2:
-        known = ", ".join(f"{xi:g}" for xi in TABLE_2)
-        raise InputError(f"the paper's Table 2 has grids for xi = {known}; got {problem.xi:g}")
+        couplings = ", ".join(f"{xi:g}" for xi in TABLE_2)
+        raise InputError(f"the paper's Table 2 has grids for xi = {couplings}; got {problem.xi:g}")
     row = TABLE_2[problem.xi]
     in_r = [Focus(centre=0, scale=row.r_grid, step=1 / row.n_r)]
     in_z = [

@@ -22,20 +22,6 @@ class Region(NamedTuple):
     top: float
 
 
-class Position(NamedTuple):
-    """Points in physical coordinates."""
-
-    r: Array
-    z: Array
-
-
-class ChartPosition(NamedTuple):
-    """Points in the coordinates of a chart."""
-
-    along: Array  #: x
-    height: Array  #: y
-
-
 @dataclass(frozen=True)
 class Chart:
     """The coordinates beside a plate, where x = r and y = z."""
@@ -47,13 +33,13 @@ class Chart:
         """Say where the coordinates end."""
         return Region(math.inf, -math.inf, math.inf)
 
-    def place(self, x: Array, y: Array) -> Position:
+    def place(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Convert the chart's coordinates to r and z."""
-        return Position(x, y)
+        return x, y
 
-    def locate(self, r: Array, z: Array) -> ChartPosition:
+    def locate(self, r: Array, z: Array) -> tuple[Array, Array]:
         """Convert r and z to the chart's coordinates."""
-        return ChartPosition(r, z)
+        return r, z
 
     def stretch(self, y: Array) -> Array:
         """Return the true length of a unit step in x at the height y."""
@@ -88,20 +74,20 @@ class Polar(Chart):
     def bounds(self) -> Region:
         return Region(math.pi * self.radius, (UNMESHED_CORE - 1) * self.radius, math.inf)
 
-    def place(self, x: Array, y: Array) -> Position:
+    def place(self, x: Array, y: Array) -> tuple[Array, Array]:
         angle = x / self.radius
         from_centre = self.radius + y
         sine = np.sin(np.minimum(angle, math.pi - angle)).clip(0)  # exactly 0 at both poles
         # This is (R + y) cos(angle) - R, in a form that keeps its digits when R is large.
         z = y - 2 * from_centre * np.sin(angle / 2) ** 2
-        return Position(from_centre * sine, z)
+        return from_centre * sine, z
 
-    def locate(self, r: Array, z: Array) -> ChartPosition:
+    def locate(self, r: Array, z: Array) -> tuple[Array, Array]:
         radius = self.radius
         from_centre = np.hypot(r, z + radius)
         # This is from_centre - R, in a form that keeps its digits when R is large.
         height = (r * r + z * (z + 2 * radius)) / (from_centre + radius)
-        return ChartPosition(radius * np.arctan2(r, z + radius), height)
+        return radius * np.arctan2(r, z + radius), height
 
     def stretch(self, y: Array) -> Array:
         return 1 + y / self.radius

@@ -31,6 +31,8 @@ class Geometry:
     charges: tuple[float, ...] = (1.0,)
     #: If the charges follow the potential, the law of each. ``charges`` is then only a guess.
     laws: tuple[ChargeLaw, ...] = ()
+    #: The paper's closed domain, with no field on its outer boundary. None is an infinite space.
+    closed: Region | None = None
     name: ClassVar[str] = "plate"
 
     @property
@@ -45,7 +47,7 @@ class Geometry:
 
     @property
     def surfaces(self) -> tuple[float, ...]:
-        """List the heights at which the ions end inside the mesh: plates, and a cell's wall."""
+        """List the heights in the mesh at which the ions end: plates, and a cell model's edge."""
         return self.plates
 
     @property
@@ -68,14 +70,9 @@ class Geometry:
         """Return the coordinates that follow the surface."""
         return Chart()
 
-    @property
-    def closed(self) -> Region | None:
-        """Return the walls of the paper's closed cell, or None if the space is infinite."""
-        return None
-
     def counterion_layer(self) -> Background | None:
         """Return the Poisson-Boltzmann layer of counterions alone, if it has a closed form."""
-        return GOUY_CHAPMAN
+        return Confined(self.top) if self.closed else GOUY_CHAPMAN
 
     def results(self, reservoir: bool) -> tuple[str, ...]:
         """Name the attributes that a ``Profile`` reports only in this geometry."""
@@ -207,17 +204,3 @@ class Rod(Curved):
     def bare_potential(self, z: Array) -> Array:
         """Return 2R ln(1 + z/R), which has the slope 2 at the surface and is constant inside."""
         return 2 * self.radius * np.log1p(np.maximum(z, 0) / self.radius)
-
-
-@dataclass(frozen=True, kw_only=True)
-class WalledPlate(Geometry):
-    """The paper's closed cell, with zero field on every wall (its ``boundary``)."""
-
-    domain: Region
-
-    @property
-    def closed(self) -> Region:
-        return self.domain
-
-    def counterion_layer(self) -> Background:
-        return Confined(self.top)

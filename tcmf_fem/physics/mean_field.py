@@ -31,16 +31,9 @@ _SCREENING_LENGTHS = 100
 _FIRST_PANEL = 1e-3
 _THINNEST_PANEL = 1e-8
 _PANELS_PER_E_FOLD = 3
-#: Edges that are closer than this differ by round-off. A panel so thin makes the matrix singular.
-_SAME_EDGE = 1e-9
 
 #: The heights at which μ is sampled for the first guess. The last stands for infinity.
 _SAMPLES = np.r_[0, np.geomspace(1e-2, 1e4, 40), 1e200]
-#: These keep a length finite in floating point.
-_LARGEST_LOG_LENGTH = 200
-_LARGEST_HEIGHT = 1e300
-#: A height may lie this far below a species' closest approach and still count as at it.
-_AT_CONTACT = 1e-12
 
 
 class MeanField(Background):
@@ -149,7 +142,8 @@ class MeanField(Background):
             ions.log_activities, ions.charges, ions.contacts, self._excess, strict=True
         ):
             log_n = log_activity - q * potential - excess(z)
-            logs.append(np.where(from_wall < contact - _AT_CONTACT, -np.inf, log_n))
+            # A height that is below the closest approach by round-off counts as at it.
+            logs.append(np.where(from_wall < contact - 1e-12, -np.inf, log_n))
         return np.array(logs) - self._images(z)
 
     def salt(self, z: Array) -> Array:
@@ -179,7 +173,7 @@ def _length_beyond_well(depth: float) -> float:
 
     The density is about 1 in the well, and so exp(-depth) just outside it.
     """
-    return math.exp(np.clip(depth / 2, 0, _LARGEST_LOG_LENGTH))
+    return math.exp(np.clip(depth / 2, 0, 200))  # the bound keeps it finite
 
 
 class _Asymptote(NamedTuple):
@@ -199,7 +193,7 @@ class _Asymptote(NamedTuple):
         return cls(height, float(np.exp(potential / 2) - height - logarithm), xi)
 
     def potential(self, z: Array) -> Array:
-        z = np.clip(z, self.start, _LARGEST_HEIGHT)
+        z = np.clip(z, self.start, 1e300)  # keeps the logarithm finite
         return 2 * np.log(z + self.b + self._logarithm(z))
 
     def slope(self, z: Array) -> Array:
@@ -245,7 +239,8 @@ def _edges(
     graded = np.unique(graded)
 
     needed = np.unique(np.r_[contacts, kinks, end].clip(max=end))
-    needed = needed[np.diff(needed, append=np.inf) > _SAME_EDGE]
+    # Edges that differ by round-off would make the matrix singular.
+    needed = needed[np.diff(needed, append=np.inf) > 1e-9]
 
     # Drop the graded edges that would leave a sliver.
     sliver = first / 4

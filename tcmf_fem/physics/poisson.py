@@ -12,7 +12,6 @@ Newton's method does that on spectral elements. Shooting would lose every digit 
 that binds by many kT. Where a law ties s to the potential, s is one more of Newton's unknowns.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -32,32 +31,16 @@ _INSET = 1e-13
 _MOST_STEPS = 400
 #: No Newton step changes φ by more than this many kT, since φ is an exponent.
 _LONGEST_STEP = 2
-#: After a step this small, the next would be its square, which is round-off.
-_LAST_STEP = 1e-9
 #: The largest ln n that a wild trial step may produce.
 _LARGEST_EXPONENT = 50
 
-
-class _Element(NamedTuple):
-    """Lobatto's nodes on [0, 1], and matrices that act on a polynomial's values there."""
-
-    nodes: Array
-    weights: Array
-    to_series: Array  #: gives its Legendre coefficients
-    to_slopes: Array  #: gives its derivative at the nodes
-    to_integrals: Array  #: gives its integral from each node up to 1
-
-
-@cache
-def _element() -> _Element:
-    """Build the element from Legendre polynomials on [-1, 1], an interval of twice the length."""
-    inner_nodes = legendre.Legendre.basis(DEGREE).deriv().roots().real
-    x = np.r_[-1, inner_nodes, 1]
-    to_series = np.linalg.inv(legendre.legvander(x, DEGREE))
-    to_slopes = 2 * legendre.legval(x, legendre.legder(to_series)).T
-    to_integrals = -legendre.legval(x, legendre.legint(to_series, lbnd=1)).T / 2
-    weights = to_integrals[0]
-    return _Element((x + 1) / 2, weights, to_series, to_slopes, to_integrals)
+#: Lobatto's nodes on [-1, 1]. A panel's own coordinate runs over half that length, from 0 to 1.
+_NODES = np.r_[-1, legendre.Legendre.basis(DEGREE).deriv().roots().real, 1]
+#: These matrices act on a polynomial's values at the nodes. They give its Legendre coefficients,
+#: its derivative at the nodes, and its integral from each node to the panel's end.
+_TO_SERIES = np.linalg.inv(legendre.legvander(_NODES, DEGREE))
+_TO_SLOPES = 2 * legendre.legval(_NODES, legendre.legder(_TO_SERIES)).T
+_TO_INTEGRALS = -legendre.legval(_NODES, legendre.legint(_TO_SERIES, lbnd=1)).T / 2
 
 
 class PoissonSolution(NamedTuple):
@@ -72,20 +55,20 @@ class Poisson:
     """The equation on given panels. Functions are arrays [panel, node] at the heights ``z``."""
 
     def __init__(self, edges: Array, geometry: Geometry, electrolyte: Electrolyte) -> None:
-        element = _element()
+        nodes = (_NODES + 1) / 2
+        lobatto_weights = _TO_INTEGRALS[0]
         self.edges = edges
         self.geometry = geometry
         self.electrolyte = electrolyte
         self._widths = np.diff(edges)[:, None]
-        self.z = edges[:-1, None] + self._widths * element.nodes.clip(_INSET, 1 - _INSET)
+        self.z = edges[:-1, None] + self._widths * nodes.clip(_INSET, 1 - _INSET)
         self.area = geometry.area(self.z)
         #: The weights with which ∫ f A dz is a sum over the nodes.
-        self.mass = self._widths * element.weights * self.area
+        self.mass = self._widths * lobatto_weights * self.area
 
         # Each panel's matrix of ∫ φ' w' A dz, and the unknown that each of its nodes is.
-        slopes = element.to_slopes
-        weights = element.weights * self.area / self._widths
-        self._stiffness = np.einsum("ia,ki,ib->kab", slopes, weights, slopes)
+        weights = lobatto_weights * self.area / self._widths
+        self._stiffness = np.einsum("ia,ki,ib->kab", _TO_SLOPES, weights, _TO_SLOPES)
         self._unknowns = DEGREE * np.arange(len(self._widths))[:, None] + np.arange(DEGREE + 1)
 
         # Their sum, in LAPACK's storage for the lower half of a band.
@@ -140,7 +123,7 @@ class Poisson:
                 break
 
             potential = potential - step.clip(-_LONGEST_STEP, _LONGEST_STEP)
-            if np.abs(step).max() < _LAST_STEP:
+            if np.abs(step).max() < 1e-9:  # the next would be its square, which is round-off
                 # The charge follows this last step to first order.
                 return PoissonSolution(potential, charge + screening * step / 2, wall_charges)
         raise ConvergenceError("the mean potential did not converge")
@@ -175,7 +158,7 @@ class Poisson:
         Unlike a derivative of φ, this keeps the digits of a field that is 10⁻²⁰ of the surface's.
         """
         ions = 2 * self._widths * self.area * solution.charge
-        within_panel = ions @ _element().to_integrals.T
+        within_panel = ions @ _TO_INTEGRALS.T
         whole_panels = within_panel[:, 0]
         above_panel = sums_above(whole_panels[1:])
         second_plate = 2 * solution.wall_charges[1:].sum()
@@ -183,7 +166,7 @@ class Poisson:
 
     def interpolate(self, values: Array) -> PiecewiseSeries:
         """Turn values at the nodes into a function of any height."""
-        return PiecewiseSeries(self.edges, values @ _element().to_series.T)
+        return PiecewiseSeries(self.edges, values @ _TO_SERIES.T)
 
     def _assembled(self, by_panel: Array) -> Array:
         """Add up what neighbouring panels give to the node that they share."""

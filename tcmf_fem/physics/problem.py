@@ -40,10 +40,6 @@ from .systems import ClosedCell
 
 #: At this many widths a, c has fallen to 2·10⁻¹⁰ of the bare potential.
 _C_IS_SMALL = 4.5
-#: At this many widths, c and its field are round-off. A closed cell's boundary is so far away.
-_C_IS_ROUND_OFF = 6
-#: Beyond this argument, erfc is below 10⁻²² and is not evaluated.
-_ERFC_END = 7
 #: The width a is about this fraction of the hole's radius √Ξ, and at least half the layer's.
 #: These choices only set the cost of a solve.
 _WIDTH_OVER_HOLE = 0.55
@@ -119,14 +115,14 @@ class Problem:
         return self.background if self.background.is_reference else self.system.reference
 
     def closed_off(self, domain: Region) -> "Problem":
-        """Put the same test charge into the paper's closed cell."""
+        """Put the same test charge into the paper's closed domain."""
         if self.background is not GOUY_CHAPMAN or not self.system.is_the_papers:
             raise InputError(
                 "a closed cell holds the paper's plate alone: "
                 "no other background, jump, salt or surface"
             )
-        cell = ClosedCell(self.xi, domain, physical=self.system.physical)
-        return replace(self, system=cell, layer=None)
+        closed = ClosedCell(self.xi, domain, physical=self.system.physical)
+        return replace(self, system=closed, layer=None)
 
     # Length scales
 
@@ -179,7 +175,7 @@ class Problem:
         domain = self.system.geometry.closed
         if domain:
             to_boundary = min(domain.radius, self.z0 - domain.bottom, domain.top - self.z0)
-            width = min(width, to_boundary / _C_IS_ROUND_OFF)
+            width = min(width, to_boundary / 6)  # at 6 widths, c and its field are round-off
         return min(width, 2 * self._screening_length, self._to_omitted_jump / _C_IS_SMALL)
 
     @property
@@ -432,7 +428,7 @@ def _total(parts: Iterable[Array]) -> Array:
 def _erfc(x: Array) -> Array:
     """Evaluate erfc only where it matters, since it is slow and most points are far away."""
     values = np.zeros(np.shape(x))
-    near = x < _ERFC_END
+    near = x < 7  # beyond that, erfc is below 10⁻²²
     values[near] = erfc(np.asarray(x)[near])
     return values
 

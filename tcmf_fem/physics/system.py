@@ -3,7 +3,7 @@
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
@@ -21,10 +21,11 @@ from ..inputs.units import Length, Lengths
 from . import validity
 from .background import Background
 from .chart import Chart
+from .deprecated import FORWARDED, forwarded_value
 from .electrolyte import Electrolyte, Reservoir, Species
 from .geometry import ChargeLaw, Geometry
 from .mean_field import MeanField
-from .wall import Wall
+from .wall import Wall, refuse_narrow_gap
 
 if TYPE_CHECKING:
     from ..extensions.surfaces.surface import Surface
@@ -39,8 +40,6 @@ _START_IN_SALT = 1e-6
 _CLOSER_THAN_START = 1e-3
 #: Salt screens only half of the space around an ion at the surface, which adds detail this fine.
 _DETAIL_IN_SALT = 0.1
-#: The steep part of an image's energy falls by this many factors of e before the last solve.
-_IMAGE_DECAYS = 40
 #: A test charge may be this high above an open surface, or 100 Ξ if that is more.
 _HIGHEST = 1e4
 #: A height may lie outside the ions' range by this relative round-off.
@@ -88,7 +87,7 @@ class System(ABC):
     ) -> None:
         vars(self).update(read_system(self.name, xi, physical, given))
         support.require_any(self.traits)
-        validity.refuse_narrow_gap(
+        refuse_narrow_gap(
             self.xi, self.permittivity_ratio, self.gap, self.electrolyte, self.physical
         )
 
@@ -102,10 +101,9 @@ class System(ABC):
         def __getattr__(self, name: str) -> object:
             if name not in FORWARDED:
                 return object.__getattribute__(self, name)  # raises Python's own AttributeError
-            forward = FORWARDED[name]
-            message = f"{type(self).__name__}.{name} is deprecated; use {forward.instead}"
+            message = f"{type(self).__name__}.{name} is deprecated; use {FORWARDED[name]}"
             warnings.warn(message, DeprecationWarning, stacklevel=2)
-            return forward.value(self)
+            return forwarded_value(self, name)
 
     def __repr__(self) -> str:
         arguments = [f"xi={self.xi!r}"]
@@ -336,7 +334,7 @@ class System(ABC):
         gap = self.wall.gap
         reach = 1 + gap + math.sqrt(self.xi)
         if not self.geometry.bounded:
-            reach = min(reach, last / _IMAGE_DECAYS)
+            reach = min(reach, last / 40)  # so it falls by exp(-40) before the last solve
         for plate in self.geometry.plates:
             if plate == 0:
                 distance = np.minimum(z, last)
@@ -418,47 +416,3 @@ class System(ABC):
                 f"keep z0 at least {self.shown(least)} from it"
             )
         return height
-
-
-class Forward(NamedTuple):
-    """What takes the place of a released attribute, in words and as a function of the system."""
-
-    instead: str
-    value: Callable[[System], object]
-
-
-def _on_geometry(name: str) -> Forward:
-    return Forward(f"geometry.{name}", lambda system: getattr(system.geometry, name))
-
-
-def _results(system: System) -> tuple[str, ...]:
-    return *system.geometry.results(system.reservoir), *system.electrolyte.results
-
-
-def _rim(system: System, z0: float) -> float:
-    return system.geometry.hole_radius(system.xi, z0)
-
-
-def _wall_permittivity(system: System, z: Array, distance: Array) -> Array:
-    return np.minimum(system.permittivity(z), 1 + distance)
-
-
-#: Attributes that systems had in an earlier release. They still work, with a warning.
-FORWARDED = {
-    "bare_potential": _on_geometry("bare_potential"),
-    "closed": _on_geometry("closed"),
-    "doubts": Forward("warn_of_validity()", lambda system: system._doubts),
-    "end": _on_geometry("end"),
-    "fold": _on_geometry("fold"),
-    "grain": Forward("finest_scale", lambda system: system.finest_scale),
-    "holds_ions": _on_geometry("holds_ions"),
-    "jump": Forward("wall", lambda system: system.wall),
-    "mirror": _on_geometry("mirror"),
-    "nearest": Forward("least_height", lambda system: system.least_height),
-    "plates": _on_geometry("plates"),
-    "results": Forward("dir() of a profile", _results),
-    "rim": Forward("geometry.hole_radius(xi, z0)", lambda system: partial(_rim, system)),
-    "wall_permittivity": Forward(
-        "permittivity(z)", lambda system: partial(_wall_permittivity, system)
-    ),
-}

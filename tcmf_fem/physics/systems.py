@@ -14,7 +14,7 @@ from ..inputs.units import Concentration, Length, Valence, WithUnit
 from . import validity
 from .background import GOUY_CHAPMAN, Background
 from .chart import Region
-from .geometry import Ball, Geometry, Rod, TwoPlates, WalledPlate
+from .geometry import Ball, Geometry, Rod, TwoPlates
 from .system import System
 
 #: Ξ itself, or the physical system that sets it.
@@ -240,12 +240,12 @@ class Cylinder(CurvedBody):
 
 @dataclass(frozen=True, init=False, repr=False)
 class ClosedCell(System):
-    """The paper's plate inside walls. Δf and ΔF still count from the infinite plate's values."""
+    """The paper's plate in a closed domain. Δf and ΔF still count from the infinite plate."""
 
     domain: Region
 
     name = "plate"
-    _always_listed = Plate._always_listed  # the walls are stored with the mesh
+    _always_listed = Plate._always_listed  # the domain is stored with the mesh
 
     def __init__(self, xi: float, domain: Region, physical: PhysicalSystem | None = None) -> None:
         vars(self).update(domain=domain)
@@ -253,7 +253,7 @@ class ClosedCell(System):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return WalledPlate(top=self.domain.top, domain=self.domain)
+        return Geometry(top=self.domain.top, closed=self.domain)
 
     @property
     def reference(self) -> Background:

@@ -6,12 +6,6 @@ from ..inputs.units import shown
 from .electrolyte import Electrolyte
 from .geometry import Curved, Geometry
 
-#: An attractive image may bind an ion by this many kT. Beyond it, the ions collapse onto the wall.
-_STRONGEST_BINDING = 30
-#: The least distance between an ion and an attractive wall, however weak the coupling.
-_LEAST_CLEARANCE = 1e-6
-#: An advised length is this much longer than needed, so that it passes when typed as printed.
-_ADVICE_MARGIN = 1.0001
 #: A limit is met if it is missed only by this relative round-off from converting units.
 _ROUND_OFF = 1e-9
 
@@ -20,29 +14,6 @@ _MOST_SALT = 0.2
 _MOST_COUNTERIONS = 0.02  # at valence 2 or 3; each further unit of valence divides it by 100
 #: Correlations are taken from a flat plate. That needs a body of this many ion diameters.
 _LEAST_BODY_SIZE = 4
-
-
-def refuse_narrow_gap(
-    xi: float, ratio: float, gap: float, ions: Electrolyte, physical: PhysicalSystem | None
-) -> None:
-    """Refuse a gap that lets ions enter a dielectric wall, or collapse onto their images."""
-    if ratio == 1:
-        return
-
-    clearance = 0.0
-    cause = "the smallest ions would enter the dielectric"
-    if ratio > 1:
-        # At a distance h from the dielectric, an ion's image binds it by Ξ|Δ|/4h.
-        contrast = 1 - 2 / (1 + ratio)
-        clearance = max(xi * contrast / (4 * _STRONGEST_BINDING), _LEAST_CLEARANCE)
-        cause = (
-            "with permittivity_ratio above 1, each ion is drawn to its image "
-            "and they collapse onto the surface"
-        )
-    least_gap = clearance - ions.contacts.min()  # the smallest ions come closest
-    if gap < least_gap:
-        advice = shown(_ADVICE_MARGIN * least_gap, physical)
-        raise InputError(f"{cause}; give a gap of {advice} or more")
 
 
 def refuse_charged_slit(

@@ -8,11 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.errors import InputError
+from ..inputs.physical import PhysicalSystem
+from ..inputs.units import shown
+from .electrolyte import Electrolyte
 
 #: A metal is a dielectric of this permittivity, and a ratio of 0 stands for its inverse.
 EXTREME_RATIO = 1e10
 #: Where an image repels an ion by more than this many kT, no ions are left.
 _EMPTYING_ENERGY = 30
+#: An attractive image may bind an ion by this many kT. Beyond it, the ions collapse onto the wall.
+_STRONGEST_BINDING = 30
+#: The least distance between an ion and an attractive wall, however weak the coupling.
+_LEAST_CLEARANCE = 1e-6
 
 
 class Wall(NamedTuple):
@@ -83,3 +91,26 @@ class Wall(NamedTuple):
         # This is 1 - Δ² exp(-k · round_trip), in a form that keeps its digits at small k.
         series_denominator = 1 - delta**2 - delta**2 * np.expm1(-k * round_trip)
         return delta * (reflected_once + delta * reflected_twice) / series_denominator
+
+
+def refuse_narrow_gap(
+    xi: float, ratio: float, gap: float, ions: Electrolyte, physical: PhysicalSystem | None
+) -> None:
+    """Refuse a gap that lets ions enter a dielectric wall, or collapse onto their images."""
+    if ratio == 1:
+        return
+
+    clearance = 0.0
+    cause = "the smallest ions would enter the dielectric"
+    if ratio > 1:
+        # At a distance h from the dielectric, an ion's image binds it by Ξ|Δ|/4h.
+        contrast = 1 - 2 / (1 + ratio)
+        clearance = max(xi * contrast / (4 * _STRONGEST_BINDING), _LEAST_CLEARANCE)
+        cause = (
+            "with permittivity_ratio above 1, each ion is drawn to its image "
+            "and they collapse onto the surface"
+        )
+    least_gap = clearance - ions.contacts.min()  # the smallest ions come closest
+    if gap < least_gap:
+        advice = shown(1.0001 * least_gap, physical)  # a little more, to pass when typed as printed
+        raise InputError(f"{cause}; give a gap of {advice} or more")

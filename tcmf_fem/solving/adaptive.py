@@ -31,7 +31,7 @@ QUADRILATERALS, TRIANGLES = CELLS = ("quadrilaterals", "triangles")
 
 MAX_REFINEMENTS = 20
 
-#: An allowance for round-off: no error is reported below this, relatively.
+#: Because of round-off, no error is reported below this, relatively.
 ROUND_OFF = 1e-12
 
 #: After a miss, each source of error is reduced if it takes more than this fraction of ``tol``.

@@ -15,12 +15,10 @@ from .dispatch import own_solver
 if TYPE_CHECKING:
     import meshio
 
-#: The ranges of a user's order, grading and cell.
+#: The ranges of the arguments ``order``, ``grading`` and ``cell``.
 ORDERS = (1, 12)
 GRADINGS = (1.01, 10)
 DOMAIN_RADII = (1, 1e13)
-
-PAPER_DEGREE = 3  # its collocation is bicubic
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,8 @@ class UserChoices:
         """Return these choices with defaults for what they leave open."""
         choices = self
         if self.order is None:
-            choices = replace(choices, order=PAPER_DEGREE if self.paper else order)
+            # The paper's collocation is bicubic.
+            choices = replace(choices, order=3 if self.paper else order)
         if self.paper or self.mesh is not None:
             return choices
         if self.grading is None:

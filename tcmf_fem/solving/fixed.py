@@ -38,8 +38,6 @@ NEWTON_ACCURACY = 1e-11
 JUDGE_MARGIN = 10
 #: The HNC closure's τ is a table, which is not smooth enough for a judge with a tighter ``tol``.
 JUDGE_TOL_WITH_TAU = 1e-4
-#: A mesh fills its rectangle if the areas agree to this, which a file's digits allow.
-SAME_AREA = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +114,8 @@ def _fitted(mesh: meshio.Mesh, problem: Problem, *, closed: bool) -> Mesh:
     try:
         cells = cells_of(mesh, problem.system.chart)
         radius, bottom, top = cells.domain
-        is_rectangle = math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=SAME_AREA)
+        # The areas can agree only to the digits that a file holds.
+        is_rectangle = math.isclose(cells.areas.sum(), radius * (top - bottom), rel_tol=1e-6)
         if closed and not is_rectangle:
             raise FileFormatError("a closed cell is a cylinder, so its mesh must fill a rectangle")
         return fitted(cells, problem)
@@ -136,7 +135,7 @@ def _check_room(problem: Problem, domain: Region) -> None:
     if problem.screening or problem.system.chart.curved:
         return
 
-    # The charge displaces one ion, so with fewer there is no solution. A cell of radius R holds
+    # The charge displaces one ion, so with fewer there is no solution. A domain of radius R holds
     # R² ∫n dz/(2Ξ) of them.
     ions_below_top = problem.background.charge_below(min(domain.top, problem.system.top))
     least_radius = math.sqrt(2 * problem.xi / ions_below_top) if ions_below_top > 0 else math.inf

@@ -116,7 +116,7 @@ class Solution(OfModel, Saved):
 
     @property
     def force(self) -> float:
-        """f, the force that pulls the test charge to the plate (the paper's ``fofz``)."""
+        """f, the force on the test charge towards the plate (the paper's ``fofz``)."""
         mean_force = self._field.problem.reference.slope(np.array(self.z0))
         return float(mean_force) + self.excess_force
 
@@ -127,7 +127,7 @@ class Solution(OfModel, Saved):
 
     @property
     def closed(self) -> bool:
-        """Whether this solves a closed cell, whose size then does not count as an error."""
+        """Whether this solves a closed domain, whose size then does not count as an error."""
         return bool(self.model.geometry.closed)
 
     # The fields
@@ -200,7 +200,9 @@ class Solution(OfModel, Saved):
     @cached_property
     def mesh(self) -> "meshio.Mesh":
         """The cells at points (r, z, 0), with the regions and the boundaries as ``cell_sets``."""
-        return self._axisymmetric("a mesh").space.cells.named(self.model)
+        from ..meshing.groups import with_groups  # meshio is slow to import
+
+        return with_groups(self._axisymmetric("a mesh").space.cells, self.model)
 
     @property
     def basis(self) -> Basis:

@@ -71,9 +71,9 @@ def solve(
         order: The degree of the elements, from 1 to 12.
         grading: The ratio in size of neighbouring cells, from 1.01 to 10.
         cell: The distance of the outer boundary from the origin, in Gouy-Chapman lengths.
-        closed: Solve in a closed cell, with zero field on all its sides, in place of
+        closed: Solve in a closed domain, with zero field on all its sides, in place of
             at an infinite plate.
-        paper: Use the paper's closed cell and the grid of its Table 2.
+        paper: Use the paper's closed domain and the grid of its Table 2.
         mesh: A mesh or its file. A file from :meth:`Solution.save_mesh` supplies
             ``xi``, ``z0``, ``order`` and ``closed`` where they are not given.
         cells: "quadrilaterals", the default, or "triangles".

@@ -30,7 +30,6 @@ from ..base.errors import ConvergenceError, InputError
 #: ln n is met within this at the matching height.
 ACCURACY = 1e-8
 _ODE_OPTIONS = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-24}
-_ROOT_TOLERANCE = 1e-13
 
 #: The shot starts exp(this) beyond every length, where the asymptote's error is 1e-9 of them.
 _FAR = 25.0
@@ -208,4 +207,4 @@ def _aim(xi: float, strength: float, z_match: float, target: float) -> _Shot:
     high = guess + 2
     while miss(high) > 0:
         high += 2
-    return _Shot(xi, strength, z_match, brentq(miss, low, high, xtol=_ROOT_TOLERANCE))
+    return _Shot(xi, strength, z_match, brentq(miss, low, high, xtol=1e-13))

@@ -10,10 +10,6 @@ from ..base.errors import InputError
 _STEP = 0.1
 _Q = np.exp(np.arange(-25, 20, _STEP))
 _DQ = _STEP * _Q
-#: Beyond this Qd, exp(-2Qd) is far below round-off.
-_DECAYED = 40
-#: From k = 0, Newton's method at worst doubles k in each step, so this reaches any k below 10¹⁵.
-_NEWTON_STEPS = 60
 
 
 def pressure_pb(d: ArrayLike) -> FloatOrArray:
@@ -54,7 +50,8 @@ def _one_loop_slope(d: Array, mean_field: Array) -> Array:
     # they are put over one denominator.
     in_d = 2 * _Q * (1 + p) ** 2 * decay / determinant
     in_p = 2 * (a - (1 + p) * decay) / determinant - 1 / (_Q**2 + p)
-    in_p = np.where(_Q * d > _DECAYED, (p - 1 - 2 * _Q) / (a * (_Q**2 + p)), in_p)
+    # Beyond Qd = 40, exp(-2Qd) is far below round-off.
+    in_p = np.where(_Q * d > 40, (p - 1 - 2 * _Q) / (a * (_Q**2 + p)), in_p)
     slope_of_p = -2 * p * (1 + p) / (d * (1 + p) + 2)
     return np.sum(_Q * (in_d + in_p * slope_of_p) * _DQ, axis=-1) / 2
 
@@ -69,7 +66,8 @@ def _separation(d: ArrayLike) -> Array:
 def _wave_number(d: Array) -> Array:
     """Solve kd/2 = arctan(1/k) by Newton's method, which converges from below."""
     k = np.zeros_like(d)
-    for _ in range(_NEWTON_STEPS):
+    # From k = 0, each step at worst doubles k, so this reaches any k below 10¹⁵.
+    for _ in range(60):
         residual = k * d / 2 - np.arctan2(1, k)
         k = k - residual / (d / 2 + 1 / (1 + k * k))
     return k

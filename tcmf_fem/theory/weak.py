@@ -34,8 +34,6 @@ _W_DS = _DS * (_S * (2 + _S)) * ((1 + _S) ** 2 + 5) / ((1 + _S) ** 2 + 1) ** 3
 _CONTACT = 1e-18
 #: Heights are held below this, so that their cubes stay finite.
 _HIGHEST = 1e80
-#: So many heights are transformed at once, which bounds the memory.
-_CHUNK = 4000
 #: In integrals of g, the first panel ends at this height.
 _FIRST_PANEL = 1e-9
 #: The last panel ends this many times as high as the highest z that was asked for.
@@ -103,7 +101,7 @@ def n1_one_loop(z: ArrayLike) -> FloatOrArray:
 def _laplace(weights: Array, z: Array) -> Array:
     """Sum weights · exp(-zs) over the points s, at each height."""
     heights = z.clip(_CONTACT, _HIGHEST).ravel()
-    chunks = np.array_split(heights, 1 + z.size // _CHUNK)
+    chunks = np.array_split(heights, 1 + z.size // 4000)  # bounds the memory
     sums = [np.exp(-np.outer(chunk, _S)) @ weights for chunk in chunks]
     return np.concatenate(sums).reshape(z.shape)
 

@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 from skfem.io import from_meshio
 
 import tcmf_fem as tcmf
-from tcmf_fem.meshing import mesher
+from tcmf_fem.meshing import mesher, rectangles
 from tcmf_fem.meshing.cells import Cells
 from tcmf_fem.meshing.first_grid import initial_grid
+from tcmf_fem.meshing.groups import with_groups
 from tcmf_fem.physics.problem import Problem
 from tcmf_fem.physics.systems import Plate
 
@@ -80,7 +81,7 @@ def test_every_node_is_used_and_the_lines_are_edges_of_cells(cells):
     ],
 )
 def test_a_named_line_lies_where_its_name_says(name, coordinate, value, nodes_along):
-    mesh = Cells(*mesher.rectangles(GRID)).named(Plate(100))
+    mesh = with_groups(Cells(*rectangles.rectangles(GRID)), Plate(100))
 
     places = centres(mesh, name)[:, coordinate]
 
@@ -89,7 +90,7 @@ def test_a_named_line_lies_where_its_name_says(name, coordinate, value, nodes_al
 
 
 def test_the_plate_divides_the_named_regions():
-    mesh = Cells(*mesher.rectangles(GRID)).named(Plate(100))
+    mesh = with_groups(Cells(*rectangles.rectangles(GRID)), Plate(100))
 
     ions = centres(mesh, "ions")[:, Z]
     behind = centres(mesh, "behind")[:, Z]
@@ -126,7 +127,7 @@ def test_pygmsh_makes_the_grid_at_any_scale(log_xi, log_height, log_tol):
     z0 = max(xi, 1) * 10**log_height
     grid = initial_grid(Problem(Plate(xi), z0), 10**log_tol)
 
-    points, quads = mesher._extrude(grid)
+    points, quads = rectangles._extrude(grid)
 
     r, z = points[quads.ravel()].T
     assert mesher.mesher() == "pygmsh"
@@ -161,7 +162,7 @@ def test_without_gmsh_there_is_one_line_and_the_same_result(tmp_path, failure, c
 def test_meshing_leaves_ctrl_c_alone_and_ends_gmsh():
     handler = signal.getsignal(signal.SIGINT)
 
-    mesher.rectangles(GRID)
+    rectangles.rectangles(GRID)
 
     assert signal.getsignal(signal.SIGINT) is handler
     assert not gmsh.isInitialized()
@@ -172,7 +173,7 @@ def test_a_callers_model_and_options_are_left_alone(callers_gmsh):
     gmsh.option.setNumber("Mesh.ElementOrder", 2)
     gmsh.option.setNumber("Mesh.Algorithm", 5)
 
-    _, quads = mesher.rectangles(GRID)
+    _, quads = rectangles.rectangles(GRID)
 
     assert len(quads) == GRID.cells
     assert gmsh.model.getCurrent() == "theirs"
@@ -189,7 +190,7 @@ def test_a_callers_mesh_is_the_same_after_one_of_ours(callers_gmsh):
     _, before, _ = gmsh.model.mesh.getNodes()
     gmsh.model.mesh.clear()
 
-    mesher.rectangles(GRID)
+    rectangles.rectangles(GRID)
 
     gmsh.model.mesh.generate(2)
     _, after, _ = gmsh.model.mesh.getNodes()
@@ -236,8 +237,8 @@ def test_a_users_gmsh_options_are_ignored(tmp_path):
     ids=["moved nodes", "a missing cell", "a repeated cell"],
 )
 def test_gmshs_own_cells_are_taken_so_a_fault_in_them_is_noticed(monkeypatch, fault):
-    made = mesher._extrude(GRID)
-    monkeypatch.setattr(mesher, "_extrude", lambda _: fault(*made))
+    made = rectangles._extrude(GRID)
+    monkeypatch.setattr(rectangles, "_extrude", lambda _: fault(*made))
 
     with pytest.raises(tcmf.TCMFError, match="Gmsh did not return"):
-        mesher.rectangles(GRID)
+        rectangles.rectangles(GRID)

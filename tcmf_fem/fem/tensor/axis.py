@@ -28,7 +28,7 @@ def _mass(u: DiscreteField, w: DiscreteField, p: Fields) -> DiscreteField:
     return u * w * p.measure
 
 
-class _Reference:
+class _UnitInterval:
     """scikit-fem's element on [0, 1], tabulated once: every interval is an affine image of it.
 
     Its shape functions are two hats, then integrated Legendre polynomials of degree 2 to p.
@@ -61,7 +61,7 @@ class _Reference:
         return table
 
 
-_reference = cache(_Reference)
+_unit_interval = cache(_UnitInterval)
 
 
 class Axis:
@@ -85,9 +85,9 @@ class Axis:
             measure = np.c_[lines[:-1], widths]
         else:
             measure = np.c_[np.ones_like(widths), np.zeros_like(widths)]
-        reference = _reference(degree)
-        self.cell_stiffness: Array = np.tensordot(measure / widths[:, None], reference.stiffness, 1)
-        self.cell_mass: Array = np.tensordot(measure * widths[:, None], reference.mass, 1)
+        unit = _unit_interval(degree)
+        self.cell_stiffness: Array = np.tensordot(measure / widths[:, None], unit.stiffness, 1)
+        self.cell_mass: Array = np.tensordot(measure * widths[:, None], unit.mass, 1)
 
     @property
     def midpoints(self) -> Array:
@@ -121,8 +121,8 @@ class Axis:
         width = self.lines[cell + 1] - left
         t = np.clip((x - left) / width, 0, 1)
         if slopes:
-            return cell, _reference(self.degree).slopes(t) / width[:, None]
-        return cell, _reference(self.degree).values(t)
+            return cell, _unit_interval(self.degree).slopes(t) / width[:, None]
+        return cell, _unit_interval(self.degree).values(t)
 
     def probes(self, x: Array) -> Array:
         """Return the matrix that takes coefficients to values at ``x``."""

@@ -23,9 +23,6 @@ from ...meshing.grid import Grid
 from ..newton import SINGULAR
 from .space import GridSpace
 
-#: Patterns of fewer unknowns than this are small enough to keep.
-KEPT_UNKNOWNS = 30_000
-
 
 class Pattern:
     """Which unknown goes where. It is the same for every Jacobian on one space."""
@@ -69,7 +66,7 @@ class Pattern:
 
 def pattern_of(space: GridSpace) -> Pattern:
     """Find the pattern. Neighbouring heights mostly have as many cells, and so share one."""
-    if math.prod(space.shape) < KEPT_UNKNOWNS:
+    if math.prod(space.shape) < 30_000:  # small enough to keep
         return _kept_pattern(len(space.r.dofs), len(space.z.dofs), space.degree)
     return Pattern(space)
 

@@ -54,9 +54,8 @@ class Kernel:
             self._measure *= tapered(np.hypot(r, d), self.rule.taper)
         self.set_background(problem)
         self.load = self._tested_gaussian(problem.screening_charge)  # ∫ s w r dr dz
-        self._screening_force = self._tested_gaussian(
-            problem.screening_dipole
-        )  # 0 unless problem.local
+        # This is 0 unless the problem's force is local.
+        self._screening_force = self._tested_gaussian(problem.screening_dipole)
 
         # ε depends on z alone, and is constant in each cell.
         epsilon = problem.system.permittivity(space.z.midpoints)[:, None, None]

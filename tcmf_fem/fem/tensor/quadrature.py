@@ -102,7 +102,7 @@ class GridRule:
 
     @cached_property
     def panels(self) -> GaussPanels:
-        """The same panels for scikit-fem, on the cells of ``meshing.mesher.rectangles``."""
+        """The same panels for scikit-fem, on the cells of ``meshing.rectangles``."""
         cell_in_r, ends_in_r = _within(self._space.r, self.r.edges)
         cell_in_z, ends_in_z = _within(self._space.z, self.whole.edges)
         cell = (cell_in_r[:, None] * len(self._space.z.dofs) + cell_in_z).ravel()

@@ -17,7 +17,7 @@ from skfem.assembly import Dofs
 from ...base.arrays import Array, Indices, gauss
 from ...meshing.cells import Cells
 from ...meshing.grid import Grid, grade
-from ...meshing.mesher import rectangles
+from ...meshing.rectangles import rectangles
 from ...physics.problem import Problem
 from ..elements import quad_factors, quietly
 from ..panels import PANEL_RATIO
