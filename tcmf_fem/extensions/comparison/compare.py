@@ -31,7 +31,7 @@ from .tables.checks import plausible, within
 from .tables.columns import Entries
 from .tables.labels import COUNTERIONS
 from .tables.measurements import Measurements
-from .tables.reading import NamedColumns, Reading
+from .tables.reading import NamedColumns, TableReader
 from .tables.species import pb_density
 
 if TYPE_CHECKING:
@@ -43,10 +43,6 @@ Curve: TypeAlias = Callable[[Array], FloatOrArray]
 
 #: A simulation is of the profile's system if their parameters agree within this, relatively.
 SAME_SYSTEM = 1e-3
-#: The number of Gauss points with which a curve is averaged over a bin.
-POINTS_IN_BIN = 8
-#: A profile takes kilobytes for each height that it evaluates at once, so it gets this many.
-BATCH = 1000
 
 
 @dataclass(frozen=True)
@@ -219,7 +215,7 @@ def measured(
         data = restore_simulation(read_document(data, "simulation"))
     if isinstance(data, Simulation):
         data = data.table()
-    table = Reading(system, columns, units, wall).read(data)
+    table = TableReader(system, columns, units, wall).read(data)
     is_our_simulation = "trusted_height" in table.about
     if not is_our_simulation:
         table = within(table, system)
@@ -287,7 +283,7 @@ def _shown(name: str, value: object) -> str:
 
 
 def models(profile: Profile, species: str = COUNTERIONS) -> dict[str, Curve]:
-    """Collect a species' density in the theory, and in those of its limits that are known."""
+    """Collect a species' density in the theory, and in those of its limits that apply."""
     ours = profile.density if species == COUNTERIONS else getattr(profile, species)
     curves = {"tcmf": ours, "pb": partial(pb_density, profile.model, species)}
     if profile.model.is_the_papers:
@@ -297,7 +293,8 @@ def models(profile: Profile, species: str = COUNTERIONS) -> dict[str, Curve]:
 
 def _in_batches(curve: Curve, z: Array) -> Array:
     """Evaluate a curve at any number of heights, in little more memory than the result takes."""
-    batches = np.array_split(np.ravel(z), 1 + np.size(z) // BATCH)
+    # A profile takes kilobytes for each height that it evaluates at once.
+    batches = np.array_split(np.ravel(z), 1 + np.size(z) // 1000)
     return np.concatenate([curve(batch) for batch in batches]).reshape(np.shape(z))
 
 
@@ -305,6 +302,6 @@ def bin_average(function: Curve, low: Array, high: Array) -> Array:
     """Average a function of z over each bin from ``low`` to ``high``, which may have no width."""
     if (low == high).all():
         return np.asarray(function(low))
-    rule = gauss(np.array([0.0, 1.0]), POINTS_IN_BIN)
+    rule = gauss(np.array([0.0, 1.0]), points=8)
     z = low[:, None] + (high - low)[:, None] * rule.offsets
     return np.asarray(function(z)) @ rule.weights.ravel()

@@ -5,8 +5,8 @@ surface, so that ρ = R + z is the distance from the axis. The charge is at (0, 
 planes pass through it, so only the quarter x ≥ 0, 0 ≤ φ ≤ π is meshed. Every array has the
 indices [x, φ, z].
 
-The ions fill the heights from 0 to ``top``, where their cell ends, and κ² = 2n is twice their
-undisturbed density. The mesh goes on into the rod, and out to a boundary far beyond the cell.
+The ions fill the heights from 0 to ``top``, the edge of the cell model, and κ² = 2n is twice their
+undisturbed density. The mesh goes on into the rod, and out to a boundary far beyond the ions.
 Read in this order:
 
     charge               the test charge, and the analytic part of its potential
@@ -15,4 +15,5 @@ Read in this order:
     energy, linear       what u minimises, and the linear systems of Newton's method
     level, potential     one solve with its errors, and the fields that it leaves
     solve, solution      the adaptive loop, and what a user gets of it
+    field, cells         the fields in the user's coordinates, and on hexahedra for ParaView
 """

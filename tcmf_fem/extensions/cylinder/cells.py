@@ -15,18 +15,13 @@ from ...base.limits import UNMESHED_CORE
 from ...fields.cells import join
 from ...fields.values import BEHIND, IONS, clip_radius, named_fields
 from .grid import ProductGrid
-from .potential import Potential
+from .potential import CylinderPotential
 
 #: So many cells lie between the charge and each side of the box, and so many in the layer.
 CELLS_TO_SIDE, CELLS_IN_LAYER = 20, 8
-#: Half a turn about the axis has at least this many sectors, so that the rod looks round.
-SECTORS = 18
-
-#: The corners of a hexahedron in VTK's order, as steps along x, φ and z.
-_CORNERS = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 
 
-def cutaway(solved: Potential, half_width: float) -> meshio.Mesh:
+def cutaway(solved: CylinderPotential, half_width: float) -> meshio.Mesh:
     """Sample the fields within ``half_width`` of the charge along each coordinate.
 
     The ions and the rod each have their own nodes on the surface, so the jump there is sharp.
@@ -38,7 +33,7 @@ def cutaway(solved: Potential, half_width: float) -> meshio.Mesh:
     return join(parts)
 
 
-def _lines(solved: Potential, half_width: float) -> ProductGrid:
+def _lines(solved: CylinderPotential, half_width: float) -> ProductGrid:
     """Choose lines that spread from the charge, and in z from the surface as well."""
     charge = solved.charge
     problem = charge.problem
@@ -47,7 +42,8 @@ def _lines(solved: Potential, half_width: float) -> ProductGrid:
 
     # At the charge's distance ρ₀ from the axis, a length x spans the angle x/ρ₀.
     widest = math.pi if half_width >= charge.rho else half_width / charge.rho
-    angle = np.r_[x / charge.rho, np.linspace(0, math.pi, SECTORS + 1)]
+    sectors = np.linspace(0, math.pi, 19)  # of ten degrees, so that the rod looks circular
+    angle = np.r_[x / charge.rho, sectors]
 
     # A thin core of the rod is left out, where the hexahedra would degenerate.
     lowest = max(problem.z0 - half_width, (UNMESHED_CORE - 1) * charge.radius)
@@ -69,7 +65,7 @@ def _distinct(lines: Array, low: float, high: float) -> Array:
     return lines[gaps > 1e-14 * np.abs(lines)]
 
 
-def _part(solved: Potential, lines: ProductGrid, region: int) -> meshio.Mesh:
+def _part(solved: CylinderPotential, lines: ProductGrid, region: int) -> meshio.Mesh:
     """Sample the meshed quarter of one region, and mirror it in x and in φ."""
     # i and j count lines from the charge, and are negative in the mirrored parts.
     steps_x = np.arange(1 - len(lines.x), len(lines.x))
@@ -100,10 +96,12 @@ def _part(solved: Potential, lines: ProductGrid, region: int) -> meshio.Mesh:
 def _hexahedra(shape: tuple[int, ...]) -> Indices:
     """Number the corners of every cell in a block of nodes of this shape, as [cell, corner]."""
     node = np.arange(math.prod(shape)).reshape(shape)
-    return node[:-1, :-1, :-1].reshape(-1, 1) + [node[corner] for corner in _CORNERS]
+    square = [(0, 0), (1, 0), (1, 1), (0, 1)]  # steps along x and φ, in VTK's order
+    corners = [node[i, j, k] for k in (0, 1) for i, j in square]
+    return node[:-1, :-1, :-1].reshape(-1, 1) + corners
 
 
-def _evaluate(solved: Potential, lines: ProductGrid, region: int) -> dict[str, Array]:
+def _evaluate(solved: CylinderPotential, lines: ProductGrid, region: int) -> dict[str, Array]:
     """Evaluate every exported field, as arrays [x, φ, z]."""
     problem = solved.charge.problem
     heights = lines.z

@@ -23,14 +23,14 @@ from .space import gauss_points
 
 
 @dataclass(frozen=True)
-class Charge:
+class OffAxisCharge:
     """The charge of a problem, with the distance over which it disturbs the ions."""
 
     problem: Problem
     reach: float
 
     @classmethod
-    def of(cls, problem: Problem) -> "Charge":
+    def of(cls, problem: Problem) -> "OffAxisCharge":
         """Make the charge, with the reach that its background gives it."""
         return cls(problem, _reach(problem))
 

@@ -4,7 +4,7 @@
     ΔF   = -E/(4πΞ) - Ξ/(a√(2π))
     Δf   = (1/4π) ∫ 2n (exp(-v) - 1) (ρ cos φ - ρ₀)/d³ dV
 
-This is the weak form of :mod:`..fem.forms` in three dimensions, without salt or images.
+This is the weak form of :mod:`tcmf_fem.fem.forms` in three dimensions, without salt or images.
 """
 
 import math
@@ -17,7 +17,7 @@ from ...base.arrays import Array
 from ...fem.forms import capped
 from ...fem.interface import Values
 from ...physics.problem import Problem
-from .charge import Charge
+from .charge import OffAxisCharge
 from .linear import Laplacian, conjugate_gradients
 from .quadrature import QUARTERS, QuadratureBox, nested_boxes
 from .space import ProductSpace, gauss_points
@@ -35,7 +35,7 @@ class IterativeJacobian(NamedTuple):
 class CylinderEnergy:
     """E(u) on one space, with one rule of quadrature."""
 
-    def __init__(self, charge: Charge, space: ProductSpace) -> None:
+    def __init__(self, charge: OffAxisCharge, space: ProductSpace) -> None:
         self._charge = charge
         self._laplacian = Laplacian(space, charge.radius)
         self._source_load = _source_load(charge, space)
@@ -102,7 +102,7 @@ def _potential(box: QuadratureBox, u: Array) -> Array:
     return capped(box.c + box.values(u))
 
 
-def _source_load(charge: Charge, space: ProductSpace) -> Array:
+def _source_load(charge: OffAxisCharge, space: ProductSpace) -> Array:
     """Compute ∫ s w dV for every shape function w.
 
     The screening charge s is a Gaussian in x times its values in the cross-section x = 0.

@@ -22,23 +22,20 @@ from ...inputs.physical import PhysicalSystem
 from ...physics.chart import Region
 from ...physics.problem import Problem
 from .cells import cutaway
-from .charge import Charge
+from .charge import OffAxisCharge
 from .grid import ProductGrid
-from .potential import Potential
+from .potential import CylinderPotential
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-#: The view grows to take in the surface, if that is within this many times its half-width.
-SURFACE_IN_VIEW = 5
 
 
 @dataclass(frozen=True, eq=False)
 class CylinderField:
     """A solved potential as functions of (r, z, angle), whose arrays broadcast together."""
 
-    solved: Potential
+    solved: CylinderPotential
 
     @property
     def problem(self) -> Problem:
@@ -90,7 +87,9 @@ class CylinderField:
         """Build the field again from what :meth:`stored` returned."""
         grid = ProductGrid(frozen(stored["x"]), frozen(stored["angle"]), frozen(stored["z"]))
         u = frozen(stored["u"]).reshape(grid.space(stored["order"]).shape)
-        return cls(Potential(Charge(problem, stored["reach"]), grid, stored["order"], u))
+        return cls(
+            CylinderPotential(OffAxisCharge(problem, stored["reach"]), grid, stored["order"], u)
+        )
 
     def export(
         self, path: PathName, about: Document, *, whole_cell: bool, physical: PhysicalSystem | None
@@ -102,7 +101,7 @@ class CylinderField:
             mesh = cutaway(self.solved, max(hole.radius, cell_diameter))
         else:
             mesh = cutaway(self.solved, hole.radius)
-            x, y, z = mesh.points.T  # the crop bends round the rod, and all of it should be seen
+            x, y, z = mesh.points.T  # the crop bends around the rod, and all of it should be seen
             hole = Region(max(x.max(), y.max()), z.min(), z.max())
         write_fields(path, mesh, self.problem, hole, about, physical)
 
@@ -149,6 +148,6 @@ class CylinderField:
             x = np.geomspace(problem.core / 4, 5 * problem.xi, 200)
             v = self.solved.v(x, np.zeros(()), np.array(z0))
             half_width = 2 * float(x[v >= -math.log(RIM)].max())
-        if z0 < SURFACE_IN_VIEW * half_width:
+        if z0 < 5 * half_width:  # the surface is near enough to take it in
             half_width = max(half_width, 1.3 * z0)
         return Region(half_width, z0 - half_width, z0 + half_width)

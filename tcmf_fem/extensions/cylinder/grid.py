@@ -7,15 +7,13 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...meshing.grid import subdivide
-from .charge import Charge
+from .charge import OffAxisCharge
 from .space import LineSpace, ProductSpace
 
 #: Near the charge, each line is this many times as far from it as the one before.
 GRADING = 2.0
 #: The cells at the charge are this many times smaller than its disturbance.
 CELLS_IN_REACH = 4
-#: A charge within this fraction of a cell from a surface takes that surface for its line.
-AT_SURFACE = 0.01
 #: The outer boundary is this many times as far away as the disturbance reaches.
 BOUNDARY_DISTANCE = 1e6
 
@@ -44,7 +42,7 @@ class ProductGrid:
         return ProductGrid(*(subdivide(lines, parts) for lines in (self.x, self.angle, self.z)))
 
 
-def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
+def graded_grid(charge: OffAxisCharge, grading: float = GRADING) -> ProductGrid:
     """Make lines that spread from the charge, and in z from the surface as well."""
     radius = charge.radius
     top = charge.problem.system.top
@@ -53,7 +51,7 @@ def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
     first = min(charge.reach, charge.problem.size) / CELLS_IN_REACH
     x = _spreading(first, boundary, grading, charge.reach)
 
-    # Two cells at least go round to the far side, even if the disturbance is wider than the rod.
+    # Two cells at least lead to the far side, even if the disturbance is wider than the rod.
     angle = _add_lines(np.array([0, math.pi]), x / charge.rho)
     if len(angle) == 2:
         angle = np.linspace(0, math.pi, 3)
@@ -61,7 +59,7 @@ def graded_grid(charge: Charge, grading: float = GRADING) -> ProductGrid:
     # The layer is 1 thick. Around a thin rod the potential varies on the scale of its radius.
     in_layer = _spreading(min(1, radius), z0 + first, grading**2, reach=math.inf)
     z = np.array([-radius, 0, top, z0 + x[-1]])
-    if min(z0, top - z0) > AT_SURFACE * first:
+    if min(z0, top - z0) > 0.01 * first:  # a nearer surface serves as the line of the charge
         z = np.union1d(z, z0)  # polynomials follow the cusp of u best at the end of a cell
     z = _add_lines(z, np.union1d(z0 - x, z0 + x))
     z = _add_lines(z, in_layer)

@@ -9,10 +9,10 @@ from ...base.arrays import Array
 from ...fem.interface import Discretisation, StudyErrors, Values
 from ...fem.newton import Iteration, descend
 from ...physics.problem import Problem
-from .charge import Charge
+from .charge import OffAxisCharge
 from .energy import CylinderEnergy
 from .grid import ProductGrid, graded_grid
-from .potential import Potential
+from .potential import CylinderPotential
 
 #: The relative accuracy of u in a first, coarse solve, and in one that a study compares with.
 COARSE_ACCURACY = 1e-3
@@ -28,11 +28,11 @@ class CylinderLevel:
 
     def __init__(
         self,
-        charge: Charge,
+        charge: OffAxisCharge,
         grid: ProductGrid,
         degree: int,
         accuracy: float,
-        start: Potential | None = None,
+        start: CylinderPotential | None = None,
     ) -> None:
         self.charge = charge
         self.grid = grid
@@ -83,11 +83,11 @@ class CylinderLevel:
         energy = self.charge.boundary_energy(self.grid.x[-1])
         return Values(force=energy / self.problem.size, free_energy=energy)
 
-    def guess(self) -> Potential:
+    def guess(self) -> CylinderPotential:
         """Return this u, for another level to start from."""
-        return Potential(self.charge, self.grid, self.degree, self._u)
+        return CylinderPotential(self.charge, self.grid, self.degree, self._u)
 
-    def errors_from(self, coarser: Potential, its_values: Values) -> Values:
+    def errors_from(self, coarser: CylinderPotential, its_values: Values) -> Values:
         """Estimate the errors of the mesh, from a solve of one degree less.
 
         Each degree divides the error of ΔF by about 8, and half of the change covers any factor
@@ -105,7 +105,7 @@ class CylinderLevel:
         errors = Values(2 * change.force, 2 * change.free_energy)
         return StudyErrors(mesh=self._guarded(errors), boundary=self.boundary_errors)
 
-    def _change_from(self, coarser: Potential, its_values: Values) -> Values:
+    def _change_from(self, coarser: CylinderPotential, its_values: Values) -> Values:
         """Measure how far the results have moved since a solve of lower degree.
 
         The better quadrature and the richer space are counted apart, so that they cannot cancel.
@@ -124,7 +124,7 @@ class CylinderLevel:
         fraction = errors.free_energy / self.scale.free_energy
         return replace(errors, force=max(errors.force, fraction * self.scale.force))
 
-    def _in_this_space(self, other: Potential) -> Array:
+    def _in_this_space(self, other: CylinderPotential) -> Array:
         """Interpolate the u of another solve."""
         return self.grid.space(self.degree).interpolate(other.u, other.space)
 
@@ -142,5 +142,5 @@ class CylinderLevel:
 
 def coarse_level(problem: Problem, degree: int = 2) -> CylinderLevel:
     """Solve cheaply on the usual grid. At degree 2, ΔF is within about 1%."""
-    charge = Charge.of(problem)
+    charge = OffAxisCharge.of(problem)
     return CylinderLevel(charge, graded_grid(charge), degree, COARSE_ACCURACY)

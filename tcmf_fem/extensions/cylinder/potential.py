@@ -8,19 +8,16 @@ from scipy.ndimage import maximum_filter
 
 from ...base.arrays import Array
 from ...base.legendre import locate
-from .charge import Charge
+from .charge import OffAxisCharge
 from .grid import ProductGrid
 from .space import ProductSpace, along_axes, gauss_points
 
-#: Nearer to the axis than this fraction of the radius, the slope along φ is taken at that distance.
-NEAR_AXIS = 1e-6
-
 
 @dataclass(frozen=True, eq=False)
-class Potential:
+class CylinderPotential:
     """The coefficients of u with all that gives them meaning, but without the matrices."""
 
-    charge: Charge
+    charge: OffAxisCharge
     grid: ProductGrid
     degree: int
     u: Array
@@ -57,7 +54,8 @@ class Potential:
         """
         charge = self.charge
         problem = charge.problem
-        x, angle, z = np.broadcast_arrays(x, angle, np.maximum(z, (NEAR_AXIS - 1) * charge.radius))
+        off_axis = np.maximum(z, (1e-6 - 1) * charge.radius)  # the slope along φ is divided by ρ
+        x, angle, z = np.broadcast_arrays(x, angle, off_axis)
         rho = charge.radius + z
         sin = np.sin(angle)
         cos = np.cos(angle)

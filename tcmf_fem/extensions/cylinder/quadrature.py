@@ -5,12 +5,12 @@ which may be far less than a cell. Each box leaves out the next smaller one, so 
 smooth on all of its panels. Only the last box holds the charge, and it is too small to matter.
 """
 
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
 from ...base.arrays import Array, Mask
-from .charge import Charge
+from .charge import OffAxisCharge
 from .space import LineSpace, ProductSpace, along_axes, gauss_points
 
 #: Each box is this many times smaller than the one around it.
@@ -21,45 +21,42 @@ QUARTERS = 4
 Interval = tuple[float, float]
 
 
-class _LineRule(NamedTuple):
-    """The Gauss points of one box along one coordinate."""
-
-    points: Array
-    weights: Array
-    in_next_box: Mask
-    unknowns: slice  #: those whose functions reach into the box
-    table: Array  #: these functions at the points, as [point, function]
-
-
-def _line_rule(space: LineSpace, box: Interval, next_box: Interval, points: int) -> _LineRule:
-    """Cut an interval at the mesh's lines and at the next box, and put points on each panel."""
-    cuts = np.r_[space.lines, next_box].clip(max=space.lines[-1])  # a box may pass φ = π
-    edges = np.unique(cuts.clip(*box))
-    nodes, weights = gauss_points(edges, points)
-    table = space.table(nodes)
-    used = np.flatnonzero(table.any(axis=0))
-    unknowns = slice(used[0], used[-1] + 1)
-    in_next_box = (next_box[0] < nodes) & (nodes < next_box[1])
-    return _LineRule(nodes, weights, in_next_box, unknowns, table[:, unknowns])
-
-
 class QuadratureBox:
-    """A product of Gauss rules in one box, with all that does not depend on u or the layer."""
+    """A product of Gauss rules in one box, with all that does not depend on u or the layer.
 
-    def __init__(self, charge: Charge, x: _LineRule, angle: _LineRule, z: _LineRule) -> None:
-        self.unknowns = x.unknowns, angle.unknowns, z.unknowns
-        self._tables = x.table, angle.table, z.table
-        self.z = z.points
+    Args:
+        outer: The box's intervals in x, φ and z.
+        inner: Those of the next box, which is left out.
+        points: The number of Gauss points on each panel, each way.
+    """
 
-        rho = charge.radius + z.points
+    def __init__(
+        self,
+        charge: OffAxisCharge,
+        space: ProductSpace,
+        outer: list[Interval],
+        inner: list[Interval],
+        points: int,
+    ) -> None:
+        x, dx = gauss_points(_panel_edges(space.x, outer[0], inner[0]), points)
+        angle, d_angle = gauss_points(_panel_edges(space.angle, outer[1], inner[1]), points)
+        z, dz = gauss_points(_panel_edges(space.z, outer[2], inner[2]), points)
+        self.z = z
+
+        tables = space.x.table(x), space.angle.table(angle), space.z.table(z)
+        #: Along each coordinate, the unknowns whose functions reach into the box.
+        self.unknowns = tuple(_nonzero_columns(table) for table in tables)
+        self._tables = [table[:, used] for table, used in zip(tables, self.unknowns, strict=True)]
+
         #: The weights, dV = ρ dx dφ dz.
-        self.volume = QUARTERS * np.einsum("i,j,k->ijk", x.weights, angle.weights, rho * z.weights)
-        self.volume[np.ix_(x.in_next_box, angle.in_next_box, z.in_next_box)] = 0
+        self.volume = QUARTERS * np.einsum("i,j,k->ijk", dx, d_angle, (charge.radius + z) * dz)
+        left_out = np.ix_(_within(x, inner[0]), _within(angle, inner[1]), _within(z, inner[2]))
+        self.volume[left_out] = 0
 
-        distance = charge.distance(*np.ix_(x.points, angle.points, z.points))
+        distance = charge.distance(*np.ix_(x, angle, z))
         self.c = charge.screened_potential(distance)
         #: (ρ cos φ - ρ₀)/d³: the force on the test charge from a unit of charge at each point.
-        self.coulomb = charge.rise(angle.points[:, None], z.points) / (distance * distance**2)
+        self.coulomb = charge.rise(angle[:, None], z) / (distance * distance**2)
 
     def values(self, u: Array) -> Array:
         """Evaluate a function of the space at the points."""
@@ -70,7 +67,7 @@ class QuadratureBox:
         load[self.unknowns] += along_axes([table.T for table in self._tables], weighted)
 
 
-def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[QuadratureBox]:
+def nested_boxes(charge: OffAxisCharge, space: ProductSpace, points: int) -> list[QuadratureBox]:
     """Cover the ions' region with boxes, whose panels have so many points each way.
 
     The last box shrinks with more points, so that all errors of the rule fall together.
@@ -90,9 +87,23 @@ def nested_boxes(charge: Charge, space: ProductSpace, points: int) -> list[Quadr
         heights = max(z0 - half_width, 0), min(z0 + half_width, top)
         return [(0, half_width), (0, half_width / charge.rho), heights]
 
-    boxes = []
-    for outer, inner in zip(half_widths, [*half_widths[1:], 0], strict=True):
-        axes = zip(space, extent(outer), extent(inner), strict=True)
-        rules = [_line_rule(line, box, next_box, points) for line, box, next_box in axes]
-        boxes.append(QuadratureBox(charge, *rules))
-    return boxes
+    extents = [extent(half_width) for half_width in [*half_widths, 0]]
+    return [
+        QuadratureBox(charge, space, outer, inner, points) for outer, inner in pairwise(extents)
+    ]
+
+
+def _panel_edges(space: LineSpace, outer: Interval, inner: Interval) -> Array:
+    """Cut the outer interval at the mesh's lines and at the ends of the inner one."""
+    cuts = np.r_[space.lines, inner].clip(max=space.lines[-1])  # a box may pass φ = π
+    return np.unique(cuts.clip(*outer))
+
+
+def _nonzero_columns(table: Array) -> slice:
+    used = np.flatnonzero(table.any(axis=0))
+    return slice(used[0], used[-1] + 1)
+
+
+def _within(points: Array, interval: Interval) -> Mask:
+    low, high = interval
+    return (low < points) & (points < high)

@@ -23,11 +23,11 @@ from ...solving.choices import GRADINGS, UserChoices
 from ...solving.fixed import FixedDiscretisation
 from ...solving.history import FinalLevel, missed_tol, steps_of
 from ...solving.solution import Diagnostics, Solution, solution_of, undisturbed_solution
-from .charge import Charge
+from .charge import OffAxisCharge
 from .field import CylinderField
 from .grid import ProductGrid, graded_grid
 from .level import COARSE_ACCURACY, STUDY_ACCURACY, CylinderLevel
-from .potential import Potential
+from .potential import CylinderPotential
 from .solution import CylinderSolution
 
 FIRST_DEGREE, HIGHEST_DEGREE = 2, 10
@@ -97,7 +97,7 @@ def refine(
     The scales are by default those of the results. A cold start at the first degree is cheap, so
     this takes no guess.
     """
-    charge = Charge.of(problem)
+    charge = OffAxisCharge.of(problem)
     grid = graded_grid(charge)
     level = CylinderLevel(charge, grid, FIRST_DEGREE, COARSE_ACCURACY)
     history = steps_of(level, 0, reached=math.nan)[:-1]  # it has no estimate, so no verdict
@@ -123,10 +123,10 @@ def refine(
 
 def _undisturbed(problem: Problem, tol: float) -> Solution:
     """Make the solution at Ξ = 0, where u = 0 is exact."""
-    charge = Charge(problem, reach=problem.size)
+    charge = OffAxisCharge(problem, reach=problem.size)
     grid = graded_grid(charge)
     u = np.zeros(grid.space(FIRST_DEGREE).shape)
-    solved = CylinderField(Potential(charge, grid, FIRST_DEGREE, u))
+    solved = CylinderField(CylinderPotential(charge, grid, FIRST_DEGREE, u))
     diagnostics = Diagnostics(
         mesher="direct",
         order=0,
@@ -153,7 +153,7 @@ class CylinderDiscretisation(FixedDiscretisation):
         unknowns = self.mesh.unknowns(self.degree)
         if unknowns > MOST_UNKNOWNS:
             raise InputError(
-                f"beside a cylinder, {self.mesh.cells} cells of order {self.degree} have "
+                f"beside a cylinder, {self.mesh.cells} cells of degree {self.degree} have "
                 f"{unknowns} unknowns, and at most {MOST_UNKNOWNS} fit; use a lower order or a "
                 "coarser mesh"
             )
@@ -161,11 +161,13 @@ class CylinderDiscretisation(FixedDiscretisation):
     @one_blas_thread()
     def solve(self, guess: object = None) -> CylinderLevel:
         self.check_memory()
-        start = cast(Potential | None, guess)
-        return CylinderLevel(Charge.of(self.problem), self.mesh, self.degree, STUDY_ACCURACY, start)
+        start = cast(CylinderPotential | None, guess)
+        return CylinderLevel(
+            OffAxisCharge.of(self.problem), self.mesh, self.degree, STUDY_ACCURACY, start
+        )
 
 
 def discretise(problem: Problem, degree: int, grading: object) -> CylinderDiscretisation:
     """Make the grid whose cells grow by the user's ratio."""
-    grid = graded_grid(Charge.of(problem), limits.number("grading", grading, *GRADINGS))
+    grid = graded_grid(OffAxisCharge.of(problem), limits.number("grading", grading, *GRADINGS))
     return CylinderDiscretisation(problem, grid, degree, AssemblyMethod())

@@ -12,9 +12,12 @@ species at one of the heights that are solved for. Read in this order:
     resolution           how fine both are
     pairs                how functions of two nodes are stored
     bulk                 the reservoir, whose pair functions are the reference near a wall
-    interaction, images  what is known of each pair before the iteration starts
-    averaging            how the sharp parts of that are put on the nodes
+    interaction, images  the analytic parts of each pair: all that needs no iteration
+    averaging            how the sharp ones among those are put on the nodes
     equations            one iteration
     iteration, solver    the search for its fixed point
-    solution             what is read from that
+    solution, excess     what is read from that: the pair functions, and each species' μ(z)
+    refinement, density  finer solves until the tolerance is met, and the errors that they show
+    closure, neighbours  the closure "hnc" of a profile, and the ions around a fixed one
+    flat_hnc             the closure "flat-hnc", which takes a plate's μ to a sphere or a cylinder
 """

@@ -17,8 +17,8 @@ import numpy as np
 from ...base.arrays import Array, gauss
 from ...base.legendre import lagrange, locate
 from ...physics.system import System
-from .interaction import AnalyticParts, Interaction
-from .pairs import ACROSS, Pairs, sides_of
+from .interaction import AnalyticParts, PairInteraction
+from .pairs import ACROSS, NodePairs, sides_of
 from .panels import Panels
 
 #: The table's intervals grow by this factor.
@@ -32,7 +32,7 @@ MOST_EXTRA_NODES = 40
 
 
 def averaged(
-    system: System, interaction: Interaction, panels: Panels, pairs: Pairs
+    system: System, interaction: PairInteraction, panels: Panels, pairs: NodePairs
 ) -> AnalyticParts:
     """Average the analytic parts over each pair of nodes, as arrays [side, r or k, pair]."""
     table_edges = _table_edges(interaction, widest=2 * float(np.ptp(panels.edges)))
@@ -69,7 +69,7 @@ def averaged(
     return AnalyticParts(*averages)
 
 
-def _table_edges(interaction: Interaction, widest: float) -> Array:
+def _table_edges(interaction: PairInteraction, widest: float) -> Array:
     """List the values of |Δz| between which the functions are smooth, once integrated over r.
 
     They have a kink where two cores cease to touch. The other edges only keep the intervals short.

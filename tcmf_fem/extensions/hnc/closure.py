@@ -17,7 +17,7 @@ from ...physics.system import System
 from ...solving.adaptive import RefinementStrategy
 from ...solving.solution import Solution
 from .bulk import bulk_of
-from .density import Refined
+from .density import HncDensity
 from .equations import TooLargeError
 from .neighbours import Neighbours
 from .refinement import LOOSEST_TOL, refine
@@ -90,9 +90,9 @@ class HypernettedChain(Closure):
             del outcome  # its pair functions would add to the memory of the next solve
             yield attempt
 
-    def density(self, system: System, record: Record) -> Refined:
+    def density(self, system: System, record: Record) -> HncDensity:
         """Rebuild the density and its errors from a record."""
-        return Refined.from_record(system, record)
+        return HncDensity.from_record(system, record)
 
     def around(
         self,
@@ -108,7 +108,7 @@ class HypernettedChain(Closure):
         solve the test-charge equation with the term τ = ∫ ρ h (c + u). The pair functions are too
         large to store, so they are solved for again at the first call.
         """
-        assert isinstance(density, Refined)
+        assert isinstance(density, HncDensity)
         system = density.system
         z0 = system.height(z0)
         z = np.array(z0)

@@ -29,8 +29,6 @@ LATERAL_SAFETY = 3
 AMPLIFICATION = 10
 #: Changes are sampled at these fractions of each panel's width. The ends stay just inside it.
 PROBES = np.linspace(1e-9, 1 - 1e-9, 13)
-#: Below this ln n, a species is absent, and the change of ln n does not count.
-ABSENT = -600
 #: Far apart, the pressure is a small difference of terms at the midplane. Then ``tol`` is relative
 #: to this many times their sum, in place of the highest density.
 MIDPLANE_TERMS = 5
@@ -48,7 +46,7 @@ class TwoResolutions(NamedTuple):
         return self.safety * np.abs(quantity(self.fine) - quantity(self.coarse))
 
 
-class Refined(Density):
+class HncDensity(Density):
     """The density of the best solution, with the errors that the comparisons show.
 
     Args:
@@ -56,6 +54,7 @@ class Refined(Density):
         comparisons: One for each source of error.
         residual: The iteration ended once an iteration changed no unknown by more than this.
         repulsion_floor: The least error of the repulsion across a slit, going by coarser solutions.
+        count_tail: Whether the errors include that from ending the panels above one plate.
     """
 
     #: A file of that format keeps the error bars that it was saved with.
@@ -67,11 +66,14 @@ class Refined(Density):
         comparisons: Sequence[TwoResolutions],
         residual: float,
         repulsion_floor: float = 0.0,
+        *,
+        count_tail: bool = True,
     ) -> None:
         super().__init__(best.system, best, best.layer)
         self.best = best
         self.comparisons = comparisons
         self.repulsion_floor = repulsion_floor
+        self._count_tail = count_tail
         #: No error of ln n or φ is below those of the iteration and of Poisson's equation.
         self._floor += AMPLIFICATION * residual
         #: The heights at which solutions are compared, as [panel, probe].
@@ -84,7 +86,7 @@ class Refined(Density):
     @classmethod
     def from_record(
         cls, flat: System, record: Record, system: System | None = None, kind: type[Excess] = Excess
-    ) -> "Refined":
+    ) -> "HncDensity":
         """Rebuild the density from what the closure stored for a plate or slit.
 
         With another ``system``, the flat wall's μ acts in the mean potential of that geometry.
@@ -156,10 +158,10 @@ class Refined(Density):
         from_densities = self._force_across * self._relative_error(n, log_errors)
         error = n @ log_errors + max(compared, self.repulsion_floor) + from_densities
         pressure = n.sum() + self.best.repulsion
-        if self.system.geometry.unequal:  # Maxwell's stress; equal plates have no field here
-            stress = self.layer.slope(midplane) ** 2 / 4
+        if self.system.geometry.unequal:  # equal plates have no field here
+            stress = _midplane_stress(self.best)
             pressure -= stress
-            error += self._compared(lambda excess: excess.layer.slope(midplane) ** 2 / 4)
+            error += self._compared(_midplane_stress)
             error += 2 * stress * self._floor
         return NumberWithError(float(pressure), float(error))
 
@@ -188,7 +190,7 @@ class Refined(Density):
         if self.system.geometry.bounded:
             midplane = np.array(self.system.top / 2)
             terms = np.exp(self.layer.log_densities(midplane)).sum() + self._force_across
-            stress = float(self.layer.slope(midplane)) ** 2 / 4
+            stress = _midplane_stress(self.best)
             # 1 is the contact density of counterions at a plain plate. Between opposite plates,
             # Maxwell's stress may far exceed every density.
             dense = max(highest, stress, 1)
@@ -204,7 +206,8 @@ class Refined(Density):
     @cached_property
     def _log_errors(self) -> Array:
         """The error of ln n from the comparisons, as [species, panel]."""
-        return self._errors_of(lambda x: x.layer.log_densities(self._probes).clip(ABSENT))
+        absent = -600  # below this ln n, a change does not count
+        return self._errors_of(lambda x: x.layer.log_densities(self._probes).clip(absent))
 
     @cached_property
     def _potential_errors(self) -> Array:
@@ -228,7 +231,7 @@ class Refined(Density):
         That is the tail's own error, plus its mismatch with the solution at the top. Its effect
         is taken to fall in proportion to the height, towards the wall.
         """
-        if self.system.geometry.bounded:
+        if self.system.geometry.bounded or not self._count_tail:
             return np.zeros(z.shape)
         top = np.array(self.best.top)
         tail = self.best.tail
@@ -254,3 +257,9 @@ class Refined(Density):
     def _on_panels(self, values: Array, z: Array) -> Array:
         """Look up values [..., panel] at heights. The last panel's holds beyond it too."""
         return values[..., np.searchsorted(self.best.edges[1:-1], self._folded(z))]
+
+
+def _midplane_stress(excess: Excess) -> float:
+    """Return Maxwell's stress φ'²/4 at the midplane of a slit."""
+    midplane = np.array(excess.system.top / 2)
+    return float(excess.layer.slope(midplane)) ** 2 / 4

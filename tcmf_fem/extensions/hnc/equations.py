@@ -11,7 +11,7 @@ The unknowns are μ at each node, and for each pair the part of γ that has a sh
     new γ̂_short = ĥ - ĉ_short
     new μ = Σ ρ ∫ [½ h γ - (c + u)] d²r + the energy of the ion's own images
 
-Here g₀ = 1 + h₀ and γ₀ belong to a known reference, u_long is u without its peak at R = 0, and
+Here g₀ = 1 + h₀ and γ₀ belong to a fixed reference, u_long is u without its peak at R = 0, and
 u_images acts through the walls' images. ρ is the number of ions per area that a node stands for,
 and a hat is the transform in r. The unknown μ counts from the reservoir's. It leaves out the
 *near image*, the steep energy of an ion with its first image in each wall (``System.near_image``).
@@ -29,27 +29,15 @@ from ...physics.poisson import Poisson
 from ...physics.system import System
 from .averaging import averaged
 from .bulk import bulk_of
-from .images import Images
-from .interaction import Interaction
+from .images import WallImages
+from .interaction import PairInteraction
 from .iteration import MEMORY
-from .pairs import Pairs, sides_of, to_even_and_odd, to_sides
+from .pairs import NodePairs, sides_of, to_even_and_odd, to_sides
 from .resolution import Resolution, lateral_grid, panels_for
-
-#: A solve may take this fraction of the free memory.
-MEMORY_FRACTION = 0.5
-#: An iteration holds about this many arrays over all pairs, beside those of the mixing.
-ARRAYS = 30
 
 
 class TooLargeError(InputError):
     """A resolution does not fit into the memory."""
-
-
-class Unknowns(NamedTuple):
-    """What the iteration solves for."""
-
-    gamma_short: Array  #: as [side, r, pair]
-    mu: Array  #: at each node
 
 
 class IterationState(NamedTuple):
@@ -64,7 +52,7 @@ class IterationState(NamedTuple):
     c_short_at_k: Array
 
 
-class Equations:
+class HncEquations:
     """The discrete equations of one system. The iteration sees the unknowns as one vector x.
 
     With ``xi_fraction`` below 1, Ξ is only that fraction of the system's. The grid in r then
@@ -77,30 +65,29 @@ class Equations:
         self.xi = xi_fraction * system.xi
         self.bulk = bulk_of(system.xi, system.electrolyte) if system.reservoir else None
         self.panels = panels_for(system, resolution.heights)
-        self.nodes = self.panels.nodes
-        self.pairs = Pairs(len(self.nodes.z))
+        self.pairs = NodePairs(len(self.panels.z))
         self.grid = lateral_grid(system, self.panels, resolution.lateral, math.sqrt(xi_fraction))
         self.shape = len(sides_of(system.geometry)), len(self.grid.r), self.pairs.count
         self._check_memory()
 
-        interaction = Interaction(system, self.xi, self.grid, self.bulk)
+        interaction = PairInteraction(system, self.xi, self.grid, self.bulk)
         self.analytic = averaged(system, interaction, self.panels, self.pairs)
         self._analytic_excess = self.grid.volume @ self.analytic.excess
-        self._charges = system.electrolyte.charges[self.nodes.species]
-        self._near_image_at_nodes = self._charges**2 * self._near_image(self.nodes.z)
+        self._charges = system.electrolyte.charges[self.panels.species]
+        self._near_image_at_nodes = self._charges**2 * self._near_image(self.panels.z)
 
         self._images = None
         self._long_at_k = self.analytic.long_at_k  # with that of the images, if there are any
         #: The energy of an ion with its own images, less the near image.
-        self._own_energy = np.zeros(len(self.nodes.z))
+        self._own_energy = np.zeros(len(self.panels.z))
         if system.wall.contrast:
-            self._images = Images(system, self.xi, self.nodes, self.pairs, self.grid)
+            self._images = WallImages(system, self.xi, self.panels, self.pairs, self.grid)
             self._long_at_k = self._long_at_k + self._images.at_k
             self._own_energy = self._images.own_energy() - self._near_image_at_nodes
 
         self._set_up_mean_field()
         #: In the vector x, μ is scaled by this to count as much as all the pairs of its node.
-        self._emphasis = math.sqrt(len(self.nodes.z))
+        self._emphasis = math.sqrt(len(self.panels.z))
         #: How many iterations have been done.
         self.iterations = 0
 
@@ -108,24 +95,26 @@ class Equations:
         """Join the unknowns into the vector x."""
         return np.concatenate([gamma_short.ravel(), self._emphasis * mu])
 
-    def unpack(self, x: Array) -> Unknowns:
-        """Split the vector x into the unknowns."""
-        count = len(self.nodes.z)
-        return Unknowns(x[:-count].reshape(self.shape), x[-count:] / self._emphasis)
+    def gamma_short(self, x: Array) -> Array:
+        """Read γ_short from the vector x, as [side, r, pair]."""
+        return x[: -len(self.panels.z)].reshape(self.shape)
+
+    def mu(self, x: Array) -> Array:
+        """Read μ at each node from the vector x."""
+        return x[-len(self.panels.z) :] / self._emphasis
 
     def cold_start(self) -> Array:
         """Return the x in which all pairs are those of the reference: δ = 0 and μ = 0."""
-        return self.pack(-self.analytic.offset, np.zeros(len(self.nodes.z)))
+        return self.pack(-self.analytic.offset, np.zeros(len(self.panels.z)))
 
     def shortened(self, step: Array) -> Array:
         """Scale a step down until it changes neither γ nor μ by over 1, as both are exponents."""
-        gamma_short, mu = self.unpack(step)
-        return step / max(1, np.abs(gamma_short).max(), np.abs(mu).max())
+        return step / max(1, np.abs(self.gamma_short(step)).max(), np.abs(self.mu(step)).max())
 
     def state(self, x: Array, fixed_charges: Array | None = None) -> IterationState:
         """Find the densities and pair functions of x, perhaps with other charges on the walls."""
-        gamma_short, mu = self.unpack(x)
-        rho = self._densities(mu, fixed_charges)
+        gamma_short = self.gamma_short(x)
+        rho = self._densities(self.mu(x), fixed_charges)
         delta = gamma_short + self.analytic.offset
         expm1_delta = np.expm1(delta)
         h = self.analytic.h + self.analytic.g * expm1_delta
@@ -141,9 +130,9 @@ class Equations:
         gamma_short = self.grid.back @ (state.h_at_k - state.c_short_at_k)
         mu = self._chemical_potential(state)
         if self.bulk:
-            mu -= self.bulk.excess[self.nodes.species]
+            mu -= self.bulk.excess[self.panels.species]
             # Beyond the top lies the reservoir, which the end of the panels must not disturb.
-            beyond = self.nodes.z > self.panels.top
+            beyond = self.panels.z > self.panels.top
             mu[beyond] = 0
             both_beyond = beyond[self.pairs.first] & beyond[self.pairs.second]
             gamma_short[..., both_beyond] = -self.analytic.offset[..., both_beyond]
@@ -161,7 +150,7 @@ class Equations:
         force = analytic.force[-1] + analytic.force_rate[-1] * state.expm1_delta[-1]
         lower = upper = state.rho
         if self.system.geometry.unequal:
-            lower = np.where(self.nodes.z < self.system.top / 2, state.rho, 0)
+            lower = np.where(self.panels.z < self.system.top / 2, state.rho, 0)
             upper = state.rho - lower
         total = lower @ self.pairs.matrices(self.grid.volume @ force) @ upper
         if self._images:
@@ -180,7 +169,7 @@ class Equations:
     def _chemical_potential(self, state: IterationState) -> Array:
         """Compute μ = Σ ρ ∫ [½ h γ - (c + u)] d²r at each node, and add the ion's own images.
 
-        With γ = γ₀ + δ + u_images, the integrand is the known ½ h₀γ₀ - (u - u_long), plus
+        With γ = γ₀ + δ + u_images, the integrand is the analytic ½ h₀γ₀ - (u - u_long), plus
         ½ [h δ + g₀γ₀ (exp(δ) - 1)] - c_short + ½ h u_images.
         """
         rest_of_h_gamma = state.h * state.delta + self.analytic.g_gamma * state.expm1_delta
@@ -216,10 +205,10 @@ class Equations:
             charges = self.system.geometry.charges if fixed_charges is None else fixed_charges
             guess = guess + log_charge - math.log(sum(charges))
         self._potential = poisson.solve(excess, guess, fixed_charges).potential
-        potential = poisson.interpolate(self._potential)(self.nodes.z)
-        log_activities = self.system.electrolyte.log_activities[self.nodes.species]
+        potential = poisson.interpolate(self._potential)(self.panels.z)
+        log_activities = self.system.electrolyte.log_activities[self.panels.species]
         n = np.exp(log_activities - self._charges * potential - mu - self._near_image_at_nodes)
-        return n * self.nodes.weights / (2 * math.pi * self.xi)
+        return n * self.panels.weights / (2 * math.pi * self.xi)
 
     def _near_image(self, z: Array) -> Array:
         """Return the part of a counterion's μ that is too steep to interpolate."""
@@ -227,9 +216,10 @@ class Equations:
 
     def _check_memory(self) -> None:
         """Refuse a resolution that does not fit, before its arrays are made."""
-        need = 8 * math.prod(self.shape) * (ARRAYS + 2 * MEMORY)
-        free = memory.available_for(need / MEMORY_FRACTION)
-        if need > MEMORY_FRACTION * free:
+        arrays = 30 + 2 * MEMORY  # over all pairs: about 30 in an iteration, and the mixing's
+        need = 8 * math.prod(self.shape) * arrays
+        free = memory.available_for(2 * need)
+        if need > free / 2:
             raise TooLargeError(
                 f"this case needs about {need / 1e9:.2g} GB of memory, and HNC may take half of "
                 f"the {free / 1e9:.2g} GB that are free. Free some memory, or use a larger machine"

@@ -17,12 +17,6 @@ from ...physics.mean_field import MeanField
 from ...physics.system import System
 from .panels import COUNTERIONS, ROUND_OFF
 
-#: Far above one plate, counterions alone have n → 1/(z + b)². The tail of μ depends on that b, and
-#: changes it slightly in turn. This many passes settle both.
-TAIL_PASSES = 2
-#: The tail's formula needs a positive b.
-LEAST_B = 1e-3
-
 
 class StoredExcess(TypedDict):
     """All that a file keeps of one resolution. Its keys are part of the file format."""
@@ -62,8 +56,11 @@ class Excess:
         self.layer = self._mean_field()
         if not math.isnan(self.layer.b):  # counterions alone, above one plate
             at_top = float(self._series[COUNTERIONS](np.array(self.top)))
-            for _ in range(TAIL_PASSES):
-                self.tail = Conductor.matched(flat.xi, max(self.layer.b, LEAST_B), self.top, at_top)
+            # Far away n → 1/(z + b)². The tail of μ depends on that b, and changes it slightly in
+            # turn. Two passes settle both.
+            for _ in range(2):
+                b = max(self.layer.b, 1e-3)  # the tail's formula needs a positive b
+                self.tail = Conductor.matched(flat.xi, b, self.top, at_top)
                 self.layer = self._mean_field()
 
     def excess_free_energy(self, z: Array) -> Array:

@@ -31,17 +31,14 @@ from ...physics.system import System
 from ...physics.systems import plate_of
 from ...solving.adaptive import RefinementStrategy
 from .closure import HypernettedChain
-from .density import Refined
+from .density import HncDensity
 from .excess import Excess
 from .refinement import refine
-
-#: The plate is solved to these fractions of ``tol`` in turn, until the curved layer meets ``tol``.
-PLATE_FRACTIONS = (1, 1 / 4, 1 / 16)
 
 _HNC = HypernettedChain()
 
 
-class Thinned(Excess):
+class ThinnedExcess(Excess):
     """The plate's μ times t(z), and the curved layer of ions that feel it."""
 
     def excess_force(self, z: Array) -> Array:
@@ -88,7 +85,7 @@ class FlatHypernettedChain(Closure):
         """Solve the plate finely enough for the curved layer, and keep the plate's record."""
         began = time.perf_counter()
         plate = plate_of(request.system)
-        for fraction in PLATE_FRACTIONS:
+        for fraction in (1, 1 / 4, 1 / 16):  # of tol, until the curved layer meets it
             outcome = refine(request._replace(system=plate, tol=fraction * request.tol))
             density = self.density(request.system, outcome.record)
             if density.reached <= request.tol:
@@ -103,9 +100,9 @@ class FlatHypernettedChain(Closure):
             density.reached,
         )
 
-    def density(self, system: System, record: Record) -> Refined:
+    def density(self, system: System, record: Record) -> HncDensity:
         """Solve Poisson's equation for each of the plate's resolutions, which gives the errors."""
-        return Refined.from_record(plate_of(system), record, system, kind=Thinned)
+        return HncDensity.from_record(plate_of(system), record, system, kind=ThinnedExcess)
 
     def around(
         self,

@@ -10,7 +10,6 @@ a matrix, once the oscillations of x J(x) that the grid cannot follow have been 
 
 import math
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
@@ -25,20 +24,9 @@ PADDING = 12
 WINDOW_FRACTION = 1 / 6
 #: The step of the filter's integral over frequencies. Its result repeats after 2π/step e-folds.
 FREQUENCY_STEP = 0.1
-#: Below this x, the kernel x J(x) varies so slowly that the filter leaves it as it is.
-UNFILTERED_BELOW = 0.05
-#: Keeps the logarithm of a zero radius finite.
-TINY = 1e-300
 
 
-class CoreEdge(NamedTuple):
-    """The step function of a hard core, in the form that the grid integrates accurately."""
-
-    outside: Array  #: the fraction of each point's weight that lies beyond the core
-    slope: Array  #: the derivative of that fraction in ln r, which stands for a delta function
-
-
-class Hankel:
+class HankelGrid:
     """A grid of radii ``r`` and one of wave numbers ``k``, both evenly spaced in the logarithm."""
 
     def __init__(self, low: float, high: float, step: float, dimension: int) -> None:
@@ -77,25 +65,33 @@ class Hankel:
         #: The fraction of each of those in the first point's weight.
         self.inner_fractions: Array = self.inner**dimension / np.sum(self.inner**dimension)
 
-    def core_edge(self, radius: Array) -> CoreEdge:
-        """Represent a step from 0 to 1 at each given radius, as arrays [r, ...].
+    def outside_core(self, radius: Array) -> Array:
+        """Represent a step from 0 to 1 at each given radius, as an array [r, ...].
 
-        A point's weight is the integral of its function in six-point interpolation. Counting only
-        the part beyond the radius keeps the integral of a smooth function times the step accurate
-        to the sixth order, where a plain step would give the first.
+        A point's weight is the integral of its function in six-point interpolation. The step is the
+        fraction of that integral beyond the radius. The integral of a smooth function times the
+        step is then accurate to the sixth order, where a plain step would give the first.
         """
-        log_radius = np.log(np.maximum(radius, TINY))
-        x, cardinal, integral = _cardinal_function()
+        x, cardinal = _cardinal_function()
+        integral = cumulative_trapezoid(cardinal, x, initial=0)
+        return self._centred(x, integral / integral[-1], radius)
 
-        def on_grid(table: Array) -> Array:
-            """Centre a tabulated function on each edge. The first point averages those below it."""
-            radii = np.r_[self.inner, self.r[1:]]
-            steps_beyond = np.subtract.outer(np.log(radii), log_radius) / self.step
-            inner, others = np.split(np.interp(steps_beyond, x, table), [len(self.inner)])
-            first = np.tensordot(self.inner_fractions, inner, axes=1)
-            return np.concatenate([first[None], others])
+    def core_slope(self, radius: Array) -> Array:
+        """Return the derivative of that step in ln r, which stands for a delta function."""
+        x, cardinal = _cardinal_function()
+        return self._centred(x, cardinal, radius) / self.step
 
-        return CoreEdge(outside=on_grid(integral), slope=on_grid(cardinal) / self.step)
+    def _centred(self, x: Array, table: Array, radius: Array) -> Array:
+        """Centre a table over x, in steps of the grid, on each radius, and read it at the points.
+
+        The first point averages the radii that it stands for.
+        """
+        log_radius = np.log(np.maximum(radius, np.finfo(float).tiny))
+        radii = np.r_[self.inner, self.r[1:]]
+        steps_beyond = np.subtract.outer(np.log(radii), log_radius) / self.step
+        inner, others = np.split(np.interp(steps_beyond, x, table), [len(self.inner)])
+        first = np.tensordot(self.inner_fractions, inner, axes=1)
+        return np.concatenate([first[None], others])
 
 
 def _filtered_kernel(log_x: Array, step: float, order: float) -> Array:
@@ -112,7 +108,8 @@ def _filtered_kernel(log_x: Array, step: float, order: float) -> Array:
     window = erfc((omega - nyquist) / width) / 2
 
     x = np.exp(log_x)
-    slow = x < UNFILTERED_BELOW  # there the exact form keeps the digits of a tiny value
+    # The filter leaves so slow a kernel as it is, and the exact form keeps a tiny value's digits.
+    slow = x < 0.05
     # The local frequency of J is x, so the kernel ends soon after x passes the Nyquist frequency.
     # The window leaves a Gaussian tail exp(-(width Δ ln x)²/4), which is round-off at 12/width.
     ended = log_x >= math.log(nyquist) + 1 + 12 / width
@@ -126,8 +123,8 @@ def _filtered_kernel(log_x: Array, step: float, order: float) -> Array:
 
 
 @cache
-def _cardinal_function() -> tuple[Array, Array, Array]:
-    """Tabulate x, the function of the point 0 in six-point interpolation, and its integral to x.
+def _cardinal_function() -> tuple[Array, Array]:
+    """Tabulate x, and the function of the point 0 in six-point interpolation.
 
     The grid is the integers. The function is Π (1 - x/j) over the six integers j nearest to x,
     with j = 0 left out.
@@ -139,5 +136,4 @@ def _cardinal_function() -> tuple[Array, Array, Array]:
         other = node != 0
         values[other] *= 1 - x[other] / node[other]
     values[[0, -1]] = 0
-    integral = cumulative_trapezoid(values, x, initial=0)
-    return x, values, integral / integral[-1]
+    return x, values

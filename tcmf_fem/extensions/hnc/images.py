@@ -1,4 +1,4 @@
-"""The image charges in dielectric walls, which are known in closed form at each wave number k."""
+"""The image charges in dielectric walls, which have a closed form at each wave number k."""
 
 import math
 
@@ -6,22 +6,21 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...physics.system import System
-from .hankel import Hankel
-from .pairs import SAME, Pairs, sides_of
-from .panels import Nodes
-
-#: A derivative is Im f(x + iε)/ε, which loses no digits however small ε is.
-COMPLEX_STEP = 1e-30
+from .hankel import HankelGrid
+from .pairs import SAME, NodePairs, sides_of
+from .panels import Panels
 
 
-class Images:
+class WallImages:
     """The images' pair potential u_images, and what it adds to μ and to the pressure."""
 
-    def __init__(self, system: System, xi: float, nodes: Nodes, pairs: Pairs, grid: Hankel) -> None:
+    def __init__(
+        self, system: System, xi: float, panels: Panels, pairs: NodePairs, grid: HankelGrid
+    ) -> None:
         self._system = system
         self._xi = xi
-        self._z = nodes.z
-        self._charges = system.electrolyte.charges[nodes.species]
+        self._z = panels.z
+        self._charges = system.electrolyte.charges[panels.species]
         self._pairs = pairs
         self._sides = sides_of(system.geometry)
         self._k = grid.k[:, None]
@@ -56,7 +55,8 @@ class Images:
         as an empty gap opens at the midplane. Each side of the pairs stands for one half of the
         slit if there are two, and for all of it if there is one.
         """
-        slope = self._potential(opening=1j * COMPLEX_STEP).imag / COMPLEX_STEP
+        step = 1e-30  # a derivative is Im f(x + iε)/ε, which loses no digits however small ε is
+        slope = self._potential(opening=1j * step).imag / step
         of_pairs = self._plane @ (h_at_k * slope).sum(axis=0)
         of_each_ion = self._plane @ self._with_itself(slope)
         of_nodes = rho @ self._pairs.matrices(of_pairs) @ rho + of_each_ion @ rho

@@ -1,7 +1,7 @@
-"""What is known of two ions before the iteration starts, as functions of r and of Δz = z₁ - z₂.
+"""The analytic parts of the functions of two ions, in r and in Δz = z₁ - z₂.
 
 The Coulomb potential u = Ξ q₁q₂/R has the long part u_long = Ξ q₁q₂/√(R² + b²), whose transform
-is known. The pair function is written as
+has a closed form. The pair function is written as
 
     1 + h = g₀ exp(δ),    g₀ = exp(γ₀ - u) outside the cores and 0 inside.
 
@@ -19,13 +19,11 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...physics.system import System
-from .bulk import DEEP_IN_CORE, Bulk, Reference
-from .hankel import TINY, CoreEdge, Hankel
+from .bulk import DEEP_IN_CORE, BulkSolution
+from .hankel import HankelGrid
 
 #: Without a reservoir, b is this many times the radius of an ion's hole, which is min(Ξ, √Ξ).
 HOLES_IN_SOFTENING = 1.2
-#: Inside a core γ₀ - u is cut off at this value, so that its exponential cannot overflow.
-LARGEST_EXPONENT = 50
 
 
 class AnalyticParts(NamedTuple):
@@ -50,10 +48,12 @@ def softening(system: System, xi: float) -> float:
     return max(diameter, HOLES_IN_SOFTENING * min(xi, math.sqrt(xi)))
 
 
-class Interaction:
+class PairInteraction:
     """The analytic parts of the ions of one system, on one grid in r."""
 
-    def __init__(self, system: System, xi: float, grid: Hankel, bulk: Bulk | None) -> None:
+    def __init__(
+        self, system: System, xi: float, grid: HankelGrid, bulk: BulkSolution | None
+    ) -> None:
         ions = system.electrolyte
         self.grid = grid
         self.bulk = bulk
@@ -74,20 +74,28 @@ class Interaction:
         distance = np.hypot(self.grid.r[:, None], apart)
         short = _short_part(strength, distance, self.b)
         if self.bulk:
-            reference = self._reservoir_reference(self.bulk, s, t, distance)
-            offset = strength / distance - short - reference.gamma
+            gamma = self.bulk.gamma(s, t, distance)
+            exponent = self._reservoir_exponent(self.bulk, s, t, distance)
+            offset = strength / distance - short - gamma
         else:
             rest = _short_part(strength, distance, smooth_over)
-            reference = Reference(gamma=strength / distance - rest, exponent=-rest)
+            gamma = strength / distance - rest
+            exponent = -rest
             offset = rest - short
 
-        core = self._core(self.contact[s, t], apart)
-        boltzmann = np.exp(reference.exponent)
-        g = core.outside * boltzmann
-        h = core.outside * np.expm1(reference.exponent) + (core.outside - 1)
-        collisions = boltzmann * core.slope
+        # At the distance Δz the core has the radius √(contact² - Δz²). The logarithm of that falls
+        # with Δz at the rate Δz/(contact² - Δz²).
+        radius_squared = np.maximum(self.contact[s, t] ** 2 - apart**2, 0)
+        radius = np.sqrt(radius_squared)
+        outside = self.grid.outside_core(radius)
+        step_slope = self.grid.core_slope(radius) * apart / (radius_squared + np.finfo(float).tiny)
+
+        boltzmann = np.exp(exponent)
+        g = outside * boltzmann
+        h = outside * np.expm1(exponent) + (outside - 1)
+        collisions = boltzmann * step_slope
         push = strength * apart / distance**3  # -∂u/∂Δz
-        excess = h * reference.gamma / 2 - short
+        excess = h * gamma / 2 - short
         force = collisions + h * push
 
         # The first radius stands for all below it, where u is not constant if Δz is small too.
@@ -101,7 +109,7 @@ class Interaction:
         return AnalyticParts(
             g=g,
             h=h,
-            g_gamma=g * reference.gamma,
+            g_gamma=g * gamma,
             offset=offset,
             short=short,
             long_at_k=2 * math.pi * strength * np.exp(-k * np.hypot(apart, self.b)) / k,
@@ -110,22 +118,12 @@ class Interaction:
             force_rate=collisions + g * push,
         )
 
-    def _reservoir_reference(self, bulk: Bulk, s: int, t: int, distance: Array) -> Reference:
-        """Take the reservoir's γ, with u held constant deep inside the core."""
-        gamma, exponent = bulk.pair(s, t, distance)
+    def _reservoir_exponent(self, bulk: BulkSolution, s: int, t: int, distance: Array) -> Array:
+        """Take the reservoir's γ - u, with u held constant deep inside the core."""
         capped = np.maximum(distance, DEEP_IN_CORE * self.contact[s, t])
-        exponent = exponent + self._strength[s, t] * (1 / distance - 1 / capped)
-        return Reference(gamma, np.minimum(exponent, LARGEST_EXPONENT))
-
-    def _core(self, contact: float, apart: Array) -> CoreEdge:
-        """Return the core's step function, with its slope in Δz in place of that in ln r.
-
-        At the distance Δz the core has the radius √(contact² - Δz²). The logarithm of that falls
-        with Δz at the rate Δz/(contact² - Δz²).
-        """
-        radius_squared = np.maximum(contact**2 - apart**2, 0)
-        edge = self.grid.core_edge(np.sqrt(radius_squared))
-        return CoreEdge(edge.outside, edge.slope * apart / (radius_squared + TINY))
+        exponent = bulk.exponent(s, t, distance)
+        exponent += self._strength[s, t] * (1 / distance - 1 / capped)
+        return np.minimum(exponent, 50)  # its exponential must not overflow inside the core
 
 
 def _short_part(strength: float, distance: Array, b: float) -> Array:

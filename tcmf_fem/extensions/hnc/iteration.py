@@ -20,8 +20,6 @@ MIXING = 0.7
 #: A search has run away once its residual has grown by this factor since the start. It may rise
 #: far above its best on the way, since μ in the dilute tail answers strongly to small changes of γ.
 RUNAWAY = 300
-#: For that test, the first residual is moved into this range.
-USUAL_RESIDUALS = 0.1, 1e3
 #: A continuation gives up once its steps have shrunk to this factor.
 LEAST_FACTOR = 1.03
 #: While nothing solves, a continuation retreats. It gives up this factor below its first try.
@@ -50,7 +48,7 @@ def fixed_point(update: Function, x: Array, target: float, limit: Function | Non
         if size < target:
             return x
         if count == 0:
-            ceiling = RUNAWAY * np.clip(size, *USUAL_RESIDUALS)
+            ceiling = RUNAWAY * np.clip(size, 0.1, 1e3)  # a first residual may be unusual
         if size < least:
             least = size
             best_iteration = count

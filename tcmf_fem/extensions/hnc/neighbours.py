@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 #: Plots and files reach this many ion radii from the fixed ion, or this many radii √Ξ of its hole.
 ION_RADII_SHOWN = 7
 HOLE_RADII_SHOWN = 4
-#: The numbers of points in r and in z of a file for ParaView.
-RADII_SAVED, HEIGHTS_SAVED = 201, 241
 
 
 class Neighbours(OfModel, Shown):
@@ -165,8 +163,8 @@ class Neighbours(OfModel, Shown):
 
 def _rectangles(box: Region) -> tuple[Array, Array, Indices]:
     """Cover a box with a regular grid, and return its points' r and z and its cells' corners."""
-    radii = np.linspace(0, box.radius, RADII_SAVED)
-    heights = np.linspace(box.bottom, box.top, HEIGHTS_SAVED)
+    radii = np.linspace(0, box.radius, 201)
+    heights = np.linspace(box.bottom, box.top, 241)
     r, z = np.meshgrid(radii, heights, indexing="ij")
     point = np.arange(r.size).reshape(r.shape)
     corners = [point[:-1, :-1], point[1:, :-1], point[1:, 1:], point[:-1, 1:]]

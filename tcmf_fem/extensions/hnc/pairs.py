@@ -21,7 +21,7 @@ def sides_of(geometry: Geometry) -> list[int]:
     return [SAME, ACROSS] if geometry.mirror < math.inf else [SAME]
 
 
-class Pairs:
+class NodePairs:
     """The numbering of the pairs of nodes, and the way from pairs to matrices and back."""
 
     def __init__(self, nodes: int) -> None:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,20 +15,13 @@ COUNTERIONS = 0
 ROUND_OFF = 1e-12
 
 
-class Nodes(NamedTuple):
-    """The nodes of all species in one row, ordered by species and then by height."""
-
-    species: Indices
-    z: Array
-    weights: Array  #: of Gauss's rule in z
-
-
 @dataclass(frozen=True, eq=False)
 class Panels:
     """Panels in z that all species share. Each species has nodes from its own contact on.
 
     A function of height is a polynomial on each panel, and may jump between them. Between equal
     plates the panels end at the midplane. Between unequal ones they fill the slit.
+    The nodes of all species are numbered in one row, by species and then by height.
     """
 
     edges: Array
@@ -48,11 +40,22 @@ class Panels:
         return np.repeat(reached[..., None], self.nodes_per_panel, axis=2)
 
     @cached_property
-    def nodes(self) -> Nodes:
-        """The nodes, in the order of the true entries of ``present``."""
-        offsets, weights = gauss(self.edges, self.nodes_per_panel)
-        species, panel, node = np.nonzero(self.present)
-        return Nodes(species, self.edges[panel] + offsets[panel, node], weights[panel, node])
+    def species(self) -> Indices:
+        """The species of each node."""
+        species, _, _ = np.nonzero(self.present)
+        return species
+
+    @cached_property
+    def z(self) -> Array:
+        """The height of each node."""
+        offsets, _ = gauss(self.edges, self.nodes_per_panel)
+        return self._at_nodes(self.edges[:-1, None] + offsets)
+
+    @cached_property
+    def weights(self) -> Array:
+        """The weight of each node in Gauss's rule."""
+        _, weights = gauss(self.edges, self.nodes_per_panel)
+        return self._at_nodes(weights)
 
     def interpolation(self, species: int, z: Array) -> Array:
         """Build the matrix from values at all nodes to those of one species at the heights z."""
@@ -60,3 +63,7 @@ class Panels:
         matrix = np.zeros((len(z), *self.present.shape))
         matrix[np.arange(len(z)), species, panel] = lagrange(x, self.nodes_per_panel)
         return matrix[:, self.present]
+
+    def _at_nodes(self, values: Array) -> Array:
+        """Repeat values [panel, node] for each species that reaches them."""
+        return np.broadcast_to(values, self.present.shape)[self.present]

@@ -10,13 +10,10 @@ The two sources of error are measured and refined apart, since either may need f
 import time
 from contextlib import suppress
 
-import numpy as np
-
-from ...base.arrays import Array
 from ...base.errors import ConvergenceError
 from ...base.threads import one_blas_thread
 from ...closures.interface import ProfileDiagnostics, ProfileRequest, Record
-from .density import LATERAL_SAFETY, SAFETY, Refined, TwoResolutions
+from .density import LATERAL_SAFETY, SAFETY, HncDensity, TwoResolutions
 from .equations import TooLargeError
 from .panels import COUNTERIONS
 from .resolution import Resolution
@@ -37,30 +34,26 @@ LATERAL_FRACTION = 0.5
 RESIDUAL_FRACTION = 1 / 300
 #: A level of the heights is not trusted to cut the error by more than this factor.
 BEST_GAIN = 10
-#: A looser ``tol`` also loosens the grid in r, so the advice is this many times the one reached.
-ADVISED_MARGIN = 2
 
 
 @one_blas_thread()
-def refine(request: ProfileRequest, start: SmoothSolution | None = None) -> "Refinement":
+def refine(request: ProfileRequest, start: SmoothSolution | None = None) -> "HncRefinement":
     """Solve one system, from a neighbouring one's solution if that is given.
 
     A result that misses ``tol`` is returned with its true errors and the reason. An exception is
     raised only if there are not even two solutions to compare.
     """
-    refinement = Refinement(request)
+    refinement = HncRefinement(request)
     refinement.run(start)
     return refinement
 
 
-class Refinement:
+class HncRefinement:
     """The solves of one request, and the best that they found."""
 
     record: Record
     solved: PairSolution  #: with its pair functions
-    coarsest: (
-        SmoothSolution  #: the solution on the coarsest panels, as a start for a neighbouring system
-    )
+    coarsest: SmoothSolution  #: on the coarsest panels, as a start for a neighbouring system
     failure: ConvergenceError | None  #: why ``tol`` was missed, if it was
 
     def __init__(self, request: ProfileRequest) -> None:
@@ -91,7 +84,7 @@ class Refinement:
                 break
             heights = TwoResolutions(best.excess, finer.excess, SAFETY)
             best = finer
-            density = Refined(best.excess, [heights, lateral], self._residual, repulsion_floor)
+            density = HncDensity(best.excess, [heights, lateral], self._residual, repulsion_floor)
             if density.reached <= self._request.tol:
                 break
             repulsion_floor = float(heights.error_of(lambda x: x.repulsion)) / BEST_GAIN
@@ -108,7 +101,9 @@ class Refinement:
             comparison = TwoResolutions(solved.excess, finer.excess, LATERAL_SAFETY)
             allowed = LATERAL_FRACTION * self._request.tol
             finest = finer.equations.resolution.lateral >= FINEST.lateral
-            if finest or _OneSourceAlone(comparison).reached <= allowed:
+            # The error from ending the panels would hide that of the grid in r.
+            lateral_alone = HncDensity(finer.excess, [comparison], residual=0, count_tail=False)
+            if finest or lateral_alone.reached <= allowed:
                 return solved, comparison
             solved = finer
 
@@ -133,11 +128,11 @@ class Refinement:
         _ = solved.excess  # its mean potential may fail too, which must count as this solve's
         return solved
 
-    def _record(self, density: Refined, solved: PairSolution) -> Record:
-        """Collect what ``Refined.from_record`` needs, and the diagnostics."""
-        nodes = solved.equations.nodes
-        reported = (nodes.species == COUNTERIONS) & (nodes.z < density.best.top)
-        table = density.tabulated(nodes.z[reported])
+    def _record(self, density: HncDensity, solved: PairSolution) -> Record:
+        """Collect what ``HncDensity.from_record`` needs, and the diagnostics."""
+        panels = solved.equations.panels
+        reported = (panels.species == COUNTERIONS) & (panels.z < density.best.top)
+        table = density.tabulated(panels.z[reported])
         diagnostics = ProfileDiagnostics.without_mesh(
             solves=len(table.z),
             most_unknowns=solved.x.size,
@@ -154,22 +149,12 @@ class Refinement:
         return Record(table, diagnostics, more)
 
 
-class _OneSourceAlone(Refined):
-    """A density with no errors but those that one comparison shows."""
-
-    def __init__(self, comparison: TwoResolutions) -> None:
-        super().__init__(comparison.fine, [comparison], residual=0)
-
-    def _tail_error(self, z: Array) -> Array:
-        """Leave out the error from ending the panels, which would hide the comparison's own."""
-        return np.zeros(z.shape)
-
-
 def _failure(tol: float, reached: float, obstacle: str) -> ConvergenceError | None:
     """Explain a missed tolerance. A looser one is advised only if there is one that will do."""
     if reached <= tol:
         return None
     message = f"asked for tol = {tol:g} but reached only {reached:.1e}: {obstacle}"
     if reached < LOOSEST_TOL:
-        message += f". Try tol = {min(ADVISED_MARGIN * reached, LOOSEST_TOL):.1e}"
+        advised = min(2 * reached, LOOSEST_TOL)  # a looser tol also loosens the grid in r
+        message += f". Try tol = {advised:.1e}"
     return ConvergenceError(message, reached)

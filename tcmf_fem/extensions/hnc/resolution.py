@@ -12,7 +12,7 @@ import numpy as np
 from ...base.arrays import Array
 from ...physics.mean_field import mirrored
 from ...physics.system import System
-from .hankel import Hankel
+from .hankel import HankelGrid
 from .interaction import softening
 from .panels import ROUND_OFF, Panels
 
@@ -60,7 +60,7 @@ class Resolution(NamedTuple):
     lateral: int  #: of the grid in r
 
 
-def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0) -> Hankel:
+def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0) -> HankelGrid:
     """Choose the grid in r. Each level has a finer step and reaches further at both ends.
 
     All radii are multiplied by ``scale``.
@@ -75,13 +75,13 @@ def lateral_grid(system: System, panels: Panels, level: int, scale: float = 1.0)
     low = smallest / (BELOW_HOLE * DEEPER**widenings)
     high = size * BEYOND_SYSTEM * FURTHER**widenings
     step = STEP * FINER**level / (1 + (system.xi / RINGS) ** RINGS_POWER)
-    return Hankel(low * scale, high * scale, step, dimension=2)
+    return HankelGrid(low * scale, high * scale, step, dimension=2)
 
 
 def panels_for(system: System, level: int) -> Panels:
     """Choose the panels: edges where the solution needs one, and graded panels between those."""
     level += _head_start(system)
-    grading = _Grading(system, level)
+    grading = _PanelGrading(system, level)
     top = grading.top
     edges = [float(system.electrolyte.contacts.min())]
     for stop in _fixed_edges(system, level, top):
@@ -121,7 +121,7 @@ def _fixed_edges(system: System, level: int, top: float) -> Array:
     return np.r_[np.sort(edges[edges < top - THINNEST]), top]
 
 
-class _Grading:
+class _PanelGrading:
     """How wide a panel may be at each height, and how high the panels go."""
 
     def __init__(self, system: System, level: int) -> None:

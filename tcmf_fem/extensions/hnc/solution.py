@@ -9,13 +9,10 @@ from scipy.interpolate import make_interp_spline
 
 from ...base.arrays import Array
 from ...base.tabulated import Tabulated
-from .equations import Equations
+from .equations import HncEquations
 from .excess import Excess, StoredExcess
-from .pairs import ACROSS, SAME, Pairs, to_even_and_odd, to_sides
+from .pairs import ACROSS, SAME, NodePairs, to_even_and_odd, to_sides
 from .panels import COUNTERIONS, Panels
-
-#: Keeps 1/R finite on top of a point ion.
-LEAST_DISTANCE = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,24 +24,24 @@ class SmoothSolution:
     gamma: Array  #: γ - u_images, less the reservoir's γ if there is one; as [side, r, pair]
     mu: Array
 
-    def on(self, equations: Equations) -> Array:
+    def on(self, equations: HncEquations) -> Array:
         """Interpolate to the unknowns x of another resolution, or of a slit of another width."""
-        species = equations.nodes.species
+        species = equations.panels.species
         z = self._matching_heights(equations)
         to_new_nodes = np.concatenate(
             [self.panels.interpolation(s, z[species == s]) for s in np.unique(species)]
         )
-        matrices = Pairs(len(self.mu)).matrices(self._at_radii(equations.grid.r))
+        matrices = NodePairs(len(self.mu)).matrices(self._at_radii(equations.grid.r))
         gamma = equations.pairs.packed(to_new_nodes @ matrices @ to_new_nodes.T)
         return equations.pack(gamma - _short_to_smooth(equations), to_new_nodes @ self.mu)
 
-    def _matching_heights(self, equations: Equations) -> Array:
+    def _matching_heights(self, equations: HncEquations) -> Array:
         """Map the new nodes into the old slit, so that the walls and the midplane stay in place.
 
         The shift grows as a power of the height, so it leaves the layer at the wall as it is.
         The power is high enough that the nodes keep their order.
         """
-        z = equations.nodes.z
+        z = equations.panels.z
         geometry = equations.system.geometry
         old_width = self.panels.geometry.top
         if old_width == geometry.top:
@@ -65,19 +62,19 @@ class SmoothSolution:
 class PairSolution:
     """The equations at one resolution, with their fixed point x."""
 
-    equations: Equations
+    equations: HncEquations
     x: Array
 
     @property
     def mu(self) -> Array:
         """The excess chemical potential at each node, less the reservoir's and ``near_image``."""
-        return self.equations.unpack(self.x).mu
+        return self.equations.mu(self.x)
 
     @cached_property
     def smooth(self) -> SmoothSolution:
         """The solution in the form that can be interpolated."""
         equations = self.equations
-        gamma = equations.unpack(self.x).gamma_short + _short_to_smooth(equations)
+        gamma = equations.gamma_short(self.x) + _short_to_smooth(equations)
         return SmoothSolution(equations.panels, equations.grid.r, gamma, self.mu)
 
     @cached_property
@@ -118,9 +115,9 @@ class PairSolution:
 
         def pair_function(r: Array, z: Array) -> Array:
             distance = np.hypot(r, z - z0)
-            outside = np.maximum(distance, contact + LEAST_DISTANCE)
+            outside = np.maximum(distance, contact + 1e-100)  # 1/R is finite, even at a point ion
             if equations.bulk:
-                analytic = equations.bulk.pair(COUNTERIONS, species, outside).exponent
+                analytic = equations.bulk.exponent(COUNTERIONS, species, outside)
             else:  # beyond the table, γ and u cancel
                 analytic = np.where(r < gamma.r[-1], -equations.xi / outside, 0)
             return np.where(distance >= contact, np.exp(gamma(r, z) + analytic), 0)
@@ -132,14 +129,14 @@ class PairSolution:
         equations = self.equations
         geometry = equations.system.geometry
         r = equations.grid.r
-        kept = equations.nodes.species == species
+        kept = equations.panels.species == species
         if not kept.any():  # these ions do not fit into the slit
             return Tabulated(r, np.arange(2.0), np.zeros((len(r), 2)))
 
         near, _ = geometry.fold(np.array([z0]))
         (at_z0,) = equations.panels.interpolation(COUNTERIONS, near)
         rows = (at_z0 @ matrices)[..., kept]
-        z = equations.nodes.z[kept]
+        z = equations.panels.z[kept]
         if len(rows) == 1:
             return Tabulated(r, z, rows[SAME])
         if z0 > geometry.mirror:
@@ -149,7 +146,7 @@ class PairSolution:
         return Tabulated(r, np.r_[z, geometry.top - z[::-1]], np.c_[lower, upper[:, ::-1]])
 
 
-def _short_to_smooth(equations: Equations) -> Array:
+def _short_to_smooth(equations: HncEquations) -> Array:
     """Return what turns γ_short into the smooth γ: u_long, less any reservoir's γ."""
     if equations.bulk:
         return equations.analytic.offset

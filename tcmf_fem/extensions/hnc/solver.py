@@ -10,26 +10,22 @@ from ...base.errors import ConvergenceError
 from ...inputs import support
 from ...physics.system import System
 from .bulk import contact_binding
-from .equations import Equations
+from .equations import HncEquations
 from .iteration import continuation, fixed_point
 from .resolution import Resolution
 from .solution import PairSolution, SmoothSolution
 
 #: Up to this coupling a cold start converges.
 COLD_START = 30
-#: Above it, the coupling of point ions is raised in steps of this factor.
-COUPLING_STEP = 2.2
 #: The residual that is enough for a step on the way.
 ROUGH = 1e-2
-#: From this binding at contact, in kT, a failure is put down to ion pairing.
-PAIRING = 4
 
 
 def solve(
     system: System, resolution: Resolution, target: float, start: SmoothSolution | None
 ) -> PairSolution:
     """Iterate at one resolution until the residual is below ``target``."""
-    equations = Equations(system, resolution)
+    equations = HncEquations(system, resolution)
     try:
         return PairSolution(equations, _converged(equations, target, start))
     except ConvergenceError as error:
@@ -37,7 +33,7 @@ def solve(
         raise ConvergenceError(message) from None
 
 
-def _converged(equations: Equations, target: float, start: SmoothSolution | None) -> Array:
+def _converged(equations: HncEquations, target: float, start: SmoothSolution | None) -> Array:
     """Iterate from the start if there is one, and otherwise from cold.
 
     Levels 0 and 1 of the heights start from a neighbouring system or the coarsest panels. Those
@@ -57,7 +53,7 @@ def _converged(equations: Equations, target: float, start: SmoothSolution | None
     return fixed_point(equations.update, rough, target)
 
 
-def _by_raising_the_charge(equations: Equations) -> Array:
+def _by_raising_the_charge(equations: HncEquations) -> Array:
     """Find a rough solution by doubling the walls' charge. The coupling is proportional to it.
 
     A regulated wall is held at the charge that it has alone.
@@ -74,7 +70,7 @@ def _by_raising_the_charge(equations: Equations) -> Array:
     return continuation(attempt, first=first, factor=2, what="the surface's charge")
 
 
-def _by_raising_the_coupling(equations: Equations) -> Array:
+def _by_raising_the_coupling(equations: HncEquations) -> Array:
     """Find a rough solution for point ions by raising Ξ.
 
     Both γ and μ grow as √Ξ, like the hole. So each step hands on x/√fraction, which varies little.
@@ -83,12 +79,12 @@ def _by_raising_the_coupling(equations: Equations) -> Array:
     def attempt(fraction: float, scaled: Array | None) -> Array:
         weaker = equations
         if fraction < 1:
-            weaker = Equations(equations.system, equations.resolution, xi_fraction=fraction)
+            weaker = HncEquations(equations.system, equations.resolution, xi_fraction=fraction)
         x = weaker.cold_start() if scaled is None else scaled * math.sqrt(fraction)
         return fixed_point(weaker.update, x, ROUGH) / math.sqrt(fraction)
 
     first = COLD_START / _strongest_coupling(equations.system)
-    return continuation(attempt, first=first, factor=COUPLING_STEP, what="the coupling")
+    return continuation(attempt, first=first, factor=2.2, what="the coupling")
 
 
 def _strongest_coupling(system: System) -> float:
@@ -107,7 +103,7 @@ def _advice(system: System) -> str:
             return "Try a lower charge density"
         return 'Try closure "self-consistent"'
     binding = contact_binding(system.xi, system.electrolyte)
-    if binding < PAIRING:
+    if binding < 4:  # in kT, too weak for ion pairing
         return "Try a lower concentration or charge density"
     return (
         f"Opposite ions bind by {binding:.1f} kT at contact, so the likely cause is ion pairing "

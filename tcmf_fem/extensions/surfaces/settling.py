@@ -17,16 +17,13 @@ from ...inputs.physical import COUPLING_RANGE, PhysicalSystem, signed_mv, therma
 from ...physics.system import System
 from ...physics.systems import plate_of
 from .search import ChargeSearch
-from .surface import Isolated, Surface
+from .surface import IsolatedWall, Surface
 
 AnySystem = TypeVar("AnySystem", bound=System)
 
 #: The search for a given potential starts at no higher coupling than this, which is below the
 #: maximum of |ψ|. Poisson-Boltzmann theory's charge may be too high to be solved at all.
 HIGHEST_FIRST_COUPLING = 10
-#: The steps in x for dψ/dσ: in PB theory, which is exact to round-off, and in other closures.
-PB_STEP = 1e-4
-STEP = 0.05
 
 SECOND_CHARGE = (
     "with multivalent ions the potential has a maximum in sigma, so a second, larger charge "
@@ -37,7 +34,7 @@ SECOND_CHARGE = (
 def settled_alone(closure: Closure, request: ProfileRequest) -> tuple[System, Record]:
     """Find the charge of one surface. Return the system in its units, and the solve at it."""
     (surface,) = request.system.surfaces
-    wall = _WallAlone(surface, closure, request)
+    wall = _SingleWallSolver(surface, closure, request)
     surface = wall.settled()
     return wall.system.changed(surfaces=(surface,)), wall.record
 
@@ -50,7 +47,7 @@ def settled_pair(closure: Closure, request: ProfileRequest) -> System:
         if surface.has_law and not (surface.alone and surface.alone.closure == closure.name):
             is_first = not surfaces
             alone = request._replace(system=plate_of(system))
-            wall = _WallAlone(surface, closure, alone, keep_units=not is_first)
+            wall = _SingleWallSolver(surface, closure, alone, keep_units=not is_first)
             surface = wall.with_regulation(wall.settled())
             if is_first and surface.sigma is None:
                 system = in_units_of(system, surface.alone.sigma if surface.alone else 0)
@@ -77,7 +74,7 @@ def _units(system: System) -> PhysicalSystem:
     return system.physical
 
 
-class _WallAlone:
+class _SingleWallSolver:
     """One wall in the electrolyte, solved at one fixed charge after another.
 
     Args:
@@ -145,7 +142,7 @@ class _WallAlone:
         alone = replace(alone, capacitance=capacitance, gain=max(1 / stability, 1))
         return replace(surface, alone=alone, alone_in_pb=in_pb)
 
-    def _solve_in(self, closure: Closure, start: float) -> Isolated:
+    def _solve_in(self, closure: Closure, start: float) -> IsolatedWall:
         """Find the wall's charge, unless that is given, and its potential at closest approach."""
         surface = self._surface
 
@@ -162,7 +159,7 @@ class _WallAlone:
             sigma, sigma_error = surface.sigma, 0.0
             self._solve(closure, sigma)
         potential, potential_error = self._potential(0.0)
-        return Isolated(closure.name, sigma, potential, sigma_error, potential_error)
+        return IsolatedWall(closure.name, sigma, potential, sigma_error, potential_error)
 
     def _solve(self, closure: Closure, sigma: float) -> None:
         """Solve the wall at a fixed charge, in the reduced units of that charge."""
@@ -198,17 +195,18 @@ class _WallAlone:
         return self._nonlinear_sigma * math.sinh(x)
 
     def _capacitance(self, sigma: float) -> float:
-        """Return C_D = dσ/dψ in PB theory, by a central difference."""
-        sigmas = [self._sigma(self._x(sigma) + step) for step in (-PB_STEP, PB_STEP)]
+        """Return C_D = dσ/dψ in PB theory, by a central difference. Its solves are exact."""
+        sigmas = [self._sigma(self._x(sigma) + step) for step in (-1e-4, 1e-4)]
         potentials = []
         for each in sigmas:
             self._solve(closure_named("pb"), each)
             potentials.append(self._potential(0.0).value)
         return (sigmas[1] - sigmas[0]) / (potentials[1] - potentials[0])
 
-    def _potential_slope(self, alone: Isolated) -> float:
+    def _potential_slope(self, alone: IsolatedWall) -> float:
         """Return dψ/dσ in the closure, from one more solve at a slightly higher charge."""
-        higher = self._sigma(self._x(alone.sigma) + math.copysign(STEP, alone.sigma))
+        step = math.copysign(0.05, alone.sigma)  # in x; a closure's errors would spoil a short one
+        higher = self._sigma(self._x(alone.sigma) + step)
         self._solve(self._closure, higher)
         return (self._potential(0.0).value - alone.potential) / (higher - alone.sigma)
 

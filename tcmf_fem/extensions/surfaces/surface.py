@@ -19,12 +19,9 @@ from scipy.special import expit
 from ...base.provenance import Document
 from ...inputs.physical import PhysicalSystem, signed_mv, signed_sigma, thermal_mv
 
-#: A fixed potential is taken as this p, which keeps C_I finite and moves ψ by less than round-off.
-LEAST_REGULATION = 1e-14
-
 
 @dataclass(frozen=True)
-class Isolated:
+class IsolatedWall:
     """What one closure finds for a wall that is alone in the electrolyte."""
 
     closure: str
@@ -50,8 +47,8 @@ class Surface:
     site_kind: str | None = None
     stern: float | None = None  #: in F/m²
     regulation: float | None = None
-    alone: Isolated | None = None  #: in the closure that is used, once that has been solved
-    alone_in_pb: Isolated | None = None
+    alone: IsolatedWall | None = None  #: in the closure that is used, once that has been solved
+    alone_in_pb: IsolatedWall | None = None
 
     @property
     def has_law(self) -> bool:
@@ -60,7 +57,7 @@ class Surface:
 
     @property
     def settled(self) -> bool:
-        """Tell whether the wall's charge, alone, is known."""
+        """Tell whether the wall's charge, alone, is given or has been found."""
         return self.alone is not None or not self.has_law
 
     @property
@@ -82,7 +79,8 @@ class Surface:
         if self.alone is None:
             assert self.sigma is not None
             return self.sigma, 0.0
-        p = 1.0 if self.regulation is None else max(self.regulation, LEAST_REGULATION)
+        # A fixed potential takes a tiny p, which keeps C_I finite and moves ψ by round-off.
+        p = 1.0 if self.regulation is None else max(self.regulation, 1e-14)
         capacitance = self.alone.capacitance * (1 - p) / p
         return self.alone.sigma - capacitance * (potential - self.alone.potential), capacitance
 
@@ -119,7 +117,7 @@ class Surface:
     # In reduced units, the first wall has the charge 1 and a negative potential.
 
     def reduced_charge(self, units: PhysicalSystem) -> float:
-        """Return σ∞ in reduced units, or a stand-in while it is not known."""
+        """Return σ∞ in reduced units, or a stand-in until it has been found."""
         sigma = self.alone.sigma if self.alone else self.sigma
         return 1.0 if sigma is None else sigma / signed_sigma(units)
 
@@ -138,5 +136,5 @@ class Surface:
         values = dict(stored)
         for name in ("alone", "alone_in_pb"):
             if name in values:
-                values[name] = Isolated(**values[name])
+                values[name] = IsolatedWall(**values[name])
         return cls(**values)

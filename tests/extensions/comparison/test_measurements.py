@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tcmf_fem as tcmf
-from tcmf_fem.extensions.comparison.tables.reading import Reading
+from tcmf_fem.extensions.comparison.tables.reading import TableReader
 
 Z, N, ERROR = [0, 0.5, 12], [1, 0.45, 1e-3], [0.01, 0.02, 1e-4]
 REDUCED = tcmf.Plate(10)
@@ -18,7 +18,7 @@ REDUCED = tcmf.Plate(10)
 
 def read(tmp_path, text, encoding="utf-8", system=REDUCED, **how):
     (tmp_path / "d.csv").write_text(text, encoding, newline="")
-    return Reading(system, **how).read(tmp_path / "d.csv")
+    return TableReader(system, **how).read(tmp_path / "d.csv")
 
 
 @pytest.mark.parametrize(
@@ -123,21 +123,27 @@ def test_users_files_with_units(profile_at, name):
     "name", ["quoted_decimal_comma.csv", "r_write_table.txt", "pandas_index.csv"]
 )
 def test_users_files_without_units(name):
-    data = Reading(PLATE).read(TABLES / name)
+    data = TableReader(PLATE).read(TABLES / name)
     assert (list(data.z), list(data.density)) == ([0.5, 1, 2], [0.604, 0.331, 0.109])
     assert data.density_error is None
 
 
 def test_users_other_files():
-    assert list(Reading(REDUCED).read(TABLES / "remarks_column.csv").density_error) == [0.01, 0.01]
+    assert list(TableReader(REDUCED).read(TABLES / "remarks_column.csv").density_error) == [
+        0.01,
+        0.01,
+    ]
     with pytest.warns(tcmf.DataWarning, match="just below z = 0"):
-        assert list(Reading(REDUCED).read(TABLES / "digitised_negative.csv").z) == [0, 0.5, 1]
+        assert list(TableReader(REDUCED).read(TABLES / "digitised_negative.csv").z) == [0, 0.5, 1]
     with pytest.raises(tcmf.FileFormatError, match=r"'Curve2'.*--columns"):
-        Reading(REDUCED).read(TABLES / "two_curves.csv")
+        TableReader(REDUCED).read(TABLES / "two_curves.csv")
     for columns in ("x,Curve2", ["1", "3"], ("X", 3)):
-        assert Reading(REDUCED, columns=columns).read(TABLES / "two_curves.csv").density[0] == 0.444
+        assert (
+            TableReader(REDUCED, columns=columns).read(TABLES / "two_curves.csv").density[0]
+            == 0.444
+        )
     with pytest.raises(tcmf.FileFormatError, match=r"'Coord1' states no unit.*--units"):
-        Reading(PLATE).read(TABLES / "lammps_chunk.dat")
+        TableReader(PLATE).read(TABLES / "lammps_chunk.dat")
 
 
 def test_lammps_with_its_units_its_wall_and_two_time_steps(tmp_path):
@@ -190,7 +196,7 @@ def test_a_table_above_the_limit_is_refused_and_a_long_one_is_drawn_thinly(tmp_p
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(500_000_000)
     with pytest.raises(tcmf.InputError, match="larger than 32 MB"):
-        Reading(REDUCED).read(tmp_path / "big.csv")
+        TableReader(REDUCED).read(tmp_path / "big.csv")
     z = np.linspace(0, 9, 50_000)
     figure = tcmf.compare(profile_at(0), {"z": z, "n": 1 / (1 + z) ** 2}).plot()
     assert max(len(line.get_xdata()) for axes in figure.axes for line in axes.lines) <= 2000

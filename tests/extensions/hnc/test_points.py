@@ -11,14 +11,14 @@ import pytest
 import tcmf_fem as tcmf
 from tcmf_fem import theory
 from tcmf_fem.extensions.hnc import iteration
-from tcmf_fem.extensions.hnc.hankel import Hankel
+from tcmf_fem.extensions.hnc.hankel import HankelGrid
 
 SIMULATIONS = Path(__file__).parents[3] / "results/simulation"
 
 
 def test_the_transforms_of_a_gaussian():
     for dimension in (2, 3):
-        grid = Hankel(1e-3, 1e3, 0.1, dimension)
+        grid = HankelGrid(1e-3, 1e3, 0.1, dimension)
         there = math.pi ** (dimension / 2) * np.exp(-(grid.k**2) / 4)
         assert grid.forward @ np.exp(-(grid.r**2)) == pytest.approx(there, abs=1e-5)
         assert grid.back @ there == pytest.approx(np.exp(-(grid.r**2)), abs=1e-5)

@@ -10,13 +10,9 @@ from ....physics.system import System
 from .labels import COUNTERIONS
 from .measurements import Measurements
 
-#: Ions may lie this many times as far out as the system reaches, since tables round their numbers.
-ROUNDED = 1.01
 #: At a plain wall with counterions alone, correlations seldom move a density from
 #: Poisson-Boltzmann's by this factor. With images or a reservoir, its square serves.
 FAR_OFF = 30
-#: Most counterions lie below this height, so a table that starts lower must show the layer.
-LAYER = 3
 
 
 def within(data: Measurements, system: System) -> Measurements:
@@ -27,7 +23,7 @@ def within(data: Measurements, system: System) -> Measurements:
     empty = (data.z > top) & (data.density == 0)
     if empty.any() and not empty.all():
         data = data.rows(~empty, f"empty rows beyond the far wall are left out: {empty.sum()}")
-    if data.z.max() > ROUNDED * top:
+    if data.z.max() > 1.01 * top:  # tables round their numbers
         raise InputError(
             f"the data has ions {system.shown(data.z.max())} from the wall, and this {system.name} "
             f"ends at {system.shown(top)}; check the units, or say where the wall is with --wall"
@@ -93,7 +89,8 @@ def _doubt_of_scale(z: Array, density: Array, system: System) -> str:
     if highest > far_off:
         return f"its density is up to {highest:.3g} times Poisson-Boltzmann theory's; {advice}"
     at_wall = density.max() / mean_field[0]
-    if z[0] < LAYER and at_wall < 1 / far_off:
+    starts_in_layer = z[0] < 3  # most counterions lie below this height
+    if starts_in_layer and at_wall < 1 / far_off:
         return f"its density near the wall is {at_wall:.2g} of Poisson-Boltzmann's; {advice}"
     return ""
 

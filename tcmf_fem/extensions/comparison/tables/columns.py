@@ -17,11 +17,11 @@ from .labels import (
     RATIO,
     REDUCED,
     SCALED,
-    Label,
+    ColumnLabel,
     factor,
     is_reduced,
 )
-from .layout import Layout
+from .layout import TableLayout
 
 #: An option with several entries: a list, or text with commas.
 Entries: TypeAlias = str | Sequence[str | int]
@@ -32,30 +32,28 @@ Roles: TypeAlias = dict[str, int]
 REQUIRED = ("z", "density")
 #: The order in which ``--columns``, or a table without a header, gives them.
 ORDER = (*REQUIRED, "density_error")
-#: An error bar is seldom more than this fraction of its value.
-LARGE_ERROR = 0.3
 
 ASK_COLUMNS = "say which are z, n and the error with --columns, by name or number"
 ASK_UNITS = 'give the units of z and n, as in --units "nm,mol/L" or --units reduced'
 
 
-class Unclear(Exception):
+class UnclearTable(Exception):
     """A table can be read in two ways, or in none. The caller adds the file and the line."""
 
 
-def chosen(labels: list[Label], columns: Entries) -> Roles:
+def chosen(labels: list[ColumnLabel], columns: Entries) -> Roles:
     """Take the columns that the user has picked, by their names or their numbers from 1."""
     roles: Roles = {}
     for role, wanted in zip(ORDER, _entries("columns", columns, counts=(2, 3)), strict=False):
         column = _column_called(wanted, labels)
         if column is None or column in roles.values():
             listed = ", ".join(f"{k} {each.text}".strip() for k, each in enumerate(labels, start=1))
-            raise Unclear(f"{wanted!r} does not pick a column of its own; they are {listed}")
+            raise UnclearTable(f"{wanted!r} does not pick a column of its own; they are {listed}")
         roles[role] = column
     return roles
 
 
-def _column_called(wanted: str, labels: list[Label]) -> int | None:
+def _column_called(wanted: str, labels: list[ColumnLabel]) -> int | None:
     """Find the one column with this number or name.
 
     "rho (Na) (mM)" also answers to "rho (Na)" and to "rho", if no other column does.
@@ -81,7 +79,7 @@ def _entries(option: str, value: Entries, counts: Sequence[int]) -> list[str]:
     return entries
 
 
-def recognised(labels: list[Label], numeric: Sequence[int]) -> Roles:
+def recognised(labels: list[ColumnLabel], numeric: Sequence[int]) -> Roles:
     """Take the columns by their labels, from among those that hold numbers.
 
     If no label names z or n, the columns with unknown names are taken for them in that order,
@@ -97,7 +95,7 @@ def recognised(labels: list[Label], numeric: Sequence[int]) -> Roles:
         first, *others = (labels[k].text for k in named)
         # A table of ours has each column twice: reduced, then with a unit after the same name.
         if not all(text.startswith(f"{first}_") for text in others):
-            raise Unclear(
+            raise UnclearTable(
                 f"two columns could be {role}, {first!r} and {others[0]!r}; {ASK_COLUMNS}"
             )
         roles[role] = named[0]
@@ -107,13 +105,15 @@ def recognised(labels: list[Label], numeric: Sequence[int]) -> Roles:
         return roles
     left = [k for k in numeric if labels[k].role.rstrip("?") not in {*roles, "index"}]
     if not left:
-        raise Unclear(f"cannot tell which is {missing[0]}; {ASK_COLUMNS}")
+        raise UnclearTable(f"cannot tell which is {missing[0]}; {ASK_COLUMNS}")
     if len(left) != len(missing) or any(labels[k].role for k in left):
-        raise Unclear(f"cannot tell what the column {labels[left[-1]].text!r} is; {ASK_COLUMNS}")
+        raise UnclearTable(
+            f"cannot tell what the column {labels[left[-1]].text!r} is; {ASK_COLUMNS}"
+        )
     return roles | dict(zip(missing, left, strict=True))
 
 
-def _of_one_species(labels: list[Label], numeric: Sequence[int]) -> list[int]:
+def _of_one_species(labels: list[ColumnLabel], numeric: Sequence[int]) -> list[int]:
     """Leave out the columns of other species, if the counterions have a density among them."""
     counterions = [k for k in numeric if labels[k].species == COUNTERIONS]
     if any(labels[k].role == "density" for k in counterions):
@@ -121,11 +121,11 @@ def _of_one_species(labels: list[Label], numeric: Sequence[int]) -> list[int]:
     return list(numeric)
 
 
-def by_position(layout: Layout) -> Roles:
+def by_position(layout: TableLayout) -> Roles:
     """Take the columns of a table without a header as z, n and the error, if nothing else fits."""
     numeric = list(layout.numeric)
     if len(numeric) > len(ORDER):
-        raise Unclear(
+        raise UnclearTable(
             f"there are {len(numeric)} columns; {ASK_COLUMNS}. "
             "Decimal commas need semicolons, tabs or quotes between the columns."
         )
@@ -133,14 +133,19 @@ def by_position(layout: Layout) -> Roles:
         _, second, third = layout.values(numeric, optional=numeric[2:])
         second_rises = len(second) > 1 and (np.diff(second) > 0).all()
         if layout.counts_rows(numeric[0]) and second_rises:
-            raise Unclear(f"the first column could be z, or the number of the row; {ASK_COLUMNS}")
-        if np.mean(third > LARGE_ERROR * second) > 1 / 2:
-            raise Unclear(f"the third column could be an error, or a second curve; {ASK_COLUMNS}")
+            raise UnclearTable(
+                f"the first column could be z, or the number of the row; {ASK_COLUMNS}"
+            )
+        too_large_for_error = third > 0.3 * second
+        if too_large_for_error.mean() > 1 / 2:
+            raise UnclearTable(
+                f"the third column could be an error, or a second curve; {ASK_COLUMNS}"
+            )
     return dict(zip(ORDER, numeric, strict=False))
 
 
 def units_of(
-    labels: dict[str, Label], commented: list[str], given: Entries | None, *, has_bulk: bool
+    labels: dict[str, ColumnLabel], commented: list[str], given: Entries | None, *, has_bulk: bool
 ) -> dict[str, str]:
     """Find for each role a unit that can be converted, or ``REDUCED``, or ``BULK``.
 
@@ -157,7 +162,7 @@ def units_of(
             by_kind[DENSITY] = BULK
         units = {role: by_kind.get(KINDS[role], unit) for role, unit in units.items()}
     if units["density"] == BULK and not has_bulk:
-        raise Unclear(
+        raise UnclearTable(
             f"the column {labels['density'].text!r} is a ratio, and this system has no reservoir "
             "whose density it could be over; convert it first"
         )
@@ -178,7 +183,7 @@ def units_of(
             usable[role] = unit
         elif kind != FORCE:
             wanted = "length" if kind == LENGTH else "number density or molarity"
-            raise Unclear(f"{unit!r} is not a {wanted} that is known; {ASK_UNITS}")
+            raise UnclearTable(f"{unit!r} is not a {wanted} that is known; {ASK_UNITS}")
     return usable
 
 
@@ -194,16 +199,16 @@ def _given_units(given: Entries) -> dict[str, str]:
     return {LENGTH: units[0], DENSITY: units[-1]}
 
 
-def _check_is_plain(column: Label) -> None:
+def _check_is_plain(column: ColumnLabel) -> None:
     """Refuse a column whose name says that it is not the quantity itself."""
     if RATIO.search(column.text) and column.unit != BULK:
-        raise Unclear(
+        raise UnclearTable(
             f"the column {column.text!r} is a ratio, not a density; convert it first, or if it is "
             'over the density in the reservoir, say so as in --units "nm,bulk"'
         )
     name = plain(column.text).replace(column.unit, "")
     if not name.isdecimal() and SCALED.search(name):
-        raise Unclear(f"the column {column.text!r} has a factor in its name; {ASK_UNITS}")
+        raise UnclearTable(f"the column {column.text!r} has a factor in its name; {ASK_UNITS}")
 
 
 def _fill_from_comments(units: dict[str, str], commented: list[str]) -> None:
@@ -215,15 +220,17 @@ def _fill_from_comments(units: dict[str, str], commented: list[str]) -> None:
         # Two spellings of one unit, such as M and mol/L, have the same size and count once.
         distinct = {f"{size:.9g}": unit for unit, size in sizes.items() if size}
         if len(distinct) > 1:
-            raise Unclear(f"the comments name both {' and '.join(distinct.values())}; {ASK_UNITS}")
+            raise UnclearTable(
+                f"the comments name both {' and '.join(distinct.values())}; {ASK_UNITS}"
+            )
         units[role] = next(iter(distinct.values()), "")
 
     unreadable = [unit for unit in commented if not (factor(unit, LENGTH) or factor(unit, DENSITY))]
     if unreadable and not all(units[role] for role in REQUIRED):
-        raise Unclear(f"cannot read the unit in {unreadable[0]!r}; {ASK_UNITS}")
+        raise UnclearTable(f"cannot read the unit in {unreadable[0]!r}; {ASK_UNITS}")
 
 
-def _check_none_is_missing(labels: dict[str, Label], units: dict[str, str]) -> None:
+def _check_none_is_missing(labels: dict[str, ColumnLabel], units: dict[str, str]) -> None:
     """Refuse z or n without a unit, if the table was plainly not made in reduced units."""
     one_is_physical = any(_is_physical(units[role]) for role in REQUIRED)
     # Our own tables have both kinds of column, and a name without a unit is a reduced one.
@@ -236,4 +243,6 @@ def _check_none_is_missing(labels: dict[str, Label], units: dict[str, str]) -> N
         # The first two are LAMMPS's names, and nobody gives a concentration in reduced units.
         never_reduced = name in ("coord1", "density/number", "c") or name.startswith("conc")
         if never_reduced or (one_is_physical and not has_our_names):
-            raise Unclear(f"the column {labels[role].text or role!r} states no unit; {ASK_UNITS}")
+            raise UnclearTable(
+                f"the column {labels[role].text or role!r} states no unit; {ASK_UNITS}"
+            )

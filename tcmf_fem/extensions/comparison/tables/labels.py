@@ -74,7 +74,6 @@ _OVER_BULK = re.compile(
     r"(?i)^((?-i:g)|rdf)(\b|_)|^radial distribution"  # G is a free energy
     r"|^(n|c|rho|ρ)(\(.\))?\s*/\s*(n|c|rho|ρ)_?(b|bulk|inf|∞)(?!\w)"
 )
-_REDUCED = r"(?i)reduced( units)?|dimensionless|mu|μ|gouy.chapman( lengths?)?|-|1|k_?b?t ?/ ?(mu|μ)"
 
 #: A word with one of these in it is a unit, whether or not we can read it.
 _UNIT_WORD = re.compile(
@@ -88,7 +87,7 @@ _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]]")
 
 
 @dataclass(frozen=True)
-class Label:
+class ColumnLabel:
     """The label of a column, and what it was taken to mean."""
 
     text: str = ""
@@ -139,17 +138,17 @@ class Label:
         return bool(re.match("z|height", _letters(self.text)))
 
 
-def label(text: str) -> Label:
+def label(text: str) -> ColumnLabel:
     """Read a label such as "z (nm)", "rho(Na) [mM]", "c / M" or "density_mol_per_l"."""
     if _OVER_BULK.match(plain(text)) and not units_in(text):
         is_error = re.search(rf"(?i)(?<![a-z]){_ERROR}(?![a-z])", text)
-        return Label(text, "density_error" if is_error else "density?", BULK)
+        return ColumnLabel(text, "density_error" if is_error else "density?", BULK)
     name = re.sub(r"\(\s*[zxr]\s*\)", "", plain(text)).strip()  # n(z) is n
     name = re.sub(r"^\[[^\]]*\](?=\s*[(\[/])", "c", name)  # a chemist's [Mg2+] is a concentration
     name, unit = _name_and_unit(name)
     if _CHARGE.search(unit):  # the brackets of "c (Cl-)" hold no unit
         unit = ""
-    return Label(text, _role(name) or _role(_BRACKETS.sub("", name)), unit)
+    return ColumnLabel(text, _role(name) or _role(_BRACKETS.sub("", name)), unit)
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
@@ -214,7 +213,8 @@ def factor(unit: str, kind: str) -> float | None:
 
 def is_reduced(unit: str) -> bool:
     """Say whether a unit is one of the ways of writing our reduced units."""
-    return bool(re.fullmatch(_REDUCED, plain(unit)))
+    names = r"reduced( units)?|dimensionless|mu|μ|gouy.chapman( lengths?)?|-|1|k_?b?t ?/ ?(mu|μ)"
+    return bool(re.fullmatch(names, plain(unit), re.IGNORECASE))
 
 
 def is_known_unit(unit: str) -> bool:

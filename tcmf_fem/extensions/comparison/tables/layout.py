@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -42,18 +42,13 @@ _MULTILINE_CELL = re.compile(
 )
 
 
-class Line(NamedTuple):
-    number: int  #: in the file, from 1
-    text: str
-
-
 #: A line, cut into its cells.
 Row: TypeAlias = list[str]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """The rows of a file's table, and the text around them.
+class TableLayout:
+    """The rows of a file's table, and the text around them. Lines are numbered from 1.
 
     A row is cut into cells only while it is read, since those take far more memory than its text.
     """
@@ -63,8 +58,8 @@ class Layout:
     lines: list[str]  #: all of the file's
     row_lines: Indices  #: for each row, the number of its line from 1
     numeric: tuple[int, ...]  #: the columns that hold numbers
-    above: list[Line]  #: titles, headers and comments before the first row, nearest first
-    remarks: list[Line]  #: comments among and after the rows
+    above: list[int]  #: the lines of titles, headers and comments before the rows, nearest first
+    remarks: list[int]  #: the lines from the first row on that have a comment
     notes: tuple[str, ...]  #: on what was left out
 
     @property
@@ -76,13 +71,18 @@ class Layout:
         """Yield the cells of each row."""
         return _rows(self.lines, self.row_lines, self.separator)
 
+    def text(self, line: int) -> str:
+        """Return the text of a line: all of it above the table, and otherwise its comment."""
+        whole = self.lines[line - 1]
+        return whole if line < self.row_lines[0] else _comment(whole)
+
     def refuse(self, line: int, why: str) -> FileFormatError:
         """Make the error for a fault in one line."""
         return FileFormatError(f"{self.path}, line {line}: {why}")
 
     def values(self, columns: list[int], optional: Collection[int] = ()) -> Array:
         """Read these columns, as [column, row]. An ``optional`` one has NaN for a missing value."""
-        widest = max(self.width, _header_width(self.above, self.separator))
+        widest = max(self.width, _header_width(self.lines, self.above, self.separator))
         values = np.empty((len(columns), len(self.row_lines)))
         decimal_marks: set[str] = set()
         for k, row in enumerate(self.rows()):
@@ -121,7 +121,7 @@ class Layout:
         return len(row) <= self.numeric[-1] or not set(_numeric(row)) <= set(self.numeric)
 
 
-def read_layout(path: PathName) -> Layout:
+def read_layout(path: PathName) -> TableLayout:
     """Find a file's table. It begins at the first row that is like the commonest kind of row."""
     lines, notes = _lines(path)
     filled = np.flatnonzero([not _is_blank(_without_comment(text)) for text in lines]) + 1
@@ -134,19 +134,19 @@ def read_layout(path: PathName) -> Layout:
     first = next((k for k, row in enumerate(rows) if _is_data(row, usual)), 0)
     row_lines = filled[first:]
     start = row_lines[0]
-    above = [Line(*each) for each in enumerate(lines[: start - 1], start=1)]
-    above = [line for line in reversed(above) if not _is_blank(line.text)]
-    remarks = list(islice(_comments(lines, start), MOST_REMARKS))
+    above = [line for line in range(start - 1, 0, -1) if not _is_blank(lines[line - 1])]
+    commented = (line for line in range(start, len(lines) + 1) if _comment(lines[line - 1]))
+    remarks = list(islice(commented, MOST_REMARKS))
 
     # A column that is mostly empty counts too, if the header or the first row has a place for it.
     first_row = _split(_without_comment(lines[start - 1]), separator)
-    width = max(_header_width(above, separator), len(first_row))
+    width = max(_header_width(lines, above, separator), len(first_row))
     numeric = tuple(
         column
         for column in range(max(width, usual[-1] + 1))
         if column in usual or _has_only_numbers(_rows(lines, row_lines, separator), column)
     )
-    layout = Layout(path, separator, lines, row_lines, numeric, above, remarks, notes)
+    layout = TableLayout(path, separator, lines, row_lines, numeric, above, remarks, notes)
 
     for number, row in zip(filled[:first], _rows(lines, filled, separator), strict=False):
         if _is_spoilt_data(row, usual):
@@ -176,13 +176,6 @@ def _rows(lines: list[str], numbers: Indices, separator: str) -> Iterator[Row]:
         yield cells_of(_without_comment(lines[number - 1]), separator)
 
 
-def _comments(lines: list[str], start: int) -> Iterator[Line]:
-    """Yield the comments from the line with this number on."""
-    for number, text in enumerate(lines[start - 1 :], start):
-        if comment := text.removeprefix(_without_comment(text)):
-            yield Line(number, comment)
-
-
 def _cell(row: Row, column: int) -> str:
     """Return a cell, which is empty beyond the row's end."""
     return row[column] if column < len(row) else ""
@@ -201,6 +194,10 @@ def _on_one_line(row: re.Match[str]) -> str:
 def _without_comment(text: str) -> str:
     comment = _COMMENT.search(text)
     return text[: comment.start()] if comment else text
+
+
+def _comment(text: str) -> str:
+    return text.removeprefix(_without_comment(text))
 
 
 def _is_blank(text: str) -> bool:
@@ -252,10 +249,11 @@ def _has_only_numbers(rows: Iterable[Row], column: int) -> bool:
     return are_numbers == {True}
 
 
-def _header_width(above: list[Line], separator: str) -> int:
+def _header_width(lines: list[str], above: list[int], separator: str) -> int:
     """Count the cells of the nearest line above the table that is no comment, if there is one."""
-    plain = [line for line in above if _without_comment(line.text).strip()] or above
-    return len(cells_of(plain[0].text, separator)) if plain else 0
+    texts = [lines[line - 1] for line in above]
+    plain = [text for text in texts if _without_comment(text).strip()] or texts
+    return len(cells_of(plain[0], separator)) if plain else 0
 
 
 def cells_of(text: str, separator: str) -> list[str]:

@@ -19,8 +19,19 @@ from ....base.typed import number_or_text
 from ....inputs.units import Length, numbers_of, reduced, unit_of
 from ....physics.system import System
 from . import headers
-from .columns import ASK_COLUMNS, Entries, Unclear, by_position, chosen, recognised, units_of
-from .labels import BULK, COUNTERIONS, DENSITY, FORCE, KINDS, LENGTH, REDUCED, Label, factor, label
+from .columns import ASK_COLUMNS, Entries, UnclearTable, by_position, chosen, recognised, units_of
+from .labels import (
+    BULK,
+    COUNTERIONS,
+    DENSITY,
+    FORCE,
+    KINDS,
+    LENGTH,
+    REDUCED,
+    ColumnLabel,
+    factor,
+    label,
+)
 from .layout import read_layout
 from .measurements import Measurements
 from .species import of_its_species
@@ -32,19 +43,15 @@ NamedColumns: TypeAlias = Mapping[str, ArrayLike] | ArrayLike
 OPTIONAL = ("density_error", "force", "force_error")
 #: A point that was read off a figure may lie outside its axes by this fraction of their range.
 OFF_AXES = 0.01
-#: For z, that margin is held between these two, in Gouy-Chapman lengths.
-OFF_WALL = (0.02, 0.2)
 #: A radius counts from the centre if no ions lie below this fraction of the surface's own radius.
 INSIDE_SURFACE = 0.95
 #: A column with ions below this fraction of that radius holds heights, even in a grooved surface.
 NEAR_CENTRE = 0.25
-#: The largest size of the option ``wall``.
-FARTHEST_WALL = 1e12
 
 
 @dataclass(frozen=True)
-class Reading:
-    """What is known of a table before it is read: its system, and what the user says."""
+class TableReader:
+    """A reader of tables for one system, with what the user says of their columns and units."""
 
     system: System
     columns: Entries | None = None
@@ -57,18 +64,20 @@ class Reading:
             return self._read_file(data)
         try:
             return self._read_columns(data)
-        except Unclear as why:  # in Python, the options are keywords
+        except UnclearTable as why:  # in Python, the options are keywords
             raise InputError(f"cannot use the data: {why}".replace("--", "")) from None
 
     def _read_file(self, path: PathName) -> Measurements:
         layout = read_layout(path)
-        header = headers.header_of(layout)
-        labels, header_lines = header or ([Label()] * layout.width, [])
-        commented = list(headers.commented_units(layout, skip=header_lines))
+        labels, header_lines = headers.header_of(layout)
+        unit_lines = headers.lines_with_units(layout, skip=header_lines)
+        commented = []
+        for line in unit_lines:
+            commented += headers.commented_units(layout.text(line))
         try:
             if self.columns is not None:
                 roles = chosen(labels, self.columns)
-            elif header:
+            elif header_lines:
                 roles = recognised(labels, layout.numeric)
             else:
                 roles = by_position(layout)
@@ -77,11 +86,11 @@ class Reading:
             data = self._measurements(
                 dict(zip(roles, values, strict=True)),
                 {role: _named(labels[column], column) for role, column in roles.items()},
-                commented=[each.text for each in commented],
+                commented=commented,
                 place=lambda row: f"{path}, line {layout.row_lines[row]}",
             )
-        except Unclear as why:  # blame the header, or else a comment, or else the first row
-            lines = [*header_lines, *(each.number for each in commented), layout.row_lines[0]]
+        except UnclearTable as why:  # blame the header, or else a comment, or else the first row
+            lines = [*header_lines, *unit_lines, layout.row_lines[0]]
             raise layout.refuse(lines[0], str(why)) from None
         data = replace(data, about=headers.stated(layout), notes=layout.notes + data.notes)
         if labels[0].text == "Chunk":  # the output of LAMMPS's fix ave/chunk
@@ -97,9 +106,9 @@ class Reading:
             roles = chosen(labels, self.columns)
         rows = len(arrays[roles["z"]])
         if any(k not in numeric or arrays[k].shape != (rows,) for k in roles.values()):
-            raise Unclear("its columns must be numbers, and of one length")
+            raise UnclearTable("its columns must be numbers, and of one length")
         if not rows:
-            raise Unclear("it has no rows")
+            raise UnclearTable("it has no rows")
         measurements = self._measurements(
             {role: arrays[k].astype(float) for role, k in roles.items()},
             {role: labels[k] for role, k in roles.items()},
@@ -111,7 +120,7 @@ class Reading:
     def _measurements(
         self,
         values: dict[str, Array],
-        labels: dict[str, Label],
+        labels: dict[str, ColumnLabel],
         commented: list[str],
         place: Callable[[int], str],
     ) -> Measurements:
@@ -128,7 +137,9 @@ class Reading:
         columns = {role: _with_gaps_marked(role, values[role]) * scales[role] for role in units}
         z = columns["z"]
         if self.columns is None and len(z) > 2 and (z == z[0]).all():
-            raise Unclear(f"the column {labels['z'].text!r} is constant, so not z; {ASK_COLUMNS}")
+            raise UnclearTable(
+                f"the column {labels['z'].text!r} is constant, so not z; {ASK_COLUMNS}"
+            )
         if not {"z_low", "z_high"} <= set(columns):
             columns["z_low"] = columns["z_high"] = z
 
@@ -163,7 +174,7 @@ class Reading:
         if unit in (REDUCED, BULK):
             return 1.0
         if not physical:
-            raise Unclear(f"physical units need sigma, not xi; {role} is in {unit}")
+            raise UnclearTable(f"physical units need sigma, not xi; {role} is in {unit}")
         reduced_units = {
             LENGTH: physical.gouy_chapman_nm,
             DENSITY: physical.density_mol_per_l,
@@ -172,7 +183,7 @@ class Reading:
         kind = KINDS[role]
         return cast(float, factor(unit, kind)) / reduced_units[kind]
 
-    def _origin(self, height: Label, columns: dict[str, Array], scale: float) -> float:
+    def _origin(self, height: ColumnLabel, columns: dict[str, Array], scale: float) -> float:
         """Find the counterions' closest approach on the table's own axis, in reduced units.
 
         The user's ``wall`` decides. Without it, a distance from the wall begins one ion's radius
@@ -181,7 +192,7 @@ class Reading:
         if self.wall is not None:
             wall = number_or_text(self.wall) if isinstance(self.wall, str) else self.wall
             origin = reduced("wall", wall, self.system.physical)
-            origin = limits.number("wall", origin, -FARTHEST_WALL, FARTHEST_WALL)
+            origin = limits.number("wall", origin, -1e12, 1e12)
             has_unit = isinstance(wall, str) or unit_of(wall)
             return origin if has_unit else origin * scale  # a bare number is in the table's unit
         if height.counts_from_wall:
@@ -191,7 +202,7 @@ class Reading:
         ask = "say where the ions' closest approach is with --wall"
         if height.counts_from_centre:
             if not radius:
-                raise Unclear(f"the column {height.text!r} counts from a centre; {ask}")
+                raise UnclearTable(f"the column {height.text!r} counts from a centre; {ask}")
             return radius
         if not radius or height.is_height:
             return 0.0
@@ -199,16 +210,16 @@ class Reading:
         if height.is_radius and innermost >= INSIDE_SURFACE * (radius + self._lowest):
             return radius
         if innermost > NEAR_CENTRE * radius:
-            raise Unclear(f"the column {height.text!r} could be a height or a radius; {ask}")
+            raise UnclearTable(f"the column {height.text!r} could be a height or a radius; {ask}")
         return 0.0
 
 
-def _named(column: Label, number: int) -> Label:
+def _named(column: ColumnLabel, number: int) -> ColumnLabel:
     """Call a column that has no name by its number from 1."""
     return replace(column, text=column.text or str(number + 1))
 
 
-def _labels_and_arrays(data: NamedColumns) -> tuple[list[Label], list[Array]]:
+def _labels_and_arrays(data: NamedColumns) -> tuple[list[ColumnLabel], list[Array]]:
     """Take named columns apart. The unit of a Pint array overrules any in its name."""
     field_names = getattr(getattr(data, "dtype", None), "names", None)
     if not field_names and not hasattr(data, "keys"):
@@ -245,7 +256,7 @@ def _check_range(
     """Refuse values that are not finite, or lie further below zero than a digitised point may."""
     z = np.nan_to_num(data.z, posinf=0, neginf=0)
     density = np.nan_to_num(data.density, posinf=0, neginf=0)
-    least_z = lowest - np.clip(OFF_AXES * np.ptp(z), *OFF_WALL)
+    least_z = lowest - np.clip(OFF_AXES * np.ptp(z), 0.02, 0.2)  # in Gouy-Chapman lengths
     least = {
         "z": np.where(density == 0, -np.inf, least_z),  # a box may begin behind its wall
         "density": -OFF_AXES * density.max(),

@@ -11,15 +11,11 @@ import numpy as np
 from ....base.arrays import Array
 from ....base.errors import InputError
 from ....physics.system import System
-from .labels import BULK, COUNTERIONS, Label
+from .labels import BULK, COUNTERIONS, ColumnLabel
 from .measurements import Measurements
 
-#: The surface is taken as positive if that brings the table this many times nearer to
-#: Poisson-Boltzmann theory, in ln n.
-PLAINLY_NEARER = 2
 
-
-def of_its_species(data: Measurements, column: Label, system: System) -> Measurements:
+def of_its_species(data: Measurements, column: ColumnLabel, system: System) -> Measurements:
     """Find the ions that the density's column names, and turn a g(r) into their density."""
     if column.charge and system.reservoir:
         return _by_charge(data, column, system)
@@ -40,8 +36,8 @@ def pb_density(system: System, species: str, z: Array) -> Array:
     return np.exp(layer.log_densities(z)[chosen]).sum(axis=0)
 
 
-def _by_charge(data: Measurements, column: Label, system: System) -> Measurements:
-    """Give an ion with a known charge its role, and note the sign of the surface that was taken."""
+def _by_charge(data: Measurements, column: ColumnLabel, system: System) -> Measurements:
+    """Find an ion's role from its charge, and note the sign of the surface that was taken."""
     assert system.physical
     has_counterions_valence = abs(column.charge) == system.physical.valence
     attracted = _as_species(data, COUNTERIONS if has_counterions_valence else "cations", system)
@@ -51,7 +47,8 @@ def _by_charge(data: Measurements, column: Label, system: System) -> Measurement
     else:
         at_negative, at_positive = repelled, attracted
 
-    looks_positive = PLAINLY_NEARER * _misfit(at_positive, system) < _misfit(at_negative, system)
+    # A positive surface must bring the table twice as near to Poisson-Boltzmann theory.
+    looks_positive = 2 * _misfit(at_positive, system) < _misfit(at_negative, system)
     # Repelling images can thin out counterions until they look like co-ions.
     may_be_images = column.charge > 0 and system.wall.contrast > 0
     if looks_positive and not may_be_images:
