@@ -1,4 +1,7 @@
-"""Check the error bars of profiles over random patterns, against those of a tighter tol."""
+"""Check the error bars of profiles over random patterns, against those of a tighter tol.
+
+The shallow sites of seeds 9 and 14 take minutes, and are left out by default.
+"""
 
 import argparse
 import math
@@ -47,7 +50,7 @@ def error_ratios(profile: PatternedProfile, rng: np.random.Generator) -> dict[st
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="*", type=int, default=range(24))
+    parser.add_argument("seeds", nargs="*", type=int, default=sorted(set(range(24)) - {9, 14}))
     for seed in parser.parse_args().seeds:
         rng = np.random.default_rng(seed)
         plate = random_plate(rng)

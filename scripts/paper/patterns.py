@@ -20,6 +20,8 @@ STYLES: dict[str, Style] = {
 }
 #: The table counts the ions in the simulation's first bins, which end near z = 0.28.
 FIRST_BINS = 5
+#: This bounds the density at its worst point. The means that are drawn are several times better.
+TOL = 0.05
 #: The curves end here, well below the simulations' trusted heights.
 HIGHEST = 10
 
@@ -45,7 +47,7 @@ def against_simulation(book: Book) -> None:
             row = [name, f"{simulated:.3f} ± {error:.3f}"]
             _draw_simulation(pair, run)
             for closure, style in STYLES.items():
-                profile = tcmf.density_profile(run.model, closure=closure)
+                profile = tcmf.density_profile(run.model, TOL, closure=closure)
                 curves = {"density": profile.density(z), "mean_cosine": _mean_cosine(profile, z)}
                 for axes, values in zip(pair, curves.values(), strict=True):
                     axes.plot(z, values, **style)
