@@ -50,8 +50,6 @@ examples:
 exit status: 0 done, 1 a file or the machine failed, 2 bad input, 3 tolerance missed
 """
 
-_ASCII_STAND_INS = {"±": "+/-", "Å": "A"}
-
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. An error is one line, without a traceback."""
@@ -123,7 +121,8 @@ def _stand_in(error: UnicodeError) -> tuple[str, int]:
     """Return the text for a character that cannot be encoded, and the position after it."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
-    return _ASCII_STAND_INS.get(character, "?"), error.start + 1
+    in_ascii = {"±": "+/-", "Å": "A"}
+    return in_ascii.get(character, "?"), error.start + 1
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -24,10 +24,6 @@ Given: TypeAlias = dict[str, Any]
 #: The type of a numerical option. Text such as "0.5 nm" is passed on for the library to read.
 numeric = number_or_text
 
-#: argparse knows -1 and -0.5 as values, but takes -1e-3, -inf and -0.2C/m^2 for options.
-_NEGATIVE_VALUE = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
-_PLAIN_NEGATIVE_NUMBER = re.compile(r"-\d*\.?\d+")
-
 
 class Parser(argparse.ArgumentParser):
     """A parser that raises ``InputError``, and drops no repeated option without a word."""
@@ -64,7 +60,9 @@ def with_negative_values_attached(words: Sequence[str]) -> list[str]:
     """Rewrite ``--sigma -0.2C/m^2`` as ``--sigma=-0.2C/m^2``, which argparse cannot misread."""
     attached: list[str] = []
     for word in words:
-        misread = _NEGATIVE_VALUE.match(word) and not _PLAIN_NEGATIVE_NUMBER.fullmatch(word)
+        # argparse knows -1 and -0.5 as values, but takes -1e-3, -inf and -0.2C/m^2 for options.
+        negative = re.match(r"-(\.?\d|inf|nan)", word, re.IGNORECASE)
+        misread = negative and not re.fullmatch(r"-\d*\.?\d+", word)
         if misread and attached and re.fullmatch(r"--[\w-]+", attached[-1]):
             attached[-1] += f"={word}"
         else:

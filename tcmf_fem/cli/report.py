@@ -12,13 +12,13 @@ TOLERANCE_MISSED = 3
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
-class Result(Protocol):
+class Reportable(Protocol):
     """A result that prints as a table, and can also be given as JSON."""
 
     def to_dict(self) -> Mapping[str, object]: ...
 
 
-def show(result: Result, written: Iterable[object], *, as_json: bool) -> None:
+def show(result: Reportable, written: Iterable[object], *, as_json: bool) -> None:
     """Print a result and the files that were written, or else one JSON object and no more."""
     if as_json:
         print_json(result.to_dict())

@@ -34,9 +34,6 @@ OPEN_END = 1e18
 RESERVOIR_END = 30
 #: A zone counts as empty if ln n is this far below its peak, which is a factor of about 1000.
 DEPLETED = 7
-#: Greater heights are taken as these, at which a potential and an area are still finite numbers.
-HEIGHT_CAP_FOR_POTENTIAL = 1e290
-HEIGHT_CAP_FOR_AREA = 1e100
 
 
 class Correlations(Protocol):
@@ -96,7 +93,7 @@ class Density:
 
     def area(self, z: Array) -> Array:
         """Return the area A at the height z, over that of the surface."""
-        return self.system.geometry.area(np.minimum(z, HEIGHT_CAP_FOR_AREA))
+        return self.system.geometry.area(np.minimum(z, 1e100))  # so that the area stays finite
 
     # The density
 
@@ -108,7 +105,7 @@ class Density:
 
     def excess_free_energy(self, z: Array) -> Array:
         """Return ΔF = μ + φ - φ_PB."""
-        finite = np.minimum(z, HEIGHT_CAP_FOR_POTENTIAL)
+        finite = np.minimum(z, 1e290)  # each potential diverges at z = ∞
         mean_field = self.layer.potential(finite) - self._pb.potential(finite)
         return self.curve.excess_free_energy(self._folded(z)) + mean_field
 

@@ -19,8 +19,6 @@ from .density import Density
 
 #: The loosest tolerance that a single solve takes. A profile's may be looser.
 LOOSEST_TOL = 1e-3
-#: A number that is raised by this factor and then rounded to two digits does not fall.
-ROUNDING_UP = 1.05
 
 
 def solve_in(
@@ -78,7 +76,7 @@ def _with_errors_of(
     stated_tol = solution.tol
     if wanted is None and solution.converged and reached > stated_tol:
         # The user asked for no tolerance, so the solution names one that it meets.
-        stated_tol = float(f"{ROUNDING_UP * reached:.2g}")
+        stated_tol = float(f"{1.05 * reached:.2g}")  # raised, so that rounding cannot lower it
     return replace(
         solution,
         force_error=force_error,

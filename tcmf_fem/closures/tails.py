@@ -6,7 +6,7 @@ shows how large its error is. ΔF is that of a test charge in a fixed background
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -80,33 +80,6 @@ class SecondOrder:
         return np.maximum(self._xi / (1 + z), np.finfo(float).tiny)
 
 
-class Response(NamedTuple):
-    """The parts of :class:`Conductor`'s integrand, as arrays [..., wave number]."""
-
-    t: Array  #: the lateral wave number, in units of 1/(z + b)
-    beta: Array  #: β = b/(z + b)
-    log_growth: Array  #: ln G, where G = exp(-2t(1 - β)) (1 + t)²
-
-    def energy(self) -> Array:
-        """Return (1 - R)/t², in a form that keeps its digits as t → 0."""
-        t, beta, log_growth = self
-        return (2 * beta * t - np.expm1(log_growth) * (1 - beta * t)) / ((1 + beta * t) * t * t)
-
-    def force(self) -> Array:
-        """Return (1 - R - β ∂R/∂β)/t², the integrand of the derivative with respect to z."""
-        t, beta, log_growth = self
-        slope_over_t = np.exp(log_growth) * -2 * (beta * t) ** 2 / (1 + beta * t) ** 2
-        return self.energy() - beta * slope_over_t / t
-
-    def integral(self, integrand: Array) -> Array:
-        """Integrate over t by the trapezoidal rule in ln t.
-
-        Below the first point the integrand is 1, so the rule's terms there form a geometric series.
-        """
-        below = self.t[0] / math.expm1(LOG_T_STEP)
-        return LOG_T_STEP * (integrand @ self.t + below)
-
-
 class Conductor:
     """The linear response of ions of density 1/(z + b)², above a layer that acts as a conductor.
 
@@ -169,22 +142,33 @@ class Conductor:
 
     def excess_force(self, z: Array) -> Array:
         """Return Δf."""
-        response = self._response(z)
-        return self._xi / 2 * (1 / (z + self._b)) ** 2 * response.integral(response.force())
+        return self._xi / 2 * (1 / (z + self._b)) ** 2 * self._integral(z, of_force=True)
 
     def excess_free_energy(self, z: Array) -> Array:
         """Return ΔF."""
-        response = self._response(z)
-        return -self._xi / 2 * (1 / (z + self._b)) * response.integral(response.energy())
+        return -self._xi / 2 * (1 / (z + self._b)) * self._integral(z, of_force=False)
 
-    def _response(self, z: Array) -> Response:
-        """Tabulate the integrand's parts on one set of wave numbers that serves all heights."""
+    def _integral(self, z: Array, *, of_force: bool) -> Array:
+        """Integrate (1 - R)/t² over t, or for the force (1 - R - β ∂R/∂β)/t².
+
+        The rule is the trapezoidal one in ln t, on one set of wave numbers for all heights.
+        """
         z = np.clip(z, self.LOWEST_OVER_B * self._b, self.HIGHEST)[..., None]
         beta = self._b / (z + self._b)
         one_less_beta = z / (z + self._b)
         last = self.LAST_LOG_T - math.log(one_less_beta.min(initial=1))
         t = np.exp(np.arange(self.FIRST_LOG_T, last, LOG_T_STEP))
-        return Response(t, beta, log_growth=2 * (np.log1p(t) - t * one_less_beta))
+
+        # With G = exp(-2t(1 - β)) (1 + t)², this form of 1 - R keeps its digits as t → 0.
+        log_g = 2 * (np.log1p(t) - t * one_less_beta)
+        integrand = (2 * beta * t - np.expm1(log_g) * (1 - beta * t)) / ((1 + beta * t) * t * t)
+        if of_force:
+            slope_over_t = np.exp(log_g) * -2 * (beta * t) ** 2 / (1 + beta * t) ** 2
+            integrand -= beta * slope_over_t / t
+
+        # Below the first point the integrand is 1, so the terms there form a geometric series.
+        below = t[0] / math.expm1(LOG_T_STEP)
+        return LOG_T_STEP * (integrand @ t + below)
 
 
 class Fading:

@@ -28,12 +28,6 @@ _WIDEST_GAP = 1e3
 _STRONGEST_COUPLING_AT_CYLINDER = 1000
 #: If an ion up to this size is out of range, the fault lies with the surface's charge.
 _LARGEST_REAL_ION_NM = 2
-#: The gap may take this fraction of a sphere's meshed depth, which leaves it a dielectric core.
-_GAP_FRACTION = 0.75
-#: A coupling that is given beside a physical system may differ from its own by this, relatively.
-_SAME_COUPLING = 1e-6
-#: A warning points this many frames up, past the three layers of a system's constructor.
-_CALLER_OF_CONSTRUCTOR = 5
 
 
 class CellRanges(NamedTuple):
@@ -51,8 +45,6 @@ _CELLS = {
 }
 
 _DIAMETERS = ("diameter", "coion_diameter", "salt_diameter")
-#: Sizes of real things. A user who gives σ with a unit hardly means these in units that follow σ.
-_SIZES = (*_DIAMETERS, "radius", "outer_radius")
 
 
 def read_system(
@@ -80,7 +72,7 @@ def read_system(
 
     if physical is None:
         for remark in reader.remarks:
-            warnings.warn(remark, ModelWarning, stacklevel=_CALLER_OF_CONSTRUCTOR)
+            warnings.warn(remark, ModelWarning, stacklevel=5)  # past the constructor's three layers
     surfaces = reader.surfaces
     return {"xi": reader.xi, "physical": reader.physical, "surfaces": surfaces, **reader.checked}
 
@@ -143,7 +135,7 @@ class _Reader:
             xi, self.surfaces = read_surfaces(xi, self.given)
         self.xi = coupling(xi)
         self.physical = xi if isinstance(xi, PhysicalSystem) else physical
-        if physical and self.xi and not math.isclose(self.xi, physical.xi, rel_tol=_SAME_COUPLING):
+        if physical and self.xi and not math.isclose(self.xi, physical.xi, rel_tol=1e-6):
             raise InputError(
                 f"this physical system has the coupling {physical.xi:.7g}, not {self.xi:.7g}; "
                 "give the physical system in place of xi, and leave out physical"
@@ -344,7 +336,7 @@ class _Reader:
         if radius is None:
             return widest
         meshed_depth = (1 - limits.UNMESHED_CORE) * radius
-        return min(widest, _GAP_FRACTION * meshed_depth)
+        return min(widest, 0.75 * meshed_depth)  # which leaves the body a dielectric core
 
     def check_surfaces(self, geometry: str) -> None:
         """Refuse laws and second plates that this geometry or electrolyte cannot have."""
@@ -359,7 +351,8 @@ class _Reader:
         """Remark on each diameter or radius that came without a unit, although σ had one."""
         if self.physical is None:
             return
-        for name in _SIZES:
+        # A user who gives σ with a unit hardly means real sizes in units that follow σ.
+        for name in (*_DIAMETERS, "radius", "outer_radius"):
             if name in self.given and not carries_unit(self.given[name]):
                 size = limits.number(name, self.given[name], 0, math.inf)
                 self.remarks.append(

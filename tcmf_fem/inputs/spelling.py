@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 from ..base.typed import NUMBER, number_or_text, plain
 
@@ -62,33 +61,34 @@ _FOR_ALL_UNITS: Repairs = {
     r"(?i)\bcubic (\w+)": r"\1^3",
 }
 
-#: As in "Mm" or "PM": a stray capital, which Pint would take for mega or peta.
-_HUGE_PREFIX = re.compile(r"\b[MGTPEZY](M|m|mol)\b")
 #: As in "e / 100 Å^2" or "e/(100 Å^2)".
 _OVER_A_NUMBER = re.compile(
     rf"(?P<above>.*?)/\s*(?P<bracket>\(?)\s*(?P<divisor>{NUMBER})\s*\*?\s*(?P<below>.*)"
 )
 
 
-class Spelt(NamedTuple):
-    """A unit in Pint's spelling, and the number by which the typed unit divided it."""
+def for_pint(number: float, typed: str, expected: str) -> tuple[float, str] | None:
+    """Rewrite a number and its typed unit, which is of the same kind as ``expected``.
 
-    unit: str
-    divisor: float = 1.0
-
-
-def for_pint(typed: str, expected: str) -> Spelt | None:
-    """Rewrite a typed unit of the same kind as ``expected``. Return None if it may be misread."""
-    text = _repaired(plain(typed), _MARKUP | _FOR_ONE_UNIT.get(expected, {}))
-    if _HUGE_PREFIX.search(text):
+    Return None if the unit may be misread.
+    """
+    unit = _repaired(plain(typed), _MARKUP | _FOR_ONE_UNIT.get(expected, {}))
+    if re.search(r"\b[MGTPEZY](M|m|mol)\b", unit):  # Pint takes "Mm" or "PM" for mega or peta
         return None
-    spelt = _without_divisor(_repaired(text, _FOR_ALL_UNITS))
+    unit = _repaired(unit, _FOR_ALL_UNITS)
+
+    # Pint allows no number in a unit, so a divisor goes into the number.
+    parts = _OVER_A_NUMBER.fullmatch(unit)
+    if parts and (divisor := float(number_or_text(parts["divisor"]))):
+        closing = "" if parts["bracket"] else ")"
+        unit = f"{parts['above']}/({parts['below']}{closing}"
+        number /= divisor
 
     # Pint would pass over a stray 1, as in "7 1 Å", and over most punctuation.
-    without_exponents = re.sub(r"^1 ?/|\^ ?[-+]?\d\b", " ", spelt.unit)
+    without_exponents = re.sub(r"^1 ?/|\^ ?[-+]?\d\b", " ", unit)
     if re.search(r"[^\w\s/*()°]|\d", without_exponents):
         return None
-    return spelt
+    return number, unit
 
 
 def is_thermal_energy(typed: str) -> bool:
@@ -102,15 +102,3 @@ def _repaired(text: str, repairs: Repairs) -> str:
     for pattern, replacement in repairs.items():
         text = re.sub(pattern, replacement, text).strip()
     return text
-
-
-def _without_divisor(unit: str) -> Spelt:
-    """Take the number out of a unit such as "e/100 Å^2", since Pint allows none in a unit."""
-    parts = _OVER_A_NUMBER.fullmatch(unit)
-    if not parts:
-        return Spelt(unit)
-    divisor = float(number_or_text(parts["divisor"]))
-    if divisor == 0:
-        return Spelt(unit)
-    closing = "" if parts["bracket"] else ")"
-    return Spelt(f"{parts['above']}/({parts['below']}{closing}", divisor)

@@ -287,15 +287,16 @@ def magnitude(name: str, value: object, unit: str, examples: str) -> float:
 @lru_cache(10_000)  # a sweep asks for the same few values many times
 def converted(number: float, typed: str, unit: str) -> float | None:
     """Express ``number`` of the ``typed`` unit in ``unit``, or return None if that cannot be."""
-    spelt = spelling.for_pint(typed, expected=unit)
+    spelt = spelling.for_pint(number, typed, expected=unit)
     if spelt is None:
         return None
-    readings = [spelt.unit]
+    number, spelt_unit = spelt
+    readings = [spelt_unit]
     if unit in _IMPLIED_FACTOR:
-        readings.append(f"{spelt.unit}*{_IMPLIED_FACTOR[unit]}")
+        readings.append(f"{spelt_unit}*{_IMPLIED_FACTOR[unit]}")
     for reading in readings:
         with suppress(Exception):  # Pint's parser raises errors of many unrelated types
-            return float(_registry().Quantity(number / spelt.divisor, reading).m_as(unit))
+            return float(_registry().Quantity(number, reading).m_as(unit))
     return None
 
 

@@ -13,8 +13,6 @@ Rows = list[Sequence[str]]
 
 #: A float holds no more decimal digits than this.
 MOST_DIGITS = 15
-#: Numbers whose first digit is at one of these powers of ten are written without an exponent.
-PLAIN_POWERS = range(-4, 6)
 
 
 def measured(value: float, error: float) -> str:
@@ -37,7 +35,7 @@ def measured(value: float, error: float) -> str:
     rounding = abs(value / last_digit - value_digits)
     error_digits = math.ceil(error / last_digit + rounding - 1e-9)  # 3.0000000001 stays 3
 
-    exponent = 0 if first in PLAIN_POWERS else first
+    exponent = 0 if -4 <= first < 6 else first  # moderate numbers are written out
     decimals = max(exponent - last, 0)
     scale = 10.0 ** (last - exponent)
     text = f"{value_digits * scale:.{decimals}f} ± {error_digits * scale:.{decimals}f}"

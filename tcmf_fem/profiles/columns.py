@@ -10,8 +10,6 @@ from ..physics.system import System
 
 #: The heights of a printed table, as far as the system reaches.
 SHOWN = (0, 0.3, 1, 3, 10, 30, 100)
-#: The leading digits of the round numbers. They are about evenly spaced in the logarithm.
-ROUND_DIGITS = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
 
 
 def columns(density: Density, z: Array, *, everything: bool = False) -> dict[str, Array]:
@@ -91,8 +89,10 @@ def round_heights(system: System) -> Array:
 
 def round_numbers(first: int, last: int) -> Array:
     """List nineteen round numbers to a decade, from 10^first to 10^last."""
+    # These digits are about evenly spaced in the logarithm.
+    leading = (1, 1.2, 1.4, 1.6, 1.8, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9)
     numbers = []
     for power in range(first, last):
         # Parsing the text gives the float nearest to each, which a product may miss.
-        numbers += [float(f"{digits}e{power}") for digits in ROUND_DIGITS]
+        numbers += [float(f"{digits}e{power}") for digits in leading]
     return np.array([*numbers, 10**last])

@@ -30,15 +30,11 @@ from ..base.arrays import Array
 from ..fem.forms import ion_energy
 from ..physics.system import System
 
-#: k/κ is sought between these values. The integrals A and B diverge at about 2.
-TRIAL_RATES = np.linspace(0.5, 1.6, 23)
 #: v is solved on this many radii, evenly spaced in ln ρ, by this many of Newton's steps.
 RADII = 4000
 NEWTON_STEPS = 60
 #: That grid gives the correlations' fraction of the decay length to this relative accuracy.
 ACCURACY = 1e-3
-#: sinh overflows not far beyond this argument, where v has long vanished.
-LARGEST_ARGUMENT = 600
 
 
 @lru_cache(4)
@@ -55,12 +51,13 @@ def decay_rate(system: System) -> float:
     v = _potential_of_ion(rho, system.xi, n, salt)
 
     def mismatch(k: float) -> float:
-        w = rho * np.sinh(np.minimum(k * rho, LARGEST_ARGUMENT)) / k
+        # The cap keeps sinh finite, and acts only where v has long vanished.
+        w = rho * np.sinh(np.minimum(k * rho, 600)) / k
         a = np.sum(weights * w * v**2 / 2) / system.xi
         b = np.sum(weights * w * 2 * ion_energy(v)) / system.xi
         return (k**2 - salt) * (1 - n * b) - 2 * n * (1 - a * salt_slope)
 
-    rates = TRIAL_RATES / ions.debye_length
+    rates = np.linspace(0.5, 1.6, 23) / ions.debye_length  # A and B diverge at about k = 2κ
     for low, high in pairwise(rates):
         if mismatch(low) * mismatch(high) <= 0:
             return brentq(mismatch, low, high, rtol=1e-12)

@@ -20,8 +20,6 @@ from . import decay
 TRIAL_DISTANCES = np.arange(1.5, 16.1, 0.25)
 #: If it is not, or the ions have a diameter, the charge is read so many Debye lengths out.
 READING_DISTANCE = 2
-#: Debye's length gives only the scale of a decay that is not exponential, to about this fraction.
-STAND_IN_ERROR = 0.5
 
 
 def has_decay_length(density: Density) -> bool:
@@ -35,7 +33,8 @@ def decay_length(density: Density) -> NumberWithError:
     if _decays_as_debye(density):
         return NumberWithError(debye, 0.0)
     if not has_decay_length(density):
-        return NumberWithError(debye, STAND_IN_ERROR * debye)
+        # Debye's length gives only the scale of a decay that is not exponential.
+        return NumberWithError(debye, 0.5 * debye)
     length = 1 / decay.decay_rate(density.system)
     return NumberWithError(length, decay.ACCURACY * abs(length - debye))
 

@@ -122,7 +122,7 @@ class Profile(OfModel, Saved):
     # Functions of the height
 
     def force(self, z: Lengths) -> FloatOrArray:
-        """Return f = -d ln n/dz, which pulls an ion to z = 0 (the paper's ``dlnrho1``)."""
+        """Return f = -d ln n/dz, the force on an ion towards z = 0 (the paper's ``dlnrho1``)."""
         z = self.model.heights(z)
         return unwrap(self.model.reference.slope(z) + self._density.excess_force(z))
 

@@ -18,10 +18,6 @@ from .far_field import decay_length, effective_charge
 
 #: The error of a result that reports none.
 NO_ERROR = math.nan
-#: The largest gap to Poisson-Boltzmann theory is sought on so many heights around a first guess.
-SEARCH_POINTS = 501
-#: That search finds the gap to this relative accuracy.
-SEARCH_ACCURACY = 1e-8
 
 
 class SingleNumber(NamedTuple):
@@ -51,7 +47,7 @@ def _midplane_density(density: Density) -> NumberWithError:
 
 
 def _edge_density(density: Density) -> NumberWithError:
-    """Return n at the outer wall of a cell."""
+    """Return n at the edge of a colloid's cell."""
     return _density_at(density, density.system.top)
 
 
@@ -67,11 +63,12 @@ def _distance_from_pb(density: Density) -> NumberWithError:
     below = coarse[max(best - 1, 0)]
     above = coarse[min(best + 1, len(coarse) - 1)]
 
-    fine = np.linspace(below, above, SEARCH_POINTS)
+    fine = np.linspace(below, above, 501)
     gaps = gap(fine)
     largest = float(gaps.max())
+    search_error = 1e-8 * largest  # from the spacing of the fine heights
     density_error = _density_at(density, fine[gaps.argmax()]).error
-    return NumberWithError(largest, density_error + SEARCH_ACCURACY * largest)
+    return NumberWithError(largest, density_error + search_error)
 
 
 def _log_c0(density: Density) -> NumberWithError:
@@ -85,7 +82,7 @@ def _effective_length(density: Density) -> NumberWithError:
 
 
 def _self_force(density: Density) -> NumberWithError:
-    """Return ∫ n (f - 1) dz, the mean force on an ion from all but the plate, which pulls with 1.
+    """Return ∫ n (f - 1) dz, the mean force on an ion from all but the plate, whose force is 1.
 
     Ions cannot push their own layer, so without images an exact theory gives 0. Since
     f = -d ln n/dz, it equals n(0) - 1, and has the error of n(0).
@@ -196,7 +193,6 @@ def _debye_length(density: Density) -> NumberWithError:
 _OPEN_LAYER = "one plate with counterions alone"
 _SLIT = "two plates"
 _RESERVOIR = "a reservoir"
-_SIGNED = "a physical system, with the sign of its charge"
 _UNEQUAL = "unequal plates"
 
 RESULTS = {
@@ -268,7 +264,11 @@ RESULTS = {
     "excess_coions": SingleNumber(
         partial(excess, name="coions"), "the same for the co-ions", needs=_RESERVOIR
     ),
-    "surface_charge_e_per_nm2": SingleNumber(_surface_charge, "with its true sign", needs=_SIGNED),
+    "surface_charge_e_per_nm2": SingleNumber(
+        _surface_charge,
+        "with its true sign",
+        needs="a physical system, with the sign of its charge",
+    ),
     "wall_potential_mv": SingleNumber(
         _wall_potential,
         "at closest approach, with its true sign",

@@ -42,8 +42,6 @@ ONSET = 1.5
 LIMIT_COUPLINGS = (1e6, 5e5)
 #: The limit is given from this u, which is the onset at that first coupling.
 LOWEST_U = ONSET / math.sqrt(LIMIT_COUPLINGS[0])
-#: A larger u is taken as this, so that z = Ξu and its square stay finite.
-LARGEST_U = 1e100
 #: ``to_dict`` gives the limit at these u.
 RECORDED_U = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 
@@ -189,7 +187,7 @@ class Collapse(Tabular):
         self, function: Callable[[Profile, Array], ValuesWithErrors], u: ArrayLike, xi: float | None
     ) -> ValuesWithErrors:
         """Evaluate ``_h`` or ``_log_eta`` at a user's u, for one coupling or for the limit."""
-        u = np.minimum(coordinate("u", u), LARGEST_U)
+        u = np.minimum(coordinate("u", u), 1e100)  # so that z = Ξu and its square stay finite
         if xi is not None:
             profile = self._profile_at(xi)
             return function(profile, u * profile.xi)

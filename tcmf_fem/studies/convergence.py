@@ -15,7 +15,6 @@ from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.limits import Progress
 from ..base.provenance import Document
-from ..extensions.cylinder import solve as cylinder
 from ..fem.interface import StudyErrors
 from ..fem.terms import Term
 from ..inputs.units import Length
@@ -217,6 +216,8 @@ def _reference(problem: Problem, term: Term | None) -> Solution:
     """Solve adaptively, as accurately as is quick, to measure the levels' errors against."""
     strategy = UserChoices(term=term).strategy()
     if beside_cylinder(problem.system):
+        from ..extensions.cylinder import solve as cylinder
+
         return adapt(problem, cylinder.REFERENCE_TOL, strategy, degree=cylinder.REFERENCE_DEGREE)
     if strategy.method.standard and not problem.system.chart.curved:
         return adapt(problem, REFERENCE_TOL, strategy, degree=REFERENCE_DEGREE)

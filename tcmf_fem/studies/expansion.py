@@ -28,9 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-#: The printed table has about this many of the heights.
-PRINTED_HEIGHTS = 5
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Expansion(Tabular):
@@ -92,7 +89,7 @@ class Expansion(Tabular):
             f"on {used.shape} with {used.assembly} assembly.",
             *describe(self._about()),
         ]
-        z = self.z[:: max((len(self.z) - 1) // (PRINTED_HEIGHTS - 1), 1)]
+        z = self.z[:: max((len(self.z) - 1) // 4, 1)]  # about five heights
         exact = _closed_forms(z)
         solved = [_finite_elements(profile, z) for profile in self.profiles]
         rows: Rows = [["", "z", *(f"xi = {xi:g}" for xi in self.xi), "closed form"]]

@@ -56,7 +56,7 @@ class Macroion(OfModel, Saved, Tabular):
         return self.profile.model
 
     def force(self, z: Lengths) -> FloatOrArray:
-        """Return Z f, the force that pulls the macroion towards the plate."""
+        """Return Z f, the force on the macroion towards the plate."""
         return self.charge * self.profile.force(z)
 
     def force_error(self, z: Lengths) -> FloatOrArray:
@@ -216,7 +216,9 @@ def _plate_and_coupling(xi: SystemLike) -> tuple[System, float]:
     if plate.name != "plate":
         raise InputError(f"a macroion in a {plate.name} is not supported; it needs one plate")
     if plate.surfaces:
-        raise InputError("a macroion needs one plate with a given sigma, and no law or second plate")
+        raise InputError(
+            "a macroion needs one plate with a given sigma, and no law or second plate"
+        )
     if "multivalent co-ions" in plate.traits:
         raise InputError("a macroion with coion_valence is not supported")
     if plate.electrolyte.sized:

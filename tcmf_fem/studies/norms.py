@@ -21,9 +21,6 @@ from ..meshing.cells import Cells
 from ..meshing.grid import Grid
 from ..solving.solution import Solution
 
-#: Each cell has this many more Gauss points each way than its degree. That gives the norms to 1%.
-EXTRA_POINTS = 3
-
 
 def psi_errors(solution: Solution, reference: Solution) -> dict[str, float]:
     """Return the L² norm and the H¹ seminorm of the difference in ψ, by their columns' names."""
@@ -60,7 +57,7 @@ def _weighted_rule(field: Field) -> tuple[Array, Array, Array]:
     problem = field.problem
     chart = problem.system.chart
     mesh = field.space.mesh
-    points = field.space.degree + EXTRA_POINTS
+    points = field.space.degree + 3  # each way, which gives the norms to 1%
     if isinstance(mesh, Grid):
         x, y, areas = _rule_on_grid(mesh, points)
     else:

@@ -111,7 +111,7 @@ def _notes(table: Mapping[str, Array], about: Document) -> list[str]:
     if about["limited_by_walls"]:
         notes.append(
             "The outer boundary limits the accuracy, so the orders fall. Use a larger --cell, "
-            "or --closed to make the walls of the cell part of the problem."
+            "or --closed to make that boundary part of the problem."
         )
     elif any(limit["value"] is None for limit in about["extrapolated"].values()):
         notes.append(

@@ -128,7 +128,9 @@ def plan_on_meshes(problem: Problem, choices: UserChoices, meshes: list[meshio.M
         raise InputError("two of the meshes have the same number of unknowns, and give no order")
     closed_cells = [setup.problem.system.geometry.closed for setup in setups]  # None if open
     if closed_cells[0] and not np.allclose(np.array(closed_cells), closed_cells[0]):
-        raise InputError("a closed cell is part of the problem, so all meshes need the same walls")
+        raise InputError(
+            "a closed cell is part of the problem, so all meshes need the same outer boundary"
+        )
 
     coarsest_first = np.argsort(unknowns)
     first = setups[coarsest_first[0]]

@@ -31,7 +31,7 @@ _IN_KT = re.compile(rf"({NUMBER}) ?k_?B? ?T")
 Value: TypeAlias = float | str
 
 
-class Range(NamedTuple):
+class ValueRange(NamedTuple):
     """Values at even steps from ``start`` to ``stop``, with both ends included."""
 
     start: Value
@@ -45,17 +45,17 @@ class SweepAxis:
     """The values of one key, with its ranges not yet expanded."""
 
     name: str
-    entries: list[Value | Range]
+    entries: list[Value | ValueRange]
     ordered: bool = True  #: false if the user gave a set
 
     def __len__(self) -> int:
-        return sum(entry.points if isinstance(entry, Range) else 1 for entry in self.entries)
+        return sum(entry.points if isinstance(entry, ValueRange) else 1 for entry in self.entries)
 
     def values(self) -> list[Value]:
         """List every value in the order given, with the ranges expanded."""
         values = []
         for entry in self.entries:
-            if isinstance(entry, Range):
+            if isinstance(entry, ValueRange):
                 values += _expanded(self.name, entry)
             else:
                 values.append(entry)
@@ -96,25 +96,25 @@ def read_value(name: str, given: object) -> Value:
         raise InputError(f"{name} must hold finite numbers or ranges; got {given!r}") from None
 
 
-def known_key(typed: object, known: Collection[str], where: str = "") -> str:
-    """Spell a key as we do, or refuse it and suggest the nearest of the ``known`` ones."""
+def valid_key(typed: object, keys: Collection[str], where: str = "") -> str:
+    """Spell a key as we do, or refuse it and suggest the nearest of the ``keys``."""
     key = str(typed).strip().lower().replace("-", "_").replace("ξ", "xi").replace("σ", "sigma")
-    if key in known:
+    if key in keys:
         return key
-    abbreviations = [name for name in known if key.startswith(name)]  # as tol is of "tolerance"
-    (nearest,) = difflib.get_close_matches(key, abbreviations or known, n=1, cutoff=0)
+    abbreviations = [name for name in keys if key.startswith(name)]  # as tol is of "tolerance"
+    (nearest,) = difflib.get_close_matches(key, abbreviations or keys, n=1, cutoff=0)
     raise InputError(
-        f"unknown key {typed!r}{where}; did you mean {nearest!r}? The keys are {', '.join(known)}"
+        f"unknown key {typed!r}{where}; did you mean {nearest!r}? The keys are {', '.join(keys)}"
     )
 
 
-def known_keys(
-    table: Mapping[str, object], known: Collection[str], where: str = ""
+def valid_keys(
+    table: Mapping[str, object], keys: Collection[str], where: str = ""
 ) -> dict[str, object]:
     """Copy a table with each key spelt as we do, and refuse keys that are unknown or repeated."""
     respelt = {}
     for typed, value in table.items():
-        key = known_key(typed, known, where)
+        key = valid_key(typed, keys, where)
         if key in respelt:
             raise InputError(f"{key} is given twice{where}")
         respelt[key] = value
@@ -126,18 +126,18 @@ def rounded(x: float) -> float:
     return float(f"{x:.12g}")
 
 
-def _read_entry(name: str, entry: object) -> Value | Range:
+def _read_entry(name: str, entry: object) -> Value | ValueRange:
     """Read a value, or a range such as {start = 1, stop = 100, count = 3, scale = "log"}."""
     if not isinstance(entry, Mapping):
         return read_value(name, entry)
-    given = known_keys(entry, ("start", "stop", "count", "scale"), f" in the range of {name}")
+    given = valid_keys(entry, ("start", "stop", "count", "scale"), f" in the range of {name}")
     if missing := {"start", "stop", "count"} - set(given):
         raise InputError(f"the range of {name} needs {' and '.join(sorted(missing))}")
     scale = str(given.get("scale", "linear")).strip().lower()
     if scale not in ("linear", "log"):
         raise InputError(f'the scale of {name} must be "linear" or "log"; got {scale!r}')
     count = read_value(name, given["count"])
-    return Range(
+    return ValueRange(
         start=read_value(name, given["start"]),
         stop=read_value(name, given["stop"]),
         points=limits.integer(f"the count of {name}", count, 2, MOST_CASES),
@@ -145,7 +145,7 @@ def _read_entry(name: str, entry: object) -> Value | Range:
     )
 
 
-def _expanded(name: str, span: Range) -> list[Value]:
+def _expanded(name: str, span: ValueRange) -> list[Value]:
     """List the values of a range. They carry a unit if its ends do."""
     if isinstance(span.start, float) and isinstance(span.stop, float):
         return [*_spaced(name, span.start, span.stop, span)]
@@ -161,7 +161,7 @@ def _expanded(name: str, span: Range) -> list[Value]:
     return [f"{number} {unit}" for number in numbers]
 
 
-def _in_one_unit(keyword: Keyword, span: Range) -> tuple[float, float, str]:
+def _in_one_unit(keyword: Keyword, span: ValueRange) -> tuple[float, float, str]:
     """Return the ends of a range as numbers in the keyword's unit, and that unit.
 
     Ends in kT cannot be converted, since each case has its own temperature. They keep their unit.
@@ -174,7 +174,7 @@ def _in_one_unit(keyword: Keyword, span: Range) -> tuple[float, float, str]:
     return read(keyword.name, span.start), read(keyword.name, span.stop), keyword.unit
 
 
-def _spaced(name: str, start: float, stop: float, span: Range) -> list[float]:
+def _spaced(name: str, start: float, stop: float, span: ValueRange) -> list[float]:
     """Space the points of a range between two numbers."""
     if not math.isfinite(start - stop):
         raise InputError(f"the range of {name} must have finite ends")

@@ -30,7 +30,7 @@ USUAL_CELLS = "quadrilaterals"
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class CaseSubject:
     """The system that a case is about."""
 
     xi: float
@@ -48,7 +48,7 @@ class Subject:
     #: charge that a potential or sites give has been found.
     provisional: bool = False
 
-    def settled(self, result: Document) -> "Subject":
+    def settled(self, result: Document) -> "CaseSubject":
         """Restate a provisional subject in the units of the charge that its result has found."""
         physical = PhysicalSystem.from_dict(result["system"])
         assert physical and self.physical
@@ -57,7 +57,7 @@ class Subject:
         for name, value in self.given.items():
             if KEYWORDS[name].kind is Kind.LENGTH:
                 given[name] = float(value) * ratio
-        return Subject(result["xi"], physical, result["model"], given, self.warnings)
+        return CaseSubject(result["xi"], physical, result["model"], given, self.warnings)
 
     @cached_property
     def coupling(self) -> SystemLike:
@@ -106,7 +106,7 @@ def version_numbers(version: str) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class Settings:
+class CaseSettings:
     """What is computed for a case, and how. Every default has been filled in."""
 
     task: str
@@ -144,8 +144,8 @@ class Settings:
 class Case:
     """One row of a sweep."""
 
-    subject: Subject
-    settings: Settings
+    subject: CaseSubject
+    settings: CaseSettings
     z0: float | None = None  #: the height of a solve's test charge, in Gouy-Chapman lengths
     x0: float | None = None  #: its place over a pattern, in the same unit
     y0: float | None = None
@@ -171,10 +171,8 @@ class Case:
             identity["refusal"] = subject.refusal
         if subject.physical:
             identity["system"] = asdict(subject.physical)
-            has_true_signs = settings.task != "solve" and version_numbers(settings.version) >= (
-                0,
-                5,
-            )
+            since_0_5 = version_numbers(settings.version) >= (0, 5)
+            has_true_signs = since_0_5 and settings.task != "solve"
             if not (has_true_signs and subject.physical.sign):
                 del identity["system"]["sign"]
         if self.x0 or self.y0:

@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 PATIENCE = 10
 #: The scheduler holds this many cases for each thread, which hides the network's delay.
 CASES_PER_THREAD = 8
-#: Dask restarts a worker that holds more than this fraction of its memory limit.
-USABLE_MEMORY = 0.95
 
 #: Held by a case that needs more than its thread's part of a worker's memory.
 _LARGE_CASE = threading.Lock()
@@ -89,7 +87,8 @@ def _compute_on_worker(case: Case) -> CaseOutcome:
     from distributed import get_worker
 
     worker = get_worker()
-    limit = USABLE_MEMORY * (worker.memory_manager.memory_limit or math.inf)
+    # Dask restarts a worker that holds more than 95% of its memory limit.
+    limit = 0.95 * (worker.memory_manager.memory_limit or math.inf)
     with suppress(memory.Crowded), memory.shared_by(worker.state.nthreads, limit):
         return compute(case)
     with _LARGE_CASE, memory.shared_by(1, limit):

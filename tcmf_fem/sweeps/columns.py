@@ -5,13 +5,12 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
-from ..extensions.forces.van_der_waals import hamaker_joule
 from ..fem.equation import STANDARD
 from ..inputs import keywords
 from ..inputs.keywords import KEYWORDS, Group, Kind
 from ..inputs.physical import PhysicalSystem, lab_unit
 from .axes import Value, rounded
-from .case import USUAL_CELLS, Case, CaseOutcome, Subject
+from .case import USUAL_CELLS, Case, CaseOutcome, CaseSubject
 from .runfile import HEIGHTS, LATERAL
 
 #: Part of one row, by the names of its columns.
@@ -57,7 +56,7 @@ def _column_of(key: str) -> str:
     return key + _SUFFIXES.get(KEYWORDS[key].unit, "")
 
 
-def system_cells(subject: Subject) -> Cells:
+def system_cells(subject: CaseSubject) -> Cells:
     """Describe a case's system: its units, its coupling, and its keywords."""
     cells: Cells = {}
     if subject.physical:
@@ -91,7 +90,7 @@ def without_units(cells: Cells, swept: Mapping[str, str]) -> Cells:
     return {name: math.nan if name in resting else value for name, value in cells.items()}
 
 
-def _keyword_values(subject: Subject) -> dict[str, Value]:
+def _keyword_values(subject: CaseSubject) -> dict[str, Value]:
     """Collect a system's keywords as they were given, and add those that it filled in itself.
 
     A system restates salt without other counterions as a ``concentration``. That is undone here,
@@ -134,8 +133,11 @@ def setting_cells(case: Case, swept: Mapping[str, str]) -> Cells:
         cells["order"] = settings.order
     if settings.grading is not None:
         cells["grading"] = settings.grading
-    joules = hamaker_joule(settings.hamaker, subject.physical)
-    if joules is not None:
+    if settings.hamaker is not None:
+        from ..extensions.forces.van_der_waals import hamaker_joule
+
+        joules = hamaker_joule(settings.hamaker, subject.physical)
+        assert joules is not None
         cells["hamaker_joule"] = joules
     if settings.equation != STANDARD:
         cells["equation"] = settings.equation

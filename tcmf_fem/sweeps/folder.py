@@ -28,8 +28,6 @@ OVERVIEW = "overview.png"
 
 #: Each part takes the folder's lock for a moment, so another waits this many seconds for it.
 LOCK_PATIENCE = 5
-#: The errors with which a file system says that it has no locks. On macOS the last two differ.
-_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 def report_files(task: str) -> list[str]:
@@ -97,7 +95,8 @@ class Folder:
         except Timeout:
             raise TCMFError(if_held) from None
         except OSError as error:
-            if error.errno not in _NO_LOCKS:
+            # These say that the file system has no locks. On macOS the last two differ.
+            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP):
                 raise
             raise TCMFError(
                 f"the file system of {self.path} has no locks; if no other sweep runs there, "

@@ -20,7 +20,7 @@ from ..physics.system import System
 from ..physics.systems import as_system
 from ..solving.choices import GRADINGS, ORDERS
 from .axes import Value, rounded
-from .case import USUAL_CELLS, Case, Settings, Subject, given_numbers
+from .case import USUAL_CELLS, Case, CaseSettings, CaseSubject, given_numbers
 from .columns import input_columns
 from .runfile import HEIGHTS, LATERAL, SETTINGS, Choice, RunFile, read_keys, read_toml
 from .tasks import TASKS
@@ -77,10 +77,10 @@ class _CaseMaker:
     def __init__(self, run: RunFile) -> None:
         # _subjects and _settings are caches, by what was typed. Two spellings, such as "1 nm" and
         # "10 Å", may mean the same, so the "distinct" dicts hold one object for each meaning.
-        self._subjects: dict[tuple[Value | None, ...], Subject] = {}
-        self._distinct_subjects: dict[str, Subject] = {}
-        self._settings: dict[tuple[object, ...], Settings] = {}
-        self._distinct_settings: dict[Settings, Settings] = {}
+        self._subjects: dict[tuple[Value | None, ...], CaseSubject] = {}
+        self._distinct_subjects: dict[str, CaseSubject] = {}
+        self._settings: dict[tuple[object, ...], CaseSettings] = {}
+        self._distinct_settings: dict[CaseSettings, CaseSettings] = {}
         self._common = _common_settings(run)
         self._charges = _signed_charges(run)
         self._signs = {np.sign(charge) for charge in self._charges.values()}
@@ -102,7 +102,7 @@ class _CaseMaker:
             cases.setdefault(key, Case(subject, settings, z0, x0, y0))
         return list(cases.values())
 
-    def _subject(self, choice: Choice) -> Subject:
+    def _subject(self, choice: Choice) -> CaseSubject:
         """Find or make the subject of a case. Equal subjects are one object."""
         key = tuple(choice.get(name) for name in keywords.SYSTEM)
         if key not in self._subjects:
@@ -114,7 +114,7 @@ class _CaseMaker:
             self._subjects[key] = self._distinct_subjects.setdefault(in_numbers, subject)
         return self._subjects[key]
 
-    def _new_subject(self, typed: Choice) -> Subject:
+    def _new_subject(self, typed: Choice) -> CaseSubject:
         """Make a subject. If the sweep's charge reaches or crosses zero, it keeps its sign.
 
         No system is uncharged. But a range of charges may well pass through zero, so that case
@@ -136,7 +136,7 @@ class _CaseMaker:
             subject = _subject_of(typed)
         return replace(subject, given=subject.given | {name: charge})
 
-    def _settings_of(self, subject: Subject, choice: Choice) -> Settings:
+    def _settings_of(self, subject: CaseSubject, choice: Choice) -> CaseSettings:
         """Find or make the settings of a case. Equal settings are one object."""
         key = (subject, *(choice.get(name) for name in SETTINGS))
         if key not in self._settings:
@@ -144,7 +144,7 @@ class _CaseMaker:
             self._settings[key] = self._distinct_settings.setdefault(settings, settings)
         return self._settings[key]
 
-    def _new_settings(self, subject: Subject, choice: Choice) -> Settings:
+    def _new_settings(self, subject: CaseSubject, choice: Choice) -> CaseSettings:
         """Fill in the task's defaults for this subject, and check the settings that were given."""
         tol = choice.get("tol")
         if isinstance(tol, str):
@@ -167,9 +167,9 @@ class _CaseMaker:
         return replace(settings, warnings=() if subject.refusal else tuple(warnings))
 
 
-def _common_settings(run: RunFile) -> Settings:
+def _common_settings(run: RunFile) -> CaseSettings:
     """Gather the settings that are no axes."""
-    settings = Settings(
+    settings = CaseSettings(
         task=run.task,
         separations=run.separations,
         keep=run.keep,
@@ -202,7 +202,7 @@ def _text(choice: Choice, key: str) -> str | None:
     return str(choice[key]) if key in choice else None
 
 
-def _subject_of(typed: Choice) -> Subject:
+def _subject_of(typed: Choice) -> CaseSubject:
     """Build a system from its keywords, and note why its model may not hold."""
     with model_warnings() as warnings:
         coupling = build(typed)
@@ -211,7 +211,7 @@ def _subject_of(typed: Choice) -> Subject:
     given = given_numbers(typed, system.physical)
     if "sigma" in typed and typed.keys() & keywords.LAW:  # beside those keywords, its sign counts
         given["sigma"] = keyword_number("sigma", typed["sigma"])
-    return Subject(
+    return CaseSubject(
         system.xi, system.physical, model, given, tuple(warnings), provisional=system.provisional
     )
 

@@ -10,12 +10,18 @@ from dataclasses import replace
 
 from ..base.provenance import Document
 from ..base.version import STILL_VALID, __version__
-from ..extensions.forces.landmarks import LANDMARKS
-from ..extensions.forces.pressure_curve import restore_curve
 from ..fem.equation import STANDARD
 from ..inputs.physical import PhysicalSystem
 from .axes import Value, rounded
-from .case import USUAL_CELLS, Case, CaseOutcome, Settings, Subject, given_numbers, version_numbers
+from .case import (
+    USUAL_CELLS,
+    Case,
+    CaseOutcome,
+    CaseSettings,
+    CaseSubject,
+    given_numbers,
+    version_numbers,
+)
 from .columns import input_columns
 from .plan import Plan
 from .runfile import HEIGHTS
@@ -115,6 +121,10 @@ def _corrected_in_0_5(case: Case, result: Document) -> str:
         return ""
     if "free_energy" in result:  # only a whole curve has that column
         return "could give too small errors between the solved separations"
+
+    from ..extensions.forces.landmarks import LANDMARKS
+    from ..extensions.forces.pressure_curve import restore_curve
+
     found = [name for name in LANDMARKS if result.get(name) is not None]
     if found and can_restore_curve(result):
         now = restore_curve(result).to_dict()
@@ -148,22 +158,22 @@ def plan_from_axes(stored: Document) -> Plan:
     return Plan(stored["task"], cases, _swept_columns(stored, cases[0].subject), together=[])
 
 
-def _subject(coupling: float | Document, typed: dict[str, Value]) -> Subject:
+def _subject(coupling: float | Document, typed: dict[str, Value]) -> CaseSubject:
     """Read a stored coupling: a number, a physical system, or a whole system with its model."""
     if not isinstance(coupling, dict):
-        return Subject(coupling, physical=None, model=None, given={})
+        return CaseSubject(coupling, physical=None, model=None, given={})
     if "model" not in coupling:
         physical = PhysicalSystem(**coupling)
-        return Subject(physical.xi, physical, model=None, given={})
+        return CaseSubject(physical.xi, physical, model=None, given={})
     units = PhysicalSystem.from_dict(coupling["system"])
-    return Subject(coupling["xi"], units, coupling["model"], given_numbers(typed, units))
+    return CaseSubject(coupling["xi"], units, coupling["model"], given_numbers(typed, units))
 
 
-def _settings(stored: Document, closure: str, tol: float, options: Document) -> Settings:
+def _settings(stored: Document, closure: str, tol: float, options: Document) -> CaseSettings:
     """Gather the settings of a case. ``options`` holds only those that were not the usual."""
     separations = options.get("separation")
     equation = options.get("equation", STANDARD)
-    return Settings(
+    return CaseSettings(
         task=stored["task"],
         closure=closure,
         tol=tol,
@@ -179,7 +189,7 @@ def _settings(stored: Document, closure: str, tol: float, options: Document) -> 
     )
 
 
-def _heights(stored: dict[str, list[float]], subject: Subject) -> list[float | None]:
+def _heights(stored: dict[str, list[float]], subject: CaseSubject) -> list[float | None]:
     """List each height once, in Gouy-Chapman lengths. A profile has the one height None."""
     heights = []
     for key, values in stored.items():
@@ -194,7 +204,7 @@ def _heights(stored: dict[str, list[float]], subject: Subject) -> list[float | N
     return list(dict.fromkeys(subject.system.height(z) for z in heights))
 
 
-def _swept_columns(stored: Document, first: Subject) -> dict[str, str]:
+def _swept_columns(stored: Document, first: CaseSubject) -> dict[str, str]:
     """Name the column of each key that was given. Version 0.1.0 did not record those keys."""
     if stored.get("labels"):
         columns = input_columns(stored["labels"])

@@ -14,7 +14,7 @@ from ..base.errors import InputError
 from ..base.text import read_text
 from ..fem.terms import Term
 from ..inputs import keywords
-from .axes import MOST_CASES, SweepAxis, Value, known_key, known_keys, read_axis, read_value
+from .axes import MOST_CASES, SweepAxis, Value, read_axis, read_value, valid_key, valid_keys
 from .tasks import TASKS
 
 #: Each key that gives heights, with the power of Ξ that is its unit. Together they make one axis.
@@ -33,8 +33,6 @@ MOST_SEPARATIONS = 10_000
 #: A profile or a curve takes seconds, so this many take days, and minutes just to check.
 MOST_PROFILES = 100_000
 
-#: Text from a web page or a word processor has no-break spaces and curly quotes.
-_PASTED = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}“”‘’", "  \"\"''")
 
 #: One value for each of some keys.
 Choice: TypeAlias = dict[str, Value]
@@ -84,7 +82,9 @@ class RunFile:
 
 def read_toml(path: PathName) -> dict[str, object]:
     """Read the table of keys in a file, however its editor saved it."""
-    text = read_text(path).translate(_PASTED)
+    # Text from a web page or a word processor has no-break spaces and curly quotes.
+    to_ascii = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}“”‘’", "  \"\"''")
+    text = read_text(path).translate(to_ascii)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -97,7 +97,7 @@ def read_toml(path: PathName) -> dict[str, object]:
 
 def read_keys(table: Mapping[str, object], term: Term | None = None) -> RunFile:
     """Check that the keys go together and do not make too many cases, and expand them."""
-    given = known_keys(table, KEYS)
+    given = valid_keys(table, KEYS)
     task = str(given.get("task", "solve")).strip().lower()
     if task not in TASKS:
         raise InputError(f'task must be "solve", "profile" or "pressure"; got {given["task"]!r}')
@@ -157,7 +157,7 @@ def _read_together(given: object, axes: Mapping[str, SweepAxis], task: str) -> l
     for typed in given:
         if not isinstance(typed, list | tuple) or len(typed) < 2:
             raise InputError(f"{example}; got {typed!r}")
-        groups.append([known_key(name, AXES, " in together") for name in typed])
+        groups.append([valid_key(name, AXES, " in together") for name in typed])
 
     named = [name for group in groups for name in group]
     for name in named:

@@ -4,15 +4,15 @@ from dataclasses import asdict, fields, replace
 
 from ..base.provenance import Document
 from ..inputs.physical import PhysicalSystem
-from .case import Case, Settings, Subject
+from .case import Case, CaseSettings, CaseSubject
 from .plan import Plan
 from .runfile import LATERAL
 
 
 def stored_plan(plan: Plan) -> Document:
     """Write a plan for JSON. Each subject and each set of settings stands once, and is numbered."""
-    subjects: dict[Subject, int] = {}
-    settings: dict[Settings, int] = {}
+    subjects: dict[CaseSubject, int] = {}
+    settings: dict[CaseSettings, int] = {}
     cases: dict[str, list[float | None]] = {"subject": [], "settings": [], "z0": []}
     for case in plan:
         cases["subject"].append(subjects.setdefault(case.subject, len(subjects)))
@@ -43,8 +43,8 @@ def restore_plan(stored: Document) -> Plan:
     return Plan(stored["task"], cases, stored["columns"], stored["together"])
 
 
-def _restore_subject(stored: Document) -> Subject:
-    return Subject(
+def _restore_subject(stored: Document) -> CaseSubject:
+    return CaseSubject(
         xi=stored["xi"],
         physical=stored["physical"] and PhysicalSystem(**stored["physical"]),
         model=stored["model"],
@@ -55,13 +55,13 @@ def _restore_subject(stored: Document) -> Subject:
     )
 
 
-def _stored_settings(settings: Settings) -> Document:
+def _stored_settings(settings: CaseSettings) -> Document:
     """Leave out the term, which is code. The digest ``equation`` stands for it."""
     names = [entry.name for entry in fields(settings) if entry.name != "term"]
     return {name: getattr(settings, name) for name in names}
 
 
-def _restore_settings(stored: Document) -> Settings:
-    settings = Settings(**stored)  # with lists, since JSON has no tuples
+def _restore_settings(stored: Document) -> CaseSettings:
+    settings = CaseSettings(**stored)  # with lists, since JSON has no tuples
     separations = settings.separations and tuple(settings.separations)
     return replace(settings, separations=separations, warnings=tuple(settings.warnings))

@@ -14,7 +14,6 @@ from ..base.arrays import Array
 from ..base.atomic import PathName
 from ..base.errors import InputError
 from ..base.provenance import Document
-from ..extensions.forces.pressure_curve import restore_curve
 from ..inputs import keywords
 from ..output.result import Tabular
 from ..output.summary import Rows, Summary, measured
@@ -39,8 +38,6 @@ Column: TypeAlias = MutableSequence[Any]
 
 #: These columns always count as inputs, since even a default can differ from case to case.
 _SETTINGS = ("closure", "tol", "cells", "order", "grading", "hamaker_joule")
-#: The results that come first where a potential or sites set the charge.
-_OF_A_LAW = ("surface_charge_e_per_nm2", "wall_potential_mv")
 #: The title of a plot describes the system only if all cases agree in these columns.
 _IN_TITLE = (
     "sigma_e_per_nm2",
@@ -110,6 +107,8 @@ class Sweep(Tabular):
 
     def _curve_to_draw(self, row: int) -> Mapping[str, Array]:
         """Tabulate the pressure curve of a row, densely enough for a smooth line if it can be."""
+        from ..extensions.forces.pressure_curve import restore_curve
+
         stored = self._curves[row]
         if released.can_restore_curve(stored):
             return restore_curve(stored)._smooth_table()
@@ -141,7 +140,8 @@ class Sweep(Tabular):
         varied = {name: column for name, column in self._inputs.items() if len(set(column)) > 1}
         with_errors = [name for name in table if f"{name}_error" in table]
         if "potential_mv" in table or "sites_per_nm2" in table:  # the charge is what was sought
-            with_errors.sort(key=lambda name: name not in _OF_A_LAW)
+            sought = ("surface_charge_e_per_nm2", "wall_potential_mv")
+            with_errors.sort(key=lambda name: name not in sought)
         defined = [name for name in with_errors if not np.isnan(table[name]).all()]
         results = defined[:MOST_RESULTS]
         rows: Rows = [[*varied, *results]]
@@ -169,7 +169,8 @@ def _table_of(curve: Document) -> dict[str, Array]:
 
 def summarise(plan: Plan, folder: Folder) -> Sweep:
     """Read what a folder holds of each case of a plan."""
-    sections: defaultdict[str, _Section] = defaultdict(_Section)
+    # A column that only a later case has joins its own section, and not the table's far end.
+    sections: defaultdict[str, dict[str, Column]] = defaultdict(dict)
     curves = {}
     warnings: Counter[str] = Counter()
     has_cases = folder.has_cases()
@@ -178,14 +179,14 @@ def summarise(plan: Plan, folder: Folder) -> Sweep:
         if case.subject.refusal:
             outcome = CaseOutcome(reason=case.subject.refusal)
         for title, cells in _row(plan, case, outcome).items():
-            sections[title].add(cells)
+            _append_row(sections[title], row, cells)
         warnings.update(_warnings_of(case, outcome))
         if plan.task == "pressure" and outcome and outcome.result:
             curves[row] = outcome.result
 
     every_column: dict[str, Column] = {}
     for section in sections.values():
-        every_column |= section.columns
+        every_column |= section
     swept = [name for name in plan.columns.values() if name not in _SETTINGS]
     input_names = [*swept, *_SETTINGS]
     version = plan.cases[0].settings.version
@@ -253,32 +254,21 @@ def _warnings_of(case: Case, outcome: CaseOutcome | None) -> list[str]:
     return list(dict.fromkeys([*case.subject.warnings, *case.settings.warnings, *from_worker]))
 
 
-class _Section:
-    """Neighbouring columns that grow a row at a time. A row need not have all of them.
+def _append_row(table: dict[str, Column], row: int, cells: Mapping[str, Value]) -> None:
+    """Add the next row to a table. A cell that it lacks is NaN among numbers, and else empty."""
+    for name, value in cells.items():
+        if name not in table:
+            table[name] = _blank_column(row, like=value)
+        table[name].append(value)
+    for name, column in table.items():
+        if name not in cells:
+            column.append("" if isinstance(column[0], str) else math.nan)
 
-    A column that only a later case has thus joins its own section, and not the table's far end.
-    """
 
-    def __init__(self) -> None:
-        self.columns: dict[str, Column] = {}
-        self._rows = 0
-
-    def add(self, cells: Mapping[str, Value]) -> None:
-        """Add a row. A cell that a row lacks is NaN among numbers, and empty among text."""
-        for name, value in cells.items():
-            if name not in self.columns:
-                self.columns[name] = self._blank_column(like=value)
-            self.columns[name].append(value)
-        self._rows += 1
-        for column in self.columns.values():
-            if len(column) < self._rows:
-                blank = "" if isinstance(column[0], str) else math.nan
-                column.append(blank)
-
-    def _blank_column(self, like: Value) -> Column:
-        """Start a column that the rows so far have lacked."""
-        if isinstance(like, str):
-            return [""] * self._rows
-        if isinstance(like, int):
-            return [math.nan] * self._rows  # a list, so that a valence stays a whole number
-        return array("d", [math.nan] * self._rows)  # a quarter of the memory of a list
+def _blank_column(rows: int, like: Value) -> Column:
+    """Start a column that the rows so far have lacked."""
+    if isinstance(like, str):
+        return [""] * rows
+    if isinstance(like, int):
+        return [math.nan] * rows  # a list, so that a valence stays a whole number
+    return array("d", [math.nan] * rows)  # a quarter of the memory of a list

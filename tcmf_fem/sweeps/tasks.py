@@ -10,21 +10,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from ..base.errors import ConvergenceError, TCMFError
 from ..base.threads import model_warnings
 from ..base.version import __version__
-from ..extensions.forces.landmarks import LANDMARKS
-from ..extensions.forces.pressure import Job
-from ..extensions.forces.pressure_curve import restore_curve, stored_curve
 from ..fem import equation
 from ..inputs import support
 from ..profiles.compute import checked, density_profile
 from ..profiles.results import RESULTS
 from ..solving import solution
 from ..solving.solve import solve, solve_tolerance
-from .case import Case, CaseOutcome, Settings, Subject
+from .case import Case, CaseOutcome, CaseSettings, CaseSubject
+
+if TYPE_CHECKING:
+    from ..extensions.forces.pressure import Job
 
 #: A worker imports a term's module anew, and so misses whatever a program has changed in it.
 OTHER_TERM = "the term no longer gives the values with which the sweep began"
@@ -40,8 +40,8 @@ class SweepTask(ABC):
 
     @abstractmethod
     def completed(
-        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
-    ) -> Settings:
+        self, settings: CaseSettings, subject: CaseSubject, closure: str | None, tol: float | None
+    ) -> CaseSettings:
         """Set the closure and ``tol`` as the single call would, and refuse or warn as it would."""
 
     @abstractmethod
@@ -60,8 +60,8 @@ class SolveTask(SweepTask):
     suffix = ".vtu"
 
     def completed(
-        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
-    ) -> Settings:
+        self, settings: CaseSettings, subject: CaseSubject, closure: str | None, tol: float | None
+    ) -> CaseSettings:
         support.require("solve", subject.system.traits)
         subject.system.warn_of_validity()
         choices = replace(settings.choices, assembly="tensor")  # which every geometry has
@@ -102,8 +102,8 @@ class ProfileTask(SweepTask):
     suffix = ".json"
 
     def completed(
-        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
-    ) -> Settings:
+        self, settings: CaseSettings, subject: CaseSubject, closure: str | None, tol: float | None
+    ) -> CaseSettings:
         strategy = settings.strategy
         system, chosen = checked(subject.coupling, closure, strategy)
         chosen.warn_of_validity(system, strategy)
@@ -135,7 +135,7 @@ class ProfileTask(SweepTask):
 class PressureTask(SweepTask):
     """The pressure between two plates at many separations.
 
-    A Hamaker constant only adds a known force. So workers solve a curve without one
+    A Hamaker constant only adds a force in closed form. So workers solve a curve without one
     (:func:`work_for`), and each case is then made from that curve (:func:`from_curve`).
     """
 
@@ -143,32 +143,22 @@ class PressureTask(SweepTask):
     suffix = ".csv"
 
     def completed(
-        self, settings: Settings, subject: Subject, closure: str | None, tol: float | None
-    ) -> Settings:
-        job = Job.checked(
-            subject.system,
-            separation=settings.separations,
-            tol=tol,
-            closure=closure,
-            hamaker=settings.hamaker,
-            strategy=settings.strategy,
-        )
+        self, settings: CaseSettings, subject: CaseSubject, closure: str | None, tol: float | None
+    ) -> CaseSettings:
+        job = self._job(settings, subject, closure, tol)
         job.closure.warn_of_validity(subject.system, settings.strategy)
         return replace(settings, closure=job.closure.name, tol=job.tol)
 
     def result_names(self, case: Case) -> list[str]:
+        from ..extensions.forces.landmarks import LANDMARKS
+
         return [name + ending for name in LANDMARKS for ending in ("", "_error")]
 
     def run(self, case: Case) -> CaseOutcome:
+        from ..extensions.forces.pressure_curve import stored_curve
+
         settings = case.settings
-        job = Job.checked(
-            case.subject.system,
-            separation=settings.separations,
-            tol=settings.tol,
-            closure=settings.closure,
-            hamaker=settings.hamaker,
-            strategy=settings.strategy,
-        )
+        job = self._job(settings, case.subject, settings.closure, settings.tol)
         try:
             curve = job.run(jobs=1, progress=None)
         except ConvergenceError as error:
@@ -176,6 +166,21 @@ class PressureTask(SweepTask):
                 raise
             return CaseOutcome(stored_curve(error.curve), reason=str(error))
         return CaseOutcome(stored_curve(curve))
+
+    def _job(
+        self, settings: CaseSettings, subject: CaseSubject, closure: str | None, tol: float | None
+    ) -> "Job":
+        """Check the arguments of the single call."""
+        from ..extensions.forces.pressure import Job
+
+        return Job.checked(
+            subject.system,
+            separation=settings.separations,
+            tol=tol,
+            closure=closure,
+            hamaker=settings.hamaker,
+            strategy=settings.strategy,
+        )
 
 
 TASKS: dict[str, SweepTask] = {
@@ -224,6 +229,8 @@ def work_for(case: Case) -> Case:
 
 def from_curve(case: Case, bare: CaseOutcome) -> CaseOutcome:
     """Add a case's Hamaker constant and kept files to the outcome of its bare pressure curve."""
+    from ..extensions.forces.pressure_curve import restore_curve, stored_curve
+
     if not bare.result:
         return bare
     try:

@@ -135,7 +135,7 @@ def test_a_study_of_the_degree_names_a_near_boundary(xi, z0, radius, levels):
     study = tcmf.converge(xi, z0, "order", mesh=mesh, levels=levels, assembly="tensor")
 
     assert study.limited_by_walls
-    assert "walls of the cell" in repr(study)
+    assert "make that boundary part of the problem" in repr(study)
     assert study.excess_free_energy.verdict == "not asymptotic"
 
 

@@ -63,7 +63,7 @@ def test_lists_that_are_no_study_are_refused():
         ({"mesh": [small, medium, medium]}, "same number of unknowns"),
         ({"mesh": [small, medium, large], "vary": "order"}, "takes one mesh"),
         ({"mesh": [small, medium, large], "levels": 4}, "leave out levels"),
-        ({"mesh": [small, medium, large], "closed": True}, "same walls"),
+        ({"mesh": [small, medium, large], "closed": True}, "same outer boundary"),
     ]
 
     for arguments, message in refusals:

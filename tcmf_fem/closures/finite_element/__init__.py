@@ -3,7 +3,7 @@
 ``closures`` is the place to start. It puts these parts together:
 
     far_ends      how the layer ends: at a cell's boundary, a midplane, a reservoir, or not at all
-    shape         what is known of the force in advance, and where it has its detail
+    shape         the force's analytic parts, its size, and where it has its detail
     norms         what ``tol`` bounds, and the errors of ΔF and ln n that go with that
     solvers       one test charge at one height, beside a plate, a sphere or a cylinder
     solves        test charges at many heights, on one core or several

@@ -46,7 +46,7 @@ WIDEST_SLIT = 1e3
 SLOW_ROUTE_TOL = 1e-4
 
 
-class Equation(NamedTuple):
+class EquationTraits(NamedTuple):
     """What a profile must know, and store, of the equation that its test charges obey."""
 
     changed: bool  #: by a term, or by edited forms
@@ -54,7 +54,7 @@ class Equation(NamedTuple):
     finite_at: tuple[float, ...] = ()  #: those of them, and the surface, where the force is finite
 
     @classmethod
-    def of(cls, method: AssemblyMethod, system: System) -> "Equation":
+    def of(cls, method: AssemblyMethod, system: System) -> "EquationTraits":
         """Describe the equation that a method solves."""
         if method.standard:
             return cls(changed=False)
@@ -66,7 +66,7 @@ class Equation(NamedTuple):
         return cls(True, jumps, finite_at)
 
     @classmethod
-    def stored_in(cls, record: Record) -> "Equation":
+    def stored_in(cls, record: Record) -> "EquationTraits":
         """Read it back from a record."""
         more = record.more
         return cls("jumps" in more, tuple(more.get("jumps", ())), tuple(more.get("finite_at", ())))
@@ -97,7 +97,9 @@ class ByTestCharges(Closure):
         """Refuse what these closures do not support, and systems beyond their range."""
         super().check(system, strategy)
         strategy.check_for(system)
-        is_the_papers = self._is_the_papers(system, Equation(changed=not strategy.method.standard))
+        is_the_papers = self._is_the_papers(
+            system, EquationTraits(changed=not strategy.method.standard)
+        )
         if system.xi > STRONGEST_COUPLING and not is_the_papers:
             raise InputError(
                 "beyond the paper's plate, equation and closure, "
@@ -138,7 +140,7 @@ class ByTestCharges(Closure):
         method = request.strategy.method
         self.warn(system, request.strategy)
 
-        equation = Equation.of(method, system)
+        equation = EquationTraits.of(method, system)
         last = self._far_end(system, equation).last_height(request.tol, method)
         norm = self._norm(system, equation, last)
         # Other processes would not see forms that this one has replaced.
@@ -166,14 +168,14 @@ class ByTestCharges(Closure):
         """Solve one more test charge in the profile's background."""
         return solve_in(density, tol, z0, wanted, options)
 
-    def _far_end(self, system: System, equation: Equation) -> FarEnd:
+    def _far_end(self, system: System, equation: EquationTraits) -> FarEnd:
         """Choose how the layer ends."""
         if equation.changed:
             return far_end_of(system, if_open=OpenChanged)
         return far_end_of(system, if_open=self.open_end)
 
-    def _norm(self, system: System, equation: Equation, last: float) -> ErrorNorm:
-        """Collect what is known of the force up to ``last``, and choose what ``tol`` bounds."""
+    def _norm(self, system: System, equation: EquationTraits, last: float) -> ErrorNorm:
+        """Find the force's shape up to ``last``, and choose what ``tol`` bounds."""
         shape = ForceShape(
             system=system,
             far_end=self._far_end(system, equation),
@@ -190,7 +192,9 @@ class ByTestCharges(Closure):
 
     def _stored_norm(self, system: System, record: Record) -> ErrorNorm:
         """Rebuild the norm, and so the force's shape, with which a record was solved."""
-        return self._norm(system, Equation.stored_in(record), last=float(record.heights.z[-1]))
+        return self._norm(
+            system, EquationTraits.stored_in(record), last=float(record.heights.z[-1])
+        )
 
     def _diagnostics(
         self, solves: HeightSolves, curve: ExcessCurve, seconds: float
@@ -218,7 +222,7 @@ class ByTestCharges(Closure):
         return False
 
     @abstractmethod
-    def _is_the_papers(self, system: System, equation: Equation) -> bool:
+    def _is_the_papers(self, system: System, equation: EquationTraits) -> bool:
         """Say whether the closure, the system and the equation are all the paper's."""
 
     @abstractmethod
@@ -246,7 +250,7 @@ class Paper(ByTestCharges):
         norm = self._stored_norm(system, record)
         return PaperDensity(ExcessCurve(norm.shape, record.heights), norm)
 
-    def _is_the_papers(self, system: System, equation: Equation) -> bool:
+    def _is_the_papers(self, system: System, equation: EquationTraits) -> bool:
         return system.is_the_papers and not equation.changed
 
     def _layer_field(self, system: System, z: Array) -> Array:
@@ -286,7 +290,7 @@ class SelfConsistent(ByTestCharges):
         )
         return SelfConsistentDensity(curve, norm, mean_field, coions_share_excess=shared)
 
-    def _is_the_papers(self, system: System, equation: Equation) -> bool:
+    def _is_the_papers(self, system: System, equation: EquationTraits) -> bool:
         return False
 
     def _layer_field(self, system: System, z: Array) -> Array:

@@ -15,7 +15,6 @@ lies between two solves, and holds one or more "panels" of the quadrature.
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,18 +28,11 @@ from .spline import Spline
 SAFETY = 2
 
 
-class IntervalErrors(NamedTuple):
-    """The two sources of the force's error, on each interval between solves."""
-
-    noise: Array  #: from the solves' own errors; more accurate solves reduce it
-    interpolation: Array  #: more heights reduce it
-
-
 class ExcessCurve:
     """A spline through the solved Δf, joined to a tail.
 
     Args:
-        shape: The parts of the force that are known in advance.
+        shape: The force's analytic parts, and its size.
         heights: The results of the solves.
         b: Above one plate the density tends to 1/(z + b)², which the tail may need.
         gain: The factor by which a closure's iteration can amplify errors.
@@ -97,8 +89,7 @@ class ExcessCurve:
     def force_across(self, z: Array) -> ValuesWithErrors:
         """Return the force on an ion at z from the ions beyond the midplane, and its error."""
         assert self._spline_across
-        errors = self._errors_across()
-        error = self.gain * (errors.noise + errors.interpolation)
+        error = self.gain * self._errors_across().sum(axis=0)
         return ValuesWithErrors(
             self._spline_across(self.shape.map.theta(z)), error[self.interval(z)]
         )
@@ -135,20 +126,19 @@ class ExcessCurve:
         """Return the heights at which errors are measured, as [interval, probe]."""
         return self.shape.map.z(self._spline.probes)
 
-    def errors_over(self, scale: Array, probes: Array) -> IntervalErrors:
-        """Return each interval's largest error of a force, over a ``scale`` at the ``probes``.
+    def errors_over(self, scale: Array, probes: Array) -> Array:
+        """Return the largest errors of a force over a ``scale`` at ``probes``: [source, interval].
 
-        Between two plates the force across the midplane counts as well.
+        The first source is the solves' noise, which more accurate solves reduce. The second is
+        interpolation, which more heights reduce. Between two plates the force across the midplane
+        counts as well.
         """
         factor = self.gain * (self.shape.magnitude(probes) / scale).max(axis=1)
-        noise = factor * self._spline.noise
-        interpolation = factor * self._interpolation_error
+        errors = factor * np.array([self._spline.noise, self._interpolation_error])
         if self._spline_across:
-            across = self._errors_across()
-            factor = self.gain / scale.min(axis=1)
-            noise = np.maximum(noise, factor * across.noise)
-            interpolation = np.maximum(interpolation, factor * across.interpolation)
-        return IntervalErrors(noise, interpolation)
+            across = self.gain / scale.min(axis=1) * self._errors_across()
+            errors = np.maximum(errors, across)
+        return errors
 
     def _resolved_error(self, z: Array) -> Array:
         """Return the error of Δf, apart from that right beside a term's jump.
@@ -202,11 +192,11 @@ class ExcessCurve:
             e_folds = np.minimum(e_folds, 1)
         return SAFETY * abs(far - near) * e_folds
 
-    def _errors_across(self) -> IntervalErrors:
-        """Return the errors of the spline through the force across the midplane."""
+    def _errors_across(self) -> Array:
+        """Return the errors of the force across the midplane, as [source, interval]."""
         assert self._spline_across
         spline = self._spline_across
-        return IntervalErrors(spline.noise, SAFETY * spline.interpolation_error)
+        return np.array([spline.noise, SAFETY * spline.interpolation_error])
 
     # Intervals and panels
 

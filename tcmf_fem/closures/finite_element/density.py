@@ -13,11 +13,6 @@ from ..density import Density
 from .curve import ExcessCurve
 from .norms import ErrorNorm
 
-#: The length b is read off a potential at a great height, which costs it about this relative
-#: error, and this fraction of Ξ for the terms that its asymptotic form leaves out.
-B_ROUND_OFF = 1e-6
-B_ASYMPTOTE = 1e-4
-
 
 class InterpolatedDensity(Density):
     """What the densities of both closures share. The norm supplies the errors of μ and ln n."""
@@ -141,5 +136,7 @@ class SelfConsistentDensity(InterpolatedDensity):
         solved = self.points < self.curve.shape.last
         from_curve = np.sum(self.weights * self._excess_error(self.points), where=solved) / 2
         from_tail = self.curve.gain * self.curve.tail.relative_error * xi
-        from_reading = B_ROUND_OFF * abs(b) + B_ASYMPTOTE * xi
+        # b is read off the potential at a great height. That costs round-off, and the terms that
+        # the asymptotic form leaves out.
+        from_reading = 1e-6 * abs(b) + 1e-4 * xi
         return float(from_layer + from_curve + from_tail + from_reading)

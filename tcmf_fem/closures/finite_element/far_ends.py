@@ -18,7 +18,7 @@ from ...physics.problem import Problem
 from ...physics.system import System
 from ..interface import Heights
 from ..tails import Conductor, Ended, Fading, SecondOrder, Tail
-from .height_map import Detail, hole_size
+from .height_map import ForceDetail, hole_size
 
 
 def binding(xi: float) -> float:
@@ -48,7 +48,7 @@ class FarEnd(ABC):
     def tail(self, solved: Heights, b: float) -> Tail:
         """Return Δf and ΔF beyond the last solve. Above one plate, n tends to 1/(z + b)²."""
 
-    def details(self, last: float) -> list[Detail]:
+    def details(self, last: float) -> list[ForceDetail]:
         """List where this end gives the force more structure. It is part of the file format."""
         return []
 
@@ -61,8 +61,8 @@ class FarEnd(ABC):
         return ()
 
 
-class CellBoundary(FarEnd):
-    """The ions end at a boundary, such as that of the cell around a sphere or a cylinder."""
+class AtBoundary(FarEnd):
+    """The layer ends at the edge of a colloid's cell, or is mirrored at a slit's midplane."""
 
     heights_spared = 1.4
 
@@ -76,16 +76,16 @@ class CellBoundary(FarEnd):
         of_image = float(self.system.near_image(np.array(last), last).energy)
         return Ended(solved.excess_free_energy[-1] - of_image, error=0.0)
 
-    def details(self, last: float) -> list[Detail]:
+    def details(self, last: float) -> list[ForceDetail]:
         """The force changes within a hole's size of the end, where the hole meets it.
 
         A cylinder's field is logarithmic, so there it also changes at every scale beyond R.
         """
         finest = min(hole_size(self.system.xi), last) / 2
-        details = [Detail(last, finest, coarsest=last, weight=0.3)]
+        details = [ForceDetail(last, finest, coarsest=last, weight=0.3)]
         if isinstance(self.system.geometry, Rod):
             radius = self.system.geometry.radius
-            details.append(Detail(0, finest=radius, coarsest=radius + last, weight=0.3))
+            details.append(ForceDetail(0, finest=radius, coarsest=radius + last, weight=0.3))
         return details
 
     def with_own_edges(self, edges: Array) -> Array:
@@ -93,15 +93,12 @@ class CellBoundary(FarEnd):
         end = edges[-1]
         return np.r_[edges, end - edges[edges < end / 2]]
 
-
-class Midplane(CellBoundary):
-    """A slit is solved up to its midplane, and mirrored there."""
-
     def cuts(self) -> tuple[float, ...]:
-        """The force across the midplane gives the pressure, unless there are images."""
-        if support.obstacle("paper pressure", self.system.traits):
+        """In a slit without images, the force across the midplane gives the pressure."""
+        midplane = self.system.geometry.mirror
+        if midplane == math.inf or support.obstacle("paper pressure", self.system.traits):
             return ()
-        return (self.system.geometry.mirror,)
+        return (midplane,)
 
 
 class IntoReservoir(FarEnd):
@@ -119,9 +116,9 @@ class IntoReservoir(FarEnd):
         force = abs(solved.excess_force[-1]) + solved.force_error[-1]
         return Ended(0.0, error=3 * self.system.electrolyte.debye_length * force)
 
-    def details(self, last: float) -> list[Detail]:
+    def details(self, last: float) -> list[ForceDetail]:
         """An exponential needs even steps in z. A detail gives those below its finest scale."""
-        return [Detail(0, finest=last, coarsest=1000 * last, weight=1)]
+        return [ForceDetail(0, finest=last, coarsest=1000 * last, weight=1)]
 
 
 class OpenPoissonBoltzmann(FarEnd):
@@ -185,10 +182,8 @@ class OpenChanged(FarEnd):
 
 def far_end_of(system: System, if_open: type[FarEnd]) -> FarEnd:
     """Choose a system's far end. That of one plate with counterions alone is ``if_open``."""
-    if system.geometry.mirror < math.inf:
-        return Midplane(system)
     if system.geometry.bounded:
-        return CellBoundary(system)
+        return AtBoundary(system)
     if system.reservoir:
         return IntoReservoir(system)
     return if_open(system)

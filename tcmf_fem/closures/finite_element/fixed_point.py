@@ -20,7 +20,6 @@ the force across the midplane.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -42,8 +41,6 @@ MAX_ITERATIONS = 40
 MEMORY = 7
 #: The search has run away if its residual grows to this many times the first.
 RUNAWAY = 1e3
-#: The first search, without defects, only finds a background in which to measure them.
-FIRST_TARGET = 1e-4
 #: The search, and Newton's method where a defect is measured, are this many times as accurate as
 #: the result must be.
 SEARCH_MARGIN = 20
@@ -56,19 +53,10 @@ FIRST_RESIDUAL = 1e-2
 #: An error in the solves moves the fixed point by up to the gain times itself. The gain is half
 #: the search's measured amplification, but at least this.
 LEAST_GAIN = 1.5
-#: The amplification is measured in this many first iterations, which are far from the fixed point.
-FIRST_ITERATIONS = 3
 #: A defect is taken to change by this many times the fraction by which the coarse values have.
 STALENESS = 5
 #: The defects are measured at most this often for one curve.
 MOST_CORRECTIONS = 5
-
-
-class Defect(NamedTuple):
-    """What the coarse solve at one height missed, when that was last measured."""
-
-    missed: Array  #: the accurate values less the coarse ones
-    coarse: Array  #: the coarse values at that time
 
 
 class FixedPoint:
@@ -81,7 +69,9 @@ class FixedPoint:
         self._norm = norm
         self._layer_of = partial(own_layer, norm.shape, coions_share_excess=coions_share_excess)
         self._coarse: dict[float, CoarseSolve] = {}
-        self._defects: dict[float, Defect] = {}
+        #: The accurate values less the coarse ones, and the coarse ones, when last compared.
+        self._defects: dict[float, Array] = {}
+        self._coarse_when_measured: dict[float, Array] = {}
         #: The distance of x from the fixed point, over the residual g(x) - x.
         self._amplification = 1.0
         # The start is Poisson-Boltzmann theory. Its closed form would get meshes for a diffuse
@@ -96,7 +86,7 @@ class FixedPoint:
         is_first = not self._coarse
         self._add_coarse_solves(pending, accuracy)
         if is_first:
-            self._search(FIRST_TARGET)
+            self._search(1e-4)  # only to find a background in which to measure the defects
 
         error_weights = self._error_weights()
         for _ in range(MOST_CORRECTIONS):
@@ -111,7 +101,8 @@ class FixedPoint:
         of_solves = self._at_each_height(lambda z: self._solves.latest[z].errors)
         of_search = self._amplification * np.abs(residual) * error_weights
         heights = Heights.of(self._heights, self._values(), of_solves + drift + of_search)
-        return self._layer_of(heights, gain=max(LEAST_GAIN, self._amplification / 2)).curve
+        curve, _ = self._layer_of(heights, gain=max(LEAST_GAIN, self._amplification / 2))
+        return curve
 
     # The search
 
@@ -146,7 +137,7 @@ class FixedPoint:
         """Make the layer that these values give, and solve every coarse test charge in it."""
         self._solves.iterations += 1
         heights = Heights.of(self._heights, values, np.zeros_like(values))
-        self._background = self._layer_of(heights).mean_field
+        _, self._background = self._layer_of(heights)
         for z in self._heights:
             self._coarse[z].set_background(self._solves.problem(z, self._background), accuracy)
 
@@ -156,7 +147,7 @@ class FixedPoint:
         def corrected(z: float) -> Array:
             values = np.array(self._coarse[z].values)
             if z in self._defects:
-                values += self._defects[z].missed
+                values += self._defects[z]
             return values
 
         return self._at_each_height(corrected)
@@ -164,7 +155,8 @@ class FixedPoint:
     def _measure_amplification(self, iterates: list[Array], residuals: list[Array]) -> None:
         """Find the largest ratio of an early iterate's distance from the last to its residual."""
         *earlier, last = iterates
-        for x, residual in zip(earlier[:FIRST_ITERATIONS], residuals, strict=False):
+        # The first few iterates are those that lie far from the fixed point.
+        for x, residual in zip(earlier[:3], residuals, strict=False):
             ratio = self._energy_fraction(last - x) / self._energy_fraction(residual)
             self._amplification = max(self._amplification, ratio)
 
@@ -191,7 +183,8 @@ class FixedPoint:
         self._solves.run([[task] for task in tasks])
         for z in heights.tolist():
             values = np.array(self._coarse[z].values)
-            self._defects[z] = Defect(missed=self._solves.latest[z].values - values, coarse=values)
+            self._defects[z] = self._solves.latest[z].values - values
+            self._coarse_when_measured[z] = values
 
     def _drift_of_defects(self) -> Array:
         """Bound how far each defect has changed since it was measured.
@@ -203,8 +196,8 @@ class FixedPoint:
         because a single one may vanish by chance.
         """
         error_weights = self._error_weights()
-        defects = self._at_each_height(lambda z: self._defects[z].missed)
-        coarse_then = self._at_each_height(lambda z: self._defects[z].coarse)
+        defects = self._at_each_height(lambda z: self._defects[z])
+        coarse_then = self._at_each_height(lambda z: self._coarse_when_measured[z])
         values = self._values()
         change = self._energy_fraction((values - defects - coarse_then) / error_weights)
 

@@ -2,7 +2,7 @@
 
 THIS IS PART OF THE FILE FORMAT. A stored profile holds only its solves, and rebuilds the curve
 between them in this coordinate. So every number in this module is fixed, and so is the weight of
-every ``Detail``: changing one would change the profiles that users have saved.
+every ``ForceDetail``: changing one would change the profiles that users have saved.
 """
 
 import math
@@ -13,13 +13,11 @@ import numpy as np
 
 from ...base.arrays import Array
 
-#: The number of binary digits of a float, each of which takes one bisection.
-BINARY_DIGITS = 52
 #: A map that begins at z = 0 is inverted exactly down to this fraction of the hole's size.
 FINEST_FRACTION = 1e-3
 
 
-class Detail(NamedTuple):
+class ForceDetail(NamedTuple):
     """The force has structure at every distance from ``height`` between two scales."""
 
     height: float
@@ -68,7 +66,9 @@ class HeightMap:
         span: s_last - s_first, which measures how much detail the force has.
     """
 
-    def __init__(self, xi: float, first: float, last: float, details: Sequence[Detail]) -> None:
+    def __init__(
+        self, xi: float, first: float, last: float, details: Sequence[ForceDetail]
+    ) -> None:
         self.first = first
         self.last = last
         self._details = details
@@ -89,7 +89,8 @@ class HeightMap:
         low = np.full(theta.shape, self.first)
         high = np.full(theta.shape, self.last)
         finest = self.first or FINEST_FRACTION * self._hole
-        for _ in range(BINARY_DIGITS + round(math.log2(self.last / finest))):
+        # Each bisection gives one binary digit.
+        for _ in range(np.finfo(float).nmant + round(math.log2(self.last / finest))):
             middle = (low + high) / 2
             too_high = self._s(middle) > wanted
             low = np.where(too_high, low, middle)

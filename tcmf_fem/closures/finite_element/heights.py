@@ -17,10 +17,6 @@ MAX_HEIGHTS = 400
 #: If new heights do not help, all are solved again this much more accurately.
 TIGHTENING = 4
 MOST_TIGHTENINGS = 2
-#: An interval is halved if its error of interpolation and its whole error are both above these
-#: fractions of ``tol``.
-INTERPOLATION_FRACTION = 0.3
-WHOLE_ERROR_FRACTION = 0.9
 #: An interval is also halved if it would be over this many times as long as a neighbour.
 STEEPEST_GRADING = 2.1
 
@@ -69,9 +65,9 @@ def solve_until_smooth(
 
 def _too_long(curve: ExcessCurve, norm: ErrorNorm, tol: float) -> Mask:
     """Mark the intervals whose error is near ``tol`` or above it, and due to interpolation."""
-    errors = norm.force_errors(curve)
-    interpolation_matters = errors.interpolation > INTERPOLATION_FRACTION * tol
-    little_to_spare = errors.interpolation + errors.noise > WHOLE_ERROR_FRACTION * tol
+    noise, interpolation = norm.force_errors(curve)
+    interpolation_matters = interpolation > 0.3 * tol
+    little_to_spare = interpolation + noise > 0.9 * tol
     return interpolation_matters & little_to_spare
 
 

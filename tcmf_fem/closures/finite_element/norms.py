@@ -14,7 +14,7 @@ import numpy as np
 from ...base.arrays import Array, sums_above, sums_below
 from ...physics.problem import Problem, disturbance_size, force_scale
 from ..density import Density
-from .curve import ExcessCurve, IntervalErrors
+from .curve import ExcessCurve
 from .far_ends import binding
 from .shape import NEAR_A_JUMP, ForceShape
 
@@ -59,15 +59,14 @@ class ErrorNorm(ABC):
     def reached(self, curve: ExcessCurve) -> float:
         """Return the tightest ``tol`` that the curve meets, from its first solve upwards."""
 
-    def force_errors(self, curve: ExcessCurve) -> IntervalErrors:
-        """Return each interval's errors of the force, over what ``tol`` multiplies."""
+    def force_errors(self, curve: ExcessCurve) -> Array:
+        """Return the force's errors over what ``tol`` multiplies, as [source, interval]."""
         probes = curve.probes()
         return curve.errors_over(self.force_scale(curve, probes), probes)
 
     def _worst_force_error(self, curve: ExcessCurve) -> float:
         """Return the largest whole error of the force, over what ``tol`` multiplies."""
-        errors = self.force_errors(curve)
-        return float((errors.noise + errors.interpolation).max())
+        return float(self.force_errors(curve).sum(axis=0).max())
 
 
 class RelativeNorm(ErrorNorm):

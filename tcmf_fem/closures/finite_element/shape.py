@@ -1,4 +1,4 @@
-"""What is known of the correlation force before any solve: its size, and where it has detail.
+"""The correlation force's analytic parts, its size, and where it has detail.
 
 The force on a test charge is written as
 
@@ -18,7 +18,7 @@ from ...base.arrays import Array, panels
 from ...physics.problem import disturbance_size
 from ...physics.system import System
 from .far_ends import FarEnd
-from .height_map import Detail, HeightMap, hole_size
+from .height_map import ForceDetail, HeightMap, hole_size
 
 #: The force may be infinite where a term jumps. Within this distance it is not resolved.
 NEAR_A_JUMP = 1e-6
@@ -60,13 +60,15 @@ class ForceShape:
         hole = hole_size(self.xi)
         details = []
         if self.compact:
-            details.append(Detail(0, finest=LAYER_THICKNESS, coarsest=hole, weight=0.5))
+            details.append(ForceDetail(0, finest=LAYER_THICKNESS, coarsest=hole, weight=0.5))
         if self.first or self.system.wall.contrast:  # an image, or the edge of the salt
             finest = min(self.first or self.system.wall.gap, hole / 2)
-            details.append(Detail(0, finest, coarsest=3 * hole, weight=SINGULAR_WEIGHT))
+            details.append(ForceDetail(0, finest, coarsest=3 * hole, weight=SINGULAR_WEIGHT))
         details += self.far_end.details(self.last)
         for jump in self.inner_jumps:
-            details.append(Detail(jump, NEAR_A_JUMP, coarsest=3 * hole, weight=SINGULAR_WEIGHT))
+            details.append(
+                ForceDetail(jump, NEAR_A_JUMP, coarsest=3 * hole, weight=SINGULAR_WEIGHT)
+            )
         return HeightMap(self.xi, self.first, self.last, details)
 
     def edges(self) -> Array:
@@ -100,7 +102,7 @@ class ForceShape:
     def solved_image(self, image: Callable[[Array], Array], z: Array) -> Array:
         """Return the size of the image's force or energy at a curved surface, and 0 at a flat one.
 
-        A flat wall's image is known exactly. A sphere's is solved for, and so has an error in
+        A flat wall's image has a closed form. A sphere's is solved for, and so has an error in
         proportion to its size.
         """
         if not self.system.chart.curved:

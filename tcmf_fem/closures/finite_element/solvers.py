@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from ...solving.adaptive import RefinementStrategy, refine, stretched
 from ...solving.dispatch import beside_cylinder
 from ...solving.history import FinalLevel
 from ..hole import LOOSEST_TOL
+
+if TYPE_CHECKING:
+    from ...extensions.cylinder.level import CylinderLevel
 
 #: A finished solve as a start for others: it gives a guess for a test charge at a nearby height.
 Start: TypeAlias = Callable[[Problem], Guess]
@@ -64,20 +67,8 @@ class SolvedHeight(NamedTuple):
         )
 
 
-class CoarseSolve(Protocol):
-    """A test charge on one cheap mesh, which it keeps while its background changes."""
-
-    @property
-    def problem(self) -> Problem:
-        """The test charge in its latest background."""
-
-    @property
-    def values(self) -> Values:
-        """Its results there, with no error control."""
-
-    def set_background(self, problem: Problem, accuracy: float) -> None:
-        """Solve again in another background, with Newton's method going on to this accuracy."""
-
+#: A test charge on one cheap mesh, which it keeps while its background changes.
+CoarseSolve: TypeAlias = "Level | CylinderLevel"
 
 #: Coarse solves have the second degree if the result must be more accurate than ``NEEDS_FINER``.
 #: Their grids are laid out for one digit for each degree.
@@ -85,8 +76,6 @@ COARSE_DEGREE, FINER_DEGREE = 3, 4
 NEEDS_FINER = 1e-5
 #: The lines of their grids lie this many times as far apart as those of an accurate solve.
 SPREAD = 1.6
-#: Newton's method goes this far in their first background, which is only a start.
-FIRST_ACCURACY = 1e-3
 
 
 def solve_accurately(task: HeightTask, strategy: RefinementStrategy) -> SolvedHeight:
@@ -116,7 +105,7 @@ def solve_accurately(task: HeightTask, strategy: RefinementStrategy) -> SolvedHe
 
 
 def solve_coarsely(
-    problem: Problem, accuracy: float, method: AssemblyMethod, below: CoarseSolve | None
+    problem: Problem, accuracy: float, method: AssemblyMethod, below: "CoarseSolve | None"
 ) -> CoarseSolve:
     """Solve on a thinned grid of low degree, which suits a result of this accuracy.
 
@@ -136,7 +125,7 @@ def solve_coarsely(
         initial_grid(problem, 10.0**-degree, spread=SPREAD),
         degree=degree,
         points=degree + 2,
-        accuracy=FIRST_ACCURACY,
+        accuracy=1e-3,  # the first background is only a start
         method=method,
         guess=guess,
     )

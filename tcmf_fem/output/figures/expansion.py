@@ -9,9 +9,6 @@ from ...base.provenance import Document
 from .style import HEIGHT, LIMIT, Style, canvas, figure_of, series, zero_line
 from .titles import set_title
 
-#: With fewer heights than this, each gets a marker.
-_FEW_HEIGHTS = 20
-
 
 def draw_expansion(about: Document, path: PathName | None, ax: Axes | None) -> Figure:
     """Draw f₁ and g with the finite elements' curves, and what is left of the force beyond f₁."""
@@ -27,7 +24,8 @@ def draw_expansion(about: Document, path: PathName | None, ax: Axes | None) -> F
 
 
 def _marker(about: Document) -> Style:
-    return {"marker": "o"} if len(about["z"]) < _FEW_HEIGHTS else {}
+    """Give each height a marker, if there are few."""
+    return {"marker": "o"} if len(about["z"]) < 20 else {}
 
 
 def _draw_approach(axes: Axes, about: Document, name: str, symbol: str) -> None:

@@ -22,10 +22,6 @@ Item = TypeVar("Item")
 
 #: More curves than this are thinned out evenly.
 MOST_CURVES = 12
-#: A curve with this many points or more is drawn without markers.
-MOST_MARKERS = 40
-#: An axis is logarithmic if its largest value is this many times its smallest.
-LOGARITHMIC_RATIO = 50
 
 #: The overview shows the first two of these results that a sweep has.
 _RESULTS = (
@@ -128,7 +124,7 @@ def draw_sweep(
 def _plot_curves(axes: Axes, x: Array, y: Array, curves: Mapping[str, list[int]]) -> None:
     """Draw a line through the rows of each curve, in shades from dark to light."""
     for (label, rows), shade in zip(curves.items(), shades(len(curves)), strict=True):
-        marker = "o" if len(rows) < MOST_MARKERS else ""
+        marker = "o" if len(rows) < 40 else ""
         axes.plot(x[rows], y[rows], label=label, color=shade, marker=marker, linewidth=1.2)
 
 
@@ -204,7 +200,7 @@ def _choose_scale(set_scale: Callable[..., object], values: Array) -> None:
     """Make an axis logarithmic if its values span decades, with room for zero and for a minus."""
     values = values[np.isfinite(values)]
     sizes = np.abs(values[values != 0])
-    if len(sizes) == 0 or sizes.max() <= LOGARITHMIC_RATIO * sizes.min():
+    if len(sizes) == 0 or sizes.max() <= 50 * sizes.min():
         return
     if values.min() > 0:
         set_scale("log")

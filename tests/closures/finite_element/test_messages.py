@@ -6,7 +6,7 @@ from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
 from tcmf_fem.closures.finite_element import fixed_point
-from tcmf_fem.closures.finite_element.closures import Equation
+from tcmf_fem.closures.finite_element.closures import EquationTraits
 from tcmf_fem.fem.method import AssemblyMethod
 
 IN_SALT = {"concentration": "1 mM"}
@@ -37,7 +37,7 @@ SMOOTH = screening(lambda z: (z > 0) * z**2 / (1 + z**2))
     ids=["smooth", "step at the surface", "step above it", "kinks"],
 )
 def test_the_force_diverges_only_where_the_screening_jumps(term, finite_at):
-    equation = Equation.of(AssemblyMethod(term=term), tcmf.Plate(0.001))
+    equation = EquationTraits.of(AssemblyMethod(term=term), tcmf.Plate(0.001))
     assert set(equation.finite_at) == finite_at
 
 
