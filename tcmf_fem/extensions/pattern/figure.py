@@ -39,7 +39,9 @@ def draw_pattern(
             axes.plot(shown, table["density"] * units.density, label=f"pattern, {closure}")
             same_charge = plain.density(z) * units.density
             axes.plot(shown, same_charge, "-.", color=COLOURS[1], label=f"plain plate, {closure}")
-            axes.plot(shown, table["pb_density"] * units.density, **PB | {"label": "pattern, PB"})
+            if closure != "pb":
+                pb_density = table["pb_density"] * units.density
+                axes.plot(shown, pb_density, **PB | {"label": "pattern, PB"})
             units.label(axes, f"mean {units.n}", xlim=(shown[0], shown[-1]))
         near.set_ylim(bottom=0)
         near.legend()

@@ -106,6 +106,10 @@ class PatternedPlate(System):
 
     def _read_amplitude(self, amplitude: object, period: float) -> float:
         """Refuse stripes for which :meth:`cosines_for` would exceed ``MOST_COSINES``."""
+        if isinstance(amplitude, int | float) and amplitude < 0:
+            raise InputError(
+                f"amplitude must be 0 or more, since x counts from a peak; got {amplitude:g}"
+            )
         per_decay = (MOST_COSINES - 2) / FULL_DECAY
         of_any_period = 1 / math.cosh(1 / per_decay)
         deepest_well = (3 * per_decay - 1) ** 2

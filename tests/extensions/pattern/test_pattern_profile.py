@@ -26,7 +26,7 @@ def reference(plate, closure):
     return REFERENCE[(REFERENCE.period == plate.period) & (REFERENCE.closure == closure)]
 
 
-@pytest.mark.parametrize("plate", [STRIPES, SITES, STRONG_STRIPES, STRONG_SITES], ids=repr)
+@pytest.mark.parametrize("plate", [STRIPES, SITES, STRONG_STRIPES, slow(STRONG_SITES)], ids=repr)
 def test_a_test_charge_has_the_reference_free_energy(plate):
     for row in reference(plate, "solve").itertuples():
         x0, y0 = row.x_over_period * plate.period, row.y_over_period * plate.period
@@ -63,7 +63,7 @@ def test_the_density_is_the_reference_one(profile_at, plate, closure):
 @pytest.mark.parametrize(
     "xi, pattern, closure",
     [
-        (10, {"amplitude": 0}, "self-consistent"),
+        slow(10, {"amplitude": 0}, "self-consistent"),
         (10, {"depth": 50}, "paper"),
         (0.01, {"amplitude": 0}, "paper"),
     ],
