@@ -11,7 +11,8 @@ from .extensions.forces.pressure_curve import restore_curve
 from .extensions.montecarlo.simulation import restore_simulation
 from .output.documents import kind_of, read_document
 from .profiles.profile import restore_profile
-from .solving.solution import Solution, restore_solution
+from .solving.restore import restore_solution
+from .solving.solution import Solution
 from .studies.macroion import restore_macroion
 from .sweeps.run import load_sweep
 

@@ -9,7 +9,7 @@ from tcmf_fem.base.arrays import Array
 from tcmf_fem.fem.interface import FREE_ENERGY
 from tcmf_fem.fem.level import Level
 from tcmf_fem.fem.method import AssemblyMethod
-from tcmf_fem.meshing.first_grid import domain_radius
+from tcmf_fem.meshing.lengths import domain_radius
 from tcmf_fem.meshing.triangles import graded_triangles
 from tcmf_fem.physics.chart import Region
 from tcmf_fem.physics.problem import Problem

@@ -82,23 +82,3 @@ def fingerprint(term: Term | None = None) -> str:
     jumps = tuple(term.jumps) if term else ()
     signatures = [probes.signature(form, jumps) for form in changed]
     return digest(repr(jumps) + "".join(signatures))
-
-
-def released_fingerprint(term: Term | None = None, version: str = "0.3.0") -> str:
-    """Return the digest that the release of this version recorded for these forms and this term."""
-    from . import old_digests
-
-    major, minor, *_ = version.split(".")
-    release = (int(major), int(minor))
-    if release <= (0, 3):
-        return old_digests.up_to_0_3(term)
-    if release == (0, 4):
-        return old_digests.of_0_4(term)
-    return fingerprint(term)
-
-
-def matches(stored: str, term: Term | None = None) -> bool:
-    """Say whether a digest, stored by any release, is that of these forms with this term."""
-    if stored == fingerprint(term):
-        return True
-    return any(stored == released_fingerprint(term, version) for version in ("0.3", "0.4"))

@@ -13,7 +13,7 @@ from ..physics.problem import Problem
 from . import estimate
 from .interface import CellJacobian, Discrete, Discretisation, Guess, StudyErrors, Values
 from .method import AssemblyMethod, Mesh, Space, space_on
-from .newton import Iteration, Minimum, descend
+from .newton import Iteration, Minimum, damped_newton
 
 #: Newton's first, wild steps are far cheaper at a low degree. So a cold start above degree 3
 #: takes them at this degree, with this many Gauss points, and to this accuracy.
@@ -31,18 +31,20 @@ def minimise(
     """
     typical = discrete.problem.xi**2 / discrete.problem.size  # E is about Ξ|ΔF|
 
-    def descend_from(u: Array, jacobian: CellJacobian | None) -> Minimum[CellJacobian]:
-        return descend(discrete, u, accuracy=accuracy, typical_energy=typical, jacobian=jacobian)
+    def newton_from(u: Array, jacobian: CellJacobian | None) -> Minimum[CellJacobian]:
+        return damped_newton(
+            discrete, u, accuracy=accuracy, typical_energy=typical, jacobian=jacobian
+        )
 
     if isinstance(start, Minimum):
-        return descend_from(start.u, start.jacobian)
+        return newton_from(start.u, start.jacobian)
     if start is not None:
         u, jacobian = discrete.linearised(start)
         if not discrete.lowest(u) < -10:  # below that, exp(-v) would swamp the Jacobian
-            minimum = descend_from(u, jacobian)
+            minimum = newton_from(u, jacobian)
             first_step = Iteration(error=math.nan, length=1.0, factorised=True)
             return replace(minimum, iterations=(first_step, *minimum.iterations))
-    return descend_from(np.zeros(discrete.shape), None)
+    return newton_from(np.zeros(discrete.shape), None)
 
 
 def potential_of(problem: Problem, space: Space, u: Array, r: Array, z: Array) -> Array:

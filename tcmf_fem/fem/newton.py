@@ -61,7 +61,7 @@ class Minimum(Generic[J]):
     iterations: tuple[Iteration, ...]
 
 
-def descend(
+def damped_newton(
     energy: ConvexEnergy[J],
     u: Array,
     *,

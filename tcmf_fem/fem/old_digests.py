@@ -20,6 +20,24 @@ from .terms import Fields, Term, WeakForm
 RELEASED_TEXT = "559b1c4a05f9bd73"
 
 
+def released_fingerprint(term: Term | None = None, version: str = "0.3.0") -> str:
+    """Return the digest that the release of this version recorded for these forms and this term."""
+    major, minor, *_ = version.split(".")
+    release = (int(major), int(minor))
+    if release <= (0, 3):
+        return up_to_0_3(term)
+    if release == (0, 4):
+        return of_0_4(term)
+    return equation.fingerprint(term)
+
+
+def matches(stored: str, term: Term | None = None) -> bool:
+    """Say whether a digest, stored by any release, is that of these forms with this term."""
+    if stored == equation.fingerprint(term):
+        return True
+    return any(stored == released_fingerprint(term, version) for version in ("0.3", "0.4"))
+
+
 def up_to_0_3(term: Term | None) -> str:
     """Digest the text of the forms, and the code of the term."""
     text = RELEASED_TEXT if CODE == KERNEL_CODE else digest(equation.TEXT)

@@ -12,7 +12,8 @@ from ..base.arrays import Array, Indices, Mask
 from ..meshing.cells import Cells
 from ..physics.chart import Chart
 from ..physics.problem import Problem
-from .elements import Charted, Quadrilateral, Triangle
+from .elements import Charted, Triangle
+from .quadrilateral import Quadrilateral
 from .terms import Fields
 
 if TYPE_CHECKING:

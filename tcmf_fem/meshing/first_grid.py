@@ -17,6 +17,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..physics.problem import Problem
 from .grid import SLIVER, Grid, grade
+from .lengths import first_radius, innermost, layer_thickness, over_open_layer, remoteness
 
 #: The screening charge ends at this many of its widths a, where it has fallen by exp(-9).
 SCREENING_EDGE = 3
@@ -24,15 +25,6 @@ SCREENING_EDGE = 3
 LAYER_RATIO = 3.5
 #: The charge disturbs the layer up to about this many times ``problem.size`` away.
 REACH = 3
-#: A charge is remote if it is this many times √(1 + Ξ), the size of its hole, from the surface.
-REMOTE = 10
-#: The layer's own detail holds about 1/depth³ of the energy. Until that is this many
-#: times below ``tol``, its first cell is at most so thick. The estimate could miss detail that
-#: hides inside one cell.
-LAYER_MATTERS = 200
-THICKEST_LAYER = 6
-#: However well the layer screens a dipole, this fraction of its energy is taken to pass it.
-LEAST_DIPOLE = 1 / 64
 #: Where the background ripples, each of its periods has at least this many cells.
 CELLS_IN_A_PERIOD = 3
 
@@ -86,74 +78,6 @@ def initial_grid(problem: Problem, tol: float, spread: float = 1.0, fields: bool
     return Grid(r / chart.stretch(np.array(problem.z0)), z).within(chart.bounds)
 
 
-def innermost(problem: Problem, tol: float, fields: bool = False) -> float:
-    """Choose the size of the cells at the charge.
-
-    They resolve its core, which is empty of ions, unless that holds too little to matter. A ball
-    holds the fraction tol of the disturbance if its radius is tol^(1/3) of the disturbance's.
-    """
-    disturbance = min(1 + problem.depth, 4 * problem.a)
-    negligible = 2 * tol ** (1 / 3) * disturbance
-    size = max(5 * problem.core, negligible)  # a cell of high degree resolves a fifth of itself
-    largest = problem.a / 3 if fields else problem.a
-    if problem.screening:  # salt fills the core and gives u a cusp, whose error is about (κh)²
-        largest = min(largest, 5 * math.sqrt(tol / problem.screening))
-    return min(size, largest)
-
-
-def layer_thickness(problem: Problem, tol: float) -> float:
-    """Choose the thickness of the cells at a surface.
-
-    That is the layer's own, which is 1 unless images or salt add finer detail. A remote charge
-    hardly disturbs a diffuse layer, so there cells may be thicker.
-    """
-    if not problem.background.diffuse:
-        return min(4 * problem.system.finest_scale, 1)
-    thickness = max(_remoteness(problem), 1)
-    if tol * problem.depth**3 < LAYER_MATTERS:
-        return min(thickness, THICKEST_LAYER)
-    return thickness
-
-
-def _remoteness(problem: Problem) -> float:
-    """Measure how far the charge is from the surface. Above 1 it is *remote*."""
-    return problem.depth / (REMOTE * math.sqrt(1 + problem.xi))
-
-
-def domain_radius(problem: Problem, tol: float) -> float:
-    """Choose the distance from the charge to the boundary of the domain.
-
-    The charge and its hole form a dipole, so the error falls as (size/distance)³. The boundary
-    must also be well beyond every surface.
-    """
-    for_tol = 4 * problem.size / tol ** (1 / 3)
-    return max(for_tol, 4 * _to_farthest_surface(problem))
-
-
-def first_radius(problem: Problem, tol: float) -> float:
-    """Choose the domain's radius for an adaptive solve, which can enlarge it later.
-
-    Once the hole has closed, the layer at one plate screens its dipole down to about 1/depth. The
-    energy beyond the boundary goes as the square of that, so the domain can start smaller.
-    """
-    if _over_open_layer(problem) and problem.depth > 1 + math.sqrt(problem.xi):
-        return domain_radius(problem, tol / (1 / problem.depth**2 + LEAST_DIPOLE))
-    return domain_radius(problem, tol)
-
-
-def _over_open_layer(problem: Problem) -> bool:
-    """Say whether the charge is over one plate with counterions alone, in the usual equation."""
-    bounded = problem.system.geometry.bounded
-    return problem.background.diffuse and not bounded and not problem.changes
-
-
-def _to_farthest_surface(problem: Problem) -> float:
-    chart = problem.system.chart
-    if chart.curved:  # from a sphere's centre to the charge, or to its cell's edge
-        return max(problem.z0, *problem.planes) - chart.bounds.bottom
-    return max(abs(plane - problem.z0) for plane in problem.planes)
-
-
 def _lines_in_r(problem: Problem, distances: Array) -> Array:
     """Take the distances from the charge, and add lines at the rim of the hole.
 
@@ -190,7 +114,7 @@ def _lines_in_z(problem: Problem, distances: Array, thickness: float) -> Array:
     z = centre + np.r_[-distances[::-1], 0, distances]
     for plane in problem.planes:
         z = _with_line(z, plane, keep=(centre, *problem.planes))
-    if _over_open_layer(problem) and _remoteness(problem) > 1:
+    if over_open_layer(problem) and remoteness(problem) > 1:
         # Little of its field gets behind the plate, so every other line is enough there.
         below = z < problem.planes[0]
         z = np.r_[z[below][::2], z[~below]]

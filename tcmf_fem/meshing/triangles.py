@@ -25,8 +25,8 @@ from ..base.errors import TCMFError
 from ..physics.chart import Chart, Region
 from ..physics.problem import Problem
 from .cells import Cells, joined
-from .first_grid import innermost, layer_thickness
 from .grid import FEWEST_ARCS, ROUND_OFF
+from .lengths import innermost, layer_thickness
 from .mesher import triangles
 
 Places = NDArray[np.complexfloating]

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.limits import UNMESHED_CORE
 
 
 class Region(NamedTuple):
@@ -56,49 +55,3 @@ class Chart:
     def frame(self, x: Array) -> Array:
         """Return the unit vectors along x and y, as the columns of a matrix in r and z."""
         return np.multiply.outer(np.eye(2), np.ones_like(x))
-
-
-@dataclass(frozen=True)
-class Polar(Chart):
-    """The coordinates around a circle of radius R whose top is the origin.
-
-    x is the arc along the circle from its top, so the angle from the axis is x/R. The circle is
-    the section of a sphere, or the cross-section of a cylinder.
-    """
-
-    radius: float
-
-    curved = True
-
-    @property
-    def bounds(self) -> Region:
-        return Region(math.pi * self.radius, (UNMESHED_CORE - 1) * self.radius, math.inf)
-
-    def place(self, x: Array, y: Array) -> tuple[Array, Array]:
-        angle = x / self.radius
-        from_centre = self.radius + y
-        sine = np.sin(np.minimum(angle, math.pi - angle)).clip(0)  # exactly 0 at both poles
-        # This is (R + y) cos(angle) - R, in a form that keeps its digits when R is large.
-        z = y - 2 * from_centre * np.sin(angle / 2) ** 2
-        return from_centre * sine, z
-
-    def locate(self, r: Array, z: Array) -> tuple[Array, Array]:
-        radius = self.radius
-        from_centre = np.hypot(r, z + radius)
-        # This is from_centre - R, in a form that keeps its digits when R is large.
-        height = (r * r + z * (z + 2 * radius)) / (from_centre + radius)
-        return radius * np.arctan2(r, z + radius), height
-
-    def stretch(self, y: Array) -> Array:
-        return 1 + y / self.radius
-
-    def to_conformal(self, y: Array) -> Array:
-        return self.radius * np.log1p(y / self.radius)
-
-    def from_conformal(self, y: Array) -> Array:
-        return self.radius * np.expm1(y / self.radius)
-
-    def frame(self, x: Array) -> Array:
-        cos = np.cos(x / self.radius)
-        sin = np.sin(x / self.radius)
-        return np.array([[cos, sin], [-sin, cos]])

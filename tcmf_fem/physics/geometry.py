@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array, Mask
-from .background import GOUY_CHAPMAN, Background, Confined
-from .chart import Chart, Polar, Region
+from .background import GOUY_CHAPMAN, Background
+from .chart import Chart, Region
+from .confined import Confined
 
 #: A wall's law gives its charge s, and ds/dφ, for the mean potential φ at closest approach.
 ChargeLaw = Callable[[float], tuple[float, float]]
@@ -24,7 +25,7 @@ class Folded(NamedTuple):
 
 @dataclass(frozen=True)
 class Geometry:
-    """The half space above one plate. It is also the base class of the other geometries."""
+    """The half space above one plate. The other geometries derive from it."""
 
     top: float = math.inf  #: counterions live at heights from 0 to this
     #: The surface's charge density in reduced units. Unequal plates have one for each.
@@ -33,7 +34,11 @@ class Geometry:
     laws: tuple[ChargeLaw, ...] = ()
     #: The paper's closed domain, with no field on its outer boundary. None is an infinite space.
     closed: Region | None = None
-    name: ClassVar[str] = "plate"
+
+    @property
+    def name(self) -> str:
+        """Name the geometry, as files and messages do."""
+        return "plate"
 
     @property
     def unequal(self) -> bool:
@@ -114,93 +119,3 @@ class Geometry:
         It is zero once the charge is so high that the hole has closed.
         """
         return math.sqrt(max(xi - z0**2, 0))
-
-
-@dataclass(frozen=True)
-class TwoPlates(Geometry):
-    """The slit between two plates, at z = 0 and at the top."""
-
-    name = "slit"
-
-    @property
-    def plates(self) -> tuple[float, ...]:
-        return 0.0, self.top
-
-    @property
-    def mirror(self) -> float:
-        return math.inf if self.unequal else self.top / 2
-
-    def counterion_layer(self) -> Background | None:
-        return None if self.unequal else Confined(self.mirror)
-
-    def results(self, reservoir: bool) -> tuple[str, ...]:
-        if self.unequal:
-            return "pressure", "contact_pressure", "other_contact_pressure", "midplane_density"
-        return "pressure", "contact_pressure", "midplane_density"
-
-    def from_wall(self, z: Array) -> Array:
-        return np.minimum(z, self.top - z)
-
-    def within_reach(self, z: Array, contact: float) -> Array:
-        # A height on a panel's edge belongs to the panel above, which the species does not reach.
-        just_inside = self.top - contact - 1e-13 * (self.top + abs(contact))
-        return np.clip(z, contact, just_inside)
-
-    def hole_radius(self, xi: float, z0: float) -> float:
-        """Shrink the hole in a narrow slit, where it takes ions from both layers.
-
-        Its area is half of one plate's at a separation far below √Ξ, and all of it far above.
-        The form in between only guides the mesh.
-        """
-        narrowness = xi / (xi + 2 * self.top**2)
-        return super().hole_radius(xi * (1 - narrowness / 2), z0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Curved(Geometry):
-    """A sphere or a cylinder of this radius R, alone or in a concentric cell."""
-
-    radius: float
-    #: The number of directions in which the surface is curved.
-    curvatures: ClassVar[int]
-
-    @property
-    def surfaces(self) -> tuple[float, ...]:
-        return (0.0, self.top) if self.bounded else (0.0,)
-
-    @property
-    def chart(self) -> Chart:
-        return Polar(self.radius)
-
-    def counterion_layer(self) -> None:
-        return None
-
-    def results(self, reservoir: bool) -> tuple[str, ...]:
-        return ("effective_charge", "decay_length") if reservoir else ("edge_density",)
-
-    def area(self, z: Array) -> Array:
-        return (1 + z / self.radius) ** self.curvatures
-
-
-@dataclass(frozen=True, kw_only=True)
-class Ball(Curved):
-    """The space around a sphere."""
-
-    name = "sphere"
-    curvatures = 2
-
-    def bare_potential(self, z: Array) -> Array:
-        """Return -2R²/(R + z), which has the slope 2 at the surface and is constant inside."""
-        return -2 * self.radius**2 / (self.radius + np.maximum(z, 0))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Rod(Curved):
-    """The space around an infinite cylinder. Its chart is that of a cross-section."""
-
-    name = "cylinder"
-    curvatures = 1
-
-    def bare_potential(self, z: Array) -> Array:
-        """Return 2R ln(1 + z/R), which has the slope 2 at the surface and is constant inside."""
-        return 2 * self.radius * np.log1p(np.maximum(z, 0) / self.radius)

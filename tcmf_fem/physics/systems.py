@@ -14,8 +14,10 @@ from ..inputs.units import Concentration, Length, Valence, WithUnit
 from . import validity
 from .background import GOUY_CHAPMAN, Background
 from .chart import Region
-from .geometry import Ball, Geometry, Rod, TwoPlates
+from .curved import Curved
+from .geometry import Geometry
 from .system import System
+from .two_plates import TwoPlates
 
 #: Ξ itself, or the physical system that sets it.
 Coupling: TypeAlias = float | PhysicalSystem
@@ -209,7 +211,7 @@ class Sphere(CurvedBody):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self._charged(Ball(top=self._cell_height, radius=self.radius))
+        return self._charged(Curved(top=self._cell_height, radius=self.radius, curvatures=2))
 
     def _check_cell(self) -> None:
         if not self.reservoir:
@@ -235,7 +237,7 @@ class Cylinder(CurvedBody):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self._charged(Rod(top=self._cell_height, radius=self.radius))
+        return self._charged(Curved(top=self._cell_height, radius=self.radius, curvatures=1))
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -3,8 +3,9 @@
 from ..base.errors import InputError
 from ..inputs.physical import PhysicalSystem
 from ..inputs.units import shown
+from .curved import Curved
 from .electrolyte import Electrolyte
-from .geometry import Curved, Geometry
+from .geometry import Geometry
 
 #: A limit is met if it is missed only by this relative round-off from converting units.
 _ROUND_OFF = 1e-9

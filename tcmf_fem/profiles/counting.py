@@ -13,7 +13,7 @@ import numpy as np
 
 from ..base.arrays import NumberWithError
 from ..closures.density import Density
-from ..physics.geometry import Curved
+from ..physics.curved import Curved
 from ..physics.system import System
 
 

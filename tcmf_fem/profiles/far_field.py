@@ -11,7 +11,7 @@ from scipy.special import k1e
 
 from ..base.arrays import Array, NumberWithError
 from ..closures.density import Density
-from ..physics.geometry import Curved
+from ..physics.curved import Curved
 from ..physics.system import System
 from . import decay
 

@@ -19,7 +19,7 @@ from ..base.provenance import Document
 from ..closures.density import Density
 from ..closures.interface import Closure, Heights, ProfileDiagnostics, Record
 from ..closures.lookup import acting, closure_named
-from ..fem import equation
+from ..fem import equation, old_digests
 from ..fem.terms import Term
 from ..inputs.physical import PhysicalSystem
 from ..inputs.units import Length, Lengths
@@ -282,7 +282,7 @@ class Profile(OfModel, Saved):
         if self._term:
             options.setdefault("term", self._term)
         digest = self.diagnostics.equation  # identifies the weak form that made this profile
-        if digest != equation.STANDARD and not equation.matches(digest, options.get("term")):
+        if digest != equation.STANDARD and not old_digests.matches(digest, options.get("term")):
             raise InputError(
                 "this profile is of a changed equation; give the same term, or the same forms"
             )

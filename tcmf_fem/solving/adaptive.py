@@ -9,23 +9,25 @@ from typing import cast
 import numpy as np
 
 from ..base import limits
-from ..base.arrays import Array, frozen
+from ..base.arrays import Array
 from ..base.errors import ConvergenceError
 from ..base.threads import one_blas_thread
 from ..fem.interface import Guess, Values
 from ..fem.level import Level, potential_of
-from ..fem.method import AssemblyMethod, space_on
+from ..fem.method import AssemblyMethod
 from ..fields.field import Field
-from ..meshing.first_grid import first_radius, initial_grid
+from ..meshing.first_grid import initial_grid
 from ..meshing.grading import graded_grid
 from ..meshing.grid import Grid
+from ..meshing.lengths import first_radius
 from ..meshing.triangles import GRADING, Triangles, graded_triangles
 from ..physics.chart import Region
 from ..physics.problem import Problem
 from ..physics.system import System
 from .dispatch import own_solver
 from .history import FinalLevel, Step, missed_tol, steps_of
-from .solution import Diagnostics, Solution, solution_of, undisturbed_solution
+from .solution import Solution, solution_of
+from .undisturbed import undisturbed
 
 QUADRILATERALS, TRIANGLES = CELLS = ("quadrilaterals", "triangles")
 
@@ -97,7 +99,7 @@ def adapt(
     if solver := own_solver(problem.system):
         return cast(Solution, solver.adapt(problem, tol, strategy.max_unknowns, degree))
     if problem.xi == 0:
-        return _undisturbed(problem, tol)
+        return undisturbed(problem, tol)
     began = time.perf_counter()
     guess = partial(stretched, start, problem) if start else None
     refined = refine(problem, tol, strategy, guess, degree)
@@ -215,26 +217,3 @@ def stretched(earlier: Field, new: Problem, r: Array, z: Array) -> Array:
     else:
         old_r = r * stretch
     return potential_of(old, earlier.space, earlier.u, old_r, z * stretch)
-
-
-def _undisturbed(problem: Problem, tol: float) -> Solution:
-    """Make the solution at Ξ = 0, where u = 0 is exact on any mesh."""
-    degree = 3  # any would do
-    planes = problem.planes
-    heights = [planes[0] - problem.size, *planes, planes[-1] + 2 * problem.size]
-    grid = Grid(np.array([0, problem.size]), np.array(heights))
-    diagnostics = Diagnostics(
-        mesher="direct",
-        order=degree,
-        cells=grid.cells,
-        unknowns=grid.unknowns(degree),
-        cell_radius=problem.size,
-        refinements=0,
-        newton_steps=0,
-        neutrality_error=0,
-        seconds=0,
-        assembly="none",
-    )
-    space = space_on(grid, degree)
-    solved = Field(problem, space, frozen(np.zeros(space.shape)), frozen(np.zeros(grid.cells)))
-    return undisturbed_solution(solved, tol, diagnostics)

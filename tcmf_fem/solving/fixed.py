@@ -13,9 +13,9 @@ from ..base.threads import one_blas_thread
 from ..fem.interface import Guess, SolvedLevel, Values
 from ..fem.level import Level
 from ..fem.method import AssemblyMethod, Mesh
-from ..meshing.first_grid import domain_radius
 from ..meshing.foreign import cells_of, fitted
 from ..meshing.grading import graded_grid, paper_grid
+from ..meshing.lengths import domain_radius
 from ..meshing.triangles import graded_triangles
 from ..physics.chart import Region
 from ..physics.problem import Problem

@@ -27,9 +27,6 @@ from ..inputs.physical import PhysicalSystem, check_units
 from ..inputs.units import Lengths
 from ..output.result import OfModel, Saved, context, value_rows
 from ..output.summary import Summary, background_of, describe, measured
-from ..physics.background import Background
-from ..physics.catalogue import restore_system
-from ..physics.given_layer import GivenLayer
 from ..physics.problem import Problem
 from ..physics.system import System
 from .dispatch import own_solver
@@ -397,51 +394,7 @@ def solution_of(refined: FinalLevel, tol: float, *, seconds: float) -> Solution:
     )
 
 
-def undisturbed_solution(solved: Field, tol: float, diagnostics: Diagnostics) -> Solution:
-    """Make the solution at Ξ = 0, where the field u = 0 is exact."""
-    problem = solved.problem
-    excess_force, excess_free_energy = problem.excess(0, 0)
-    return solution_class(problem.system)(
-        xi=0.0,
-        z0=problem.z0,
-        tol=tol,
-        excess_force=excess_force,
-        excess_free_energy=excess_free_energy,
-        force_error=problem.background.slope_error,
-        free_energy_error=0.0,
-        diagnostics=diagnostics,
-        history=(),
-        reached=0.0,
-        _field=solved,
-    )
-
-
 def solution_class(system: System) -> type[Solution]:
     """Return ``Solution``, or its subclass for a system that has a solver of its own."""
     solver = own_solver(system)
     return solver.SOLUTION if solver else Solution
-
-
-def restore_solution(stored: Document, layer: Background | None = None) -> Solution:
-    """Rebuild a stored solution. One from a profile needs that profile's ``layer`` of ions."""
-    system = restore_system(stored["xi"], stored["system"], stored["model"])
-    if stored.get("background"):
-        layer = GivenLayer.restore(stored["background"])
-    problem = Problem(system, stored["z0"], layer)
-    kind = solution_class(system)
-    judge = restore_solution(stored["judge"], layer) if stored["judge"] else None
-    return kind(
-        xi=stored["xi"],
-        z0=stored["z0"],
-        tol=stored["tol"],
-        excess_force=stored["excess_force"],
-        excess_free_energy=stored["excess_free_energy"],
-        force_error=stored["force_error"],
-        free_energy_error=stored["free_energy_error"],
-        diagnostics=Diagnostics(**stored["diagnostics"]),
-        history=tuple(Step.restore(step) for step in stored["history"]),
-        reached=stored["reached"],
-        _field=kind._restored_field(stored, problem),
-        _judge=judge,
-        versions=stored["versions"],
-    )

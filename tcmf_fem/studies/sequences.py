@@ -13,8 +13,8 @@ from ..base.arrays import Array
 from ..base.errors import InputError
 from ..base.threads import one_blas_thread
 from ..fem.interface import StudyErrors, Values
-from ..meshing.first_grid import domain_radius
 from ..meshing.grid import Grid
+from ..meshing.lengths import domain_radius
 from ..meshing.triangles import Triangles
 from ..physics.problem import Problem
 from ..solving.adaptive import ROUND_OFF, TRIANGLES, RefinementStrategy, adapt

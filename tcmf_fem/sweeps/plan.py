@@ -10,8 +10,8 @@ import numpy as np
 
 from ..base import limits
 from ..base.atomic import PathName
+from ..base.collecting import model_warnings
 from ..base.errors import InputError
-from ..base.threads import model_warnings
 from ..fem import equation, old_digests
 from ..fem.terms import Term
 from ..inputs import keywords
@@ -176,8 +176,8 @@ def _common_settings(run: RunFile) -> CaseSettings:
         max_unknowns=run.max_unknowns,
         equation=equation.fingerprint(run.term),
         forms=equation.fingerprint(),
-        released_equation=equation.released_fingerprint(run.term, "0.3"),
-        equation_of_0_4=equation.released_fingerprint(run.term, "0.4"),
+        released_equation=old_digests.released_fingerprint(run.term, "0.3"),
+        equation_of_0_4=old_digests.released_fingerprint(run.term, "0.4"),
         term=run.term,
     )
     if old_digests.can_miss_a_change(run.term):  # then no case of those versions is reused

@@ -12,8 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
+from ..base.collecting import model_warnings
 from ..base.errors import ConvergenceError, TCMFError
-from ..base.threads import model_warnings
 from ..base.version import __version__
 from ..fem import equation
 from ..inputs import support

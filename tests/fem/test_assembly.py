@@ -19,7 +19,8 @@ from tcmf_fem.fem.elements import Charted, Triangle
 from tcmf_fem.fem.panels import graded_panels
 from tcmf_fem.fem.space import CellSpace
 from tcmf_fem.meshing.cells import joined
-from tcmf_fem.physics.chart import Chart, Polar
+from tcmf_fem.physics.chart import Chart
+from tcmf_fem.physics.curved import Polar
 from tcmf_fem.physics.problem import Problem
 
 EXAMPLE = Path(__file__).parents[2] / "scripts/examples/own_term.py"

@@ -16,7 +16,7 @@ from scipy.interpolate import CubicSpline
 from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
-from tcmf_fem.fem import equation, forms
+from tcmf_fem.fem import equation, forms, old_digests
 from tcmf_fem.fem.method import AssemblyMethod
 
 LOOSE, TIGHT = 1e-3, 1e-5
@@ -177,9 +177,9 @@ def from_a_module(strength):
 def test_terms_that_differ_only_inside_an_object_have_different_digests(make):
     stored = equation.fingerprint(make(1.0))
 
-    assert equation.matches(stored, make(1.0))
-    assert not equation.matches(stored, make(1.02))
-    assert not equation.matches(stored)
+    assert old_digests.matches(stored, make(1.0))
+    assert not old_digests.matches(stored, make(1.02))
+    assert not old_digests.matches(stored)
 
 
 def test_comments_and_docstrings_are_no_edit_of_the_forms():
@@ -201,8 +201,8 @@ def test_a_released_digest_recognises_its_term(folder):
     profile = tcmf.load(STORED / folder / "profile_example_term.json")
 
     stored = profile.diagnostics.equation
-    assert equation.matches(stored, salt)
-    assert not equation.matches(stored, spline_term(1.0))
+    assert old_digests.matches(stored, salt)
+    assert not old_digests.matches(stored, spline_term(1.0))
 
 
 @pytest.mark.filterwarnings("ignore:the term is zero wherever it was tried")

@@ -14,7 +14,7 @@ from scipy.special import k0, k1
 import tcmf_fem as tcmf
 from tcmf_fem.inputs import keywords, support
 from tcmf_fem.physics.catalogue import build, keyword_number, restore_system
-from tcmf_fem.physics.system import FORWARDED
+from tcmf_fem.physics.deprecated import FORWARDED
 from tcmf_fem.physics.systems import Keywords, as_system, plate_of, slit_of
 
 pytestmark = pytest.mark.filterwarnings("error::tcmf_fem.ModelWarning")

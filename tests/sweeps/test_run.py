@@ -18,7 +18,7 @@ import pytest
 from skfem import BilinearForm, Functional, LinearForm
 
 import tcmf_fem as tcmf
-from tcmf_fem.base.threads import model_warnings
+from tcmf_fem.base.collecting import model_warnings
 from tcmf_fem.sweeps.folder import Folder
 from tcmf_fem.sweeps.plan import read_plan
 from tcmf_fem.sweeps.summary import summarise

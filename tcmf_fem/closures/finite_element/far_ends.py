@@ -13,9 +13,9 @@ import numpy as np
 from ...base.arrays import Array
 from ...fem.method import AssemblyMethod
 from ...inputs import support
-from ...physics.geometry import Rod
 from ...physics.problem import Problem
 from ...physics.system import System
+from ...physics.systems import Cylinder
 from ..interface import Heights
 from ..tails import Conductor, Ended, Fading, SecondOrder, Tail
 from .height_map import ForceDetail, hole_size
@@ -83,8 +83,8 @@ class AtBoundary(FarEnd):
         """
         finest = min(hole_size(self.system.xi), last) / 2
         details = [ForceDetail(last, finest, coarsest=last, weight=0.3)]
-        if isinstance(self.system.geometry, Rod):
-            radius = self.system.geometry.radius
+        if isinstance(self.system, Cylinder):
+            radius = self.system.radius
             details.append(ForceDetail(0, finest=radius, coarsest=radius + last, weight=0.3))
         return details
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...base.arrays import Array
-from ...physics.geometry import Curved
+from ...physics.curved import Curved
 from ...physics.problem import (
     Problem,
     unit_potential,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...fem.interface import Discretisation, StudyErrors, Values
-from ...fem.newton import Iteration, descend
+from ...fem.newton import Iteration, damped_newton
 from ...physics.problem import Problem
 from .charge import OffAxisCharge
 from .energy import CylinderEnergy
@@ -131,7 +131,7 @@ class CylinderLevel:
     def _minimise(self, u: Array, accuracy: float) -> None:
         """Run Newton's method from this u, and keep the results."""
         typical_energy = 4 * math.pi * self.problem.xi**2 / self.charge.reach  # about 4πΞ|ΔF|
-        minimum = descend(
+        minimum = damped_newton(
             self._energy, u, accuracy=accuracy, typical_energy=typical_energy, reuse_jacobian=False
         )
         self.iterations += minimum.iterations

@@ -22,7 +22,8 @@ from ...solving.adaptive import TRIANGLES, RefinementStrategy
 from ...solving.choices import GRADINGS, UserChoices
 from ...solving.fixed import FixedDiscretisation
 from ...solving.history import FinalLevel, missed_tol, steps_of
-from ...solving.solution import Diagnostics, Solution, solution_of, undisturbed_solution
+from ...solving.solution import Diagnostics, Solution, solution_of
+from ...solving.undisturbed import undisturbed_solution
 from .charge import OffAxisCharge
 from .field import CylinderField
 from .grid import ProductGrid, graded_grid

@@ -17,7 +17,7 @@ from skfem import ElementLinePp
 
 from ...base.arrays import Array, Indices, gauss
 from ...base.legendre import gauss_to_series, locate
-from ...fem.elements import quietly
+from ...fem.quadrilateral import quietly
 from ...meshing.grid import subdivide
 
 

@@ -26,7 +26,7 @@ from ...base.errors import ConvergenceError, InputError
 from ...closures.density import Density
 from ...closures.interface import Closure, ProfileRequest, Record
 from ...inputs.units import Length
-from ...physics.geometry import Curved
+from ...physics.curved import Curved
 from ...physics.system import System
 from ...physics.systems import plate_of
 from ...solving.adaptive import RefinementStrategy

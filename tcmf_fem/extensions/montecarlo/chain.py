@@ -24,7 +24,7 @@ import numpy as np
 from numba import njit
 
 from ...base.arrays import Array
-from ...physics.geometry import Curved
+from ...physics.curved import Curved
 from ...physics.system import System
 from ..pattern.plate import PatternedPlate
 from .periodic import Table, line_table, plane_table

@@ -17,9 +17,8 @@ from ...base.provenance import versions
 from ...inputs import support
 from ...inputs.physical import PhysicalSystem
 from ...output.progress import shows_progress
-from ...physics.geometry import Rod
 from ...physics.system import System
-from ...physics.systems import Sphere, SystemLike, as_system
+from ...physics.systems import Cylinder, Sphere, SystemLike, as_system
 from ..pattern.box import fitted_to_box, ions_for_whole_periods, periods_in_box
 from ..pattern.plate import PatternedPlate
 from .blocks import BLOCKS, Blocks
@@ -133,8 +132,8 @@ def _checked_system(xi: SystemLike) -> System:
 
 
 def _number_of_ions(system: System, asked: int | None) -> int:
-    if isinstance(system.geometry, Rod):
-        return _ions_along_cylinder(system.xi, system.geometry, asked)
+    if isinstance(system, Cylinder):
+        return _ions_along_cylinder(system, asked)
     if isinstance(system, Sphere):
         return _ions_around_sphere(system, asked)
     if asked is None and isinstance(system, PatternedPlate):
@@ -155,12 +154,13 @@ def _ions_around_sphere(sphere: Sphere, asked: int | None) -> int:
     return limits.integer("the sphere's number of ions", whole, 2, MOST_IONS)
 
 
-def _ions_along_cylinder(xi: float, cylinder: Rod, asked: int | None) -> int:
+def _ions_along_cylinder(cylinder: Cylinder, asked: int | None) -> int:
     """Choose N, or check it. The period along the axis is in proportion to N.
 
     In a short period each ion's own copies would fill its hole. So the period must hold four
     spacings √(2πΞ) of the ions on the surface, as that of 16 ions over a plate does.
     """
+    xi = cylinder.xi
     per_ion = period_along_axis(xi, cylinder.radius, ions=1)
     fewest = max(math.ceil(4 * math.sqrt(2 * math.pi * xi) / per_ion), FEWEST_IONS)
     if fewest > MOST_IONS:

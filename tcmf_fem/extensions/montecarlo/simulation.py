@@ -11,8 +11,8 @@ from ...output.result import OfModel, Saved, Tabular, context
 from ...output.summary import Rows, Summary, describe
 from ...output.tables import Columns
 from ...physics.catalogue import restore_system
-from ...physics.geometry import Rod
 from ...physics.system import System
+from ...physics.systems import Cylinder
 from ...profiles.compute import density_profile
 from ...profiles.profile import Profile
 
@@ -85,8 +85,8 @@ class Simulation(OfModel, Saved, Tabular):
         ion is high, and must fit into the period along the axis.
         """
         geometry = self.model.geometry
-        if isinstance(geometry, Rod):
-            return min(geometry.top, period_along_axis(self.xi, geometry.radius, self.ions) / 2)
+        if isinstance(self.model, Cylinder):
+            return min(geometry.top, period_along_axis(self.xi, self.model.radius, self.ions) / 2)
         return geometry.top if geometry.bounded else self.ions / 4
 
     @property

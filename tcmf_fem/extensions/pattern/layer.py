@@ -22,7 +22,7 @@ from scipy.special import logsumexp
 from ...base.arrays import Array
 from ...base.threads import one_blas_thread
 from ...fem.forms import capped
-from ...fem.newton import descend
+from ...fem.newton import damped_newton
 from ...fem.tensor.axis import Axis
 from ...fem.tensor.quadrature import Rule
 from ...meshing.grid import grade
@@ -131,7 +131,7 @@ def solve_layer(
         start = solve_layer(fewer, fewer.resized(charge), rough, excess)
     energy = _LayerEnergy(cosines, charge, axis, excess)
     u = np.zeros((*cosines.shape, axis.size)) if start is None else energy.projected(start)
-    minimum = descend(energy, u, accuracy=ACCURACY, typical_energy=1, reuse_jacobian=False)
+    minimum = damped_newton(energy, u, accuracy=ACCURACY, typical_energy=1, reuse_jacobian=False)
     return Layer(cosines, axis, minimum.u + minimum.step, excess)
 
 

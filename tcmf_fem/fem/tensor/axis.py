@@ -12,7 +12,7 @@ from skfem import Basis, BilinearForm, DiscreteField, ElementLinePp, MeshLine
 from skfem.helpers import grad
 
 from ...base.arrays import Array, Indices
-from ..elements import quietly
+from ..quadrilateral import quietly
 from ..terms import Fields
 
 

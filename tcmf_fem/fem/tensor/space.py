@@ -19,8 +19,8 @@ from ...meshing.cells import Cells
 from ...meshing.grid import Grid, grade
 from ...meshing.rectangles import rectangles
 from ...physics.problem import Problem
-from ..elements import quad_factors, quietly
 from ..panels import PANEL_RATIO
+from ..quadrilateral import quad_factors, quietly
 from ..space import outer_permittivity
 from .axis import Axis
 
