@@ -17,7 +17,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 from ...base.arrays import Array
 from ...base.atomic import PathName
 from ...base.provenance import Document
-from .style import COLOURS, Record, Style, canvas, figure_of
+from .style import COLOURS, Entries, Style, canvas, figure_of
 from .titles import set_title
 
 #: For each kind of study, the column along the horizontal axis, and its label.
@@ -38,12 +38,10 @@ _ORDINATE = {
         r"error of $\nabla\psi$  ($k_BT/\mu$)",
     ),
 }
-#: The axis ends at most this factor below the reference's own error.
-_BELOW_THE_FLOOR = 1e4
 
 
 def draw_convergence(
-    table: Record, study: Document, path: PathName | None, ax: Axes | None = None
+    table: Entries, study: Document, path: PathName | None, ax: Axes | None = None
 ) -> Figure:
     """Draw a panel for Δf and one for ΔF, and below them one for each norm of ψ, if any."""
     heading = rf"$\Xi$ = {study['xi']:g}, $z_0$ = {study['z0']:g} $\mu$"
@@ -79,7 +77,7 @@ def legend_below(panels: Sequence[Axes]) -> None:
     panels[-1].figure.legend(handles=list(by_label.values()), **below)
 
 
-def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
+def draw_errors(axes: Axes, table: Entries, study: Document, name: str) -> None:
     """Draw the errors of the quantity of this name, with the law that they should follow."""
     stem, title, ylabel = _ORDINATE[name]
     x, xlabel = _abscissa(table, study["vary"])
@@ -109,7 +107,7 @@ def draw_errors(axes: Axes, table: Record, study: Document, name: str) -> None:
     _mark_errors(axes, floor)
 
 
-def _abscissa(table: Record, vary: str) -> tuple[Array, str]:
+def _abscissa(table: Entries, vary: str) -> tuple[Array, str]:
     """Return each level's place along the horizontal axis, and the label of that axis."""
     column, label = _ABSCISSA[vary]
     if column not in table:  # beside a cylinder, h is known only relatively
@@ -137,7 +135,8 @@ def _mark_errors(axes: Axes, floor: float) -> None:
     """Let the vertical axis span two whole decades or more, and shade what is below the floor."""
     low, high = axes.get_ylim()
     top = math.ceil(math.log10(high))
-    bottom = min(math.floor(math.log10(max(low, floor / _BELOW_THE_FLOOR))), top - 2)
+    # The axis ends at most four decades below the reference's own error.
+    bottom = min(math.floor(math.log10(max(low, floor / 1e4))), top - 2)
     if floor > 10.0**bottom:
         axes.axhspan(0, floor, color="0.88", lw=0, label="below the reference's error")
     axes.set_ylim(10.0**bottom, 10.0**top)

@@ -8,21 +8,18 @@ from matplotlib.figure import Figure
 
 from ...base.arrays import Array
 from ...base.atomic import PathName
-from .style import COLOURS, HEIGHT, RADIUS, Record, canvas, figure_of
+from .style import COLOURS, HEIGHT, RADIUS, Entries, canvas, figure_of
 
 PANEL_INCHES = (4.6, 4.2)
 #: The numbers of the mesh's two blocks.
 LINES, CELLS = range(2)
-#: An edge is drawn through so many points, unless there are so many cells that none would show.
-POINTS_ON_EDGE = 25
-MANY_CELLS = 5000
 #: The close view reaches so many times the disturbance's size below and above its *floor*. That
 #: is the height one size below the charge, or the surface if that is higher.
 BELOW, ABOVE = 0.6, 1.9
 
 
 def draw_mesh(
-    mesh: meshio.Mesh, about: Record, size: float, path: PathName | None, ax: Axes | None = None
+    mesh: meshio.Mesh, about: Entries, size: float, path: PathName | None, ax: Axes | None = None
 ) -> Figure:
     """Draw the whole domain, and beside it the surroundings of the charge to scale.
 
@@ -44,7 +41,7 @@ def draw_mesh(
     return figure_of(whole)
 
 
-def _frame_domain(axes: Axes, mesh: meshio.Mesh, model: Record) -> None:
+def _frame_domain(axes: Axes, mesh: meshio.Mesh, model: Entries) -> None:
     """Show a sphere's domain to scale, and any other on logarithmic axes."""
     if model.get("outer_radius"):
         centre = -model["radius"]
@@ -84,7 +81,7 @@ def _outlines(cells: Array) -> Array:
     sides = 3 if cells.shape[1] in (3, 6) else 4
     start = cells[:, :sides, None]
     end = np.roll(start, -1, axis=1)
-    points = POINTS_ON_EDGE if len(cells) < MANY_CELLS else 2
+    points = 25 if len(cells) < 5000 else 2  # among so many cells, no curve would show
     t = (1 + np.tanh(np.linspace(-6, 6, points)))[:, None] / 2
     outlines = start + t * (end - start)
     if cells.shape[1] > sides:  # a parabola through the middle node

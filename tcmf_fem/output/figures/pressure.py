@@ -17,17 +17,13 @@ from .style import COLOURS, PB, POINTS, SC, Style, Table, canvas, figure_of, sha
 from .titles import set_title
 
 PANEL_INCHES = (4.2, 3.7)
-#: A linear panel ends where its curves have fallen to this fraction of its height.
-VISIBLE_FRACTION = 0.01
-#: The tail's panel shows at most this many decades.
-MOST_DECADES = 8
 #: In the tail's panel, this line stands for a negative value.
 ATTRACTIVE = (0, (4, 1, 1, 1))
 #: Readers of force curves may not know the abbreviation PB.
 POISSON_BOLTZMANN: Style = PB | {"label": "Poisson–Boltzmann"}
 
 
-class Quantity(NamedTuple):
+class PlottedQuantity(NamedTuple):
     """Something to draw against the separation, with the names of its columns."""
 
     symbol: str
@@ -47,16 +43,18 @@ class Quantity(NamedTuple):
         return f"total_{self.value}"
 
 
-REDUCED_PRESSURE = Quantity("P", r"$2\pi l_B\sigma^2 k_BT$", "pressure", "pressure_error", "pb")
-FREE_ENERGY = Quantity(
+REDUCED_PRESSURE = PlottedQuantity(
+    "P", r"$2\pi l_B\sigma^2 k_BT$", "pressure", "pressure_error", "pb"
+)
+FREE_ENERGY = PlottedQuantity(
     r"\int_d^\infty P\,\mathrm{d}d'",
     r"$2\pi l_B\sigma^2 k_BT\mu$",
     "free_energy",
     "free_energy_error",
     "pb_free_energy",
 )
-LAB_PRESSURE = Quantity("P", "Pa", "pressure_pa", "pressure_error_pa", "pb_pa")
-FORCE_OVER_RADIUS = Quantity(
+LAB_PRESSURE = PlottedQuantity("P", "Pa", "pressure_pa", "pressure_error_pa", "pb_pa")
+FORCE_OVER_RADIUS = PlottedQuantity(
     "F/R",
     "mN/m",
     "force_over_radius_mn_per_m",
@@ -74,7 +72,7 @@ class ForceLine(NamedTuple):
     with_van_der_waals: bool = False
     lacks_well: bool = False  #: whether the whole curve is known to have no strongest attraction
 
-    def values(self, quantity: Quantity) -> Array:
+    def values(self, quantity: PlottedQuantity) -> Array:
         """Return this curve's column of a quantity."""
         return self.table[quantity.total if self.with_van_der_waals else quantity.value]
 
@@ -137,7 +135,7 @@ def fill_family(panels: Sequence[Axes], tables: Mapping[str, Table]) -> None:
     draw_tail(panels[-1], curves, quantities[-1])
 
 
-def draw_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
+def draw_well(axes: Axes, curves: Sequence[ForceLine], quantity: PlottedQuantity) -> None:
     """Draw the curves on linear axes that show their wells, with bands for their errors."""
     for curve in curves:
         d = distances(curve.table)
@@ -151,7 +149,7 @@ def draw_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> No
     _frame_well(axes, curves, quantity)
 
 
-def draw_tail(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
+def draw_tail(axes: Axes, curves: Sequence[ForceLine], quantity: PlottedQuantity) -> None:
     """Draw the size of each curve on a logarithmic axis, wherever its error is the smaller.
 
     In salt the distance is linear, so that Debye's exponential is a straight line. Without salt it
@@ -175,7 +173,8 @@ def draw_tail(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> No
     label = f"$|{quantity.symbol}|$  ({quantity.unit})"
     axes.set(xlabel=_distance_label(curves[0].table), ylabel=label, yscale="log")
     if sizes:
-        axes.set_ylim(max(min(sizes), max(sizes) / 10**MOST_DECADES) / 2, 3 * max(sizes))
+        # Show eight decades at most.
+        axes.set_ylim(max(min(sizes), max(sizes) / 1e8) / 2, 3 * max(sizes))
     # Only a table for counterions alone has the limit of strong coupling.
     without_salt = all("strong_coupling" in curve.table for curve in curves)
     if without_salt:
@@ -201,7 +200,7 @@ def _distance_label(table: Table) -> str:
     return r"$d/\mu$"
 
 
-def _quantities(tables: Collection[Table]) -> list[Quantity]:
+def _quantities(tables: Collection[Table]) -> list[PlottedQuantity]:
     """Choose the pressure and its integral, in laboratory units if every table has them."""
     if all(FORCE_OVER_RADIUS.value in table for table in tables):
         return [LAB_PRESSURE, FORCE_OVER_RADIUS]
@@ -211,7 +210,7 @@ def _quantities(tables: Collection[Table]) -> list[Quantity]:
 
 
 def _draw_mean_field(
-    axes: Axes, curves: Sequence[ForceLine], quantity: Quantity, *, size_only: bool = False
+    axes: Axes, curves: Sequence[ForceLine], quantity: PlottedQuantity, *, size_only: bool = False
 ) -> None:
     """Dash Poisson-Boltzmann theory once for each table, unless that is the table's own closure."""
     tables = {
@@ -228,7 +227,7 @@ def _draw_mean_field(
         axes.plot([], **POISSON_BOLTZMANN)
 
 
-def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
+def _mark_solves(axes: Axes, solved: Table, quantity: PlottedQuantity) -> None:
     """Mark each row: a dot if it met ``tol``, a ring if not, and a cross if it has no value."""
     d = distances(solved)
     values = solved[quantity.value]
@@ -244,7 +243,7 @@ def _mark_solves(axes: Axes, solved: Table, quantity: Quantity) -> None:
         axes.plot(d[unsolved], np.zeros(unsolved.sum()), "kx", label="no solution")
 
 
-def _frame_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> None:
+def _frame_well(axes: Axes, curves: Sequence[ForceLine], quantity: PlottedQuantity) -> None:
     """Fit the axes to the ions' wells and to any barrier, or to the repulsion if there is no well.
 
     The steep repulsion near contact may leave the frame, and so may an attraction that grows
@@ -274,9 +273,9 @@ def _frame_well(axes: Axes, curves: Sequence[ForceLine], quantity: Quantity) -> 
         return
     axes.set_ylim(-depth - 0.08 * height, top + 0.08 * height)
 
-    farthest = 0.0
+    farthest = 0.0  # at which a curve still stands out from the axis
     for curve in curves:
-        visible = np.abs(curve.values(quantity)) > VISIBLE_FRACTION * height
+        visible = np.abs(curve.values(quantity)) > 0.01 * height
         farthest = _largest(distances(curve.table)[visible], at_least=farthest)
     axes.set_xlim(0, 1.2 * farthest)
 
@@ -286,7 +285,7 @@ def _largest(values: Array, *, at_least: float) -> float:
     return float(np.nanmax(values, initial=at_least))
 
 
-def _show_every_row(axes: Axes, solved: Table, quantity: Quantity) -> None:
+def _show_every_row(axes: Axes, solved: Table, quantity: PlottedQuantity) -> None:
     """Widen a panel to a few chosen separations, which no curve joins."""
     d = distances(solved)
     axes.plot(d, solved[quantity.pb], "+", color=PB["color"])

@@ -8,16 +8,14 @@ from matplotlib.ticker import NullFormatter
 from ...base.atomic import PathName
 from ...base.provenance import Document
 from ...inputs.physical import PhysicalSystem
-from .style import COLOURS, PB, POINTS, Record, Tabulate, Units, canvas, figure_of
+from .style import COLOURS, PB, POINTS, Entries, Tabulate, Units, canvas, figure_of
 from .titles import set_title
 
 PANEL_INCHES = (4.8, 3.9)
-#: The axis of the force ends here, however strongly an image repels.
-LOWEST_FORCE = -3
 
 
 def draw_simulation(
-    table: Record,
+    table: Entries,
     about: Document,
     *,
     theory: Tabulate,
@@ -61,7 +59,7 @@ def draw_simulation(
             units.label(axes, label, xscale="log", xlim=(z[0], z[-1]))
             axes.xaxis.set_minor_formatter(NullFormatter())
 
-        least_force = max(table["force"].min(), LOWEST_FORCE)
+        least_force = max(table["force"].min(), -3)  # however strongly an image repels
         force.set_ylim(bottom=min(least_force - 0.1, 0) / units.length)
         least_density = table["density"].min() / 5
         most_density = 2 * max(table["density"].max(), 1)

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import matplotlib.style
 import numpy as np
@@ -20,11 +20,11 @@ from ...base.atomic import PICTURES, PathName, check_writable, replacing
 from ...inputs.physical import PhysicalSystem
 
 #: A result's ``to_dict()``, or the columns of its ``table()``.
-Record: TypeAlias = Mapping[str, Any]
+Entries: TypeAlias = Mapping[str, Any]
 #: Columns by their names.
 Table: TypeAlias = Mapping[str, Array]
 #: A function that gives the columns of a result at the heights that a figure asks for.
-Tabulate: TypeAlias = Callable[[Array], Record]
+Tabulate: TypeAlias = Callable[[Array], Entries]
 #: Keywords for one of matplotlib's drawing calls.
 Style: TypeAlias = dict[str, Any]
 
@@ -75,13 +75,6 @@ class Inline(Figure):
             pyplot.close(self)
 
 
-class Canvas(NamedTuple):
-    """A figure, and its panels row by row."""
-
-    figure: Figure
-    panels: Any  #: an array of ``Axes``, for which numpy has no type
-
-
 @contextmanager
 def canvas(
     path: PathName | None,
@@ -89,9 +82,10 @@ def canvas(
     rows: int = 1,
     size: tuple[float, float] = (4.2, 3.4),
     ax: Axes | None = None,
-) -> Iterator[Canvas]:
+) -> Iterator[tuple[Figure, Any]]:
     """Make a figure with panels of ``size`` inches, and save it at the end if there is a path.
 
+    It yields the figure and an array of its panels, row by row, much as ``plt.subplots`` does.
     Without a path the figure is pyplot's, so that ``plt.show()`` shows it. ``ax`` takes the
     place of the first panel, and the others are then drawn where nobody sees them.
     """
@@ -105,7 +99,7 @@ def canvas(
         panels = figure.subplots(rows, columns, squeeze=False).ravel()
         if ax is not None:
             panels[0] = ax
-        yield Canvas(figure, panels)
+        yield figure, panels
         for axes in figure.axes:
             _label_decades_in_plain_text(axes)
         if path is not None:
