@@ -120,7 +120,8 @@ class Comparison(OfModel, Tabular):
     def _summary(self) -> Summary:
         rows: Rows = [["model less data", "largest", "at_z", "rms", "chi2_per_point"]]
         of_forces = {f"force: {name}": each for name, each in self.force_deviations.items()}
-        for name, each in (self.deviations | of_forces).items():
+        for key, each in (self.deviations | of_forces).items():
+            name = key.replace("tcmf", f"{self.profile.closure} closure")
             chi2 = "-" if each.chi2_per_point is None else f"{each.chi2_per_point:.3g}"
             rows.append([name, f"{each.largest:+.3g}", f"{each.at_z:.3g}", f"{each.rms:.3g}", chi2])
         title = (
@@ -244,10 +245,16 @@ def _check_same_system(simulation: Mapping[str, object], system: System) -> None
         return ", ".join(_shown(name, values.get(name)) for name in differing)
 
     if differing:
-        raise InputError(
+        message = (
             f"the simulation has {listed(theirs)} and the profile has {listed(ours)}, "
             "so they cannot be compared"
         )
+        if differing == ["period"]:
+            message += (
+                "; simulate may stretch the period to fit its box, so make the profile from "
+                "simulation.model"
+            )
+        raise InputError(message)
 
 
 def _defining(about: Mapping[str, object]) -> dict[str, object]:

@@ -16,6 +16,7 @@ from ...inputs.keywords import KEYWORDS, Kind
 from ...inputs.physical import COUPLING_RANGE, PhysicalSystem, signed_mv, thermal_mv
 from ...physics.system import System
 from ...physics.systems import plate_of
+from ...solving.adaptive import RefinementStrategy
 from .search import ChargeSearch
 from .surface import IsolatedWall, Surface
 
@@ -24,6 +25,8 @@ AnySystem = TypeVar("AnySystem", bound=System)
 #: The search for a given potential starts at no higher coupling than this, which is below the
 #: maximum of |ψ|. Poisson-Boltzmann theory's charge may be too high to be solved at all.
 HIGHEST_FIRST_COUPLING = 10
+#: Hardly any real surface carries more than this charge, in e/nm².
+HIGHEST_REAL_SIGMA = 10
 
 SECOND_CHARGE = (
     "with multivalent ions the potential has a maximum in sigma, so a second, larger charge "
@@ -106,6 +109,7 @@ class _SingleWallSolver:
         start = surface.sign if surface.potential is None else surface.potential / self._slope
         in_pb = self._solve_in(closure_named("pb"), start)
         if self._closure.name == "pb":
+            _warn_of_unreal_charge(surface, in_pb.sigma)
             return replace(surface, alone=in_pb, alone_in_pb=in_pb)
 
         sigma = in_pb.sigma
@@ -113,6 +117,7 @@ class _SingleWallSolver:
             highest = self._units.sigma_e_per_nm2 * HIGHEST_FIRST_COUPLING / self._units.xi
             sigma = math.copysign(min(abs(sigma), highest), sigma)
         alone = self._solve_in(self._closure, self._x(sigma))
+        _warn_of_unreal_charge(surface, alone.sigma)
         if _may_have_second_charge(self.system, surface, self._closure.name):
             warnings.warn(SECOND_CHARGE, ModelWarning, stacklevel=1)
         return replace(surface, alone=alone, alone_in_pb=in_pb)
@@ -170,9 +175,12 @@ class _SingleWallSolver:
             if self._surface.shear_plane:
                 message += "; at a shear plane, the potential levels off as the charge grows"
             raise InputError(message)
+        request = self._request._replace(system=system)
+        if closure.name == "pb":  # it has no test charge, and so takes no term or kind of cell
+            request = request._replace(strategy=RefinementStrategy())
         try:
-            closure.check(system, self._request.strategy)
-            self.record = closure.solve(self._request._replace(system=system))
+            closure.check(system, request.strategy)
+            self.record = closure.solve(request)
         except (InputError, ConvergenceError) as error:
             where = f"in the search for the surface's charge, at sigma = {sigma:.3g} e/nm²"
             error.args = (f"{where}: {error}",)
@@ -231,6 +239,18 @@ def notes_on_laws(system: System, closure: str) -> list[str]:
             "the charge is too small to set the reduced units, which are those of xi = 0.001"
         )
     return notes
+
+
+def _warn_of_unreal_charge(surface: Surface, sigma: float) -> None:
+    """Warn if the charge that a law has given is too high to be believed."""
+    if surface.sigma is None and abs(sigma) > HIGHEST_REAL_SIGMA:
+        message = (
+            f"the charge that was found, {sigma:.3g} e/nm², is beyond that of a real surface, "
+            f"which has at most about {HIGHEST_REAL_SIGMA} e/nm²"
+        )
+        if surface.potential is not None:
+            message += "; potential is that across the diffuse layer, not an electrode's voltage"
+        warnings.warn(message, ModelWarning, stacklevel=1)
 
 
 def _may_have_second_charge(system: System, surface: Surface, closure: str) -> bool:

@@ -136,3 +136,27 @@ def test_the_valence_tells_counterions_from_the_salts_cations(three_species, ion
     data = {"z (mu)": table["z"], f"{ion} (M)": table[f"{column}_mol_per_l"]}
 
     assert quietly(three_species, data).deviations["tcmf"].rms < 1e-12
+
+
+def test_the_printed_rows_name_the_closure_that_ran():
+    profile = tcmf.density_profile(tcmf.Plate(10), closure="pb")
+    data = {"z": [0.0, 1.0], "density": [1.0, 0.25], "force": [2.0, 1.0]}
+
+    found = tcmf.compare(profile, data)
+
+    assert "force: pb closure" in str(found)
+    assert "tcmf" not in str(found)
+    assert "tcmf" in found.deviations
+
+
+@pytest.mark.slow
+def test_a_stretched_period_is_refused_with_advice_that_works():
+    plate = tcmf.PatternedPlate(10, 11, amplitude=1)
+    with pytest.warns(tcmf.ModelWarning, match="period"):
+        simulation = tcmf.simulate(plate, sweeps=1000, seed=1)
+
+    with pytest.raises(tcmf.InputError, match=r"make the profile from simulation\.model"):
+        tcmf.compare(tcmf.density_profile(plate, closure="pb"), simulation)
+
+    found = tcmf.compare(tcmf.density_profile(simulation.model, closure="pb"), simulation)
+    assert np.isfinite(found.deviations["tcmf"].rms)

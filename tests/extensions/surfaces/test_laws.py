@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from examples import own_term
 from scipy import constants
 
 import tcmf_fem as tcmf
@@ -399,3 +400,22 @@ def test_a_physical_system_without_a_charge_needs_a_law():
 def test_a_ph_whose_own_ions_outnumber_the_salt_is_warned_of():
     with pytest.warns(tcmf.ModelWarning, match="more than the salt"):
         build(SILICA | {"ph": 12, "salt": "1 mM"})
+
+
+@quiet
+@pytest.mark.slow
+def test_the_search_for_a_charge_takes_a_users_term():
+    plate = tcmf.Plate(tcmf.physical_system(), potential="40 mV", **SALT)
+
+    found = tcmf.density_profile(plate, 1e-3, closure="self-consistent", term=own_term.salt)
+
+    (surface,) = found.model.surfaces
+    assert surface.alone.closure == "self-consistent"
+    assert surface.alone.potential == pytest.approx(40, rel=0.01)
+
+
+def test_a_charge_beyond_any_real_surface_is_warned_of():
+    plate = tcmf.Plate(tcmf.physical_system(), potential="-400 mV", **SALT)
+
+    with pytest.warns(tcmf.ModelWarning, match="e/nm², is beyond that of a real surface"):
+        tcmf.density_profile(plate, closure="pb")

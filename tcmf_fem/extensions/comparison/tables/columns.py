@@ -183,7 +183,7 @@ def units_of(
             usable[role] = unit
         elif kind != FORCE:
             wanted = "length" if kind == LENGTH else "number density or molarity"
-            raise UnclearTable(f"{unit!r} is not a {wanted} that is known; {ASK_UNITS}")
+            raise UnclearTable(f"{unit!r} is not a {wanted} that can be read; {ASK_UNITS}")
     return usable
 
 
