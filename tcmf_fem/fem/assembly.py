@@ -22,6 +22,7 @@ from .elements import Charted, table_of
 from .interface import Guess, Integrals
 from .newton import SINGULAR
 from .panels import GaussPanels, tapered
+from .probes import check_finite
 from .space import CellSpace
 from .tensor.space import GridSpace
 from .terms import Fields, Term, WeakForm, unit_fields
@@ -152,6 +153,9 @@ class Assembly:
             self._without_u[chunk_type(basis)] = fields
         self._last_state: State = {}
         self.set_background(problem)
+        if problem.changes:
+            for fields in self._without_u.values():
+                check_finite(self._weak_forms, fields)
 
     def _basis_on(self, problem: Problem, panels: GaussPanels, part: slice) -> tuple[Basis, Fields]:
         """Make the basis on some panels, and the fields that depend on neither u nor the ions."""

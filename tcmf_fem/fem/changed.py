@@ -65,18 +65,10 @@ class ChangedEquation:
             _warn_if_idle(self.term, p)
 
     def _check_finite(self, p: Fields) -> None:
-        """Refuse forms that are not finite in a mild potential, at heights that any mesh has."""
-        w = random_field(4)
-        z = p.height.clip(-100, 100)
-        mild = Fields(_moved(p, z), kappa2=p.kappa2 / 2, tau=0 * p.tau)
-        mild = mild.at(DiscreteField(0.5 - p.c, p.u.grad))
-        failed = ~np.isfinite(self._medium(mild, w, w)).all(axis=0)
-        if failed.any():
-            nearest = min(z[failed], key=abs)
-            raise InputError(
-                f"the weak form is not finite at the height {nearest:.3g}; it must be defined at "
-                "every height, also behind the surface"
-            )
+        """Check the heights that any mesh has. Each assembly checks its own, which go further."""
+        near = _moved(p, p.height.clip(-100, 100))
+        thin = Fields(near, kappa2=p.kappa2 / 2, tau=0 * p.tau)
+        probes.check_finite(equation.changed_forms(self.term), thin)
 
     def _check_undisturbed(self, p: Fields) -> None:
         """Refuse a medium that is not at rest at v = 0, or that knows how v is split."""

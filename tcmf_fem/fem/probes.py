@@ -82,6 +82,22 @@ def integrands(form: WeakForm, p: Fields, du: DiscreteField, w: DiscreteField) -
         raise InputError(f"the weak form failed: {error}") from None
 
 
+def check_finite(parts: Sequence[WeakForm], p: Fields) -> None:
+    """Refuse a weak form that is not finite at these points, in the mild potential v = ½."""
+    ones = np.ones_like(p.r)
+    w = DiscreteField(ones, grad=np.array([ones, ones]))
+    mild = p.at(DiscreteField(0.5 - np.asarray(p.c), grad=w.grad - p.c.grad))
+    values = [integrands(part, mild, w, w) for part in parts]
+    failed = ~np.isfinite(values).all(axis=(0, 1))
+    if failed.any():
+        nearest = min(p.height[failed], key=abs)
+        raise InputError(
+            f"the weak form is not finite at the height {nearest:.3g}; it must be defined at every "
+            "height of the mesh, also far behind the surface. Zero times infinity is undefined, "
+            "so choose values with np.where, or limit the height with np.clip"
+        )
+
+
 def differ(ours: Array, theirs: Array | float, doubt: Array | float = 0.0) -> bool:
     """Say whether two integrands differ by more than round-off and ``doubt``.
 

@@ -36,12 +36,11 @@ class MadeFor:
     xi: float | None = None
     z0: float | None = None
     order: int | None = None
-    closed: bool = (
-        False  #: whether the outer boundary has zero field, in place of an infinite plate
-    )
+    closed: bool = False  #: whether the outer boundary has zero field
     model: Document | None = None  #: the system's ``parameters()``
     system: Document | None = None  #: its physical units
     background: str | None = None  #: the closure that made it, if not Poisson-Boltzmann theory
+    equation: str | None = None  #: its digest, if it was a changed one
 
     def complete(
         self, xi: SystemLike | None, z0: Length | None, order: int | None
@@ -116,5 +115,5 @@ def _made_for(path: Path, content: bytes) -> MadeFor:
     except (ValueError, KeyError, TypeError):
         raise FileFormatError(f"{path} is damaged in its ${_SECTION} section") from None
     check_version(path, version)
-    since_format_2 = {key: about.get(key) for key in ("model", "system", "background")}
-    return MadeFor(**always, **since_format_2)
+    optional = {key: about.get(key) for key in ("model", "system", "background", "equation")}
+    return MadeFor(**always, **optional)

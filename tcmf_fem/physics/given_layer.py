@@ -101,7 +101,10 @@ class GivenLayer(Background):
 def given_layer(function: object, system: System, tol: float) -> GivenLayer:
     """Check a user's ``background``, and find the heights that a mesh for ``tol`` must follow."""
     if not callable(function):
-        raise InputError(f"background must be a function n(z); got {function!r}")
+        refusal = f"background must be a function n(z); got the type {type(function).__name__}"
+        if hasattr(function, "log_density"):  # as a profile has
+            refusal += ". Give its .density"
+        raise InputError(refusal)
     geometry, _, ions, electrolyte = system.traits
     for trait, supported in [(geometry, "plate"), (ions, "points"), (electrolyte, "counterions")]:
         if trait != supported:

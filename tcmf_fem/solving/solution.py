@@ -323,6 +323,7 @@ class Solution(OfModel, Saved):
         from ..meshing.files import MadeFor
 
         units = asdict(self.physical_system) if self.physical_system else None
+        equation = self.diagnostics.equation
         made_for = MadeFor(
             xi=self.xi,
             z0=self.z0,
@@ -331,6 +332,7 @@ class Solution(OfModel, Saved):
             model=self.model.parameters(),
             system=units,
             background=self._field.problem.background.closure,
+            equation=None if equation == STANDARD else equation,
         )
         save_mesh(path, self._axisymmetric("a mesh"), made_for)
 

@@ -159,6 +159,8 @@ def resolve(
         closed = choices.closed or made_for.closed
         choices = replace(choices, mesh=cells, order=order, closed=closed)
         meshed_background = made_for.background
+        if made_for.equation:
+            _warn_if_other_equation(made_for.equation, choices.term)
 
     if xi is None or z0 is None:
         raise InputError("give xi and z0, or a mesh file that holds them")
@@ -183,6 +185,19 @@ def resolve(
             "there is infinite; move the charge off that height"
         )
     return method.posed(problem, mirrored=mirrored), choices
+
+
+def _warn_if_other_equation(digest: str, term: Term | None) -> None:
+    """Say so if a mesh was made for a changed equation that this solve does not have."""
+    from ..fem.old_digests import matches
+
+    if not matches(digest, term):
+        warnings.warn(
+            "this mesh is from a solve of a changed equation, and this solve has another; "
+            "to repeat that one, give its term again as term=..., or restore its edited forms",
+            ModelWarning,
+            stacklevel=4,
+        )
 
 
 def _warn_of_other_background(closure: str) -> None:

@@ -1,5 +1,7 @@
 """A user's term gives a right number, or says why it cannot."""
 
+import warnings
+
 import meshio
 import numpy as np
 import pytest
@@ -143,6 +145,35 @@ def test_a_charge_that_is_there_without_the_test_charge_is_refused():
 def test_a_term_that_is_undefined_behind_the_plate_is_refused():
     with pytest.raises(tcmf.InputError, match="not finite at the height"):
         tcmf.solve(10, 3, TOL, term=screening(lambda p: np.sqrt(p.height)))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:invalid value", "ignore:overflow")
+def test_a_term_that_overflows_far_behind_the_plate_is_refused_only_if_the_mesh_goes_there():
+    overflowing = screening(lambda p: (p.height > 0) * np.exp(-p.height))
+    clipped = screening(lambda p: (p.height > 0) * np.exp(-p.height.clip(0)))
+    small_domain = {"cell": 200, "order": 2, "grading": 4, "closed": True}
+
+    with pytest.raises(tcmf.InputError, match=r"not finite at the height -\d\d\d.*np.clip"):
+        tcmf.solve(10, 3, 1e-6, term=overflowing)
+    solution = tcmf.solve(10, 3, term=overflowing, **small_domain)
+    assert solution.force == tcmf.solve(10, 3, term=clipped, **small_domain).force
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["mesh.msh", "mesh.vtu"])
+def test_a_saved_mesh_asks_for_its_term(name, tmp_path):
+    term = screening(fading)
+    path = tmp_path / name
+    solution = tcmf.solve(10, 1, term=term, cell=100, order=2, grading=4)
+    solution.save_mesh(path)
+
+    with pytest.warns(tcmf.ModelWarning, match="term=..."):
+        tcmf.solve(mesh=path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", tcmf.ModelWarning)
+        again = tcmf.solve(mesh=path, term=term)
+    assert abs(again.force - solution.force) <= solution.force_error
 
 
 def test_a_term_that_depends_on_the_analytic_part_is_refused():

@@ -189,6 +189,13 @@ def test_what_is_no_density_is_refused(layer, cause):
         tcmf.solve(10, 1, background=layer)
 
 
+def test_a_profile_as_the_background_is_told_to_give_its_density():
+    profile = tcmf.density_profile(10, closure="pb")
+
+    with pytest.raises(tcmf.InputError, match=r"got the type Profile\. Give its \.density$"):
+        tcmf.solve(10, 1, background=profile)
+
+
 @pytest.mark.parametrize(
     "system, cause",
     [
