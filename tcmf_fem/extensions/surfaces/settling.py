@@ -80,9 +80,12 @@ def _units(system: System) -> PhysicalSystem:
 class _SingleWallSolver:
     """One wall in the electrolyte, solved at one fixed charge after another.
 
+    Searches run in x = asinh(σ/σ₀), in which PB theory's potential is about linear. σ₀ is the
+    charge at which the layer turns nonlinear.
+
     Args:
-        keep_units: For a second wall. The first wall's units are then kept unless its charge is
-            the smaller one, so that this wall's may be zero.
+        keep_units: For a second wall, whose charge may be zero. The reduced units are then those
+            of the larger of the two walls' charges.
     """
 
     #: Those of the last solve.
@@ -100,12 +103,13 @@ class _SingleWallSolver:
         self._least_unit = units.sigma_e_per_nm2 if keep_units else 0.0
         # Far below σ₀ = κ/(2π q l_B), the layer is that of Debye and Hückel.
         self._nonlinear_sigma = units.sigma_e_per_nm2 / request.system.electrolyte.debye_length
-        #: The best guess so far of dψ/dx, where x is the search's variable.
+        #: The best guess so far of dψ/dx.
         self._slope = 2 * units.potential_mv
 
     def settled(self) -> Surface:
         """Solve the wall in PB theory, and from there in the closure."""
         surface = self._surface
+        # Sites start at x = ±1, and a given potential at the x that is linear in it.
         start = surface.sign if surface.potential is None else surface.potential / self._slope
         in_pb = self._solve_in(closure_named("pb"), start)
         if self._closure.name == "pb":
@@ -123,9 +127,14 @@ class _SingleWallSolver:
         return replace(surface, alone=alone, alone_in_pb=in_pb)
 
     def with_regulation(self, surface: Surface) -> Surface:
-        """Add what a wall needs in a slit, and refuse one that would be unstable there."""
+        """Add what a wall needs in a slit, and refuse one that would be unstable there.
+
+        With the regulation p, the charge answers a change of potential through an inner
+        capacitance C_I = C_D (1 - p)/p, where C_D is that of the diffuse layer in PB theory.
+        The ``gain`` is the factor by which that answer amplifies an error.
+        """
         assert surface.alone and surface.alone_in_pb
-        if surface.regulation in (None, 1):
+        if surface.regulation in (None, 1):  # it has sites, or a fixed charge
             return surface
         capacitance = self._capacitance(surface.alone_in_pb.sigma)
         in_pb = replace(surface.alone_in_pb, capacitance=capacitance)
@@ -182,8 +191,9 @@ class _SingleWallSolver:
             closure.check(system, request.strategy)
             self.record = closure.solve(request)
         except (InputError, ConvergenceError) as error:
-            where = f"in the search for the surface's charge, at sigma = {sigma:.3g} e/nm²"
-            error.args = (f"{where}: {error}",)
+            is_searched = self._surface.sigma is None
+            task = "in the search for the surface's charge" if is_searched else "at one wall alone"
+            error.args = (f"{task}, at sigma = {sigma:.3g} e/nm²: {error}",)
             raise
         self.system = system
         self._density = closure.density(system, self.record)
