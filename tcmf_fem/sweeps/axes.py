@@ -97,15 +97,15 @@ def read_value(name: str, given: object) -> Value:
 
 
 def valid_key(typed: object, keys: Collection[str], where: str = "") -> str:
-    """Spell a key as we do, or refuse it and suggest the nearest of the ``keys``."""
+    """Spell a key as we do, or refuse it and suggest one of the ``keys`` that is like it."""
     key = str(typed).strip().lower().replace("-", "_").replace("ξ", "xi").replace("σ", "sigma")
     if key in keys:
         return key
-    abbreviations = [name for name in keys if key.startswith(name)]  # as tol is of "tolerance"
-    (nearest,) = difflib.get_close_matches(key, abbreviations or keys, n=1, cutoff=0)
-    raise InputError(
-        f"unknown key {typed!r}{where}; did you mean {nearest!r}? The keys are {', '.join(keys)}"
-    )
+    # One may begin the other, as "tolerance" and tol do, or "z" and z0.
+    alike = [name for name in keys if key.startswith(name) or name.startswith(key)]
+    nearest = difflib.get_close_matches(key, alike or keys, n=1, cutoff=0 if alike else 0.6)
+    hint = f"; did you mean {nearest[0]!r}?" if nearest else "."
+    raise InputError(f"unknown key {typed!r}{where}{hint} The keys are {', '.join(keys)}")
 
 
 def valid_keys(

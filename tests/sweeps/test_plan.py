@@ -143,6 +143,8 @@ def test_values_in_other_spellings_and_units_are_one_case():
     [
         ("xi = 1\nz = 1", "unknown key 'z'; did you mean 'z0'"),
         ("xi = 1\nz0 = 1\ntolerance = 1e-3", "did you mean 'tol'"),
+        ("xi = 1\nz0 = 1\nbackground = 1", "unknown key 'background'. The keys are"),
+        ("xi = 1\nz0 = 1\nseperation = 4", "did you mean 'separation'"),
         ("xi = 1\nXI = 2\nz0 = 1", "given twice"),
         ("xi = [1, 10\nz0 = 1", "line 2"),
         ("xi = [1, 1e3]\nz0 = [1, 2e4]", "from 0 to 10000 Gouy-Chapman lengths at xi = 1"),

@@ -235,3 +235,14 @@ def test_a_malformed_address_is_refused_at_once(tmp_path):
     pytest.importorskip("distributed")
     with pytest.raises(tcmf.InputError, match="not the address"):
         tcmf.sweep(PLAN, tmp_path, scheduler="127.0.0.1:abc")
+
+
+def test_a_failed_case_leaves_a_gap_in_the_overview(tmp_path):
+    charges = {"start": "-0.1 C/m^2", "stop": "0.1 C/m^2", "count": 5}
+    plan = {"task": "profile", "closure": "pb", "sigma": charges, "salt": "100 mM"}
+    with pytest.warns(Warning, match="changes sign|1 of 5 cases failed"):
+        sweep = tcmf.sweep(plan, tmp_path, jobs=1)
+
+    (line,) = sweep.plot().axes[0].lines
+
+    assert np.isnan(line.get_ydata()).tolist() == [False, False, True, False, False]

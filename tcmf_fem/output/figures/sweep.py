@@ -100,6 +100,10 @@ def draw_sweep(
     curves: dict[str, list[int]] = {}  # the rows of each curve, from left to right, by its label
     for row in np.flatnonzero(ok).tolist():
         curves.setdefault(_describe(others, row), []).append(row)
+    # A failed case leaves a gap in its curve.
+    for row in np.flatnonzero((table["status"] == "failed") & np.isfinite(x)).tolist():
+        if (label := _describe(others, row)) in curves:
+            curves[label].append(row)
     shown = {label: sorted(curves[label], key=lambda row: x[row]) for label in _thinned([*curves])}
 
     heading = f"{ok.sum()} of {len(ok)} cases have a result"
@@ -112,7 +116,7 @@ def draw_sweep(
             _choose_scale(panels[-1].set_yscale, table[results[-1]][ok])
         for axes, name in zip(panels, results, strict=True):
             _choose_scale(axes.set_xscale, x[ok])
-            _plot_curves(axes, x, table[name], shown)
+            _plot_curves(axes, x, np.where(ok, table[name], np.nan), shown)
             axes.set(xlabel=_label(along), ylabel=_result_label(name, table))
         if len(shown) > 1 and ax is None:
             figure.legend(handles=panels[0].get_lines(), loc="outside right center")
@@ -124,7 +128,8 @@ def draw_sweep(
 def _plot_curves(axes: Axes, x: Array, y: Array, curves: Mapping[str, list[int]]) -> None:
     """Draw a line through the rows of each curve, in shades from dark to light."""
     for (label, rows), shade in zip(curves.items(), shades(len(curves)), strict=True):
-        marker = "o" if len(rows) < 40 else ""
+        has_gaps = np.isnan(y[rows]).any()  # a point between two gaps has no line
+        marker = "o" if len(rows) < 40 or has_gaps else ""
         axes.plot(x[rows], y[rows], label=label, color=shade, marker=marker, linewidth=1.2)
 
 
