@@ -36,7 +36,9 @@ def against_simulation(book: Book) -> None:
         "cos(2πx/period), which is 1 if all lie over the peaks of the charge, and negative if they "
         "gather between them. The closures take each test charge in the pattern averaged over "
         "rings, which is [our own approximation](../docs/pattern.md). The table has the fraction "
-        f"of all ions below z = {low:.2f}, and then each theory's over the simulated one.",
+        f"of all ions below z = {low:.2f}, and then each theory's over the simulated one. The "
+        "self-consistent closure is within 4%, but 10% low for the sites at Ξ = 100. The paper's "
+        "is 6 to 18% high, and PB theory has only half of the ions at those sites.",
     )
     z = np.geomspace(0.02, HIGHEST, 60)
     rows, blocks = [], []
@@ -55,7 +57,7 @@ def against_simulation(book: Book) -> None:
                 blocks.append({"pattern": name, "closure": closure, "z": z} | curves)
             rows.append(row)
         panels[0].legend()
-    book.table(["pattern", "simulation", *STYLES], rows)
+    book.table(["pattern", "simulation", "self-consistent", "paper", "PB"], rows)
     book.data("patterns", *blocks)
 
 

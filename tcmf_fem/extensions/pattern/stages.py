@@ -2,6 +2,9 @@
 
 Each stage has more cosines, places and heights than the one before, and elements of a higher
 degree. So the difference between the last two is the error of the last, from every source at once.
+
+The *cosines* are the terms of a series over the plane, and the *places* are the points (x₀, y₀) at
+which test charges are solved. A series of μ has as many cosines as places.
 """
 
 import math
@@ -58,12 +61,12 @@ class Stages:
         began = time.perf_counter()
         tol = self._request.tol
         coarser, sharpness = self._first_stage()
-        reached = math.inf
         for stage in range(1, MOST_STAGES):
             charges = ChargeGrid(self._plate, stage, self._request.strategy, sharpness)
-            if math.prod(charges.places.shape) > MOST_PLACES:
+            if stage > 1 and math.prod(charges.places.shape) > MOST_PLACES:
                 break
             layer, change = self._solve(charges, stage, coarser, tol)
+            # Without its own field, the density is made neutral by normalising it afterwards.
             errors = LayerErrors.between(
                 layer, coarser, unsettled=GAIN * change, normalised=not self._own_field
             )
@@ -79,14 +82,19 @@ class Stages:
         )
 
     def _first_stage(self) -> tuple[Layer, int]:
-        """Add places until they resolve μ at the plate, which is cheapest in this stage."""
+        """Add places until they resolve μ at the plate, which is cheapest in this stage.
+
+        Return the layer, and the *sharpness*: how many places each axis gained. Later stages
+        keep those.
+        """
         layer = None
         for sharpness in range(0, MOST_SHARPNESS + 1, 2):
             charges = ChargeGrid(self._plate, 0, self._request.strategy, sharpness)
             layer, _ = self._solve(charges, 0, layer, tol=FIRST_TOL)
             assert layer.excess is not None
             at_plate = layer.excess(np.zeros(1))
-            last_cosines = np.abs(at_plate[-1]).sum()
+            # These are the last ones along x. Sites have the same along y, and stripes have none.
+            last_cosines = np.abs(at_plate[-1, :]).sum()
             if last_cosines < FIRST_TOL:
                 break
         assert layer is not None
@@ -140,6 +148,7 @@ class Stages:
         return excess
 
     def _diagnostics(self, charges: ChargeGrid, seconds: float) -> ProfileDiagnostics:
+        """Describe the last stage's meshes. Steps, iterations and seconds are over all stages."""
         used = list(charges.discretisations.values())
         tools = used[0]
         return ProfileDiagnostics(
@@ -166,7 +175,7 @@ def _record_of(layer: Layer, errors: LayerErrors, diagnostics: ProfileDiagnostic
     excess = layer.excess
     assert excess is not None
     z = excess.heights
-    free_energy, force = excess.solved[:, 0, 0]
+    free_energy, force = excess.solved[:, 0, 0, :]  # the term G = 0, at each height
     heights = Heights(
         z=z,
         excess_force=force,
@@ -176,7 +185,7 @@ def _record_of(layer: Layer, errors: LayerErrors, diagnostics: ProfileDiagnostic
     )
     more = {
         "excess": excess.solved.tolist(),
-        "scale": excess.scale,
+        "scale": excess.scale,  # μ is interpolated in ln(z + scale)
         "cosines": layer.cosines.shape[0],
         "lines": layer.axis.lines.tolist(),
         "degree": layer.axis.degree,
