@@ -51,7 +51,7 @@ def draw_simulation(
                 **POINTS,
             )
             if closure:
-                legend = f"TCMF, {closure}"
+                legend = f"{closure} closure"
                 axes.plot(z, lines[name] * factor, color=COLOURS[0], label=legend, zorder=3)
             axes.plot(z, lines[f"pb_{name}"] * factor, **PB)
             if trusted < z[-1]:
