@@ -22,7 +22,7 @@ UNITS = {
 
 SIGNS = (
     "Potentials and charges have the signs of a negative surface; reverse them for a positive one."
-    " Only surface_charge and wall_potential have their true signs."
+    " Results whose names hold surface_charge or wall_potential have their true signs."
 )
 _NEUTRAL = {
     "plate": "the profile integrates to 1",

@@ -70,8 +70,12 @@ class PoissonBoltzmann(Closure):
                 "Poisson-Boltzmann theory has no pair functions; with a diameter, p.solve needs "
                 'a plate or a slit with the closure "hnc" and a coupling above 0'
             )
+        if system.geometry.unequal:
+            raise InputError("p.solve is not supported between unequal plates")
         if support.obstacle("solve", system.traits):
-            raise InputError(f"p.solve is not supported for this {system.name} and its ions")
+            raise InputError(
+                f"p.solve is not supported for a {system.name} with this wall and these ions"
+            )
         default_tol = max(tol, limits.tolerance_at(None, system.name))
         return solve_in(density, default_tol, z0, wanted, options)
 
@@ -80,7 +84,10 @@ def ignored(system: System) -> list[str]:
     """Say in a sentence each what PB theory leaves out of this system."""
     notes = []
     if system.wall.contrast:
-        notes.append('the closure "pb" ignores image charges, so permittivity_ratio has no effect')
+        notes.append(
+            'the closure "pb" ignores image charges, so permittivity_ratio does not change '
+            "this profile"
+        )
     if system.electrolyte.sized:
         notes.append(
             'the closure "pb" ignores the ions\' sizes, except for how close each comes to a wall'

@@ -41,7 +41,7 @@ class ChangedEquation:
         return tuple(self.term.jumps) if self.term else ()
 
     def _medium(self, p: Fields, du: DiscreteField, w: DiscreteField) -> Array:
-        """Return the medium's part of the energy, the residual and the Jacobian."""
+        """Return the medium's part of the energy, the residual and the Jacobian, each over r."""
         field = [
             p.epsilon * dot(p.u.grad, p.u.grad) / 2 - p.s * p.u,
             p.epsilon * dot(p.u.grad, w.grad) - p.s * w,
@@ -95,9 +95,10 @@ class ChangedEquation:
             )
 
     def mirror_replaces(self, system: System) -> bool:
-        """Say whether a slit's mirror replaces a part of the forms that is not zero with another.
+        """Say whether a slit's profile would ignore something that was written for its upper half.
 
         A profile uses the forms at the height D - z in place of those at each z above the midplane.
+        That is harmless where the change to the forms is zero above, or equal at both heights.
         The points fill that half evenly, and also crowd at both sides of its wall.
         """
         slit = system.geometry
@@ -133,7 +134,8 @@ class ChangedEquation:
             return problem
 
         screening, permittivity = self._at_the_charge(problem)
-        # A change δε has the energy δε Ξ²/ρ outside a distance ρ, up to which the rule reaches.
+        # A change δε has the energy δε Ξ²/ρ outside a distance ρ. The Gauss points reach in to the
+        # taper's radius, and that energy must be round-off beside the problem's own Ξ²/size.
         if np.abs(permittivity).max() * problem.size > ROUND_OFF * taper_radius(problem):
             raise InputError(
                 f"the weak form changes the permittivity at the test charge, z0 = "
@@ -263,7 +265,7 @@ def _fields_at(problem: Problem, r: Array, z: Array, v: Array) -> Fields:
         d=d,
         height=height,
         x=np.array([r, z]),
-        h=r,
+        h=r,  # scikit-fem offers a cell's size to every form; any length will do here
         epsilon=system.permittivity(height),
         s=zero,
         c=DiscreteField(zero, flat),

@@ -45,16 +45,16 @@ def _on_curved_bodies(methods: Collection[str], traits: set[str], reason: str) -
 #: The first that applies gives the reason, so those that rule out every method come first.
 OBSTACLES = [
     *_on_curved_bodies(
-        METHODS,
+        _BEYOND_PB,
         {"hard spheres", "counterions"},
         "a {body} with an ion diameter is not supported in a cell; "
-        "give a reservoir, with concentration or salt",
+        'give a reservoir, with concentration or salt, or use closure "pb"',
     ),
     Obstacle(
-        METHODS,
+        _BEYOND_PB,
         {"cylinder", "dielectric", "points", "counterions"},
         "a dielectric cylinder with point ions is not supported; "
-        "leave out permittivity_ratio, or give a reservoir and a diameter",
+        'leave out permittivity_ratio, give a reservoir and a diameter, or use closure "pb"',
     ),
     Obstacle(METHODS, {"plate", "regulation"}, "regulation needs two plates: give a separation"),
     Obstacle(METHODS, {"plate", "unequal"}, "a second plate needs its separation from the first"),

@@ -83,7 +83,8 @@ def describe(about: Document) -> list[str]:
         lines.append(f"{title} has {describe_wall(wall)}")
     if physical:
         lines.append(
-            f"sigma = {physical['sigma_e_per_nm2']:.6g} e/nm^2, valence {physical['valence']}, "
+            f"sigma = {physical['sigma_e_per_nm2']:.6g} e/nm^2 in size, "
+            f"valence {physical['valence']}, "
             f"Bjerrum length {physical['bjerrum_nm']:.6g} nm: "
             f"mu = {physical['gouy_chapman_nm']:.6g} nm, "
             f"and n = 1 is {physical['density_mol_per_l']:.6g} mol/L"

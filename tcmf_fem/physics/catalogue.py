@@ -151,6 +151,8 @@ def _physical_system(name: str, given: Document, ions_and_solvent: Document) -> 
     at_unit_charge = units.physical_system_at(1 / area_nm2, **ions_and_solvent)
     least, most = (xi / at_unit_charge.xi for xi in COUPLING_RANGE)
     note = f"{unit} in size, with these ions and this solvent"
+    if charge == 0 and "other_sigma" in given:
+        note += " (only other_sigma may be 0, so swap the plates)"
     if name in _BODY_OF:
         in_cell = "concentration" not in given and "salt" not in given
         smallest, largest = reading.radius_range(_BODY_OF[name], in_cell=in_cell)

@@ -91,3 +91,22 @@ def test_a_slit_in_a_salt_of_points_is_refused_with_advice_that_works():
 
 def test_the_papers_problem_recommends_no_other_closure(profile_at):
     assert "hnc" not in repr(profile_at(10, 1e-3))
+
+
+def test_a_neutral_first_plate_is_told_to_swap():
+    slit = {"separation": "2 nm", "salt": "10 mM"}
+    with pytest.raises(tcmf.InputError, match="swap the plates"):
+        build({"sigma": "0 e/nm^2", "other_sigma": "0.1 e/nm^2", **slit})
+
+    swapped = build({"sigma": "0.1 e/nm^2", "other_sigma": "0 e/nm^2", **slit})
+    assert tcmf.density_profile(swapped, closure="pb").pressure > 0
+
+
+@pytest.mark.parametrize("body", [tcmf.Sphere, tcmf.Cylinder])
+@pytest.mark.parametrize("ignored", [{"diameter": 1}, {"permittivity_ratio": 0.1}])
+def test_pb_theory_in_a_cell_says_what_it_ignores(body, ignored):
+    plain = tcmf.density_profile(body(10, 5, 20), closure="pb")
+    with pytest.warns(tcmf.ModelWarning, match="ignores"):
+        profile = tcmf.density_profile(body(10, 5, 20, **ignored), closure="pb")
+
+    assert profile.contact_density == plain.contact_density

@@ -118,4 +118,5 @@ def test_a_loaded_solution_reports_the_version_that_made_it(tmp_path):
 def test_an_axisymmetric_field_does_not_depend_on_the_angle(solution):
     along, turned = solution.density(9, 1, angle=[0, 1])
 
-    assert along == turned == solution.density(9, 1)
+    assert along == turned
+    assert along == pytest.approx(solution.density(9, 1), rel=1e-14)  # BLAS rounds by array size
