@@ -1,4 +1,4 @@
-"""Rebuild results/: the paper's figures and claims, and what goes beyond it. About 7 minutes."""
+"""Rebuild results/: the paper's figures and claims, and what goes beyond it. About 12 minutes."""
 
 import argparse
 import os

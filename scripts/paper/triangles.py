@@ -37,7 +37,9 @@ def triangles(book: Book) -> None:
         "with the expected order 2p dashed. The problem is Ξ = 4 and z₀ = ½ in a closed cell of "
         "size 4; in a far larger domain the distant layer stays unresolved, which limits the order "
         "to about 4. (b) The same error at an infinite plate, with Ξ = 1000, z₀ = 10 and degree 3, "
-        "from one coarse mesh: cut uniformly, or remeshed by pygmsh where the estimate is large.",
+        "from one coarse mesh: cut uniformly, or remeshed by pygmsh where the estimate is large. "
+        "At degree 3 the last error of Δf is near that of the quadrature, about 10⁻¹⁰, which "
+        "inflates its order.",
     )
     tables = {degree: _study(degree) for degree in DEGREES}
     refined = {"uniform": _refined(adaptive=False), "adaptive": _refined(adaptive=True)}
