@@ -48,7 +48,9 @@ def _over_release(release: int, seconds: Callable[[Path], list[float]], repeats:
     archive = subprocess.check_output(["git", "archive", RELEASES[release], "tcmf_fem"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(old, filter="data")
-        subprocess.run([sys.executable, "-m", "compileall", "-q", old], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "compileall", "-q", old, ROOT / "tcmf_fem"], check=True
+        )
         pairs = [(seconds(Path(old)), seconds(ROOT)) for _ in range(repeats)]
     then, now = np.min(pairs, axis=0)
     return float(np.exp(np.log(now / then).mean()))
