@@ -109,7 +109,8 @@ def _made_for(path: Path, content: bytes) -> MadeFor:
     if not section:
         return MadeFor()
     try:
-        about = json.loads(section[1])
+        # When Gmsh saves the file again, it breaks a long line, even within a word.
+        about = json.loads(b"".join(section[1].splitlines()))
         version = about["format_version"]
         always = {key: about[key] for key in ("xi", "z0", "order", "closed")}
     except (ValueError, KeyError, TypeError):

@@ -104,7 +104,10 @@ def test_too_large_a_case_is_refused_before_it_starts(monkeypatch):
             lambda: tcmf.density_profile(tcmf.Plate(MICA, concentration="1 mM", coion_valence=2)),
             "needs a diameter",
         ),
-        (lambda: tcmf.Sphere(MICA, "5 nm", "9 nm", diameter="0.4 nm"), "reservoir"),
+        (
+            lambda: tcmf.density_profile(tcmf.Sphere(MICA, "5 nm", "9 nm", diameter="0.4 nm")),
+            "reservoir",
+        ),
         (lambda: tcmf.density_profile(SLIT, closure="self-consistent"), "takes point ions"),
         (lambda: tcmf.solve(SLIT, 1), "p.solve"),
         (lambda: tcmf.pressure(10, hamaker="1e-20 J"), "physical system"),
