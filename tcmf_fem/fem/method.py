@@ -91,7 +91,7 @@ class AssemblyMethod:
         return self.assembly == "tensor" and self._separable(problem, mesh)
 
     def _separable(self, problem: Problem, mesh: Mesh) -> bool:
-        """Say whether the mesh is a product of lines, with coefficients that vary in z alone."""
+        """Say whether the kernel can apply: it needs a flat grid, the standard forms and no τ."""
         flat_grid = isinstance(mesh, Grid) and not problem.system.chart.curved
         return flat_grid and self.standard and not problem.tau
 

@@ -5,6 +5,7 @@ In a user's own layer they do not, and the estimate alone can be several times t
 """
 
 import math
+import time
 from dataclasses import replace
 
 from ..physics.problem import Problem
@@ -18,6 +19,7 @@ MOST_RAISES = 3
 
 def cross_checked(problem: Problem, tol: float, strategy: RefinementStrategy) -> Solution:
     """Raise the degree until the change and the estimate together meet ``tol``."""
+    began = time.perf_counter()
     coarser = adapt(problem, tol, strategy)
     if problem.xi == 0:
         return coarser
@@ -31,12 +33,14 @@ def cross_checked(problem: Problem, tol: float, strategy: RefinementStrategy) ->
         scales = problem.scales(finer.excess_force, finer.excess_free_energy)
         reached = max(force_error / scales.force, energy_error / scales.free_energy)
         if reached <= tol:
+            seconds = time.perf_counter() - began
             return replace(
                 finer,
                 tol=tol,
                 force_error=force_error,
                 free_energy_error=energy_error,
                 reached=reached,
+                diagnostics=replace(finer.diagnostics, seconds=seconds),
             )
         coarser = finer
     raise missed_tol(problem, tol, reached, f"degree {first + MOST_RAISES}")
