@@ -147,6 +147,7 @@ class Job:
 
     def run(self, jobs: int | None, progress: limits.Progress | None) -> PressureCurve:
         """Solve the user's separations, and the whole curve if F/R or the user needs it."""
+        self.strategy.method.warn_if_uncoupled(self.plate)
         job = self._with_walls_solved()
         span = Span.of(job.plate, correlated=job.correlated)
         first = []  # the whole curve starts from these separations
@@ -328,7 +329,8 @@ class _JobRun:
         """Return the curve, or raise it within a ``ConvergenceError`` if any solve failed."""
         job = self._job
         reasons = {self._place(d): str(self._failures[d]) for d in sorted(self._failures)}
-        methods = self._methods | {"equation": job.strategy.method.fingerprint}
+        solved_equation = job.strategy.method.fingerprint if job.correlated else equation.STANDARD
+        methods = self._methods | {"equation": solved_equation}
         curve = PressureCurve(job.tol, job.closure.name, solves, methods, reasons, job.hamaker)
         if curve.converged:
             return curve

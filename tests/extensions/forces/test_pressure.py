@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from examples.own_term import salt
 
 import tcmf_fem as tcmf
 from tcmf_fem.closures.interface import Attempt
@@ -250,3 +251,11 @@ def test_neither_more_jobs_nor_a_killed_worker_changes_a_curve():
     alone = tcmf.pressure(10, tol=1e-2, closure="hnc", jobs=1)
     disturbed = tcmf.pressure(10, tol=1e-2, closure="hnc", jobs=2, progress=kill_one_worker)
     assert killed and disturbed.to_dict() == alone.to_dict()
+
+
+@pytest.mark.filterwarnings("ignore:a slit's profile mirrors")
+def test_a_curve_without_coupling_says_that_its_term_did_not_run():
+    with pytest.warns(tcmf.ModelWarning, match="no test charge"):
+        curve = tcmf.pressure(0, [2, 4], term=salt)
+
+    assert curve.to_dict()["equation"] == "standard"
